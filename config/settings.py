@@ -1,0 +1,139 @@
+"""Settings come from the environment; docs/operations.md lists the variables."""
+
+import hashlib
+from typing import Any
+
+import environ
+from celery.schedules import crontab
+
+from config.home import SOURCE_ROOT, open_home, secret_key
+from config.navigation import UNFOLD  # noqa: F401
+
+env = environ.Env()
+
+KENSHIN_HOME = open_home()
+SECRET_KEY = env.str("KENSHIN_SECRET_KEY", "") or secret_key(KENSHIN_HOME)
+DEBUG = env.bool("KENSHIN_DEBUG", False)
+ALLOWED_HOSTS = env.list("KENSHIN_HOSTS", default=["localhost", "127.0.0.1", "[::1]"])
+
+INSTALLED_APPS = [
+    "config",
+    "billing",
+    "contracts",
+    "tariffs",
+    "office",
+    "unfold",
+    "unfold.contrib.simple_history",
+    "django.contrib.admin",
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.sessions",
+    "django.contrib.messages",
+    "django.contrib.staticfiles",
+    "simple_history",
+]
+MIDDLEWARE = [
+    "django.middleware.security.SecurityMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.locale.LocaleMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "simple_history.middleware.HistoryRequestMiddleware",
+]
+ROOT_URLCONF = "config.urls"
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "DIRS": [KENSHIN_HOME / "templates"],
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.template.context_processors.i18n",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+            ]
+        },
+    }
+]
+
+DATABASES: dict[str, dict[str, Any]] = {
+    "default": env.db_url_config(env.str("DATABASE_URL"))
+    if env.str("DATABASE_URL", "")
+    else {"ENGINE": "django.db.backends.sqlite3", "NAME": str(KENSHIN_HOME / "kenshin.sqlite3")}
+}
+if DATABASES["default"].get("ENGINE") == "django.db.backends.sqlite3":
+    # SQLite has no row locks: taking the write lock at BEGIN does their job.
+    DATABASES["default"]["OPTIONS"] = {
+        "transaction_mode": "IMMEDIATE",
+        "timeout": 60,
+        "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL; PRAGMA recursive_triggers=ON",
+    }
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+
+STORAGES = {
+    "default": {
+        "BACKEND": "django.core.files.storage.FileSystemStorage",
+        "OPTIONS": {"location": KENSHIN_HOME / "files"},
+    },
+    "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
+}
+STATIC_URL = "/static/"
+WHITENOISE_USE_FINDERS = True
+
+LANGUAGE_CODE = "ja"
+LANGUAGES = [("ja", "日本語"), ("en", "English")]
+LOCALE_PATHS = [SOURCE_ROOT / "config" / "locale"]
+FORMAT_MODULE_PATH = "config.formats"
+TIME_ZONE = "Asia/Tokyo"
+
+LOGIN_URL = "admin:login"
+LOGIN_REDIRECT_URL = "admin:index"
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
+    for name in ("UserAttributeSimilarity", "MinimumLength", "CommonPassword", "NumericPassword")
+]
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 10_000  # a tariff's tables are one form
+SIMPLE_HISTORY_REVERT_DISABLED = True
+SIMPLE_HISTORY_ENFORCE_HISTORY_MODEL_PERMISSIONS = False
+
+CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any]
+if env.str("REDIS_URL", ""):
+    CELERY_BROKER_URL = env.str("REDIS_URL")
+    # Installations that share a Redis must not take each other's tasks.
+    _installation = hashlib.sha256(str(DATABASES["default"].get("NAME")).encode()).hexdigest()[:8]
+    CELERY_BROKER_TRANSPORT_OPTIONS = {"global_keyprefix": f"kenshin-{_installation}:", "socket_connect_timeout": 3}
+else:
+    _queue = KENSHIN_HOME / "broker" / "queue"
+    _queue.mkdir(parents=True, exist_ok=True)
+    CELERY_BROKER_URL = "filesystem://"
+    CELERY_BROKER_TRANSPORT_OPTIONS = {
+        "data_folder_in": str(_queue),
+        "data_folder_out": str(_queue),
+        "control_folder": str(_queue.parent / "control"),
+        "polling_interval": 0.2,
+    }
+    CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
+CELERY_TIMEZONE = TIME_ZONE
+CELERY_TASK_IGNORE_RESULT = True
+CELERY_TASK_PUBLISH_RETRY = False  # the sweep sends again whatever was not sent
+CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
+CELERY_WORKER_MAX_MEMORY_PER_CHILD = 280_000  # KiB; WeasyPrint's memory grows over a long run
+CELERY_TASK_ROUTES = {"billing.tasks.render_invoices": {"queue": "pdf"}}
+CELERY_BEAT_SCHEDULE_FILENAME = str(KENSHIN_HOME / "schedule")
+CELERY_BEAT_SCHEDULE = {
+    "draft-billable": {"task": "billing.tasks.draft_billable", "schedule": crontab(hour=5, minute=0)},
+    "sweep": {"task": "billing.tasks.sweep", "schedule": 120, "options": {"expires": 120}},
+}
+
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {"plain": {"format": "{asctime} {levelname} {name} {message}", "style": "{"}},
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "root": {"handlers": ["stderr"], "level": "WARNING"},
+}

@@ -1,0 +1,18 @@
+"""The product's settings, pointed at a throwaway data folder."""
+
+import atexit
+import os
+import shutil
+import tempfile
+
+os.environ["KENSHIN_HOME"] = tempfile.mkdtemp(prefix="kenshin-test-")
+atexit.register(shutil.rmtree, os.environ["KENSHIN_HOME"], ignore_errors=True)
+
+from config.settings import *  # noqa: F403
+from config.settings import DATABASES, KENSHIN_HOME
+
+if "sqlite" in DATABASES["default"]["ENGINE"]:
+    # A file, so that threads lock as they do in production.
+    DATABASES["default"]["TEST"] = {"NAME": str(KENSHIN_HOME / "test.sqlite3")}
+LANGUAGE_CODE = "en"
+PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
