@@ -1,0 +1,1 @@
+"""The printed documents: plain values in, PDF bytes out."""
