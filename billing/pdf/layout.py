@@ -1,0 +1,85 @@
+"""What the templates cannot work out: formatted figures, type sizes and column widths."""
+
+import math
+from collections.abc import Iterable
+from itertools import zip_longest
+from typing import Any
+
+from billing.pdf.chart import chart
+from billing.pdf.measure import ems, lines, millimetres
+from billing.pdf.sheet import Grid, Party, Sheet
+
+# In millimetres, as in sheet.css.
+PAGE_WIDTH = 180
+WINDOW_WIDTH = 76
+WINDOW_HEIGHT = 40
+TOTAL_WIDTH = 68
+
+ADDRESS_SIZES = ((10, 13), (9, 11), (8, 9.5), (7, 8), (6.5, 7), (6, 6), (5, 5))  # address and name, in points
+
+
+def context(sheet: Sheet) -> dict[str, Any]:
+    """Sizes are strings, so that no locale can put a comma in them."""
+    total = yen(sheet.total)
+    taxes = [{"label": row.label, "total": yen(row.total), "tax": yen(row.tax)} for row in sheet.taxes]
+    deadlines = [
+        {"label": row.label, "when": row.when, "amount": yen(row.amount), "tax": yen(row.tax)}
+        for row in sheet.deadlines
+    ]
+    return {
+        "sheet": sheet,
+        "issued_on": f"{sheet.issued_on.year}年{sheet.issued_on.month}月{sheet.issued_on.day}日",
+        "recipient": _party(sheet.recipient),
+        "issuer": _party(sheet.issuer),
+        "total": total,
+        "total_size": str(min(26, int(TOTAL_WIDTH / millimetres(ems(total) + 0.6, 1)))),
+        "deadlines": deadlines,
+        "taxes": taxes,
+        "has_details": any(row.detail for row in sheet.rows),
+        "amount_width": _width((row.amount for row in sheet.rows), least=5, most=14),
+        "tax_width": _width((row["total"] + "円" for row in taxes), least=9.5, most=14),
+        "reading_width": _width((text for m in sheet.meters for text in (m.previous, m.current, m.usage)), 4.5, 12),
+        "chart": chart(sheet.chart),
+        "grids": [_grid(grid) for grid in sheet.grids],
+        "result_width": _width((row.amount for working in sheet.workings for row in working.rows), 8, 16),
+    }
+
+
+def yen(amount: int) -> str:
+    return f"▲{-amount:,}" if amount < 0 else f"{amount:,}"
+
+
+def _party(party: Party) -> dict[str, str]:
+    """The largest type in which the name and address fit the envelope's window."""
+    for address_size, name_size in ADDRESS_SIZES:
+        address_lines = 1 + lines(party.address, address_size, WINDOW_WIDTH)
+        name_lines = lines(f"{party.name}　{party.honorific}", name_size, WINDOW_WIDTH)
+        if 1.35 * millimetres(address_lines * address_size + (name_lines + 0.5) * name_size, 1) <= WINDOW_HEIGHT:
+            break
+    code = party.postal_code.removeprefix("〒")
+    return {
+        "postal_code": f"{code[:3]}-{code[3:]}" if len(code) == 7 and code.isdigit() else code,
+        "address_size": str(address_size),
+        "name_size": str(name_size),
+        "length": "long" if ems(party.name) > 36 or ems(party.address) > 70 else "",
+    }
+
+
+def _width(texts: Iterable[str], least: float, most: float) -> str:
+    """A column, in ems, in which the widest text need not wrap."""
+    return str(math.ceil(10 * min(most, max([least, *map(ems, texts)]))) / 10)
+
+
+def _grid(grid: Grid) -> dict[str, Any]:
+    """Columns in proportion to their figures, in type small enough that no figure wraps. Headings may."""
+    columns = [
+        (heading, 1.4 + min(14, max([min(ems(heading), 6), *map(ems, cells)])))
+        for heading, *cells in zip_longest(grid.columns, *grid.rows, grid.footer, fillvalue="")
+    ]
+    whole = sum(width for _, width in columns) or 1
+    size = math.floor(2 * PAGE_WIDTH / millimetres(whole, 1)) / 2
+    return {
+        "grid": grid,
+        "size": str(max(5.5, min(8.5, size))),
+        "columns": [(heading, f"{100 * width / whole:.2f}") for heading, width in columns],
+    }

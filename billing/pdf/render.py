@@ -1,0 +1,60 @@
+"""A sheet as PDF bytes."""
+
+import re
+import threading
+from types import ModuleType
+
+from django.template.loader import render_to_string
+from django.utils.translation import gettext as _
+
+from billing.pdf import fonts, layout
+from billing.pdf.sheet import Sheet
+from office.errors import Refused
+
+# Classes of sheet.css, tried in turn until the first part fits one page. The last may run on.
+FITS = ("roomy", "snug", "tight", "tight chartless", "dense chartless", "snug flowing")
+PACKAGES = "libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0 fonts-morisawa-bizud-gothic"
+VARIANT = re.compile("[^\x00-\x7f][\ufe00-\ufe0f\U000e0100-\U000e01ef]")
+
+_one_at_a_time = threading.Lock()  # the kept Pango font map is not thread-safe
+
+
+def render_sheet(sheet: Sheet) -> bytes:
+    """The same sheet, templates and fonts always give the same bytes."""
+    press = _load_press()
+    context = {**layout.context(sheet), "families": list(fonts.installed())}
+    css = render_to_string("pdf/sheet.css", {"families": context["families"]})
+    with _one_at_a_time:
+        for fit in FITS:
+            html = render_to_string("pdf/sheet.html", {**context, "fit": fit})
+            _refuse_unprintable(html)
+            document = press.lay_out(_mark_variants(html), css)
+            if len(document.pages) == 1 or "statement" in document.pages[1].anchors:
+                break
+        pdf: bytes = document.write_pdf()
+    return pdf
+
+
+def _load_press() -> ModuleType:
+    try:
+        from billing.pdf import press
+    except OSError as error:
+        message = _("PDFs need the Pango library. On Debian or Ubuntu, install these packages: %(packages)s")
+        raise Refused(message % {"packages": PACKAGES}) from error
+    return press
+
+
+def _refuse_unprintable(html: str) -> None:
+    if missing := fonts.unprintable(html):
+        named = ", ".join(f"{c if c.isprintable() else ''} (U+{ord(c):04X})".strip() for c in missing)
+        raise Refused(_("No font can print these characters: %(characters)s") % {"characters": named})
+
+
+def _mark_variants(html: str) -> str:
+    """Send a kanji variant to the fallback font when only that has it: a name's shape matters to its owner."""
+    head, start, body = html.partition("<body")
+    body = VARIANT.sub(
+        lambda found: f'<span class="variant">{found[0]}</span>' if found[0] in fonts.fallback_variants() else found[0],
+        body,
+    )
+    return head + start + body
