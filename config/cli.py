@@ -1,0 +1,44 @@
+"""The entry point of `kenshin` and `manage.py`."""
+
+import os
+import sys
+
+from config.home import default_home
+
+
+def calc() -> None:
+    from tariffs.calculator import answer_lines
+
+    for answer in answer_lines(sys.stdin.buffer):
+        print(answer, flush=True)
+
+
+def main() -> None:
+    arguments = sys.argv[1:]
+    try:
+        if arguments == ["calc"]:
+            # Without Django, it starts sooner and makes no data folder.
+            return calc()
+        if arguments[:1] == ["demo"] and not os.environ.get("KENSHIN_HOME"):
+            os.environ["KENSHIN_HOME"] = str(default_home("demo"))
+        _run_django()
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except BrokenPipeError:
+        # The reader has all it wants, as with `| head`.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def _run_django() -> None:
+    os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
+    from django.core.exceptions import ImproperlyConfigured
+    from django.core.management import execute_from_command_line
+
+    try:
+        import config.settings  # noqa: F401
+
+        execute_from_command_line()
+    except BrokenPipeError:
+        raise
+    except (OSError, ImproperlyConfigured) as error:
+        sys.exit(f"kenshin: {error}")

@@ -1,0 +1,34 @@
+"""Everything that a monthly bill depends on, apart from the tariff's versions and the calendar."""
+
+from pydantic import StrictBool
+
+from tariffs.engine.fuel import Fuel
+from tariffs.engine.periods import Period
+from tariffs.engine.quantities import Quantities
+from tariffs.engine.schema import Day, Figure, Record, Whole
+
+
+class Curtailment(Record):
+    hours: Figure
+    average: Figure
+
+
+class BillInputs(Record):
+    start: Day
+    end: Day
+    usage: Whole
+    district: str = ""
+    contract: Quantities = Quantities()
+    fuel: Fuel = Fuel()
+    subsidy: Figure | None = None
+    curtailments: tuple[Curtailment, ...] = ()
+    # Gas use starts or resumes with this period, or ends or is suspended with it.
+    opening: StrictBool = False
+    closing: StrictBool = False
+    # The ending is neither the customer's wish nor their breach.
+    closed_by_supplier: StrictBool = False
+    lengthened_by_supplier: StrictBool = False
+
+    @property
+    def period(self) -> Period:
+        return Period(self.start, self.end)

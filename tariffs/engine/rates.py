@@ -1,0 +1,120 @@
+"""The table, unit price and monthly basic charge that one version gives a usage."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import NamedTuple
+
+from tariffs.engine.definition import Definition
+from tariffs.engine.errors import CannotPrice, Cause
+from tariffs.engine.exact import CUT_TO_SEN, FLOOR_TO_SEN, Number, Rounding, exactly, percent
+from tariffs.engine.fuel import Fuel, adjustment_for
+from tariffs.engine.monthly_rules import Discount, Table
+from tariffs.engine.periods import Month
+from tariffs.engine.quantities import Quantities, Quantity
+from tariffs.engine.text import say
+from tariffs.engine.text import translatable as _
+from tariffs.engine.working import YEN, YEN_PER_M3, Working
+
+FIXED_LABEL = _("Fixed basic charge")
+PART_LABELS = {
+    Quantity.MAX_HOURLY: _("Flow basic charge"),
+    Quantity.CAPACITY: _("Flow basic charge"),
+    Quantity.DAYTIME: _("Daytime basic charge"),
+    Quantity.NIGHT: _("Night basic charge"),
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Rates:
+    table: Table
+    season: str
+    fixed: Decimal
+    base_unit_price: Decimal
+    adjustment: Decimal
+    unit_price: Decimal
+
+
+class Part(NamedTuple):
+    """A part of the monthly basic charge. The fixed part has no `quantity`."""
+
+    label: str
+    quantity: Quantity | None
+    price: Decimal
+    units: int
+    amount: Decimal
+
+
+@exactly
+def rates_for(definition: Definition, district: str, month: Month, usage: Number, fuel: Fuel, work: Working) -> Rates:
+    """`usage` is a whole month's: it picks the one table that prices all of it."""
+    district, season = definition.district_code(district), definition.season_of(month.month)
+    season_code = season.code if season else ""
+    if season:
+        work.note(_("Season"), season.clause, say(_("usage month {month}"), month=month), season.name)
+    table = _choose_table(definition, definition.tables_for(district, season_code), usage, work)
+
+    fixed, base = table.basic, table.unit_price
+    work.note(_("Base unit price"), table.clause, say(_("from the rate table")), base, YEN_PER_M3)
+    adjustment = adjustment_for(definition, fuel, work)
+    if discount := definition.discount_for(district, season_code):
+        fixed = _less(discount, _("Discounted basic charge"), fixed, CUT_TO_SEN, YEN, work)
+        base = _less(discount, _("Discounted base unit price"), base, CUT_TO_SEN, YEN_PER_M3, work)
+        adjustment = _less(discount, _("Discounted adjustment"), adjustment, FLOOR_TO_SEN, YEN_PER_M3, work)
+    unit_price = work.exact(
+        _("Adjusted unit price"),
+        definition.pricing.adjustment_clause,
+        say("{base} {sign} {change}", base=base, sign="−" if adjustment < 0 else "+", change=abs(adjustment)),
+        base + adjustment,
+        YEN_PER_M3,
+    )
+    if unit_price < 0:
+        raise CannotPrice(
+            Cause.ADJUSTMENT,
+            _("An adjustment of {adjustment} yen makes the unit price negative."),
+            adjustment=adjustment,
+        )
+    return Rates(table, season.name if season else "", fixed, base, adjustment, unit_price)
+
+
+def _choose_table(definition: Definition, tables: list[Table], usage: Number, work: Working) -> Table:
+    index, table = next((i, table) for i, table in enumerate(tables) if table.up_to is None or usage <= table.up_to)
+    if len(tables) > 1:
+        above = tables[index - 1].up_to
+        if index == 0:
+            reason = _("{usage} m³ is at most {up_to} m³")
+        elif table.up_to is None:
+            reason = _("{usage} m³ is above {above} m³")
+        else:
+            reason = _("{usage} m³ is above {above} m³ and at most {up_to} m³")
+        formula = say(reason, usage=usage, above=above, up_to=table.up_to)
+        work.note(_("Rate table"), definition.pricing.table_clause, formula, table.name)
+    return table
+
+
+def _less(discount: Discount, label: str, price: Decimal, rounding: Rounding, unit: str, work: Working) -> Decimal:
+    formula = say("{price} × (1 − {percent}%)", price=price, percent=discount.percent)
+    return work.rounded(label, discount.clause, formula, price * (1 - percent(discount.percent)), rounding, unit)
+
+
+@exactly
+def basic_parts(definition: Definition, rates: Rates, contract: Quantities, work: Working) -> list[Part]:
+    meters = contract.meters if definition.pricing.per_meter else 1
+    per = _("{price} yen × {count} meter(s)") if definition.pricing.per_meter else _("{price} yen a month")
+    fixed = work.exact(FIXED_LABEL, rates.table.clause, say(per, price=rates.fixed, count=meters), rates.fixed * meters)
+    parts = [Part(FIXED_LABEL, None, rates.fixed, meters, fixed)]
+    for part in definition.basic_parts:
+        count, label = contract.of(part.quantity, definition.term.peak_months), PART_LABELS[part.quantity]
+        formula = say(
+            _("{price} yen × {name} {count} m³"), price=part.price, name=say(part.quantity.label), count=count
+        )
+        amount = work.exact(label, part.clause, formula, part.price * count)
+        parts.append(Part(label, part.quantity, part.price, count, amount))
+    return parts
+
+
+@exactly
+def monthly_basic(definition: Definition, parts: list[Part], work: Working) -> Decimal:
+    if len(parts) == 1:
+        return parts[0].amount
+    amounts = [part.amount for part in parts]
+    return work.total(_("Monthly basic charge"), definition.pricing.basic_clause, amounts)
