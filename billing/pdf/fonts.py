@@ -26,7 +26,7 @@ INVISIBLE = frozenset(
 @cache
 def installed() -> dict[str, tuple[Path, ...]]:
     """Each family's files, regular first, in order of preference. The fallback comes with the package."""
-    fallback = {FALLBACK_FAMILY: (pylopdf_fonts_jp.sans_path(),)}
+    fallback: dict[str, tuple[Path, ...]] = {FALLBACK_FAMILY: (pylopdf_fonts_jp.sans_path(),)}
     for folder in FOLDERS:
         for regular in sorted(Path(expanduser(folder)).rglob("BIZUDPGothic-Regular.ttf")):
             bold = regular.with_name("BIZUDPGothic-Bold.ttf")

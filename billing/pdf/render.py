@@ -1,7 +1,10 @@
 """A sheet as PDF bytes."""
 
+import gc
 import re
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from types import ModuleType
 
 from django.template.loader import render_to_string
@@ -11,8 +14,6 @@ from billing.pdf import fonts, layout
 from billing.pdf.sheet import Sheet
 from office.errors import Refused
 
-# Classes of sheet.css, tried in turn until the first part fits one page. The last may run on.
-FITS = ("roomy", "snug", "tight", "tight chartless", "dense chartless", "snug flowing")
 PACKAGES = "libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0 fonts-morisawa-bizud-gothic"
 VARIANT = re.compile("[^\x00-\x7f][\ufe00-\ufe0f\U000e0100-\U000e01ef]")
 
@@ -22,17 +23,33 @@ _one_at_a_time = threading.Lock()  # the kept Pango font map is not thread-safe
 def render_sheet(sheet: Sheet) -> bytes:
     """The same sheet, templates and fonts always give the same bytes."""
     press = _load_press()
-    context = {**layout.context(sheet), "families": list(fonts.installed())}
-    css = render_to_string("pdf/sheet.css", {"families": context["families"]})
-    with _one_at_a_time:
-        for fit in FITS:
-            html = render_to_string("pdf/sheet.html", {**context, "fit": fit})
-            _refuse_unprintable(html)
-            document = press.lay_out(_mark_variants(html), css)
-            if len(document.pages) == 1 or "statement" in document.pages[1].anchors:
-                break
-        pdf: bytes = document.write_pdf()
+    with _one_at_a_time, _collector_paused():
+        return _fit_and_write(sheet, press)
+
+
+def _fit_and_write(sheet: Sheet, press: ModuleType) -> bytes:
+    css = render_to_string("pdf/sheet.css", {"families": list(fonts.installed())})
+    context = layout.context(sheet)
+    for fit in layout.fits(sheet):
+        html = render_to_string("pdf/sheet.html", {**context, "fit": fit})
+        _refuse_unprintable(html)
+        document = press.lay_out(_mark_variants(html), css)
+        if len(document.pages) == 1 or "statement" in document.pages[1].anchors:
+            break
+    pdf: bytes = press.write(document)
     return pdf
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A layout's objects all live until it ends. Collected then, they go in one cheap pass."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _load_press() -> ModuleType:

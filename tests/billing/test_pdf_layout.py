@@ -1,0 +1,373 @@
+"""The printed documents, read back from their PDFs."""
+
+import io
+import subprocess
+import sys
+from dataclasses import replace
+from datetime import date
+from itertools import combinations
+from typing import NamedTuple
+
+import pytest
+from pypdf import PdfReader
+from weasyprint.formatting_structure.boxes import TextBox
+
+import billing.pdf
+from billing.pdf import fonts, press
+from billing.pdf.render import render_sheet
+from billing.pdf.sheet import Bar, Deadline, Grid, MeterRow, Party, Row, Sheet, TaxRow, Working
+from office.errors import Refused
+
+USAGE = (44, 61, 78, 74, 63, 48, 37, None, 21, 18, 20, 31, 47)
+HOME = Sheet(
+    title="ガス料金請求書",
+    number="2026-0001234",
+    issued_on=date(2026, 11, 12),
+    issuer=Party(
+        name="見本ガス株式会社",
+        postal_code="100-0000",
+        address="東京都見本区見本町一丁目2番3号",
+        phone="03-0000-0000",
+        registration_no="T0000000000000",
+    ),
+    recipient=Party(
+        name="見本 花子", postal_code="2700000", address="千葉県見本市見本台4-5-6 見本ハイツ201", honorific="様"
+    ),
+    subject="2026年11月分 ガス料金（都市ガス）",
+    total=8_162,
+    facts=(
+        ("お客さま番号", "C-0001234"),
+        ("ご契約番号", "K-0005678"),
+        ("ご契約種別", "家庭用ガス温水暖房契約"),
+        ("ご使用場所", "千葉県見本市見本台4-5-6 見本ハイツ201"),
+        ("ご使用期間", "2026年10月11日～11月10日（31日間）"),
+        ("ご使用量", "47 m³"),
+        ("適用料金表", "料金表B（その他期）"),
+        ("単位料金", "163.39円/m³"),
+    ),
+    meters=(MeterRow(number="M-204518", previous="1,234", current="1,281", usage="47"),),
+    rows=(
+        Row(label="基本料金", amount="1,305.70"),
+        Row(label="従量料金", detail="163.39円 × 47 m³", amount="7,679.33"),
+        Row(label="政府の支援による値引き", detail="17.50円 × 47 m³", amount="▲822.50"),
+    ),
+    taxes=(TaxRow(label="10%対象", total=8_162, tax=742),),
+    deadlines=(
+        Deadline(label="早収料金", amount=8_162, tax=742, when="2026年12月10日まで"),
+        Deadline(label="遅収料金", amount=8_406, tax=764, when="2026年12月21日以降"),
+    ),
+    payment=("口座振替", "2026年11月27日にご指定の口座から振り替えます。", "見本銀行 見本支店 普通 ****567"),
+    notes=("早収期限を過ぎますと遅収料金となり、差額は次回の料金に加算します。", "単位料金は原料費調整額を含みます。"),
+    chart=tuple(
+        Bar(label=str((10 + n) % 12 + 1), year={0: "2025", 2: "2026"}.get(n, ""), value=value)
+        for n, value in enumerate(USAGE)
+    ),
+)
+BUSINESS = replace(
+    HOME,
+    recipient=replace(HOME.recipient, name="見本食品工業株式会社 第二工場 経理部", honorific="御中"),
+    total=12_345_678,
+    meters=(
+        MeterRow(number="M-900001", previous="1,204,500", current="1,254,500", usage="50,000", note="取替"),
+        MeterRow(number="M-900002", previous="0", current="62,480", usage="62,480"),
+    ),
+    rows=tuple(
+        Row(label=label, detail="1,234.56円 × 112,480 m³", amount="10,234,567.80")
+        for label in (
+            *("定額基本料金", "流量基本料金", "昼間基本料金", "夜間基本料金", "従量料金", "原料費調整額"),
+            *("供給制限による割引", "政府の支援による値引き", "前回の遅収加算額（2026年10月分）"),
+        )
+    ),
+    taxes=(TaxRow(label="10%対象", total=12_345_678, tax=1_122_334),),
+    chart=tuple(replace(bar, value=bar.value and bar.value * 2_393) for bar in HOME.chart),
+)
+HUGE = 999_888_777_666
+LONG_PARTY = replace(HOME.issuer, name=("見本名称" * 30)[:119] + "終", address=("見本住所" * 50)[:199] + "了")
+EXTREME = replace(
+    HOME,
+    issuer=LONG_PARTY,
+    recipient=replace(LONG_PARTY, honorific="御中"),
+    total=HUGE,
+    facts=tuple((label, LONG_PARTY.address if label == "ご使用場所" else value) for label, value in HOME.facts),
+    meters=tuple(
+        MeterRow(number=f"M-9000{n:02}", previous="88,888,888", current="99,999,999", usage="11,111,111", note="取替")
+        for n in range(12)
+    ),
+    rows=tuple(
+        Row(label=f"見本の料金その{n:02}", detail="163.39円 × 11,111,111 m³", amount=f"▲999,888,777,6{n:02}.00")
+        for n in range(30)
+    ),
+    taxes=(TaxRow(label="10%対象", total=HUGE, tax=HUGE // 11), TaxRow(label="対象外", total=HUGE, tax=0)),
+    deadlines=tuple(replace(deadline, amount=HUGE, tax=HUGE // 11) for deadline in HOME.deadlines),
+    mark="プレビュー（未承認）",
+)
+WORKING = Working(
+    heading="契約年間引取量未達補償料",
+    rows=(
+        Row(label="未達量（第9条(1)）", detail="840,000 m³ − 790,000 m³", amount="50,000 m³"),
+        Row(
+            label="平均単位料金（第9条(2)）",
+            detail="各月の契約月別使用量に各月の単位料金を乗じた合計 118,140,000円 ÷ 契約年間使用量 1,200,000 m³",
+            amount="98.45円/m³",
+        ),
+        Row(label="補償料（第9条）", detail="50,000 m³ × 98.45円（1円未満切り捨て）", amount="4,922,500円"),
+    ),
+    note="複数の補償料に該当するときは、最も高いものを申し受けます。",
+)
+COMPENSATION = replace(
+    HOME,
+    title="補償料請求書",
+    recipient=BUSINESS.recipient,
+    subject="2025年5月～2026年4月 契約年度の補償料",
+    total=4_922_500,
+    facts=HOME.facts[:4],
+    meters=(),
+    chart=(),
+    deadlines=(),
+    notes=(),
+    rows=(Row(label="契約年間引取量未達補償料", amount="4,922,500"),),
+    taxes=(TaxRow(label="10%対象", total=4_922_500, tax=447_500),),
+    grids=(
+        Grid(
+            heading="月別のご使用実績",
+            columns=("使用月", "契約量（m³）", "実績（m³）", "最大（m³/h）", "昼間（m³）", "単位料金", "料金（円）"),
+            rows=tuple(
+                (f"2025年{n}月", "100,000", "65,833", "310", "48,200", "98.45", "6,481,258") for n in range(1, 13)
+            ),
+            footer=("合計", "1,200,000", "790,000", "", "578,400", "", "77,775,096"),
+        ),
+    ),
+    workings=(WORKING, WORKING),
+)
+CREDIT = replace(
+    COMPENSATION,
+    title="適格返還請求書",
+    subject="2026年11月分 ガス料金の返還（請求書 2026-0001200）",
+    total_label="ご返金額",
+    total=-8_162,
+    rows=(Row(label="ガス料金の取消", detail="検針値の訂正", amount="▲8,162"),),
+    taxes=(TaxRow(label="10%対象", total=-8_162, tax=-742),),
+    payment=("次回のガス料金に充当します",),
+    grids=(),
+    workings=(),
+    mark="見本",
+)
+MM = 96 / 25.4
+
+
+class Ink(NamedTuple):
+    """A run of text and where it is, in millimetres from the top left of the paper."""
+
+    text: str
+    left: float
+    top: float
+    right: float
+    bottom: float
+
+    def touches(self, left, top, right, bottom):
+        return self.left < right and left < self.right and self.top < bottom and top < self.bottom
+
+
+def squeeze(text):
+    return "".join(text.split())
+
+
+def pages(pdf):
+    return [squeeze(page.extract_text()) for page in PdfReader(io.BytesIO(pdf)).pages]
+
+
+def font_names(pdf):
+    used = PdfReader(io.BytesIO(pdf)).pages[0]["/Resources"]["/Font"].values()
+    return {font.get_object()["/BaseFont"].partition("+")[2] for font in used}
+
+
+def addressed_to(name):
+    return replace(CREDIT, recipient=replace(HOME.recipient, name=name))
+
+
+def ink_of(box):
+    box = getattr(box, "_box", box)  # positioned boxes are wrapped
+    if isinstance(box, TextBox) and box.text.strip():
+        middle, half = box.position_y + box.margin_height() / 2, box.style["font_size"] / 2
+        edges = (box.position_x, middle - half, box.position_x + box.width, middle + half)
+        yield Ink(box.text, *(edge / MM for edge in edges))
+    for child in getattr(box, "children", ()):
+        yield from ink_of(child)
+
+
+@pytest.fixture
+def printed(monkeypatch):
+    """Render a sheet, check that no text overlaps or leaves the margins, and give each page's text and ink."""
+    documents = []
+    write = press.write
+    monkeypatch.setattr(press, "write", lambda document: documents.append(document) or write(document))
+
+    def render(sheet):
+        texts = pages(render_sheet(sheet))
+        inks = [list(ink_of(page._page_box)) for page in documents[-1].pages]
+        for page in inks:
+            assert [ink for ink in page if ink.left < 14.9 or ink.right > 195.1 or ink.bottom > 293] == []
+            for one, other in combinations(page, 2):
+                assert not one.touches(other.left + 0.05, other.top, other.right - 0.05, other.bottom), (one, other)
+        return texts, inks
+
+    return render
+
+
+@pytest.fixture
+def without_main_font(monkeypatch):
+    caches = (fonts.installed, fonts._printable, fonts.fallback_variants, press.font_config, press.stylesheet)
+    monkeypatch.setattr(fonts, "FOLDERS", ())
+    for cached in caches:
+        cached.cache_clear()
+    yield
+    for cached in caches:
+        cached.cache_clear()
+
+
+@pytest.fixture
+def override(settings, tmp_path):
+    (tmp_path / "pdf").mkdir()
+    settings.TEMPLATES = [{**settings.TEMPLATES[0], "DIRS": [tmp_path]}]
+    return lambda name, text: (tmp_path / "pdf" / name).write_text(text, encoding="utf-8")
+
+
+def test_a_home_bill_is_a_qualified_invoice_on_one_page(printed):
+    (text,), _ = printed(HOME)
+    for expected in (
+        *("ガス料金請求書", "2026-0001234", "発行日2026年11月12日", "見本ガス株式会社", "登録番号T0000000000000"),
+        *("見本花子様", "10%対象", "8,162円", "742円", "8,406円", "2026年12月10日まで", "2026年12月21日以降"),
+        *("1,281", "163.39円×47m³", "▲822.50", "口座振替", "ご使用量の推移", *HOME.notes),
+        *(label + value for label, value in HOME.facts),
+    ):
+        assert squeeze(expected) in text
+
+
+def test_a_business_bill_keeps_its_chart(printed):
+    (text,), _ = printed(BUSINESS)
+    assert "186,654" in text
+
+
+def test_the_file_is_a4_titled_japanese_and_repeatable():
+    pdf = render_sheet(HOME)
+    reader = PdfReader(io.BytesIO(pdf))
+    assert [round(side) for side in reader.pages[0].mediabox.upper_right] == [595, 842]
+    assert reader.metadata.title == "ガス料金請求書 2026-0001234"
+    assert reader.root_object["/Lang"] == "ja"
+    assert render_sheet(HOME) == pdf
+    if fonts.MAIN_FAMILY in fonts.installed():
+        assert len(pdf) < 40_000
+
+
+@pytest.mark.parametrize("party", [HOME.recipient, BUSINESS.recipient, EXTREME.recipient])
+def test_the_window_shows_the_whole_address_and_nothing_else(printed, party):
+    _, (inks,) = printed(replace(CREDIT, recipient=party))
+    seen = [ink for ink in inks if ink.touches(0, 0, 108, 60)]
+    assert squeeze("".join(ink.text for ink in seen))[9:] == squeeze(party.address + party.name + party.honorific)
+    assert all(ink.left >= 19.9 and ink.right <= 96.1 and ink.top >= 14 and ink.bottom <= 54 for ink in seen)
+
+
+def test_the_payment_block_leaves_room_for_a_barcode(printed):
+    _, (inks,) = printed(replace(CREDIT, payment=("払込票", "見本の長い案内です。" * 6), notes=("見本",)))
+    top = next(ink.bottom for ink in inks if ink.text == "ご返金の方法") + 2
+    assert not any(ink.touches(125, top, 195, top + 18) for ink in inks)
+
+
+def test_the_fullest_invoice_loses_nothing_on_one_page(printed):
+    (text,), _ = printed(EXTREME)
+    assert (text.count(LONG_PARTY.name), text.count(LONG_PARTY.address)) == (2, 3)
+    for expected in (*(row.amount for row in EXTREME.rows), *(meter.number for meter in EXTREME.meters)):
+        assert expected in text
+    assert "プレビュー（未承認）" in text
+
+
+def test_more_than_a_page_can_hold_continues_on_the_next(printed):
+    rows = tuple(Row(label=f"見本{n:02}", amount="1") for n in range(70))
+    texts, _ = printed(replace(CREDIT, rows=rows, payment=()))
+    assert f"{len(texts)}/{len(texts)}" in texts[-1]
+    assert all(row.label in "".join(texts) for row in rows)
+    assert "▲742円" in texts[-1]
+
+
+def test_a_statement_starts_on_page_two_and_every_page_is_numbered_and_marked(printed):
+    longest = replace(WORKING, rows=WORKING.rows[1:] * 4)
+    texts, _ = printed(replace(COMPENSATION, workings=(longest,) * 3, mark="プレビュー（未承認）"))
+    assert "月別のご使用実績" not in texts[0]
+    assert "計算明細書" in texts[1]
+    assert "77,775,096" in texts[1]
+    assert "".join(texts).count("98.45円/m³") == 12
+    for number, text in enumerate(texts, 1):
+        assert f"No.2026-0001234{number}/{len(texts)}" in text
+        assert "プレビュー（未承認）" in text
+
+
+def test_figures_in_a_wide_grid_do_not_wrap(printed):
+    grid = Grid(heading="見本", columns=("見本の長い見出し（m³）",) * 7, rows=((f"{HUGE:,}",) * 7,))
+    _, inks = printed(replace(CREDIT, grids=(grid,)))
+    assert [ink.text.strip() for ink in inks[1]].count(f"{HUGE:,}") == 7
+
+
+def test_a_credit_note_shows_its_total_with_a_triangle(printed):
+    (text,), _ = printed(CREDIT)
+    assert "ご返金額（税込）▲8,162円" in text
+
+
+def test_rare_characters_print():
+    name = "見本髙﨑𠮷㈱㎥m³葛\U000e0100辻\U000e0100"
+    pdf = render_sheet(addressed_to(name))
+    assert fonts.unprintable(name) == ""
+    assert name in pages(pdf)[0]
+    assert all(font.startswith(("BIZ-UDPGothic", "Noto-Sans-JP")) for font in font_names(pdf))
+
+
+def test_a_variant_that_only_the_fallback_has_is_taken_from_it():
+    variant = min(fonts.fallback_variants(), default="𠮷", key=lambda pair: (pair[0] < "一", pair))
+    assert "Noto-Sans-JP" in font_names(render_sheet(addressed_to(f"見本{variant}")))
+
+
+def test_characters_that_no_font_has_are_refused_by_name():
+    assert fonts.unprintable("見本😀\nก😀\x07") == "😀ก\x07"
+    with pytest.raises(Refused, match=r"😀 \(U\+1F600\)"):
+        render_sheet(replace(CREDIT, notes=("見本😀",)))
+
+
+@pytest.mark.usefixtures("without_main_font")
+def test_the_fallback_alone_prints_an_invoice(printed):
+    sheet = replace(HOME, recipient=replace(HOME.recipient, name="見本髙﨑𠮷㈱㎥"))
+    (text,), _ = printed(sheet)
+    assert sheet.recipient.name in text
+    assert all(font.startswith("Noto-Sans-JP") for font in font_names(render_sheet(sheet)))
+
+
+def test_text_is_never_markup():
+    text = '</style><b>&amp;"{{1}}'
+    sheet = replace(addressed_to(text), number=text, notes=(text,), chart=(Bar(label=text, year="", value=1),))
+    first, second = pages(render_sheet(replace(sheet, workings=(replace(WORKING, heading=text),))))
+    assert (first.count(text), second.count(text)) == (5, 3)
+
+
+def test_an_office_template_is_used_but_cannot_read_files(override, tmp_path):
+    drawing = '<svg xmlns="http://www.w3.org/2000/svg" width="90" height="30"><text y="20">{}</text></svg>'
+    file = tmp_path / "private.svg"
+    file.write_text(drawing.format("private"))
+    override("invoice.html", f"見本<img src='{file.as_uri()}'><img src='data:image/svg+xml,{drawing.format('logo')}'>")
+    (text,) = pages(render_sheet(replace(CREDIT, mark="")))
+    assert text == "見本logo"
+
+
+def test_a_missing_pango_is_explained(monkeypatch):
+    class NoPango:
+        def find_spec(self, name, *_):
+            if name == "billing.pdf.press":
+                raise OSError("cannot load library 'libpango-1.0-0'")
+
+    monkeypatch.delitem(sys.modules, "billing.pdf.press")
+    monkeypatch.delattr(billing.pdf, "press")
+    monkeypatch.setattr(sys, "meta_path", [NoPango(), *sys.meta_path])
+    with pytest.raises(Refused, match=r"libpangoft2-1\.0-0"):
+        render_sheet(HOME)
+
+
+def test_weasyprint_is_not_imported_until_something_is_printed():
+    code = "import sys, billing.pdf.render as r; r.fonts.unprintable('a'); sys.exit('weasyprint' in sys.modules)"
+    subprocess.run([sys.executable, "-c", code], check=True)
