@@ -1,0 +1,82 @@
+"""Whether a contract may have its tariff, and what its documents let the supplier turn it down for."""
+
+from collections.abc import Callable, Iterator
+from datetime import date
+
+from django.utils.translation import gettext as _
+
+from contracts.models import Contract, ContractYear, Customer
+from tariffs.engine.eligibility import Eligibility, Facts, check_eligibility
+from tariffs.engine.errors import CannotPrice, Cause
+from tariffs.engine.periods import DAY, a_year_after
+from tariffs.engine.quantities import Quantities
+from tariffs.engine.text import translatable
+from tariffs.pricebook import PriceBook
+
+# Ways to tell that a customer is in arrears on a day. The app that keeps receivables adds its own.
+ARREARS_TESTS: list[Callable[[Customer, date], bool]] = [lambda customer, today: customer.in_arrears]
+
+
+def assess(contract: Contract, terms: ContractYear | None, book: PriceBook) -> Eligibility:
+    """Raises CannotPrice if the tariff has no version, or the quantities contradict each other."""
+    day = max(contract.start_date, terms.first_month.first_day) if terms else contract.start_date
+    if not (definition := book.nearest_definition(contract.tariff_id, day)):
+        raise CannotPrice(
+            Cause.VERSION, translatable("No published version of the tariff is in force on {day}."), day=day
+        )
+    sizes = [meter.size for meter in contract.supply_point.meters.all() if meter.removed_on is None]
+    facts = Facts(
+        equipment=contract.equipment,
+        curtailment=contract.consents_to_curtailment,
+        meter_capacity=sum(sizes) if sizes else None,
+        rated_input_kw=contract.rated_input_kw,
+        rated_output_kw=contract.rated_output_kw,
+    )
+    return check_eligibility(definition, contract.district, terms.quantities() if terms else Quantities(), facts)
+
+
+def describe_unmet(eligibility: Eligibility, *, unknown_too: bool = True) -> list[str]:
+    return [
+        _("%(name)s (clause %(clause)s): required %(required)s, actual %(actual)s")
+        % {
+            "name": _(condition.kind.label),
+            "clause": condition.clause,
+            "required": required.render(_) or "-",
+            "actual": actual.render(_),
+        }
+        for condition, required, actual, met in eligibility.unmet
+        if unknown_too or met is not None
+    ]
+
+
+def cautions(contract: Contract, book: PriceBook, today: date) -> Iterator[str]:
+    """Grounds on which the supplier may, but need not, refuse the application."""
+    definition = book.nearest_definition(contract.tariff_id, contract.start_date)
+    if definition and definition.term.arrears_clause and any(test(contract.customer, today) for test in ARREARS_TESTS):
+        yield _("The customer is in arrears (clause %(clause)s).") % {"clause": definition.term.arrears_clause}
+    if book.tariffs[contract.tariff_id].is_general:
+        return
+    earlier = contract.supply_point.contracts.filter(
+        customer=contract.customer, state=Contract.State.ACTIVE, start_date__lt=contract.start_date
+    )
+    for other in earlier.exclude(end_cause=Contract.EndCause.EXPIRY).exclude(temporary_disuse=True):
+        if not (theirs := book.nearest_definition(other.tariff_id, other.end_date or contract.start_date)):
+            continue
+        term, same_tariff = theirs.term, other.tariff_id == contract.tariff_id
+        straight_after = other.end_date is None or other.end_date + DAY == contract.start_date
+        if straight_after and not same_tariff and term.switching_clause:
+            yield _("This leaves contract %(other)s in mid-term for another tariff (clause %(clause)s).") % {
+                "other": other,
+                "clause": term.switching_clause,
+            }
+        elif (
+            other.end_date
+            and term.reapplication_clause
+            and (same_tariff or term.reapplication_covers_other_tariffs)
+            and contract.start_date < a_year_after(other.end_date)
+        ):
+            yield _("Contract %(other)s ended early on %(day)s, less than a year before (clause %(clause)s).") % {
+                "other": other,
+                "day": other.end_date,
+                "clause": term.reapplication_clause,
+            }

@@ -1,0 +1,168 @@
+"""Ending a contract: a move-out, a move to another tariff, or the end of its term."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+
+from django.db import transaction
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
+
+from contracts.dossiers import locked_contract
+from contracts.models import Contract, Meter, Reading
+from contracts.reading_calendar import ReadingCalendar
+from contracts.readings import record_dial
+from contracts.starting import activate, running
+from contracts.years import year_of
+from office import audit
+from office.access import Actor, require, require_reason
+from office.errors import Refused
+from office.validation import validate
+from tariffs.engine.periods import DAY, Month
+from tariffs.models import Tariff
+from tariffs.pricebook import PriceBook
+
+EndCause = Contract.EndCause
+
+
+@dataclass(frozen=True, kw_only=True)
+class EndingRequest:
+    # The last day of supply. Where the tariff ends a contract on notice, the day the notice arrived.
+    day: date
+    cause: str
+    dials: Mapping[Meter, Decimal] = field(default_factory=dict)
+    # An application at the same supply point, or a tariff for a new contract like this one.
+    successor: Contract | Tariff | None = None
+    override_reason: str = ""
+    temporary_disuse: bool = False
+    note: str = ""
+
+
+def regular_reading_day(contract: Contract, month: Month) -> date | None:
+    """The day on which the site was in fact read that month."""
+    regular = (Reading.Kind.ACTUAL, Reading.Kind.ESTIMATED)
+    readings = Reading.objects.filter(meter__supply_point=contract.supply_point_id, kind__in=regular)
+    return (
+        readings.filter(date__range=(month.first_day, month.last_day))
+        .order_by("date")
+        .values_list("date", flat=True)
+        .first()
+    )
+
+
+def _ends_with_its_term(contract: Contract, day: date, calendar: ReadingCalendar) -> bool:
+    month = Month.of(day)
+    year = year_of(contract, list(contract.years.all()), month)
+    if month != year.last or year.changed_by:
+        return False
+    if read_on := regular_reading_day(contract, month):
+        return read_on == day
+    return day >= (calendar.date_in(contract, month) or month.last_day)
+
+
+@transaction.atomic
+def end_contract(contract: Contract, request: EndingRequest, *, actor: Actor) -> Contract:
+    require(actor, "contracts.change_contract")
+    contract, book = running(contract), PriceBook()
+    calendar, day = ReadingCalendar(book), request.day
+    definition = book.nearest_definition(contract.tariff_id, day)
+    if request.successor and definition and definition.term.notice_clause:
+        day = _next_reading(contract, day, calendar)
+    if day < contract.start_date:
+        raise Refused(_("The contract would end before it starts."))
+    if request.cause not in EndCause.values:
+        raise Refused(_("Give the cause of the ending."))
+    with_term = _ends_with_its_term(contract, day, calendar)
+    if request.cause == EndCause.EXPIRY and not with_term:
+        raise Refused(_("The term does not end on %(day)s. Choose the cause of the early ending.") % {"day": day})
+    if (
+        later := contract.years.exclude(origin="start")
+        .filter(first_month__gt=Month.of(day) + 1)
+        .exclude(origin="renewal")
+        .first()
+    ):
+        raise Refused(_("The contract has a change from %(month)s, after that day.") % {"month": later.first_month})
+
+    contract.end_date, contract.end_cause = day, EndCause.EXPIRY if with_term else request.cause
+    contract.temporary_disuse, contract.entered_by = request.temporary_disuse, actor
+    contract.save()
+    for meter, value in request.dials.items():
+        record_dial(meter, day, value, Reading.Kind.CLOSING, actor=actor)
+    successor = _start_successor(contract, request, actor) if request.successor else None
+    audit.record(
+        actor,
+        gettext_noop("Ended a contract"),
+        contract,
+        request.note,
+        day=day,
+        cause=contract.end_cause,
+        successor=successor,
+    )
+    return contract
+
+
+def _next_reading(contract: Contract, day: date, calendar: ReadingCalendar) -> date:
+    """The first regular reading on or after `day`: as it was taken if it has been, otherwise as planned."""
+    this_month = regular_reading_day(contract, Month.of(day))
+    if this_month and this_month >= day:
+        return this_month
+    planned = calendar.first_from(contract, (Month.of(day) + 1).first_day if this_month else day)
+    taken = regular_reading_day(contract, Month.of(planned))
+    return taken if taken and taken >= day else planned
+
+
+def _start_successor(contract: Contract, request: EndingRequest, actor: Actor) -> Contract:
+    assert contract.end_date
+    successor = request.successor
+    if isinstance(successor, Tariff):
+        successor = application_like(contract, successor)
+    assert successor
+    if (successor.supply_point_id, successor.customer_id) != (contract.supply_point_id, contract.customer_id):
+        raise Refused(_("A successor is the same customer's contract at the same supply point."))
+    if successor.state != Contract.State.APPLIED:
+        raise Refused(_("Contract %(contract)s is already activated.") % {"contract": successor})
+    stated_first = successor.default_first_month if successor.pk else None
+    successor.start_date, successor.move_in = contract.end_date + DAY, False
+    validate(successor)
+    successor.save()
+    for terms in successor.years.filter(first_month=stated_first) if stated_first else ():
+        terms.first_month = successor.default_first_month
+        terms.save()
+    return activate(successor, actor=actor, override_reason=request.override_reason)
+
+
+def application_like(contract: Contract, tariff: Tariff) -> Contract:
+    """An unsaved application for the same customer, site and way of paying."""
+    kept = ("customer", "supply_point", "payment_method", "account_name", *Contract.ACCOUNT_FIELDS)
+    facts = ("equipment", "consents_to_curtailment", "rated_input_kw", "rated_output_kw")
+    application = Contract(tariff=tariff, **{name: getattr(contract, name) for name in kept})
+    if tariff.pk == contract.tariff_id:
+        for name in facts:
+            setattr(application, name, getattr(contract, name))
+    definition = PriceBook().nearest_definition(tariff.pk, contract.end_date or contract.start_date)
+    application.district = contract.district if definition and definition.districts else ""
+    taken = set(Contract.objects.filter(number__startswith=contract.number[:26]).values_list("number", flat=True))
+    application.number = next(number for n in range(2, 1000) if (number := f"{contract.number[:26]}-{n}") not in taken)
+    return application
+
+
+@transaction.atomic
+def undo_ending(contract: Contract, *, reason: str, actor: Actor) -> Contract:
+    """For an ending that was entered by mistake. Its closing readings go with it."""
+    require(actor, "contracts.change_contract")
+    contract, reason = locked_contract(contract), require_reason(reason)
+    if not (day := contract.end_date):
+        raise Refused(_("The contract has no ending."))
+    closing = Reading.objects.filter(meter__supply_point=contract.supply_point_id, date=day, kind=Reading.Kind.CLOSING)
+    if contract.suspensions.filter(stopped_on=day).exists():
+        closing = closing.none()
+    dials = {str(reading.meter): reading.value for reading in closing}
+    audit.record(
+        actor, gettext_noop("Took back an ending"), contract, reason, day=day, cause=contract.end_cause, dials=dials
+    )
+    contract.end_date, contract.end_cause, contract.temporary_disuse, contract.entered_by = None, "", False, actor
+    validate(contract)
+    contract.save()
+    closing.delete()
+    return contract

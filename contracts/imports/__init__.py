@@ -1,0 +1,1 @@
+"""Files of contracts, meters, readings and load data."""

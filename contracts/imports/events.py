@@ -1,0 +1,59 @@
+"""Files of further or exchanged meters, and of curtailments."""
+
+from django.core.exceptions import ValidationError
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from contracts.imports.lookups import parse_contract, parse_meter
+from contracts.models import Curtailment, Meter
+from contracts.readings import remove_meter
+from office.imports.resource import Cells, Column, OfficeResource
+from office.values import parse_code, parse_date, parse_decimal, parse_integer
+
+
+class MeterResource(OfficeResource):
+    kind, title, model, key = "meters", _("meters"), Meter, ("meter_no",)
+    columns = (
+        Column(
+            "contract_no",
+            "契約番号",
+            lambda cell: parse_contract(cell).supply_point,
+            attribute="supply_point",
+            required=True,
+            fixed=True,
+        ),
+        Column("meter_no", "メーター番号", parse_code, attribute="number", required=True),
+        Column("meter_size", "メーター号数", parse_decimal, attribute="size", required=True),
+        Column("installed_on", "取付日", parse_date, required=True, fixed=True),
+        Column("initial_reading", "取付指針", parse_decimal, required=True),
+        Column("meter_digits", "メーター桁数", parse_integer, attribute="digits"),
+        Column("replaces", "取外メーター番号", parse_meter),
+        Column("final_reading", "取外指針", parse_decimal),
+    )
+
+    def import_field(self, field: Column, instance: Meter, row: Cells, is_m2m: bool = False, **kwargs: object) -> None:
+        # An exchange happens once, as its new meter is added.
+        if self.is_new or field.column_name not in ("replaces", "final_reading"):
+            super().import_field(field, instance, row)
+
+    def store(self, instance: Meter) -> None:
+        old, final = getattr(instance, "replaces", None), getattr(instance, "final_reading", None)
+        if (old is None) != (final is None):
+            raise ValidationError(
+                {"final_reading": gettext("An exchange needs both the old meter and its final reading.")}
+            )
+        if old and final is not None:
+            if old.supply_point_id != instance.supply_point_id:
+                raise ValidationError({"replaces": gettext("That meter is at another supply point.")})
+            remove_meter(old, instance.installed_on, final, actor=self.actor)
+        super().store(instance)
+
+
+class CurtailmentResource(OfficeResource):
+    kind, title, model, key = "curtailments", _("curtailments"), Curtailment, ("contract_no", "date")
+    columns = (
+        Column("contract_no", "契約番号", parse_contract, attribute="contract", required=True),
+        Column("date", "日付", parse_date, required=True),
+        Column("hours", "調整時間", parse_decimal, required=True),
+        Column("average", "平均調整量", parse_decimal, required=True),
+    )

@@ -1,0 +1,19 @@
+from contracts.models.contracts import Contract, ContractYear
+from contracts.models.customers import Customer, ReadingDate, SupplyPoint
+from contracts.models.events import AgreedFigure, Curtailment, Inspection, Suspension
+from contracts.models.meters import LoadValue, Meter, Reading
+
+__all__ = [
+    "AgreedFigure",
+    "Contract",
+    "ContractYear",
+    "Curtailment",
+    "Customer",
+    "Inspection",
+    "LoadValue",
+    "Meter",
+    "Reading",
+    "ReadingDate",
+    "SupplyPoint",
+    "Suspension",
+]

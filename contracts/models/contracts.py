@@ -1,0 +1,197 @@
+from datetime import date
+
+from django.core.exceptions import ValidationError
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.db.models import F, Q
+from django.utils.translation import gettext_lazy as _
+from simple_history.models import HistoricalRecords
+
+from contracts.models.customers import Customer, SupplyPoint
+from office.fields import BankAccount, CodeField
+from office.guards import Guard
+from office.models import HandEntered
+from tariffs.engine.periods import DAY, Month
+from tariffs.engine.quantities import Quantities
+from tariffs.fields import MonthField
+from tariffs.models import Tariff
+
+MONTH_FIELDS = tuple(f"m{month:02d}" for month in range(1, 13))
+QUANTITY_FIELDS = ("max_hourly", "capacity", "daytime", "take_or_pay")
+
+
+class ContractQuerySet(models.QuerySet["Contract"]):
+    def running(self, first: date, last: date | None) -> "ContractQuerySet":
+        """Those that supply gas on any day from `first` to `last`, or from `first` on."""
+        not_over = Q(end_date__isnull=True) | Q(end_date__gte=first)
+        return self.filter(not_over, state=Contract.State.ACTIVE, start_date__lte=last or date.max)
+
+
+class Contract(HandEntered, BankAccount):
+    class State(models.TextChoices):
+        APPLIED = "applied", _("Application")
+        ACTIVE = "active", _("Activated")
+
+    class PaymentMethod(models.TextChoices):
+        DEBIT = "debit", _("Direct debit")
+        TRANSFER = "transfer", _("Bank transfer")
+        SLIP = "slip", _("Payment slip")
+        CARD = "card", _("Credit card")
+
+    class EndCause(models.TextChoices):
+        CUSTOMER = "customer", _("The customer's wish")
+        UNAVOIDABLE = "unavoidable", _("The customer's wish, for a cause accepted as unavoidable")
+        BREACH = "breach", _("The customer's breach, or loss of eligibility")
+        SUPPLIER = "supplier", _("The supplier's breach or own doing")
+        EXPIRY = "expiry", _("The term ran out")
+
+    number = CodeField(_("contract number"), max_length=30, unique=True)
+    customer = models.ForeignKey(Customer, models.PROTECT, related_name="contracts", verbose_name=_("customer"))
+    supply_point = models.ForeignKey(
+        SupplyPoint, models.PROTECT, related_name="contracts", verbose_name=_("supply point")
+    )
+    tariff = models.ForeignKey(Tariff, models.PROTECT, related_name="contracts", verbose_name=_("tariff"))
+    district = CodeField(_("district"), max_length=20, blank=True)
+    state = models.CharField(_("state"), max_length=10, choices=State, default=State.APPLIED, editable=False)
+
+    applied_on = models.DateField(_("applied on"), null=True, blank=True)
+    accepted_on = models.DateField(_("accepted on"), null=True, blank=True)
+    start_date = models.DateField(_("start date"))
+    move_in = models.BooleanField(_("gas use starts on that day (move-in)"), default=False)
+    renews = models.BooleanField(
+        _("renews each year"),
+        default=True,
+        help_text=_("Untick it if either party objects; it then ends with its term."),
+    )
+    term_ends = MonthField(_("last usage month of the term"), null=True, editable=False, db_index=True)
+    end_date = models.DateField(_("end date"), null=True, editable=False)
+    end_cause = models.CharField(_("cause of the ending"), max_length=12, choices=EndCause, blank=True, editable=False)
+    temporary_disuse = models.BooleanField(
+        _("ended only for rebuilding or new equipment"), default=False, editable=False
+    )
+
+    equipment = models.BooleanField(_("has the equipment that the tariff requires"), null=True, blank=True)
+    consents_to_curtailment = models.BooleanField(_("consents to curtailment"), null=True, blank=True)
+    rated_input_kw = models.DecimalField(
+        _("rated input (kW)"), max_digits=10, decimal_places=2, null=True, blank=True, validators=[MinValueValidator(0)]
+    )
+    rated_output_kw = models.DecimalField(
+        _("rated output (kW)"),
+        max_digits=10,
+        decimal_places=2,
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(0)],
+    )
+
+    payment_method = models.CharField(
+        _("payment method"), max_length=10, choices=PaymentMethod, default=PaymentMethod.TRANSFER
+    )
+    account_name = models.CharField(_("account holder (kana)"), max_length=60, blank=True)
+    history = HistoricalRecords()
+
+    objects = ContractQuerySet.as_manager()
+
+    guards = (
+        Guard(
+            "no_overlap",
+            ("INSERT", "UPDATE"),
+            "Contracts at one supply point cannot overlap",
+            when="""NEW.state = 'active' AND EXISTS (
+                SELECT 1 FROM contracts_contract other
+                WHERE other.supply_point_id = NEW.supply_point_id AND other.id <> NEW.id AND other.state = 'active'
+                AND (other.end_date IS NULL OR other.end_date >= NEW.start_date)
+                AND (NEW.end_date IS NULL OR NEW.end_date >= other.start_date))""",
+            lock="1 FROM contracts_supplypoint WHERE id = NEW.supply_point_id FOR NO KEY UPDATE",
+        ),
+    )
+
+    class Meta:
+        verbose_name = _("contract")
+        verbose_name_plural = _("contracts")
+        ordering = ["number"]
+        permissions = [("override_eligibility", "Can activate a contract that fails a condition")]
+        constraints = [
+            models.CheckConstraint(
+                condition=Q(end_date__isnull=True, end_cause="") | Q(end_date__gte=F("start_date")) & ~Q(end_cause=""),
+                name="an_ending_has_a_date_and_a_cause",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.number
+
+    def clean(self) -> None:
+        if self.payment_method == self.PaymentMethod.DEBIT:
+            blank = [name for name in (*self.ACCOUNT_FIELDS, "account_name") if not getattr(self, name)]
+            if blank:
+                raise ValidationError(dict.fromkeys(blank, _("Direct debit needs this.")))
+        if self.start_date and self.end_date and self.end_date < self.start_date:
+            raise ValidationError({"start_date": _("The contract would end before it starts.")})
+        if self.state == self.State.ACTIVE and self.start_date and (other := self.overlapping()):
+            message = _("Contract %(other)s runs at the same supply point then. End it first.")
+            raise ValidationError({"start_date": message % {"other": other}})
+
+    def overlapping(self) -> "Contract | None":
+        neighbours = Contract.objects.filter(supply_point_id=self.supply_point_id).exclude(pk=self.pk)
+        return neighbours.running(self.start_date, self.end_date).first()
+
+    @property
+    def default_first_month(self) -> Month:
+        """The usage month after the month of the day before the start."""
+        return Month.of(self.start_date - DAY) + 1
+
+    @property
+    def at_fault(self) -> bool:
+        return self.end_cause in (self.EndCause.CUSTOMER, self.EndCause.BREACH)
+
+
+def _volume(label: object) -> "models.PositiveIntegerField[int | None, int | None]":
+    return models.PositiveIntegerField(label, null=True, blank=True, validators=[MaxValueValidator(10**9)])  # type: ignore[arg-type]
+
+
+class ContractYear(HandEntered):
+    """The quantities from one usage month on. They hold, year after year, until the next row."""
+
+    class Origin(models.TextChoices):
+        START = "start", _("Start")
+        RENEWAL = "renewal", _("Renewal")
+        CHANGE = "change", _("Agreed change")
+        UNAVOIDABLE_CHANGE = "unavoidable_change", _("Agreed change, accepted as unavoidable")
+
+    contract = models.ForeignKey(
+        Contract, models.CASCADE, related_name="years", db_index=False, verbose_name=_("contract")
+    )
+    first_month = MonthField(_("first usage month"))
+    origin = models.CharField(_("origin"), max_length=20, choices=Origin, default=Origin.START, editable=False)
+    max_hourly = _volume(_("contract hourly maximum"))
+    capacity = _volume(_("contract capacity"))
+    daytime = _volume(_("contract daytime volume"))
+    take_or_pay = _volume(_("take-or-pay volume"))
+    m01, m02, m03 = _volume(_("January")), _volume(_("February")), _volume(_("March"))
+    m04, m05, m06 = _volume(_("April")), _volume(_("May")), _volume(_("June"))
+    m07, m08, m09 = _volume(_("July")), _volume(_("August")), _volume(_("September"))
+    m10, m11, m12 = _volume(_("October")), _volume(_("November")), _volume(_("December"))
+    history = HistoricalRecords()
+
+    class Meta:
+        verbose_name = _("contract year")
+        verbose_name_plural = _("contract years")
+        ordering = ["first_month"]
+        constraints = [models.UniqueConstraint(fields=["contract", "first_month"], name="one_year_per_first_month")]
+
+    def __str__(self) -> str:
+        return f"{self.first_month} –"
+
+    def clean(self) -> None:
+        blank = [name for name in MONTH_FIELDS if getattr(self, name) is None]
+        if 0 < len(blank) < len(MONTH_FIELDS):
+            raise ValidationError({blank[0]: _("Give all twelve monthly volumes, or none.")})
+
+    def figures(self) -> dict[str, int | None]:
+        return {name: getattr(self, name) for name in (*QUANTITY_FIELDS, *MONTH_FIELDS)}
+
+    def quantities(self, meters: int = 1) -> Quantities:
+        monthly = tuple(getattr(self, name) for name in MONTH_FIELDS)
+        stated = {name: getattr(self, name) for name in QUANTITY_FIELDS}
+        return Quantities(meters=meters, monthly=None if None in monthly else monthly, **stated)

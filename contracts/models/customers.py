@@ -1,0 +1,106 @@
+import re
+
+from django.core.exceptions import ValidationError
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+from simple_history.models import HistoricalRecords
+
+from office.fields import CodeField, PostalCodeField
+from office.models import HandEntered
+from tariffs.models import Supplier
+
+DAY_OF_MONTH = [MinValueValidator(1), MaxValueValidator(31)]
+ORGANISATION = re.compile(r"会社|法人|組合|[㈱㈲]|[(（][株有][)）]|(病院|医院|学校|センター|ホテル|旅館|工場|店|役所)$")
+
+
+class Customer(models.Model):
+    number = CodeField(_("customer number"), max_length=30, unique=True)
+    name = models.CharField(_("name"), max_length=120)
+    kana = models.CharField(_("name in kana"), max_length=120, blank=True)
+    honorific = models.CharField(
+        _("honorific"),
+        max_length=2,
+        blank=True,
+        choices=[("様", "様"), ("御中", "御中")],
+        help_text=_("If blank, it is chosen from the name."),
+    )
+    postal_code = PostalCodeField(_("postal code"), max_length=10)
+    address = models.CharField(_("billing address"), max_length=200)
+    phone = CodeField(_("phone"), max_length=20, blank=True)
+    email = models.EmailField(_("email"), blank=True)
+    in_arrears = models.BooleanField(_("owes money from outside Kenshin"), default=False)
+    history = HistoricalRecords()
+
+    class Meta:
+        verbose_name = _("customer")
+        verbose_name_plural = _("customers")
+        ordering = ["number"]
+
+    def __str__(self) -> str:
+        return f"{self.number} {self.name}"
+
+    @property
+    def addressed_as(self) -> str:
+        return self.honorific or ("御中" if ORGANISATION.search(self.name) else "様")
+
+
+class SupplyPoint(HandEntered):
+    """需要場所: a site, whose meters stay when its customer changes."""
+
+    number = CodeField(_("supply point number"), max_length=30, unique=True)
+    postal_code = PostalCodeField(_("postal code"), max_length=10)
+    address = models.CharField(_("address"), max_length=200)
+    reading_day = models.PositiveSmallIntegerField(
+        _("regular reading day"),
+        null=True,
+        blank=True,
+        validators=DAY_OF_MONTH,
+        help_text=_("The day of the month. It moves on past holidays, unless the reading calendar gives a date."),
+    )
+    pipe_work_on = models.DateField(_("main-pipe work finished on"), null=True, blank=True)
+    pipe_cost = models.PositiveBigIntegerField(
+        _("the supplier's share of it (yen)"),
+        null=True,
+        blank=True,
+        validators=[MaxValueValidator(10**11)],
+        help_text=_("Before tax if the tariff adds tax to it, otherwise with tax."),
+    )
+    history = HistoricalRecords()
+
+    class Meta:
+        verbose_name = _("supply point")
+        verbose_name_plural = _("supply points")
+        ordering = ["number"]
+
+    def __str__(self) -> str:
+        return f"{self.number} {self.address}"
+
+    def clean(self) -> None:
+        if (self.pipe_work_on is None) != (self.pipe_cost is None):
+            raise ValidationError({"pipe_cost": _("Give both the date and the cost of the work, or neither.")})
+
+
+class ReadingDate(models.Model):
+    """The date on which one round is read in one month, where the supplier's calendar sets it."""
+
+    supplier = models.ForeignKey(Supplier, models.PROTECT, related_name="+", verbose_name=_("supplier"))
+    reading_day = models.PositiveSmallIntegerField(_("regular reading day"), validators=DAY_OF_MONTH)
+    date = models.DateField(_("read on"))
+    history = HistoricalRecords()
+
+    class Meta:
+        verbose_name = _("reading date")
+        verbose_name_plural = _("reading calendar")
+        ordering = ["-date"]
+
+    def __str__(self) -> str:
+        return f"{self.supplier} {self.date}"
+
+    def clean(self) -> None:
+        if self.supplier_id and self.reading_day and self.date:
+            others = ReadingDate.objects.filter(supplier=self.supplier, reading_day=self.reading_day).exclude(
+                pk=self.pk
+            )
+            if others.filter(date__year=self.date.year, date__month=self.date.month).exists():
+                raise ValidationError({"date": _("That round already has a date in that month.")})

@@ -1,0 +1,141 @@
+from datetime import date
+from decimal import Decimal
+
+from django.core.exceptions import ValidationError
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+from simple_history.models import HistoricalRecords
+
+from contracts.models.customers import SupplyPoint
+from office.fields import CodeField
+from office.models import HandEntered
+
+NOT_NEGATIVE = [MinValueValidator(0)]
+# At most 15 digits, which SQLite keeps exactly.
+VOLUME = {"max_digits": 14, "decimal_places": 4, "validators": NOT_NEGATIVE}
+
+
+class Meter(HandEntered):
+    number = CodeField(_("meter number"), max_length=30, unique=True)
+    supply_point = models.ForeignKey(SupplyPoint, models.PROTECT, related_name="meters", verbose_name=_("supply point"))
+    size = models.DecimalField(
+        _("size (m³/h)"), max_digits=7, decimal_places=1, validators=[MinValueValidator(Decimal("0.1"))]
+    )
+    digits = models.PositiveSmallIntegerField(
+        _("digits of the dial"),
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(3), MaxValueValidator(10)],
+        help_text=_("Before the decimal point. If blank, the dial never rolls over."),
+    )
+    installed_on = models.DateField(_("installed on"))
+    initial_reading = models.DecimalField(_("reading at installation"), **VOLUME)
+    removed_on = models.DateField(_("removed on"), null=True, blank=True)
+    history = HistoricalRecords()
+
+    class Meta:
+        verbose_name = _("meter")
+        verbose_name_plural = _("meters")
+        ordering = ["number"]
+
+    def __str__(self) -> str:
+        return self.number
+
+    def clean(self) -> None:
+        if self.installed_on and self.removed_on and self.removed_on < self.installed_on:
+            raise ValidationError({"removed_on": _("A meter cannot be removed before it is installed.")})
+        self.check_dial("initial_reading", self.initial_reading)
+
+    def check_dial(self, field: str, value: Decimal | None) -> None:
+        if self.digits and value is not None and value >= 10**self.digits:
+            raise ValidationError({field: _("The dial has only %(digits)s digits.") % {"digits": self.digits}})
+
+    def in_place(self, day: date) -> bool:
+        return self.installed_on <= day <= (self.removed_on or day)
+
+
+class Reading(HandEntered):
+    class Kind(models.TextChoices):
+        ACTUAL = "actual", _("Actual")
+        ESTIMATED = "estimated", _("Estimated")
+        CLOSING = "closing", _("Closing")
+        OPENING = "opening", _("Opening")
+        REMOVAL = "removal", _("Removal of the meter")
+
+    ENDS_A_PERIOD = (Kind.ACTUAL, Kind.ESTIMATED, Kind.CLOSING)
+
+    meter = models.ForeignKey(Meter, models.PROTECT, related_name="readings", verbose_name=_("meter"))
+    date = models.DateField(_("reading day"), db_index=True)
+    kind = models.CharField(_("kind"), max_length=10, choices=Kind, default=Kind.ACTUAL)
+    value = models.DecimalField(_("dial"), null=True, blank=True, **VOLUME)
+    estimated_usage = models.PositiveIntegerField(
+        _("estimated usage (m³)"),
+        null=True,
+        blank=True,
+        validators=[MaxValueValidator(10**9)],
+        help_text=_("For the whole site. If blank, the previous period's usage is taken."),
+    )
+    lengthened = models.BooleanField(
+        _("read late by the supplier's own doing"), default=False, help_text=_("Such a long period is not prorated.")
+    )
+    max_hourly = models.DecimalField(_("hourly maximum of the site (m³)"), null=True, blank=True, **VOLUME)
+    daytime = models.DecimalField(_("daytime volume (m³)"), null=True, blank=True, **VOLUME)
+
+    class Meta:
+        verbose_name = _("reading")
+        verbose_name_plural = _("readings")
+        constraints = [
+            # An opening reading is taken at the start of its day and the others at the end, so a day can have both.
+            models.UniqueConstraint(
+                fields=["meter", "date"],
+                condition=condition,
+                name=name,
+                violation_error_message=_("The meter already has a reading on that day."),
+            )
+            for name, condition in (
+                ("one_reading", ~models.Q(kind="opening")),
+                ("one_opening", models.Q(kind="opening")),
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.meter} {self.date}"
+
+    def clean(self) -> None:
+        if self.kind == self.Kind.ESTIMATED and self.value is not None:
+            raise ValidationError({"value": _("An estimate has no dial reading. Give the estimated usage instead.")})
+        if self.kind != self.Kind.ESTIMATED and self.value is None:
+            raise ValidationError({"value": _("A value is needed, unless the reading is an estimate.")})
+        if self.kind != self.Kind.ESTIMATED and self.estimated_usage is not None:
+            raise ValidationError({"estimated_usage": _("Only an estimate has an estimated usage.")})
+        if self.meter_id and self.date:
+            meter = self.meter
+            meter.check_dial("value", self.value)
+            if not meter.in_place(self.date):
+                span = {"meter": meter, "start": meter.installed_on, "end": meter.removed_on or ""}
+                raise ValidationError({"date": _("Meter %(meter)s is in place only %(start)s – %(end)s.") % span})
+            if self.kind == self.Kind.REMOVAL and self.date != meter.removed_on:
+                raise ValidationError({"kind": _("The meter was not removed on that day.")})
+
+
+class LoadValue(models.Model):
+    """What a load meter recorded in one hour or half hour."""
+
+    meter = models.ForeignKey(Meter, models.PROTECT, related_name="+", db_index=False, verbose_name=_("meter"))
+    date = models.DateField(_("date"))
+    minute = models.PositiveSmallIntegerField(_("start (minutes after midnight)"))
+    minutes = models.PositiveSmallIntegerField(_("length (minutes)"), choices=[(30, "30"), (60, "60")])
+    volume = models.DecimalField(_("volume (m³)"), **VOLUME)
+
+    class Meta:
+        verbose_name = _("load value")
+        verbose_name_plural = _("load data")
+        constraints = [models.UniqueConstraint(fields=["meter", "date", "minute"], name="one_load_value")]
+
+    def __str__(self) -> str:
+        return f"{self.meter} {self.date} {self.time}"
+
+    @property
+    def time(self) -> str:
+        return f"{self.minute // 60:02d}:{self.minute % 60:02d}"

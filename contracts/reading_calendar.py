@@ -1,0 +1,39 @@
+"""定例検針日: the day on which a supply point is read in a month."""
+
+from datetime import date
+
+from django.utils.translation import gettext as _
+
+from contracts.models import Contract, ReadingDate
+from office.errors import Refused
+from tariffs.engine.payment import next_working_day
+from tariffs.engine.periods import DAY, Month
+from tariffs.pricebook import PriceBook
+
+
+class ReadingCalendar:
+    def __init__(self, book: PriceBook) -> None:
+        self.book = book
+        self._set = {(e.supplier_id, e.reading_day, Month.of(e.date)): e.date for e in ReadingDate.objects.all()}
+
+    def date_in(self, contract: Contract, month: Month) -> date | None:
+        """None if nothing says which day the site is read on."""
+        definition = self.book.nearest_definition(contract.tariff_id, month.last_day)
+        day = contract.supply_point.reading_day or (definition.term.reading_day if definition else None)
+        if day is None and contract.pk and not contract.move_in:
+            day = (contract.start_date - DAY).day
+        if day is None:
+            return None
+        supplier_id = self.book.tariffs[contract.tariff_id].supplier_id
+        moved = next_working_day(month.day(day), self.book.days_off(supplier_id))
+        # A round stays in its month, or that usage month would have no bill.
+        return self._set.get((supplier_id, day, month), min(moved, month.last_day))
+
+    def first_from(self, contract: Contract, day: date) -> date:
+        """The first regular reading on or after `day`."""
+        for month in (Month.of(day), Month.of(day) + 1):
+            if (reading := self.date_in(contract, month)) and reading >= day:
+                return reading
+        raise Refused(
+            _("Enter the regular reading day of supply point %(site)s first.") % {"site": contract.supply_point}
+        )

@@ -1,0 +1,119 @@
+"""Recording readings, and exchanging a meter."""
+
+from collections.abc import Iterable, Iterator
+from datetime import date
+from decimal import Decimal
+
+from django.db import transaction
+from django.forms import model_to_dict
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
+
+from contracts.dossiers import lock_sites
+from contracts.models import Contract, Meter, Reading
+from office import audit
+from office.access import Actor, require
+from office.errors import Refused
+from office.validation import validate
+from tariffs.engine.errors import CannotPrice
+from tariffs.engine.usage import advance
+
+
+def reversals(meter: Meter, readings: Iterable[Reading]) -> Iterator[tuple[Reading | None, Reading, str]]:
+    """Each place where the dial runs backwards: the reading before (None at installation), the lower one, and why."""
+    earlier, previous = None, meter.initial_reading
+    for reading in sorted(readings, key=lambda each: (each.date, each.kind != Reading.Kind.OPENING)):
+        if reading.value is None:
+            continue
+        try:
+            advance(meter.number, previous, reading.value, meter.digits)
+        except CannotPrice as error:
+            days = {"first": earlier.date if earlier else meter.installed_on, "second": reading.date}
+            yield earlier, reading, f"{error.message.render(_)} ({days['first']} → {days['second']})"
+        earlier, previous = reading, reading.value
+
+
+def check_reading(reading: Reading) -> None:
+    """Refuse a reading that does not fit between its meter's others, or that closes nothing."""
+    others = Reading.objects.filter(meter=reading.meter).exclude(pk=reading.pk)
+    for earlier, later, why in reversals(reading.meter, [*others, reading]):
+        if reading is earlier or reading is later:
+            raise Refused(why)
+    if reading.kind == Reading.Kind.CLOSING and not closes_something(reading):
+        raise Refused(
+            _("No contract ends and no suspension starts on that day. Record that first, on the contract's page.")
+        )
+
+
+def closes_something(reading: Reading) -> bool:
+    contracts = Contract.objects.filter(supply_point=reading.meter.supply_point_id)
+    return (
+        contracts.filter(end_date=reading.date).exists()
+        or contracts.filter(suspensions__stopped_on=reading.date).exists()
+    )
+
+
+@transaction.atomic
+def save_reading(reading: Reading, *, actor: Actor) -> Reading:
+    require(actor, "contracts.change_reading" if reading.pk else "contracts.add_reading")
+    lock_sites([reading.meter.supply_point_id])
+    validate(reading)
+    check_reading(reading)
+    stored = Reading.objects.filter(pk=reading.pk).first()
+    before, after = model_to_dict(stored) if stored else None, model_to_dict(reading)
+    if before != after:
+        reading.entered_by = actor
+        reading.save()
+        action = gettext_noop("Changed a reading") if stored else gettext_noop("Entered a reading")
+        audit.record(actor, action, reading, before=before, after=after)
+    return reading
+
+
+@transaction.atomic
+def delete_reading(reading: Reading, *, actor: Actor) -> None:
+    require(actor, "contracts.delete_reading")
+    lock_sites([reading.meter.supply_point_id])
+    audit.record(actor, gettext_noop("Deleted a reading"), reading, before=model_to_dict(reading))
+    reading.delete()
+
+
+def record_dial(meter: Meter, day: date, value: Decimal, kind: str, *, actor: Actor) -> None:
+    """Add the reading, unless the meter was already read that day with the same result."""
+    same_day = Reading.objects.filter(meter=meter, date=day)
+    opening = Reading.Kind.OPENING
+    reading = (same_day.filter(kind=opening) if kind == opening else same_day.exclude(kind=opening)).first()
+    if reading and reading.value == value:
+        return
+    if reading and reading.value is not None:
+        raise Refused(
+            _("Meter %(meter)s was already read as %(value)s on %(day)s.")
+            % {"meter": meter, "value": int(reading.value), "day": day}
+        )
+    reading = reading or Reading(meter=meter, date=day)
+    # An estimate on that day ended a period, and its replacement must too.
+    reading.kind = Reading.Kind.ACTUAL if reading.pk and kind == Reading.Kind.REMOVAL else kind
+    reading.value, reading.estimated_usage = value, None
+    save_reading(reading, actor=actor)
+
+
+@transaction.atomic
+def remove_meter(
+    meter: Meter, day: date, final_reading: Decimal, *, actor: Actor, replacement: Meter | None = None
+) -> None:
+    """Take a meter out, and put the unsaved `replacement` in its place on the same day."""
+    require(actor, "contracts.change_meter", *(["contracts.add_meter"] if replacement else []))
+    lock_sites([meter.supply_point_id])
+    meter = Meter.objects.get(pk=meter.pk)
+    if meter.removed_on:
+        raise Refused(_("Meter %(meter)s was removed on %(day)s.") % {"meter": meter, "day": meter.removed_on})
+    if later := meter.readings.filter(date__gt=day).order_by("date").first():
+        raise Refused(_("Meter %(meter)s was still read on %(day)s.") % {"meter": meter, "day": later.date})
+    meter.removed_on = day
+    validate(meter)
+    meter.save()
+    record_dial(meter, day, final_reading, Reading.Kind.REMOVAL, actor=actor)
+    if replacement:
+        replacement.supply_point, replacement.installed_on, replacement.entered_by = meter.supply_point, day, actor
+        validate(replacement)
+        replacement.save()
+    audit.record(actor, gettext_noop("Removed a meter"), meter, day=day, final=final_reading, replacement=replacement)

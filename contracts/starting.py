@@ -1,0 +1,150 @@
+"""From an application to a running contract, and changes to it on the way."""
+
+from collections.abc import Mapping
+from datetime import date
+from decimal import Decimal
+
+from django.db import transaction
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
+
+from contracts.dossiers import locked_contract
+from contracts.eligibility import assess, describe_unmet
+from contracts.models import Contract, ContractYear, Customer, Meter, Reading
+from contracts.reading_calendar import ReadingCalendar
+from contracts.readings import record_dial
+from contracts.years import year_of
+from office import audit
+from office.access import Actor, require, require_reason
+from office.errors import Refused
+from office.validation import validate
+from tariffs.engine.errors import CannotPrice
+from tariffs.engine.periods import DAY, Month
+from tariffs.pricebook import PriceBook
+
+
+def start_date_after(contract: Contract, accepted_on: date) -> date:
+    """The day after the first regular reading on or after acceptance. A move-in starts on its own day instead."""
+    return ReadingCalendar(PriceBook()).first_from(contract, accepted_on) + DAY
+
+
+def settle_terms(contract: Contract, terms: ContractYear | None, book: PriceBook) -> list[str]:
+    """Fill in the district and the capacity where they follow, refuse what could not be billed, list what is unmet."""
+    try:
+        eligibility = assess(contract, terms, book)
+        definition = book.nearest_definition(contract.tariff_id, contract.start_date)
+        assert definition
+        contract.district = definition.district_code(contract.district)
+        for part in definition.basic_parts:
+            eligibility.contract.of(part.quantity, definition.term.peak_months)
+    except CannotPrice as error:
+        raise Refused(error.message.render(_)) from error
+    if terms:
+        terms.capacity = eligibility.contract.capacity
+    elif eligibility.contract.capacity:
+        raise Refused(_("Enter the contract's quantities first."))
+    return describe_unmet(eligibility)
+
+
+def _pass_or_override(unmet: list[str], reason: str, contract: Contract, actor: Actor) -> None:
+    if not unmet:
+        return
+    if not reason.strip():
+        raise Refused(
+            _("Only an approver, with a reason, can accept a contract that fails a condition. %(unmet)s")
+            % {"unmet": " / ".join(unmet)}
+        )
+    require(actor, "contracts.override_eligibility")
+    audit.record(actor, gettext_noop("Overrode unmet conditions"), contract, reason.strip(), unmet=unmet)
+
+
+@transaction.atomic
+def activate(
+    contract: Contract, *, actor: Actor, opening: Mapping[Meter, Decimal] | None = None, override_reason: str = ""
+) -> Contract:
+    """`opening` gives dials at a move-in. `override_reason` is an approver's, for unmet conditions."""
+    if not (actor and actor.has_perm("contracts.override_eligibility")):
+        require(actor, "contracts.change_contract")
+    contract = locked_contract(contract)
+    if contract.state != Contract.State.APPLIED:
+        raise Refused(_("Contract %(contract)s is already activated.") % {"contract": contract})
+    rows = list(contract.years.all())
+    _pass_or_override(settle_terms(contract, rows[0] if rows else None, PriceBook()), override_reason, contract, actor)
+    contract.state = Contract.State.ACTIVE
+    contract.term_ends = year_of(contract, rows, Month.of(contract.start_date)).last
+    validate(contract)
+    contract.save()
+    for row in rows[:1]:
+        row.save()
+    for meter, value in (opening or {}).items():
+        record_dial(meter, contract.start_date, value, Reading.Kind.OPENING, actor=actor)
+    audit.record(actor, gettext_noop("Activated a contract"), contract)
+    return contract
+
+
+def running(contract: Contract) -> Contract:
+    """The contract, locked, provided that it is activated and has no ending."""
+    contract = locked_contract(contract)
+    if contract.state != Contract.State.ACTIVE or contract.end_date:
+        raise Refused(_("Contract %(contract)s is not running.") % {"contract": contract})
+    return contract
+
+
+@transaction.atomic
+def change_terms(
+    contract: Contract,
+    first_month: Month,
+    figures: Mapping[str, int | None],
+    *,
+    unavoidable: bool,
+    reason: str,
+    actor: Actor,
+    override_reason: str = "",
+) -> ContractYear:
+    """変更: new quantities, and a new contract year, from `first_month`."""
+    if not (actor and actor.has_perm("contracts.override_eligibility")):
+        require(actor, "contracts.change_contract")
+    contract, reason = running(contract), require_reason(reason)
+    origins = ContractYear.Origin
+    contract.years.filter(origin=origins.RENEWAL, first_month__gte=first_month).delete()
+    latest = contract.years.last()
+    if first_month <= (earliest := latest.first_month if latest else contract.default_first_month):
+        raise Refused(_("A change must start after %(month)s, when the present terms did.") % {"month": earliest})
+    if not latest:
+        ContractYear.objects.create(contract=contract, first_month=earliest)
+    origin = origins.UNAVOIDABLE_CHANGE if unavoidable else origins.CHANGE
+    terms = ContractYear(contract=contract, first_month=first_month, origin=origin, entered_by=actor, **figures)
+    validate(terms)
+    _pass_or_override(settle_terms(contract, terms, PriceBook()), override_reason, contract, actor)
+    terms.save()
+    contract.term_ends = year_of(contract, list(contract.years.all()), first_month).last
+    contract.save()
+    audit.record(
+        actor, gettext_noop("Changed the quantities"), contract, reason, first_month=first_month, after=terms.figures()
+    )
+    return terms
+
+
+@transaction.atomic
+def succeed(contract: Contract, customer: Customer, *, reason: str, actor: Actor) -> Contract:
+    """名義の変更: the contract, its year and what is not yet invoiced pass to `customer`."""
+    require(actor, "contracts.change_contract")
+    contract, reason = running(contract), require_reason(reason)
+    if customer.pk == contract.customer_id:
+        raise Refused(_("The contract is already in that name."))
+    audit.record(
+        actor,
+        gettext_noop("Passed a contract to a successor"),
+        contract,
+        reason,
+        before=contract.customer,
+        after=customer,
+    )
+    contract.customer = customer
+    # The former holder's account and card must not be charged for the successor's gas.
+    for name in (*Contract.ACCOUNT_FIELDS, "account_name"):
+        setattr(contract, name, "")
+    if contract.payment_method in (Contract.PaymentMethod.DEBIT, Contract.PaymentMethod.CARD):
+        contract.payment_method = Contract.PaymentMethod.TRANSFER
+    contract.save()
+    return contract

@@ -1,0 +1,202 @@
+"""A contract's billing periods and their usage, worked out from its meters' readings."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from contracts.models import Contract, Meter, Reading, Suspension
+from tariffs.engine.errors import CannotPrice, Cause
+from tariffs.engine.periods import DAY, Period
+from tariffs.engine.text import translatable as _
+from tariffs.engine.usage import advance, true_up
+
+Kind = Reading.Kind
+
+
+class Dial(NamedTuple):
+    """One meter over a period. An estimate has no `current`."""
+
+    meter: str
+    previous: int
+    current: int | None
+    usage: int | None
+    removed: bool = False
+
+
+class ReadingProblem(CannotPrice):
+    """Says which reading to add or mend."""
+
+    meter: Meter | None = None
+    day: date | None = None
+    reading: Reading | None = None
+
+
+def _missing(meter: Meter, day: date, template: str = _("Meter {meter} has no reading on {day}.")) -> ReadingProblem:
+    problem = ReadingProblem(Cause.READING, template, meter=meter.number, day=day)
+    problem.meter, problem.day = meter, day
+    return problem
+
+
+@dataclass
+class MeteredPeriod:
+    period: Period
+    first: bool
+    opening: bool
+    suspended: bool
+    final: bool
+    meters: list[Meter]
+    lengthened: bool = False
+    estimated: bool = False
+    usage: int = 0
+    dials: list[Dial] = field(default_factory=list)
+    # What the dials advanced by but estimates before this period account for.
+    estimated_before: int = 0
+    entered_by: set[int | None] = field(default_factory=set)
+    problem: CannotPrice | None = None
+
+
+@dataclass
+class Timeline:
+    """With `since`, readings before that day were not loaded, and the first period that ends after it is left out."""
+
+    contract: Contract
+    meters: list[Meter]
+    readings: list[Reading]
+    suspensions: list[Suspension]
+    since: date | None = None
+
+    def __post_init__(self) -> None:
+        self._taken = {(each.meter_id, each.date): each for each in self.readings if each.kind != Kind.OPENING}
+        self._stops = {suspension.stopped_on: suspension for suspension in self.suspensions}
+        self.periods: list[MeteredPeriod] = []
+        # The start of the period that no reading has closed yet, if supply goes on.
+        self.open_from: date | None = self.contract.start_date
+        self._walk()
+
+    def _ends(self) -> list[date]:
+        contract = self.contract
+        days = {each.date for each in self.readings if each.kind in Reading.ENDS_A_PERIOD} | set(self._stops)
+        if contract.end_date:
+            days.add(contract.end_date)
+        first, last = max(contract.start_date, self.since or date.min), contract.end_date or date.max
+        return sorted(day for day in days if first <= day <= last and not any(s.covers(day) for s in self.suspensions))
+
+    def _walk(self) -> None:
+        measured_on: date | None = None
+        estimates: list[MeteredPeriod] = []
+        skip, resumed = self.since is not None, False
+        for end in self._ends():
+            assert self.open_from
+            if skip:
+                measured_on, skip = end, False
+            else:
+                metered = self._frame(Period(self.open_from, end), resumed)
+                try:
+                    self._measure(metered, measured_on, estimates)
+                except CannotPrice as problem:
+                    metered.problem = problem
+                self.periods.append(metered)
+                measured_on, estimates = (measured_on, [*estimates, metered]) if metered.estimated else (end, [])
+            resumed = end in self._stops
+            self.open_from = self._stops[end].resumed_on if resumed else end + DAY
+        if self.open_from and self.open_from > (self.contract.end_date or date.max):
+            self.open_from = None
+
+    def _frame(self, period: Period, resumed: bool) -> MeteredPeriod:
+        first, end = period.start == self.contract.start_date, period.end
+        there = [meter for meter in self.meters if meter.in_place(end)]
+        readings = [reading for meter in there if (reading := self._taken.get((meter.pk, end)))]
+        return MeteredPeriod(
+            period,
+            first=first,
+            opening=resumed or (first and self.contract.move_in),
+            suspended=end in self._stops,
+            final=end == self.contract.end_date,
+            # Those there as the last day began, so that an exchange on that day counts once.
+            meters=[meter for meter in there if meter.installed_on < end] or there,
+            lengthened=any(reading.lengthened for reading in readings),
+            estimated=any(reading.kind == Kind.ESTIMATED for reading in readings),
+            entered_by={reading.entered_by_id for reading in readings},
+        )
+
+    def _measure(self, metered: MeteredPeriod, measured_on: date | None, estimates: list[MeteredPeriod]) -> None:
+        start, end = measured_on or self.contract.start_date, metered.period.end
+        meters = [m for m in self.meters if m.installed_on <= end and self._served_after(m, measured_on)]
+        if not meters:
+            raise CannotPrice(
+                Cause.READING, _("The supply point has no meter from {start} to {end}."), start=start, end=end
+            )
+        for meter in meters:
+            previous = self._baseline(meter, measured_on, metered)
+            metered.entered_by.add(meter.entered_by_id)
+            unread = Dial(meter.number, int(previous), None, None)
+            metered.dials.append(unread if metered.estimated else self._dial(meter, previous, metered))
+        if metered.estimated:
+            metered.usage = self._estimate(metered)
+            return
+        if problem := next((each.problem for each in estimates if each.problem), None):
+            raise problem
+        total = sum(dial.usage or 0 for dial in metered.dials)
+        *corrected, metered.usage = true_up(total, [each.usage for each in estimates])
+        metered.estimated_before = total - metered.usage
+        for earlier, usage in zip(estimates, corrected, strict=True):
+            earlier.usage = usage
+            metered.entered_by |= earlier.entered_by
+
+    def _served_after(self, meter: Meter, measured_on: date | None) -> bool:
+        if meter.removed_on is None:
+            return True
+        return meter.removed_on > measured_on if measured_on else meter.removed_on >= self.contract.start_date
+
+    def _baseline(self, meter: Meter, measured_on: date | None, metered: MeteredPeriod) -> Decimal:
+        day = measured_on or self.contract.start_date
+        reading = self._taken.get((meter.pk, day)) if measured_on else self._opening(meter)
+        if reading and reading.value is not None:
+            metered.entered_by.add(reading.entered_by_id)
+            return reading.value
+        never_read = not measured_on and not any(r.meter_id == meter.pk and r.date < day for r in self.readings)
+        if meter.installed_on >= day or never_read:
+            return meter.initial_reading
+        raise (
+            _missing(meter, day)
+            if measured_on
+            else _missing(meter, day, _("Meter {meter} has no opening reading on {day}."))
+        )
+
+    def _opening(self, meter: Meter) -> Reading | None:
+        """The contract's opening reading, or the last one before it if no gas can have passed since."""
+        start, own = self.contract.start_date, [each for each in self.readings if each.meter_id == meter.pk]
+        if opening := next((each for each in own if each.kind == Kind.OPENING and each.date == start), None):
+            return opening
+        last = max(
+            (each for each in own if each.date < start), key=lambda r: (r.date, r.kind != Kind.OPENING), default=None
+        )
+        return last if last and (last.kind == Kind.CLOSING or last.date == start - DAY) else None
+
+    def _dial(self, meter: Meter, previous: Decimal, metered: MeteredPeriod) -> Dial:
+        end = metered.period.end
+        day = min(end, meter.removed_on or end)
+        reading = self._taken.get((meter.pk, day))
+        if reading is None and meter.installed_on == end and meter not in metered.meters:
+            return Dial(meter.number, int(previous), int(previous), 0)
+        if reading is None or reading.value is None:
+            raise _missing(meter, day)
+        metered.entered_by.add(reading.entered_by_id)
+        try:
+            usage = advance(meter.number, previous, reading.value, meter.digits)
+        except CannotPrice as error:
+            problem = ReadingProblem(error.cause, error.message.template, **error.message.values)
+            problem.reading = reading
+            raise problem from error
+        return Dial(meter.number, int(previous), int(reading.value), usage, removed=day == meter.removed_on)
+
+    def _estimate(self, metered: MeteredPeriod) -> int:
+        readings = [self._taken.get((meter.pk, metered.period.end)) for meter in self.meters]
+        if stated := [each.estimated_usage for each in readings if each and each.estimated_usage is not None]:
+            return sum(stated)
+        if not self.periods:
+            return 0
+        if self.periods[-1].problem:
+            raise self.periods[-1].problem
+        return self.periods[-1].usage

@@ -1,0 +1,14 @@
+from django.apps import AppConfig
+from django.db.models.signals import post_migrate, pre_migrate
+from django.utils.translation import gettext_lazy as _
+
+
+class OfficeConfig(AppConfig):
+    name = "office"
+    verbose_name = _("Office")
+
+    def ready(self) -> None:
+        from office import guards
+
+        pre_migrate.connect(guards.lift_for_migration, sender=self)
+        post_migrate.connect(guards.restore_after_migration, sender=self)

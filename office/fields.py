@@ -1,0 +1,52 @@
+"""Model fields for Japanese office data."""
+
+import unicodedata
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.core.validators import RegexValidator
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from office.values import parse_postal_code
+
+
+class CodeField(models.CharField):
+    """A number or code that people type in any width."""
+
+    def to_python(self, value: Any) -> Any:
+        value = super().to_python(value)
+        return unicodedata.normalize("NFKC", value).strip() if value else value
+
+
+class PostalCodeField(models.CharField):
+    def to_python(self, value: Any) -> Any:
+        try:
+            return parse_postal_code(value) if value else value
+        except ValueError as error:
+            raise ValidationError(str(error)) from error
+
+
+def digits(count: int) -> RegexValidator:
+    return RegexValidator(rf"\A[0-9]{{{count}}}\Z", _("The number of digits is wrong, or it has more than digits."))
+
+
+class AccountType(models.TextChoices):
+    ORDINARY = "1", _("ordinary")
+    CURRENT = "2", _("current")
+
+
+class BankAccount(models.Model):
+    bank_code = CodeField(_("bank code"), max_length=4, blank=True, validators=[digits(4)])
+    branch_code = CodeField(_("branch code"), max_length=3, blank=True, validators=[digits(3)])
+    account_type = models.CharField(_("account type"), max_length=1, blank=True, choices=AccountType)
+    account_no = CodeField(_("account number"), max_length=7, blank=True, validators=[digits(7)])
+
+    ACCOUNT_FIELDS = ("bank_code", "branch_code", "account_type", "account_no")
+
+    class Meta:
+        abstract = True
+
+    @property
+    def has_account(self) -> bool:
+        return all(getattr(self, name) for name in self.ACCOUNT_FIELDS)

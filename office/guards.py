@@ -1,0 +1,122 @@
+"""Rules that the database itself enforces, as triggers.
+
+A model lists its own in `guards`. They are installed after each `migrate` rather than by a migration, because
+SQLite drops a table's triggers whenever a migration rebuilds that table.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from django.apps import apps
+from django.db import connection, transaction
+from django.db.migrations.executor import MigrationExecutor
+
+PREFIX = "guard_"
+
+
+@dataclass(frozen=True)
+class Guard:
+    """Refuses `events` on a row for which the SQL condition `when` holds."""
+
+    name: str
+    events: tuple[str, ...]
+    message: str
+    when: str = "1 = 1"
+    # Run first on PostgreSQL, where two writers could otherwise both pass the condition.
+    lock: str = ""
+
+
+def immutable(message: str, when: str = "1 = 1") -> Guard:
+    return Guard("immutable", ("UPDATE", "DELETE"), message, when)
+
+
+def _statements() -> Iterator[tuple[str, list[str]]]:
+    for model in apps.get_models():
+        table = model._meta.db_table
+        for guard in () if model._meta.proxy else getattr(model, "guards", ()):
+            whole_table = ("TRUNCATE",) if connection.vendor == "postgresql" and "DELETE" in guard.events else ()
+            for event in guard.events + whole_table:
+                name = f"{PREFIX}{table}_{guard.name}_{event.lower()}"
+                yield name, _create(name, table, event, guard)
+
+
+def _create(name: str, table: str, event: str, guard: Guard) -> list[str]:
+    if connection.vendor == "sqlite":
+        refuse = f"SELECT RAISE(ABORT, '{guard.message}')"
+        return [f"CREATE TRIGGER {name} BEFORE {event} ON {table} WHEN {guard.when} BEGIN {refuse}; END"]
+    refuse = f"RAISE integrity_constraint_violation USING MESSAGE = '{guard.message}';"
+    if event == "TRUNCATE":
+        body, each = refuse, "STATEMENT"
+    else:
+        lock = f"PERFORM {guard.lock};" if guard.lock else ""
+        body = f"{lock} IF {guard.when} THEN {refuse} END IF; RETURN {'OLD' if event == 'DELETE' else 'NEW'};"
+        each = "ROW"
+    return [
+        f"CREATE FUNCTION {name}() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN {body} END $$",
+        f"CREATE TRIGGER {name} BEFORE {event} ON {table} FOR EACH {each} EXECUTE FUNCTION {name}()",
+    ]
+
+
+def _installed() -> set[str]:
+    query = {
+        "sqlite": "SELECT name FROM sqlite_master WHERE type = 'trigger'",
+        "postgresql": "SELECT tgname FROM pg_trigger WHERE tgenabled <> 'D' AND pg_table_is_visible(tgrelid)",
+    }[connection.vendor]
+    with connection.cursor() as cursor:
+        cursor.execute(query)
+        return {name for (name,) in cursor.fetchall() if name.startswith(PREFIX)}
+
+
+def missing() -> list[str]:
+    installed = _installed()
+    return [name for name, _ in _statements() if name not in installed]
+
+
+def _drop(name: str) -> str:
+    return (
+        f"DROP TRIGGER IF EXISTS {name}" if connection.vendor == "sqlite" else f"DROP FUNCTION IF EXISTS {name} CASCADE"
+    )
+
+
+@transaction.atomic
+def install() -> None:
+    wanted = set(missing())
+    with connection.cursor() as cursor:
+        for name, statements in _statements():
+            for statement in [_drop(name), *statements] if name in wanted else []:
+                cursor.execute(statement)
+
+
+@transaction.atomic
+def remove() -> None:
+    with connection.cursor() as cursor:
+        for name in _installed():
+            cursor.execute(_drop(name))
+
+
+@contextmanager
+def lifted() -> Iterator[None]:
+    """For emptying a sample database. Nothing that keeps real data may use it."""
+    remove()
+    try:
+        yield
+    finally:
+        install()
+
+
+def migrations_pending() -> bool:
+    executor = MigrationExecutor(connection)
+    return bool(executor.migration_plan(executor.loader.graph.leaf_nodes()))
+
+
+def lift_for_migration(plan: list[Any], **_: Any) -> None:
+    if plan:
+        remove()
+
+
+def restore_after_migration(**_: Any) -> None:
+    # The guards describe today's tables, so they wait until every migration has run.
+    if not migrations_pending():
+        install()

@@ -1,0 +1,100 @@
+from django.conf import settings
+from django.contrib.contenttypes.models import ContentType
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+from simple_history.models import HistoricalRecords
+
+from office.guards import immutable
+
+
+class HandEntered(models.Model):
+    """A figure that someone may type in. That person may not approve what it leads to."""
+
+    entered_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL,
+        models.PROTECT,
+        null=True,
+        editable=False,
+        related_name="+",
+        db_index=False,
+        verbose_name=_("entered by"),
+    )
+
+    class Meta:
+        abstract = True
+
+
+class OfficeSettings(models.Model):
+    """The one row of choices that are the office's own."""
+
+    second_person = models.BooleanField(
+        _("a second person approves"),
+        default=True,
+        help_text=_("Nobody approves or publishes what they typed in or changed. A one-person office turns this off."),
+    )
+    high_percent = models.PositiveIntegerField(
+        _("flag usage above (%)"),
+        default=250,
+        validators=[MinValueValidator(101)],
+        help_text=_("Usage a day, as a share of last month's or last year's."),
+    )
+    low_percent = models.PositiveIntegerField(_("flag usage below (%)"), default=35, validators=[MaxValueValidator(99)])
+    ignored_difference = models.PositiveIntegerField(
+        _("ignore differences up to (m³)"), default=30, help_text=_("Keeps small households out of those two checks.")
+    )
+    meter_load_percent = models.PositiveIntegerField(
+        _("flag usage above (% of what the meters can pass)"), default=100, validators=[MinValueValidator(1)]
+    )
+    long_period_days = models.PositiveIntegerField(
+        _("flag periods longer than (days)"), default=45, validators=[MinValueValidator(31)]
+    )
+    adjustment_jump = models.PositiveIntegerField(_("flag an adjustment that moves by more than (yen/m³)"), default=20)
+    price_jump_percent = models.PositiveIntegerField(_("flag a revised price that moves by more than (%)"), default=15)
+    highest_subsidy = models.PositiveIntegerField(_("flag a subsidy above (yen/m³)"), default=30)
+    flag_zero = models.BooleanField(_("flag zero usage"), default=True)
+    flag_estimated = models.BooleanField(_("flag estimated bills"), default=True)
+    flag_first = models.BooleanField(_("flag first bills"), default=True)
+    flag_closing = models.BooleanField(_("flag closing bills"), default=True)
+    reading_patience = models.PositiveIntegerField(
+        _("days before a reading counts as missing"),
+        default=4,
+        validators=[MaxValueValidator(60)],
+        help_text=_("Counted from a month after the previous reading."),
+    )
+    is_sample = models.BooleanField(default=False, editable=False)
+    history = HistoricalRecords()
+
+    class Meta:
+        verbose_name = verbose_name_plural = _("office settings")
+        constraints = [models.CheckConstraint(condition=models.Q(id=1), name="one_office_settings_row")]
+
+    def __str__(self) -> str:
+        return str(self._meta.verbose_name)
+
+    @classmethod
+    def load(cls) -> "OfficeSettings":
+        return cls.objects.first() or cls(id=1)
+
+
+class AuditEntry(models.Model):
+    at = models.DateTimeField(_("time"), auto_now_add=True, db_index=True)
+    actor = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, verbose_name=_("user"))
+    # In English, and translated when shown.
+    action = models.CharField(_("action"), max_length=80)
+    subject = models.CharField(_("subject"), max_length=200)
+    subject_type = models.ForeignKey(ContentType, models.PROTECT, null=True, db_index=False)
+    subject_id = models.BigIntegerField(null=True)
+    reason = models.TextField(_("reason"), blank=True)
+    details = models.JSONField(_("details"), default=dict)
+
+    guards = (immutable("The audit trail cannot be changed"),)
+
+    class Meta:
+        verbose_name = _("audit entry")
+        verbose_name_plural = _("audit trail")
+        default_permissions = ("view",)
+        indexes = [models.Index(fields=["subject_type", "subject_id"])]
+
+    def __str__(self) -> str:
+        return self.subject

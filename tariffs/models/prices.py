@@ -1,0 +1,149 @@
+"""Dated figures that lie outside a tariff version."""
+
+from decimal import Decimal
+
+from django.core.exceptions import ValidationError
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+from simple_history.models import HistoricalRecords
+
+from office.fields import CodeField
+from office.models import HandEntered
+from tariffs.engine.monthly_rules import RETAIL_TERMS, FuelFormula
+from tariffs.fields import MonthField
+from tariffs.models.suppliers import Supplier
+
+NOT_NEGATIVE = [MinValueValidator(0)]
+
+
+class TaxRate(models.Model):
+    effective_from = models.DateField(_("in force from"), unique=True)
+    rate = models.DecimalField(
+        _("rate (0.10 is 10%)"),
+        max_digits=5,
+        decimal_places=4,
+        validators=[*NOT_NEGATIVE, MaxValueValidator(Decimal("0.99"))],
+    )
+    history = HistoricalRecords()
+
+    class Meta:
+        verbose_name = _("tax rate")
+        verbose_name_plural = _("tax rates")
+        ordering = ["-effective_from"]
+
+    def __str__(self) -> str:
+        return f"{self.effective_from} {self.rate:.1%}"
+
+
+class FuelPrice(HandEntered):
+    """Total value ÷ total quantity over three months, as the trade statistics give it."""
+
+    from_month = MonthField(_("first month"), unique=True)
+    to_month = MonthField(_("last month"))
+    lng = models.DecimalField(_("LNG (yen/t)"), max_digits=9, decimal_places=2, validators=[MinValueValidator(1000)])
+    lpg = models.DecimalField(_("LPG (yen/t)"), max_digits=9, decimal_places=2, validators=[MinValueValidator(1000)])
+    history = HistoricalRecords()
+
+    class Meta:
+        verbose_name = _("fuel price")
+        verbose_name_plural = _("fuel prices")
+        ordering = ["-from_month"]
+
+    def __str__(self) -> str:
+        return f"{self.from_month}–{self.to_month}"
+
+    def clean(self) -> None:
+        if self.from_month and self.to_month and self.to_month != self.from_month + 2:
+            message = _("A fuel price covers three months, so this one ends in %(month)s.")
+            raise ValidationError({"to_month": message % {"month": self.from_month + 2}})
+
+
+class ForDistrict(HandEntered):
+    supplier = models.ForeignKey(Supplier, models.PROTECT, related_name="+", verbose_name=_("supplier"))
+    district = CodeField(_("district"), max_length=20, blank=True)
+
+    class Meta:
+        abstract = True
+
+    def clean(self) -> None:
+        if self.supplier_id and self.district not in (known := self.supplier.districts()):
+            codes = ", ".join(code or str(_("(blank)")) for code in known) or "-"
+            message = _("The supplier's tariffs have these districts: %(codes)s.")
+            raise ValidationError({"district": message % {"codes": codes}})
+
+
+class Adjustment(ForDistrict):
+    """調整額 as the supplier published it. It takes precedence over any formula."""
+
+    month = MonthField(_("usage month"))
+    adjustment = models.DecimalField(_("adjustment (yen/m³, tax included)"), max_digits=5, decimal_places=2)
+    history = HistoricalRecords()
+
+    class Meta:
+        verbose_name = _("published adjustment")
+        verbose_name_plural = _("published adjustments")
+        ordering = ["-month", "supplier__code", "district"]
+        constraints = [models.UniqueConstraint(fields=["supplier", "district", "month"], name="one_adjustment")]
+
+    def __str__(self) -> str:
+        return f"{self.supplier} {self.district} {self.month}"
+
+
+class FuelConstants(ForDistrict):
+    """The retail terms' fuel-cost formula, for tariffs whose own document has none."""
+
+    from_month = MonthField(_("from usage month"))
+    base = models.PositiveIntegerField(_("base average fuel price (yen/t)"))
+    coefficient = models.DecimalField(
+        _("yen/m³ for each 100 yen/t, before tax"), max_digits=7, decimal_places=6, validators=NOT_NEGATIVE
+    )
+    lng_weight = models.DecimalField(_("weight of LNG"), max_digits=7, decimal_places=6, validators=NOT_NEGATIVE)
+    lpg_weight = models.DecimalField(_("weight of LPG"), max_digits=7, decimal_places=6, validators=NOT_NEGATIVE)
+    cap = models.PositiveIntegerField(_("cap on the average fuel price (yen/t)"), null=True, blank=True)
+    history = HistoricalRecords()
+
+    class Meta:
+        verbose_name = verbose_name_plural = _("fuel-cost constants")
+        ordering = ["-from_month"]
+        constraints = [models.UniqueConstraint(fields=["supplier", "district", "from_month"], name="one_fuel_formula")]
+
+    def __str__(self) -> str:
+        return f"{self.supplier} {self.district} {self.from_month}"
+
+    def formula(self) -> FuelFormula:
+        figures = {name: getattr(self, name) for name in ("base", "coefficient", "lng_weight", "lpg_weight", "cap")}
+        return FuelFormula(clause=RETAIL_TERMS, **figures)
+
+
+class Subsidy(HandEntered):
+    month = MonthField(_("usage month"), unique=True)
+    yen_per_m3 = models.DecimalField(_("subsidy (yen/m³)"), max_digits=5, decimal_places=2, validators=NOT_NEGATIVE)
+    history = HistoricalRecords()
+
+    class Meta:
+        verbose_name = _("subsidy")
+        verbose_name_plural = _("subsidies")
+        ordering = ["-month"]
+
+    def __str__(self) -> str:
+        return str(self.month)
+
+
+class Holiday(models.Model):
+    """A day off besides weekends, national holidays and 31 December to 3 January, which are built in."""
+
+    supplier = models.ForeignKey(
+        Supplier, models.PROTECT, null=True, blank=True, verbose_name=_("supplier"), help_text=_("Blank for all.")
+    )
+    date = models.DateField(_("date"))
+    name = models.CharField(_("name"), max_length=60)
+    history = HistoricalRecords()
+
+    class Meta:
+        verbose_name = _("additional holiday")
+        verbose_name_plural = _("additional holidays")
+        ordering = ["-date"]
+
+    def __str__(self) -> str:
+        return f"{self.date} {self.name}"

@@ -1,0 +1,55 @@
+import re
+
+from django.core.exceptions import ValidationError
+from django.core.validators import RegexValidator
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+from simple_history.models import HistoricalRecords
+from stdnum.jp import cn
+
+from office.fields import BankAccount, CodeField, PostalCodeField, digits
+
+validate_code = RegexValidator(r"\A[a-z0-9][a-z0-9-]*\Z", _("Use small letters, digits and hyphens."))
+
+
+def validate_registration_no(value: str) -> None:
+    if not (re.fullmatch(r"T[0-9]{13}", value) and cn.is_valid(value[1:])):
+        raise ValidationError(
+            _("“%(value)s” is no registration number: T and 13 digits, the first of which is a check digit."),
+            params={"value": value},
+        )
+
+
+class Supplier(BankAccount):
+    code = CodeField(_("code"), max_length=20, unique=True, validators=[validate_code])
+    name = models.CharField(_("name"), max_length=120)
+    registration_no = CodeField(
+        _("invoice registration number"), max_length=14, blank=True, validators=[validate_registration_no]
+    )
+    postal_code = PostalCodeField(_("postal code"), max_length=10, blank=True)
+    address = models.CharField(_("address"), max_length=200, blank=True)
+    phone = CodeField(_("phone"), max_length=20, blank=True)
+    bank_name = models.CharField(
+        _("bank name"), max_length=40, blank=True, help_text=_("If blank, it is looked up by its code.")
+    )
+    branch_name = models.CharField(_("branch name"), max_length=40, blank=True)
+    consignor_code = CodeField(_("consignor code"), max_length=10, blank=True, validators=[digits(10)])
+    consignor_name = models.CharField(_("consignor name (kana)"), max_length=40, blank=True)
+    history = HistoricalRecords()
+
+    class Meta:
+        verbose_name = _("supplier")
+        verbose_name_plural = _("suppliers")
+        ordering = ["code"]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def can_invoice(self) -> bool:
+        return bool(self.registration_no and self.address)
+
+    def districts(self) -> list[str]:
+        """The district codes that its tariffs use. An empty one stands for a tariff without districts."""
+        definitions = [version.parsed for tariff in self.tariffs.all() for version in tariff.versions.all()]
+        return sorted({code for each in definitions for code in [d.code for d in each.districts] or [""]})
