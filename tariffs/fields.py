@@ -56,4 +56,6 @@ class MonthField(models.Field):
         return self.get_prep_value(self.value_from_object(obj)) or ""
 
     def formfield(self, form_class: Any = None, choices_form_class: Any = None, **kwargs: Any) -> Any:
-        return super().formfield(form_class or MonthFormField, choices_form_class, **kwargs)
+        return super().formfield(
+            form_class=form_class or MonthFormField, choices_form_class=choices_form_class, **kwargs
+        )

@@ -8,8 +8,8 @@ import tempfile
 os.environ["KENSHIN_HOME"] = tempfile.mkdtemp(prefix="kenshin-test-")
 atexit.register(shutil.rmtree, os.environ["KENSHIN_HOME"], ignore_errors=True)
 
-from config.settings import *  # noqa: F403
-from config.settings import DATABASES, KENSHIN_HOME
+from config.settings import *  # noqa: E402, F403
+from config.settings import DATABASES, KENSHIN_HOME  # noqa: E402
 
 if "sqlite" in DATABASES["default"]["ENGINE"]:
     # A file, so that threads lock as they do in production.

@@ -1,5 +1,6 @@
 from datetime import date
 from decimal import Decimal
+from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
@@ -13,7 +14,7 @@ from office.models import HandEntered
 
 NOT_NEGATIVE = [MinValueValidator(0)]
 # At most 15 digits, which SQLite keeps exactly.
-VOLUME = {"max_digits": 14, "decimal_places": 4, "validators": NOT_NEGATIVE}
+VOLUME: dict[str, Any] = {"max_digits": 14, "decimal_places": 4, "validators": NOT_NEGATIVE}
 
 
 class Meter(HandEntered):

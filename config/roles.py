@@ -1,0 +1,35 @@
+"""The four roles, as Django groups. `init` resets what they may do; make another group for anything else."""
+
+from django.contrib.auth.models import Group, Permission
+from django.db import transaction
+
+CLERK, APPROVER, TARIFF_MANAGER, AUDITOR = "clerk", "approver", "tariff manager", "auditor"
+APPS = ("office", "tariffs", "contracts", "billing", "payments")
+EDIT = ("add", "change", "delete")
+MONTHLY_PRICES = ("fuelprice", "adjustment", "subsidy")
+
+# Besides reading, and editing the apps named below.
+ACTIONS = {
+    CLERK: ("add_run", "add_charge", "lower_charge"),
+    APPROVER: ("add_run", "approve_charge", "lower_charge", "override_eligibility"),
+    TARIFF_MANAGER: ("publish_tariffversion",),
+    AUDITOR: ("view_auditentry",),
+}
+
+
+def _has(role: str, permission: Permission) -> bool:
+    app, model = permission.content_type.app_label, permission.content_type.model
+    verb = permission.codename.split("_")[0]
+    if model.startswith("historical"):
+        return False
+    if permission.codename in ACTIONS[role] or (verb == "view" and model != "auditentry"):
+        return True
+    edits = {CLERK: app == "contracts" or model in MONTHLY_PRICES, TARIFF_MANAGER: app == "tariffs"}
+    return verb in EDIT and edits.get(role, False)
+
+
+@transaction.atomic
+def install_roles() -> None:
+    permissions = Permission.objects.filter(content_type__app_label__in=APPS).select_related("content_type")
+    for role in ACTIONS:
+        Group.objects.get_or_create(name=role)[0].permissions.set(each for each in permissions if _has(role, each))

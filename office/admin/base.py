@@ -1,0 +1,121 @@
+"""The admin class that every model's is made from."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from typing import Any, ClassVar
+
+from django.db.models import Model
+from django.http import HttpRequest, HttpResponse
+from django.urls import URLPattern, path
+from unfold.admin import ModelAdmin
+
+from office.admin.blocks import Block, Button, admin_url
+from office.admin.pages import Page
+from office.models import HandEntered
+
+Extension = Callable[[HttpRequest, Any], Iterable[Block | Button]]
+_extensions: defaultdict[type[Model], list[Extension]] = defaultdict(list)
+_further_pages: defaultdict[type[Model], list[type[Page]]] = defaultdict(list)
+
+
+def extends(model: type[Model]) -> Callable[[Extension], Extension]:
+    """Lets a higher app add blocks and buttons to a lower app's record page."""
+
+    def register(extension: Extension) -> Extension:
+        _extensions[model].append(extension)
+        return extension
+
+    return register
+
+
+def page_of(model: type[Model]) -> Callable[[type[Page]], type[Page]]:
+    """Lets a higher app add a page to a lower app's model."""
+
+    def register(page: type[Page]) -> type[Page]:
+        _further_pages[model].append(page)
+        return page
+
+    return register
+
+
+class OfficeAdmin(ModelAdmin):
+    pages: ClassVar[tuple[type[Page], ...]] = ()
+    list_before_template = change_form_outer_before_template = "office/above.html"
+    list_per_page = 50
+    show_full_result_count = False
+
+    def blocks(self, request: HttpRequest, record: Any) -> Iterable[Block | Button]:
+        """What stands above a record's form."""
+        return ()
+
+    def list_blocks(self, request: HttpRequest) -> Iterable[Block | Button]:
+        return ()
+
+    def all_pages(self) -> list[type[Page]]:
+        return [*self.pages, *_further_pages[self.model]]
+
+    def get_urls(self) -> list[URLPattern]:
+        own = [
+            path(
+                f"<int:pk>/{page.slug}/" if page.of_record else f"{page.slug}/",
+                self.admin_site.admin_view(page.as_view(model_admin=self)),
+                name=f"{self.opts.app_label}_{self.opts.model_name}_{page.slug}",
+            )
+            for page in self.all_pages()
+        ]
+        return [*own, *super().get_urls()]
+
+    def above(self, request: HttpRequest, record: Any = None) -> dict[str, Any]:
+        pieces: list[Block | Button] = [
+            Button(page.title, admin_url(record or self.model, page.slug), page.primary)
+            for page in self.all_pages()
+            if page.has_button and page.of_record == bool(record) and page.allows(request.user) and page.offered(record)
+        ]
+        pieces += self.blocks(request, record) if record else self.list_blocks(request)
+        for extension in _extensions[self.model] if record else ():
+            pieces += extension(request, record)
+        return {
+            "buttons": [piece for piece in pieces if isinstance(piece, Button)],
+            "blocks": [piece for piece in pieces if isinstance(piece, Block)],
+        }
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        shown = request.method == "GET" and self.has_view_or_change_permission(request)
+        return super().changelist_view(request, {**(self.above(request) if shown else {}), **(extra_context or {})})
+
+    def render_change_form(self, request: HttpRequest, context: dict[str, Any], **kwargs: Any) -> HttpResponse:
+        if record := kwargs.get("obj"):
+            # A form with errors has written its bad values onto the record that it holds.
+            context |= self.above(request, self.get_object(request, str(record.pk)))
+        return super().render_change_form(request, context, **kwargs)
+
+    def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
+        if isinstance(obj, HandEntered) and (form.has_changed() or not change):
+            obj.entered_by_id = request.user.pk
+        super().save_model(request, obj, form, change)
+
+    def save_formset(self, request: HttpRequest, form: Any, formset: Any, change: bool) -> None:
+        for row in formset.forms:
+            if isinstance(row.instance, HandEntered) and row.has_changed():
+                row.instance.entered_by_id = request.user.pk
+        super().save_formset(request, form, formset, change)
+
+
+class RecordAdmin(OfficeAdmin):
+    """For records that only actions make and change. A record's page is its blocks."""
+
+    change_form_template = "office/record.html"
+    fields = ()
+    actions: Any = None
+
+    def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> list[Any]:
+        return []
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False

@@ -1,0 +1,45 @@
+"""Plain forms that look like the admin's own."""
+
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.contrib.admin.widgets import AutocompleteSelect
+from django.db.models import Model
+from django.utils.translation import gettext_lazy as _
+from unfold import widgets
+
+STYLED: dict[type[forms.Widget], type[forms.Widget]] = {
+    forms.TextInput: widgets.UnfoldAdminTextInputWidget,
+    forms.EmailInput: widgets.UnfoldAdminEmailInputWidget,
+    forms.NumberInput: widgets.UnfoldAdminIntegerFieldWidget,
+    forms.Textarea: widgets.UnfoldAdminTextareaWidget,
+    forms.Select: widgets.UnfoldAdminSelectWidget,
+    forms.NullBooleanSelect: widgets.UnfoldAdminNullBooleanSelectWidget,
+    forms.CheckboxInput: widgets.UnfoldBooleanWidget,
+    forms.RadioSelect: widgets.UnfoldAdminRadioSelectWidget,
+    forms.CheckboxSelectMultiple: widgets.UnfoldAdminCheckboxSelectMultipleWidget,
+}
+
+
+def style(field: forms.Field) -> None:
+    plain = field.widget
+    if type(plain) is forms.DateInput:
+        field.widget = widgets.UnfoldAdminTextInputWidget({**plain.attrs, "type": "date"})
+    elif styled := STYLED.get(type(plain)):
+        field.widget = styled(attrs=plain.attrs)
+        if isinstance(field, forms.ChoiceField):
+            field.widget.choices = field.choices
+    field.widget.is_required = field.required
+
+
+def autocomplete(model: type[Model], name: str, **options: Any) -> forms.ModelChoiceField:
+    """A searching chooser for what the foreign key `model.name` points to."""
+    key: Any = model._meta.get_field(name)
+    options.setdefault("label", key.verbose_name[:1].upper() + key.verbose_name[1:])
+    queryset = key.related_model._default_manager.all()
+    return forms.ModelChoiceField(queryset, widget=AutocompleteSelect(key, admin.site), **options)
+
+
+class ReasonForm(forms.Form):
+    reason = forms.CharField(label=_("Reason"), max_length=500)

@@ -1,0 +1,93 @@
+import os
+import shutil
+
+import pytest
+from django.contrib.auth.models import Group, User
+from django.test import TransactionTestCase
+
+from config import roles
+from office import guards
+from tariffs.publishing import install_shipped
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _flush_past_guards():
+    """Tests that really commit are cleaned up by emptying the tables, which the guards would refuse."""
+    flush = TransactionTestCase._fixture_teardown
+
+    def lifted(self):
+        with guards.lifted():
+            flush(self)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(TransactionTestCase, "_fixture_teardown", lifted)
+        yield
+
+
+@pytest.fixture
+def office(db, settings, tmp_path):
+    """What `init` leaves, with files kept apart from other tests'."""
+    storage = {**settings.STORAGES["default"], "OPTIONS": {"location": tmp_path / "files"}}
+    settings.STORAGES = {**settings.STORAGES, "default": storage}
+    roles.install_roles()
+    install_shipped()
+
+
+@pytest.fixture
+def staff(office):
+    """Makes a user with the given roles. The password is the name."""
+
+    def make(name, *names):
+        user = User.objects.create_user(name, password=name, is_staff=True)
+        user.groups.set(Group.objects.filter(name__in=names))
+        return user
+
+    return make
+
+
+@pytest.fixture
+def clerk(staff):
+    return staff("clerk", roles.CLERK)
+
+
+@pytest.fixture
+def approver(staff):
+    return staff("approver", roles.APPROVER)
+
+
+@pytest.fixture
+def manager(staff):
+    return staff("manager", roles.TARIFF_MANAGER)
+
+
+@pytest.fixture
+def auditor(staff):
+    return staff("auditor", roles.AUDITOR)
+
+
+@pytest.fixture
+def page(live_server, monkeypatch):
+    """A real browser's tab, with relative addresses pointing at a live server."""
+    from playwright.sync_api import sync_playwright
+
+    chromium = os.environ.get("KENSHIN_CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
+    assert chromium, "Browser tests need Chromium on PATH, or its path in KENSHIN_CHROMIUM."
+    # Playwright runs an event loop in this thread, which Django takes for async code.
+    monkeypatch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "1")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-gpu", "--disable-quic"])
+        yield browser.new_page(base_url=live_server.url, locale="en-US", viewport={"width": 1400, "height": 900})
+        browser.close()
+
+
+@pytest.fixture
+def log_in(page):
+    def log_in(user):
+        page.context.clear_cookies()
+        page.goto("/admin/login/?next=/admin/")
+        page.fill("[name=username]", user.username)
+        page.fill("[name=password]", user.username)
+        page.press("[name=password]", "Enter")
+        page.wait_for_url("/admin/")
+
+    return log_in
