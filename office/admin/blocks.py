@@ -37,6 +37,13 @@ def figure(text: object) -> SafeString:
     return format_html('<span class="k-figure">{}</span>', text)
 
 
+def change(old: object, new: object) -> SafeString:
+    blank = _("(blank)")
+    return format_html(
+        '<del class="k-old">{}</del> → <ins class="k-new">{}</ins>', str(old) or blank, str(new) or blank
+    )
+
+
 def yen_text(amount: int) -> str:
     return _("¥%(amount)s") % {"amount": f"{amount:,}"} if amount >= 0 else f"▲{yen_text(-amount)}"
 
