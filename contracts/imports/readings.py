@@ -100,7 +100,8 @@ class ReadingResource(OfficeResource):
             if reading.pk:
                 self.save_record(reading)
         Reading.objects.bulk_create([reading for _row, reading in self._touched if not reading.pk], batch_size=2000)
-        for self.row_number, reading in self._touched:
+        for row, reading in self._touched:
+            self.row_number = row
             if reading.kind == Kind.CLOSING and not closes_something(reading):
                 self._move_out(reading)
 

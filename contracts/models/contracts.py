@@ -1,4 +1,5 @@
 from datetime import date
+from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
@@ -146,8 +147,8 @@ class Contract(HandEntered, BankAccount):
         return self.end_cause in (self.EndCause.CUSTOMER, self.EndCause.BREACH)
 
 
-def _volume(label: object) -> "models.PositiveIntegerField[int | None, int | None]":
-    return models.PositiveIntegerField(label, null=True, blank=True, validators=[MaxValueValidator(10**9)])  # type: ignore[arg-type]
+def _volume(label: Any) -> "models.PositiveIntegerField[int | None, int | None]":
+    return models.PositiveIntegerField(label, null=True, blank=True, validators=[MaxValueValidator(10**9)])
 
 
 class ContractYear(HandEntered):
