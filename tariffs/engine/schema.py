@@ -44,6 +44,9 @@ class Invalid(ValueError):
 def _no_float(value: Any) -> Any:
     if isinstance(value, float | bool):
         raise Invalid(_("Give an exact number, as text or as an integer."))
+    # Writing out 1e99999999 to see whether it is a whole number would take hours.
+    if isinstance(value, Decimal) and abs(value.adjusted()) > 100:
+        raise Invalid(_("The number has too many digits."))
     return value
 
 
