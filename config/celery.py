@@ -3,8 +3,10 @@
 import os
 
 from celery import Celery
+from kombu.transport import TRANSPORT_ALIASES
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
+TRANSPORT_ALIASES["filesystem"] = "config.embedded_broker:Transport"
 
 app = Celery("kenshin")
 app.config_from_object("django.conf:settings", namespace="CELERY")

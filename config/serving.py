@@ -2,6 +2,7 @@
 
 import errno
 import fcntl
+import logging
 import os
 import signal
 import socket
@@ -21,6 +22,10 @@ from office.errors import Refused
 DEFAULT_BIND = "127.0.0.1:8000"
 GRACE_SECONDS = 30
 POLL_SECONDS = 0.1
+# Each worker's eight lines on this would bury what the command prints; `serve` says it once instead.
+NO_ROOT_WARNING = "-Wignore:You're running the worker with superuser privileges"
+
+logger = logging.getLogger(__name__)
 
 Children = dict[str, subprocess.Popen[bytes]]
 
@@ -29,6 +34,8 @@ def serve(bind: str, on_ready: Callable[[], None] | None = None) -> None:
     """Serve until a signal says to stop; refuse if a process dies. `on_ready` runs once the web server answers."""
     children: Children = {}
     with _listen(bind) as listener, _sole_server(), _caught_signals() as signals:
+        if os.geteuid() == 0:
+            logger.warning("Running as root. Serve a real office as an ordinary user.")
         connections.close_all()
         try:
             for name, arguments in _programs(listener).items():
@@ -107,7 +114,7 @@ def _start(arguments: list[str], listener: socket.socket | None) -> subprocess.P
         "CELERY_SKIP_CHECKS": "1",  # they would load the whole admin into each worker
     }
     return subprocess.Popen(
-        [sys.executable, "-P", "-m", "config.child", *arguments],
+        [sys.executable, "-P", NO_ROOT_WARNING, "-m", "config.child", *arguments],
         env=environment,
         stdin=subprocess.DEVNULL,
         pass_fds=[listener.fileno()] if listener else [],

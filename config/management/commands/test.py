@@ -24,7 +24,7 @@ class Command(BaseCommand):
         environment = {
             name: value
             for name, value in os.environ.items()
-            if not name.startswith("KENSHIN_") and name != "DJANGO_SETTINGS_MODULE"
+            if name == "KENSHIN_CHROMIUM" or not name.startswith(("KENSHIN_", "DJANGO_SETTINGS_MODULE"))
         }
         arguments = tuple(_anchored(argument) for argument in arguments)
         workers = ["-n", "2"] if _worth_two_workers(arguments) else []

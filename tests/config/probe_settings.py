@@ -1,0 +1,6 @@
+"""The product's settings, with the probes as further tasks."""
+
+from config.settings import *  # noqa: F403
+
+CELERY_IMPORTS = ["tests.config.probes"]
+CELERY_TASK_ROUTES = {"probe.hold": {"queue": "pdf"}}
