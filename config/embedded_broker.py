@@ -12,12 +12,12 @@ from kombu.utils.json import dumps
 
 
 class Channel(filesystem.Channel):
-    def _put(self, queue: str, payload: Any, **kwargs: Any) -> None:
+    def _put(self, queue: str, message: Any, **kwargs: Any) -> None:
         # Kombu writes in place, and a worker that takes the file while it is still empty dies of it.
-        message = Path(self.data_folder_out) / f"{time.time_ns()}_{uuid.uuid4()}.{queue}.msg"
-        draft = message.with_suffix(".draft")
-        draft.write_text(dumps(payload), "utf-8")
-        draft.rename(message)
+        path = Path(self.data_folder_out) / f"{time.time_ns()}_{uuid.uuid4()}.{queue}.msg"
+        draft = path.with_suffix(".draft")
+        draft.write_text(dumps(message), "utf-8")
+        draft.rename(path)
 
     def _queue_bind(self, *args: Any) -> None:
         # Kombu creates the table of bindings before it locks it, so a second process could read it empty.
@@ -37,6 +37,8 @@ class Transport(filesystem.Transport):
         # There is no host, but Kombu warns at each connection unless it has a name for one.
         client.hostname = client.hostname or "localhost"
 
-    def drain_events(self, connection: Any, timeout: float | None = None) -> None:
+    def drain_events(self, connection: Any, timeout: float | None = None, **kwargs: Any) -> None:
         # A worker acknowledges only between these calls, and would idle for two seconds after every few tasks.
-        super().drain_events(connection, timeout and min(timeout, self.polling_interval))
+        if timeout and self.polling_interval:
+            timeout = min(timeout, self.polling_interval)
+        super().drain_events(connection, timeout=timeout, **kwargs)

@@ -28,7 +28,7 @@ class Ending(NamedTuple):
 @exactly
 def settle_ending(versions: Mapping[int, Version], inputs: EndingInputs) -> Ending:
     work, definition = Working(), versions[inputs.last.version].definition
-    dues = []
+    dues: list[Due] = []
     if not inputs.at_fault:
         dues += _refunds(versions, definition, inputs, work)
     elif definition.termination and not inputs.change:

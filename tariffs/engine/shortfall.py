@@ -124,7 +124,7 @@ def _target_volume(rule: ShortfallRule, year: _Year, work: Working) -> Fraction 
 
 def _ceiling(rule: ShortfallRule, year: _Year, target: Fraction, work: Working) -> int:
     counted = actual = year.inputs.actual_volume
-    if rule.at_least_take_or_pay and actual < min(target, year.inputs.contract.take_or_pay_volume):
+    if rule.at_least_take_or_pay and actual < year.inputs.contract.take_or_pay_volume and actual < target:
         counted = year.inputs.contract.take_or_pay_volume
         replaced = say(_("the take-or-pay volume replaces the actual {actual} m³"), actual=actual)
         work.note(_("Volume counted"), rule.clause, replaced, counted, M3)
