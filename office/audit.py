@@ -1,10 +1,12 @@
 """The record of who did what, when and why."""
 
 import json
+from collections.abc import Iterable
 from typing import Any
 
 from django.contrib.contenttypes.models import ContentType
 from django.db.models import Model, QuerySet
+from django.utils.translation import gettext_noop
 
 from office.access import Actor
 from office.models import AuditEntry
@@ -21,6 +23,14 @@ def entry(actor: Actor, action: str, subject: Model | str, reason: str = "", **d
 
 def record(actor: Actor, action: str, subject: Model | str, reason: str = "", **details: Any) -> None:
     entry(actor, action, subject, reason, **details).save()
+
+
+def record_deletions(actor: Actor, subjects: Iterable[Model]) -> None:
+    """A record's history page goes with it, so what it held is kept here."""
+    for subject in subjects:
+        fields = (field for field in subject._meta.fields if field.editable and not field.primary_key)
+        before = {field.name: getattr(subject, field.name) for field in fields}
+        record(actor, gettext_noop("Deleted a record"), subject, before=before)
 
 
 def trail(subject: Model) -> QuerySet[AuditEntry]:

@@ -56,6 +56,9 @@ class OfficeSettings(models.Model):
     flag_estimated = models.BooleanField(_("flag estimated bills"), default=True)
     flag_first = models.BooleanField(_("flag first bills"), default=True)
     flag_closing = models.BooleanField(_("flag closing bills"), default=True)
+    least_early_days = models.PositiveIntegerField(
+        _("flag a bill with fewer days of its early period left than"), default=7, help_text=_("0 turns this off.")
+    )
     reading_patience = models.PositiveIntegerField(
         _("days before a reading counts as missing"),
         default=4,

@@ -9,7 +9,6 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from office.imports.resource import Column, OfficeResource, one_of
-from office.models import OfficeSettings
 from office.values import Cell, parse_code, parse_decimal, parse_digits, parse_postal_code
 from tariffs.fields import parse_month
 from tariffs.models import Adjustment, FuelPrice, Subsidy, Supplier, Tariff
@@ -56,6 +55,7 @@ class SupplierResource(OfficeResource):
         *account_columns(),
         Column("bank_name", "金融機関名"),
         Column("branch_name", "支店名"),
+        Column("slip_issuer", "収納企業コード", partial(parse_digits, length=6)),
     )
 
 
@@ -69,7 +69,18 @@ class FuelPriceResource(OfficeResource):
     )
 
 
-class AdjustmentResource(OfficeResource):
+class CheckedResource(OfficeResource):
+    """Warns of unusual figures once all are stored, since a file may list the newest month first."""
+
+    def after_import(self, dataset: Any, result: Any, **kwargs: Any) -> None:
+        for row, outcome in zip(self.table.rows, result.rows, strict=True):
+            if outcome.is_new() or outcome.is_update():
+                self.row_number = row.number
+                if warning := self.find(row.cells, *self.key_of(row.cells)).warning():
+                    self.warn(self.columns[-1].column_name, warning)
+
+
+class AdjustmentResource(CheckedResource):
     kind, title, model, key = "adjustments", _("published adjustments"), Adjustment, ("supplier", "district", "month")
     columns = (
         Column("supplier", "事業者コード", parse_supplier, required=True),
@@ -78,14 +89,8 @@ class AdjustmentResource(OfficeResource):
         Column("adjustment", "調整額", parse_decimal, required=True),
     )
 
-    def store(self, instance: Adjustment) -> None:
-        super().store(instance)
-        last = self.find({}, instance.supplier, instance.district, instance.month - 1)
-        if last and abs(instance.adjustment - last.adjustment) > OfficeSettings.load().adjustment_jump:
-            self.warn("adjustment", gettext("Last month's was %(last)s yen.") % {"last": last.adjustment})
 
-
-class SubsidyResource(OfficeResource):
+class SubsidyResource(CheckedResource):
     kind, title, model, key = "subsidies", _("subsidies"), Subsidy, ("month",)
     columns = (
         Column("month", "使用月", parse_month, required=True),

@@ -1,6 +1,7 @@
 """The life of a tariff version: drafted, edited, published, and then never changed."""
 
 from datetime import date
+from itertools import pairwise
 
 from django.db import transaction
 from django.utils import timezone
@@ -19,16 +20,28 @@ from tariffs.models import Supplier, Tariff, TariffVersion, TaxRate
 PUBLISHED = TariffVersion.State.PUBLISHED
 
 
+class DateTaken(Refused):
+    """The tariff has another version from that date."""
+
+
 def _stored(definition: Definition) -> dict[str, object]:
     # With its defaults written out, so that a version means the same whatever later defaults are.
     return definition.model_dump(mode="json")
 
 
-def _locked_draft(version: TariffVersion) -> TariffVersion:
-    locked = TariffVersion.objects.select_for_update().order_by().get(pk=version.pk)
-    if locked.state == PUBLISHED:
-        raise Refused(_("%(version)s is published and cannot be changed.") % {"version": locked})
-    return locked
+def _lock(tariff: Tariff) -> None:
+    """One writer for each tariff, because a version is checked against its neighbours."""
+    Tariff.objects.select_for_update(no_key=True).order_by().get(pk=tariff.pk)
+
+
+def _unchanged_draft(draft: TariffVersion, seen: str) -> TariffVersion:
+    if not (stored := TariffVersion.objects.filter(pk=draft.pk).first()):
+        raise Refused(_("The draft was deleted in the meantime."))
+    if stored.is_published:
+        raise Refused(_("%(version)s is published and cannot be changed.") % {"version": stored})
+    if stored.fingerprint != (seen or draft.fingerprint):
+        raise Refused(_("The draft was changed in the meantime. Look at it again."))
+    return stored
 
 
 @transaction.atomic
@@ -40,42 +53,63 @@ def save_draft(
     actor: Actor,
     note: str = "",
     draft: TariffVersion | None = None,
+    seen: str = "",
 ) -> TariffVersion:
-    """A new draft, or new contents for `draft`."""
+    """A new draft, or new contents for `draft`. `seen` is its fingerprint when the editor began."""
     require(actor, "tariffs.change_tariffversion" if draft else "tariffs.add_tariffversion")
-    version = _locked_draft(draft) if draft else TariffVersion(tariff=tariff)
+    _lock(tariff)
+    version = _unchanged_draft(draft, seen) if draft else TariffVersion(tariff=tariff)
     if tariff.versions.filter(effective_from=effective_from).exclude(pk=version.pk).exists():
-        raise Refused(_("The tariff already has a version from that date."))
-    version.effective_from, version.definition, version.note = effective_from, _stored(definition), note
-    version.entered_by = actor
-    version.save()
+        raise DateTaken(_("The tariff already has a version from that date."))
+    if not draft or (version.effective_from, version.parsed) != (effective_from, definition):
+        version.effective_from, version.definition, version.entered_by = effective_from, _stored(definition), actor
+    elif version.note == note:
+        return version
+    version.note = note
+    _save(version, actor)
     return version
 
 
 @transaction.atomic
-def publish(draft: TariffVersion, *, actor: Actor) -> TariffVersion:
-    """Publish `draft` as the caller read it."""
+def delete_draft(draft: TariffVersion, *, actor: Actor, seen: str = "") -> None:
+    require(actor, "tariffs.delete_tariffversion")
+    _lock(draft.tariff)
+    version = _unchanged_draft(draft, seen)
+    audit.record(actor, gettext_noop("Deleted a draft tariff version"), version)
+    version.delete()
+
+
+@transaction.atomic
+def publish(draft: TariffVersion, *, actor: Actor, seen: str = "") -> TariffVersion:
+    """Publish `draft` as the caller read it, or as it was when its fingerprint was `seen`."""
     require(actor, "tariffs.publish_tariffversion")
-    version = _locked_draft(draft)
-    if (version.definition, version.effective_from) != (draft.definition, draft.effective_from):
-        raise Refused(_("The draft was changed in the meantime. Look at it again."))
-    if actor and version.entered_by_id == actor.pk and OfficeSettings.load().second_person:
-        raise Refused(_("You edited this version, so a second person must publish it."))
-    _check_against_neighbours(version)
+    _lock(draft.tariff)
+    version = _unchanged_draft(draft, seen)
+    if reasons := obstacles(version, actor):
+        raise Refused(" ".join(reasons))
     version.state, version.published_by, version.published_at = PUBLISHED, actor, timezone.now()
-    version.save()
+    _save(version, actor)
     audit.record(actor, gettext_noop("Published a tariff version"), version)
     return version
 
 
-def _check_against_neighbours(version: TariffVersion) -> None:
-    definition = version.parsed
-    published = version.tariff.versions.filter(state=PUBLISHED)
-    previous = published.filter(effective_from__lt=version.effective_from).order_by("-effective_from").first()
-    if previous and definition.revision.rule is RevisionRule.SPLIT and previous.parsed.tax_rate != definition.tax_rate:
-        raise Refused(_("A bill has one tax rate, so a version that changes the rate cannot split a period by days."))
-    if (until := definition.revision.window_until) and until < version.effective_from:
-        raise Refused(_("The window for a first bill on the old version ends before this version starts."))
+def obstacles(draft: TariffVersion, actor: Actor) -> list[str]:
+    """Why `actor` cannot publish `draft`."""
+    reasons = []
+    # Every editor counts, or a colleague's small change would clear the way for one's own figures.
+    if actor and OfficeSettings.load().second_person and draft.history.filter(entered_by=actor).exists():
+        reasons.append(_("You edited this version, so a second person must publish it."))
+    in_order = [each.parsed for each in (draft.previous(), draft, draft.following()) if each]
+    if any(new.revision.rule is RevisionRule.SPLIT and old.tax_rate != new.tax_rate for old, new in pairwise(in_order)):
+        reasons.append(_("A bill has one tax rate, so a version that changes the rate cannot split a period by days."))
+    if (until := draft.parsed.revision.window_until) and until < draft.effective_from:
+        reasons.append(_("The window for a first bill on the old version ends before this version starts."))
+    return reasons
+
+
+def _save(version: TariffVersion, actor: Actor) -> None:
+    version._history_user = actor  # type: ignore[attr-defined]
+    version.save()
 
 
 @transaction.atomic

@@ -89,6 +89,12 @@ class OfficeAdmin(ModelAdmin):
             context |= self.above(request, self.get_object(request, str(record.pk)))
         return super().render_change_form(request, context, **kwargs)
 
+    def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
+        """What a link suggests for a new record. An autocomplete would fail on an id that is no number."""
+        keys = {field.name for field in self.opts.fields if field.is_relation}
+        initial = super().get_changeform_initial_data(request)
+        return {name: value for name, value in initial.items() if name not in keys or value.isdecimal()}
+
     def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
         if isinstance(obj, HandEntered) and (form.has_changed() or not change):
             obj.entered_by_id = request.user.pk

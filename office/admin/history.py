@@ -12,6 +12,7 @@ from django.utils.html import format_html_join
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
+from office import audit
 from office.admin.base import OfficeAdmin
 from office.admin.blocks import Button, Table, admin_url, change
 
@@ -46,6 +47,10 @@ class HistoryAdmin(OfficeAdmin):
         }
         return TemplateResponse(request, "office/page.html", context)
 
+    def log_deletions(self, request: Any, queryset: Any) -> Any:
+        audit.record_deletions(request.user, queryset)
+        return super().log_deletions(request, queryset)
+
     def changes(self, old: Any, new: Any) -> Iterator[tuple[Any, Any, Any]]:
         """Each field that differs between two kept states: its label, and its value before and after."""
         for field in new.tracked_fields:
@@ -70,4 +75,4 @@ def _value(state: Any, field: Field) -> Any:
         return related._default_manager.filter(pk=value).first() or _("(deleted)")
     if isinstance(value, bool):
         return _("Yes") if value else _("No")
-    return dict(field.flatchoices).get(value, value)
+    return dict(field.flatchoices).get(value, value) if field.choices else value

@@ -5,12 +5,14 @@ import functools
 import unicodedata
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from decimal import Decimal
 from typing import Any, ClassVar, NamedTuple
 
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
 from django.db.models import Model
 from django.utils.translation import gettext as _
 from import_export import fields, resources
+from import_export.instance_loaders import BaseInstanceLoader
 
 from office.access import Actor
 from office.errors import Refused
@@ -67,6 +69,11 @@ def one_of(choices: Mapping[str, tuple[str, ...]]) -> Callable[[Cell], str]:
     return parse
 
 
+def _without_spare_zeros(number: Decimal) -> Decimal:
+    """A cell formatted as 17.5000 has one decimal place, but a field's validator would count four."""
+    return Decimal(f"{number.normalize():f}")
+
+
 class Remark(NamedTuple):
     row: int
     column: str
@@ -89,6 +96,7 @@ class OfficeResource(resources.Resource):
     class Meta:
         skip_diff = True
         using_db = "default"
+        instance_loader_class = BaseInstanceLoader  # the library wants one, though `find` does its work
 
     def __init__(self, table: Table, actor: Actor) -> None:
         super().__init__()
@@ -200,7 +208,7 @@ class OfficeResource(resources.Resource):
             )
         if not self.is_new:
             self.replaced.setdefault(self.row_number, {})[field.column_name] = stored
-        setattr(owner, field.leaf, value)
+        setattr(owner, field.leaf, _without_spare_zeros(value) if isinstance(value, Decimal) else value)
 
     def skip_row(self, instance: Any, original: Any, row: Cells, import_validation_errors: Any = None) -> bool:
         return not (self.is_new or import_validation_errors or self.row_number in self.replaced)

@@ -9,8 +9,10 @@ from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
 from office.fields import CodeField
-from office.models import HandEntered
+from office.models import HandEntered, OfficeSettings
+from tariffs.engine.fuel import price_window
 from tariffs.engine.monthly_rules import RETAIL_TERMS, FuelFormula
+from tariffs.engine.periods import Month
 from tariffs.fields import MonthField
 from tariffs.models.suppliers import Supplier
 
@@ -53,6 +55,12 @@ class FuelPrice(HandEntered):
     def __str__(self) -> str:
         return f"{self.from_month}–{self.to_month}"
 
+    @property
+    def usage_month(self) -> Month:
+        """The month whose gas is priced by it."""
+        first: Month = self.from_month
+        return first + first.since(price_window(first)[0])
+
     def clean(self) -> None:
         if self.from_month and self.to_month and self.to_month != self.from_month + 2:
             message = _("A fuel price covers three months, so this one ends in %(month)s.")
@@ -88,6 +96,13 @@ class Adjustment(ForDistrict):
 
     def __str__(self) -> str:
         return f"{self.supplier} {self.district} {self.month}"
+
+    def warning(self) -> str:
+        """A jump from last month is often a slipped decimal point."""
+        last = Adjustment.objects.filter(supplier=self.supplier, district=self.district, month=self.month - 1).first()
+        if last and abs(self.adjustment - last.adjustment) > OfficeSettings.load().adjustment_jump:
+            return _("This is far from last month's adjustment, which was %(last)s yen.") % {"last": last.adjustment}
+        return ""
 
 
 class FuelConstants(ForDistrict):
@@ -128,6 +143,11 @@ class Subsidy(HandEntered):
 
     def __str__(self) -> str:
         return str(self.month)
+
+    def warning(self) -> str:
+        if self.yen_per_m3 > (highest := OfficeSettings.load().highest_subsidy):
+            return _("This subsidy is above %(highest)s yen/m³, which is unusual.") % {"highest": highest}
+        return ""
 
 
 class Holiday(models.Model):

@@ -35,6 +35,13 @@ class Supplier(BankAccount):
     branch_name = models.CharField(_("branch name"), max_length=40, blank=True)
     consignor_code = CodeField(_("consignor code"), max_length=10, blank=True, validators=[digits(10)])
     consignor_name = models.CharField(_("consignor name (kana)"), max_length=40, blank=True)
+    slip_issuer = CodeField(
+        _("issuer code for payment barcodes"),
+        max_length=6,
+        blank=True,
+        validators=[digits(6)],
+        help_text=_("From the collection agent. Without it, invoices carry no barcode."),
+    )
     history = HistoricalRecords()
 
     class Meta:

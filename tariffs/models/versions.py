@@ -1,4 +1,5 @@
 import functools
+import hashlib
 import json
 
 from django.conf import settings
@@ -89,6 +90,26 @@ class TariffVersion(HandEntered):
     @property
     def parsed(self) -> Definition:
         return _parse(json.dumps(self.definition))
+
+    @property
+    def is_published(self) -> bool:
+        return self.state == self.State.PUBLISHED
+
+    @property
+    def fingerprint(self) -> str:
+        """Changes with anything that affects a price."""
+        return hashlib.sha256(
+            json.dumps([str(self.effective_from), self.definition], sort_keys=True).encode()
+        ).hexdigest()
+
+    def previous(self) -> "TariffVersion | None":
+        """The published version that this one takes over from."""
+        earlier = self.tariff.versions.filter(state=self.State.PUBLISHED, effective_from__lt=self.effective_from)
+        return earlier.order_by("effective_from").last()
+
+    def following(self) -> "TariffVersion | None":
+        later = self.tariff.versions.filter(state=self.State.PUBLISHED, effective_from__gt=self.effective_from)
+        return later.order_by("effective_from").first()
 
     def for_engine(self) -> Version:
         return Version(self.pk, self.effective_from, self.parsed)

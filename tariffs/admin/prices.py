@@ -1,0 +1,171 @@
+"""The figures that staff enter month by month."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any, ClassVar
+
+from django import forms
+from django.contrib import admin, messages
+from django.http import HttpRequest, HttpResponse
+from django.utils.html import escape
+from django.utils.translation import gettext_lazy as _
+from unfold.widgets import UnfoldAdminSelectWidget, UnfoldAdminTextInputWidget
+
+from office.admin.blocks import Block, Notice, Table, figure
+from office.admin.history import HistoryAdmin
+from office.admin.importing import import_pages
+from tariffs.engine.fuel import price_window
+from tariffs.engine.periods import Month
+from tariffs.engine.text import show
+from tariffs.fields import MonthField, parse_month
+from tariffs.imports import AdjustmentResource, FuelPriceResource, SubsidyResource
+from tariffs.models import Adjustment, FuelConstants, FuelPrice, Subsidy, Supplier
+
+RECENT_ROWS = 4
+
+
+def _month(value: Any) -> Month | None:
+    with suppress(ValueError):
+        return parse_month(str(value))
+    return None
+
+
+class MonthlyAdmin(HistoryAdmin):
+    """Shows earlier figures beside the ones being typed, where a slipped digit stands out."""
+
+    month_field: ClassVar[str] = "month"
+    # What, besides the month, tells one series of figures from another.
+    series: ClassVar[tuple[str, ...]] = ()
+    figures: ClassVar[tuple[str, ...]]
+    explanation: ClassVar[Any]
+    formfield_overrides = {MonthField: {"widget": UnfoldAdminTextInputWidget}}
+
+    def list_blocks(self, request: HttpRequest) -> Iterator[Block]:
+        yield Notice("", [self.explanation])
+
+    def render_change_form(self, request: HttpRequest, context: dict[str, Any], **kwargs: Any) -> HttpResponse:
+        form, record = context["adminform"].form, kwargs.get("obj")
+
+        def known(name: str) -> Any:
+            return form[name].value() if name in form.fields else record.serializable_value(name)
+
+        earlier = self.model.objects.all()
+        if month := _month(known(self.month_field)):
+            earlier = earlier.filter(**{f"{self.month_field}__lt": month})
+        series = {name: known(name) or "" for name in self.series if not form.has_error(name)}
+        if not self.series or (series.get("supplier") and len(series) == len(self.series)):
+            earlier = earlier.filter(**series)
+            if last := earlier.first():
+                for name in form.fields.keys() & set(self.figures):
+                    form[name].help_text = form.fields[name].help_text = self._beside(last, name)
+        columns = [self.month_field, *self.series, *self.figures]
+        rows = [[self._cell(each, name) for name in columns] for each in earlier[:RECENT_ROWS]]
+        response = super().render_change_form(request, context, **kwargs)
+        if rows:
+            recent = Table(_("Earlier figures"), [self.opts.get_field(name).verbose_name for name in columns], rows)
+            response.context_data["blocks"] = [*context.get("blocks", ()), recent]
+        return response
+
+    def _beside(self, last: Any, name: str) -> str:
+        value = getattr(last, name)
+        return "" if value is None else _("Previous (%(of)s): %(value)s") % {"of": escape(last), "value": show(value)}
+
+    def _cell(self, record: Any, name: str) -> Any:
+        value = getattr(record, name)
+        return figure(show(value)) if name in self.figures and value is not None else value
+
+    def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
+        super().save_model(request, obj, form, change)
+        if isinstance(obj, Adjustment | Subsidy) and (warning := obj.warning()):
+            messages.warning(request, warning)
+
+
+class DistrictAdmin(MonthlyAdmin):
+    series = ("supplier", "district")
+    list_filter = ("supplier", "district")
+    list_select_related = ("supplier",)
+    autocomplete_fields = ("supplier",)
+    search_help_text = _("Month (2026-04), supplier or district")
+
+    def get_search_fields(self, request: HttpRequest) -> tuple[str, ...]:
+        return self.month_field, "supplier__name", "supplier__code", "district"
+
+    def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
+        """A link may name the supplier by its id or its code."""
+        initial: dict[str, Any] = super().get_changeform_initial_data(request)
+        ids = {str(name): pk for pk, code in Supplier.objects.values_list("pk", "code") for name in (code, pk)}
+        return initial | {"supplier": ids.get(request.GET.get("supplier", ""))}
+
+    def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> forms.Field | None:
+        if db_field.name == "district":
+            codes = sorted({code for supplier in Supplier.objects.all() for code in supplier.districts() if code})
+            kwargs["widget"] = UnfoldAdminSelectWidget(
+                choices=[("", _("(no district)")), *zip(codes, codes, strict=True)]
+            )
+        return super().formfield_for_dbfield(db_field, request, **kwargs)
+
+
+@admin.register(FuelPrice)
+class FuelPriceAdmin(MonthlyAdmin):
+    pages = import_pages(FuelPriceResource)
+    month_field, figures = "from_month", ("lng", "lpg")
+    explanation = _("Three months' average import prices. Those of January to March price June's gas, and so on.")
+    list_display = ("usage_month", "from_month", "to_month", "lng_price", "lpg_price", "entered_by")
+    list_select_related = ("entered_by",)
+    search_fields = ("from_month", "to_month")
+    search_help_text = _("Month (2026-04) or year")
+
+    @admin.display(description=_("applies to usage month"), ordering="from_month")
+    def usage_month(self, price: FuelPrice) -> str:
+        return str(price.usage_month)
+
+    @admin.display(description=_("LNG (yen/t)"), ordering="lng")
+    def lng_price(self, price: FuelPrice) -> str:
+        return f"{price.lng.normalize():,f}"
+
+    @admin.display(description=_("LPG (yen/t)"), ordering="lpg")
+    def lpg_price(self, price: FuelPrice) -> str:
+        return f"{price.lpg.normalize():,f}"
+
+    def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> tuple[Any, bool]:
+        found, duplicates = super().get_search_results(request, queryset, search_term)
+        if month := _month(search_term):
+            found |= queryset.filter(from_month=price_window(month)[0])
+        return found, duplicates
+
+    def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
+        """From `from_month`, or the usage `month`, or else the three months that come next."""
+        initial: dict[str, Any] = super().get_changeform_initial_data(request)
+        first = _month(initial.get("from_month"))
+        if not first and (month := _month(initial.get("month"))):
+            first = price_window(month)[0]
+        if not first and (latest := FuelPrice.objects.first()):
+            first = latest.from_month + 1
+        return initial | ({"from_month": first, "to_month": first + 2} if first else {})
+
+
+@admin.register(Adjustment)
+class AdjustmentAdmin(DistrictAdmin):
+    pages = import_pages(AdjustmentResource)
+    figures = ("adjustment",)
+    explanation = _("The adjustment as the supplier published it. It is used in place of any fuel-cost formula.")
+    list_display = ("month", "supplier", "district", "adjustment", "entered_by")
+    list_select_related = ("supplier", "entered_by")
+
+
+@admin.register(FuelConstants)
+class FuelConstantsAdmin(DistrictAdmin):
+    month_field, figures = "from_month", ("base", "coefficient", "lng_weight", "lpg_weight", "cap")
+    explanation = _("The retail terms' formula, for tariffs that have none of their own. It holds until the next one.")
+    list_display = ("from_month", "supplier", "district", *figures)
+
+
+@admin.register(Subsidy)
+class SubsidyAdmin(MonthlyAdmin):
+    pages = import_pages(SubsidyResource)
+    figures = ("yen_per_m3",)
+    explanation = _("The government's discount on each m³. A month that is not listed has none.")
+    list_display = ("month", "yen_per_m3", "entered_by")
+    list_select_related = ("entered_by",)
+    search_fields = ("month",)
+    search_help_text = _("Month (2026-04) or year")

@@ -1,0 +1,176 @@
+"""The form of a version, generated from the definition's schema, which also does the checking."""
+
+import re
+from collections.abc import Callable, Iterator
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+from django.http import QueryDict
+from django.utils.text import capfirst
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+from pydantic import ValidationError
+
+from office.admin.forms import style
+from office.cells import fold
+from office.dates import FIRST_YEAR, LAST_YEAR
+from office.values import parse_decimal, parse_integer
+from tariffs.engine.definition import Definition
+from tariffs.engine.schema import Labelled, Record
+from tariffs.faults import Place, faults
+from tariffs.outline import GENERAL, Entry, Section, sections
+
+HINTS = {
+    "districts": _("Leave this empty if the tariff has the same prices everywhere."),
+    "seasons": _("Leave this empty if prices are the same all year. Otherwise each month belongs to one season."),
+    "tables": _(
+        "List each district's and season's tables from the lowest usage up, and leave the last one's upper bound "
+        "blank. Give districts and seasons by their codes; a blank means all."
+    ),
+    "fuel": _("Without a formula, the supplier's fuel-cost constants or its published adjustment are used."),
+    "term": _("Leave a clause blank if the document has no such rule."),
+    "conditions": _(
+        "The threshold is an upper limit for the meter capacity and a lower limit otherwise. "
+        "For take-or-pay and the load factor it is a percentage."
+    ),
+}
+# The key of the blank row, which the page's script replaces in each copy that it makes.
+NEW_ROW = "__row__"
+
+
+class ParsedField(forms.CharField):
+    """Takes numbers as they are typed in Japan: in either width, and with commas."""
+
+    def __init__(self, parse: Callable[[str], Any], **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        self.parse = parse
+
+    def to_python(self, value: Any) -> Any:
+        try:
+            return self.parse(typed) if (typed := super().to_python(value)) else None
+        except ValueError as error:
+            raise forms.ValidationError(str(error)) from error
+
+    def prepare_value(self, value: Any) -> Any:
+        if isinstance(value, tuple):
+            return ", ".join(map(str, value))
+        return f"{value:f}" if isinstance(value, Decimal) else value
+
+
+def _parse_months(typed: str) -> list[int]:
+    return [parse_integer(part) for part in re.split(r"[\s,、・月]+", fold(typed)) if part]
+
+
+def _field(entry: Entry) -> forms.Field:
+    blank_will_do = entry.optional or (not entry.info.is_required() and (entry.many or entry.type is str))
+    options: dict[str, Any] = {"label": capfirst(entry.label), "required": not blank_will_do, "initial": entry.default}
+    if entry.many and entry.type is int:
+        return ParsedField(_parse_months, widget=forms.TextInput({"placeholder": "12, 1, 2, 3"}), **options)
+    if entry.type is bool:
+        return forms.BooleanField(**options | {"required": False})
+    if issubclass(entry.type, Labelled):
+        choices = [(each.value, capfirst(gettext(each.label))) for each in entry.type]
+        return forms.ChoiceField(choices=[("", "")] * (entry.default is None) + choices, **options)
+    if entry.type in (int, Decimal):
+        parse = parse_integer if entry.type is int else parse_decimal
+        return ParsedField(parse, widget=forms.TextInput({"inputmode": "decimal"}), **options)
+    return {str: forms.CharField, date: forms.DateField}[entry.type](**options)
+
+
+class RowForm(forms.Form):
+    use_required_attribute = False
+
+    def __init__(self, section: Section, key: str, data: QueryDict | None = None, record: Record | None = None) -> None:
+        initial = {entry.name: getattr(record, entry.name) for entry in section.entries} if record else None
+        super().__init__(data, initial=initial, prefix=f"{section.name}-{key}")
+        self.section, self.key = section, key
+        for entry in section.entries:
+            self.fields[entry.name] = field = _field(entry)
+            field.widget.attrs["aria-label"] = field.label
+            style(field)
+
+    def values(self) -> dict[str, Any]:
+        return {entry.name: None if entry.optional else [] if entry.many else "" for entry in self.section.entries} | {
+            name: value for name, value in self.cleaned_data.items() if value not in (None, "")
+        }
+
+
+class Part:
+    """A section's rows. The page posts their keys, in order, under the section's name."""
+
+    def __init__(self, section: Section, data: QueryDict | None, definition: Definition | None) -> None:
+        self.section, self.hint = section, HINTS.get(section.name, "")
+        self.errors: list[str] = []
+        records = section.records(definition) if definition else []
+        if not section.many:
+            self.used = not section.optional or (bool(records) if data is None else section.name in data)
+            self.rows = [RowForm(section, "0", data, records[0] if records else None)]
+            if not self.used:  # shown again as it was left, but not checked
+                self.rows[0].empty_permitted, self.rows[0].changed_data = True, []
+            return
+        self.used, self.blank = True, RowForm(section, NEW_ROW)
+        if data is not None:
+            self.rows = [RowForm(section, key, data) for key in dict.fromkeys(data.getlist(section.name))]
+        else:
+            self.rows = [RowForm(section, str(index), record=record) for index, record in enumerate(records)]
+            if not records and section.slot and section.slot.info.is_required():
+                self.rows = [RowForm(section, "0")]
+
+    @property
+    def has_errors(self) -> bool:
+        return bool(self.errors) or any(row.errors for row in self.rows)
+
+    def values(self) -> dict[str, Any]:
+        if self.section.many:
+            return {self.section.name: [row.values() for row in self.rows]}
+        values = self.rows[0].values() if self.used else None
+        return values if values and self.section.name == GENERAL else {self.section.name: values}
+
+    def add_error(self, place: Place, text: str) -> None:
+        if not place:
+            self.errors.append(text)
+            return
+        index, *rest = place if self.section.many else (0, *place)
+        self.rows[int(index)].add_error(str(rest[0]) if rest else None, text)
+
+
+def effective_from_field() -> forms.DateField:
+    def in_range(day: date) -> None:
+        if not FIRST_YEAR <= day.year < LAST_YEAR:
+            raise forms.ValidationError(_("Check the year."))
+
+    return forms.DateField(label=_("In force from"), validators=[in_range])
+
+
+class VersionForm(forms.Form):
+    effective_from = effective_from_field()
+    note = forms.CharField(label=_("Note"), max_length=200, required=False)
+    seen = forms.CharField(widget=forms.HiddenInput, required=False)
+
+    def __init__(self, data: QueryDict | None = None, *, definition: Definition | None = None, **kwargs: Any) -> None:
+        super().__init__(data, **kwargs)
+        self.parts = {section.name: Part(section, data, definition) for section in sections()}
+
+    def faulty_parts(self) -> Iterator[Part]:
+        return (part for part in self.parts.values() if part.has_errors)
+
+    def clean(self) -> None:
+        if not any(self.faulty_parts()):
+            values = {name: value for part in self.parts.values() for name, value in part.values().items()}
+            try:
+                self.cleaned_data["definition"] = Definition.model_validate(values)
+                return
+            except ValidationError as error:
+                for place, message in faults(error):
+                    self._place_error(place, message.render(gettext))
+        raise forms.ValidationError(_("Nothing was saved. Correct what is marked below."))
+
+    def _place_error(self, place: Place, text: str) -> None:
+        if not place:
+            self.add_error(None, text)
+        elif place[0] in self.parts:
+            self.parts[str(place[0])].add_error(place[1:], text)
+        else:
+            self.parts[GENERAL].add_error(place, text)
