@@ -1,0 +1,125 @@
+"""The journal that 弥生会計 imports: 25 columns, no heading."""
+
+import csv
+import io
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from datetime import date
+
+from django.utils.translation import gettext as _
+
+from payments.formats.records import fault
+
+TAXABLE_SALES = "課税売上込10%"
+EXEMPT_SALES = "非課売上"
+OUT_OF_SCOPE = "対象外"
+
+ENCODING = "cp932"
+NAME_BYTES = 24
+SUMMARY_BYTES = 64
+LARGEST_AMOUNT = 99_999_999_999
+LARGEST_VOUCHER = 999_999
+MISSING = "〓"  # the printer's mark for a character that could not be set
+
+_FORMULA = re.compile("[-=+@＝＋－＠−]")
+_VARIATION_SELECTORS = re.compile("[\ufe00-\ufe0f\U000e0100-\U000e01ef]")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Side:
+    """The debit or the credit of a line."""
+
+    account: str
+    sub_account: str = ""
+    department: str = ""
+    tax_class: str = OUT_OF_SCOPE
+    tax: int = 0  # included in the line's amount, and of the same sign
+
+
+@dataclass(frozen=True, kw_only=True)
+class JournalLine:
+    day: date
+    debit: Side
+    credit: Side
+    amount: int  # with tax; a negative one is written with the sides exchanged
+    summary: str = ""
+    voucher: int | None = None  # 伝票No
+
+
+def write_journal(lines: Iterable[JournalLine]) -> bytes:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\r\n").writerows(_row(number, line) for number, line in enumerate(lines, 1))
+    return text.getvalue().encode(ENCODING)
+
+
+def _row(number: int, line: JournalLine) -> list[str | int]:
+    if abs(line.amount) > LARGEST_AMOUNT:
+        raise fault(number, _("amount"), _too_long(line.amount, LARGEST_AMOUNT))
+    if line.voucher is not None and not 0 <= line.voucher <= LARGEST_VOUCHER:
+        raise fault(number, _("voucher number"), _too_long(line.voucher, LARGEST_VOUCHER))
+    debit, credit = line.debit, line.credit
+    if line.amount < 0:
+        debit, credit = replace(credit, tax=-credit.tax), replace(debit, tax=-debit.tax)
+    return [
+        *("2000", "" if line.voucher is None else line.voucher, "", f"{line.day:%Y/%m/%d}"),
+        *_side(number, debit, abs(line.amount)),
+        *_side(number, credit, abs(line.amount)),
+        # After the summary: 番号, 期日, タイプ, 生成元, 仕訳メモ, 付箋1, 付箋2, 調整.
+        *(_summary(line.summary), "", "", 0, "", "", 0, 0, "no"),
+    ]
+
+
+def _side(number: int, side: Side, amount: int) -> list[str | int]:
+    for label, name in ((_("account"), side.account), (_("tax class"), side.tax_class)):
+        if not name.strip():
+            raise fault(number, label, _("it is blank."))
+    if not 0 <= side.tax <= amount:
+        raise fault(number, _("tax"), _("the tax must be a part of the amount, with the same sign."))
+    return [
+        _name(number, _("account"), side.account, NAME_BYTES),
+        _name(number, _("sub-account"), side.sub_account, NAME_BYTES),
+        _name(number, _("department"), side.department, NAME_BYTES),
+        _name(number, _("tax class"), side.tax_class, None),
+        amount,
+        side.tax,
+    ]
+
+
+def _name(number: int, label: str, name: str, limit: int | None) -> str:
+    """A name has to match one in 弥生, so it is refused rather than changed."""
+    name = name.strip()
+    if missing := [char for char in dict.fromkeys(name) if not _writable(char)]:
+        cause = _("“%(name)s” has characters that Yayoi cannot read: %(characters)s.")
+    elif _FORMULA.match(name):
+        cause = _("“%(name)s” starts like a spreadsheet formula. Rename it.")
+    elif limit and len(name.encode(ENCODING)) > limit:
+        cause = _("“%(name)s” is longer than %(limit)s half-width characters. Shorten it.")
+    else:
+        return name
+    named = " ".join(char if char.isprintable() else f"U+{ord(char):04X}" for char in missing)
+    raise fault(number, label, cause % {"name": name, "characters": named, "limit": limit})
+
+
+def _summary(summary: str) -> str:
+    text = re.sub(r"[^\S　]+", " ", _VARIATION_SELECTORS.sub("", summary))
+    text = "".join(char if _writable(char) else _stand_in(char) for char in text).strip()
+    if _FORMULA.match(text):
+        text = f"'{text}"
+    # Cut here, between characters, rather than leave it to the import.
+    return text.encode(ENCODING)[:SUMMARY_BYTES].decode(ENCODING, errors="ignore")
+
+
+def _stand_in(char: str) -> str:
+    """m3 for ㎥, and the mark for what has no plainer form."""
+    plain = unicodedata.normalize("NFKC", char)
+    return plain if plain.strip() and all(map(_writable, plain)) else MISSING
+
+
+def _writable(char: str) -> bool:
+    return (char.isprintable() or char == "　") and bool(char.encode(ENCODING, errors="ignore"))
+
+
+def _too_long(value: int, largest: int) -> str:
+    return _("“%(value)s” is not a number of at most %(width)s digits.") % {"value": value, "width": len(str(largest))}
