@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from itertools import zip_longest
 from typing import Any
 
+from billing.pdf.barcode import drawing
 from billing.pdf.chart import chart
 from billing.pdf.measure import ems, lines, millimetres
 from billing.pdf.sheet import Grid, Party, Sheet
@@ -60,6 +61,7 @@ def context(sheet: Sheet) -> dict[str, Any]:
         "tax_width": _width((row["total"] + "円" for row in taxes), least=9.5, most=13),
         "reading_width": _width((text for m in sheet.meters for text in (m.previous, m.current, m.usage)), 4.6, 7.5),
         "chart": chart(sheet.chart),
+        "barcode": drawing(sheet.barcode),
         "grids": [_grid(grid) for grid in sheet.grids],
         "result_width": _width((row.amount for working in sheet.workings for row in working.rows), 8, 16),
     }

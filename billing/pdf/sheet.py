@@ -85,7 +85,7 @@ class Working:
 
 @dataclass(frozen=True, kw_only=True)
 class Sheet:
-    """A whole document: a gas invoice, a compensation invoice or a credit note."""
+    """A whole document: a gas invoice, a compensation invoice, a credit note or a letter."""
 
     title: str  # ガス料金請求書, 補償料請求書, 適格返還請求書 ...
     number: str
@@ -93,14 +93,18 @@ class Sheet:
     issuer: Party
     recipient: Party
     subject: str  # "2026年11月分 ガス料金（都市ガス）"
+    letter: tuple[str, ...] = ()  # paragraphs beneath the subject
     total_label: str = "ご請求金額"
     total: int  # negative on a credit note
     facts: tuple[tuple[str, str], ...]  # label and value: お客さま番号, ご使用期間 ...
+    facts_heading: str = ""  # in place of ご契約の内容
     meters: tuple[MeterRow, ...] = ()
-    rows: tuple[Row, ...]  # the breakdown
-    taxes: tuple[TaxRow, ...]
+    rows: tuple[Row, ...]  # the breakdown, with any amounts carried from earlier bills
+    rows_heading: str = ""  # in place of 料金の内訳（円・税込）, unit and all
+    taxes: tuple[TaxRow, ...]  # empty on a letter, which then says nothing of tax
     deadlines: tuple[Deadline, ...] = ()
     payment: tuple[str, ...]  # how to pay; the first line is the method
+    barcode: str = ""  # the 44 digits of barcode.slip_code
     notes: tuple[str, ...] = ()
     chart: tuple[Bar, ...] = ()  # 13 months; the last is this bill
     grids: tuple[Grid, ...] = ()

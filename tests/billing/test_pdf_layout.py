@@ -152,6 +152,32 @@ CREDIT = replace(
     workings=(),
     mark="見本",
 )
+REMINDER = Sheet(
+    title="督促状",
+    number="R-2027-000012",
+    issued_on=date(2027, 1, 12),
+    issuer=HOME.issuer,
+    recipient=HOME.recipient,
+    subject="ガス料金のお支払いのお願い",
+    letter=(
+        "日頃より当社のガスをご利用いただき、ありがとうございます。",
+        "下記のガス料金につきまして、本日までにご入金を確認できておりません。"
+        "お手数ですが、2027年1月26日までにお支払いくださいますようお願いいたします。",
+    ),
+    total_label="未払いの金額",
+    total=18_402,
+    facts=HOME.facts[:4],
+    facts_heading="対象のご契約",
+    rows=(
+        Row(label="2026年10月分", detail="No. 2026-0001100", amount="10,240"),
+        Row(label="2026年11月分", detail="No. 2026-0001234", amount="8,162"),
+    ),
+    rows_heading="未払いのご請求（円）",
+    taxes=(),
+    payment=("コンビニエンスストア", "この用紙をレジにお持ちください。"),
+    barcode="91912345012345678901234567890101033101230003",
+    notes=("行き違いでお支払い済みの場合は、ご容赦ください。",),
+)
 MM = 96 / 25.4
 
 
@@ -310,6 +336,39 @@ def test_figures_in_a_wide_grid_do_not_wrap(printed):
 def test_a_credit_note_shows_its_total_with_a_triangle(printed):
     (text,), _ = printed(CREDIT)
     assert "ご返金額（税込）▲8,162円" in text
+
+
+def test_a_carried_amount_is_a_row_that_the_deadlines_and_taxes_need_not_share(printed):
+    carried = Row(label="遅収加算額（2026年9月分 請求書 2026-0001100）", amount="244")
+    taxes = (*HOME.taxes, TaxRow(label="対象外", total=244, tax=0))
+    sheet = replace(HOME, rows=(*HOME.rows, carried, carried), taxes=taxes, total=8_650, barcode=REMINDER.barcode)
+    (text,), _ = printed(sheet)
+    assert text.count(squeeze(carried.label + "244")) == 2
+    for expected in ("（税込）8,650円", "対象外244円0円", "8,162円", "料金の内訳（円・税込）", "ご使用量の推移"):
+        assert expected in text
+
+
+def test_a_letter_has_its_own_words_and_headings(printed):
+    (text,), _ = printed(REMINDER)
+    assert squeeze(REMINDER.subject + "".join(REMINDER.letter)) in text
+    assert "未払いの金額18,402円" in text
+    assert "対象のご契約" in text
+    assert "未払いのご請求（円）" in text
+    assert not any(word in text for word in ("税", "ご契約の内容", "料金の内訳"))
+
+
+def test_without_taxes_nothing_speaks_of_tax(printed):
+    (text,), _ = printed(replace(HOME, taxes=()))
+    assert "料金の内訳（円）" in text
+    assert "税" not in text
+
+
+def test_a_long_letter_runs_on_and_has_no_heading_over_nothing(printed):
+    letter = tuple(f"{n:02}{REMINDER.letter[1]}" for n in range(40))
+    texts, _ = printed(replace(REMINDER, letter=letter, facts=(), rows=()))
+    assert len(texts) > 1
+    assert all(paragraph in "".join(texts) for paragraph in letter)
+    assert not any(heading in "".join(texts) for heading in (REMINDER.facts_heading, REMINDER.rows_heading))
 
 
 def test_rare_characters_print():
