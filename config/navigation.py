@@ -7,21 +7,24 @@ from django.templatetags.static import static
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-MENU: dict[Any, list[tuple[Any, str, str]]] = {
-    _("Customers and contracts"): [
+from tariffs.engine.text import translatable
+
+# The headings are translated when shown: a lazy text cannot be a key while the settings load.
+MENU: dict[str, list[tuple[Any, str, str]]] = {
+    translatable("Customers and contracts"): [
         (_("Customers"), "group", "contracts_customer"),
         (_("Contracts"), "contract", "contracts_contract"),
         (_("Readings"), "speed", "contracts_reading"),
         (_("Meters"), "gas_meter", "contracts_meter"),
         (_("Supply points"), "home_pin", "contracts_supplypoint"),
     ],
-    _("Tariffs and prices"): [
+    translatable("Tariffs and prices"): [
         (_("Tariffs"), "menu_book", "tariffs_tariff"),
         (_("Fuel prices"), "local_gas_station", "tariffs_fuelprice"),
         (_("Published adjustments"), "tune", "tariffs_adjustment"),
         (_("Subsidies"), "volunteer_activism", "tariffs_subsidy"),
     ],
-    _("Office"): [
+    translatable("Office"): [
         (_("Suppliers"), "domain", "tariffs_supplier"),
         (_("Office settings"), "settings", "office_officesettings"),
         (_("Users"), "badge", "auth_user"),
@@ -44,7 +47,7 @@ def menu(request: HttpRequest) -> list[dict[str, Any]]:
         return shown
 
     home = {"items": [{"title": _("Today"), "icon": "today", "link": reverse("admin:index")}]}
-    return [home, *({"title": title, "items": items} for title, listed in MENU.items() if (items := entries(listed)))]
+    return [home, *({"title": _(title), "items": items} for title, listed in MENU.items() if (items := entries(listed)))]
 
 
 def sample_mark(request: HttpRequest) -> list[str] | None:

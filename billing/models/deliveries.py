@@ -1,0 +1,69 @@
+from django.conf import settings
+from django.db import models
+from django.db.models import Q
+from django.utils.translation import gettext_lazy as _
+
+from billing.models.invoices import Invoice
+from tariffs.models import Supplier
+
+
+class PrintBatch(models.Model):
+    supplier = models.ForeignKey(Supplier, models.PROTECT, related_name="+", verbose_name=_("supplier"))
+    made_at = models.DateTimeField(_("made at"), auto_now_add=True)
+    made_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+", verbose_name=_("made by")
+    )
+    size = models.PositiveIntegerField(_("invoices"))
+    posted_on = models.DateField(_("posted on"), null=True)
+
+    class Meta:
+        verbose_name = _("print batch")
+        verbose_name_plural = _("print batches")
+        default_permissions = ("view",)
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return f"#{self.pk} {self.supplier}"
+
+
+class Delivery(models.Model):
+    """How far an invoice has got on its way to the customer."""
+
+    class State(models.TextChoices):
+        RENDERING = "rendering", _("Waiting for its PDF")
+        UNPRINTABLE = "unprintable", _("The PDF could not be made")
+        TO_MAIL = "to_mail", _("Waiting to be emailed")
+        SENDING = "sending", _("Being emailed")
+        MAILED = "mailed", _("Emailed")
+        WRITTEN = "written", _("Written to the data folder, not sent")
+        FAILED = "failed", _("The email failed")
+        UNKNOWN = "unknown", _("Not known whether the email went")
+        TO_PRINT = "to_print", _("Waiting to be printed")
+        PRINTED = "printed", _("In a print batch")
+        POSTED = "posted", _("Posted")
+
+    TROUBLE = (State.UNPRINTABLE, State.FAILED, State.UNKNOWN)
+
+    invoice = models.OneToOneField(Invoice, models.PROTECT, primary_key=True, related_name="delivery", verbose_name=_("invoice"))
+    state = models.CharField(_("state"), max_length=12, choices=State, default=State.RENDERING)
+    # Blank for the post.
+    email = models.EmailField(_("email"), blank=True)
+    attempts = models.PositiveSmallIntegerField(_("attempts"), default=0)
+    # When it was sent, or is next to be tried.
+    at = models.DateTimeField(_("time"), null=True)
+    problem = models.TextField(_("problem"), blank=True)
+    batch = models.ForeignKey(PrintBatch, models.PROTECT, null=True, related_name="deliveries", db_index=False)
+    # Rises with each of staff's decisions, so that a second click on the same page does nothing.
+    revision = models.PositiveSmallIntegerField(default=1)
+
+    class Meta:
+        verbose_name = _("delivery")
+        verbose_name_plural = _("deliveries")
+        default_permissions = ("view", "change")
+        indexes = [
+            models.Index(fields=["state", "invoice"]),
+            models.Index(fields=["batch"], condition=Q(batch__isnull=False), name="batched_deliveries"),
+        ]
+
+    def __str__(self) -> str:
+        return str(self.invoice)
