@@ -115,9 +115,9 @@ def differences(old: Definition, new: Definition) -> list[Difference]:
 
 def _named_rows(section: Section, definition: Definition) -> dict[str, Record]:
     """Rows are matched by what they are called, so that inserting one does not make all below it differ."""
-    present = {entry.name for entry in section.entries} if section.many else set()
-    naming = [name for name in ("code", "kind") if name in present][:1]
-    naming = naming or [name for name in ("district", "season", "name", "quantity") if name in present]
+    present = [entry.name for entry in section.entries] if section.many else []
+    naming = [name for name in present if name in ("code", "kind")]
+    naming = naming or [name for name in present if name in ("district", "season", "name", "quantity")]
     rows, seen = {}, Counter[str]()
     for record in section.records(definition):
         name = " ".join(filter(None, (text(getattr(record, each)) for each in naming)))

@@ -83,11 +83,13 @@ class OfficeAdmin(ModelAdmin):
         shown = request.method == "GET" and self.has_view_or_change_permission(request)
         return super().changelist_view(request, {**(self.above(request) if shown else {}), **(extra_context or {})})
 
-    def render_change_form(self, request: HttpRequest, context: dict[str, Any], **kwargs: Any) -> HttpResponse:
+    def render_change_form(
+        self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any
+    ) -> HttpResponse:
         if record := kwargs.get("obj"):
             # A form with errors has written its bad values onto the record that it holds.
             context |= self.above(request, self.get_object(request, str(record.pk)))
-        return super().render_change_form(request, context, **kwargs)
+        return super().render_change_form(request, context, *args, **kwargs)
 
     def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
         """What a link suggests for a new record. An autocomplete would fail on an id that is no number."""

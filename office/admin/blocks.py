@@ -17,7 +17,7 @@ from django.utils.translation import gettext as _
 Tone = Literal["plain", "good", "info", "warning", "bad"]
 
 
-def admin_url(subject: Model | type[Model], page: str = "", **query: object) -> str:
+def admin_url(subject: Model | type[Model], page: str = "", **query: Any) -> str:
     """A record's page or a model's list, or the named page of either."""
     opts, args = subject._meta, [subject.pk] if isinstance(subject, Model) else []
     url = reverse(f"admin:{opts.app_label}_{opts.model_name}_{page or ('change' if args else 'changelist')}", args=args)
@@ -35,6 +35,11 @@ def badge(text: object, tone: Tone = "plain") -> SafeString:
 
 def figure(text: object) -> SafeString:
     return format_html('<span class="k-figure">{}</span>', text)
+
+
+def unbroken(text: object) -> SafeString:
+    """For a wide table, which reads better scrolled than squeezed."""
+    return format_html('<span class="k-whole">{}</span>', text)
 
 
 def change(old: object, new: object) -> SafeString:

@@ -7,17 +7,16 @@ from typing import Any, ClassVar
 from django import forms
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
-from django.utils.html import format_html
 from django.utils.text import format_lazy
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from office.admin.blocks import Block, Button, Facts, Notice, Table, admin_url, badge, change
+from office.admin.blocks import Block, Button, Facts, Notice, Table, admin_url, badge, change, unbroken
 from office.admin.pages import FormPage, Page, download
 from office.errors import Refused
 from office.imports import uploads
 from office.imports.loading import Report, load
-from office.imports.resource import OfficeResource, Remark
+from office.imports.resource import Column, OfficeResource, Remark
 from office.tables import write_csv
 
 MAX_MEGABYTES = 50
@@ -157,10 +156,7 @@ def _rows(report: Report) -> Table:
         [
             str(row.number),
             badge(_("New"), "good") if row.is_new else badge(_("Changed"), "warning"),
-            *(
-                format_html('<span class="k-whole">{}</span>', new if old is None else change(old, new))
-                for new, old in row.cells
-            ),
+            *(unbroken(new if old is None else change(old, new)) for new, old in row.cells),
         ]
         for row in report.preview
     ]
@@ -168,10 +164,13 @@ def _rows(report: Report) -> Table:
     return Table(_("New and changed rows"), [_("Row"), "", *report.headings], rows, note=note)
 
 
+def _need(column: Column) -> str:
+    if not column.heading.required:
+        return ""
+    return badge(_("Required") if column.needs_value else _("Required, but its cells may be blank"), "info")
+
+
 def _columns(resource: type[OfficeResource]) -> Table:
-    rows = [
-        (column.heading.aliases[0], column.column_name, badge(_("Required"), "info") if column.needs_value else "")
-        for column in resource.columns
-    ]
+    rows = [(column.heading.aliases[0], column.column_name, _need(column)) for column in resource.columns]
     note = _("Either heading will do, in any order. A blank cell leaves the stored value as it is.")
     return Table(_("Columns"), [_("Heading"), _("English heading"), ""], rows, note=note, half=True)

@@ -11,7 +11,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from office.admin.base import RecordAdmin
-from office.admin.blocks import Block, Facts, Table, change, link
+from office.admin.blocks import Block, Facts, Table, change, link, unbroken
 from office.models import AuditEntry
 
 SHOWN_ROWS = 500
@@ -70,7 +70,9 @@ class AuditEntryAdmin(RecordAdmin):
             stored = model._default_manager.filter(pk=record.subject_id).first()
             subject = link(stored, subject) if stored else subject
         details = dict(record.details)
-        sides = [details.pop(side) if isinstance(details.get(side), dict) else {} for side in ("before", "after")]
+        sides: list[Any] = [
+            details.pop(side) if isinstance(details.get(side), dict) else {} for side in ("before", "after")
+        ]
         lists = {name: details.pop(name) for name in list(details) if _is_rows(details[name])}
         facts = [
             (_("time"), record.at),
@@ -111,6 +113,6 @@ def _rows(title: str, listed: list[dict[str, Any]]) -> Table:
     """A row may carry the values that it replaced, under `before`."""
     shown = listed[:SHOWN_ROWS]
     columns = list(dict.fromkeys(name for row in shown for name in row if name != "before"))
-    rows = [[_compared(row.get("before") or {}, row, name) for name in columns] for row in shown]
+    rows = [[unbroken(_compared(row.get("before") or {}, row, name)) for name in columns] for row in shown]
     note = _("The first %(shown)s of %(total)s.") % {"shown": len(shown), "total": len(listed)}
     return Table(title, columns, rows, note=note if len(shown) < len(listed) else "")

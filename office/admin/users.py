@@ -1,5 +1,6 @@
 """Users and their roles."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from django.contrib import admin
@@ -13,6 +14,7 @@ from unfold import forms, widgets
 
 from office import audit
 from office.admin.audited import AuditedAdmin
+from office.admin.blocks import Block, Notice
 
 admin.site.unregister([User, Group])
 
@@ -66,6 +68,9 @@ class UserAdmin(auth_admin.UserAdmin, AuditedAdmin):
 
 @admin.register(Group)
 class GroupAdmin(auth_admin.GroupAdmin, AuditedAdmin):
+    def list_blocks(self, request: HttpRequest) -> Iterator[Block]:
+        yield Notice("", [_("Each upgrade resets the built-in roles. For other permissions, add a group of your own.")])
+
     def formfield_for_manytomany(self, db_field: Any, request: Any = None, **kwargs: Any) -> Any:
         # Whoever sees a record sees its history, so the history tables' own permissions mean nothing.
         kwargs["queryset"] = Permission.objects.exclude(content_type__model__startswith="historical")

@@ -43,8 +43,10 @@ class MonthlyAdmin(HistoryAdmin):
     def list_blocks(self, request: HttpRequest) -> Iterator[Block]:
         yield Notice("", [self.explanation])
 
-    def render_change_form(self, request: HttpRequest, context: dict[str, Any], **kwargs: Any) -> HttpResponse:
-        form, record = context["adminform"].form, kwargs.get("obj")
+    def render_change_form(
+        self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any
+    ) -> HttpResponse:
+        form, record = context["adminform"].form, context["original"]
 
         def known(name: str) -> Any:
             return form[name].value() if name in form.fields else record.serializable_value(name)
@@ -60,7 +62,7 @@ class MonthlyAdmin(HistoryAdmin):
                     form[name].help_text = form.fields[name].help_text = self._beside(last, name)
         columns = [self.month_field, *self.series, *self.figures]
         rows = [[self._cell(each, name) for name in columns] for each in earlier[:RECENT_ROWS]]
-        response = super().render_change_form(request, context, **kwargs)
+        response: Any = super().render_change_form(request, context, *args, **kwargs)
         if rows:
             recent = Table(_("Earlier figures"), [self.opts.get_field(name).verbose_name for name in columns], rows)
             response.context_data["blocks"] = [*context.get("blocks", ()), recent]
@@ -83,7 +85,7 @@ class MonthlyAdmin(HistoryAdmin):
 class DistrictAdmin(MonthlyAdmin):
     series = ("supplier", "district")
     list_filter = ("supplier", "district")
-    list_select_related = ("supplier",)
+    list_select_related = ("supplier", "entered_by")
     autocomplete_fields = ("supplier",)
     search_help_text = _("Month (2026-04), supplier or district")
 
@@ -150,7 +152,6 @@ class AdjustmentAdmin(DistrictAdmin):
     figures = ("adjustment",)
     explanation = _("The adjustment as the supplier published it. It is used in place of any fuel-cost formula.")
     list_display = ("month", "supplier", "district", "adjustment", "entered_by")
-    list_select_related = ("supplier", "entered_by")
 
 
 @admin.register(FuelConstants)

@@ -9,10 +9,10 @@ from django.utils import timezone
 from django.utils.html import format_html_join
 from django.utils.translation import gettext_lazy as _
 
-from office.admin.blocks import Block, Table, admin_url, link, shown
+from office.admin.blocks import Block, Button, Table, admin_url, link, shown
 from office.admin.history import HistoryAdmin
 from tariffs.admin.version_blocks import state_badge
-from tariffs.admin.version_pages import ImportVersionPage, NewVersionPage
+from tariffs.admin.version_pages import CopyPage, ImportVersionPage, NewVersionPage
 from tariffs.models import Tariff
 
 
@@ -52,7 +52,10 @@ class TariffAdmin(HistoryAdmin):
         # A tariff is of no use without a version, and its own page offers one.
         return redirect(admin_url(obj)) if "_save" in request.POST and "_popup" not in request.POST else response
 
-    def blocks(self, request: HttpRequest, record: Tariff) -> Iterator[Block]:
+    def blocks(self, request: HttpRequest, record: Tariff) -> Iterator[Block | Button]:
+        latest = next((version for version in record.versions.all() if version.is_published), None)
+        if latest and CopyPage.allows(request.user):
+            yield Button(_("Revise the latest version"), admin_url(latest, CopyPage.slug), primary=True)
         rows = [(link(v, shown(v.effective_from)), state_badge(v), v.note) for v in record.versions.all()]
         yield Table(
             _("Versions"),

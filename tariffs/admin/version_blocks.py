@@ -57,7 +57,14 @@ def _is_number(value: Any) -> bool:
 
 
 def _facts(section: Section, record: Any) -> Facts:
-    return Facts(section.title, [(each.label, text(getattr(record, each.name))) for each in section.entries], half=True)
+    facts, above = [], None
+    for entry in section.entries:
+        value = getattr(record, entry.name)
+        # A "No" under a clause that is not there would seem to be about the line above that.
+        if not (value is False and above == ""):
+            facts.append((entry.label, text(value)))
+        above = value
+    return Facts(section.title, facts, half=True)
 
 
 def _table(section: Section, records: list[Any]) -> Table:

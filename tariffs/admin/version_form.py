@@ -69,7 +69,7 @@ def _field(entry: Entry) -> forms.Field:
     if entry.many and entry.type is int:
         return ParsedField(_parse_months, widget=forms.TextInput({"placeholder": "12, 1, 2, 3"}), **options)
     if entry.type is bool:
-        return forms.BooleanField(**options | {"required": False})
+        return forms.BooleanField(label=options["label"], initial=entry.default, required=False)
     if issubclass(entry.type, Labelled):
         choices = [(each.value, capfirst(gettext(each.label))) for each in entry.type]
         return forms.ChoiceField(choices=[("", "")] * (entry.default is None) + choices, **options)
