@@ -39,15 +39,19 @@ def locked_contract(contract: Contract) -> Contract:
 
 
 def load_dossiers(contracts: Sequence[Contract], month: Month | None = None) -> list[Dossier]:
-    """With `month`, only the readings that can bear on it are read, so that history does not slow a run."""
+    """With `month`, periods before the previous month may be left out, so that history does not slow a run."""
     ids = [contract.pk for contract in contracts]
     meters = grouped(Meter.objects.filter(supply_point__in=[c.supply_point_id for c in contracts]), "supply_point_id")
     suspensions = grouped(Suspension.objects.filter(contract__in=ids), "contract_id")
     years = grouped(ContractYear.objects.filter(contract__in=ids), "contract_id")
     curtailments = grouped(Curtailment.objects.filter(contract__in=ids).order_by("date"), "contract_id")
-    ended_at = [contract.supply_point_id for contract in contracts if contract.end_date]
+    shared = [
+        c.supply_point_id
+        for c in contracts
+        if c.end_date or any(meter.installed_on < c.start_date for meter in meters[c.supply_point_id])
+    ]
     neighbours = grouped(
-        Contract.objects.filter(supply_point__in=ended_at, state=Contract.State.ACTIVE), "supply_point_id"
+        Contract.objects.filter(supply_point__in=shared, state=Contract.State.ACTIVE), "supply_point_id"
     )
 
     def readings_of(some: Sequence[Contract], **filters: object) -> dict[int, list[Reading]]:
@@ -58,7 +62,7 @@ def load_dossiers(contracts: Sequence[Contract], month: Month | None = None) -> 
     recent: dict[int, list[Reading]] = {}
     since = (month - 2).first_day if month else None
     if month and since:
-        around = readings_of(contracts, date__range=(since, (month + 2).last_day))
+        around = readings_of(contracts, date__gte=since)
         recent = {c.pk: around[c.pk] for c in contracts if _suffices(around[c.pk], c, since, month, suspensions[c.pk])}
     whole = readings_of([contract for contract in contracts if contract.pk not in recent])
     return [
@@ -70,10 +74,11 @@ def load_dossiers(contracts: Sequence[Contract], month: Month | None = None) -> 
                 recent.get(contract.pk) or whole[contract.pk],
                 suspensions[contract.pk],
                 since if contract.pk in recent else None,
+                _used_until(contract, neighbours[contract.supply_point_id]),
             ),
             years[contract.pk],
             curtailments[contract.pk],
-            next((other for other in neighbours[contract.supply_point_id] if _succeeds(other, contract)), None),
+            next((other for other in neighbours[contract.supply_point_id] if succeeds(other, contract)), None),
         )
         for contract in contracts
     ]
@@ -81,11 +86,17 @@ def load_dossiers(contracts: Sequence[Contract], month: Month | None = None) -> 
 
 def _suffices(readings: list[Reading], contract: Contract, since: date, month: Month, stops: list[Suspension]) -> bool:
     """Recent readings do, if they are all measured and include the start of the previous month's period."""
-    if stops or contract.start_date > since or any(each.kind == Reading.Kind.ESTIMATED for each in readings):
+    if stops or contract.start_date > since or (contract.end_date or since) < since:
+        return False
+    if any(each.kind == Reading.Kind.ESTIMATED for each in readings):
         return False
     return any(each.kind in Reading.ENDS_A_PERIOD and each.date < (month - 1).first_day for each in readings)
 
 
-def _succeeds(other: Contract, contract: Contract) -> bool:
+def _used_until(contract: Contract, neighbours: list[Contract]) -> date | None:
+    return max((c.end_date for c in neighbours if c.end_date and c.end_date < contract.start_date), default=None)
+
+
+def succeeds(other: Contract, contract: Contract) -> bool:
     same_use = other.customer_id == contract.customer_id and not other.move_in
     return same_use and other.start_date - DAY == contract.end_date

@@ -1,14 +1,15 @@
 """Whether a contract may have its tariff, and what its documents let the supplier turn it down for."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from datetime import date
 
 from django.utils.translation import gettext as _
 
 from contracts.models import Contract, ContractYear, Customer
+from contracts.years import year_of
 from tariffs.engine.eligibility import Eligibility, Facts, check_eligibility
 from tariffs.engine.errors import CannotPrice, Cause
-from tariffs.engine.periods import DAY, a_year_after
+from tariffs.engine.periods import DAY, Month, a_year_after
 from tariffs.engine.quantities import Quantities
 from tariffs.engine.text import translatable
 from tariffs.pricebook import PriceBook
@@ -35,7 +36,7 @@ def assess(contract: Contract, terms: ContractYear | None, book: PriceBook) -> E
     return check_eligibility(definition, contract.district, terms.quantities() if terms else Quantities(), facts)
 
 
-def describe_unmet(eligibility: Eligibility, *, unknown_too: bool = True) -> list[str]:
+def describe_unmet(eligibility: Eligibility, *, unknown_too: bool = True, known: Container[str] = ()) -> list[str]:
     return [
         _("%(name)s (clause %(clause)s): required %(required)s, actual %(actual)s")
         % {
@@ -45,7 +46,7 @@ def describe_unmet(eligibility: Eligibility, *, unknown_too: bool = True) -> lis
             "actual": actual.render(_),
         }
         for condition, required, actual, met in eligibility.unmet
-        if unknown_too or met is not None
+        if (unknown_too or met is not None) and condition.kind not in known
     ]
 
 
@@ -62,6 +63,9 @@ def cautions(contract: Contract, book: PriceBook, today: date) -> Iterator[str]:
     for other in earlier.exclude(end_cause=Contract.EndCause.EXPIRY).exclude(temporary_disuse=True):
         if not (theirs := book.nearest_definition(other.tariff_id, other.end_date or contract.start_date)):
             continue
+        last_month = Month.of(contract.start_date - DAY)
+        if not other.end_date and year_of(other, list(other.years.all()), last_month).last == last_month:
+            continue  # it will end with its term
         term, same_tariff = theirs.term, other.tariff_id == contract.tariff_id
         straight_after = other.end_date is None or other.end_date + DAY == contract.start_date
         if straight_after and not same_tariff and term.switching_clause:

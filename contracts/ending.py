@@ -9,11 +9,11 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
-from contracts.dossiers import locked_contract
-from contracts.models import Contract, Meter, Reading
+from contracts.dossiers import locked_contract, succeeds
+from contracts.models import Contract, ContractYear, Meter, Reading
 from contracts.reading_calendar import ReadingCalendar
 from contracts.readings import record_dial
-from contracts.starting import activate, running
+from contracts.starting import activate, require_clerk_or_approver, running
 from contracts.years import year_of
 from office import audit
 from office.access import Actor, require, require_reason
@@ -61,30 +61,39 @@ def _ends_with_its_term(contract: Contract, day: date, calendar: ReadingCalendar
     return day >= (calendar.date_in(contract, month) or month.last_day)
 
 
+def cause_of_ending(contract: Contract, day: date, cause: str, calendar: ReadingCalendar) -> str:
+    """The cause that an ending on `day` is recorded with. Refuses one that cannot be."""
+    if day < contract.start_date:
+        raise Refused(_("The contract would end before it starts."))
+    changes = contract.years.exclude(origin__in=(ContractYear.Origin.START, ContractYear.Origin.RENEWAL))
+    if later := changes.filter(first_month__gt=Month.of(day) + 1).first():
+        raise Refused(_("The contract has a change from %(month)s, after that day.") % {"month": later.first_month})
+    if cause not in EndCause.values:
+        raise Refused(_("Give the cause of the ending."))
+    if _ends_with_its_term(contract, day, calendar):
+        return EndCause.EXPIRY
+    if cause == EndCause.EXPIRY:
+        raise Refused(_("The term does not end on %(day)s. Choose the cause of the early ending.") % {"day": day})
+    return cause
+
+
 @transaction.atomic
 def end_contract(contract: Contract, request: EndingRequest, *, actor: Actor) -> Contract:
-    require(actor, "contracts.change_contract")
+    if not request.successor:
+        require(actor, "contracts.change_contract")
+    require_clerk_or_approver(actor)
     contract, book = running(contract), PriceBook()
     calendar, day = ReadingCalendar(book), request.day
     definition = book.nearest_definition(contract.tariff_id, day)
     if request.successor and definition and definition.term.notice_clause:
         day = _next_reading(contract, day, calendar)
-    if day < contract.start_date:
-        raise Refused(_("The contract would end before it starts."))
-    if request.cause not in EndCause.values:
-        raise Refused(_("Give the cause of the ending."))
-    with_term = _ends_with_its_term(contract, day, calendar)
-    if request.cause == EndCause.EXPIRY and not with_term:
-        raise Refused(_("The term does not end on %(day)s. Choose the cause of the early ending.") % {"day": day})
-    if (
-        later := contract.years.exclude(origin="start")
-        .filter(first_month__gt=Month.of(day) + 1)
-        .exclude(origin="renewal")
-        .first()
-    ):
-        raise Refused(_("The contract has a change from %(month)s, after that day.") % {"month": later.first_month})
+        if request.dials and day != request.day:
+            message = _("With a successor it ends at the regular reading of %(day)s. Give that day, or no readings.")
+            raise Refused(message % {"day": day})
+    if stray := next((meter for meter in request.dials if meter.supply_point_id != contract.supply_point_id), None):
+        raise Refused(_("Meter %(meter)s is at another supply point.") % {"meter": stray})
 
-    contract.end_date, contract.end_cause = day, EndCause.EXPIRY if with_term else request.cause
+    contract.end_date, contract.end_cause = day, cause_of_ending(contract, day, request.cause, calendar)
     contract.temporary_disuse, contract.entered_by = request.temporary_disuse, actor
     contract.save()
     for meter, value in request.dials.items():
@@ -118,6 +127,7 @@ def _start_successor(contract: Contract, request: EndingRequest, actor: Actor) -
     if isinstance(successor, Tariff):
         successor = application_like(contract, successor)
     assert successor
+    successor = locked_contract(successor) if successor.pk else successor
     if (successor.supply_point_id, successor.customer_id) != (contract.supply_point_id, contract.customer_id):
         raise Refused(_("A successor is the same customer's contract at the same supply point."))
     if successor.state != Contract.State.APPLIED:
@@ -134,7 +144,15 @@ def _start_successor(contract: Contract, request: EndingRequest, actor: Actor) -
 
 def application_like(contract: Contract, tariff: Tariff) -> Contract:
     """An unsaved application for the same customer, site and way of paying."""
-    kept = ("customer", "supply_point", "payment_method", "account_name", *Contract.ACCOUNT_FIELDS)
+    kept = (
+        "customer",
+        "supply_point",
+        "delivery",
+        "delivery",
+        "payment_method",
+        "account_name",
+        *Contract.ACCOUNT_FIELDS,
+    )
     facts = ("equipment", "consents_to_curtailment", "rated_input_kw", "rated_output_kw")
     application = Contract(tariff=tariff, **{name: getattr(contract, name) for name in kept})
     if tariff.pk == contract.tariff_id:
@@ -154,6 +172,7 @@ def undo_ending(contract: Contract, *, reason: str, actor: Actor) -> Contract:
     contract, reason = locked_contract(contract), require_reason(reason)
     if not (day := contract.end_date):
         raise Refused(_("The contract has no ending."))
+    _withdraw_successor(contract, day, reason, actor)
     closing = Reading.objects.filter(meter__supply_point=contract.supply_point_id, date=day, kind=Reading.Kind.CLOSING)
     if contract.suspensions.filter(stopped_on=day).exists():
         closing = closing.none()
@@ -164,5 +183,19 @@ def undo_ending(contract: Contract, *, reason: str, actor: Actor) -> Contract:
     contract.end_date, contract.end_cause, contract.temporary_disuse, contract.entered_by = None, "", False, actor
     validate(contract)
     contract.save()
+    # A meter that was taken out that day still needs its final reading.
+    closing.filter(meter__removed_on=day).update(kind=Reading.Kind.REMOVAL)
     closing.delete()
     return contract
+
+
+def _withdraw_successor(contract: Contract, day: date, reason: str, actor: Actor) -> None:
+    """A successor that has nothing to bill yet becomes an application again."""
+    for later in Contract.objects.filter(supply_point=contract.supply_point_id).running(day + DAY, None):
+        read = Reading.objects.filter(meter__supply_point=contract.supply_point_id, date__gt=day).exists()
+        if read or later.end_date or later.suspensions.exists() or not succeeds(later, contract):
+            message = _("Contract %(other)s has run at the supply point since, so the ending has to stand.")
+            raise Refused(message % {"other": later})
+        later.state, later.term_ends = Contract.State.APPLIED, None
+        later.save()
+        audit.record(actor, gettext_noop("Took back an activation"), later, reason)

@@ -59,11 +59,12 @@ def load_profile(meters: Sequence[Meter], period: Period) -> Profile | None:
     for value in values:
         hours[value.date, value.minute // 60] += value.volume
     gaps: list[Gap] = []
+    removals = {meter.removed_on for meter in meters}
     for meter in meters:
         # On the day of an exchange neither meter has a whole day.
-        first = _midnight(meter.installed_on, 1) if meter.installed_on > period.start else _midnight(period.start)
-        gone = meter.removed_on and meter.removed_on < period.end
-        last = _midnight(meter.removed_on) if meter.removed_on and gone else _midnight(period.end, 1)
+        came = meter.installed_on > period.start or meter.installed_on in removals
+        first = max(_midnight(meter.installed_on, 1 if came else 0), _midnight(period.start))
+        last = min(_midnight(meter.removed_on or date.max), _midnight(period.end, 1))
         own = [value for value in values if value.meter_id == meter.pk and first <= starts_at(value) < last]
         gaps += gaps_in(meter, own, first, last)
     daytime = sum((volume for (_day, hour), volume in hours.items() if hour in DAYTIME_HOURS), Decimal(0))

@@ -16,15 +16,23 @@ class ReadingCalendar:
         self.book = book
         self._set = {(e.supplier_id, e.reading_day, Month.of(e.date)): e.date for e in ReadingDate.objects.all()}
 
+    def tariff_day(self, tariff_id: int, month: Month) -> int | None:
+        definition = self.book.nearest_definition(tariff_id, month.last_day)
+        return definition.term.reading_day if definition else None
+
+    def round_day(self, contract: Contract, month: Month) -> int | None:
+        """The site's own day, else the tariff's, else the day of the reading that the contract started after."""
+        day = contract.supply_point.reading_day or self.tariff_day(contract.tariff_id, month)
+        if day is None and contract.state == Contract.State.ACTIVE and not contract.move_in:
+            return (contract.start_date - DAY).day
+        return day
+
     def date_in(self, contract: Contract, month: Month) -> date | None:
         """None if nothing says which day the site is read on."""
-        definition = self.book.nearest_definition(contract.tariff_id, month.last_day)
-        day = contract.supply_point.reading_day or (definition.term.reading_day if definition else None)
-        if day is None and contract.pk and not contract.move_in:
-            day = (contract.start_date - DAY).day
-        if day is None:
-            return None
-        supplier_id = self.book.tariffs[contract.tariff_id].supplier_id
+        day = self.round_day(contract, month)
+        return self.date_of(self.book.tariffs[contract.tariff_id].supplier_id, day, month) if day else None
+
+    def date_of(self, supplier_id: int, day: int, month: Month) -> date:
         moved = next_working_day(month.day(day), self.book.days_off(supplier_id))
         # A round stays in its month, or that usage month would have no bill.
         return self._set.get((supplier_id, day, month), min(moved, month.last_day))

@@ -57,6 +57,11 @@ def closes_something(reading: Reading) -> bool:
 def save_reading(reading: Reading, *, actor: Actor) -> Reading:
     require(actor, "contracts.change_reading" if reading.pk else "contracts.add_reading")
     lock_sites([reading.meter.supply_point_id])
+    return store_reading(reading, actor)
+
+
+def store_reading(reading: Reading, actor: Actor) -> Reading:
+    """For actions that have checked their own permission and hold the site's lock."""
     validate(reading)
     check_reading(reading)
     stored = Reading.objects.filter(pk=reading.pk).first()
@@ -73,6 +78,10 @@ def save_reading(reading: Reading, *, actor: Actor) -> Reading:
 def delete_reading(reading: Reading, *, actor: Actor) -> None:
     require(actor, "contracts.delete_reading")
     lock_sites([reading.meter.supply_point_id])
+    discard_reading(reading, actor)
+
+
+def discard_reading(reading: Reading, actor: Actor) -> None:
     audit.record(actor, gettext_noop("Deleted a reading"), reading, before=model_to_dict(reading))
     reading.delete()
 
@@ -93,7 +102,7 @@ def record_dial(meter: Meter, day: date, value: Decimal, kind: str, *, actor: Ac
     # An estimate on that day ended a period, and its replacement must too.
     reading.kind = Reading.Kind.ACTUAL if reading.pk and kind == Reading.Kind.REMOVAL else kind
     reading.value, reading.estimated_usage = value, None
-    save_reading(reading, actor=actor)
+    store_reading(reading, actor)
 
 
 @transaction.atomic
@@ -108,7 +117,7 @@ def remove_meter(
         raise Refused(_("Meter %(meter)s was removed on %(day)s.") % {"meter": meter, "day": meter.removed_on})
     if later := meter.readings.filter(date__gt=day).order_by("date").first():
         raise Refused(_("Meter %(meter)s was still read on %(day)s.") % {"meter": meter, "day": later.date})
-    meter.removed_on = day
+    meter.removed_on, meter.entered_by = day, actor
     validate(meter)
     meter.save()
     record_dial(meter, day, final_reading, Reading.Kind.REMOVAL, actor=actor)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
+from itertools import takewhile
 
 from django.db import transaction
 from django.utils.translation import gettext as _
@@ -25,7 +26,12 @@ from tariffs.pricebook import PriceBook
 
 def start_date_after(contract: Contract, accepted_on: date) -> date:
     """The day after the first regular reading on or after acceptance. A move-in starts on its own day instead."""
-    return ReadingCalendar(PriceBook()).first_from(contract, accepted_on) + DAY
+    calendar = ReadingCalendar(PriceBook())
+    if not calendar.round_day(contract, Month.of(accepted_on)):
+        # The site goes on being read with its present contract's round.
+        present = Contract.objects.filter(supply_point=contract.supply_point_id).running(accepted_on, accepted_on)
+        contract = present.first() or contract
+    return calendar.first_from(contract, accepted_on) + DAY
 
 
 def settle_terms(contract: Contract, terms: ContractYear | None, book: PriceBook) -> list[str]:
@@ -46,8 +52,15 @@ def settle_terms(contract: Contract, terms: ContractYear | None, book: PriceBook
     return describe_unmet(eligibility)
 
 
-def _pass_or_override(unmet: list[str], reason: str, contract: Contract, actor: Actor) -> None:
+def require_clerk_or_approver(actor: Actor) -> None:
+    """An approver gets this far, but `pass_or_override` lets them go on only if there is something to override."""
+    if not (actor and actor.has_perm("contracts.override_eligibility")):
+        require(actor, "contracts.change_contract")
+
+
+def pass_or_override(unmet: list[str], reason: str, contract: Contract, actor: Actor) -> None:
     if not unmet:
+        require(actor, "contracts.change_contract")
         return
     if not reason.strip():
         raise Refused(
@@ -63,13 +76,12 @@ def activate(
     contract: Contract, *, actor: Actor, opening: Mapping[Meter, Decimal] | None = None, override_reason: str = ""
 ) -> Contract:
     """`opening` gives dials at a move-in. `override_reason` is an approver's, for unmet conditions."""
-    if not (actor and actor.has_perm("contracts.override_eligibility")):
-        require(actor, "contracts.change_contract")
+    require_clerk_or_approver(actor)
     contract = locked_contract(contract)
     if contract.state != Contract.State.APPLIED:
         raise Refused(_("Contract %(contract)s is already activated.") % {"contract": contract})
     rows = list(contract.years.all())
-    _pass_or_override(settle_terms(contract, rows[0] if rows else None, PriceBook()), override_reason, contract, actor)
+    pass_or_override(settle_terms(contract, rows[0] if rows else None, PriceBook()), override_reason, contract, actor)
     contract.state = Contract.State.ACTIVE
     contract.term_ends = year_of(contract, rows, Month.of(contract.start_date)).last
     validate(contract)
@@ -102,8 +114,7 @@ def change_terms(
     override_reason: str = "",
 ) -> ContractYear:
     """変更: new quantities, and a new contract year, from `first_month`."""
-    if not (actor and actor.has_perm("contracts.override_eligibility")):
-        require(actor, "contracts.change_contract")
+    require_clerk_or_approver(actor)
     contract, reason = running(contract), require_reason(reason)
     origins = ContractYear.Origin
     contract.years.filter(origin=origins.RENEWAL, first_month__gte=first_month).delete()
@@ -115,13 +126,45 @@ def change_terms(
     origin = origins.UNAVOIDABLE_CHANGE if unavoidable else origins.CHANGE
     terms = ContractYear(contract=contract, first_month=first_month, origin=origin, entered_by=actor, **figures)
     validate(terms)
-    _pass_or_override(settle_terms(contract, terms, PriceBook()), override_reason, contract, actor)
+    pass_or_override(settle_terms(contract, terms, PriceBook()), override_reason, contract, actor)
     terms.save()
     contract.term_ends = year_of(contract, list(contract.years.all()), first_month).last
     contract.save()
     audit.record(
         actor, gettext_noop("Changed the quantities"), contract, reason, first_month=first_month, after=terms.figures()
     )
+    return terms
+
+
+@transaction.atomic
+def correct_terms(
+    terms: ContractYear, figures: Mapping[str, int | None], *, reason: str, actor: Actor, override_reason: str = ""
+) -> ContractYear:
+    """For a mistyped quantity: the year stays as it is, and the renewals that copied the mistake follow."""
+    require_clerk_or_approver(actor)
+    contract, reason, book = locked_contract(terms.contract), require_reason(reason), PriceBook()
+    terms, *later = contract.years.filter(first_month__gte=terms.first_month)
+    before = terms.figures()
+    try:
+        known = {finding.condition.kind for finding in assess(contract, terms, book).unmet}
+    except CannotPrice:
+        known = set()
+    for name, figure in figures.items():
+        setattr(terms, name, figure)
+    validate(terms)
+    settle_terms(contract, terms, book)
+    if terms.figures() == before:
+        raise Refused(_("No quantity was changed."))
+    # What was accepted before needs no second override.
+    pass_or_override(describe_unmet(assess(contract, terms, book), known=known), override_reason, contract, actor)
+    copies = takewhile(lambda row: row.origin == ContractYear.Origin.RENEWAL and row.figures() == before, later)
+    for row in [terms, *copies]:
+        for name, figure in terms.figures().items():
+            setattr(row, name, figure)
+        row.entered_by = actor
+        row.save()
+    changes = {name: [before[name], figure] for name, figure in terms.figures().items() if figure != before[name]}
+    audit.record(actor, gettext_noop("Corrected the quantities"), contract, reason, year=terms.first_month, **changes)
     return terms
 
 
@@ -141,6 +184,8 @@ def succeed(contract: Contract, customer: Customer, *, reason: str, actor: Actor
         after=customer,
     )
     contract.customer = customer
+    if not customer.email:
+        contract.delivery = Contract.Delivery.POST
     # The former holder's account and card must not be charged for the successor's gas.
     for name in (*Contract.ACCOUNT_FIELDS, "account_name"):
         setattr(contract, name, "")

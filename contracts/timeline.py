@@ -65,6 +65,8 @@ class Timeline:
     readings: list[Reading]
     suspensions: list[Suspension]
     since: date | None = None
+    # The last day of the contract before this one at the site.
+    used_until: date | None = None
 
     def __post_init__(self) -> None:
         self._taken = {(each.meter_id, each.date): each for each in self.readings if each.kind != Kind.OPENING}
@@ -151,12 +153,13 @@ class Timeline:
 
     def _baseline(self, meter: Meter, measured_on: date | None, metered: MeteredPeriod) -> Decimal:
         day = measured_on or self.contract.start_date
-        reading = self._taken.get((meter.pk, day)) if measured_on else self._opening(meter)
+        reading = self._last_measured(meter, measured_on) if measured_on else self._opening(meter)
         if reading and reading.value is not None:
             metered.entered_by.add(reading.entered_by_id)
             return reading.value
         never_read = not measured_on and not any(r.meter_id == meter.pk and r.date < day for r in self.readings)
-        if meter.installed_on >= day or never_read:
+        unused = never_read and meter.installed_on >= (self.used_until or date.min)
+        if meter.installed_on >= day or unused:
             return meter.initial_reading
         raise (
             _missing(meter, day)
@@ -164,15 +167,25 @@ class Timeline:
             else _missing(meter, day, _("Meter {meter} has no opening reading on {day}."))
         )
 
+    def _opened_on(self, meter: Meter, day: date | None) -> Reading | None:
+        return next((r for r in self.readings if (r.kind, r.meter_id, r.date) == (Kind.OPENING, meter.pk, day)), None)
+
+    def _last_measured(self, meter: Meter, day: date) -> Reading | None:
+        """After a suspension, a reading at the resumption counts instead, if one was taken."""
+        resumption = self._opened_on(meter, self._stops[day].resumed_on) if day in self._stops else None
+        return resumption or self._taken.get((meter.pk, day))
+
     def _opening(self, meter: Meter) -> Reading | None:
         """The contract's opening reading, or the last one before it if no gas can have passed since."""
         start, own = self.contract.start_date, [each for each in self.readings if each.meter_id == meter.pk]
-        if opening := next((each for each in own if each.kind == Kind.OPENING and each.date == start), None):
+        if opening := self._opened_on(meter, start):
             return opening
         last = max(
             (each for each in own if each.date < start), key=lambda r: (r.date, r.kind != Kind.OPENING), default=None
         )
-        return last if last and (last.kind == Kind.CLOSING or last.date == start - DAY) else None
+        if not last or last.kind == Kind.OPENING or last.date < (self.used_until or date.min):
+            return None
+        return last if last.kind == Kind.CLOSING or last.date in (start - DAY, self.used_until) else None
 
     def _dial(self, meter: Meter, previous: Decimal, metered: MeteredPeriod) -> Dial:
         end = metered.period.end

@@ -4,9 +4,11 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from contracts.imports.lookups import parse_contract, parse_meter
+from contracts.dossiers import lock_sites
+from contracts.imports.lookups import lost_zeros, parse_contract, parse_meter, refusals_of, unknown
 from contracts.models import Curtailment, Meter
 from contracts.readings import remove_meter
+from contracts.records import check_meter
 from office.imports.resource import Cells, Column, OfficeResource
 from office.values import parse_code, parse_date, parse_decimal, parse_integer
 
@@ -37,6 +39,9 @@ class MeterResource(OfficeResource):
             super().import_field(field, instance, row)
 
     def store(self, instance: Meter) -> None:
+        lock_sites([instance.supply_point_id])
+        if not instance.pk and lost_zeros(Meter, instance.number):
+            raise ValidationError({"number": str(unknown(Meter, instance.number))})
         old, final = getattr(instance, "replaces", None), getattr(instance, "final_reading", None)
         if (old is None) != (final is None):
             raise ValidationError(
@@ -45,7 +50,11 @@ class MeterResource(OfficeResource):
         if old and final is not None:
             if old.supply_point_id != instance.supply_point_id:
                 raise ValidationError({"replaces": gettext("That meter is at another supply point.")})
-            remove_meter(old, instance.installed_on, final, actor=self.actor)
+            removable = not (old.removed_on or old.readings.filter(date__gt=instance.installed_on).exists())
+            with refusals_of("final_reading" if removable else "replaces"):
+                remove_meter(old, instance.installed_on, final, actor=self.actor)
+        with refusals_of("initial_reading"):
+            check_meter(instance)
         super().store(instance)
 
 
@@ -57,3 +66,7 @@ class CurtailmentResource(OfficeResource):
         Column("hours", "調整時間", parse_decimal, required=True),
         Column("average", "平均調整量", parse_decimal, required=True),
     )
+
+    def store(self, instance: Curtailment) -> None:
+        lock_sites([instance.contract.supply_point_id])
+        super().store(instance)

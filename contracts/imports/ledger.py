@@ -10,15 +10,17 @@ from django.utils.translation import gettext_lazy as _
 
 from contracts.dossiers import lock_sites
 from contracts.eligibility import assess, describe_unmet
-from contracts.imports.lookups import lost_zeros, unknown
+from contracts.imports.lookups import lost_zeros, refusals_of, unknown
 from contracts.models import Contract, ContractYear, Customer, Meter, Reading, SupplyPoint
 from contracts.models.contracts import MONTH_FIELDS
 from contracts.readings import record_dial
+from contracts.records import check_meter
 from contracts.starting import settle_terms
 from contracts.years import year_of
+from office.errors import Refused
 from office.imports.resource import Cells, Column, OfficeResource, one_of
 from office.values import parse_bool, parse_code, parse_date, parse_decimal, parse_integer, parse_postal_code
-from tariffs.engine.errors import CannotPrice
+from tariffs.engine.errors import CannotPrice, Cause
 from tariffs.engine.periods import Month
 from tariffs.fields import parse_month
 from tariffs.imports import account_columns, parse_district, parse_tariff
@@ -30,6 +32,17 @@ PAYMENT_METHODS = {
     "slip": ("払込票", "コンビニ"),
     "card": ("カード", "クレジットカード"),
 }
+DELIVERIES = {"post": ("郵送",), "email": ("メール",)}
+DELIVERIES = {"post": ("郵送",), "email": ("メール",)}
+
+
+def _attribute_behind(refusal: Refused) -> str:
+    error = refusal.__cause__
+    if not (isinstance(error, CannotPrice) and error.cause is Cause.QUANTITIES):
+        return "contract__tariff"
+    # The one that names no quantity is a negative night volume.
+    name = error.message.values.get("name", "daytime")
+    return f"terms__{MONTH_FIELDS[0] if name == 'monthly' else name}"
 
 
 @dataclass
@@ -65,6 +78,8 @@ class ContractResource(OfficeResource):
         Column("payment_method", "支払方法", one_of(PAYMENT_METHODS), attribute="contract__payment_method"),
         *account_columns("contract__"),
         Column("account_name", "口座名義", attribute="contract__account_name"),
+        Column("delivery", "送付方法", one_of(DELIVERIES), attribute="contract__delivery"),
+        Column("delivery", "送付方法", one_of(DELIVERIES), attribute="contract__delivery"),
         Column("kana", "フリガナ", attribute="customer__kana"),
         Column("phone", "電話番号", parse_code, attribute="customer__phone"),
         Column("email", "メールアドレス", parse_code, attribute="customer__email"),
@@ -141,8 +156,11 @@ class ContractResource(OfficeResource):
         for part, record in (("contract", contract), ("meter", meter)):
             if not record.pk and lost_zeros(type(record), record.number):
                 raise ValidationError({f"{part}__number": str(unknown(type(record), record.number))})
+        with self.errors_of("contract"):
+            contract.clean_fields(exclude=["customer", "supply_point"])
         site.number = site.number or contract.number
         self._save("site", site)
+        lock_sites([site.pk])
         customer.postal_code, customer.address = (
             customer.postal_code or site.postal_code,
             customer.address or site.address,
@@ -176,11 +194,15 @@ class ContractResource(OfficeResource):
         with self.errors_of("opening"):
             opening.clean_fields(exclude=["meter", "date"])
             meter.check_dial("value", opening.value)
+        if {"initial_reading", "meter_digits"} & self.replaced.get(self.row_number, {}).keys():
+            with refusals_of("opening__value"):
+                check_meter(meter)
         self._save("meter", meter)
         if opening.pk:
             self._save("opening", opening)
         elif not came_with_contract and (self.is_new or "initial_reading" in self.replaced[self.row_number]):
-            record_dial(meter, start, opening.value, Reading.Kind.OPENING, actor=None)
+            with refusals_of("opening__value"):
+                record_dial(meter, start, opening.value, Reading.Kind.OPENING, actor=None)
 
     def _checked_terms(self, instance: LedgerRow) -> ContractYear | None:
         contract, terms = instance.contract, instance.terms
@@ -194,7 +216,8 @@ class ContractResource(OfficeResource):
         terms.first_month = terms.first_month or contract.default_first_month
         with self.errors_of("terms"):
             terms.full_clean(exclude=["contract"])
-        with self.errors_of("contract"):
-            contract.clean_fields()
-        settle_terms(contract, terms, self.book)
+        try:
+            settle_terms(contract, terms, self.book)
+        except Refused as refusal:
+            raise ValidationError({_attribute_behind(refusal): str(refusal)}) from refusal
         return terms if stated or terms.capacity else None

@@ -1,14 +1,25 @@
-"""Finding the record that a cell names."""
+"""Finding the record that a cell names, and the cell that a refusal is about."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
+from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
 from contracts.models import Contract, Meter
 from office.batches import batched
+from office.errors import Refused
 from office.values import Cell, parse_code
 
 LONGEST_NUMBER = 30
+
+
+@contextmanager
+def refusals_of(attribute: str) -> Iterator[None]:
+    try:
+        yield
+    except Refused as refusal:
+        raise ValidationError({attribute: str(refusal)}) from refusal
 
 
 def _with_lost_zeros(code: str) -> list[str]:

@@ -39,6 +39,10 @@ class Contract(HandEntered, BankAccount):
         SLIP = "slip", _("Payment slip")
         CARD = "card", _("Credit card")
 
+    class Delivery(models.TextChoices):
+        POST = "post", _("Post")
+        EMAIL = "email", _("Email")
+
     class EndCause(models.TextChoices):
         CUSTOMER = "customer", _("The customer's wish")
         UNAVOIDABLE = "unavoidable", _("The customer's wish, for a cause accepted as unavoidable")
@@ -89,6 +93,7 @@ class Contract(HandEntered, BankAccount):
         _("payment method"), max_length=10, choices=PaymentMethod, default=PaymentMethod.TRANSFER
     )
     account_name = models.CharField(_("account holder (kana)"), max_length=60, blank=True)
+    delivery = models.CharField(_("invoices go by"), max_length=5, choices=Delivery, default=Delivery.POST)
     history = HistoricalRecords()
 
     objects = ContractQuerySet.as_manager()

@@ -75,7 +75,7 @@ class Reading(HandEntered):
         null=True,
         blank=True,
         validators=[MaxValueValidator(10**9)],
-        help_text=_("For the whole site. If blank, the previous period's usage is taken."),
+        help_text=_("If blank, the previous period's usage is taken. At a site, the estimates add up."),
     )
     lengthened = models.BooleanField(
         _("read late by the supplier's own doing"), default=False, help_text=_("Such a long period is not prorated.")

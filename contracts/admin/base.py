@@ -1,0 +1,87 @@
+"""Forms that save through the app's actions, and show their refusals."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from django import forms
+from django.http import HttpRequest, HttpResponse
+from django.utils.translation import gettext as _
+
+from contracts.models import Meter
+from contracts.records import delete_record, save_record
+from office.admin.base import OfficeAdmin
+from office.admin.blocks import Button, admin_url
+from office.errors import Refused
+
+DIAL: dict[str, Any] = {"min_value": 0, "max_digits": 14, "decimal_places": 4}
+
+
+class SiteAdmin(OfficeAdmin):
+    # Whether saving leads back to the record's own page, because that says what to do next.
+    stays_after_saving = False
+    # Fields that are chosen when a record is added, and never again.
+    fixed_fields: tuple[str, ...] = ()
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> tuple[str, ...]:
+        return (*self.readonly_fields, *(self.fixed_fields if obj else ()))
+
+    def get_actions(self, request: HttpRequest) -> dict[str, Any]:
+        # Deleting in bulk would go past the actions' locks and records.
+        return {name: action for name, action in super().get_actions(request).items() if name != "delete_selected"}
+
+    def save_model(self, request: Any, obj: Any, form: Any, change: bool) -> None:
+        if form.has_changed() or not change:
+            save_record(obj, actor=request.user)
+
+    def delete_model(self, request: Any, obj: Any) -> None:
+        delete_record(obj, actor=request.user)
+
+    def changeform_view(self, request: Any, *args: Any, **kwargs: Any) -> HttpResponse:
+        try:
+            return super().changeform_view(request, *args, **kwargs)
+        except Refused as refusal:
+            # All is rolled back. The second pass only shows the form again, with what was typed and why it failed.
+            request.refusal = str(refusal)
+            return super().changeform_view(request, *args, **kwargs)
+
+    def get_form(self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any) -> Any:
+        form = super().get_form(request, obj, change, **kwargs)
+        if not (refusal := getattr(request, "refusal", "")):
+            return form
+
+        def clean(self: forms.ModelForm) -> None:
+            form.clean(self)
+            raise forms.ValidationError(refusal)
+
+        return type(form)(form.__name__, (form,), {"clean": clean})
+
+    def response_add(self, request: HttpRequest, obj: Any, post_url_continue: Any = None) -> HttpResponse:
+        return self._stay(request, obj, super().response_add(request, obj, post_url_continue))
+
+    def response_change(self, request: HttpRequest, obj: Any) -> HttpResponse:
+        return self._stay(request, obj, super().response_change(request, obj))
+
+    def _stay(self, request: HttpRequest, record: Any, response: HttpResponse) -> HttpResponse:
+        if self.stays_after_saving and "_save" in request.POST and "Location" in response:
+            response["Location"] = admin_url(record)
+        return response
+
+
+def add_button(request: HttpRequest, model: Any, label: str, **initial: Any) -> list[Button]:
+    """One button, or none for someone who may not add."""
+    allowed = request.user.has_perm(f"contracts.add_{model._meta.model_name}")
+    return [Button(label, admin_url(model, "add", **initial))] if allowed else []
+
+
+class DialsForm(forms.Form):
+    """Has a field for what each of some meters showed."""
+
+    def ask_dials(self, meters: Iterable[Meter], help_text: str, *, required: bool) -> None:
+        self._meters = {f"dial_{meter.pk}": meter for meter in meters}
+        for name, meter in self._meters.items():
+            label = _("Dial of meter %(meter)s") % {"meter": meter}
+            self.fields[name] = forms.DecimalField(label=label, help_text=help_text, required=required, **DIAL)
+
+    def dials(self) -> dict[Meter, Any]:
+        typed = {meter: self.cleaned_data[name] for name, meter in self._meters.items()}
+        return {meter: value for meter, value in typed.items() if value is not None}

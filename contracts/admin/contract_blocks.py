@@ -1,0 +1,228 @@
+"""What a contract's page shows above its form."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from django.http import HttpRequest
+from django.utils import timezone
+from django.utils.html import format_html
+from django.utils.translation import gettext as _
+
+from contracts.admin.base import add_button
+from contracts.admin.contract_forms import label_of
+from contracts.dossiers import Dossier, load_dossiers
+from contracts.eligibility import assess, cautions
+from contracts.models import AgreedFigure, Contract, ContractYear, Curtailment, Inspection, Meter, Reading, Suspension
+from contracts.models.contracts import MONTH_FIELDS, QUANTITY_FIELDS
+from contracts.starting import start_date_after
+from contracts.timeline import MeteredPeriod, ReadingProblem
+from contracts.years import terms_for, year_of
+from office import audit
+from office.admin.blocks import Block, Facts, Notice, Table, admin_url, badge, figure, link
+from office.errors import Refused
+from tariffs.engine.errors import CannotPrice
+from tariffs.engine.periods import Month
+from tariffs.pricebook import PriceBook
+
+SHOWN_PERIODS = 14
+
+
+def status(contract: Contract) -> str:
+    today = timezone.localdate()
+    if contract.state == Contract.State.APPLIED:
+        return badge(_("Application"), "warning")
+    if contract.end_date:
+        return badge(_("Ended")) if contract.end_date < today else badge(_("Ending"), "info")
+    return badge(_("Running"), "good") if contract.start_date <= today else badge(_("Not started yet"), "info")
+
+
+def contract_blocks(request: HttpRequest, contract: Contract) -> Iterator[Block]:
+    book, dossier = PriceBook(), load_dossiers([contract])[0]
+    active = contract.state == Contract.State.ACTIVE
+    if not any(meter.removed_on is None for meter in dossier.timeline.meters) and not contract.end_date:
+        add = add_button(request, Meter, _("Add a meter"), supply_point=contract.supply_point_id)
+        yield Notice(_("The supply point has no meter"), tone="warning", buttons=add)
+    for inspection in contract.inspections.all() if not contract.end_date else ():
+        if inspection.calls_for_ending:
+            found = link(inspection, f"{inspection.date} {inspection.get_outcome_display()}")
+            yield Notice(_("An inspection calls for an ending"), [found], "bad")
+    if not active:
+        yield from caution_blocks(contract, book)
+    yield from _summary(dossier)
+    if active:
+        yield _periods(request, dossier)
+    today = Month.of(timezone.localdate())
+    yield from eligibility_blocks(contract, terms_for(dossier.years, today), book)
+    if dossier.years:
+        yield _years(request, dossier)
+    if active:
+        yield _events(request, dossier)
+        yield _trail(contract)
+
+
+def caution_blocks(contract: Contract, book: PriceBook) -> Iterator[Block]:
+    if found := list(cautions(contract, book, timezone.localdate())):
+        yield Notice(_("The supplier may refuse this application"), found, "warning")
+
+
+def _summary(dossier: Dossier) -> Iterator[Block]:
+    contract = dossier.contract
+    meters = [(_("meter"), meter) for meter in dossier.timeline.meters if not meter.removed_on]
+    parties = [(_("customer"), contract.customer), (_("supply point"), contract.supply_point), *meters]
+    yield Facts(
+        contract.number, [*parties, (_("tariff"), contract.tariff), (_("district"), contract.district)], half=True
+    )
+    first = year_of(contract, dossier.years, Month.of(contract.start_date))
+    renewal = _("renews by itself") if contract.renews else _("does not renew")
+    facts: list[tuple[Any, Any]] = [(_("state"), status(contract)), (_("start date"), contract.start_date)]
+    if contract.end_date:
+        facts += [(_("end date"), contract.end_date), (_("cause"), contract.get_end_cause_display())]
+        facts.append((_("successor"), dossier.successor))
+    elif contract.term_ends:
+        facts.append((_("last usage month of the term"), f"{contract.term_ends} ({renewal})"))
+    else:
+        facts += [
+            (_("start date by the rule"), _proposed(contract)),
+            (_("first year"), f"{first.first} – {first.last}"),
+        ]
+    yield Facts(_("Term"), facts, half=True)
+
+
+def _proposed(contract: Contract) -> Any:
+    """Shown only where it differs from the date that was entered."""
+    if contract.move_in or not contract.accepted_on:
+        return None
+    try:
+        day = start_date_after(contract, contract.accepted_on)
+    except Refused:
+        return None
+    return None if day == contract.start_date else badge(day, "warning")
+
+
+def eligibility_blocks(contract: Contract, terms: ContractYear | None, book: PriceBook) -> Iterator[Block]:
+    try:
+        eligibility = assess(contract, terms, book)
+    except CannotPrice as error:
+        yield Notice(_("The conditions cannot be checked"), [error.message.render(_)], "bad")
+        return
+    marks = {True: badge(_("Met"), "good"), False: badge(_("Not met"), "bad"), None: badge(_("Not known"), "warning")}
+    yield Table(
+        _("Conditions of the tariff"),
+        [_("condition"), _("clause"), _("required"), _("actual"), ""],
+        [
+            (_(condition.kind.label), condition.clause, required.render(_), actual.render(_), marks[met])
+            for condition, required, actual, met in eligibility.findings
+        ],
+        empty=_("The tariff has no conditions."),
+    )
+    if steps := [step.describe(_) for step in eligibility.steps]:
+        yield Table(
+            _("Derived quantities"),
+            [_("quantity"), _("clause"), _("worked out as"), _("value")],
+            [(s["label"], s["clause"], s["formula"], figure(f"{s['value']} {s['unit']}")) for s in steps],
+        )
+
+
+def _years(request: HttpRequest, dossier: Dossier) -> Table:
+    contract, rows = dossier.contract, []
+    used = [name for name in QUANTITY_FIELDS if any(getattr(each, name) is not None for each in dossier.years)]
+    permissions = ("contracts.change_contract", "contracts.override_eligibility")
+    may_correct = contract.state == Contract.State.ACTIVE and any(map(request.user.has_perm, permissions))
+    for terms in reversed(dossier.years):
+        monthly = [getattr(terms, name) for name in MONTH_FIELDS]
+        rows.append(
+            [
+                link(terms, f"{terms.first_month} – {year_of(contract, dossier.years, terms.first_month).last}"),
+                terms.get_origin_display(),
+                *(getattr(terms, name) for name in used),
+                None if None in monthly else sum(monthly),
+                link(admin_url(terms, "correct"), _("Correct a typing mistake")) if may_correct else "",
+            ]
+        )
+    return Table(_("contract years"), [_("months"), _("origin"), *map(label_of, used), _("annual volume"), ""], rows)
+
+
+def _remarks(request: HttpRequest, metered: MeteredPeriod) -> str:
+    if problem := metered.problem:
+        fix: Any = ""
+        if isinstance(problem, ReadingProblem) and request.user.has_perm("contracts.add_reading"):
+            if problem.reading:
+                fix = link(problem.reading, _("Open the reading"))
+            elif problem.meter:
+                fix = link(admin_url(Reading, "add", **_wanted(problem, metered)), _("Enter a reading"))
+        return format_html("{} {} {}", badge(_("Cannot be billed"), "bad"), problem.message.render(_), fix)
+    flags = [
+        (metered.opening, _("Opening")),
+        (metered.estimated, _("Estimated")),
+        (metered.suspended, _("Suspension")),
+        (metered.final, _("Closing")),
+    ]
+    return format_html("{}{}{}{}", *(badge(text, "info") if holds else "" for holds, text in flags))
+
+
+def _wanted(problem: ReadingProblem, metered: MeteredPeriod) -> dict[str, Any]:
+    assert problem.meter
+    kind = Reading.Kind.ACTUAL
+    if metered.first and problem.day == metered.period.start:
+        kind = Reading.Kind.OPENING
+    elif problem.day == metered.period.end and (metered.final or metered.suspended):
+        kind = Reading.Kind.CLOSING
+    return {"meter": problem.meter.pk, "date": problem.day, "kind": kind}
+
+
+def _periods(request: HttpRequest, dossier: Dossier) -> Table:
+    timeline = dossier.timeline
+    rows = [
+        (
+            str(each.period.month),
+            f"{each.period.start} – {each.period.end}",
+            each.period.days,
+            " / ".join(f"{d.previous:,} → {'…' if d.current is None else f'{d.current:,}'}" for d in each.dials),
+            None if each.problem else each.usage,
+            _remarks(request, each),
+        )
+        for each in reversed(timeline.periods[-SHOWN_PERIODS:])
+    ]
+    return Table(
+        _("Latest periods"),
+        [_("usage month"), _("period"), _("days"), _("dials"), _("usage (m³)"), ""],
+        rows,
+        empty=_("No period has been read yet."),
+        note=_("The period from %(day)s waits for its reading.") % {"day": timeline.open_from}
+        if timeline.open_from
+        else "",
+    )
+
+
+def _events(request: HttpRequest, dossier: Dossier) -> Table:
+    contract = dossier.contract
+    curtailed = _("%(hours)s hours, %(average)s m³ an hour")
+    events: list[tuple[Any, Any, str]] = [
+        *((each.stopped_on, each, each.reason) for each in dossier.timeline.suspensions),
+        *((each.date, each, curtailed % vars(each)) for each in dossier.curtailments),
+        *((each.month, each, each.reason) for each in contract.agreedfigures.all()),
+        *((each.date, each, each.get_outcome_display()) for each in contract.inspections.all()),
+    ]
+    labels = {
+        Suspension: _("Add a suspension"),
+        Curtailment: _("Add a curtailment"),
+        AgreedFigure: _("Add an agreed figure"),
+        Inspection: _("Add an inspection"),
+    }
+    return Table(
+        _("Events"),
+        [_("date"), _("event"), _("details")],
+        [
+            (str(when), link(event, event._meta.verbose_name.capitalize()), details)
+            for when, event, details in sorted(events, key=lambda each: str(each[0]), reverse=True)
+        ],
+        buttons=[b for model, label in labels.items() for b in add_button(request, model, label, contract=contract.pk)],
+    )
+
+
+def _trail(contract: Contract) -> Table:
+    rows = [
+        (entry.at, str(entry.actor or _("System")), _(entry.action), entry.reason)
+        for entry in audit.trail(contract).reverse()
+    ]
+    return Table(_("audit trail"), [_("time"), _("user"), _("action"), _("reason")], rows)

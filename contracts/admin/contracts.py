@@ -1,0 +1,141 @@
+"""Contracts and their years."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from contracts.admin import contract_pages
+from contracts.admin.contract_blocks import contract_blocks, status
+from contracts.admin.contract_forms import ApplicationForm, label_of
+from contracts.admin.contract_reports import LoadPage, RenewalsPage
+from contracts.admin.customers import AnySpelling
+from contracts.imports.ledger import ContractResource
+from contracts.models import Contract, ContractYear
+from contracts.models.contracts import MONTH_FIELDS, QUANTITY_FIELDS
+from contracts.records import save_contract
+from office.admin.base import RecordAdmin
+from office.admin.blocks import Block, Facts
+from office.admin.history import HistoryAdmin
+from office.admin.importing import import_pages
+
+PARTIES = (None, {"fields": ("number", "customer", "supply_point", "tariff", "district")})
+DATES = (gettext_lazy("Term"), {"fields": ("applied_on", "accepted_on", "start_date", "move_in", "renews")})
+RENEWAL = (gettext_lazy("Term"), {"fields": ("renews", "applied_on", "accepted_on")})
+FACTS = (
+    gettext_lazy("What the conditions ask about"),
+    {"fields": ("equipment", "consents_to_curtailment", "rated_input_kw", "rated_output_kw")},
+)
+QUANTITIES = (
+    gettext_lazy("Contract quantities (m³)"),
+    {
+        "description": gettext_lazy("Fill in those that the contract states. A household's contract has none."),
+        "fields": ("first_month", *QUANTITY_FIELDS),
+    },
+)
+MONTHS = (
+    gettext_lazy("Monthly contract volumes (m³)"),
+    {"classes": ("k-months",), "fields": tuple(MONTH_FIELDS[first : first + 4] for first in (0, 4, 8))},
+)
+PAYMENT = (
+    gettext_lazy("Invoices and payment"),
+    {"fields": ("delivery", "payment_method", *Contract.ACCOUNT_FIELDS, "account_name")},
+)
+
+
+class StatusFilter(admin.SimpleListFilter):
+    title, parameter_name = gettext_lazy("state"), "status"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        return [("applied", _("Application")), ("running", _("Running")), ("ended", _("Ended"))]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Contract]) -> QuerySet[Contract]:
+        applied, ended = Q(state=Contract.State.APPLIED), Q(end_date__lt=timezone.localdate())
+        choices = {"applied": applied, "running": ~applied & ~ended, "ended": ended}
+        return queryset.filter(choices.get(self.value() or "", Q()))
+
+
+@admin.register(Contract)
+class ContractAdmin(AnySpelling, HistoryAdmin):
+    list_display = ("number", "holder", "tariff", "standing", "start_date", "end_date")
+    list_display_links = ("number", "holder")
+    list_select_related = ("customer", "tariff")
+    list_filter = (StatusFilter, "tariff", "payment_method")
+    search_fields = ("number", "customer__number", "customer__name", "customer__kana", "supply_point__address")
+    autocomplete_fields = ("customer", "supply_point", "tariff")
+    stays_after_saving = True
+    pages = (
+        contract_pages.ActivatePage,
+        contract_pages.ChangePage,
+        contract_pages.SucceedPage,
+        contract_pages.BackdatePage,
+        contract_pages.UndoEndingPage,
+        LoadPage,
+        RenewalsPage,
+        *import_pages(ContractResource),
+    )
+
+    @admin.display(description=gettext_lazy("customer"), ordering="customer__kana")
+    def holder(self, contract: Contract) -> str:
+        return contract.customer.name
+
+    @admin.display(description=gettext_lazy("state"))
+    def standing(self, contract: Contract) -> str:
+        return status(contract)
+
+    def blocks(self, request: HttpRequest, record: Contract) -> Iterable[Block]:
+        return contract_blocks(request, record)
+
+    def _edits_application(self, request: HttpRequest, contract: Contract | None) -> bool:
+        return not contract or (contract.state == Contract.State.APPLIED and self.has_change_permission(request))
+
+    def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> list[Any]:
+        if self._edits_application(request, obj):
+            return [PARTIES, DATES, FACTS, QUANTITIES, MONTHS, PAYMENT]
+        return [RENEWAL, PAYMENT, FACTS]
+
+    def get_form(self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any) -> Any:
+        if self._edits_application(request, obj):
+            kwargs["form"] = ApplicationForm
+        return super().get_form(request, obj, change, **kwargs)
+
+    def save_model(self, request: Any, obj: Contract, form: Any, change: bool) -> None:
+        if isinstance(form, ApplicationForm):
+            save_contract(obj, figures=form.figures(), first_month=form.cleaned_data["first_month"], actor=request.user)
+        elif form.has_changed():
+            save_contract(obj, actor=request.user)
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return super().has_delete_permission(request, obj) and (not obj or obj.state == Contract.State.APPLIED)
+
+    def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
+        # A year is never deleted by itself, but goes with its application.
+        listed, counts, lacking, protected = super().get_deleted_objects(objs, request)
+        return listed, counts, lacking - {ContractYear._meta.verbose_name}, protected
+
+
+@admin.register(ContractYear)
+class ContractYearAdmin(RecordAdmin):
+    list_display = ("contract", "first_month", "origin", *QUANTITY_FIELDS)
+    list_select_related = ("contract",)
+    list_filter = ("origin",)
+    search_fields = ("contract__number",)
+    ordering = ("-first_month", "-id")
+    pages = (contract_pages.CorrectPage,)
+
+    def blocks(self, request: HttpRequest, record: ContractYear) -> Iterable[Block]:
+        facts = [
+            (_("contract"), record.contract),
+            (_("first usage month"), str(record.first_month)),
+            (_("origin"), record.get_origin_display()),
+        ]
+        for title, names, first in (
+            (_("Contract quantities (m³)"), QUANTITY_FIELDS, facts),
+            (_("Monthly contract volumes (m³)"), MONTH_FIELDS, []),
+        ):
+            yield Facts(title, [*first, *((label_of(name), getattr(record, name)) for name in names)], half=True)

@@ -1,0 +1,132 @@
+"""Meters, their exchange, and what load meters recorded."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.http import HttpRequest, HttpResponse
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from contracts.admin.base import DIAL, SiteAdmin, add_button
+from contracts.imports.events import MeterResource
+from contracts.imports.load_data import LoadResource
+from contracts.models import LoadValue, Meter, Reading
+from contracts.readings import remove_meter
+from office.admin.blocks import Block, Button, Notice, Table, admin_url, link, shown
+from office.admin.history import HistoryAdmin
+from office.admin.importing import import_pages
+from office.admin.pages import FormPage
+
+
+def latest_readings(meter: Meter, count: int, buttons: Iterable[Button] = ()) -> Table:
+    rows = [
+        (link(each, each.date), each.get_kind_display(), each.value, each.estimated_usage)
+        for each in meter.readings.order_by("-date", "-id")[:count]
+    ]
+    return Table(
+        _("Latest readings of meter %(meter)s") % {"meter": meter},
+        [_("reading day"), _("kind"), _("dial"), _("estimated usage (m³)")],
+        rows,
+        empty=_("None since it was installed on %(day)s, showing %(dial)s.")
+        % {"day": meter.installed_on, "dial": int(meter.initial_reading)},
+        buttons=list(buttons),
+    )
+
+
+class ExchangeForm(forms.Form):
+    day = forms.DateField(label=gettext_lazy("Removed on"), initial=timezone.localdate)
+    final_reading = forms.DecimalField(label=gettext_lazy("Final reading of the old meter"), **DIAL)
+    number = forms.CharField(
+        label=gettext_lazy("Number of the new meter"),
+        required=False,
+        help_text=gettext_lazy("Leave it blank if no meter takes its place."),
+    )
+    initial_reading = forms.DecimalField(label=gettext_lazy("First reading of the new meter"), required=False, **DIAL)
+    size = forms.DecimalField(label=gettext_lazy("Size of the new meter (m³/h)"), required=False)
+    digits = forms.IntegerField(label=gettext_lazy("Digits of its dial"), required=False)
+
+    def clean(self) -> None:
+        data = self.cleaned_data
+        if data.get("number"):
+            for name in ("initial_reading", "size"):
+                if name in data and data[name] is None:
+                    self.add_error(name, _("A new meter needs this."))
+        elif data.get("initial_reading") is not None:
+            self.add_error("number", _("A new meter needs this."))
+
+    def replacement(self) -> Meter | None:
+        given = {name: self.cleaned_data[name] for name in ("number", "initial_reading", "size", "digits")}
+        return Meter(**given) if given["number"] else None
+
+
+class ExchangePage(FormPage):
+    slug, title, permissions = "exchange", gettext_lazy("Exchange or remove"), ("contracts.change_meter",)
+    submit = gettext_lazy("Save")
+
+    @classmethod
+    def offered(cls, record: Meter) -> bool:
+        return not record.removed_on
+
+    def blocks(self) -> Iterable[Block]:
+        yield latest_readings(self.record, 3)
+
+    def make_form(self, **kwargs: Any) -> ExchangeForm:
+        return ExchangeForm(initial={"size": self.record.size, "digits": self.record.digits}, **kwargs)
+
+    def perform(self, form: ExchangeForm) -> HttpResponse:
+        data, new = form.cleaned_data, form.replacement()
+        remove_meter(self.record, data["day"], data["final_reading"], actor=self.user, replacement=new)
+        message = _("The meter was exchanged.") if new else _("The meter was removed.")
+        return self.done(message, admin_url(self.record.supply_point))
+
+
+@admin.register(Meter)
+class MeterAdmin(SiteAdmin, HistoryAdmin):
+    list_display = ("number", "supply_point", "size", "installed_on", "removed_on")
+    list_select_related = ("supply_point",)
+    search_fields = ("number", "supply_point__number", "supply_point__address")
+    autocomplete_fields = ("supply_point",)
+    fields = ("supply_point", "number", "size", "digits", "installed_on", "initial_reading")
+    fixed_fields = ("supply_point",)
+    pages = (ExchangePage, *import_pages(MeterResource))
+
+    def blocks(self, request: HttpRequest, record: Meter) -> Iterable[Block]:
+        if record.removed_on:
+            yield Notice(_("Removed on %(day)s") % {"day": record.removed_on}, tone="plain")
+        buttons = [Button(_("All readings"), admin_url(Reading, meter__id__exact=record.pk))]
+        yield latest_readings(record, 13, buttons + add_button(request, Reading, _("Enter a reading"), meter=record.pk))
+
+
+@admin.register(LoadValue)
+class LoadValueAdmin(SiteAdmin):
+    """Values come from files, and a corrected file replaces them."""
+
+    list_display = ("meter", "date", "start", "minutes", "measured")
+    list_select_related = ("meter",)
+    search_fields = ("=meter__number",)
+    search_help_text = gettext_lazy("Meter number")
+    list_filter = ("date",)
+    ordering = ("meter_id", "-date", "-minute")
+    fields = ("meter", "date", "start", "minutes", "volume")
+    readonly_fields = ("start",)
+    pages = import_pages(LoadResource)
+
+    @admin.display(description=gettext_lazy("start"), ordering="minute")
+    def start(self, value: LoadValue) -> str:
+        return value.time
+
+    @admin.display(description=gettext_lazy("volume (m³)"), ordering="volume")
+    def measured(self, value: LoadValue) -> str:
+        return shown(value.volume)
+
+    def list_blocks(self, request: HttpRequest) -> Iterable[Block]:
+        yield Notice("", [_("The hourly maximum, volumes and gaps are on each contract's page, under “Load data”.")])
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False

@@ -1,0 +1,129 @@
+"""Saving and deleting what staff keep in ordinary forms, under the lock of the site that it bears on."""
+
+from collections.abc import Mapping
+
+from django.db import transaction
+from django.db.models import Model
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
+
+from contracts.dossiers import lock_sites, locked_contract
+from contracts.models import Contract, ContractYear, Customer, LoadValue, Meter, SupplyPoint
+from contracts.models.events import Event
+from contracts.readings import reversals
+from office import audit
+from office.access import Actor, require
+from office.errors import Refused
+from office.models import HandEntered
+from office.validation import validate
+from tariffs.engine.periods import Month
+
+# What only an action changes: some of it always, the rest once the contract is activated.
+SET_BY_ACTIONS = ("state", "term_ends", "end_date", "end_cause", "temporary_disuse")
+FIXED_ONCE_ACTIVE = ("number", "customer", "supply_point", "tariff", "district", "start_date", "move_in")
+
+
+def _require(actor: Actor, verb: str, record: Model) -> None:
+    require(actor, f"contracts.{verb}_{record._meta.model_name}")
+
+
+def _sites_of(record: Model | None) -> list[int]:
+    match record:
+        case SupplyPoint() if record.pk:
+            return [record.pk]
+        case Customer() if record.pk:
+            return list(record.contracts.values_list("supply_point_id", flat=True))
+        case Meter() | Contract():
+            return [record.supply_point_id]
+        case LoadValue():
+            return [record.meter.supply_point_id]
+        case Event():
+            return [record.contract.supply_point_id]
+    return []
+
+
+def check_meter(meter: Meter) -> None:
+    """Refuse a change that the meter's readings contradict."""
+    readings = list(meter.readings.all()) if meter.pk else []
+    for reading in readings:
+        if not meter.in_place(reading.date):
+            raise Refused(_("Meter %(meter)s was read on %(day)s.") % {"meter": meter, "day": reading.date})
+        if meter.digits and reading.value and reading.value >= 10**meter.digits:
+            raise Refused(_("The reading of %(day)s has more digits than that.") % {"day": reading.date})
+    for _earlier, _later, why in reversals(meter, readings):
+        raise Refused(why)
+
+
+@transaction.atomic
+def save_record(record: Model, *, actor: Actor) -> None:
+    """For all but contracts, their years and readings, which have actions of their own."""
+    _require(actor, "change" if record.pk else "add", record)
+    stored = type(record)._default_manager.filter(pk=record.pk).first()
+    lock_sites([*_sites_of(record), *_sites_of(stored)])
+    validate(record)
+    if isinstance(record, Meter):
+        check_meter(record)
+        if record.pk and record.removed_on != Meter.objects.get(pk=record.pk).removed_on:
+            raise Refused(_("Use the meter's own page to exchange or remove it."))
+    if isinstance(record, HandEntered):
+        record.entered_by = actor
+    record.save()
+
+
+@transaction.atomic
+def delete_record(record: Model, *, actor: Actor) -> None:
+    _require(actor, "delete", record)
+    lock_sites(_sites_of(record))
+    if isinstance(record, Contract) and locked_contract(record).state != Contract.State.APPLIED:
+        raise Refused(_("An activated contract is ended, not deleted."))
+    audit.record(actor, gettext_noop("Deleted a record"), record)
+    record.delete()
+
+
+@transaction.atomic
+def save_contract(
+    contract: Contract,
+    *,
+    actor: Actor,
+    figures: Mapping[str, int | None] | None = None,
+    first_month: Month | None = None,
+) -> Contract:
+    """Save an application with its quantities, or what may still change on an activated contract."""
+    _require(actor, "change" if contract.pk else "add", contract)
+    stored = locked_contract(contract) if contract.pk else Contract()
+    active = stored.state == Contract.State.ACTIVE
+    for name in SET_BY_ACTIONS + (FIXED_ONCE_ACTIVE if active else ()):
+        if getattr(contract, name) != getattr(stored, name):
+            raise Refused(_("That cannot be changed here, or someone has just changed the contract. Open it again."))
+    if active and figures is not None:
+        raise Refused(_("Contract %(contract)s is already activated.") % {"contract": contract})
+    validate(contract)
+    if not active:
+        contract.entered_by = actor
+    contract.save()
+    if figures is not None:
+        _save_first_terms(contract, figures, first_month, actor)
+    return contract
+
+
+def check_first_month(contract: Contract, first_month: Month) -> None:
+    if first_month < Month.of(contract.start_date):
+        raise Refused(_("The contract year cannot begin before the contract does."))
+
+
+def _save_first_terms(
+    contract: Contract, figures: Mapping[str, int | None], first_month: Month | None, actor: Actor
+) -> None:
+    if first_month is None and all(figure is None for figure in figures.values()):
+        contract.years.all().delete()
+        return
+    terms = contract.years.first() or ContractYear(contract=contract)
+    before = (terms.first_month, terms.figures())
+    terms.first_month = first_month or contract.default_first_month
+    check_first_month(contract, terms.first_month)
+    for name, figure in figures.items():
+        setattr(terms, name, figure)
+    if (terms.first_month, terms.figures()) != before:
+        terms.entered_by = actor
+        validate(terms)
+        terms.save()

@@ -1,0 +1,80 @@
+"""Every page under every role, and the cost of the lists."""
+
+import pytest
+from django.contrib import admin
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+
+from config import roles
+from contracts.models import (
+    AgreedFigure,
+    Contract,
+    ContractYear,
+    Curtailment,
+    Inspection,
+    LoadValue,
+    Reading,
+    ReadingDate,
+    Suspension,
+)
+from office.admin.blocks import admin_url
+from tests.contracts.making import TIME_OF_DAY, application, contract, day, meter_of, month, read
+
+ADMINS = {model: each for model, each in admin.site._registry.items() if model._meta.app_label == "contracts"}
+FOR_ALL = {"renewals", "load", "rounds"}
+FOR_APPROVERS = {"activate", "change_terms", "correct"}
+ROUND = {"supplier": "hngas", "day": 10, "month": "2025-07"}
+
+
+def one_of_each(number=1):
+    plant, on = contract(TIME_OF_DAY), day("2025-05-01")
+    read(plant, "2025-05-12", 900)
+    Suspension.objects.create(contract=plant, stopped_on=day("2025-05-20"), resumed_on=day("2025-06-01"))
+    Curtailment.objects.create(contract=plant, date=on, hours=2, average=3)
+    AgreedFigure.objects.create(contract=plant, month=month("2025-05"), max_hourly=9, reason="The meter failed")
+    Inspection.objects.create(contract=plant, date=on, outcome="refused")
+    LoadValue.objects.create(meter=meter_of(plant), date=on, minute=0, minutes=60, volume=1)
+    ReadingDate.objects.create(supplier=plant.tariff.supplier, reading_day=number, date=on)
+
+
+@pytest.mark.parametrize("role", [roles.CLERK, roles.APPROVER, roles.TARIFF_MANAGER, roles.AUDITOR, None])
+def test_each_role_opens_its_pages_and_no_others(client, staff, role):
+    one_of_each()
+    client.force_login(staff("someone", role))
+    is_clerk, expected = role == roles.CLERK, {admin_url(application(TIME_OF_DAY)): bool(role)}
+    for model, model_admin in ADMINS.items():
+        record = model.objects.order_by("pk").first()
+        expected |= dict.fromkeys([admin_url(model), admin_url(record), admin_url(record, "history")], bool(role))
+        expected[admin_url(model, "add")] = is_clerk and model not in (ContractYear, LoadValue)
+        expected[admin_url(record, "delete")] = is_clerk and model not in (ContractYear, Contract)
+        for page in model_admin.pages:
+            url = admin_url(record if page.of_record else model, page.slug, **ROUND)
+            overrides = role == roles.APPROVER and page.slug in FOR_APPROVERS
+            expected[url] = is_clerk or overrides or (bool(role) and page.slug in FOR_ALL)
+    assert {url: client.get(url).status_code for url in expected} == {
+        url: 200 if allowed else 403 for url, allowed in expected.items()
+    }
+    assert {client.post(url).status_code for url, allowed in expected.items() if not allowed} == {403}
+
+
+def test_a_list_takes_no_more_queries_for_more_rows(client, clerk):
+    def queries():
+        counts = {}
+        for url in (*map(admin_url, ADMINS), admin_url(Contract, "renewals"), admin_url(Reading, "round", **ROUND)):
+            with CaptureQueriesContext(connection) as captured:
+                assert client.get(url).status_code == 200
+            counts[url] = len(captured)
+        return counts
+
+    client.force_login(clerk)
+    one_of_each()
+    few = queries()
+    for number in range(2, 6):
+        one_of_each(number)
+    assert queries() == few
+
+
+def test_every_foreign_key_in_a_form_is_an_autocomplete():
+    for model in ADMINS.keys() - {ContractYear, LoadValue}:
+        keys = {field.name for field in model._meta.fields if field.is_relation and field.editable}
+        assert keys == set(ADMINS[model].autocomplete_fields), model
