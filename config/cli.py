@@ -3,7 +3,7 @@
 import os
 import sys
 
-from config.home import default_home
+from config.home import IS_CHECKOUT, default_home
 
 
 def calc() -> None:
@@ -19,6 +19,11 @@ def main() -> None:
         if arguments == ["calc"]:
             # Without Django, it starts sooner and makes no data folder.
             return calc()
+        if arguments[:1] == ["test"] and IS_CHECKOUT:
+            # Before the settings load, which would make a data folder.
+            from config.management.commands.test import Command
+
+            Command().handle(*arguments[1:])
         if arguments[:1] == ["demo"] and not os.environ.get("KENSHIN_HOME"):
             os.environ["KENSHIN_HOME"] = str(default_home("demo"))
         _run_django()

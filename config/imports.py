@@ -10,6 +10,9 @@ from contracts.imports.readings import ReadingResource
 from office.access import Actor
 from office.imports.loading import Report, load
 from office.imports.resource import OfficeResource
+from payments.debits import load_results
+from payments.imports import PaymentResource
+from payments.transfers import load_transfers
 from tariffs.imports import AdjustmentResource, FuelPriceResource, SubsidyResource, SupplierResource
 
 
@@ -36,4 +39,7 @@ KINDS = (
     table(MeterResource),
     table(CurtailmentResource),
     table(LoadResource),
+    table(PaymentResource),
+    Kind("debit-results", load_results),
+    Kind("transfers", load_transfers),
 )

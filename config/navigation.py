@@ -47,7 +47,10 @@ def menu(request: HttpRequest) -> list[dict[str, Any]]:
         return shown
 
     home = {"items": [{"title": _("Today"), "icon": "today", "link": reverse("admin:index")}]}
-    return [home, *({"title": _(title), "items": items} for title, listed in MENU.items() if (items := entries(listed)))]
+    return [
+        home,
+        *({"title": _(title), "items": items} for title, listed in MENU.items() if (items := entries(listed))),
+    ]
 
 
 def sample_mark(request: HttpRequest) -> list[str] | None:

@@ -7,11 +7,12 @@ CLERK, APPROVER, TARIFF_MANAGER, AUDITOR = "clerk", "approver", "tariff manager"
 APPS = ("office", "tariffs", "contracts", "billing", "payments")
 EDIT = ("add", "change", "delete")
 MONTHLY_PRICES = ("fuelprice", "adjustment", "subsidy")
+DRAFTING = ("add_run", "add_charge", "lower_charge", "add_correction")
 
 # Besides reading, and editing the apps named below.
 ACTIONS = {
-    CLERK: ("add_run", "add_charge", "lower_charge"),
-    APPROVER: ("add_run", "approve_charge", "lower_charge", "override_eligibility"),
+    CLERK: (*DRAFTING, "change_delivery", "add_ledgerentry", "add_debitrequest", "change_transfer", "change_reminder"),
+    APPROVER: (*DRAFTING, "approve_charge", "override_eligibility", "adjust_ledger", "change_reminder"),
     TARIFF_MANAGER: ("publish_tariffversion",),
     AUDITOR: ("view_auditentry",),
 }

@@ -18,6 +18,7 @@ ALLOWED_HOSTS = env.list("KENSHIN_HOSTS", default=["localhost", "127.0.0.1", "[:
 
 INSTALLED_APPS = [
     "config",
+    "payments",
     "billing",
     "contracts",
     "tariffs",
@@ -101,6 +102,12 @@ DATA_UPLOAD_MAX_NUMBER_FIELDS = 10_000  # a tariff's tables are one form
 SIMPLE_HISTORY_REVERT_DISABLED = True
 SIMPLE_HISTORY_ENFORCE_HISTORY_MODEL_PERMISSIONS = False
 
+KENSHIN_SMTP = env.str("EMAIL_URL", "")
+if KENSHIN_SMTP:
+    globals().update(env.email_url_config(KENSHIN_SMTP))
+EMAIL_TIMEOUT = 60
+DEFAULT_FROM_EMAIL = env.str("KENSHIN_MAIL_FROM", "")
+
 CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any]
 if env.str("REDIS_URL", ""):
     CELERY_BROKER_URL = env.str("REDIS_URL")
@@ -126,7 +133,11 @@ CELERY_WORKER_MAX_MEMORY_PER_CHILD = 280_000  # KiB; WeasyPrint's memory grows o
 CELERY_TASK_ROUTES = {"billing.tasks.render_invoices": {"queue": "pdf"}}
 CELERY_BEAT_SCHEDULE_FILENAME = str(KENSHIN_HOME / "schedule")
 CELERY_BEAT_SCHEDULE = {
+    "renew-contracts": {"task": "contracts.tasks.renew_contracts", "schedule": crontab(hour=4, minute=30)},
     "draft-billable": {"task": "billing.tasks.draft_billable", "schedule": crontab(hour=5, minute=0)},
+    "settle-due": {"task": "billing.tasks.settle_due", "schedule": crontab(hour=6, minute=0)},
+    "assess-contracts": {"task": "billing.tasks.assess_contracts", "schedule": crontab(hour=6, minute=30)},
+    "draft-letters": {"task": "payments.tasks.draft_letters", "schedule": crontab(hour=7, minute=0)},
     "sweep": {"task": "billing.tasks.sweep", "schedule": 120, "options": {"expires": 120}},
 }
 

@@ -9,10 +9,14 @@ os.environ["KENSHIN_HOME"] = tempfile.mkdtemp(prefix="kenshin-test-")
 atexit.register(shutil.rmtree, os.environ["KENSHIN_HOME"], ignore_errors=True)
 
 from config.settings import *  # noqa: E402, F403
-from config.settings import DATABASES, KENSHIN_HOME  # noqa: E402
+from config.settings import CELERY_BROKER_TRANSPORT_OPTIONS, DATABASES, KENSHIN_HOME  # noqa: E402
 
 if "sqlite" in DATABASES["default"]["ENGINE"]:
     # A file, so that threads lock as they do in production.
     DATABASES["default"]["TEST"] = {"NAME": str(KENSHIN_HOME / "test.sqlite3")}
+if "global_keyprefix" in CELERY_BROKER_TRANSPORT_OPTIONS:
+    # Apart from any office on the same Redis.
+    CELERY_BROKER_TRANSPORT_OPTIONS["global_keyprefix"] = f"{KENSHIN_HOME.name}:"
+KENSHIN_SMTP = ""
 LANGUAGE_CODE = "en"
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]

@@ -36,6 +36,26 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name='Risk',
+            fields=[
+                ('contract', models.OneToOneField(on_delete=django.db.models.deletion.CASCADE, primary_key=True, related_name='+', serialize=False, to='contracts.contract', verbose_name='contract')),
+                ('assessed_on', models.DateField(verbose_name='assessed on')),
+                ('year_ends', tariffs.fields.MonthField(verbose_name='year ends')),
+                ('months_left', models.PositiveSmallIntegerField(verbose_name='months left')),
+                ('contract_volume', models.BigIntegerField(verbose_name='contract volume (m³)')),
+                ('expected_volume', models.BigIntegerField(verbose_name='expected volume (m³)')),
+                ('further_volume', models.BigIntegerField(verbose_name='further volume needed (m³)')),
+                ('payable', models.BigIntegerField(verbose_name='compensation it is heading for')),
+                ('limited', models.BooleanField(default=True)),
+            ],
+            options={
+                'verbose_name': 'contract at risk',
+                'verbose_name_plural': 'contracts at risk',
+                'ordering': ['-payable'],
+                'default_permissions': ('view',),
+            },
+        ),
+        migrations.CreateModel(
             name='Charge',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),

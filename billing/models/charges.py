@@ -108,7 +108,9 @@ _DECIDED = "OLD.state IN ('approved', 'cancelled')"
 class Charge(Decided):
     """An amount with the inputs that it came from. Its explanation is worked out from them when asked for."""
 
-    contract = models.ForeignKey(Contract, models.CASCADE, related_name="charges", db_index=False, verbose_name=_("contract"))
+    contract = models.ForeignKey(
+        Contract, models.CASCADE, related_name="charges", db_index=False, verbose_name=_("contract")
+    )
     kind = models.CharField(_("kind"), max_length=20, choices=Kind)
     month = MonthField(_("usage month"))
     start = models.DateField(_("from"))
@@ -157,7 +159,10 @@ class Charge(Decided):
         verbose_name = _("charge")
         verbose_name_plural = _("charges")
         default_permissions = ("view", "add")
-        permissions = [("approve_charge", "Can approve, reject and release charges"), ("lower_charge", "Can lower or waive a charge")]
+        permissions = [
+            ("approve_charge", "Can approve, reject and release charges"),
+            ("lower_charge", "Can lower or waive a charge"),
+        ]
         indexes = [
             models.Index(fields=["contract", "month"]),
             models.Index(fields=["month", "state"]),
@@ -230,3 +235,8 @@ class Correction(Decided):
 
     def __str__(self) -> str:
         return f"#{self.pk} {self.reason}"
+
+    def totals(self) -> tuple[int, int]:
+        """What it cancels, and what it bills instead."""
+        old, new = (side.aggregate(total=models.Sum("amount"))["total"] or 0 for side in (self.cancels, self.charges))
+        return old, new

@@ -44,7 +44,9 @@ class Delivery(models.Model):
 
     TROUBLE = (State.UNPRINTABLE, State.FAILED, State.UNKNOWN)
 
-    invoice = models.OneToOneField(Invoice, models.PROTECT, primary_key=True, related_name="delivery", verbose_name=_("invoice"))
+    invoice = models.OneToOneField(
+        Invoice, models.PROTECT, primary_key=True, related_name="delivery", verbose_name=_("invoice")
+    )
     state = models.CharField(_("state"), max_length=12, choices=State, default=State.RENDERING)
     # Blank for the post.
     email = models.EmailField(_("email"), blank=True)

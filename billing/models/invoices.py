@@ -57,7 +57,9 @@ class Invoice(models.Model):
         indexes = [models.Index(fields=["replaces"], condition=Q(replaces__isnull=False), name="replacing_invoices")]
         constraints = [
             models.UniqueConstraint(fields=["number"], name="one_invoice_per_number"),
-            models.UniqueConstraint(fields=["charge"], condition=Q(cancels__isnull=True), name="one_invoice_per_charge"),
+            models.UniqueConstraint(
+                fields=["charge"], condition=Q(cancels__isnull=True), name="one_invoice_per_charge"
+            ),
             models.UniqueConstraint(fields=["cancels"], condition=Q(cancels__isnull=False), name="cancelled_once"),
         ]
 
@@ -94,7 +96,9 @@ class Surcharge(models.Model):
     invoice = models.ForeignKey(Invoice, models.PROTECT, related_name="surcharges", verbose_name=_("paid late"))
     amount = models.BigIntegerField(_("amount"))
     state = models.CharField(_("state"), max_length=10, choices=State, default=State.PENDING, db_index=True)
-    billed_on = models.ForeignKey(Invoice, models.PROTECT, null=True, related_name="carried", verbose_name=_("billed on"))
+    billed_on = models.ForeignKey(
+        Invoice, models.PROTECT, null=True, related_name="carried", verbose_name=_("billed on")
+    )
     # Its bill of its own, where no gas bill follows.
     own_charge = models.OneToOneField(Charge, models.SET_NULL, null=True, related_name="surcharge")
 

@@ -1,0 +1,153 @@
+"""Approving drafts: only those that were seen, are still right, and were entered by someone else."""
+
+import hashlib
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from datetime import date
+
+from django.db import transaction
+from django.db.models import QuerySet
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
+
+from billing import printed
+from billing.drafting import propose, refresh, run_kind
+from billing.issuing import issue, lock_customers
+from billing.models import Invoice
+from billing.models.charges import ONE_OFF, Charge, Kind, State
+from billing.proposals import Proposal
+from contracts.dossiers import locked
+from contracts.models import Contract
+from office import audit
+from office.access import Actor, require
+from office.models import OfficeSettings
+from tariffs.engine.periods import Month
+from tariffs.pricebook import PriceBook
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Drafts as an approver sees them before approving: (contract, charge, revision), in that order."""
+
+    items: list[tuple[int, int, int]]
+    total: int
+
+    @classmethod
+    def of(cls, charges: QuerySet[Charge], *, flagged_too: bool = False) -> "Selection":
+        drafts = charges.filter(state=State.DRAFT)
+        if not flagged_too:
+            drafts = drafts.filter(flags="") | drafts.filter(released=True)
+        items, total = [], 0
+        rows = drafts.order_by("contract_id", "id").values_list("contract_id", "id", "revision", "amount")
+        for contract_id, pk, revision, amount in rows.iterator(10_000):
+            items.append((contract_id, pk, revision))
+            total += amount or 0
+        return cls(items, total)
+
+    @property
+    def seen(self) -> dict[int, int]:
+        return {pk: revision for _contract, pk, revision in self.items}
+
+    @property
+    def digest(self) -> str:
+        return hashlib.sha256(repr(self.items).encode()).hexdigest()
+
+
+@dataclass
+class Outcome:
+    invoices: list[Invoice] = field(default_factory=list)
+    tally: Counter[str] = field(default_factory=Counter)
+    # For each draft that was not approved, its name and why.
+    remarks: list[str] = field(default_factory=list)
+
+    def leave(self, charge: Charge, why: str, counted_as: str = "refused") -> None:
+        self.tally[counted_as] += 1
+        self.remarks.append(f"{charge}: {why}")
+
+
+def with_parties(contracts: QuerySet[Contract]) -> QuerySet[Contract]:
+    return contracts.select_related("customer", "supply_point")
+
+
+def is_own_work(actor: Actor, hands: Iterable[int | None], office: OfficeSettings) -> bool:
+    return actor is not None and office.second_person and actor.pk in hands
+
+
+@transaction.atomic
+def approve(seen: Mapping[int, int], *, actor: Actor, today: date, release: str = "") -> Outcome:
+    """`seen` maps each charge to its revision. With a `release` reason, flagged drafts are approved too."""
+    require(actor, "billing.approve_charge")
+    selected, book, outcome = Charge.objects.filter(pk__in=list(seen)), PriceBook(), Outcome()
+    ids = list(selected.values_list("contract_id", flat=True))
+    contracts = {each.pk: each for each in locked(with_parties(Contract.objects.filter(pk__in=ids)))}
+    lock_customers(contract.customer_id for contract in contracts.values())
+    charges = sorted(
+        selected, key=lambda each: (each.contract_id, each.month, each.kind != Kind.GAS, each.end, each.pk)
+    )
+    for charge in charges:
+        charge.contract = contracts[charge.contract_id]
+    outcome.tally["done_before"] = sum(charge.state == State.APPROVED for charge in charges)
+    charges = [charge for charge in charges if charge.state != State.APPROVED]
+    proposals, office = _proposals(charges, book, today), OfficeSettings.load()
+    passed: dict[int, Charge] = {}
+    for charge in charges:
+        proposal = Proposal(charge) if charge.kind in ONE_OFF else proposals.get(charge.key)
+        if why := _stale(charge, seen[charge.pk], proposal):
+            outcome.leave(charge, why)
+            continue
+        assert proposal
+        if charge.needs_release and not release.strip():
+            outcome.leave(charge, _("It is flagged: %(notes)s") % {"notes": " ".join(charge.note_texts())}, "left")
+        elif is_own_work(actor, {*proposal.hands, charge.entered_by_id}, office):
+            outcome.leave(charge, _("You entered or changed what it rests on, so a second person must approve it."))
+        elif proposal.waits_for - passed.keys():
+            outcome.leave(charge, _("It rests on charges that are not approved yet."), "left")
+        elif why := " ".join(printed.obstacles(charge, book.tariffs[charge.contract.tariff_id].supplier)):
+            outcome.leave(charge, why)
+        else:
+            passed[charge.pk] = charge
+    if passed:
+        _approve(list(passed.values()), outcome, book, actor, today, release.strip())
+    return outcome
+
+
+def _proposals(charges: list[Charge], book: PriceBook, today: date) -> dict[object, Proposal]:
+    groups: defaultdict[tuple[str, Month], dict[int, Contract]] = defaultdict(dict)
+    for charge in charges:
+        if charge.kind not in ONE_OFF:
+            groups[run_kind(charge), charge.month][charge.contract_id] = charge.contract
+    return {
+        proposal.charge.key: proposal
+        for (kind, month), contracts in groups.items()
+        for proposal in propose(kind, list(contracts.values()), month, book, today)
+    }
+
+
+def _stale(charge: Charge, revision: int, proposal: Proposal | None) -> str:
+    """Why it is not what the approver saw. A stale draft is brought up to date for their next look."""
+    if charge.state != State.DRAFT or charge.revision != revision:
+        return _("It changed after you saw it. Look at it again.")
+    if proposal is None:
+        return _("It is no longer due. The next run removes it.")
+    before = charge.inputs, charge.amount, charge.state
+    if proposal.charge is not charge:
+        refresh(charge, proposal.charge)
+    if before != (charge.inputs, charge.amount, charge.state):
+        return _("It was stale, because its inputs changed, and has been drafted again. Look at it again.")
+    return ""
+
+
+def _approve(charges: list[Charge], outcome: Outcome, book: PriceBook, actor: Actor, today: date, release: str) -> None:
+    released = [charge for charge in charges if charge.needs_release]
+    decision = {"state": State.APPROVED, "decided_by": actor, "decided_at": timezone.now()}
+    Charge.objects.filter(pk__in=[charge.pk for charge in charges]).update(**decision)
+    outcome.invoices = invoices = issue(charges, book, today=today, actor=actor)
+    total = sum(invoice.total for invoice in invoices)
+    outcome.tally.update(approved=len(charges), total=total)
+    details = {"count": len(charges), "total": total, "invoices": " ".join(invoice.number for invoice in invoices)}
+    if released:
+        details["released"] = " ".join(f"{charge.contract.number}/{charge.month}" for charge in released)
+    subject = charges[0] if len(charges) == 1 else " ".join(sorted({str(charge.month) for charge in charges}))
+    audit.record(actor, gettext_noop("Approved charges"), subject, release if released else "", **details)

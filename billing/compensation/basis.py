@@ -1,0 +1,68 @@
+"""What a compensation charge keeps of its inputs, and its amount from those alone."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from billing.models import Charge
+from tariffs.engine.definition import Version
+from tariffs.engine.dues import Due
+from tariffs.engine.ending import back_bill, settle_ending
+from tariffs.engine.excess import excess_so_far
+from tariffs.engine.schema import Record
+from tariffs.engine.shortfall import YearEnd, settle_year
+from tariffs.engine.text import say
+from tariffs.engine.text import translatable as _
+from tariffs.engine.working import YEN, Step, Working
+from tariffs.engine.year_inputs import BackBillingInputs, EndingInputs, ExcessInputs, YearInputs
+from tariffs.engine.yearly_rules import ExcessKind, TaxTreatment
+
+
+@dataclass
+class Reckoning:
+    dues: list[Due]
+    steps: list[Step] = field(default_factory=list)
+    year_end: YearEnd | None = None
+
+    def due(self, kind: str) -> Due:
+        return next(due for due in self.dues if due.kind == kind)
+
+
+class CompensationBasis(Record):
+    """One of the four."""
+
+    excess: ExcessInputs | None = None
+    year: YearInputs | None = None
+    ending: EndingInputs | None = None
+    back_billing: BackBillingInputs | None = None
+
+    def reckon(self, versions: Mapping[int, Version], kind: str = "") -> Reckoning:
+        """An excess is reckoned one `kind` at a time; the others give all that they make due."""
+        if self.excess:
+            work, months = Working(), self.excess.months
+            dues = excess_so_far(ExcessKind(kind), versions, self.excess.contract, months, work).dues
+            return Reckoning([due for due in dues if due.month == months[-1].month], work.steps)
+        if self.year:
+            year_end = settle_year(versions, self.year)
+            return Reckoning(year_end.shortfalls, year_end.steps, year_end)
+        if self.ending:
+            return Reckoning(*settle_ending(versions, self.ending))
+        assert self.back_billing
+        return Reckoning(*back_bill(versions, self.back_billing))
+
+
+def stored_basis(charge: Charge) -> CompensationBasis:
+    return CompensationBasis.model_validate(charge.inputs)
+
+
+def apply_due(charge: Charge, due: Due) -> list[Step]:
+    """Set the amounts from the ceiling, or from what staff lowered it to. Returns the steps of that."""
+    work, charged = Working(), due.amount if charge.lowered_to is None else charge.lowered_to
+    work.section = say(_("Amount charged"))
+    if charged == due.amount:
+        work.note(_("Amount"), due.clause, say(""), charged, YEN)
+    else:
+        work.note(_("Amount"), due.clause, say(_("lowered from {ceiling} yen"), ceiling=due.amount), charged, YEN)
+    charge.ceiling = due.amount
+    charge.amount, charge.tax = due.taxed(charged, work)
+    charge.tax_rate = None if due.treatment is TaxTreatment.OUTSIDE else due.tax_rate
+    return work.steps

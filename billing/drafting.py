@@ -1,0 +1,86 @@
+"""Bringing stored drafts into line with what should be charged. Doing it twice changes nothing."""
+
+from collections import Counter
+from collections.abc import Sequence
+from datetime import date
+
+from billing.compensation.proposing import propose_compensation
+from billing.explanation import FIGURES
+from billing.gas.proposing import propose_gas
+from billing.models import Run
+from billing.models.charges import COMPENSATION, LIVE, OPEN, Charge, Hold, Kind, State
+from billing.proposals import Proposal
+from contracts.models import Contract
+from tariffs.engine.periods import Month
+from tariffs.pricebook import PriceBook
+
+CONTENT = ("start", "end", "inputs", "state", "hold", "fix", "flags", "notes", *FIGURES)
+
+
+def run_kind(charge: Charge) -> str:
+    return Run.Kind.GAS if charge.kind == Kind.GAS else Run.Kind.SETTLEMENT
+
+
+def propose(kind: str, contracts: Sequence[Contract], month: Month, book: PriceBook, today: date) -> list[Proposal]:
+    return (propose_gas if kind == Run.Kind.GAS else propose_compensation)(contracts, month, book, today)
+
+
+def same_result(issued: Charge, fresh: Charge) -> bool:
+    """Inputs may change without changing anything that the customer was told."""
+    if issued.kind != Kind.GAS:
+        return issued.ceiling == fresh.ceiling
+    return all(getattr(issued, name) == getattr(fresh, name) for name in ("start", "end", "usage", "amount"))
+
+
+def draft(kind: str, contracts: Sequence[Contract], month: Month, today: date, run: Run | None = None) -> Counter[str]:
+    """The caller holds the contracts' sites. Returns how many charges came to what."""
+    proposals = propose(kind, contracts, month, PriceBook(), today)
+    kinds = [Kind.GAS] if kind == Run.Kind.GAS else COMPENSATION
+    stored = Charge.objects.filter(
+        contract__in=contracts, month=month, kind__in=kinds, state__in=(*LIVE, State.REJECTED)
+    )
+    live: dict[object, Charge] = {}
+    rejected: dict[object, Charge] = {}
+    for charge in stored.order_by("id"):
+        (rejected if charge.state == State.REJECTED else live)[charge.key] = charge
+    tally: Counter[str] = Counter()
+    new = []
+    for fresh in (proposal.charge for proposal in proposals):
+        charge, refused = live.pop(fresh.key, None), rejected.get(fresh.key)
+        if charge and charge.state == State.APPROVED:
+            tally["issued" if same_result(charge, fresh) else "differs"] += 1
+            continue
+        if not charge and refused and (refused.inputs, refused.hold) == (fresh.inputs, fresh.hold):
+            tally["rejected"] += 1
+            continue
+        if charge is None:
+            charge, fresh.run = fresh, run
+            new.append(fresh)
+            tally["new"] += 1
+        elif refresh(charge, fresh, run):
+            tally["changed"] += 1
+        tally["held" if charge.state == State.HELD else "flagged" if charge.needs_release else "ready"] += 1
+    gone = [charge.pk for charge in live.values() if charge.state in OPEN]
+    Charge.objects.filter(pk__in=gone).delete()
+    Charge.objects.bulk_create(new)
+    return tally + Counter(removed=len(gone), differs=len(live) - len(gone))
+
+
+def refresh(charge: Charge, fresh: Charge, run: Run | None = None) -> bool:
+    """Give an open charge the fresh contents, keeping staff's decisions where they still fit. True if it changed."""
+    content = {name: getattr(fresh, name) for name in CONTENT}
+    if charge.lowered_to is not None and (charge.ceiling, charge.tax_rate) == (fresh.ceiling, fresh.tax_rate):
+        content |= {"amount": charge.amount, "tax": charge.tax}
+        if fresh.hold == Hold.NEGOTIATION:
+            content |= {"state": State.DRAFT, "hold": "", "notes": []}
+    else:
+        content["lowered_to"] = None
+    if all(getattr(charge, name) == value for name, value in content.items()):
+        return False
+    if charge.inputs != fresh.inputs or not set(fresh.flag_list) <= set(charge.flag_list):
+        charge.released = False
+    for name, value in content.items():
+        setattr(charge, name, value)
+    charge.run_id, charge.revision = run.pk if run else charge.run_id, charge.revision + 1
+    charge.save()
+    return True

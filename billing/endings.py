@@ -1,0 +1,30 @@
+"""Ending a contract together with drafting what the ending owes."""
+
+from datetime import date
+
+from django.db import transaction
+
+from billing.drafting import draft
+from billing.models import Run
+from billing.models.charges import OPEN, Charge
+from contracts.ending import EndingRequest, end_contract
+from contracts.models import Contract
+from office.access import Actor, require
+from tariffs.engine.periods import Month
+
+
+@transaction.atomic
+def end_and_draft(
+    contract: Contract, request: EndingRequest, *, actor: Actor, today: date, dry_run: bool = False
+) -> tuple[Contract, list[Charge]]:
+    """The ended contract, and the open charges of its last month. A dry run does the same and rolls it back."""
+    require(actor, "billing.add_run")
+    ended = end_contract(contract, request, actor=actor)
+    assert ended.end_date
+    month = Month.of(ended.end_date)
+    for later in {month, *ended.charges.filter(state__in=OPEN, month__gt=month).values_list("month", flat=True)}:
+        for kind in (Run.Kind.GAS, Run.Kind.SETTLEMENT):
+            draft(kind, [ended], later, today)
+    charges = list(ended.charges.filter(month=month, state__in=OPEN).order_by("id"))
+    transaction.set_rollback(dry_run)
+    return ended, charges

@@ -1,0 +1,137 @@
+"""Emailing invoices. A mail is claimed before it is sent, so that nothing can send it twice."""
+
+import smtplib
+from contextlib import suppress
+from datetime import timedelta
+from email.utils import formataddr
+
+from django.conf import settings
+from django.core.mail import EmailMessage, get_connection
+from django.db import transaction
+from django.db.models import F, Q, QuerySet
+from django.template.loader import render_to_string
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
+
+from billing.documents import pdf_of
+from billing.models import Delivery
+from billing.sheets import wording
+from office import audit
+from office.access import Actor, require
+from office.broker import wake
+from office.errors import Refused
+from office.models import OfficeSettings
+
+State = Delivery.State
+# The waits between attempts after passing failures.
+RETRIES = [timedelta(minutes=minutes) for minutes in (2, 10, 30, 120, 360)]
+LONGEST_SEND = timedelta(minutes=10)
+REDIRECTABLE = (State.MAILED, State.WRITTEN, State.FAILED, State.UNKNOWN, State.TO_MAIL, State.TO_PRINT, State.POSTED)
+
+
+def sends_mail() -> bool:
+    """Without SMTP, and for sample data, mails are only written to the data folder."""
+    return bool(settings.KENSHIN_SMTP) and not OfficeSettings.load().is_sample
+
+
+def due_mails() -> QuerySet[Delivery]:
+    return Delivery.objects.filter(Q(at__isnull=True) | Q(at__lte=timezone.now()), state=State.TO_MAIL)
+
+
+def mail(invoice_id: int) -> None:
+    """Not to be called in a transaction: the claim must be committed before the server is spoken to."""
+    if not due_mails().filter(pk=invoice_id).update(state=State.SENDING, at=timezone.now(), attempts=F("attempts") + 1):
+        return
+    delivery = Delivery.objects.select_related("invoice").get(pk=invoice_id)
+    state, problem = _attempt(delivery)
+    at = timezone.now()
+    if state == State.TO_MAIL and delivery.attempts > len(RETRIES):
+        state = State.FAILED
+    elif state == State.TO_MAIL:
+        at += RETRIES[delivery.attempts - 1]
+    Delivery.objects.filter(pk=invoice_id, revision=delivery.revision).update(state=state, problem=problem, at=at)
+
+
+def _attempt(delivery: Delivery) -> tuple[str, str]:
+    try:
+        message = _message(delivery)
+    except (Refused, ValueError) as refusal:
+        return State.FAILED, str(refusal)
+    server = get_connection()
+    try:
+        if not sends_mail():
+            (folder := settings.KENSHIN_HOME / "mail").mkdir(exist_ok=True)
+            (folder / f"{delivery.invoice.number}.eml").write_bytes(message.message().as_bytes())
+            return State.WRITTEN, ""
+        server.open()
+    except OSError as error:
+        return _after_refusal(error), str(error)
+    try:
+        server.send_messages([message])
+    except (smtplib.SMTPResponseException, smtplib.SMTPRecipientsRefused) as error:
+        return _after_refusal(error), str(error)
+    except OSError as error:
+        # The line broke, perhaps after the server had taken the mail.
+        return State.UNKNOWN, str(error)
+    finally:
+        with suppress(OSError):
+            server.close()
+    return State.MAILED, ""
+
+
+def _after_refusal(error: OSError) -> str:
+    """A 5xx reply is lasting. Anything else that stopped the mail may pass."""
+    codes = [code for code, _text in getattr(error, "recipients", {}).values()] or [getattr(error, "smtp_code", 0)]
+    return State.FAILED if min(codes) >= 500 else State.TO_MAIL
+
+
+def _message(delivery: Delivery) -> EmailMessage:
+    invoice = delivery.invoice
+    if sends_mail() and not settings.DEFAULT_FROM_EMAIL:
+        raise Refused(_("No sender's address is set (KENSHIN_MAIL_FROM)."))
+    context = {
+        **invoice.printed,
+        "number": invoice.number,
+        "month": wording.month(invoice.month),
+        "total": wording.figure(invoice.total),
+        "due_on": wording.day(invoice.due_on) if invoice.due_on else "",
+        "is_credit": invoice.total < 0,
+        "replaces": invoice.replaces,
+    }
+    sender = " ".join(invoice.printed["issuer"]["name"].split())
+    message = EmailMessage(
+        " ".join(render_to_string("mail/invoice-subject.txt", context).split()),
+        render_to_string("mail/invoice.txt", context),
+        formataddr((sender, settings.DEFAULT_FROM_EMAIL or "kenshin@localhost")),
+        [delivery.email],
+    )
+    message.attach(f"{invoice.number}.pdf", pdf_of(invoice), "application/pdf")
+    return message
+
+
+def give_up_on_silent_sends() -> None:
+    """The process died while sending. Only staff can decide whether to risk a second mail."""
+    silent = Delivery.objects.filter(state=State.SENDING, at__lt=timezone.now() - LONGEST_SEND)
+    silent.update(state=State.UNKNOWN, problem=_("The worker stopped while it was sending."))
+
+
+@transaction.atomic
+def redirect(seen: Delivery, *, email: str, actor: Actor) -> None:
+    """Send it again, to `email`, or by post if that is blank."""
+    require(actor, "billing.change_delivery")
+    unchanged = Delivery.objects.filter(pk=seen.pk, revision=seen.revision, state__in=REDIRECTABLE)
+    state = State.TO_MAIL if email else State.TO_PRINT
+    if not unchanged.update(
+        state=state, email=email, attempts=0, at=None, problem="", batch=None, revision=F("revision") + 1
+    ):
+        raise Refused(_("It changed after you saw it. Look at it again."))
+    audit.record(
+        actor,
+        gettext_noop("Sent an invoice again"),
+        seen.invoice,
+        before={"state": seen.state, "email": seen.email},
+        after={"state": state, "email": email},
+    )
+    if email:
+        wake("billing.tasks.mail_invoices", {"ids": [seen.pk]})

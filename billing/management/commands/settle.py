@@ -1,0 +1,7 @@
+from billing.management.run_command import DraftCommand
+from billing.models import Run
+
+
+class Command(DraftCommand):
+    help = "Draft the compensation that arose in a usage month."
+    kind = Run.Kind.SETTLEMENT

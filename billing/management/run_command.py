@@ -1,0 +1,48 @@
+"""What the commands that work through a run share."""
+
+from argparse import ArgumentParser, ArgumentTypeError
+from typing import Any
+
+from django.utils.translation import gettext as _
+
+from billing import runs, tallies
+from billing.models import Run
+from billing.models.charges import COMPENSATION, Charge, Kind, State
+from billing.tasks import work_on_run
+from office.commands import OfficeCommand
+from tariffs.engine.periods import Month
+
+HOLDS_SHOWN = 20
+
+
+def usage_month(text: str) -> Month:
+    try:
+        return Month.parse(text)
+    except ValueError as error:
+        raise ArgumentTypeError(str(error)) from error
+
+
+class MonthCommand(OfficeCommand):
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("month", type=usage_month, metavar="YYYY-MM", help="the usage month")
+
+    def work_through(self, run: Run) -> None:
+        """The command runs the task itself, beside any workers, so it needs none."""
+        with self.progress(run.get_kind_display()) as on_progress:
+            runs.finish(run, lambda: work_on_run(run_id=run.pk), on_progress)
+        summary = ", ".join(f"{label}: {count:,}" for label, count in tallies.described(run.tally()))
+        self.stdout.write(f"{run.month} {summary or _('nothing to do')}")
+
+
+class DraftCommand(MonthCommand):
+    kind: str
+
+    def handle(self, *args: Any, month: Month, **options: Any) -> None:
+        self.work_through(runs.start_run(self.kind, month, actor=None))
+        kinds = [Kind.GAS] if self.kind == Run.Kind.GAS else COMPENSATION
+        held = Charge.objects.filter(month=month, state=State.HELD, kind__in=kinds)
+        shown = list(held.select_related("contract").order_by("id")[:HOLDS_SHOWN])
+        for charge in shown:
+            self.stdout.write(f"  {charge.contract} {_('held')}: {' '.join(charge.note_texts())}")
+        if (more := held.count() - len(shown)) > 0:
+            self.stdout.write("  " + _("… and %(count)s more") % {"count": more})

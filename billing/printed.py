@@ -1,0 +1,114 @@
+"""What an invoice copies at its issue, so that later changes to master data never alter it."""
+
+import functools
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from django.utils.translation import gettext as _
+
+from billing.models import Charge
+from billing.pdf import fonts
+from contracts.models import Contract, Customer
+from tariffs.engine.exact import CUT_TO_YEN, ratio
+from tariffs.models import Supplier
+
+
+class Carried(NamedTuple):
+    """A late surcharge on an earlier invoice."""
+
+    invoice_no: str
+    month: str
+    amount: int
+    rate: str
+
+
+class TaxTotal(NamedTuple):
+    # Blank for what is outside the tax.
+    rate: str
+    total: int
+    tax: int
+
+
+def rate_text(rate: Decimal | None) -> str:
+    return "" if rate is None else f"{rate.normalize():f}"
+
+
+def tax_totals(amount: int, tax: int, rate: Decimal | None, carried: Iterable[Carried]) -> list[TaxTotal]:
+    """Tax is cut once for each rate, on that rate's total."""
+    own = rate_text(rate)
+    totals = defaultdict(int, {own: amount})
+    for each in carried:
+        totals[each.rate] += each.amount
+    return [
+        TaxTotal(key, total, tax if (key, total) == (own, amount) else _included(total, Decimal(key or 0)))
+        for key, total in totals.items()
+    ]
+
+
+def _included(total: int, rate: Decimal) -> int:
+    return int(CUT_TO_YEN(ratio(total * rate, 1 + rate)))
+
+
+@functools.cache
+def bank_names(bank_code: str, branch_code: str) -> tuple[str, str]:
+    """Blank where the published list of banks lacks the code."""
+    from zengin_code import Bank  # reads its whole list as it is imported
+
+    bank = Bank.all.get(bank_code)
+    branch = bank.branches.get(branch_code) if bank else None
+    return bank.name if bank else "", branch.name if branch else ""
+
+
+def issuer(supplier: Supplier) -> dict[str, str]:
+    return {name: getattr(supplier, name) for name in ("name", "postal_code", "address", "phone", "registration_no")}
+
+
+def recipient(customer: Customer) -> dict[str, str]:
+    return {
+        "name": customer.name,
+        "honorific": customer.addressed_as,
+        "postal_code": customer.postal_code,
+        "address": customer.address,
+    }
+
+
+def parties(charge: Charge, customer: Customer, supplier: Supplier, tariff_name: str) -> dict[str, Any]:
+    contract = charge.contract
+    # After a succession, the contract's way of paying is the successor's.
+    method = contract.payment_method if customer.pk == contract.customer_id else Contract.PaymentMethod.TRANSFER
+    copied: dict[str, Any] = {
+        "issuer": issuer(supplier),
+        "recipient": recipient(customer),
+        "customer_no": customer.number,
+        "contract_no": contract.number,
+        "site": contract.supply_point.address,
+        "tariff": tariff_name,
+        "method": str(method),
+    }
+    if method == Contract.PaymentMethod.DEBIT:
+        copied["account"] = [contract.bank_code, contract.branch_code, contract.account_type, contract.account_no[-3:]]
+    elif method != Contract.PaymentMethod.CARD and supplier.has_account:
+        copied["account"] = supplier_account(supplier)
+    return copied
+
+
+def supplier_account(supplier: Supplier) -> list[str]:
+    return [*(getattr(supplier, name) for name in Supplier.ACCOUNT_FIELDS), supplier.bank_name, supplier.branch_name]
+
+
+def obstacles(charge: Charge, supplier: Supplier) -> Iterator[str]:
+    """Why its invoice could not be printed. It is better known before a number is used up."""
+    if not supplier.can_invoice:
+        yield _("Enter the registration number and the address of %(supplier)s first.") % {"supplier": supplier}
+    contract = charge.contract
+    texts = (
+        contract.customer.name,
+        contract.customer.address,
+        contract.supply_point.address,
+        supplier.name,
+        supplier.address,
+    )
+    if missing := fonts.unprintable("".join(texts)):
+        yield _("No font can print these characters: %(characters)s") % {"characters": missing}

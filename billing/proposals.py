@@ -1,0 +1,76 @@
+"""A charge as it should be today, before it is compared with what is stored."""
+
+import logging
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any
+
+from billing.models.charges import Charge, Hold, State
+from contracts.models import Contract
+from contracts.timeline import ReadingProblem
+from tariffs.engine.errors import CannotPrice, Cause
+from tariffs.engine.fuel import price_window
+from tariffs.engine.periods import Month
+from tariffs.engine.text import Message, say
+from tariffs.engine.text import translatable as _
+from tariffs.pricebook import PriceBook
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(slots=True)
+class Proposal:
+    charge: Charge
+    # Those who typed in or changed what it rests on.
+    hands: set[int | None] = field(default_factory=set)
+    # The drafts that must be approved before it, or with it.
+    waits_for: frozenset[int] = frozenset()
+
+
+def fix(page: str, record: int | None = None, **query: object) -> list[Any]:
+    return [page, record, {name: str(value) for name, value in query.items()}]
+
+
+def hold(charge: Charge, cause: str, message: Message, mend: list[Any] | None) -> Proposal:
+    charge.state, charge.hold, charge.notes, charge.fix, charge.flags = State.HELD, cause, [message.to_json()], mend, ""
+    return Proposal(charge)
+
+
+def blank(contract: Contract, kind: str, month: Month, start: date, end: date) -> Charge:
+    return Charge(contract=contract, kind=kind, month=month, start=start, end=end)
+
+
+def hold_for(charge: Charge, error: Exception, book: PriceBook) -> Proposal:
+    """Whatever went wrong holds this one charge, and never the run."""
+    if isinstance(error, CannotPrice):
+        return hold(charge, error.cause.value, error.message, _fix_for(error, charge, book))
+    logger.error("Contract %s could not be priced.", charge.contract_id, exc_info=error)
+    message = say(
+        _("Kenshin failed on this contract ({error}). The server's log has more."), error=type(error).__name__
+    )
+    return hold(charge, Hold.FAULT, message, None)
+
+
+def _fix_for(error: CannotPrice, charge: Charge, book: PriceBook) -> list[Any]:
+    contract, tariff = charge.contract, book.tariffs[charge.contract.tariff_id]
+    month = error.message.values.get("month", charge.month)
+    if isinstance(error, ReadingProblem) and error.reading:
+        return fix("contracts_reading_change", error.reading.pk)
+    if isinstance(error, ReadingProblem) and error.meter:
+        kind = "closing" if error.day == contract.end_date else "actual"
+        kind = "opening" if "opening" in error.message.template else kind
+        return fix("contracts_reading_add", meter=error.meter.pk, date=error.day, kind=kind)
+    first, last = price_window(month)
+    fixes = {
+        Cause.READING: fix("contracts_supplypoint_change", contract.supply_point_id),
+        Cause.FUEL_PRICE: fix("tariffs_fuelprice_add", from_month=first, to_month=last),
+        Cause.ADJUSTMENT: fix(
+            "tariffs_adjustment_add", supplier=tariff.supplier_id, district=contract.district, month=month
+        ),
+        Cause.VERSION: fix("tariffs_tariff_change", tariff.pk),
+        Cause.TAX_RATE: fix("tariffs_taxrate_add"),
+        Cause.MONTH: fix("billing_charge_changelist", contract=contract.pk),
+        Cause.PEAK_FIGURE: fix("contracts_agreedfigure_add", contract=contract.pk, month=month),
+        Cause.GENERAL_TARIFF: fix("tariffs_tariff_changelist"),
+    }
+    return fixes.get(error.cause) or fix("contracts_contract_change", contract.pk)

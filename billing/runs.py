@@ -1,0 +1,114 @@
+"""Starting runs and working through their chunks. Any number of processes may work on one run."""
+
+import time
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from datetime import date
+from itertools import groupby
+from typing import Any
+
+from django.db import transaction
+from django.db.models import Q, QuerySet
+from django.utils.translation import gettext_noop
+
+from billing.approval import Selection, approve
+from billing.compensation.proposing import with_compensation
+from billing.corrections import propose_true_ups
+from billing.drafting import draft
+from billing.models import Charge, Chunk, Run
+from billing.models.charges import LIVE
+from contracts.dossiers import locked
+from contracts.models import Contract, Inspection
+from office import audit
+from office.access import Actor, require
+from office.batches import batched
+from office.broker import wake
+from tariffs.engine.periods import Month
+from tariffs.pricebook import PriceBook
+
+CHUNK_SIZES = {Run.Kind.GAS: 1000, Run.Kind.SETTLEMENT: 100, Run.Kind.APPROVAL: 1000}
+REMARKS_A_CHUNK = 50
+
+
+@transaction.atomic
+def start_run(kind: str, month: Month, *, actor: Actor, scheduled: bool = False) -> Run:
+    """Drafts gas charges or compensation for one usage month."""
+    require(actor, "billing.add_run")
+    running = Contract.objects.running(month.first_day, month.last_day).order_by()
+    # A contract that no longer runs then may still have a draft to take back, or an inspection to settle.
+    others = Q(pk__in=Charge.objects.filter(month=month, state__in=LIVE).values("contract"))
+    others |= Q(pk__in=Inspection.objects.filter(date__range=(month.first_day, month.last_day)).values("contract"))
+    contracts: QuerySet[Contract] = Contract.objects.filter(Q(pk__in=running.values("pk")) | others)
+    if kind == Run.Kind.SETTLEMENT:
+        contracts = with_compensation(contracts, PriceBook())
+    run = Run.objects.create(kind=kind, month=month, started_by=actor, scheduled=scheduled)
+    ids = contracts.order_by("pk").values_list("pk", flat=True).iterator(10_000)
+    _queue(run, batched(ids, CHUNK_SIZES[Run.Kind(kind)]))
+    if not scheduled:
+        audit.record(actor, gettext_noop("Started a run"), run)
+    return run
+
+
+@transaction.atomic
+def start_approval(selection: Selection, *, actor: Actor, release: str = "", month: Month | None = None) -> Run:
+    """Approves in the background what `approve` would in one go."""
+    require(actor, "billing.approve_charge")
+    run = Run.objects.create(kind=Run.Kind.APPROVAL, month=month, started_by=actor, release=release)
+    _queue(run, _whole_contracts(selection))
+    return run
+
+
+def _whole_contracts(selection: Selection) -> Iterator[list[tuple[int, int]]]:
+    """A contract's compensation is approved with the gas charges that it rests on, so they share a chunk."""
+    chunk: list[tuple[int, int]] = []
+    for _contract, items in groupby(selection.items, key=lambda item: item[0]):
+        chunk += [(pk, revision) for _contract, pk, revision in items]
+        if len(chunk) >= CHUNK_SIZES[Run.Kind.APPROVAL]:
+            yield chunk
+            chunk = []
+    if chunk:
+        yield chunk
+
+
+def _queue(run: Run, chunks: Iterable[list[Any]]) -> None:
+    made = Chunk.objects.bulk_create((Chunk(run=run, items=items, size=len(items)) for items in chunks), batch_size=50)
+    wake_for(run.pk, len(made))
+
+
+def wake_for(run_id: int, chunks: int) -> None:
+    wake("billing.tasks.work_on_run", *[{"run_id": run_id}] * chunks)
+
+
+@transaction.atomic
+def work_on(run_id: int, today: date) -> bool:
+    """Do one chunk that nobody else is doing. If the process dies, the rollback frees it. False if there is none."""
+    chunk = Chunk.objects.filter(run=run_id, done=False).order_by("id").select_for_update(skip_locked=True).first()
+    if chunk is None:
+        return False
+    run = chunk.run
+    tally: Counter[str]
+    if run.kind == Run.Kind.APPROVAL:
+        if run.started_by and not run.started_by.has_perm("billing.approve_charge"):
+            tally = Counter(refused=chunk.size)
+        else:
+            outcome = approve(dict(chunk.items), actor=run.started_by, today=today, release=run.release)
+            tally, chunk.remarks = outcome.tally, outcome.remarks[:REMARKS_A_CHUNK]
+    else:
+        assert run.month
+        tally = draft(run.kind, locked(Contract.objects.filter(pk__in=chunk.items)), run.month, today, run)
+        if run.kind == Run.Kind.GAS:
+            tally["true_ups"] = propose_true_ups(chunk.items, run.month, today)
+    chunk.done, chunk.items, chunk.tally = True, [], {name: count for name, count in tally.items() if count}
+    chunk.save()
+    return True
+
+
+def finish(run: Run, work: Callable[[], object], on_progress: Callable[[int, int], None]) -> None:
+    """Call `work` beside any workers until the run is done. It returns something false if it found nothing to do."""
+    while True:
+        done, total = run.progress()
+        on_progress(done, total)
+        if done == total:
+            return
+        if not work():
+            time.sleep(0.1)

@@ -1,0 +1,1 @@
+"""What each kind of invoice says. Documents are always in Japanese."""

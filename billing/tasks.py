@@ -1,0 +1,56 @@
+"""Every task is short and may be delivered twice: the database says what is left to do."""
+
+from celery import shared_task
+from django.utils import timezone
+
+from billing import documents, mailing, runs, schedule
+from billing.compensation.risks import assess_risks
+from billing.issuing import PDFS_A_TASK
+from billing.models import Delivery, Run
+from office.batches import batched
+from office.broker import wake
+
+# What one sweep sends at most. A backlog is already queued, oldest first, so it starts from the newest.
+SWEPT = 1000
+
+
+@shared_task
+def work_on_run(*, run_id: int) -> bool:
+    return runs.work_on(run_id, timezone.localdate())
+
+
+@shared_task
+def draft_billable() -> None:
+    schedule.start_daily_runs(Run.Kind.GAS, timezone.localdate())
+
+
+@shared_task
+def settle_due() -> None:
+    schedule.start_daily_runs(Run.Kind.SETTLEMENT, timezone.localdate())
+
+
+@shared_task
+def assess_contracts() -> None:
+    assess_risks(timezone.localdate())
+
+
+@shared_task
+def render_invoices(*, ids: list[int]) -> int:
+    return documents.render_missing(ids)
+
+
+@shared_task
+def mail_invoices(*, ids: list[int]) -> None:
+    for invoice_id in ids:
+        mailing.mail(invoice_id)
+
+
+@shared_task
+def sweep() -> None:
+    """Send again whatever a lost message, a dead worker or a passing failure left undone."""
+    schedule.resume_runs()
+    mailing.give_up_on_silent_sends()
+    unrendered = Delivery.objects.filter(state=Delivery.State.RENDERING)
+    for task, waiting in ((render_invoices, unrendered), (mail_invoices, mailing.due_mails())):
+        ids = waiting.order_by("-pk").values_list("pk", flat=True)[:SWEPT]
+        wake(task.name, *({"ids": some} for some in batched(ids, PDFS_A_TASK)))

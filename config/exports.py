@@ -1,0 +1,58 @@
+"""What `export` writes."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from django.db.models import OuterRef, QuerySet, Subquery
+from django.db.models.functions import Coalesce
+
+from billing.models import Charge, Invoice
+from billing.models.charges import State
+from payments.models import LedgerEntry
+from tariffs.engine.periods import Month
+
+Listing = tuple[Sequence[str], Iterator[Sequence[Any]]]
+
+
+def _listing(records: QuerySet[Any], columns: dict[str, Any]) -> Listing:
+    return list(columns), records.values_list(*columns.values()).iterator(5000)
+
+
+def _named(*names: str) -> dict[str, str]:
+    return {name: name for name in names}
+
+
+def charges(month: Month | None) -> Listing:
+    """What is only proposed in a correction is no charge yet."""
+    found = Charge.objects.exclude(state=State.PROPOSED).filter(**{"month": month} if month else {})
+    number = Subquery(Invoice.objects.filter(charge=OuterRef("pk"), cancels__isnull=True).values("number"))
+    columns: dict[str, Any] = {
+        "contract_no": "contract__number",
+        **_named("kind", "month", "start", "end", "usage", "amount", "state"),
+    }
+    columns |= {"invoice_no": number, **_named("tax", "flags", "hold")}
+    return _listing(found.order_by("contract__number", "month", "id"), columns)
+
+
+def invoices(month: Month | None) -> Listing:
+    found = Invoice.objects.filter(**{"month": month} if month else {})
+    outstanding = Coalesce("entry__open__remaining", 0, output_field=Invoice._meta.get_field("total"))
+    columns = {"invoice_no": "number", "contract_no": "charge__contract__number", **_named("month", "total", "tax")}
+    more = {"customer_no": "customer__number", "kind": "charge__kind", **_named("issued_on", "due_on")}
+    links = {"cancels": "cancels__number", "replaces": "replaces__number"}
+    return _listing(found.order_by("id"), {**columns, "outstanding": outstanding, **more, **links})
+
+
+def ledger(month: Month | None) -> Listing:
+    """By the calendar month of the entry."""
+    found = LedgerEntry.objects.filter(**{"date__range": (month.first_day, month.last_day)} if month else {})
+    columns = {"entry": "id", "date": "date", "supplier": "supplier__code", "customer_no": "customer__number"}
+    more = {
+        **_named("kind", "amount", "method", "reference"),
+        "invoice_no": "invoice__number",
+        **_named("reverses", "note"),
+    }
+    return _listing(found.order_by("id"), columns | more)
+
+
+LISTINGS = {"charges": charges, "invoices": invoices, "ledger": ledger}

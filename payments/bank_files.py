@@ -1,0 +1,58 @@
+"""What loading any bank file shares: it is taken once, whole, and only for our own account."""
+
+import hashlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from django.db import transaction
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
+
+from office import audit
+from office.access import Actor
+from office.errors import Refused
+from office.imports.loading import Report
+from payments.formats.accounts import Account
+from payments.models import BankFile
+from tariffs.models import Supplier
+
+
+def account_of(holder: object) -> Account:
+    """A supplier's or a contract's."""
+    bank, branch, kind, number = (getattr(holder, name) for name in Supplier.ACCOUNT_FIELDS)
+    return Account(bank=bank, branch=branch, kind=kind, number=number)
+
+
+def account_text(account: Account) -> str:
+    return f"{account.bank}-{account.branch}-{account.kind}-{account.number}"
+
+
+def lock_suppliers() -> list[Supplier]:
+    """Work with the banks goes one piece at a time. Suppliers are locked before customers."""
+    return list(Supplier.objects.select_for_update(no_key=True).order_by("pk"))
+
+
+def fingerprint(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()
+
+
+@contextmanager
+def loading(content: bytes, *, kind: str, name: str, actor: Actor, dry_run: bool) -> Iterator[tuple[BankFile, Report]]:
+    with transaction.atomic():
+        lock_suppliers()
+        digest = hashlib.sha256(content.translate(None, b"\r\n\x1a")).hexdigest()
+        if earlier := BankFile.objects.filter(fingerprint=digest).first():
+            when = {"name": earlier.name, "day": timezone.localdate(earlier.loaded_at)}
+            raise Refused(_("This file was already loaded on %(day)s, as %(name)s.") % when)
+        report = Report()
+        yield BankFile.objects.create(name=name[:255], fingerprint=digest), report
+        audit.record(
+            actor,
+            gettext_noop("Imported a file"),
+            name,
+            kind=kind,
+            sha256=hashlib.sha256(content).hexdigest(),
+            new=report.new,
+        )
+        transaction.set_rollback(dry_run)

@@ -1,0 +1,130 @@
+"""The only writer of the ledger. It posts entries, and sets credits against debts."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from datetime import date
+
+from django.db import transaction
+from django.db.models import Q
+
+from billing.issuing import lock_customers
+from office.batches import batched
+from payments.lateness import review_surcharges
+from payments.models import Allocation, LedgerEntry, OpenItem
+
+Account = tuple[int, int]
+
+
+class Books:
+    def __init__(self, customer_ids: set[int], today: date | None) -> None:
+        """With `today`, no allocation is dated earlier, so that undoing things leaves closed months as they were."""
+        lock_customers(customer_ids)
+        self._earliest = today or date.min
+        self._entries: defaultdict[Account, dict[int, LedgerEntry]] = defaultdict(dict)
+        self._stored: dict[int, int] = {}
+        for some in batched(customer_ids, 5000):
+            for item in OpenItem.objects.filter(customer__in=some).select_related("entry"):
+                self._entries[item.account][item.pk] = item.entry
+                self._stored[item.pk] = item.remaining
+        self._remaining = Counter(self._stored)
+        self._allocations: list[Allocation] = []
+        self._new: set[int] = set()
+        self.reviewed: set[int] = set()
+
+    def remaining(self, entry: LedgerEntry) -> int:
+        return self._remaining[entry.pk]
+
+    def open_entries(self, account: Account) -> list[LedgerEntry]:
+        """Oldest first."""
+        return sorted(
+            (each for each in self._entries[account].values() if self.remaining(each)), key=lambda e: (e.date, e.pk)
+        )
+
+    def post(self, entries: Sequence[LedgerEntry]) -> None:
+        LedgerEntry.objects.bulk_create(entries, batch_size=2000)
+        for entry in entries:
+            self._entries[entry.account][entry.pk] = entry
+            self._remaining[entry.pk] = entry.amount
+            self._new.add(entry.pk)
+
+    def offset(self, one: LedgerEntry, other: LedgerEntry) -> None:
+        """As much as both have left, if one is a debt and the other a credit of the same account."""
+        debt, credit = (one, other) if self.remaining(one) > 0 else (other, one)
+        if (amount := min(self.remaining(debt), -self.remaining(credit))) > 0 and one.account == other.account:
+            self._allocate(debt, credit, amount)
+
+    def release(self, entry: LedgerEntry) -> list[LedgerEntry]:
+        """Take back all that was set against the entry. Returns the entries that this frees."""
+        self._write_allocations()
+        net: Counter[LedgerEntry] = Counter()
+        for each in (
+            Allocation.objects.filter(Q(debt=entry) | Q(credit=entry)).select_related("debt", "credit").order_by("id")
+        ):
+            net[each.credit if each.debt_id == entry.pk else each.debt] += each.amount
+        freed = [other for other, amount in net.items() if amount]
+        for other in freed:
+            debt, credit = (entry, other) if entry.amount > 0 else (other, entry)
+            self._allocate(debt, credit, -net[other])
+        return freed
+
+    def reverse(self, entry: LedgerEntry, reversal: LedgerEntry) -> list[LedgerEntry]:
+        """`reversal` is posted and has the opposite amount. Returns the entries that this frees."""
+        freed = self.release(entry)
+        self.offset(entry, reversal)
+        return freed
+
+    def _allocate(self, debt: LedgerEntry, credit: LedgerEntry, amount: int) -> None:
+        day = max(debt.date, credit.date, self._earliest)
+        self._allocations.append(
+            Allocation(debt=debt, credit=credit, amount=amount, date=day, at_issue=debt.pk in self._new)
+        )
+        for entry, change in ((debt, -amount), (credit, amount)):
+            self._entries[entry.account].setdefault(entry.pk, entry)
+            self._remaining[entry.pk] += change
+        if debt.invoice_id:
+            self.reviewed.add(debt.invoice_id)
+
+    def _write_allocations(self) -> None:
+        Allocation.objects.bulk_create(self._allocations, batch_size=2000)
+        self._allocations = []
+
+    def _settle_oldest_first(self) -> None:
+        for account in {
+            entry.account
+            for entries in self._entries.values()
+            for entry in entries.values()
+            if self.remaining(entry) < 0
+        }:
+            entries = self.open_entries(account)
+            for credit in [each for each in entries if self.remaining(each) < 0]:
+                for debt in entries:
+                    self.offset(debt, credit)
+
+    def close(self) -> None:
+        self._settle_oldest_first()
+        self._write_allocations()
+        changed = [
+            e
+            for entries in self._entries.values()
+            for e in entries.values()
+            if self.remaining(e) != self._stored.get(e.pk, 0)
+        ]
+        for some in batched((entry.pk for entry in changed if entry.pk in self._stored), 5000):
+            OpenItem.objects.filter(pk__in=some).delete()
+        items = (
+            OpenItem(entry_id=entry.pk, customer_id=entry.customer_id, supplier_id=entry.supplier_id, remaining=left)
+            for entry in changed
+            if (left := self.remaining(entry))
+        )
+        OpenItem.objects.bulk_create(items, batch_size=2000)
+        review_surcharges(self.reviewed)
+
+
+@contextmanager
+def open_books(customer_ids: Iterable[int], today: date | None = None) -> Iterator[Books]:
+    """On leaving, whatever credit is still free settles the oldest debts, and late surcharges are reviewed."""
+    with transaction.atomic(savepoint=False):
+        books = Books(set(customer_ids), today)
+        yield books
+        books.close()

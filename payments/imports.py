@@ -1,0 +1,140 @@
+"""Files of other payments: cash, cards, and a collection agent's list."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.utils import timezone
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from billing.models import Invoice
+from contracts.imports.ledger import PAYMENT_METHODS
+from contracts.models import Customer
+from office.batches import batched
+from office.imports.resource import Cells, Column, OfficeResource, one_of
+from office.values import Cell, parse_bool, parse_code, parse_date, parse_integer
+from payments.bank_files import fingerprint, lock_suppliers
+from payments.models import LedgerEntry
+from payments.receipts import payment, post_payments
+from payments.slips import invoice_of_barcode
+from tariffs.imports import parse_supplier
+from tariffs.models import Supplier
+
+METHODS = {**PAYMENT_METHODS, "cash": ("現金",)}
+
+
+def _numbered(model: type[Invoice | Customer]) -> Any:
+    def parse(cell: Cell) -> Invoice | Customer:
+        if found := model.objects.filter(number=parse_code(cell)).first():
+            return found
+        raise ValueError(gettext("There is no %(what)s “%(code)s”.") % {"what": model._meta.verbose_name, "code": cell})
+
+    return parse
+
+
+@dataclass
+class PaymentRow:
+    pk: int | None = None
+    invoice: Invoice | None = None
+    barcode: Invoice | None = None
+    customer: Customer | None = None
+    supplier: Supplier | None = None
+    day: date | None = None
+    amount: int = 0
+    method: str = ""
+    reference: str = ""
+    own_delay: bool = False
+
+
+class PaymentResource(OfficeResource):
+    kind, title, model, key = "payments", _("payments"), LedgerEntry, ("reference",)
+    columns = (
+        Column("date", "入金日", parse_date, attribute="day", required=True),
+        Column("amount", "金額", parse_integer, required=True),
+        Column("method", "入金方法", one_of(METHODS), required=True),
+        Column("invoice_no", "請求書番号", _numbered(Invoice), attribute="invoice"),
+        Column("barcode", "バーコード", lambda cell: invoice_of_barcode(parse_code(cell))),
+        Column("customer_no", "お客さま番号", _numbered(Customer), attribute="customer"),
+        Column("supplier", "事業者コード", parse_supplier),
+        Column("reference", "受付番号", parse_code),
+        Column("own_delay", "当社都合の遅れ", parse_bool),
+    )
+
+    @classmethod
+    def permissions(cls) -> list[str]:
+        return ["payments.add_ledgerentry"]
+
+    def before_import(self, dataset: Any, **kwargs: Any) -> None:
+        lock_suppliers()
+        self._entries: dict[tuple[int, str], tuple[int, LedgerEntry]] = {}
+
+    def get_instance(self, instance_loader: object, row: Cells) -> None:
+        """Which payment a row is shows only once its cells are read."""
+
+    def init_instance(self, row: Cells) -> PaymentRow:
+        return PaymentRow()
+
+    def skip_row(self, instance: Any, original: Any, row: Cells, import_validation_errors: Any = None) -> bool:
+        if import_validation_errors:
+            return False
+        entry = self._entry(instance)
+        if (
+            first := self._entries.setdefault((entry.supplier_id, entry.reference), (self.row_number, entry))[0]
+        ) != self.row_number:
+            message = gettext("Row %(row)s is the same payment. If they are two, give each its own reference.")
+            raise ValidationError({"reference": message % {"row": first}})
+        if not (stored := LedgerEntry.objects.filter(supplier=entry.supplier_id, reference=entry.reference).first()):
+            return False
+        if any(getattr(stored, name) != getattr(entry, name) for name in ("customer_id", "date", "amount")):
+            raise ValidationError(
+                {"reference": gettext("Another payment has this reference: %(payment)s.") % {"payment": stored}}
+            )
+        entry.pk = stored.pk
+        return True
+
+    def _entry(self, row: PaymentRow) -> LedgerEntry:
+        assert row.day
+        invoice = row.invoice or row.barcode
+        if invoice:
+            account = invoice.account
+            if (
+                (row.barcode or invoice) != invoice
+                or (row.customer or invoice.customer).pk != account[0]
+                or (row.supplier or invoice.supplier).pk != account[1]
+            ):
+                raise ValidationError(
+                    {"invoice": gettext("The invoice, the customer and the supplier do not go together.")}
+                )
+        elif row.customer:
+            theirs = Supplier.objects.filter(tariffs__contracts__customer=row.customer).distinct()
+            suppliers = list(theirs.filter(pk=row.supplier.pk) if row.supplier else theirs)
+            if len(suppliers) != 1:
+                raise ValidationError({"supplier": gettext("Give a supplier that the customer has a contract with.")})
+            account = row.customer.pk, suppliers[0].pk
+        else:
+            raise ValidationError({"invoice": gettext("Give the invoice number, the barcode or the customer number.")})
+        if not 0 < row.amount < 10**12:
+            raise ValidationError({"amount": gettext("The amount must be above 0, and have at most 12 digits.")})
+        if row.day > timezone.localdate():
+            raise ValidationError({"day": gettext("The day of payment is in the future.")})
+        if len(row.reference) > 80:
+            raise ValidationError({"reference": gettext("A reference has at most 80 characters.")})
+        # Without a reference, the row's own values tell that it was loaded before.
+        reference = (
+            row.reference or "#" + fingerprint(account, invoice and invoice.pk, row.day, row.amount, row.method)[:20]
+        )
+        details = {"about": invoice, "reference": reference, "own_delay": row.own_delay, "entered_by": self.actor}
+        return payment(account, row.amount, row.day, row.method, **details)
+
+    def check(self, instance: PaymentRow) -> None:
+        """Done as the row's entry was made."""
+
+    def store(self, instance: PaymentRow) -> None:
+        """The entries are posted together at the end."""
+
+    def after_import(self, dataset: Any, result: Any, **kwargs: Any) -> None:
+        new = sorted((entry for _row, entry in self._entries.values() if not entry.pk), key=lambda entry: entry.date)
+        for some in batched(new, 5000):
+            post_payments(some)

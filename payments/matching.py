@@ -1,0 +1,127 @@
+"""Whose money a transfer is: by payer code, or by name and amount. Any doubt leaves it to staff."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass, field
+from difflib import SequenceMatcher
+from functools import cached_property
+from typing import NamedTuple
+
+from django.utils.translation import gettext as _
+
+from contracts.models import Contract
+from payments.formats.kana import match_key
+from payments.models import OpenItem, Transfer
+
+SUGGESTED = 8
+
+
+def payer_code(customer_no: str) -> str:
+    """The digits of the customer's number, or "" if they do not fit the banks' ten."""
+    digits = re.sub("[^0-9]", "", customer_no).lstrip("0")
+    return digits.zfill(10) if 0 < len(digits) <= 10 else ""
+
+
+@dataclass
+class Payer:
+    names: set[str] = field(default_factory=set)
+    # Each open invoice, oldest first, with what is outstanding at the early and at the late price.
+    invoices: dict[int, tuple[int, int]] = field(default_factory=dict)
+
+    def invoice_for(self, amount: int) -> int | None:
+        return next((pk for pk, amounts in self.invoices.items() if amount in amounts), None)
+
+    def expects(self, amount: int) -> bool:
+        totals = [sum(amounts) for amounts in zip(*self.invoices.values(), strict=True)]
+        return amount in totals or self.invoice_for(amount) is not None
+
+
+class Match(NamedTuple):
+    customer_id: int
+    invoice_id: int | None
+
+
+class Payers:
+    """One supplier's customers, read once for a file."""
+
+    def __init__(self, supplier_id: int) -> None:
+        self.payers: defaultdict[int, Payer] = defaultdict(Payer)
+        self.by_code: defaultdict[str, set[int]] = defaultdict(set)
+        contracts = Contract.objects.filter(tariff__supplier=supplier_id).order_by()
+        for row in contracts.values_list(
+            "customer", "customer__number", "customer__kana", "customer__name", "account_name"
+        ).iterator(10_000):
+            self._add(*row)
+        items = OpenItem.objects.filter(supplier=supplier_id, remaining__gt=0, entry__invoice__isnull=False).order_by(
+            "entry"
+        )
+        charge = "entry__invoice__charge"
+        for pk, number, kana, invoice, left, early, late in items.values_list(
+            "customer",
+            "customer__number",
+            "customer__kana",
+            "entry__invoice",
+            "remaining",
+            f"{charge}__amount",
+            f"{charge}__late",
+        ).iterator(10_000):
+            self._add(pk, number, kana)
+            self.payers[pk].invoices[invoice] = (left, left + (late - early if late else 0))
+
+    def _add(self, pk: int, number: str, *names: str) -> None:
+        self.payers[pk].names.update(filter(None, names))
+        if code := payer_code(number):
+            self.by_code[code].add(pk)
+
+    @cached_property
+    def by_name(self) -> dict[str, set[int]]:
+        found = defaultdict(set)
+        for pk, payer in self.payers.items():
+            for key in filter(None, map(match_key, payer.names)):
+                found[key].add(pk)
+        return found
+
+    def _coded(self, transfer: Transfer) -> set[int]:
+        # A payer at a cash machine types the code in front of the name.
+        typed = re.match(r"[0-9]{10}", transfer.payer_name)
+        return self.by_code.get(transfer.payer_code) or self.by_code.get(typed[0] if typed else "", set())
+
+    def _named(self, transfer: Transfer) -> set[int]:
+        return self.by_name.get(match_key(transfer.payer_name.lstrip("0123456789 ")), set())
+
+    def match(self, transfer: Transfer) -> Match | None:
+        """What it matches is taken, so that a second transfer like it is not matched to the same invoice."""
+        coded = self._coded(transfer)
+        found = list(coded)
+        if len(coded) != 1:
+            named = self._named(transfer)
+            found = [pk for pk in (named & coded if coded else named) if self.payers[pk].expects(transfer.amount)]
+        if len(found) != 1:
+            return None
+        payer = self.payers[found[0]]
+        if invoice := payer.invoice_for(transfer.amount):
+            del payer.invoices[invoice]
+        elif payer.expects(transfer.amount):
+            payer.invoices.clear()
+        return Match(found[0], invoice)
+
+    def suggestions(self, transfer: Transfer) -> list[tuple[int, list[str]]]:
+        """Likely customers, best first, each with what speaks for them."""
+        coded, named, key = self._coded(transfer), self._named(transfer), match_key(transfer.payer_name)
+        similar = {
+            pk
+            for name, pks in self.by_name.items()
+            if key and (matcher := SequenceMatcher(None, key, name)).quick_ratio() > 0.7 and matcher.ratio() > 0.7
+            for pk in pks
+        }
+        scored = []
+        for pk, payer in self.payers.items():
+            grounds = [
+                (4, _("payer code"), pk in coded),
+                (3, _("same name"), pk in named),
+                (2, _("similar name"), pk in similar and pk not in named),
+                (2, _("same amount"), payer.expects(transfer.amount)),
+            ]
+            if score := sum(weight for weight, _text, holds in grounds if holds):
+                scored.append((-score, pk, [text for _weight, text, holds in grounds if holds]))
+        return [(pk, texts) for _score, pk, texts in sorted(scored)[:SUGGESTED]]

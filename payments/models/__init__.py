@@ -1,0 +1,15 @@
+from payments.models.bank import BankFile, DebitItem, DebitRequest, Transfer
+from payments.models.collection import CollectionSettings, Reminder
+from payments.models.ledger import Allocation, LedgerEntry, OpenItem
+
+__all__ = [
+    "Allocation",
+    "BankFile",
+    "CollectionSettings",
+    "DebitItem",
+    "DebitRequest",
+    "LedgerEntry",
+    "OpenItem",
+    "Reminder",
+    "Transfer",
+]

@@ -1,0 +1,105 @@
+from django.conf import settings
+from django.db import models
+from django.db.models import Q
+from django.utils.translation import gettext_lazy as _
+
+from billing.models import Invoice
+from payments.formats.debit import Result
+from payments.models.ledger import LedgerEntry
+from tariffs.models import Supplier
+
+
+class BankFile(models.Model):
+    name = models.CharField(max_length=255)
+    # Of its records, so that other line endings do not make it another file.
+    fingerprint = models.CharField(max_length=64, unique=True)
+    loaded_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class DebitRequest(models.Model):
+    class State(models.TextChoices):
+        OPEN = "open", _("Waiting for the bank's result")
+        ANSWERED = "answered", _("Result loaded")
+        WITHDRAWN = "withdrawn", _("Withdrawn")
+
+    supplier = models.ForeignKey(Supplier, models.PROTECT, related_name="+", verbose_name=_("supplier"))
+    date = models.DateField(_("debit date"))
+    state = models.CharField(_("state"), max_length=10, choices=State, default=State.OPEN)
+    count = models.PositiveIntegerField(_("debits"), default=0)
+    total = models.BigIntegerField(_("total"), default=0)
+    # The consignor code and the account that the file names.
+    header = models.JSONField()
+    content = models.BinaryField()
+    made_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+", verbose_name=_("made by")
+    )
+
+    class Meta:
+        verbose_name = _("debit request")
+        verbose_name_plural = _("direct debits")
+        default_permissions = ("view", "add")
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return f"#{self.pk} {self.supplier} {self.date}"
+
+
+class DebitItem(models.Model):
+    request = models.ForeignKey(DebitRequest, models.PROTECT, related_name="items")
+    invoice = models.ForeignKey(Invoice, models.PROTECT, related_name="debits")
+    amount = models.BigIntegerField()
+    account = models.CharField(max_length=20)
+    is_open = models.BooleanField(default=True)
+    result = models.PositiveSmallIntegerField(choices=Result, null=True)
+
+    class Meta:
+        default_permissions = ()
+        constraints = [
+            models.UniqueConstraint(fields=["invoice"], condition=Q(is_open=True), name="in_one_open_request")
+        ]
+
+    def __str__(self) -> str:
+        return str(self.invoice)
+
+
+class Transfer(models.Model):
+    """Money that the bank reported. It reaches the ledger once it is known whose it is."""
+
+    class State(models.TextChoices):
+        WAITING = "waiting", _("Waiting to be matched")
+        MATCHED = "matched", _("Matched")
+        CANCELLED = "cancelled", _("Cancelled by the bank")
+        SET_ASIDE = "set_aside", _("Set aside")
+
+    class Doubt(models.TextChoices):
+        TWIN = "twin", _("An earlier file has the very same transfer.")
+        CANCELLATION = "cancellation", _("The bank cancels a transfer that cannot be told for certain.")
+        REVERSED = "reversed", _("Its payment was reversed.")
+
+    supplier = models.ForeignKey(Supplier, models.PROTECT, related_name="+", verbose_name=_("supplier"))
+    file = models.ForeignKey(BankFile, models.PROTECT, related_name="+")
+    fingerprint = models.CharField(max_length=64, db_index=True)
+    paid_on = models.DateField(_("paid on"))
+    # Negative for the bank's cancellation.
+    amount = models.BigIntegerField(_("amount"))
+    payer_name = models.CharField(_("payer"), max_length=48)
+    payer_code = models.CharField(_("payer code"), max_length=10, blank=True)
+    reference = models.CharField(_("reference"), max_length=6, blank=True)
+    state = models.CharField(_("state"), max_length=10, choices=State, default=State.WAITING, db_index=True)
+    doubt = models.CharField(max_length=12, choices=Doubt, blank=True)
+    entry = models.OneToOneField(LedgerEntry, models.PROTECT, null=True, related_name="transfer")
+
+    class Meta:
+        verbose_name = _("transfer")
+        verbose_name_plural = _("transfers")
+        default_permissions = ("view", "change")
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return f"{self.paid_on} {self.payer_name} {self.amount:,}"

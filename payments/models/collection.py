@@ -1,0 +1,90 @@
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.db.models import Q
+from django.utils.translation import gettext_lazy as _
+from simple_history.models import HistoricalRecords
+
+from billing.models import Invoice
+from billing.models.charges import Decided
+from payments.models.ledger import OnAccount
+
+DAYS = [MinValueValidator(1), MaxValueValidator(365)]
+
+
+class CollectionSettings(models.Model):
+    reminder_days = models.PositiveSmallIntegerField(
+        _("draft a reminder after (days overdue)"),
+        default=10,
+        validators=DAYS,
+        help_text=_("Counted from the due date, or from the end of any grace days."),
+    )
+    days_to_pay = models.PositiveSmallIntegerField(_("days that a reminder gives"), default=10, validators=DAYS)
+    stop_days = models.PositiveSmallIntegerField(
+        _("draft a supply-stop notice after (days overdue)"),
+        default=30,
+        validators=DAYS,
+        help_text=_("Only once a reminder's own date has passed."),
+    )
+    stop_warning_days = models.PositiveSmallIntegerField(
+        _("days that a supply-stop notice gives"), default=15, validators=DAYS
+    )
+    barcode_limit = models.PositiveIntegerField(
+        _("no barcode above (yen)"), default=300_000, validators=[MaxValueValidator(999_999)]
+    )
+    line_breaks = models.BooleanField(_("bank files have line breaks"), default=True)
+
+    receivable = models.CharField(_("account for receivables"), max_length=24, default="売掛金")
+    gas_sales = models.CharField(_("account for gas sales"), max_length=24, default="売上高")
+    other_income = models.CharField(_("account for compensation and one-off charges"), max_length=24, default="雑収入")
+    bank = models.CharField(_("account for debits and transfers"), max_length=24, default="普通預金")
+    agents = models.CharField(_("account for cards and slips"), max_length=24, default="未収入金")
+    cash = models.CharField(_("account for cash"), max_length=24, default="現金")
+    bad_debts = models.CharField(_("account for write-offs"), max_length=24, default="貸倒損失")
+    history = HistoricalRecords()
+
+    class Meta:
+        verbose_name = verbose_name_plural = _("collection settings")
+        default_permissions = ("view", "change")
+        constraints = [models.CheckConstraint(condition=Q(id=1), name="one_collection_settings_row")]
+
+    def __str__(self) -> str:
+        return str(self._meta.verbose_name)
+
+    @classmethod
+    def load(cls) -> "CollectionSettings":
+        return cls.objects.first() or cls(id=1)
+
+
+class Reminder(OnAccount, Decided):
+    """A letter about overdue invoices. It is only ever a letter: nothing here stops supply."""
+
+    class Kind(models.TextChoices):
+        REMINDER = "reminder", _("Reminder")
+        STOP = "stop", _("Supply-stop notice")
+
+    class State(models.TextChoices):
+        DRAFT = "draft", _("Draft")
+        RELEASED = "released", _("Released")
+        DROPPED = "dropped", _("Dropped")
+
+    kind = models.CharField(_("kind"), max_length=10, choices=Kind)
+    state = models.CharField(_("state"), max_length=10, choices=State, default=State.DRAFT, db_index=True)
+    invoices = models.ManyToManyField(Invoice, related_name="reminders")
+    total = models.BigIntegerField(_("overdue"))
+    pay_by = models.DateField(_("pay by"), null=True)
+    file = models.CharField(max_length=120, blank=True)
+    sha256 = models.CharField(max_length=64, blank=True)
+
+    class Meta:
+        verbose_name = _("reminder")
+        verbose_name_plural = _("reminders")
+        default_permissions = ("view", "change")
+        ordering = ["-id"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["customer", "supplier"], condition=Q(state="draft"), name="one_draft_reminder"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.get_kind_display()} {self.customer}"

@@ -1,0 +1,169 @@
+"""A calendar month's figures, by the dates of the ledger: sales, tax, movement and receivables by age."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from django.db.models import Case, Count, F, Q, QuerySet, Sum, When
+from django.utils.translation import gettext as _
+
+from billing.models import Invoice
+from billing.models.charges import Kind
+from billing.printed import rate_text
+from office.batches import batched
+from office.spreadsheets import write_xlsx
+from payments.models import Allocation, LedgerEntry, OpenItem, Transfer
+from tariffs.engine.periods import Month
+from tariffs.models import Supplier, Tariff
+
+AGES = (0, 30, 60, 90)
+
+
+@dataclass
+class Sheet:
+    title: str
+    columns: list[str]
+    rows: list[list[Any]]
+    # The columns before this one are names, and have no total.
+    first_figure: int
+
+    @property
+    def totals(self) -> list[Any]:
+        sums = [sum(row[index] for row in self.rows) for index in range(self.first_figure, len(self.columns))]
+        return [_("Total"), *[""] * (self.first_figure - 1), *sums]
+
+
+class Taxed(NamedTuple):
+    supplier_id: int
+    day: date
+    kind: str
+    rate: str
+    total: int
+    tax: int
+
+
+def _issued(month: Month) -> QuerySet[Invoice]:
+    return Invoice.objects.filter(issued_on__range=(month.first_day, month.last_day)).order_by()
+
+
+def taxed_sales(month: Month) -> Iterator[Taxed]:
+    """Only an invoice that carries a surcharge can have more than one rate."""
+    keys, carrying = ("supplier", "issued_on", "charge__kind"), Q(printed__has_key="carried")
+    # Invoices and credit notes are summed apart, so that a sum and its tax always have one sign.
+    for side in (Q(total__gte=0), Q(total__lt=0)):
+        groups = _issued(month).filter(side).exclude(carrying).values_list(*keys, "charge__tax_rate")
+        for supplier, day, kind, rate, total, tax in groups.annotate(Sum("total"), Sum("tax")):
+            yield Taxed(supplier, day, kind, rate_text(rate), int(total), int(tax))
+    for supplier, day, kind, taxes in _issued(month).filter(carrying).values_list(*keys, "printed__taxes"):
+        yield from (Taxed(supplier, day, kind, *each) for each in taxes)
+
+
+def month_end(month: Month) -> list[Sheet]:
+    names = {supplier.pk: supplier.name for supplier in Supplier.objects.all()}
+    return [_sales(month, names), _tax(month, names), _movement(month, names), _ages(month, names)]
+
+
+def _sales(month: Month, names: dict[int, str]) -> Sheet:
+    tariffs = Tariff.objects.in_bulk()
+    volume = Sum(Case(When(cancels__isnull=True, then=F("charge__usage")), default=-F("charge__usage")), default=0)
+    groups = _issued(month).values_list("supplier", "charge__contract__tariff", "charge__kind")
+    rows = [
+        [
+            names[supplier],
+            tariffs[tariff].name,
+            str(Kind(kind).label),
+            count,
+            int(used),
+            int(total - tax),
+            int(tax),
+            int(total),
+        ]
+        for supplier, tariff, kind, count, used, total, tax in sorted(
+            groups.annotate(Count("id"), used=volume, sum=Sum("total"), taxes=Sum("tax"))
+        )
+    ]
+    columns = [
+        _("Supplier"),
+        _("Tariff"),
+        _("Kind"),
+        _("Documents"),
+        _("Volume (m³)"),
+        _("Before tax"),
+        _("Tax"),
+        _("With tax"),
+    ]
+    return Sheet(_("Sales"), columns, rows, 3)
+
+
+def _tax(month: Month, names: dict[int, str]) -> Sheet:
+    sums: defaultdict[tuple[int, str], Counter[str]] = defaultdict(Counter)
+    for each in taxed_sales(month):
+        sums[each.supplier_id, each.rate].update(total=each.total, tax=each.tax)
+    rows = [
+        [
+            names[supplier],
+            f"{(Decimal(rate) * 100).normalize():f}%" if rate else _("Outside the tax"),
+            s["total"] - s["tax"],
+            s["tax"],
+            s["total"],
+        ]
+        for (supplier, rate), s in sorted(sums.items())
+    ]
+    return Sheet(_("Consumption tax"), [_("Supplier"), _("Rate"), _("Before tax"), _("Tax"), _("With tax")], rows, 2)
+
+
+def _movement(month: Month, names: dict[int, str]) -> Sheet:
+    entries, kinds = LedgerEntry.objects.order_by(), LedgerEntry.Kind
+    opening = dict(entries.filter(date__lt=month.first_day).values_list("supplier").annotate(Sum("amount")))
+    within = (
+        entries.filter(date__range=(month.first_day, month.last_day))
+        .values_list("supplier", "kind")
+        .annotate(Sum("amount"))
+    )
+    moved = {(supplier, kind): int(amount) for supplier, kind, amount in within}
+    waiting = Transfer.objects.filter(state=Transfer.State.WAITING, paid_on__lte=month.last_day).order_by()
+    unmatched = dict(waiting.values_list("supplier").annotate(Sum("amount")))
+    rows = []
+    for pk, name in names.items():
+        figures = [int(opening.get(pk, 0)), *(moved.get((pk, kind), 0) for kind in kinds.values)]
+        rows.append([name, *figures, sum(figures), int(unmatched.get(pk, 0))])
+    columns = [
+        _("Supplier"),
+        _("Opening balance"),
+        *map(str, kinds.labels),
+        _("Closing balance"),
+        _("Unmatched transfers"),
+    ]
+    return Sheet(_("Movement of receivables"), columns, rows, 1)
+
+
+def _open_on(day: date) -> Counter[int]:
+    """Each entry's remainder on that day: today's, with the later allocations undone."""
+    remaining = Counter(dict(OpenItem.objects.values_list("entry", "remaining")))
+    for debt, credit, amount in (
+        Allocation.objects.filter(date__gt=day).values_list("debt", "credit", "amount").iterator(10_000)
+    ):
+        remaining[debt] += amount
+        remaining[credit] -= amount
+    return remaining
+
+
+def _ages(month: Month, names: dict[int, str]) -> Sheet:
+    day, remaining = month.last_day, _open_on(month.last_day)
+    sums = {pk: [0] * (len(AGES) + 2) for pk in names}
+    for some in batched((pk for pk, left in remaining.items() if left), 5000):
+        for pk, supplier, posted, due in LedgerEntry.objects.filter(pk__in=some, date__lte=day).values_list(
+            "pk", "supplier", "date", "invoice__due_on"
+        ):
+            age = (day - (due or posted)).days
+            sums[supplier][-1 if remaining[pk] < 0 else sum(age > bound for bound in AGES)] += remaining[pk]
+    overdue = [_("1–30 days overdue"), _("31–60 days"), _("61–90 days"), _("Over 90 days")]
+    columns = [_("Supplier"), _("Not yet due"), *overdue, _("Credits"), _("Balance")]
+    return Sheet(_("Receivables by age"), columns, [[names[pk], *ages, sum(ages)] for pk, ages in sums.items()], 1)
+
+
+def month_end_workbook(month: Month) -> bytes:
+    return write_xlsx((sheet.title, sheet.columns, [*sheet.rows, sheet.totals]) for sheet in month_end(month))

@@ -1,0 +1,53 @@
+"""What the ledger adds to an invoice's sheet: credit already set against it, the payer code and the barcode."""
+
+from dataclasses import replace
+
+from django.db.models import Sum
+from django.utils.translation import gettext as _
+from stdnum import ean
+
+from billing.models import Invoice
+from billing.pdf.barcode import slip_code
+from billing.pdf.sheet import Sheet
+from contracts.models import Contract
+from payments.matching import payer_code
+from payments.models import Allocation, CollectionSettings
+
+Method = Contract.PaymentMethod
+
+
+def finish_sheet(invoice: Invoice, sheet: Sheet) -> Sheet:
+    if invoice.total <= 0:
+        return sheet
+    prepaid = Allocation.objects.filter(debt__invoice=invoice, at_issue=True).aggregate(sum=Sum("amount"))["sum"] or 0
+    left, method, lines = invoice.total - prepaid, invoice.printed["method"], sheet.payment
+    if not left:
+        return replace(sheet, payment=("お支払いは不要です", "お預かりしている金額を、全額に充当しました。"))
+    barcode = _barcode(invoice, left) if method == Method.SLIP else ""
+    if barcode:
+        lines = ("コンビニエンスストア", "右のバーコードでお支払いください。")
+    elif method in (Method.SLIP, Method.TRANSFER) and (code := payer_code(invoice.printed["customer_no"])):
+        lines += (f"振込依頼人コード {code}",)
+    if prepaid:
+        lines = (f"{lines[0]}　{left:,}円", f"お預かりしている {prepaid:,}円を充当しました。", *lines[1:])
+    return replace(sheet, payment=lines, barcode=barcode)
+
+
+def _barcode(invoice: Invoice, amount: int) -> str:
+    issuer = invoice.supplier.slip_issuer
+    if not (issuer and invoice.due_on and amount <= CollectionSettings.load().barcode_limit):
+        return ""
+    before_tax = amount - invoice.tax * amount // invoice.total
+    return slip_code(issuer, str(invoice.pk), invoice.grace_until or invoice.due_on, amount, before_tax)
+
+
+def invoice_of_barcode(digits: str) -> Invoice:
+    """For a collection agent's list. Raises ValueError, as the parsers of cells do."""
+    if not (
+        len(digits) == 44 and digits.isascii() and digits.isdigit() and digits[-1] == ean.calc_check_digit(digits[:-1])
+    ):
+        raise ValueError(_("A barcode has 44 digits, the last of which is a check digit."))
+    pk = int(digits[8:29])
+    if pk < 2**63 and (invoice := Invoice.objects.filter(pk=pk, supplier__slip_issuer=digits[2:8]).first()):
+        return invoice
+    raise ValueError(_("No invoice has this barcode."))

@@ -1,0 +1,186 @@
+"""Incoming transfers: loading the bank's notice, and the queue of those that wait for staff."""
+
+from datetime import date, timedelta
+
+from django.db import transaction
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
+
+from contracts.models import Customer
+from office import audit
+from office.access import Actor, require, require_reason
+from office.batches import batched
+from office.errors import Refused
+from office.imports.loading import Report
+from office.imports.resource import Remark
+from payments import receipts
+from payments.bank_files import account_of, account_text, fingerprint, loading, lock_suppliers
+from payments.formats import transfers as notice
+from payments.formats.records import fault
+from payments.matching import Payers
+from payments.models import BankFile, LedgerEntry, Transfer
+from tariffs.models import Supplier
+
+State, Doubt = Transfer.State, Transfer.Doubt
+# A western year in the place of 令和's lies far beyond this.
+FURTHEST_AHEAD = timedelta(days=366)
+
+
+def load_transfers(content: bytes, *, name: str, actor: Actor, dry_run: bool = False) -> Report:
+    require(actor, "payments.add_ledgerentry")
+    groups, today = notice.read_notice(content), timezone.localdate()
+    with loading(content, kind="transfers", name=name, actor=actor, dry_run=dry_run) as (file, report):
+        read = []
+        for group in groups:
+            supplier = _supplier_for(group)
+            read += [(each.record, _transfer(each, supplier, file, today)) for each in group.transfers]
+        _mark_twins(read)
+        Transfer.objects.bulk_create((transfer for _record, transfer in read), batch_size=1000)
+        for _record, transfer in read:
+            if transfer.amount < 0 and not transfer.doubt:
+                _cancel(transfer, today)
+        waiting = Transfer.objects.filter(file=file, state=State.WAITING)
+        _match(list(waiting.filter(doubt="", amount__gt=0).order_by("id")), actor)
+        left = set(waiting.values_list("pk", flat=True))
+        report.new = len(read)
+        report.warnings = [
+            Remark(record, "", f"{each}: {State.WAITING.label}") for record, each in read if each.pk in left
+        ]
+    return report
+
+
+def _supplier_for(group: notice.TransferGroup) -> Supplier:
+    owners = [each for each in Supplier.objects.all() if account_of(each).key == group.account.key]
+    if len(owners) != 1:
+        why = (
+            _("%(account)s is the account of several suppliers.")
+            if owners
+            else _("%(account)s is no supplier's account.")
+        )
+        raise fault(group.record, _("account"), why % {"account": account_text(group.account)})
+    return owners[0]
+
+
+def _transfer(read: notice.Transfer, supplier: Supplier, file: BankFile, today: date) -> Transfer:
+    if read.value_on > today + FURTHEST_AHEAD:
+        raise fault(
+            read.record,
+            _("value date"),
+            _("%(day)s is far in the future. Years are counted in 令和.") % {"day": read.value_on},
+        )
+    details = (
+        read.booked_on,
+        read.value_on,
+        read.amount,
+        read.payer_name,
+        read.payer_code,
+        read.reference,
+        read.bank_name,
+        read.branch_name,
+    )
+    return Transfer(
+        supplier=supplier,
+        file=file,
+        fingerprint=fingerprint(supplier.pk, read.cancelled, *details),
+        paid_on=read.value_on,
+        amount=-read.amount if read.cancelled else read.amount,
+        payer_name=read.payer_name,
+        payer_code=read.payer_code if read.payer_code.strip("0") else "",
+        reference=read.reference,
+    )
+
+
+def _mark_twins(read: list[tuple[int, Transfer]]) -> None:
+    """Files may overlap, and nothing in a record tells a repeat from a second transfer just like the first."""
+    known = set()
+    for some in batched((transfer.fingerprint for _record, transfer in read), 5000):
+        known |= set(Transfer.objects.filter(fingerprint__in=some).values_list("fingerprint", flat=True))
+    twins = [(record, transfer) for record, transfer in read if transfer.fingerprint in known]
+    if twins and len(twins) == len(read):
+        raise fault(twins[0][0], _("reference"), _("this and every other transfer in the file were loaded before."))
+    for _record, transfer in twins:
+        transfer.doubt = Doubt.TWIN
+
+
+def _cancel(cancellation: Transfer, today: date) -> None:
+    alike = Transfer.objects.filter(
+        supplier=cancellation.supplier_id,
+        amount=-cancellation.amount,
+        payer_name=cancellation.payer_name,
+        payer_code=cancellation.payer_code,
+        state__in=(State.WAITING, State.MATCHED),
+        paid_on__range=(cancellation.paid_on - timedelta(days=10), cancellation.paid_on),
+    ).exclude(doubt=Doubt.TWIN)
+    same_day = alike.filter(paid_on=cancellation.paid_on)
+    # Two on one day are alike in every way that matters, so either will do.
+    original = (
+        same_day.filter(reference=cancellation.reference).last()
+        or same_day.last()
+        or (alike.first() if alike.count() == 1 else None)
+    )
+    if original is None:
+        Transfer.objects.filter(pk=cancellation.pk).update(doubt=Doubt.CANCELLATION)
+        return
+    if original.entry:
+        receipts.reverse(original.entry, reason=str(State.CANCELLED.label), actor=None, today=today)
+    Transfer.objects.filter(pk__in=(original.pk, cancellation.pk)).update(state=State.CANCELLED, doubt="")
+
+
+def _match(transfers: list[Transfer], actor: Actor) -> None:
+    payers = {supplier_id: Payers(supplier_id) for supplier_id in {each.supplier_id for each in transfers}}
+    matched = [(each, match) for each in transfers if (match := payers[each.supplier_id].match(each))]
+    entries = [_payment(each, match.customer_id, match.invoice_id, actor) for each, match in matched]
+    receipts.post_payments(entries)
+    for (transfer, _found), entry in zip(matched, entries, strict=True):
+        transfer.state, transfer.entry = State.MATCHED, entry
+    Transfer.objects.bulk_update([transfer for transfer, _found in matched], ["state", "entry"], 500)
+
+
+def _payment(transfer: Transfer, customer_id: int, invoice_id: int | None, actor: Actor) -> LedgerEntry:
+    details = {"about_id": invoice_id, "note": transfer.payer_name, "entered_by": actor}
+    return receipts.payment(
+        (customer_id, transfer.supplier_id), transfer.amount, transfer.paid_on, LedgerEntry.Method.TRANSFER, **details
+    )
+
+
+def _waiting(transfer: Transfer) -> Transfer:
+    lock_suppliers()
+    if current := Transfer.objects.filter(pk=transfer.pk, state=State.WAITING).first():
+        return current
+    raise Refused(_("The transfer is no longer waiting."))
+
+
+@transaction.atomic
+def assign(transfer: Transfer, customer: Customer, *, actor: Actor) -> LedgerEntry:
+    require(actor, "payments.change_transfer")
+    transfer = _waiting(transfer)
+    if transfer.amount <= 0:
+        raise Refused(_("This is a cancellation. Reverse the payment that it cancels, then set it aside."))
+    payer = Payers(transfer.supplier_id).payers.get(customer.pk)
+    if payer is None:
+        raise Refused(
+            _("%(customer)s has no contract with %(supplier)s.") % {"customer": customer, "supplier": transfer.supplier}
+        )
+    entry = _payment(transfer, customer.pk, payer.invoice_for(transfer.amount), actor)
+    receipts.post_payments([entry])
+    transfer.state, transfer.entry, transfer.doubt = State.MATCHED, entry, ""
+    transfer.save()
+    audit.record(actor, gettext_noop("Matched a transfer"), transfer, customer=customer)
+    return entry
+
+
+@transaction.atomic
+def set_aside(transfer: Transfer, *, reason: str, actor: Actor) -> None:
+    """For money that is no customer's payment, or was reported twice."""
+    require(actor, "payments.change_transfer")
+    Transfer.objects.filter(pk=_waiting(transfer).pk).update(state=State.SET_ASIDE)
+    audit.record(actor, gettext_noop("Set a transfer aside"), transfer, require_reason(reason))
+
+
+@transaction.atomic
+def requeue(transfer: Transfer, *, reason: str, actor: Actor) -> None:
+    require(actor, "payments.change_transfer")
+    if not Transfer.objects.filter(pk=transfer.pk, state=State.SET_ASIDE).update(state=State.WAITING):
+        raise Refused(_("The transfer is not set aside."))
+    audit.record(actor, gettext_noop("Put a transfer back in the queue"), transfer, require_reason(reason))

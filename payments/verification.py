@@ -1,0 +1,58 @@
+"""Checks of the ledger. Each yields what is wrong, and nothing if all is well."""
+
+from collections.abc import Iterator
+
+from django.db.models import F, OuterRef, Q, Subquery, Sum
+from django.db.models.functions import Coalesce
+from django.utils.translation import gettext as _
+
+from billing.documents import read_stored
+from billing.models import Invoice
+from office.errors import Refused
+from payments.models import Allocation, LedgerEntry, Reminder
+
+
+def _allocated(side: str) -> Coalesce:
+    own = Allocation.objects.filter(**{side: OuterRef("pk")}).values(side).annotate(sum=Sum("amount")).values("sum")
+    return Coalesce(Subquery(own), 0, output_field=LedgerEntry._meta.get_field("amount"))
+
+
+def check_ledger() -> Iterator[str]:
+    posted = Q(
+        entry__amount=F("total"),
+        entry__customer=F("customer"),
+        entry__supplier=F("supplier"),
+        entry__date=F("issued_on"),
+    )
+    for invoice in Invoice.objects.exclude(pk__in=Invoice.objects.filter(posted)):
+        yield _("Invoice %(invoice)s is not in the ledger as it was issued.") % {"invoice": invoice}
+    entries = LedgerEntry.objects.select_related("customer")
+    for entry in entries.filter(kind=LedgerEntry.Kind.REVERSAL).exclude(reverses__amount=-F("amount")):
+        yield _("%(customer)s: “%(entry)s” does not mirror what it reverses.") % {
+            "customer": entry.customer,
+            "entry": entry,
+        }
+    worked = entries.annotate(
+        left=F("amount") - _allocated("debt") + _allocated("credit"),
+        kept=Coalesce("open__remaining", 0, output_field=LedgerEntry._meta.get_field("amount")),
+    )
+    overdrawn = Q(amount__gte=0) & (Q(left__lt=0) | Q(left__gt=F("amount"))) | Q(amount__lt=0) & (
+        Q(left__gt=0) | Q(left__lt=F("amount"))
+    )
+    misfiled = Q(open__isnull=False) & ~Q(open__customer=F("customer"), open__supplier=F("supplier"))
+    for entry in worked.filter(~Q(left=F("kept")) | overdrawn | misfiled):
+        figures = {"customer": entry.customer, "entry": entry, "kept": entry.kept, "left": entry.left}
+        yield (
+            _("%(customer)s: the balance has %(kept)s yen of “%(entry)s” open, but the ledger gives %(left)s.")
+            % figures
+        )
+    for each in Allocation.objects.exclude(debt__customer=F("credit__customer"), debt__supplier=F("credit__supplier")):
+        yield _("Allocation %(allocation)s moves money between two accounts.") % {"allocation": each}
+
+
+def check_letters() -> Iterator[str]:
+    for reminder in Reminder.objects.exclude(file="").iterator():
+        try:
+            read_stored(reminder.file, reminder.sha256)
+        except Refused as refusal:
+            yield str(refusal)
