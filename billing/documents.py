@@ -27,12 +27,12 @@ WITHOUT_PDF = (State.RENDERING, State.UNPRINTABLE)
 def render_missing(invoice_ids: Iterable[int]) -> int:
     """One invoice that cannot be printed does not stop the others. Returns how many were rendered."""
     versions, rendered = PriceBook().versions, 0
-    invoices = Invoice.objects.filter(pk__in=list(invoice_ids), delivery__state__in=WITHOUT_PDF)
+    invoices = Invoice.objects.filter(pk__in=list(invoice_ids), file__isnull=True)
     for invoice in invoices.select_related("charge", "supplier").order_by("id"):
         waiting = Delivery.objects.filter(pk=invoice.pk, state__in=WITHOUT_PDF)
         try:
             # Another process may have got to it while this one rendered the others.
-            rendered += waiting.exists() and _render(invoice, versions)
+            rendered += not _is_stored(invoice) and _render(invoice, versions)
         except OSError as error:
             logger.warning("The PDF of invoice %s could not be stored: %s", invoice.pk, error)
             waiting.update(problem=str(error))
@@ -44,14 +44,20 @@ def render_missing(invoice_ids: Iterable[int]) -> int:
     return rendered
 
 
+def _is_stored(invoice: Invoice) -> bool:
+    return InvoiceFile.objects.filter(pk=invoice.pk).exists()
+
+
 def _render(invoice: Invoice, versions: Mapping[int, Version]) -> bool:
     content = render_sheet(sheet_for(invoice, versions))
     with transaction.atomic():
         delivery = Delivery.objects.select_for_update().get(pk=invoice.pk)
-        if delivery.state not in WITHOUT_PDF:
+        if _is_stored(invoice):
             return False
         name, sha256 = store(f"invoices/{invoice.month}/{invoice.pk // 10_000:04d}/{invoice.number}.pdf", content)
         InvoiceFile.objects.create(invoice=invoice, name=name, sha256=sha256)
+        if delivery.state not in WITHOUT_PDF:
+            return True  # sample history, which is rendered only when someone opens it
         delivery.state, delivery.problem = State.TO_MAIL if delivery.email else State.TO_PRINT, ""
         delivery.save(update_fields=["state", "problem"])
         if delivery.email:
@@ -78,7 +84,7 @@ def read_stored(name: str, sha256: str) -> bytes:
 
 def pdf_of(invoice: Invoice) -> bytes:
     """Rendered now if its turn has not come yet."""
-    if not InvoiceFile.objects.filter(pk=invoice.pk).exists():
+    if not _is_stored(invoice):
         render_missing([invoice.pk])
     if file := InvoiceFile.objects.filter(pk=invoice.pk).first():
         return read_stored(file.name, file.sha256)

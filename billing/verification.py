@@ -95,5 +95,7 @@ def check_files() -> Iterator[str]:
             read_stored(file.name, file.sha256)
         except Refused as refusal:
             yield str(refusal)
-    for invoice in Invoice.objects.filter(file__isnull=True).exclude(delivery__state__in=WITHOUT_PDF):
+    for invoice in Invoice.objects.filter(file__isnull=True).exclude(
+        Q(delivery__state__in=WITHOUT_PDF) | Q(printed__has_key="sample")
+    ):
         yield _("Invoice %(invoice)s has no PDF, and none is on its way.") % {"invoice": invoice}
