@@ -5,7 +5,7 @@ from typing import Any
 
 from django.http import HttpRequest
 from django.utils import timezone
-from django.utils.html import format_html
+from django.utils.html import format_html, format_html_join
 from django.utils.translation import gettext as _
 
 from contracts.admin.base import add_button
@@ -157,7 +157,8 @@ def _remarks(request: HttpRequest, metered: MeteredPeriod) -> str:
         (metered.suspended, _("Suspension")),
         (metered.final, _("Closing")),
     ]
-    return format_html("{}{}{}{}", *(badge(text, "info") if holds else "" for holds, text in flags))
+    flags.append((bool(metered.estimated_before), _("Less %(m3)s m³ estimated") % {"m3": metered.estimated_before}))
+    return format_html_join("", "{}", ((badge(text, "info"),) for holds, text in flags if holds))
 
 
 def _wanted(problem: ReadingProblem, metered: MeteredPeriod) -> dict[str, Any]:

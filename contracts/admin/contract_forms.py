@@ -58,6 +58,7 @@ class ApplicationForm(QuantitiesForm, forms.ModelForm):
         start = self.fields["start_date"]
         start.required = False
         start.help_text = _("If blank, it is the day after the first regular reading from the day of acceptance on.")
+        self.fields["customer"].help_text = _("For a new customer or supply point, open the menu beside its box.")
         self.fields["capacity"].help_text = _("If blank, it is derived from the rated input or the meters.")
         for name in ("district", "first_month", *FIGURES):
             style(self.fields[name])

@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from contracts.admin import contract_pages
+from contracts.admin.base import add_button
 from contracts.admin.contract_blocks import contract_blocks, status
 from contracts.admin.contract_forms import ApplicationForm, label_of
 from contracts.admin.contract_reports import LoadPage, RenewalsPage
@@ -20,7 +21,7 @@ from contracts.models import Contract, ContractYear
 from contracts.models.contracts import MONTH_FIELDS, QUANTITY_FIELDS
 from contracts.records import save_contract
 from office.admin.base import RecordAdmin
-from office.admin.blocks import Block, Facts
+from office.admin.blocks import Block, Button, Facts
 from office.admin.history import HistoryAdmin
 from office.admin.importing import import_pages
 
@@ -90,6 +91,9 @@ class ContractAdmin(AnySpelling, HistoryAdmin):
 
     def blocks(self, request: HttpRequest, record: Contract) -> Iterable[Block]:
         return contract_blocks(request, record)
+
+    def list_blocks(self, request: HttpRequest) -> Iterable[Button]:
+        return add_button(request, Contract, _("New application"))
 
     def _edits_application(self, request: HttpRequest, contract: Contract | None) -> bool:
         return not contract or (contract.state == Contract.State.APPLIED and self.has_change_permission(request))

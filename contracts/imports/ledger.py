@@ -19,7 +19,16 @@ from contracts.starting import settle_terms
 from contracts.years import year_of
 from office.errors import Refused
 from office.imports.resource import Cells, Column, OfficeResource, one_of
-from office.values import parse_bool, parse_code, parse_date, parse_decimal, parse_integer, parse_postal_code
+from office.values import (
+    Cell,
+    parse_bool,
+    parse_code,
+    parse_date,
+    parse_decimal,
+    parse_integer,
+    parse_postal_code,
+    parse_text,
+)
 from tariffs.engine.errors import CannotPrice, Cause
 from tariffs.engine.periods import Month
 from tariffs.fields import parse_month
@@ -34,6 +43,10 @@ PAYMENT_METHODS = {
 }
 DELIVERIES = {"post": ("郵送",), "email": ("メール",)}
 DELIVERIES = {"post": ("郵送",), "email": ("メール",)}
+
+
+def parse_spaced(cell: Cell) -> str:
+    return " ".join(parse_text(cell).split())
 
 
 def _attribute_behind(refusal: Refused) -> str:
@@ -77,7 +90,7 @@ class ContractResource(OfficeResource):
         *(Column(name, f"{int(name[1:])}月", parse_integer, attribute=f"terms__{name}") for name in MONTH_FIELDS),
         Column("payment_method", "支払方法", one_of(PAYMENT_METHODS), attribute="contract__payment_method"),
         *account_columns("contract__"),
-        Column("account_name", "口座名義", attribute="contract__account_name"),
+        Column("account_name", "口座名義", parse_spaced, attribute="contract__account_name"),
         Column("delivery", "送付方法", one_of(DELIVERIES), attribute="contract__delivery"),
         Column("delivery", "送付方法", one_of(DELIVERIES), attribute="contract__delivery"),
         Column("kana", "フリガナ", attribute="customer__kana"),

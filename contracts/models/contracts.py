@@ -1,3 +1,5 @@
+import re
+import unicodedata
 from datetime import date
 from typing import Any
 
@@ -19,6 +21,8 @@ from tariffs.models import Tariff
 
 MONTH_FIELDS = tuple(f"m{month:02d}" for month in range(1, 13))
 QUANTITY_FIELDS = ("max_hourly", "capacity", "daytime", "take_or_pay")
+# Letters that a bank's file has no way to spell, such as kanji.
+NOT_KANA = re.compile(r"[^ -~ぁ-ゖァ-ー「」‐-―−¥]")
 
 
 class ContractQuerySet(models.QuerySet["Contract"]):
@@ -132,6 +136,9 @@ class Contract(HandEntered, BankAccount):
             blank = [name for name in (*self.ACCOUNT_FIELDS, "account_name") if not getattr(self, name)]
             if blank:
                 raise ValidationError(dict.fromkeys(blank, _("Direct debit needs this.")))
+        if found := NOT_KANA.search(unicodedata.normalize("NFKC", self.account_name)):
+            message = _("Write it in kana, as the bank has it. “%(letter)s” is not kana.")
+            raise ValidationError({"account_name": message % {"letter": found[0]}})
         if self.start_date and self.end_date and self.end_date < self.start_date:
             raise ValidationError({"start_date": _("The contract would end before it starts.")})
         if self.state == self.State.ACTIVE and self.start_date and (other := self.overlapping()):

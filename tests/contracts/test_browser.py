@@ -52,6 +52,18 @@ def test_from_application_to_activation(page, log_in, clerk, approver, errors):
     assert errors == []
 
 
+def test_an_estimate_asks_for_its_usage(page, log_in, clerk, errors):
+    home = contract()
+    log_in(clerk)
+    page.goto(admin_url(Reading, "add", meter=making.meter_of(home).pk, date="2025-05-12"))
+    expect(page.locator("#id_estimated_usage")).to_be_hidden()
+    page.select_option("#id_kind", "estimated")
+    page.fill("#id_estimated_usage", "17")
+    page.click("[name=_save]")
+    expect(page.get_by_text("was added successfully")).to_be_visible()
+    assert (usages(home), errors) == ([17], [])
+
+
 def test_a_round_is_typed_by_keyboard_alone(page, log_in, clerk, errors):
     first, skipped, third = contract(), contract(), contract()
     for home in (first, skipped, third):

@@ -96,6 +96,13 @@ def test_a_bad_row_is_named_with_its_column_and_nothing_is_saved(kind, row, colu
     assert everything() == before
 
 
+def test_an_account_holder_is_written_in_kana():
+    headings = f"{LEDGER},account_name"
+    assert "“見” is not kana" in run(ContractResource, headings, f"{entry()},見本").errors[0].text
+    run(ContractResource, headings, f"{entry()},ｶ)ﾐﾎﾝ\N{NO-BREAK SPACE}ガス")
+    assert Contract.objects.get(number="K2").account_name == "ｶ)ﾐﾎﾝ ガス"
+
+
 def test_a_failed_condition_is_only_a_warning_in_a_ledger():
     report = run(ContractResource, LEDGER, entry(meter_size="100"))
     assert (report.new, Contract.objects.get(number="K2").state) == (1, "active")
