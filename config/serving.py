@@ -33,7 +33,7 @@ Children = dict[str, subprocess.Popen[bytes]]
 def serve(bind: str, on_ready: Callable[[], None] | None = None) -> None:
     """Serve until a signal says to stop; refuse if a process dies. `on_ready` runs once the web server answers."""
     children: Children = {}
-    with _listen(bind) as listener, _sole_server(), _caught_signals() as signals:
+    with _listen(bind) as listener, sole_server(), _caught_signals() as signals:
         if os.geteuid() == 0:
             logger.warning("Running as root. Serve a real office as an ordinary user.")
         connections.close_all()
@@ -69,7 +69,7 @@ def _listen(bind: str) -> socket.socket:
 
 
 @contextmanager
-def _sole_server() -> Iterator[None]:
+def sole_server() -> Iterator[None]:
     """Two schedulers would fight over one schedule file."""
     with (settings.KENSHIN_HOME / "serve.lock").open("w") as lock:
         try:
