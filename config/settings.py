@@ -6,6 +6,7 @@ from typing import Any
 import environ
 from celery.schedules import crontab
 
+from api.settings import REST_FRAMEWORK, SPECTACULAR_SETTINGS  # noqa: F401
 from config.home import SOURCE_ROOT, open_home, secret_key
 from config.navigation import UNFOLD  # noqa: F401
 
@@ -18,6 +19,7 @@ ALLOWED_HOSTS = env.list("KENSHIN_HOSTS", default=["localhost", "127.0.0.1", "[:
 
 INSTALLED_APPS = [
     "config",
+    "api",
     "payments",
     "billing",
     "contracts",
@@ -32,6 +34,10 @@ INSTALLED_APPS = [
     "django.contrib.messages",
     "django.contrib.staticfiles",
     "simple_history",
+    "rest_framework",
+    "django_filters",
+    "drf_spectacular",
+    "drf_spectacular_sidecar",
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
