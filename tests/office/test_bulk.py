@@ -1,0 +1,50 @@
+from datetime import date
+from decimal import Decimal
+
+import pytest
+from django.db import IntegrityError, transaction
+
+from contracts.models import Meter, Reading, SupplyPoint
+from office.bulk import insert
+from office.models import AuditEntry
+
+pytestmark = pytest.mark.django_db
+DAY = date(2026, 4, 1)
+
+
+def site(number):
+    return SupplyPoint(number=number, postal_code="100-0001", address="見本\t町\\N\n1")
+
+
+def test_records_come_back_as_save_would_have_stored_them():
+    sites = [site("a"), site("b")]
+    meter = Meter(number="m", supply_point=sites[1], size=Decimal("2.5"), installed_on=DAY, initial_reading=0)
+    insert(sites)
+    insert([meter])
+    insert([Reading(meter=meter, date=DAY, kind=Reading.Kind.CLOSING, value=Decimal("9999999999.9999"))])
+    (entry,) = insert([AuditEntry(action="x", details={"𠮷": ["\\", None, 1]})])
+
+    reading = Reading.objects.get()
+    assert (reading.date, reading.kind, reading.value) == (DAY, "closing", Decimal("9999999999.9999"))
+    assert (reading.daytime, reading.lengthened) == (None, False)
+    assert (reading.meter.supply_point.number, reading.meter.supply_point.address) == ("b", "見本\t町\\N\n1")
+    assert AuditEntry.objects.values_list("pk", "at", "details").get() == (entry.pk, entry.at, {"𠮷": ["\\", None, 1]})
+
+
+def test_keys_are_never_given_twice():
+    (gone,) = insert([site("a")])
+    SupplyPoint.objects.all().delete()
+    (inserted,), saved = insert([site("b")]), site("c")
+    saved.save()
+    assert gone.pk < inserted.pk < saved.pk
+
+
+def test_a_broken_constraint_stores_nothing():
+    with pytest.raises(IntegrityError), transaction.atomic():
+        insert([site("a"), site("b"), site("a")])
+    assert not SupplyPoint.objects.exists()
+
+
+def test_a_record_cannot_point_to_an_unstored_one():
+    with pytest.raises(ValueError, match="supply_point of a Meter is not stored"):
+        insert([Meter(number="m", supply_point=site("a"), size=1, installed_on=DAY, initial_reading=0)])
