@@ -8,10 +8,13 @@ APPS = ("office", "tariffs", "contracts", "billing", "payments")
 EDIT = ("add", "change", "delete")
 MONTHLY_PRICES = ("fuelprice", "adjustment", "subsidy")
 DRAFTING = ("add_run", "add_charge", "lower_charge", "add_correction")
+COLLECTING = ("add_ledgerentry", "add_debitrequest", "change_transfer", "view_bank_account")
+# What not every role may read.
+PRIVATE = ("view_auditentry", "view_bank_account")
 
 # Besides reading, and editing the apps named below.
 ACTIONS = {
-    CLERK: (*DRAFTING, "change_delivery", "add_ledgerentry", "add_debitrequest", "change_transfer", "change_reminder"),
+    CLERK: (*DRAFTING, *COLLECTING, "change_delivery", "change_reminder"),
     APPROVER: (*DRAFTING, "approve_charge", "override_eligibility", "adjust_ledger", "change_reminder"),
     TARIFF_MANAGER: ("publish_tariffversion",),
     AUDITOR: ("view_auditentry",),
@@ -23,7 +26,7 @@ def _has(role: str, permission: Permission) -> bool:
     verb = permission.codename.split("_")[0]
     if model.startswith("historical"):
         return False
-    if permission.codename in ACTIONS[role] or (verb == "view" and model != "auditentry"):
+    if permission.codename in ACTIONS[role] or (verb == "view" and permission.codename not in PRIVATE):
         return True
     edits = {CLERK: app == "contracts" or model in MONTHLY_PRICES, TARIFF_MANAGER: app == "tariffs"}
     return verb in EDIT and edits.get(role, False)

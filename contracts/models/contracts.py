@@ -120,7 +120,10 @@ class Contract(HandEntered, BankAccount):
         verbose_name = _("contract")
         verbose_name_plural = _("contracts")
         ordering = ["number"]
-        permissions = [("override_eligibility", "Can activate a contract that fails a condition")]
+        permissions = [
+            ("override_eligibility", "Can activate a contract that fails a condition"),
+            ("view_bank_account", "Can see customers' bank accounts in full"),
+        ]
         constraints = [
             models.CheckConstraint(
                 condition=Q(end_date__isnull=True, end_cause="") | Q(end_date__gte=F("start_date")) & ~Q(end_cause=""),
