@@ -136,7 +136,10 @@ CELERY_TASK_IGNORE_RESULT = True
 CELERY_TASK_PUBLISH_RETRY = False  # the sweep sends again whatever was not sent
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_WORKER_MAX_MEMORY_PER_CHILD = 280_000  # KiB; WeasyPrint's memory grows over a long run
-CELERY_TASK_ROUTES = {"billing.tasks.render_invoices": {"queue": "pdf"}}
+CELERY_TASK_ROUTES = {
+    "billing.tasks.render_invoices": {"queue": "pdf"},
+    "config.tasks.ping_pdf_worker": {"queue": "pdf"},
+}
 CELERY_BEAT_SCHEDULE_FILENAME = str(KENSHIN_HOME / "schedule")
 CELERY_BEAT_SCHEDULE = {
     "renew-contracts": {"task": "contracts.tasks.renew_contracts", "schedule": crontab(hour=4, minute=30)},
@@ -145,6 +148,8 @@ CELERY_BEAT_SCHEDULE = {
     "assess-contracts": {"task": "billing.tasks.assess_contracts", "schedule": crontab(hour=6, minute=30)},
     "draft-letters": {"task": "payments.tasks.draft_letters", "schedule": crontab(hour=7, minute=0)},
     "sweep": {"task": "billing.tasks.sweep", "schedule": 120, "options": {"expires": 120}},
+    "ping-worker": {"task": "config.tasks.ping_worker", "schedule": 60, "options": {"expires": 60}},
+    "ping-pdf-worker": {"task": "config.tasks.ping_pdf_worker", "schedule": 60, "options": {"expires": 60}},
 }
 
 LOGGING = {

@@ -1,0 +1,37 @@
+from typing import Any
+
+from celery import Task, shared_task, signals
+from django.db import connection
+
+from config import heartbeats
+from office.broker import wake
+
+
+@shared_task
+def ping_worker() -> None:
+    """Finishing is all that it has to do."""
+
+
+@shared_task
+def ping_pdf_worker() -> None:
+    """The same, routed to the other queue."""
+
+
+@signals.task_postrun.connect
+def hear_worker(task: Task, **_: Any) -> None:
+    queue = (task.request.delivery_info or {}).get("routing_key")
+    if queue in heartbeats.WORKER_OF_QUEUE and not task.request.is_eager:
+        heartbeats.hear(heartbeats.WORKER_OF_QUEUE[queue])
+
+
+def hear_scheduler(**_: Any) -> None:
+    heartbeats.hear(heartbeats.SCHEDULER)
+    connection.close()
+
+
+@signals.beat_init.connect
+def start_pinging(**_: Any) -> None:
+    signals.after_task_publish.connect(hear_scheduler)
+    # The schedule's first pings are a minute away, and a fresh start should not look dead until then.
+    for ping in (ping_worker, ping_pdf_worker):
+        wake(ping.name, {})
