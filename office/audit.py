@@ -9,16 +9,22 @@ from django.db.models import Model, QuerySet
 from django.utils.translation import gettext_noop
 
 from office.access import Actor
+from office.fields import masked
 from office.models import AuditEntry
 
 
 def entry(actor: Actor, action: str, subject: Model | str, reason: str = "", **details: Any) -> AuditEntry:
     """An unsaved entry, for `bulk_create`. `action` is English text marked with `gettext_noop`."""
     made = AuditEntry(actor=actor, action=action, subject=str(subject)[:200], reason=reason)
-    made.details = json.loads(json.dumps(details, default=str))
+    made.details = json.loads(json.dumps(details, default=str), object_hook=_without_accounts)
     if isinstance(subject, Model):
         made.subject_type, made.subject_id = ContentType.objects.get_for_model(subject), subject.pk
     return made
+
+
+def _without_accounts(values: dict[str, Any]) -> dict[str, Any]:
+    """Auditors read the trail, and need not see bank accounts."""
+    return values | {"account_no": masked(str(values["account_no"]))} if values.get("account_no") else values
 
 
 def record(actor: Actor, action: str, subject: Model | str, reason: str = "", **details: Any) -> None:

@@ -7,6 +7,8 @@ from typing import Any, TypeVar
 
 from django.db import connection, connections, models, transaction
 
+from office.search_keys import SearchKeyField
+
 Record = TypeVar("Record", bound=models.Model)
 # Both drivers take these fields' values as they are.
 PLAIN = (models.IntegerField, models.BooleanField, models.CharField, models.TextField, models.ForeignKey)
@@ -48,8 +50,12 @@ def _new_keys(cursor: Any, table: str, count: int) -> Sequence[int]:
     return range(last + 1, last + 1 + count)
 
 
+def _fills_itself(field: Any) -> bool:
+    return bool(isinstance(field, SearchKeyField) or getattr(field, "auto_now_add", 0) or getattr(field, "auto_now", 0))
+
+
 def _column(field: Any, records: list[Record], database: Any) -> list[Any]:
-    if getattr(field, "auto_now_add", False) or getattr(field, "auto_now", False):
+    if _fills_itself(field):
         values = [field.pre_save(record, True) for record in records]
     else:
         values = list(map(attrgetter(field.attname), records))

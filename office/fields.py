@@ -36,6 +36,10 @@ class AccountType(models.TextChoices):
     CURRENT = "2", _("current")
 
 
+def masked(account_no: str) -> str:
+    return f"****{account_no[-3:]}" if account_no else ""
+
+
 class BankAccount(models.Model):
     bank_code = CodeField(_("bank code"), max_length=4, blank=True, validators=[digits(4)])
     branch_code = CodeField(_("branch code"), max_length=3, blank=True, validators=[digits(3)])

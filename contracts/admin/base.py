@@ -1,9 +1,10 @@
 """Forms that save through the app's actions, and show their refusals."""
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Callable, Iterable
+from typing import Any, ClassVar
 
 from django import forms
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext as _
 
@@ -16,7 +17,25 @@ from office.errors import Refused
 DIAL: dict[str, Any] = {"min_value": 0, "max_digits": 14, "decimal_places": 4}
 
 
-class SiteAdmin(OfficeAdmin):
+class Searching(OfficeAdmin):
+    """Its search box asks contracts.searching, which knows every spelling and stays quick in a large office."""
+
+    # The field that leads to what is searched for, and the search.
+    found_by: ClassVar[tuple[str, Callable[[str], QuerySet[Any]]] | None] = None
+    search_fields = ("pk",)  # Django shows the box, and allows autocompletes, only if there are some
+
+    def get_search_fields(self, request: HttpRequest) -> Any:
+        return self.search_fields if self.found_by else ()
+
+    def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> tuple[Any, bool]:
+        if not (self.found_by and search_term.strip()):
+            return queryset, False
+        field, search = self.found_by
+        found = search(search_term)
+        return queryset & found if field == "pk" else queryset.filter(**{f"{field}__in": found}), False
+
+
+class SiteAdmin(Searching):
     # Whether saving leads back to the record's own page, because that says what to do next.
     stays_after_saving = False
     # Fields that are chosen when a record is added, and never again.

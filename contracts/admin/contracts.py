@@ -1,6 +1,6 @@
 """Contracts and their years."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from django.contrib import admin
@@ -10,12 +10,12 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from contracts import searching
 from contracts.admin import contract_pages
-from contracts.admin.base import add_button
+from contracts.admin.base import Searching, SiteAdmin, add_button
 from contracts.admin.contract_blocks import contract_blocks, status
 from contracts.admin.contract_forms import ApplicationForm, label_of
 from contracts.admin.contract_reports import LoadPage, RenewalsPage
-from contracts.admin.customers import AnySpelling
 from contracts.imports.ledger import ContractResource
 from contracts.models import Contract, ContractYear
 from contracts.models.contracts import MONTH_FIELDS, QUANTITY_FIELDS
@@ -24,6 +24,7 @@ from office.admin.base import RecordAdmin
 from office.admin.blocks import Block, Button, Facts
 from office.admin.history import HistoryAdmin
 from office.admin.importing import import_pages
+from office.fields import masked
 
 PARTIES = (None, {"fields": ("number", "customer", "supply_point", "tariff", "district")})
 DATES = (gettext_lazy("Term"), {"fields": ("applied_on", "accepted_on", "start_date", "move_in", "renews")})
@@ -47,6 +48,7 @@ PAYMENT = (
     gettext_lazy("Invoices and payment"),
     {"fields": ("delivery", "payment_method", *Contract.ACCOUNT_FIELDS, "account_name")},
 )
+MASKED_PAYMENT = (PAYMENT[0], {"fields": ("delivery", "payment_method", "account")})
 
 
 class StatusFilter(admin.SimpleListFilter):
@@ -62,13 +64,14 @@ class StatusFilter(admin.SimpleListFilter):
 
 
 @admin.register(Contract)
-class ContractAdmin(AnySpelling, HistoryAdmin):
+class ContractAdmin(SiteAdmin, HistoryAdmin):
     list_display = ("number", "holder", "tariff", "standing", "start_date", "end_date")
     list_display_links = ("number", "holder")
     list_select_related = ("customer", "tariff")
     list_filter = (StatusFilter, "tariff", "payment_method")
-    search_fields = ("number", "customer__number", "customer__name", "customer__kana", "supply_point__address")
+    found_by = ("pk", searching.contracts)
     autocomplete_fields = ("customer", "supply_point", "tariff")
+    readonly_fields = ("account",)
     stays_after_saving = True
     pages = (
         contract_pages.ActivatePage,
@@ -89,6 +92,10 @@ class ContractAdmin(AnySpelling, HistoryAdmin):
     def standing(self, contract: Contract) -> str:
         return status(contract)
 
+    @admin.display(description=gettext_lazy("Bank account"))
+    def account(self, contract: Contract) -> str:
+        return f"{contract.bank_code} {contract.branch_code} {masked(contract.account_no)}"
+
     def blocks(self, request: HttpRequest, record: Contract) -> Iterable[Block]:
         return contract_blocks(request, record)
 
@@ -99,9 +106,16 @@ class ContractAdmin(AnySpelling, HistoryAdmin):
         return not contract or (contract.state == Contract.State.APPLIED and self.has_change_permission(request))
 
     def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> list[Any]:
+        payment = PAYMENT if request.user.has_perm("contracts.view_bank_account") else MASKED_PAYMENT
         if self._edits_application(request, obj):
-            return [PARTIES, DATES, FACTS, QUANTITIES, MONTHS, PAYMENT]
-        return [RENEWAL, PAYMENT, FACTS]
+            return [PARTIES, DATES, FACTS, QUANTITIES, MONTHS, payment]
+        return [RENEWAL, payment, FACTS]
+
+    def changes(self, old: Any, new: Any) -> Iterator[tuple[Any, Any, Any]]:
+        """A history needs to show only that the account changed, so it is masked for everyone."""
+        for label, before, after in super().changes(old, new):
+            is_account = label == _("account number")
+            yield (label, masked(before), masked(after)) if is_account else (label, before, after)
 
     def get_form(self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any) -> Any:
         if self._edits_application(request, obj):
@@ -124,11 +138,11 @@ class ContractAdmin(AnySpelling, HistoryAdmin):
 
 
 @admin.register(ContractYear)
-class ContractYearAdmin(RecordAdmin):
+class ContractYearAdmin(Searching, RecordAdmin):
     list_display = ("contract", "first_month", "origin", *QUANTITY_FIELDS)
     list_select_related = ("contract",)
     list_filter = ("origin",)
-    search_fields = ("contract__number",)
+    found_by = ("contract", searching.contracts)
     ordering = ("-first_month", "-id")
     pages = (contract_pages.CorrectPage,)
 

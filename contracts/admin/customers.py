@@ -1,35 +1,19 @@
 """Customers, supply points and the reading calendar."""
 
-import operator
-import unicodedata
 from collections.abc import Iterable
-from functools import reduce
 from typing import Any
 
-import jaconv
 from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils.translation import gettext as _
 
+from contracts import searching
 from contracts.admin.base import SiteAdmin, add_button
 from contracts.admin.contract_blocks import status
 from contracts.models import Contract, Customer, Meter, ReadingDate, SupplyPoint
 from office.admin.blocks import Block, Notice, Table
 from office.admin.history import HistoryAdmin
-
-
-def spellings(term: str) -> set[str]:
-    """Names are stored as they were typed, so a search tries each width, and both kinds of kana."""
-    katakana = jaconv.hira2kata(unicodedata.normalize("NFKC", term))
-    return {term, katakana, jaconv.kata2hira(katakana), jaconv.z2h(katakana), jaconv.h2z(katakana, digit=True)}
-
-
-class AnySpelling(SiteAdmin):
-    def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> tuple[Any, bool]:
-        search = super().get_search_results
-        found = [search(request, queryset, term) for term in sorted(spellings(search_term))]
-        return reduce(operator.or_, (rows for rows, _duplicates in found)), found[0][1]
 
 
 def _contracts_table(contracts: QuerySet[Contract], other: str, buttons: list[Any]) -> Table:
@@ -43,10 +27,10 @@ def _contracts_table(contracts: QuerySet[Contract], other: str, buttons: list[An
 
 
 @admin.register(Customer)
-class CustomerAdmin(AnySpelling, HistoryAdmin):
+class CustomerAdmin(SiteAdmin, HistoryAdmin):
     list_display = ("number", "name", "kana", "address", "phone")
     list_display_links = ("number", "name")
-    search_fields = ("number", "name", "kana", "phone", "address", "email")
+    found_by = ("pk", searching.customers)
     stays_after_saving = True
 
     def blocks(self, request: HttpRequest, record: Customer) -> Iterable[Block]:
@@ -55,9 +39,9 @@ class CustomerAdmin(AnySpelling, HistoryAdmin):
 
 
 @admin.register(SupplyPoint)
-class SupplyPointAdmin(AnySpelling, HistoryAdmin):
+class SupplyPointAdmin(SiteAdmin, HistoryAdmin):
     list_display = ("number", "postal_code", "address", "reading_day")
-    search_fields = ("number", "address", "postal_code")
+    found_by = ("pk", searching.supply_points)
     stays_after_saving = True
 
     def blocks(self, request: HttpRequest, record: SupplyPoint) -> Iterable[Block]:

@@ -9,6 +9,7 @@ from django.http import HttpRequest
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from contracts import searching
 from contracts.admin.base import SiteAdmin, add_button
 from contracts.imports.events import CurtailmentResource
 from contracts.models import AgreedFigure, Curtailment, Inspection, Reading, Suspension
@@ -19,7 +20,7 @@ from office.admin.importing import import_pages
 
 class EventAdmin(SiteAdmin, HistoryAdmin):
     list_select_related = ("contract__customer",)
-    search_fields = ("contract__number", "contract__customer__name")
+    found_by = ("contract", searching.contracts)
     autocomplete_fields = fixed_fields = ("contract",)
 
     @admin.display(description=gettext_lazy("customer"))

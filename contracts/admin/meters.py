@@ -10,6 +10,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from contracts import searching
 from contracts.admin.base import DIAL, SiteAdmin, add_button
 from contracts.imports.events import MeterResource
 from contracts.imports.load_data import LoadResource
@@ -87,7 +88,7 @@ class ExchangePage(FormPage):
 class MeterAdmin(SiteAdmin, HistoryAdmin):
     list_display = ("number", "supply_point", "size", "installed_on", "removed_on")
     list_select_related = ("supply_point",)
-    search_fields = ("number", "supply_point__number", "supply_point__address")
+    found_by = ("pk", searching.meters)
     autocomplete_fields = ("supply_point",)
     fields = ("supply_point", "number", "size", "digits", "installed_on", "initial_reading")
     fixed_fields = ("supply_point",)
@@ -106,7 +107,7 @@ class LoadValueAdmin(SiteAdmin):
 
     list_display = ("meter", "date", "start", "minutes", "measured")
     list_select_related = ("meter",)
-    search_fields = ("=meter__number",)
+    found_by = ("meter", searching.meters)
     search_help_text = gettext_lazy("Meter number")
     list_filter = ("date",)
     ordering = ("meter_id", "-date", "-minute")

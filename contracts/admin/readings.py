@@ -8,6 +8,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from contracts import searching
 from contracts.admin.base import SiteAdmin
 from contracts.admin.meters import latest_readings
 from contracts.admin.rounds import EstimatePage, RoundPage, RoundsPage
@@ -23,7 +24,7 @@ class ReadingAdmin(SiteAdmin):
     list_display = ("date", "meter", "site", "kind", "dial", "entered_by")
     list_select_related = ("meter__supply_point", "entered_by")
     list_filter = ("kind", "date")
-    search_fields = ("meter__number", "meter__supply_point__number", "meter__supply_point__address")
+    found_by = ("meter", searching.meters)
     ordering = ("-date", "-id")
     autocomplete_fields = ("meter",)
     fixed_fields = ("meter",)

@@ -8,6 +8,7 @@ from simple_history.models import HistoricalRecords
 
 from office.fields import CodeField, PostalCodeField
 from office.models import HandEntered
+from office.search_keys import SearchKeyField
 from tariffs.models import Supplier
 
 DAY_OF_MONTH = [MinValueValidator(1), MaxValueValidator(31)]
@@ -30,7 +31,8 @@ class Customer(models.Model):
     phone = CodeField(_("phone"), max_length=20, blank=True)
     email = models.EmailField(_("email"), blank=True)
     in_arrears = models.BooleanField(_("owes money from outside Kenshin"), default=False)
-    history = HistoricalRecords()
+    search_key = SearchKeyField(of=("number", "name", "kana", "phone", "address", "email"))
+    history = HistoricalRecords(excluded_fields=["search_key"])
 
     class Meta:
         verbose_name = _("customer")
@@ -66,7 +68,8 @@ class SupplyPoint(HandEntered):
         validators=[MaxValueValidator(10**11)],
         help_text=_("Before tax if the tariff adds tax to it, otherwise with tax."),
     )
-    history = HistoricalRecords()
+    search_key = SearchKeyField(of=("number", "postal_code", "address"))
+    history = HistoricalRecords(excluded_fields=["search_key"])
 
     class Meta:
         verbose_name = _("supply point")

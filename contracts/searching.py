@@ -1,0 +1,43 @@
+"""Finding customers, sites, meters and contracts by what a caller says or a letter shows."""
+
+import unicodedata
+from typing import Any
+
+from django.db.models import Q, QuerySet
+
+from contracts.models import Contract, Customer, Meter, SupplyPoint
+from office.search_keys import holding
+
+# A search that fits more than this is narrowed by another word, not by paging.
+MOST = 1000
+
+
+def as_code(words: str) -> str:
+    return unicodedata.normalize("NFKC", words).replace("\0", "").strip()
+
+
+def numbered(words: str) -> Q:
+    code = as_code(words)
+    return Q(number__startswith=code) | Q(number__startswith=code.upper()) if code else Q(pk__in=[])
+
+
+def customers(words: str) -> QuerySet[Customer]:
+    return Customer.objects.filter(holding(words))
+
+
+def supply_points(words: str) -> QuerySet[SupplyPoint]:
+    return SupplyPoint.objects.filter(holding(words))
+
+
+def first_keys(found: QuerySet[Any], most: int = MOST) -> list[int]:
+    """Fetched first, so that each side of an OR can use its index."""
+    return list(found.order_by().values_list("pk", flat=True)[:most])
+
+
+def meters(words: str) -> QuerySet[Meter]:
+    return Meter.objects.filter(numbered(words) | Q(supply_point__in=first_keys(supply_points(words))))
+
+
+def contracts(words: str) -> QuerySet[Contract]:
+    people, sites = first_keys(customers(words)), first_keys(supply_points(words))
+    return Contract.objects.filter(numbered(words) | Q(customer__in=people) | Q(supply_point__in=sites))

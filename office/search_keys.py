@@ -1,0 +1,42 @@
+"""Names are stored as they were typed. A key beside them lets any spelling find them."""
+
+import re
+import unicodedata
+from typing import Any
+
+import jaconv
+from django.db import models
+
+# Banks write small kana large, and people type the common form of a variant kanji.
+ALIKE = str.maketrans(
+    "ァィゥェォッャュョヮヵヶヂヅ髙﨑嵜𠮷德濵濱邊邉齋齊澤", "アイウエオツヤユヨワカケジズ高崎崎吉徳浜浜辺辺斎斉沢"
+)
+SEPARATORS = re.compile(r"[\s\x00\-‐-―−ー・.()〒]|(?<=\d)(?:丁目|番地?|号)")
+
+
+def search_key(text: str) -> str:
+    folded = jaconv.hira2kata(unicodedata.normalize("NFKC", text)).casefold().translate(ALIKE)
+    return SEPARATORS.sub("", folded)
+
+
+def holding(words: str, field: str = "search_key") -> models.Q:
+    """Every word must be found. Words that are all punctuation find nothing."""
+    keys = [key for word in words.split()[:10] if (key := search_key(word))]
+    return models.Q(*((f"{field}__contains", key) for key in keys)) if keys else models.Q(pk__in=[])
+
+
+class SearchKeyField(models.TextField):
+    """Follows the fields named in `of` whenever its record is written."""
+
+    def __init__(self, of: tuple[str, ...] = ()) -> None:
+        super().__init__(editable=False, default="")
+        self.of = of
+
+    def deconstruct(self) -> Any:
+        name, path, _args, _options = super().deconstruct()
+        return name, path, [], {"of": self.of}
+
+    def pre_save(self, model_instance: models.Model, add: bool) -> str:
+        key = " ".join(search_key(getattr(model_instance, name)) for name in self.of)
+        setattr(model_instance, self.attname, key)
+        return key
