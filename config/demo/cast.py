@@ -82,7 +82,8 @@ class Site:
 
 
 def _homes(calendar: Calendar) -> list[Site]:
-    chance, latest, homes = random.Random(1), calendar.latest, []
+    chance, latest = random.Random(1), calendar.latest
+    homes: list[Site] = []
     for given in GIVEN_NAMES.split():
         for surname in SURNAMES.split():
             district = "62.8MJ" if len(homes) % 4 == 3 else "45MJ"

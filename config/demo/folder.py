@@ -1,13 +1,16 @@
 """Making room for sample data, and never where there is real data."""
 
 import shutil
+from typing import Any
 
 from celery import current_app
 from django.conf import settings
 from django.contrib.auth.models import User
 from django.core.management import call_command
 from django.db import connection
+from django.db.models import QuerySet
 from django.utils.translation import gettext as _
+from kombu import Queue
 
 from contracts.models import Customer
 from office import guards
@@ -24,8 +27,11 @@ def _holds_real_data() -> bool:
     tables = connection.introspection.table_names()
     if OfficeSettings._meta.db_table in tables and OfficeSettings.objects.filter(is_sample=True).exists():
         return False
-    entered = [model._default_manager.all() for model in (User, Customer, FuelPrice, Adjustment, Subsidy)]
-    entered += [Supplier.objects.exclude(address=""), TariffVersion.objects.all()[len(shipped_versions()) :]]
+    entered: list[QuerySet[Any]] = [
+        *(model._default_manager.all() for model in (User, Customer, FuelPrice, Adjustment, Subsidy)),
+        Supplier.objects.exclude(address=""),
+        TariffVersion.objects.all()[len(shipped_versions()) :],
+    ]
     # The folder's database may be elsewhere, with only its PDFs here.
     has_files = any(any((settings.KENSHIN_HOME / name).rglob("*.*")) for name in FOLDERS)
     return has_files or any(rows.model._meta.db_table in tables and rows.exists() for rows in entered)
@@ -48,4 +54,4 @@ def forget_tasks() -> None:
     """The history has done its own work, so its messages to the workers are moot."""
     with current_app.connection_for_write() as broker:
         for queue in ("celery", "pdf"):
-            broker.default_channel.queue_purge(queue)
+            Queue(queue).bind(broker).purge()

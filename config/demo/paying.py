@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date, timedelta
+from typing import Any
 
 from billing.models import Invoice
 from config.demo.cast import Calendar, Site
@@ -34,7 +35,7 @@ class Paying:
                 request = debits.request_debits(supplier, day, actor=self.clerk)
                 debits.load_results(self._answer(request), name=f"見本-result-{request.pk}.txt", actor=self.clerk)
             if paid := list(self._others(supplier, month, day)):
-                days = {"created_on": day, "first_day": day, "last_day": day}
+                days: dict[str, Any] = {"created_on": day, "first_day": day, "last_day": day}
                 notice = TransferGroup(
                     account=account_of(supplier), account_name="ﾐﾎﾝｶﾞｽ(ｶ", transfers=tuple(paid), **days
                 )
@@ -54,7 +55,10 @@ class Paying:
             for item in request.items.select_related("invoice__charge__contract", "invoice__customer")
         )
         supplier = request.supplier
-        consignor = {"consignor_code": supplier.consignor_code, "consignor_name": supplier.consignor_name}
+        consignor: dict[str, Any] = {
+            "consignor_code": supplier.consignor_code,
+            "consignor_name": supplier.consignor_name,
+        }
         return write_result(
             [DebitGroup(month_day=f"{request.date:%m%d}", account=account_of(supplier), debits=answers, **consignor)]
         )
