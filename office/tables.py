@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from django.utils.translation import gettext as _
 
-from office import delimited, workbooks
+from office import delimited, file_limits, workbooks
 from office.cells import BLANKS, Cell
 from office.errors import Refused
 
@@ -51,6 +51,14 @@ class Table:
     ignored: list[str]
 
 
+class OpenTable(NamedTuple):
+    """Reading its rows may raise Refused, up to the very end. `ignored` is complete once they are all read."""
+
+    columns: list[str]
+    rows: Iterator[Row]
+    ignored: list[str]
+
+
 class _HeadingRow(NamedTuple):
     number: int
     labels: list[str]
@@ -62,7 +70,13 @@ class _HeadingRow(NamedTuple):
 
 
 def read_table(content: bytes, headings: Sequence[Heading]) -> Table:
+    columns, rows, ignored = open_table(content, headings)
+    return Table(columns, list(rows), ignored)
+
+
+def open_table(content: bytes, headings: Sequence[Heading]) -> OpenTable:
     """Read a workbook or a text file, telling them apart by content. Raises Refused rather than guess."""
+    file_limits.check_size(len(content))
     if content.startswith((workbooks.XLSX, workbooks.XLS)):
         return _read_workbook(content, headings)
     return _read_text(content, headings)
@@ -76,55 +90,68 @@ def write_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterat
         yield line.getvalue()
 
 
+def keeps_its_text(text: str) -> bool:
+    """Whether a workbook's text cell is read back as it is. If not, it needs an apostrophe before it."""
+    return text not in _EXCEL_ERRORS and not (text.startswith("'") and _FORMULA.match(text))
+
+
 def _defuse(value: object) -> str:
     text = "" if value is None else format(value, "f") if isinstance(value, Decimal) else str(value)
     return f"'{text}" if _FORMULA.match(text) and not _PLAIN_NUMBER.fullmatch(text) else text
 
 
-def _read_text(content: bytes, headings: Sequence[Heading]) -> Table:
-    text = delimited.decode(content).removesuffix("\x1a")  # the end-of-file mark of older systems
-    if not text.strip(BLANKS + ",;"):
+def _read_text(content: bytes, headings: Sequence[Heading]) -> OpenTable:
+    text = delimited.Text(content)
+    if text.is_blank():
         raise Refused(_("The file is empty."))
-    separators = ",\t;"
     # Excel hides this line, so it has no row number.
-    if declared := re.match(r'"?sep=([,\t;|])"?[,\t;]*(?:\r\n?|\n)', text, re.IGNORECASE):
-        separators, text = declared[1], text[declared.end() :]
-    tried = {mark: _find_headings(delimited.split_rows(text, mark, strict=False), headings) for mark in separators}
+    declared = re.match(r'"?sep=([,\t;|])"?[,\t;]*[\r\n]', next(iter(text)), re.IGNORECASE)
+
+    def split(separator: str, *, strict: bool) -> Iterator[list[str]]:
+        return delimited.split_rows(islice(text, bool(declared), None), separator, strict=strict)
+
+    separators = declared[1] if declared else ",\t;"
+    tried = {mark: _find_headings(split(mark, strict=False), headings) for mark in separators}
     separator, top = max(tried.items(), key=lambda item: item[1].fit())
-    if not top.found and "\0" in text:
+    if not top.found and any("\0" in line for line in islice(text, HEADING_SEARCH_ROWS)):
         raise Refused(_("The file holds NUL characters, so it is not plain text. Save it as “CSV UTF-8” or xlsx."))
     _check_headings(top, headings)
-    rows = enumerate(delimited.split_rows(text, separator), 1)
-    body = [(number, cells) for number, cells in rows if number > top.number and "".join(cells).strip(BLANKS)]
+    rows = islice(enumerate(split(separator, strict=True), 1), top.number, None)
+    body = ((number, cells) for number, cells in rows if "".join(cells).strip(BLANKS))
     required = {heading.name for heading in headings if heading.required}
     needed = max((index + 1 for index, name in top.found.items() if name in required), default=0)
-    delimited.check_widths(body, width=len(top.labels), needed=needed, ended=text.endswith(("\r", "\n")))
-    return _table(top, body)
+    return _table(top, delimited.checking_widths(body, text, width=len(top.labels), needed=needed))
 
 
-def _read_workbook(content: bytes, headings: Sequence[Heading]) -> Table:
-    sheets = [(sheet, _find_headings(sheet.rows, headings)) for sheet in workbooks.read_sheets(content) if sheet.rows]
+def _read_workbook(content: bytes, headings: Sequence[Heading]) -> OpenTable:
+    sheets = [(sheet, _find_headings(sheet.rows(), headings)) for sheet in workbooks.read_sheets(content)]
     if not sheets:
         raise Refused(_("The file is empty."))
-    filled = [(s, top) for s, top in sheets if top.fit()[0] and any(map(_has_values, s.rows[top.number :]))]
+    used = [(sheet, top) for sheet, top in sheets if any(map(_has_values, islice(sheet.rows(), top.number, None)))]
+    filled = [(sheet, top) for sheet, top in used if top.fit()[0]]
     if len(filled) > 1:
         raise Refused(
             _("Several sheets have these headings: %(sheets)s. Keep one, and import the others separately.")
             % {"sheets": ", ".join(sheet.name for sheet, _top in filled)}
         )
     # A sheet with data and a heading missing matters more than an unused template beside it.
-    started = [(s, top) for s, top in sheets if top.fit()[1] > 1 and any(map(_has_values, s.rows[top.number :]))]
+    started = [(sheet, top) for sheet, top in used if top.fit()[1] > 1]
     sheet, top = max(filled or started or sheets, key=lambda item: item[1].fit())
     _check_headings(top, headings)
     for row, column in sheet.errors:
         if row >= top.number and column in top.found:
             raise _bad_cell(row + 1, top.labels[column], _formula_failed())
-    for (row, left), (_bottom, right) in sheet.merged:
-        for column in top.found:
-            if row >= top.number and left <= column <= right and any(map(_has_values, sheet.rows[row : row + 1])):
-                raise _bad_cell(row + 1, top.labels[column], _("cells are merged. Unmerge them and fill in each."))
-    body = enumerate(sheet.rows[top.number :], top.number + 1)
-    return _table(top, ((number, cells) for number, cells in body if _has_values(cells)))
+    return _table(top, _sheet_body(sheet, top))
+
+
+def _sheet_body(sheet: workbooks.Sheet, top: _HeadingRow) -> Iterator[tuple[int, Sequence[Cell]]]:
+    merged = {row + 1: c for (row, left), (_end, right) in sheet.merged for c in top.found if left <= c <= right}
+    for number, cells in islice(enumerate(sheet.rows(), 1), top.number, None):
+        if _has_values(cells):
+            if number in merged:
+                cause = _("cells are merged. Unmerge them and fill in each.")
+                raise _bad_cell(number, top.labels[merged[number]], cause)
+            yield number, cells
 
 
 def _has_values(cells: Sequence[Cell]) -> bool:
@@ -177,24 +204,29 @@ def _check_headings(top: _HeadingRow, headings: Sequence[Heading]) -> None:
         seen[name] = label
 
 
-def _table(top: _HeadingRow, body: Iterable[tuple[int, Sequence[Cell]]]) -> Table:
-    width = max(index for index, label in enumerate(top.labels) if label) + 1
+def _table(top: _HeadingRow, body: Iterable[tuple[int, Sequence[Cell]]]) -> OpenTable:
     ignored = [label for index, label in enumerate(top.labels) if label and index not in top.found]
-    unnamed = {index for index in range(width) if not top.labels[index]}
+    return OpenTable(list(top.found.values()), _rows(top, body, ignored), ignored)
+
+
+def _rows(top: _HeadingRow, body: Iterable[tuple[int, Sequence[Cell]]], ignored: list[str]) -> Iterator[Row]:
+    width = max(index for index, label in enumerate(top.labels) if label) + 1
+    unnamed = [index for index in range(width) if not top.labels[index]]
     columns = [(index, name, top.labels[index]) for index, name in top.found.items()]
-    rows = []
-    for number, cells in body:
+    row = None
+    for count, (number, cells) in enumerate(body):
+        if count == file_limits.ROWS:
+            raise file_limits.too_many_rows(count)
         if len(cells) < width:
             cells = [*cells, *[""] * (width - len(cells))]
         elif len(cells) > width and _has_values(cells[width:]):
             raise delimited.too_many_cells(number)
-        for index in sorted(index for index in unnamed if _has_values([cells[index]])):
+        for index in [index for index in unnamed if _has_values([cells[index]])]:
             unnamed.remove(index)
             ignored.append(_("column %(number)s (no heading)") % {"number": index + 1})
-        rows.append(Row(number, {name: _clean(cells[index], number, label) for index, name, label in columns}))
-    if rows and _key(next((str(cell) for cell in rows[-1].cells.values() if cell), "")) in _TOTALS:
-        raise Refused(_("Row %(row)s is a total, not data. Delete it.") % {"row": rows[-1].number})
-    return Table(list(top.found.values()), rows, ignored)
+        yield (row := Row(number, {name: _clean(cells[index], number, label) for index, name, label in columns}))
+    if row and _key(next((str(cell) for cell in row.cells.values() if cell), "")) in _TOTALS:
+        raise Refused(_("Row %(row)s is a total, not data. Delete it.") % {"row": row.number})
 
 
 def _clean(cell: Cell, number: int, label: str) -> Cell:
@@ -203,6 +235,9 @@ def _clean(cell: Cell, number: int, label: str) -> Cell:
     text = cell.strip(BLANKS)
     if not text:
         return None
+    if len(text) > file_limits.CELL_CHARACTERS:
+        cause = _("the cell has more than %(limit)s characters.")
+        raise _bad_cell(number, label, cause % {"limit": f"{file_limits.CELL_CHARACTERS:,}"})
     if text.isalnum():  # most cells, and nothing below applies to them
         return text
     if control := _CONTROL.search(text):

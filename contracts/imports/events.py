@@ -1,12 +1,16 @@
 """Files of further or exchanged meters, and of curtailments."""
 
+from collections.abc import Iterator
+from typing import Any
+
 from django.core.exceptions import ValidationError
+from django.db.models import OuterRef, QuerySet, Subquery
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from contracts.dossiers import lock_sites
 from contracts.imports.lookups import lost_zeros, parse_contract, parse_meter, refusals_of, unknown
-from contracts.models import Curtailment, Meter
+from contracts.models import Contract, Curtailment, Meter
 from contracts.readings import remove_meter
 from contracts.records import check_meter
 from office.imports.resource import Cells, Column, OfficeResource
@@ -22,6 +26,7 @@ class MeterResource(OfficeResource):
             lambda cell: parse_contract(cell).supply_point,
             attribute="supply_point",
             required=True,
+            may_be_blank=True,
             fixed=True,
         ),
         Column("meter_no", "メーター番号", parse_code, attribute="number", required=True),
@@ -33,7 +38,19 @@ class MeterResource(OfficeResource):
         Column("final_reading", "取外指針", parse_decimal),
     )
 
+    @classmethod
+    def exported(cls, records: QuerySet[Meter]) -> Iterator[Meter]:
+        latest = Contract.objects.filter(supply_point=OuterRef("supply_point")).order_by("-start_date")
+        return records.annotate(contract_no=Subquery(latest.values("number")[:1])).iterator()
+
+    @classmethod
+    def export_cell(cls, column: Column, instance: Any) -> Any:
+        return instance.contract_no if column.column_name == "contract_no" else super().export_cell(column, instance)
+
     def import_field(self, field: Column, instance: Meter, row: Cells, is_m2m: bool = False, **kwargs: object) -> None:
+        # A stored meter's site may have no contract yet.
+        if self.is_new and field.column_name == "contract_no" and row["contract_no"] is None:
+            raise ValueError(gettext("A value is needed."))
         # An exchange happens once, as its new meter is added.
         if self.is_new or field.column_name not in ("replaces", "final_reading"):
             super().import_field(field, instance, row)

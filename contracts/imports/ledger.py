@@ -1,52 +1,41 @@
 """An office's existing ledger: a row makes a contract, its customer, its supply point and its meter."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Iterator
 from typing import Any
 
 from django.core.exceptions import ValidationError
+from django.db.models import QuerySet, prefetch_related_objects
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from contracts.dossiers import lock_sites
 from contracts.eligibility import assess, describe_unmet
-from contracts.imports.lookups import lost_zeros, refusals_of, unknown
+from contracts.imports.ledger_book import LedgerBook, LedgerRow
+from contracts.imports.ledger_columns import COLUMNS, PAYMENT_METHODS
+from contracts.imports.lookups import LostZeros, lock_sites_of, refusals_of, unknown
 from contracts.models import Contract, ContractYear, Customer, Meter, Reading, SupplyPoint
 from contracts.models.contracts import MONTH_FIELDS
-from contracts.readings import record_dial
+from contracts.readings import check_reading, record_dial
 from contracts.records import check_meter
 from contracts.starting import settle_terms
 from contracts.years import year_of
+from office.batches import batched
 from office.errors import Refused
-from office.imports.resource import Cells, Column, OfficeResource, one_of
-from office.values import (
-    Cell,
-    parse_bool,
-    parse_code,
-    parse_date,
-    parse_decimal,
-    parse_integer,
-    parse_postal_code,
-    parse_text,
-)
+from office.imports.resource import Cells, Column, InParts
+from office.imports.spool import Spool
 from tariffs.engine.errors import CannotPrice, Cause
 from tariffs.engine.periods import Month
-from tariffs.fields import parse_month
-from tariffs.imports import account_columns, parse_district, parse_tariff
 from tariffs.pricebook import PriceBook
 
-PAYMENT_METHODS = {
-    "debit": ("口座振替",),
-    "transfer": ("振込", "銀行振込"),
-    "slip": ("払込票", "コンビニ"),
-    "card": ("カード", "クレジットカード"),
-}
-DELIVERIES = {"post": ("郵送",), "email": ("メール",)}
-DELIVERIES = {"post": ("郵送",), "email": ("メール",)}
+__all__ = ["PAYMENT_METHODS", "ContractResource"]
+
+METER_COLUMNS = ("meter_no", "meter_size", "initial_reading", "meter_digits")
+# The import sets these itself, and checking one would cost a query.
+LINKS = {"contract", "customer", "supply_point", "tariff", "entered_by"}
 
 
-def parse_spaced(cell: Cell) -> str:
-    return " ".join(parse_text(cell).split())
+def _clean(record: Any) -> None:
+    record.clean_fields(exclude=LINKS)
+    record.clean()
 
 
 def _attribute_behind(refusal: Refused) -> str:
@@ -58,102 +47,67 @@ def _attribute_behind(refusal: Refused) -> str:
     return f"terms__{MONTH_FIELDS[0] if name == 'monthly' else name}"
 
 
-@dataclass
-class LedgerRow:
-    contract: Contract
-    customer: Customer
-    site: SupplyPoint
-    meter: Meter
-    terms: ContractYear
-    # What the meter showed as the contract started.
-    opening: Reading
-
-
-class ContractResource(OfficeResource):
+class ContractResource(InParts):
     kind, title, model, key = "contracts", _("contracts"), Contract, ("contract_no",)
-    columns = (
-        Column("contract_no", "契約番号", parse_code, attribute="contract__number", required=True),
-        Column("customer_no", "お客さま番号", parse_code, attribute="customer__number", required=True, fixed=True),
-        Column("customer_name", "お客さま名", attribute="customer__name", required=True),
-        Column("postal_code", "郵便番号", parse_postal_code, attribute="site__postal_code", required=True),
-        Column("address", "住所", attribute="site__address", required=True),
-        Column("tariff", "料金プラン", parse_tariff, attribute="contract__tariff", required=True, fixed=True),
-        Column("district", "地区", parse_district, attribute="contract__district", fixed=True),
-        Column("start_date", "開始日", parse_date, attribute="contract__start_date", required=True, fixed=True),
-        Column("meter_no", "メーター番号", parse_code, attribute="meter__number", required=True, fixed=True),
-        Column("meter_size", "メーター号数", parse_decimal, attribute="meter__size", required=True),
-        Column("initial_reading", "開始指針", parse_decimal, attribute="opening__value", required=True),
-        Column("max_hourly", "契約最大使用量", parse_integer, attribute="terms__max_hourly"),
-        Column("capacity", "契約使用可能量", parse_integer, attribute="terms__capacity"),
-        Column("daytime", "契約昼間使用量", parse_integer, attribute="terms__daytime"),
-        Column("take_or_pay", "契約年間引取量", parse_integer, attribute="terms__take_or_pay"),
-        *(Column(name, f"{int(name[1:])}月", parse_integer, attribute=f"terms__{name}") for name in MONTH_FIELDS),
-        Column("payment_method", "支払方法", one_of(PAYMENT_METHODS), attribute="contract__payment_method"),
-        *account_columns("contract__"),
-        Column("account_name", "口座名義", parse_spaced, attribute="contract__account_name"),
-        Column("delivery", "送付方法", one_of(DELIVERIES), attribute="contract__delivery"),
-        Column("delivery", "送付方法", one_of(DELIVERIES), attribute="contract__delivery"),
-        Column("kana", "フリガナ", attribute="customer__kana"),
-        Column("phone", "電話番号", parse_code, attribute="customer__phone"),
-        Column("email", "メールアドレス", parse_code, attribute="customer__email"),
-        Column("billing_postal_code", "請求先郵便番号", parse_postal_code, attribute="customer__postal_code"),
-        Column("billing_address", "請求先住所", attribute="customer__address"),
-        Column("supply_point_no", "供給地点番号", parse_code, attribute="site__number", fixed=True),
-        Column("reading_day", "定例検針日", parse_integer, attribute="site__reading_day"),
-        Column("meter_digits", "メーター桁数", parse_integer, attribute="meter__digits"),
-        Column("move_in", "開栓", parse_bool, attribute="contract__move_in"),
-        Column("first_month", "契約開始使用月", parse_month, attribute="terms__first_month", fixed=True),
-        Column("equipment", "対象機器", parse_bool, attribute="contract__equipment"),
-        Column("curtailment", "緊急調整同意", parse_bool, attribute="contract__consents_to_curtailment"),
-        Column("rated_input_kw", "定格入力", parse_decimal, attribute="contract__rated_input_kw"),
-        Column("rated_output_kw", "定格発電出力", parse_decimal, attribute="contract__rated_output_kw"),
-    )
+    columns, grouped_by = COLUMNS, "contract_no"
 
     @classmethod
     def permissions(cls) -> list[str]:
         models = ("contract", "customer", "supplypoint", "meter")
         return [f"contracts.{verb}_{model}" for model in models for verb in ("add", "change")]
 
-    @cached_property
-    def book(self) -> PriceBook:
-        return PriceBook()
+    @classmethod
+    def exported(cls, records: QuerySet[Contract]) -> Iterator[LedgerRow]:
+        for contracts in batched(records.select_related(None).select_related("tariff").iterator(2000), 2000):
+            yield from map(LedgerBook(contracts).row_of, contracts)
 
-    @cached_property
-    def _names(self) -> dict[str, tuple[str, int]]:
-        return {}
+    def begin(self, spool: Spool) -> None:
+        lock_sites_of(Contract, spool.groups())
+        self.book, self._spool = PriceBook(), spool
+        self._zeros = {"contract": LostZeros(Contract), "meter": LostZeros(Meter)}
+
+    def before_import(self, dataset: Any, **kwargs: Any) -> None:
+        contracts, customers, sites, meters = (
+            {self.value(row.cells, name) for row in self.table.rows} - {None}
+            for name in ("contract_no", "customer_no", "supply_point_no", "meter_no")
+        )
+        self._stored = LedgerBook.locked(contracts=contracts, customers=customers, sites=sites, meters=meters)
+        self._zeros["contract"].fetch(contracts)
+        self._zeros["meter"].fetch(meters)
+        # Checked rows that are not saved yet, by the number of their site.
+        self._waiting: dict[str, tuple[int, LedgerRow]] = {}
 
     def find(self, row: Cells, *key: Any) -> LedgerRow | None:
-        if not (contract := Contract.objects.filter(number=key[0]).first()):
+        if not (contract := self._stored.contracts.get(key[0])):
             return None
-        lock_sites([contract.supply_point_id])
-        meters = contract.supply_point.meters.all()
-        meter = meters.filter(number=self.value(row, "meter_no")).first() or meters.first()
-        meter = meter or Meter(supply_point=contract.supply_point)
-        stored = Reading.objects.filter(meter=meter.pk, date=contract.start_date, kind=Reading.Kind.OPENING).first()
-        opening = stored or Reading(value=meter.initial_reading)
-        terms = contract.years.first() or ContractYear()
-        return LedgerRow(contract, contract.customer, contract.supply_point, meter, terms, opening)
+        self._save_if_waiting(contract.supply_point)
+        return self._stored.row_of(contract, self.value(row, "meter_no"))
 
     def init_instance(self, row: Cells) -> LedgerRow:
-        customer = Customer.objects.filter(number=self.value(row, "customer_no")).first() or Customer()
-        meter = Meter.objects.filter(number=self.value(row, "meter_no")).first() or Meter()
-        site = (
-            meter.supply_point
-            if meter.pk
-            else SupplyPoint.objects.filter(number=self.value(row, "supply_point_no")).first()
-        )
-        return LedgerRow(
-            Contract(state=Contract.State.ACTIVE), customer, site or SupplyPoint(), meter, ContractYear(), Reading()
-        )
+        customer = self._stored.customers.get(self.value(row, "customer_no")) or Customer()
+        meter = self._stored.meters.get(self.value(row, "meter_no"))
+        site = meter.supply_point if meter else self._stored.sites.get(self.value(row, "supply_point_no"))
+        self._save_if_waiting(site := site or SupplyPoint())
+        contract = Contract(state=Contract.State.ACTIVE)
+        return LedgerRow(contract, customer, site, meter or Meter(), ContractYear(), Reading())
+
+    def _save_if_waiting(self, site: SupplyPoint) -> None:
+        """A second row at one site is checked against the first as it is stored."""
+        if site.number in self._waiting:
+            self._save_waiting()
 
     def import_field(self, field: Column, instance: LedgerRow, row: Cells, is_m2m: bool = False, **kwargs: Any) -> None:
-        if field.column_name == "customer_name":
+        name = field.column_name
+        if name == "customer_name":
             self._check_name(instance.customer, field.clean(row))
+        # An application's site may have no meter yet.
+        if name in METER_COLUMNS and not (self.is_new or instance.meter.pk or any(map(row.get, METER_COLUMNS))):
+            return
         super().import_field(field, instance, row)
 
     def _check_name(self, customer: Customer, name: str | None) -> None:
         """Two names under one number are more likely a wrong number than a new name."""
-        first_name, first_row = self._names.setdefault(customer.number, (name or "", self.row_number))
+        first_name, first_row = self._spool.first(customer.number, (name or "", self.row_number))
         if name and customer.number and name != first_name:
             raise ValueError(
                 gettext("Row %(row)s gives this customer as “%(name)s”.") % {"row": first_row, "name": first_name}
@@ -162,44 +116,37 @@ class ContractResource(OfficeResource):
             raise ValueError(gettext("That customer number belongs to “%(name)s”.") % {"name": customer.name})
 
     def check(self, instance: LedgerRow) -> None:
-        """The parts refer to each other, so each is checked as it is stored."""
-
-    def store(self, instance: LedgerRow) -> None:
         contract, customer, site, meter = instance.contract, instance.customer, instance.site, instance.meter
         for part, record in (("contract", contract), ("meter", meter)):
-            if not record.pk and lost_zeros(type(record), record.number):
-                raise ValidationError({f"{part}__number": str(unknown(type(record), record.number))})
+            if not record.pk and (other := self._zeros[part].add(record.number)):
+                raise ValidationError({f"{part}__number": str(unknown(type(record), record.number, other))})
         with self.errors_of("contract"):
-            contract.clean_fields(exclude=["customer", "supply_point"])
+            contract.clean_fields(exclude=LINKS)
         site.number = site.number or contract.number
-        self._save("site", site)
-        lock_sites([site.pk])
-        customer.postal_code, customer.address = (
-            customer.postal_code or site.postal_code,
-            customer.address or site.address,
-        )
-        self._save("customer", customer)
-        self._store_meter(instance)
+        self._check("site", site, self._stored.sites)
+        customer.postal_code = customer.postal_code or site.postal_code
+        customer.address = customer.address or site.address
+        self._check("customer", customer, self._stored.customers)
+        if meter.number:
+            self._check_meter(instance)
         contract.customer, contract.supply_point = customer, site
-        terms = self._checked_terms(instance)
-        contract.term_ends = (
-            contract.term_ends or year_of(contract, [terms] if terms else [], Month.of(contract.start_date)).last
-        )
-        self._save("contract", contract)
-        if terms:
-            terms.contract = contract
-            self._save("terms", terms)
-        for unmet in describe_unmet(assess(contract, terms, self.book), unknown_too=False):
-            self.warn("", gettext("A condition of the tariff is not met. %(unmet)s") % {"unmet": unmet})
+        state = contract.state
+        # Only a new contract at a stored site can overlap another. An application is spared the query for that.
+        contract.state = state if site.pk and not contract.pk else Contract.State.APPLIED
+        with self.errors_of("contract"):
+            contract.clean()
+        contract.state = state
 
-    def _save(self, part: str, record: Any) -> None:
+    def _check(self, part: str, record: Any, by_number: dict[str, Any]) -> None:
         with self.errors_of(part):
-            record.full_clean()
-        self.save_record(record)
+            _clean(record)
+            if by_number.get(record.number, record) is not record:
+                raise ValidationError({"number": record.unique_error_message(type(record), ("number",))})
 
-    def _store_meter(self, instance: LedgerRow) -> None:
+    def _check_meter(self, instance: LedgerRow) -> None:
         meter, opening, start = instance.meter, instance.opening, instance.contract.start_date
         assert opening.value is not None
+        replaced = self.replaced.get(self.row_number, {})
         if not meter.pk:
             meter.supply_point, meter.installed_on = instance.site, start
         if came_with_contract := meter.installed_on >= start:
@@ -207,15 +154,60 @@ class ContractResource(OfficeResource):
         with self.errors_of("opening"):
             opening.clean_fields(exclude=["meter", "date"])
             meter.check_dial("value", opening.value)
-        if {"initial_reading", "meter_digits"} & self.replaced.get(self.row_number, {}).keys():
-            with refusals_of("opening__value"):
-                check_meter(meter)
-        self._save("meter", meter)
-        if opening.pk:
-            self._save("opening", opening)
-        elif not came_with_contract and (self.is_new or "initial_reading" in self.replaced[self.row_number]):
-            with refusals_of("opening__value"):
+        self._check("meter", meter, self._stored.meters)
+        with refusals_of("opening__value"):
+            if opening.pk and "initial_reading" in replaced:
+                opening.meter = meter
+                check_reading(opening)
+                self.save_record(opening)
+            elif not came_with_contract and (self.is_new or "initial_reading" in replaced):
                 record_dial(meter, start, opening.value, Reading.Kind.OPENING, actor=None)
+            if {"initial_reading", "meter_digits"} & replaced.keys():
+                check_meter(meter)
+
+    def store(self, instance: LedgerRow) -> None:
+        self._stored.sites[instance.site.number] = instance.site
+        self._stored.customers[instance.customer.number] = instance.customer
+        self._stored.meters[instance.meter.number] = instance.meter
+        self._waiting[instance.site.number] = self.row_number, instance
+
+    def after_import(self, dataset: Any, result: Any, **kwargs: Any) -> None:
+        self._save_waiting()
+
+    def _save_waiting(self) -> None:
+        """A tariff's conditions are about a site's stored meters, so those go first."""
+        rows, self._waiting, current = dict(self._waiting.values()), {}, self.row_number
+        sites = [row.site for row in rows.values()]
+        self._stored.save(sites, self.actor)
+        self._stored.save((row.customer for row in rows.values()), self.actor)
+        self._stored.save((row.meter for row in rows.values() if row.meter.number), self.actor)
+        for site in sites:
+            vars(site).pop("_prefetched_objects_cache", None)
+        prefetch_related_objects(sites, "meters")
+        contracts, years = [], []
+        for number, row in rows.items():
+            self.row_number = number
+            try:
+                years += self._settle(row)
+                contracts.append(row.contract)
+            except ValidationError as error:
+                names = {column.attribute: column.column_name for column in self.columns}
+                for attribute, texts in error.message_dict.items():
+                    self.refuse(number, names.get(attribute, ""), " ".join(texts))
+        self._stored.save(contracts, self.actor)
+        self._stored.save(years, self.actor)
+        self.row_number = current
+
+    def _settle(self, row: LedgerRow) -> list[ContractYear]:
+        """The row's quantities, if it has any."""
+        contract, terms = row.contract, self._checked_terms(row)
+        years = [terms] if terms else []
+        contract.term_ends = contract.term_ends or year_of(contract, years, Month.of(contract.start_date)).last
+        if terms:
+            terms.contract = contract
+        for unmet in describe_unmet(assess(contract, terms, self.book), unknown_too=False):
+            self.warn("", gettext("A condition of the tariff is not met. %(unmet)s") % {"unmet": unmet})
+        return years
 
     def _checked_terms(self, instance: LedgerRow) -> ContractYear | None:
         contract, terms = instance.contract, instance.terms
@@ -228,7 +220,7 @@ class ContractResource(OfficeResource):
         stated = terms.first_month or any(figure is not None for figure in terms.figures().values())
         terms.first_month = terms.first_month or contract.default_first_month
         with self.errors_of("terms"):
-            terms.full_clean(exclude=["contract"])
+            _clean(terms)
         try:
             settle_terms(contract, terms, self.book)
         except Refused as refusal:

@@ -9,12 +9,12 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from contracts.dossiers import lock_sites
-from contracts.imports.lookups import MeterBook
+from contracts.imports.lookups import ByMeter
 from contracts.load_profile import gaps_in, starts_at
 from contracts.models import LoadValue
-from office.imports.resource import Cells, Column, OfficeResource
-from office.values import Cell, parse_date, parse_decimal, parse_integer, parse_time
+from office.imports.resource import Cells, Column
+from office.imports.saving import save_all
+from office.values import Cell, parse_code, parse_date, parse_decimal, parse_integer, parse_time
 
 
 def parse_start(cell: Cell) -> int:
@@ -27,26 +27,26 @@ def parse_start(cell: Cell) -> int:
     return minute
 
 
-class LoadResource(OfficeResource):
+class LoadResource(ByMeter):
     kind, title, model, key = "load-data", _("load data"), LoadValue, ("meter_no", "date", "time")
     columns = (
-        Column("meter_no", "メーター番号", attribute="meter", required=True),
+        Column("meter_no", "メーター番号", parse_code, attribute="meter", required=True),
         Column("date", "日付", parse_date, required=True),
         Column("time", "開始時刻", parse_start, attribute="minute", required=True),
         Column("volume", "使用量", parse_decimal, required=True),
         Column("minutes", "計測間隔", parse_integer),
     )
 
+    @classmethod
+    def export_cell(cls, column: Column, instance: LoadValue) -> Any:
+        return instance.time if column.column_name == "time" else super().export_cell(column, instance)
+
     def before_import(self, dataset: Any, **kwargs: Any) -> None:
-        book = MeterBook(row.cells["meter_no"] for row in self.table.rows)
-        self.fields["meter_no"].parse = book.parse
-        lock_sites(meter.supply_point_id for meter in book.meters.values())
         keys = [key for row in self.table.rows if None not in (key := self.key_of(row.cells))]
         days = [day for _meter, day, _minute in keys] or [date.max]
-        self._meters = {meter.pk: meter for meter in book.meters.values()}
         self._known: defaultdict[int, dict[tuple[date, int], LoadValue]] = defaultdict(dict)
-        for value in LoadValue.objects.filter(meter__in=self._meters, date__range=(min(days), max(days))):
-            value.meter = self._meters[value.meter_id]
+        for value in LoadValue.objects.filter(meter__in=self.meters, date__range=(min(days), max(days))):
+            value.meter = self.meters[value.meter_id]
             self._known[value.meter_id][value.date, value.minute] = value
         self._half_hourly = {meter.pk for meter, _day, minute in keys if minute % 60}
         self._half_hourly |= {pk for pk, known in self._known.items() if any(v.minutes == 30 for v in known.values())}
@@ -79,9 +79,8 @@ class LoadResource(OfficeResource):
                     self.refuse(
                         row, "time", gettext("This overlaps the hourly value of %(value)s.") % {"value": earlier}
                     )
-            for gap in gaps_in(self._meters[meter_id], values, starts_at(values[0]), starts_at(values[-1])):
+            for gap in gaps_in(self.meters[meter_id], values, starts_at(values[0]), starts_at(values[-1])):
                 if row := after[gap.end]:
                     self.row_number = row
                     self.warn("time", gettext("Values are missing: %(gap)s.") % {"gap": gap})
-        LoadValue.objects.bulk_update([value for _row, value in self._touched if value.pk], ["volume", "minutes"], 500)
-        LoadValue.objects.bulk_create([value for _row, value in self._touched if not value.pk], batch_size=2000)
+        save_all((value for _row, value in self._touched), self.actor)

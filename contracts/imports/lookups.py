@@ -4,11 +4,16 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 from django.core.exceptions import ValidationError
+from django.db.models.functions import Length
 from django.utils.translation import gettext as _
 
+from contracts.dossiers import lock_sites
 from contracts.models import Contract, Meter
 from office.batches import batched
 from office.errors import Refused
+from office.imports.resource import InParts
+from office.imports.spool import Spool
+from office.tables import Row
 from office.values import Cell, parse_code
 
 LONGEST_NUMBER = 30
@@ -31,9 +36,34 @@ def lost_zeros(model: type[Meter | Contract], code: str) -> str | None:
     return model.objects.filter(number__in=_with_lost_zeros(code)).values_list("number", flat=True).first()
 
 
-def unknown(model: type[Meter | Contract], code: str) -> ValueError:
+class LostZeros:
+    """`lost_zeros` for the many new numbers of a file, which also knows the file's earlier ones."""
+
+    def __init__(self, model: type[Meter | Contract]) -> None:
+        self._numbers = model.objects.order_by().values_list("number", flat=True)
+        self._lengths = set(
+            self._numbers.filter(number__startswith="0").values_list(Length("number"), flat=True).distinct()
+        )
+        self._known: set[str] = set()
+
+    def _padded(self, code: str) -> list[str]:
+        return [code.zfill(length) for length in self._lengths if length > len(code)] if code.isdigit() else []
+
+    def fetch(self, codes: set[str]) -> None:
+        self._lengths |= {len(code) for code in codes if code.startswith("0")}
+        candidates = batched((padded for code in codes for padded in self._padded(code)), 5000)
+        self._known = {number for some in candidates for number in self._numbers.filter(number__in=some)}
+
+    def add(self, code: str) -> str | None:
+        """Note one of the fetched codes as a new number, unless it may be another's, which is then returned."""
+        if not (other := next((padded for padded in self._padded(code) if padded in self._known), None)):
+            self._known.add(code)
+        return other
+
+
+def unknown(model: type[Meter | Contract], code: str, padded: str | None = None) -> ValueError:
     text = _("There is no %(what)s “%(code)s”.") % {"what": model._meta.verbose_name, "code": code}
-    if padded := lost_zeros(model, code):
+    if padded := padded or lost_zeros(model, code):
         text += " " + _("If it is %(padded)s, its leading zeros were lost: save the column as text.") % {
             "padded": padded
         }
@@ -52,20 +82,34 @@ def parse_meter(cell: Cell) -> Meter:
     raise unknown(Meter, parse_code(cell))
 
 
-class MeterBook:
-    """The meters that a file names, fetched together."""
+def lock_sites_of(model: type[Meter | Contract], numbers: Iterable[str]) -> None:
+    """All at once and in order, as billing takes them. Locking part by part could deadlock with a run."""
+    sites = model.objects.order_by().values_list("supply_point", flat=True)
+    lock_sites(site for some in batched(numbers, 5000) for site in sites.filter(number__in=some))
 
-    def __init__(self, cells: Iterable[Cell]) -> None:
+
+class ByMeter(InParts):
+    """For files of what meters measured. A part's meters are fetched together."""
+
+    grouped_by = "meter_no"
+
+    def begin(self, spool: Spool) -> None:
+        self._code = self.fields["meter_no"].parse
+        self.fields["meter_no"].parse = self._meter
+        lock_sites_of(Meter, spool.groups())
+
+    def start_part(self, rows: list[Row]) -> None:
+        super().start_part(rows)
         codes = set()
-        for cell in cells:
+        for cell in {row.cells["meter_no"] for row in rows}:
             try:
-                codes.add(parse_code(cell))
+                codes.add(self._code(cell))
             except ValueError:
                 continue  # reported with its row
-        found = (meter for some in batched(codes, 5000) for meter in Meter.objects.filter(number__in=some).order_by())
-        self.meters = {meter.number: meter for meter in found}
+        self._by_number = {meter.number: meter for meter in Meter.objects.filter(number__in=codes).order_by()}
+        self.meters = {meter.pk: meter for meter in self._by_number.values()}
 
-    def parse(self, cell: Cell) -> Meter:
-        if meter := self.meters.get(parse_code(cell)):
+    def _meter(self, cell: Cell) -> Meter:
+        if meter := self._by_number.get(self._code(cell)):
             return meter
-        raise unknown(Meter, parse_code(cell))
+        raise unknown(Meter, self._code(cell))

@@ -5,19 +5,21 @@ from datetime import date, timedelta
 from typing import Any
 
 from django.core.exceptions import ValidationError
+from django.db.models import F
+from django.db.models.functions import Coalesce
 from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from contracts.dossiers import lock_sites
 from contracts.ending import EndingRequest, end_contract
-from contracts.imports.lookups import MeterBook
+from contracts.imports.lookups import ByMeter
 from contracts.models import Contract, Reading
 from contracts.readings import closes_something, reversals
-from office.batches import batched
 from office.errors import Refused
-from office.imports.resource import Cells, Column, OfficeResource, one_of
-from office.values import parse_bool, parse_date, parse_decimal, parse_integer
+from office.imports.resource import Cells, Column, one_of
+from office.imports.saving import save_all
+from office.imports.spool import Spool
+from office.values import parse_bool, parse_code, parse_date, parse_decimal, parse_integer
 
 Kind = Reading.Kind
 KINDS = {
@@ -28,13 +30,16 @@ KINDS = {
     "removal": ("取外",),
 }
 # Far enough back to hold the reading before a file's first.
-LOOK_BACK = timedelta(days=70)
+LOOK_BACK = timedelta(days=40)
+STORED = [field.attname for field in Reading._meta.concrete_fields]
+# Their parsers give nothing that the fields would refuse.
+SOUND = {"id", "meter", "entered_by", "date", "kind", "lengthened"}
 
 
-class ReadingResource(OfficeResource):
+class ReadingResource(ByMeter):
     kind, title, model, key = "readings", _("readings"), Reading, ("meter_no", "date", "kind")
     columns = (
-        Column("meter_no", "メーター番号", attribute="meter", required=True),
+        Column("meter_no", "メーター番号", parse_code, attribute="meter", required=True),
         Column("date", "検針日", parse_date, required=True),
         Column("reading", "指針", parse_decimal, attribute="value", required=True, may_be_blank=True),
         Column("max_hourly", "最大使用量", parse_decimal),
@@ -44,23 +49,24 @@ class ReadingResource(OfficeResource):
         Column("lengthened", "当社都合の延長", parse_bool),
     )
 
-    def before_import(self, dataset: Any, **kwargs: Any) -> None:
-        book = MeterBook(row.cells["meter_no"] for row in self.table.rows)
-        self.fields["meter_no"].parse = book.parse
-        self._meters = {meter.pk: meter for meter in book.meters.values()}
-        lock_sites(meter.supply_point_id for meter in self._meters.values())
-        first = min(filter(None, (self.value(row.cells, "date") for row in self.table.rows)), default=date.max)
-        self._known: defaultdict[int, dict[tuple[date, bool], Reading]] = defaultdict(dict)
-        self._read(list(self._meters), date__gte=first - LOOK_BACK)
-        self._read([pk for pk in self._meters if not self._measured_before(pk, first)], date__lt=first - LOOK_BACK)
-        self._touched: list[tuple[int, Reading]] = []
+    def begin(self, spool: Spool) -> None:
+        super().begin(spool)
         self._today = timezone.localdate()
+        self._closings: list[tuple[int, int]] = []
+
+    def before_import(self, dataset: Any, **kwargs: Any) -> None:
+        first = min(filter(None, (self.value(row.cells, "date") for row in self.table.rows)), default=date.max)
+        # A stored reading is a plain row with a Reading's names, until the file names it.
+        self._known: defaultdict[int, dict[tuple[date, bool], Any]] = defaultdict(dict)
+        self._read(list(self.meters), day__gte=first - LOOK_BACK)
+        self._read([pk for pk in self.meters if not self._measured_before(pk, first)], day__lt=first - LOOK_BACK)
+        self._touched: list[tuple[int, Reading]] = []
 
     def _read(self, meter_ids: list[int], **filters: date) -> None:
-        for some in batched(meter_ids, 5000):
-            for reading in Reading.objects.filter(meter__in=some, **filters):
-                reading.meter = self._meters[reading.meter_id]
-                self._known[reading.meter_id][reading.date, reading.kind == Kind.OPENING] = reading
+        # Kept off the index of dates: the planner cannot know how many rows this very file has put there.
+        found = Reading.objects.alias(day=Coalesce(F("date"), F("date"))).filter(meter__in=meter_ids, **filters)
+        for stored in found.order_by().values_list(*STORED, named=True):
+            self._known[stored.meter_id][stored.date, stored.kind == Kind.OPENING] = stored
 
     def _measured_before(self, meter_id: int, day: date) -> bool:
         return any(each.date < day and each.value is not None for each in self._known[meter_id].values())
@@ -71,7 +77,11 @@ class ReadingResource(OfficeResource):
 
     def find(self, row: Cells, *key: Any) -> Reading | None:
         meter, day, opening = key
-        return self._known[meter.pk].get((day, opening))
+        if not (stored := self._known[meter.pk].get((day, opening))):
+            return None
+        reading = Reading.from_db("default", STORED, stored)
+        reading.meter = meter
+        return reading
 
     def import_instance(self, instance: Reading, row: Cells, **kwargs: Any) -> None:
         super().import_instance(instance, row, **kwargs)
@@ -83,7 +93,7 @@ class ReadingResource(OfficeResource):
             instance.estimated_usage = None
 
     def check(self, instance: Reading) -> None:
-        instance.clean_fields(exclude=["meter", "entered_by"])
+        instance.clean_fields(exclude=SOUND)
         instance.clean()
 
     def store(self, instance: Reading) -> None:
@@ -96,19 +106,20 @@ class ReadingResource(OfficeResource):
 
     def after_import(self, dataset: Any, result: Any, **kwargs: Any) -> None:
         self._check_dials()
-        for _row, reading in self._touched:
-            if reading.pk:
-                self.save_record(reading)
-        Reading.objects.bulk_create([reading for _row, reading in self._touched if not reading.pk], batch_size=2000)
-        for row, reading in self._touched:
+        save_all((reading for _row, reading in self._touched), self.actor)
+        self._closings += [(row, reading.pk) for row, reading in self._touched if reading.kind == Kind.CLOSING]
+
+    def finish(self) -> None:
+        """Only now, since a site's meters may lie in different parts."""
+        for row, pk in sorted(self._closings):
             self.row_number = row
-            if reading.kind == Kind.CLOSING and not closes_something(reading):
+            if not closes_something(reading := Reading.objects.select_related("meter").get(pk=pk)):
                 self._move_out(reading)
 
     def _check_dials(self) -> None:
         rows = {id(reading): row for row, reading in self._touched}
         for meter_id in {reading.meter_id for _row, reading in self._touched}:
-            for earlier, later, why in reversals(self._meters[meter_id], self._known[meter_id].values()):
+            for earlier, later, why in reversals(self.meters[meter_id], self._known[meter_id].values()):
                 if row := rows.get(id(later)) or rows.get(id(earlier)):
                     self.refuse(row, "reading", why)
 

@@ -1,8 +1,10 @@
-"""Running an import, and what it reports."""
+"""Running an import: the one path of the admin, the command and the API."""
 
 import hashlib
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from collections.abc import Callable
+from contextlib import closing
+from itertools import islice
+from typing import Any
 
 import tablib
 from django.db import transaction
@@ -10,94 +12,143 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 from import_export.results import Result, RowResult
 
-from office import audit
+from office import audit, file_limits
 from office.access import Actor, require
 from office.errors import Refused
-from office.imports.resource import OfficeResource, Remark
-from office.tables import read_table
+from office.imports.columns import hidden_columns
+from office.imports.report import MOST_ERRORS, PREVIEW_ROWS, PreviewRow, Remark, Report
+from office.imports.resource import OfficeResource
+from office.imports.spool import Spool
+from office.tables import Row, Table, open_table
 
-PREVIEW_ROWS = 200
+__all__ = ["Report", "load"]
 
-
-class PreviewRow(NamedTuple):
-    number: int
-    is_new: bool
-    # Each cell, and the stored value that it replaces ("" if that was blank, None if nothing changes).
-    cells: list[tuple[str, str | None]]
-
-
-@dataclass
-class Report:
-    new: int = 0
-    updated: int = 0
-    unchanged: int = 0
-    errors: list[Remark] = field(default_factory=list)
-    warnings: list[Remark] = field(default_factory=list)
-    ignored: list[str] = field(default_factory=list)
-    headings: list[str] = field(default_factory=list)
-    preview: list[PreviewRow] = field(default_factory=list)
-
-    def __str__(self) -> str:
-        return _("%(new)s new, %(updated)s changed, %(unchanged)s unchanged.") % vars(self)
+CHANGES_AN_ENTRY = 2000
+MASK = "••••"
 
 
-@transaction.atomic
-def load(kind: type[OfficeResource], content: bytes, *, name: str, actor: Actor, dry_run: bool = False) -> Report:
+def load(
+    kind: type[OfficeResource],
+    content: bytes,
+    *,
+    name: str,
+    actor: Actor,
+    dry_run: bool = False,
+    on_progress: Callable[[int, int], None] = lambda done, total: None,
+) -> Report:
     """Save every row, or none if the report has errors. A dry run does the same work and rolls it back."""
     require(actor, *kind.permissions())
-    table = read_table(content, [column.heading for column in kind.columns])
-    if not table.rows:
-        raise Refused(_("The file has headings but no rows."))
-    resource = kind(table, actor)
-    dataset = tablib.Dataset(headers=table.columns)
-    dataset.extend([row.cells[column] for column in table.columns] for row in table.rows)
-    report = _report(resource, resource.import_data(dataset, use_transactions=True))
-    if dry_run or report.errors:
-        transaction.set_rollback(True)
-    elif report.new or report.updated:
-        audit.record(
-            actor,
-            gettext_noop("Imported a file"),
-            name,
-            kind=kind.kind,
-            sha256=hashlib.sha256(content).hexdigest(),
-            new=report.new,
-            changed=[
-                {column: row.cells[column] for column in (*kind.key, *before) if column in row.cells}
-                | {"before": before}
-                for row in table.rows
-                if (before := resource.replaced.get(row.number))
-            ],
-        )
+    columns, rows, ignored = open_table(content, [column.heading for column in kind.columns])
+    resource = kind(Table(columns, [], ignored), actor)
+    with closing(Spool()) as spool:
+        if kind.grouped_by:
+            total, parts = spool.fill(rows, resource.group_of), spool.parts()
+        else:
+            whole = list(islice(rows, file_limits.ROWS_AT_ONCE + 1))
+            if len(whole) > file_limits.ROWS_AT_ONCE:
+                raise file_limits.too_many_rows(file_limits.ROWS_AT_ONCE)
+            total, parts = len(whole), iter([whole])
+        if not total:
+            raise Refused(_("The file has headings but no rows."))
+        run = _Run(resource, name, hashlib.sha256(content).hexdigest())
+        resource.on_row = lambda count: on_progress(run.done + count, total)
+        with transaction.atomic():
+            resource.begin(spool)
+            for part in parts:
+                if len(run.report.errors) >= MOST_ERRORS:
+                    run.report.stopped = True
+                    break
+                run.take(part)
+            else:
+                resource.finish()
+            report = run.close()
+            transaction.set_rollback(dry_run or bool(report.errors))
+    on_progress(total, total)
     return report
 
 
-def _report(resource: OfficeResource, result: Result) -> Report:
-    # What the library caught and is no fault of the file must not pass as a row's error.
-    for caught in [*result.base_errors, *(error for row in result.error_rows for error in row.errors)]:
-        raise caught.error
-    table, labels = resource.table, {column.attribute: column.label for column in resource.columns}
-    errors = [
-        Remark(table.rows[invalid.number - 1].number, labels.get(attribute, ""), str(text))
-        for invalid in result.invalid_rows
-        for attribute, texts in invalid.error_dict.items()
-        for text in texts
-    ]
-    report = Report(
-        new=result.totals[RowResult.IMPORT_TYPE_NEW],
-        updated=result.totals[RowResult.IMPORT_TYPE_UPDATE],
-        unchanged=result.totals[RowResult.IMPORT_TYPE_SKIP],
-        errors=sorted(errors + resource.errors, key=lambda remark: remark.row),
-        warnings=resource.warnings,
-        ignored=table.ignored,
-        headings=[resource.fields[column].label for column in table.columns],
-    )
-    for row, outcome in zip(table.rows, result.rows, strict=True):
-        if (outcome.is_new() or outcome.is_update()) and len(report.preview) < PREVIEW_ROWS:
-            before = {name: _text(value) for name, value in resource.replaced.get(row.number, {}).items()}
-            cells = [(_text(resource.value(row.cells, name)), before.get(name)) for name in table.columns]
-            report.preview.append(PreviewRow(row.number, outcome.is_new(), cells))
-    return report
+class _Run:
+    """Hands the parts to the resource, and gathers the report and the audit trail."""
+
+    def __init__(self, resource: OfficeResource, name: str, sha256: str) -> None:
+        self.resource, self.name, self.sha256 = resource, name, sha256
+        self.columns = resource.table.columns
+        self.report = Report(ignored=resource.table.ignored, headings=[resource.fields[c].label for c in self.columns])
+        self.done = 0
+        self._changed: list[dict[str, Any]] = []
+        self._outcome = hashlib.sha256()
+        self._hidden = hidden_columns(resource.actor)
+
+    def take(self, rows: list[Row]) -> None:
+        self.resource.start_part(rows)
+        dataset = tablib.Dataset(*([row.cells[name] for name in self.columns] for row in rows), headers=self.columns)
+        result = self.resource.import_data(dataset, use_transactions=self.resource.stores_row_by_row)
+        self.done += len(rows)
+        self._count(result)
+        self._take_remarks()
+        touched = [
+            (row, outcome.is_new())
+            for row, outcome in zip(rows, result.rows, strict=True)
+            if outcome.import_type in (RowResult.IMPORT_TYPE_NEW, RowResult.IMPORT_TYPE_UPDATE)
+        ]
+        self._preview(touched)
+        self._outcome.update(repr([row.number for row, is_new in touched if is_new]).encode())
+        for row, _is_new in touched:
+            if before := self.resource.replaced.get(row.number):
+                self._keep_change(row, before)
+
+    def _count(self, result: Result) -> None:
+        self.report.new += result.totals[RowResult.IMPORT_TYPE_NEW]
+        self.report.updated += result.totals[RowResult.IMPORT_TYPE_UPDATE]
+        self.report.unchanged += result.totals[RowResult.IMPORT_TYPE_SKIP]
+        labels = {column.attribute: column.label for column in self.resource.columns}
+        self.report.errors += [
+            Remark(self.resource.table.rows[invalid.number - 1].number, labels.get(attribute, ""), str(text))
+            for invalid in result.invalid_rows
+            for attribute, texts in invalid.error_dict.items()
+            for text in texts
+        ]
+
+    def _take_remarks(self) -> None:
+        self.report.errors += self.resource.errors
+        self.report.add_warnings(self.resource.warnings)
+        self.resource.errors, self.resource.warnings = [], []
+
+    def _preview(self, touched: list[tuple[Row, bool]]) -> None:
+        """The file's first rows, which any part may hold."""
+        shown = self.report.preview
+        for row, is_new in touched[:PREVIEW_ROWS]:
+            if len(shown) >= PREVIEW_ROWS and row.number > shown[PREVIEW_ROWS - 1].number:
+                break
+            replaced = self.resource.replaced.get(row.number, {})
+            before = {name: MASK if old and name in self._hidden else _text(old) for name, old in replaced.items()}
+            cells = [(_text(self.resource.value(row.cells, name)), before.get(name)) for name in self.columns]
+            shown.append(PreviewRow(row.number, is_new, cells))
+        self.report.preview = sorted(shown)[:PREVIEW_ROWS]
+
+    def _keep_change(self, row: Row, before: dict[str, Any]) -> None:
+        self._outcome.update(repr((row.number, [(name, _text(old)) for name, old in before.items()])).encode())
+        if len(self._changed) == CHANGES_AN_ENTRY:
+            self._record(gettext_noop("Changed rows by importing a file"))
+        named = (*self.resource.key, *before)
+        self._changed.append({name: row.cells[name] for name in named if name in row.cells} | {"before": before})
+
+    def _record(self, action: str, **details: Any) -> None:
+        about = {"kind": self.resource.kind, "sha256": self.sha256}
+        audit.record(self.resource.actor, action, self.name, **about, **details, changed=self._changed)
+        self._changed = []
+
+    def close(self) -> Report:
+        self._take_remarks()
+        report = self.report
+        for remarks in (report.errors, report.warnings):
+            remarks.sort(key=lambda remark: remark.row)
+        report.stopped |= len(report.errors) > MOST_ERRORS
+        del report.errors[MOST_ERRORS:]
+        report.outcome = self._outcome.hexdigest()
+        if not report.errors and (report.new or report.updated):
+            self._record(gettext_noop("Imported a file"), new=report.new)
+        return report
 
 
 def _text(value: object) -> str:

@@ -1,87 +1,35 @@
-"""The base of every import: its columns, and how one row becomes a record."""
+"""The base of every import: how one row becomes a record."""
 
 import copy
 import functools
-import unicodedata
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from decimal import Decimal
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar
 
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
-from django.db.models import Model
+from django.db.models import Model, QuerySet
 from django.utils.translation import gettext as _
-from import_export import fields, resources
+from import_export import resources
 from import_export.instance_loaders import BaseInstanceLoader
+from import_export.results import RowResult
 
 from office.access import Actor
 from office.errors import Refused
+from office.imports.columns import Cells, Column, one_of
+from office.imports.report import Remark
+from office.imports.spool import Spool
 from office.models import HandEntered
-from office.tables import Heading, Table
-from office.values import Cell, parse_text
+from office.tables import Row, Table
 
-Cells = Mapping[str, Cell | None]
+__all__ = ["Cells", "Column", "InParts", "OfficeResource", "Remark", "one_of"]
 
-
-class Column(fields.Field):
-    """`attribute` may lead through parts of the record, as in `customer__name`."""
-
-    def __init__(
-        self,
-        name: str,
-        heading: str,
-        parse: Callable[[Cell], Any] = parse_text,
-        *,
-        attribute: str = "",
-        required: bool = False,
-        may_be_blank: bool = False,
-        fixed: bool = False,
-    ) -> None:
-        super().__init__(attribute=attribute or name, column_name=name)
-        self.heading = Heading(name, (heading,), required)
-        self.parse = parse
-        self.needs_value = required and not may_be_blank
-        # A file may set it on a new record, but not change it on a stored one.
-        self.fixed = fixed
-        *self.path, self.leaf = self.attribute.split("__")
-
-    @property
-    def label(self) -> str:
-        return f"{self.column_name} ({self.heading.aliases[0]})"
-
-    def clean(self, row: Cells, **kwargs: Any) -> Any:
-        cell = row.get(self.column_name)
-        return None if cell is None else self.parse(cell)
-
-
-def one_of(choices: Mapping[str, tuple[str, ...]]) -> Callable[[Cell], str]:
-    """A parser for a code, which also takes the words listed beside it."""
-    words = {word: code for code, others in choices.items() for word in (code, *others)}
-
-    def parse(cell: Cell) -> str:
-        word = unicodedata.normalize("NFKC", parse_text(cell)).lower().removesuffix(".0")
-        if word not in words:
-            raise ValueError(
-                _("“%(value)s” is not one of: %(choices)s.") % {"value": cell, "choices": ", ".join(words)}
-            )
-        return words[word]
-
-    return parse
+ROWS_A_PROGRESS_STEP = 200
 
 
 def _without_spare_zeros(number: Decimal) -> Decimal:
     """A cell formatted as 17.5000 has one decimal place, but a field's validator would count four."""
     return Decimal(f"{number.normalize():f}")
-
-
-class Remark(NamedTuple):
-    row: int
-    column: str
-    text: str
-
-    def __str__(self) -> str:
-        place = _("row %(row)s, column %(column)s") if self.column else _("row %(row)s")
-        return f"{place % self._asdict()}: {self.text}"
 
 
 class OfficeResource(resources.Resource):
@@ -92,6 +40,9 @@ class OfficeResource(resources.Resource):
     model: ClassVar[type[Model]]
     columns: ClassVar[tuple[Column, ...]]
     key: ClassVar[tuple[str, ...]]
+    # See InParts.
+    grouped_by: ClassVar[str] = ""
+    stores_row_by_row: ClassVar[bool] = True
 
     class Meta:
         skip_diff = True
@@ -107,6 +58,7 @@ class OfficeResource(resources.Resource):
         # By row number: the stored values that the row replaces.
         self.replaced: dict[int, dict[str, Any]] = {}
         self.row_number, self.is_new = 0, True
+        self.on_row: Callable[[int], None] = lambda count: None
         self._rows_by_key: dict[tuple[Any, ...], int] = {}
         self._present = [column for name, column in self.fields.items() if name in table.columns]
 
@@ -132,7 +84,34 @@ class OfficeResource(resources.Resource):
     def store(self, instance: Any) -> None:
         self.save_record(instance)
 
+    def begin(self, spool: Spool) -> None:
+        """Before the first part."""
+
+    def finish(self) -> None:
+        """After the last part."""
+
+    @classmethod
+    def exported(cls, records: QuerySet[Any]) -> Iterator[Any] | None:
+        """What `export_cell` reads the columns from, or None if a file of these records could not be loaded back."""
+        fields = {field.name: field for field in cls.model._meta.fields}
+        if any(column.attribute not in fields for column in cls.columns):
+            return None
+        return records.select_related(*(c.attribute for c in cls.columns if fields[c.attribute].is_relation)).iterator()
+
+    @classmethod
+    def export_cell(cls, column: Column, instance: Any) -> Any:
+        value = getattr(functools.reduce(getattr, column.path, instance), column.leaf, None)
+        if isinstance(value, Model):
+            return getattr(value, "code", None) or value.number  # type: ignore[attr-defined]
+        return int(value) if isinstance(value, bool) else value
+
     # What they may call.
+
+    def group_of(self, row: Row) -> str:
+        return self.value(row.cells, self.grouped_by) or ""
+
+    def start_part(self, rows: list[Row]) -> None:
+        self.table.rows, self.replaced, self._rows_by_key = rows, {}, {}
 
     def value(self, row: Cells, name: str) -> Any:
         """A cell's value, or None if it is blank or bad. The bad one is reported when its column's turn comes."""
@@ -146,7 +125,7 @@ class OfficeResource(resources.Resource):
 
     def refuse(self, row_number: int, column: str, text: str) -> None:
         """For a fault that shows only once all rows are read."""
-        self.errors.append(Remark(row_number, self.fields[column].label, text))
+        self.errors.append(Remark(row_number, self.fields[column].label if column else "", text))
 
     def save_record(self, record: Any) -> None:
         if isinstance(record, HandEntered) and record.pk:
@@ -172,8 +151,22 @@ class OfficeResource(resources.Resource):
     def get_import_fields(self) -> list[Column]:
         return self._present
 
-    def before_import_row(self, row: Cells, **kwargs: Any) -> None:
-        self.row_number = self.table.rows[kwargs["row_number"] - 1].number
+    def handle_import_error(self, result: object, error: Exception, raise_errors: bool = False) -> None:
+        raise error
+
+    def import_row(self, row: Cells, instance_loader: object, **kwargs: Any) -> RowResult:
+        index = kwargs["row_number"] - 1
+        self.row_number = self.table.rows[index].number
+        if not index % ROWS_A_PROGRESS_STEP:
+            self.on_row(index)
+        result = super().import_row(row, instance_loader, row_number=index + 1)
+        # What the library caught and is no fault of the file must not pass as a row's error.
+        for caught in result.errors:
+            raise caught.error
+        return result
+
+    def save_m2m(self, instance: Any, row: Cells, **kwargs: Any) -> None:
+        """No column holds many records."""
 
     def get_instance(self, instance_loader: object, row: Cells) -> Any:
         key = self.key_of(row)
@@ -199,7 +192,8 @@ class OfficeResource(resources.Resource):
             return
         owner = functools.reduce(getattr, field.path, instance)
         stored = getattr(owner, field.leaf, None)
-        if stored == value:
+        # Text that was typed in need not be spelt as the parser would, and its export must still change nothing.
+        if stored == value or (isinstance(stored, str) and stored == row[field.column_name]):
             return
         if field.fixed and getattr(owner, "pk", None):
             raise ValueError(
@@ -225,3 +219,18 @@ class OfficeResource(resources.Resource):
             self.store(instance)
         except Refused as refusal:
             raise ValidationError({NON_FIELD_ERRORS: str(refusal)}) from refusal
+
+
+class InParts(OfficeResource):
+    """For files of any length. `table` holds one part at a time, and `before_import` and `after_import` run for each.
+
+    Rows with the same code in the column `grouped_by`, which is part of the key, are in the same part. No savepoint
+    undoes a refused row, so `store` only notes its record and `after_import` saves them together.
+    """
+
+    stores_row_by_row = False
+
+    def __init__(self, table: Table, actor: Actor) -> None:
+        super().__init__(table, actor)
+        for column in self._present:
+            column.parse = functools.lru_cache(maxsize=4096, typed=True)(column.parse)

@@ -1,0 +1,67 @@
+"""What an import reports. It keeps only so much, however large the file."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, field
+from typing import Any, NamedTuple
+
+from django.utils.translation import gettext as _
+
+PREVIEW_ROWS = 200
+MOST_ERRORS = 1000
+# For each column, so that a million future dates do not crowd out the ending of a contract.
+MOST_WARNINGS = 1000
+
+
+class Remark(NamedTuple):
+    row: int
+    column: str
+    text: str
+
+    def __str__(self) -> str:
+        place = _("row %(row)s, column %(column)s") if self.column else _("row %(row)s")
+        return f"{place % self._asdict()}: {self.text}"
+
+
+class PreviewRow(NamedTuple):
+    number: int
+    is_new: bool
+    # Each cell, and the stored value that it replaces ("" if that was blank, None if nothing changes).
+    cells: list[tuple[str, str | None]]
+
+
+@dataclass
+class Report:
+    new: int = 0
+    updated: int = 0
+    unchanged: int = 0
+    errors: list[Remark] = field(default_factory=list)
+    warnings: list[Remark] = field(default_factory=list)
+    ignored: list[str] = field(default_factory=list)
+    headings: list[str] = field(default_factory=list)
+    preview: list[PreviewRow] = field(default_factory=list)
+    unlisted_warnings: int = 0
+    # There were so many errors that the other rows were not checked.
+    stopped: bool = False
+    # Equal for two runs of one file that add the same rows and replace the same values, in whichever language.
+    outcome: str = ""
+
+    def __str__(self) -> str:
+        return _("%(new)s new, %(updated)s changed, %(unchanged)s unchanged.") % vars(self)
+
+    def add_warnings(self, warnings: Iterable[Remark]) -> None:
+        listed = Counter(warning.column for warning in self.warnings)
+        for warning in warnings:
+            listed[warning.column] += 1
+            if listed[warning.column] > MOST_WARNINGS:
+                self.unlisted_warnings += 1
+            else:
+                self.warnings.append(warning)
+
+    def as_json(self) -> dict[str, Any]:
+        return asdict(self)
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> "Report":
+        rows: dict[str, Any] = {"errors": Remark, "warnings": Remark, "preview": PreviewRow}
+        return cls(**stored | {name: [kind(*row) for row in stored[name]] for name, kind in rows.items()})

@@ -1,0 +1,44 @@
+"""Saving a part's records together, with the history and the marks that saving each would leave."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from django.db import connection
+from django.utils import timezone
+
+from office.access import Actor
+from office.batches import batched
+from office.bulk import insert
+from office.models import HandEntered
+
+
+def save_all(records: Iterable[Any], actor: Actor) -> None:
+    """New and changed records of one model."""
+    records = list(records)
+    changed = [record for record in records if record.pk]
+    _keep_history(insert(record for record in records if not record.pk), "+", actor)
+    if not changed:
+        return
+    model = type(changed[0])
+    for record in changed if issubclass(model, HandEntered) else ():
+        record.entered_by = actor
+    names = [field.name for field in model._meta.concrete_fields if not field.primary_key]
+    # An upsert on the key is many times quicker than `bulk_update`.
+    model._default_manager.bulk_create(changed, 1000, update_conflicts=True, update_fields=names, unique_fields=["pk"])
+    _keep_history(changed, "~", actor)
+
+
+def _keep_history(records: Sequence[Any], change: str, actor: Actor) -> None:
+    if not records or not hasattr(model := type(records[0]), "history"):
+        return
+    history, quote = model.history.model, connection.ops.quote_name
+    columns = ", ".join(quote(field.column) for field in history.tracked_fields)
+    marks = [connection.ops.adapt_datetimefield_value(timezone.now()), change, actor and actor.pk]
+    with connection.cursor() as cursor:
+        for keys in batched((record.pk for record in records), 5000):
+            cursor.execute(
+                f"INSERT INTO {quote(history._meta.db_table)} (history_date, history_type, history_user_id, {columns}) "
+                f"SELECT %s, %s, %s, {columns} FROM {quote(model._meta.db_table)} "
+                f"WHERE id IN ({', '.join(['%s'] * len(keys))}) ORDER BY id",
+                [*marks, *keys],
+            )
