@@ -69,7 +69,8 @@ class Text:
         line = next((number for number, text in enumerate(self._open(encoding), 1) if damage.search(text)), 1)
         raise Refused(
             _(
-                "Line %(line)s is damaged, or is not in UTF-8, UTF-16 or Shift_JIS. Save the file as “CSV UTF-8” or xlsx."
+                "Line %(line)s is damaged, or is not in UTF-8, UTF-16 or Shift_JIS. "
+                "Save the file as “CSV UTF-8” or xlsx."
             )
             % {"line": line}
         )

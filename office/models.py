@@ -101,3 +101,44 @@ class AuditEntry(models.Model):
 
     def __str__(self) -> str:
         return self.subject
+
+
+class Upload(models.Model):
+    """A file that someone is importing in the admin. It is cleared away after a day; the audit trail stays."""
+
+    class State(models.TextChoices):
+        CHECKING = "checking", _("Being checked")
+        PREVIEWED = "previewed", _("Waiting for your confirmation")
+        SAVING = "saving", _("Being saved")
+        SAVED = "saved", _("Imported")
+        SAME = "same", _("Nothing to import")
+        REFUSED = "refused", _("Not imported")
+
+    WORKING = (State.CHECKING, State.SAVING)
+
+    ticket = models.CharField(max_length=32, unique=True)
+    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="+")
+    # The dotted path of its OfficeResource.
+    resource = models.CharField(max_length=200)
+    name = models.CharField(max_length=255)
+    size = models.PositiveBigIntegerField()
+    sha256 = models.CharField(max_length=64)
+    language = models.CharField(max_length=10)
+    state = models.CharField(max_length=10, choices=State, default=State.CHECKING)
+    attempts = models.PositiveSmallIntegerField(default=0)
+    report = models.JSONField(default=dict)
+    # Why the file as a whole was refused.
+    failure = models.TextField(blank=True)
+    # The stored data changed between the preview and its confirmation.
+    overtaken = models.BooleanField(default=False)
+    changed_at = models.DateTimeField(auto_now=True)
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def path(self) -> str:
+        return f"uploads/{self.ticket}"

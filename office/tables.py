@@ -1,5 +1,6 @@
 """The one reader behind every import, and the CSV writer whose files it reads back."""
 
+import codecs
 import csv
 import io
 import re
@@ -13,6 +14,7 @@ from typing import NamedTuple
 from django.utils.translation import gettext as _
 
 from office import delimited, file_limits, workbooks
+from office.batches import batched
 from office.cells import BLANKS, Cell
 from office.errors import Refused
 
@@ -88,6 +90,13 @@ def write_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterat
         line = io.StringIO()
         csv.writer(line).writerow(map(_defuse, row))
         yield line.getvalue()
+
+
+def stream_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[bytes]:
+    # Without the byte-order mark, Excel takes the file for Shift_JIS.
+    yield codecs.BOM_UTF8
+    for lines in batched(write_csv(header, rows), 500):
+        yield "".join(lines).encode()
 
 
 def keeps_its_text(text: str) -> bool:

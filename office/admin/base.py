@@ -2,15 +2,20 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
+from functools import cached_property
 from typing import Any, ClassVar
 
+from django.contrib.admin import ShowFacets
+from django.contrib.admin.views.main import PAGE_VAR
 from django.db.models import Model
 from django.http import HttpRequest, HttpResponse
 from django.urls import URLPattern, path
 from unfold.admin import ModelAdmin
 
 from office.admin.blocks import Block, Button, admin_url
+from office.admin.exporting import export_pages
 from office.admin.pages import Page
+from office.admin.paging import CappedPaginator
 from office.models import HandEntered
 
 Extension = Callable[[HttpRequest, Any], Iterable[Block | Button]]
@@ -43,6 +48,8 @@ class OfficeAdmin(ModelAdmin):
     list_before_template = change_form_outer_before_template = "office/above.html"
     list_per_page = 50
     show_full_result_count = False
+    show_facets = ShowFacets.NEVER  # they count the whole table
+    paginator = CappedPaginator
 
     def blocks(self, request: HttpRequest, record: Any) -> Iterable[Block | Button]:
         """What stands above a record's form."""
@@ -51,8 +58,12 @@ class OfficeAdmin(ModelAdmin):
     def list_blocks(self, request: HttpRequest) -> Iterable[Block | Button]:
         return ()
 
+    @cached_property
+    def export_pages(self) -> list[type[Page]]:
+        return export_pages(self)
+
     def all_pages(self) -> list[type[Page]]:
-        return [*self.pages, *_further_pages[self.model]]
+        return [*self.pages, *_further_pages[self.model], *self.export_pages]
 
     def get_urls(self) -> list[URLPattern]:
         own = [
@@ -72,6 +83,10 @@ class OfficeAdmin(ModelAdmin):
             if page.has_button and page.of_record == bool(record) and page.allows(request.user) and page.offered(record)
         ]
         pieces += self.blocks(request, record) if record else self.list_blocks(request)
+        for page in () if record else self.export_pages:
+            filters = request.GET.copy()
+            filters.pop(PAGE_VAR, None)
+            pieces.append(Button(page.title, f"{admin_url(self.model, page.slug)}?{filters.urlencode()}".rstrip("?")))
         for extension in _extensions[self.model] if record else ():
             pieces += extension(request, record)
         return {

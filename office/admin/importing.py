@@ -1,26 +1,27 @@
 """Importing a file in the admin: upload, preview, confirm."""
 
-import hashlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Any, ClassVar
 
 from django import forms
-from django.db import transaction
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import redirect
+from django.utils import timezone
 from django.utils.text import format_lazy
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from office.admin.blocks import Block, Button, Facts, Notice, Table, admin_url, badge, change, unbroken
+from office.admin.blocks import Block, Button, Notice, Progress, Table, admin_url, link
+from office.admin.import_blocks import changed_rows, column_guide, report_blocks
 from office.admin.pages import FormPage, Page, download
 from office.errors import Refused
 from office.imports import uploads
-from office.imports.loading import Report, load
-from office.imports.resource import Column, OfficeResource, Remark
-from office.tables import write_csv
+from office.imports.report import Report
+from office.imports.resource import OfficeResource
+from office.models import Upload
+from office.tables import stream_csv
 
-MAX_MEGABYTES = 50
-SHOWN_REMARKS = 200
+SHOWN_UPLOADS = 5
 
 
 class UploadForm(forms.Form):
@@ -29,12 +30,6 @@ class UploadForm(forms.Form):
         help_text=gettext_lazy("CSV or Excel. Nothing is saved until you have seen the preview and confirmed it."),
         widget=forms.FileInput({"accept": ".csv,.tsv,.txt,.xlsx,.xls"}),
     )
-
-    def clean_file(self) -> Any:
-        if (file := self.cleaned_data["file"]).size > MAX_MEGABYTES * 2**20:
-            message = _("The file is larger than %(size)s MB. Split it, or use the `load` command.")
-            raise forms.ValidationError(message % {"size": MAX_MEGABYTES})
-        return file
 
 
 class ConfirmForm(forms.Form):
@@ -55,8 +50,7 @@ class TemplatePage(ResourcePage):
 
     def get(self, request: HttpRequest) -> HttpResponse:
         headings = [column.heading.aliases[0] for column in self.resource.columns]
-        # Without the byte-order mark, Excel takes the file for Shift_JIS.
-        content = "".join(write_csv(headings, [])).encode("utf-8-sig")
+        content = b"".join(stream_csv(headings, []))
         return download(content, f"{self.resource.kind}.csv", "text/csv; charset=utf-8")
 
 
@@ -69,40 +63,66 @@ class ImportPage(ResourcePage, FormPage):
         return [Button(_("Download a template"), admin_url(self.model_admin.model, self.template_slug))]
 
     def show_form(self, form: forms.BaseForm, **context: Any) -> HttpResponse:
-        return super().show_form(form, **{"results": [_columns(self.resource)], **context})
+        return super().show_form(form, **{"results": [*self._recent(), column_guide(self.resource)], **context})
+
+    def get(self, request: HttpRequest) -> HttpResponseBase:
+        if "upload" not in request.GET:
+            return super().get(request)
+        ticket = request.GET["upload"]
+        if not (ticket.isalnum() and (upload := self._mine().filter(ticket=ticket).first())):
+            raise Refused(_("This preview has expired or was already confirmed. Choose the file again."))
+        return self._show_work(upload) if upload.state in Upload.WORKING else self._show_outcome(upload)
 
     def post(self, request: HttpRequest) -> HttpResponseBase:
-        if "ticket" not in request.POST:
-            return super().post(request)
-        upload = uploads.redeem(request.POST["ticket"], user=self.user, kind=self.resource.kind)
-        with transaction.atomic():
-            report = load(self.resource, upload.content, name=upload.name, actor=self.user)
-            if not report.errors and _outcome(report) == upload.outcome:
-                return self.done(_("Imported %(file)s: %(counts)s") % {"file": upload.name, "counts": report})
-            transaction.set_rollback(True)
-        overtaken = _("The stored data changed after your preview, so nothing was saved. Check it again.")
-        return self.preview(upload.name, upload.content, report, Notice(overtaken, tone="warning"))
+        if "ticket" in request.POST and (form := ConfirmForm(request.POST)).is_valid():
+            return self._go_on(uploads.confirm(self.resource, form.cleaned_data["ticket"], user=self.user))
+        return super().post(request)
 
     def perform(self, form: UploadForm) -> HttpResponseBase:
-        file = form.cleaned_data["file"]
-        content = file.read()
-        try:
-            report = load(self.resource, content, name=file.name, actor=self.user, dry_run=True)
-        except Refused as refusal:
-            raise Refused(f"{file.name}: {refusal}") from refusal
-        return self.preview(file.name, content, report)
+        return self._go_on(uploads.submit(self.resource, form.cleaned_data["file"], user=self.user))
 
-    def preview(self, name: str, content: bytes, report: Report, *first: Block) -> HttpResponse:
-        blocks = [*first, *report_blocks(name, report)]
-        if report.errors or not (report.new or report.updated):
+    def _mine(self) -> Any:
+        return uploads.uploads_of(self.user, self.resource)
+
+    def _url_of(self, upload: Upload) -> str:
+        return admin_url(self.model_admin.model, self.slug, upload=upload.ticket)
+
+    def _recent(self) -> list[Block]:
+        """The way back to a large file, for someone who did other work meanwhile."""
+        recent = self._mine().filter(size__gt=uploads.SMALL_BYTES).defer("report").order_by("-pk")[:SHOWN_UPLOADS]
+        rows = [(link(self._url_of(each), each.name), each.get_state_display(), each.changed_at) for each in recent]
+        return [Table(_("Your recent large files"), [_("File"), _("state"), _("time")], rows)] if rows else []
+
+    def _go_on(self, upload: Upload) -> HttpResponseBase:
+        return redirect(self._url_of(upload)) if upload.state in Upload.WORKING else self._show_outcome(upload)
+
+    def _show_work(self, upload: Upload) -> HttpResponse:
+        done, total = uploads.progress(upload)
+        title = _("Saving %(file)s") if upload.state == Upload.State.SAVING else _("Checking %(file)s")
+        note = _("You may leave this page. The work goes on, and the import page leads back here.")
+        blocks: list[Block] = [Progress(title % {"file": upload.name}, done, total, note=note)]
+        if uploads.is_silent(upload, timezone.now()):
+            advice = _("It will be tried again by itself. If this stays, have someone check that a worker is running.")
+            blocks.append(Notice(_("Nothing has happened for a while"), [advice], "warning"))
+        return self.show(blocks=blocks, buttons=[Button(_("Back"), self.back_url())])
+
+    def _show_outcome(self, upload: Upload) -> HttpResponse:
+        if upload.failure:
+            refusal = Notice(_("%(file)s cannot be imported") % {"file": upload.name}, [upload.failure], "bad")
+            return self.show_form(UploadForm(), blocks=[refusal])
+        report = Report.from_json(upload.report)
+        if upload.state == Upload.State.SAVED:
+            return self.done(_("Imported %(file)s: %(counts)s") % {"file": upload.name, "counts": report})
+        overtaken = _("The stored data changed after your preview, so nothing was saved. Check it again.")
+        blocks = [*[Notice(overtaken, tone="warning")] * upload.overtaken, *report_blocks(upload.name, report)]
+        if upload.state != Upload.State.PREVIEWED:
             return self.show_form(UploadForm(), blocks=blocks)
-        ticket = uploads.keep(uploads.Upload(name, content, _outcome(report)), user=self.user, kind=self.resource.kind)
         return self.show_form(
-            ConfirmForm(initial={"ticket": ticket}),
+            ConfirmForm(initial={"ticket": upload.ticket}),
             blocks=blocks,
             buttons=[],
             submit=_("Confirm the import"),
-            results=[_rows(report)],
+            results=[changed_rows(report)],
         )
 
 
@@ -118,59 +138,3 @@ def import_pages(resource: type[OfficeResource]) -> tuple[type[Page], ...]:
         type("ImportPage", (ImportPage,), {**shared, "slug": f"import_{kind}", "template_slug": f"template_{kind}"}),
         type("TemplatePage", (TemplatePage,), {**shared, "slug": f"template_{kind}"}),
     )
-
-
-def report_blocks(name: str, report: Report) -> Iterator[Block]:
-    if report.errors:
-        advice = _("Nothing was saved. Correct the rows below and choose the file again.")
-        yield Notice(_("%(file)s cannot be imported") % {"file": name}, [advice], "bad")
-        yield _remarks(_("Errors"), report.errors)
-    elif report.new or report.updated:
-        counts = [(_("New"), report.new), (_("Changed"), report.updated), (_("Unchanged"), report.unchanged)]
-        yield Facts(_("Preview of %(file)s") % {"file": name}, counts, note=_("Nothing is saved yet."))
-    else:
-        yield Notice(_("Nothing to import"), [_("Every row of %(file)s is already stored.") % {"file": name}], "good")
-    if report.ignored:
-        yield Notice(_("These columns are not known and are ignored"), [", ".join(report.ignored)], "warning")
-    if report.warnings:
-        yield _remarks(_("Warnings"), report.warnings)
-
-
-def _outcome(report: Report) -> str:
-    """Equal for two runs that would show the same preview, in whichever language."""
-    replaced = [(row.number, row.is_new, [old is None or old for _new, old in row.cells]) for row in report.preview]
-    return hashlib.sha256(repr((report.new, report.updated, replaced)).encode()).hexdigest()
-
-
-def _first_of(shown: int, total: int) -> str:
-    return _("The first %(shown)s of %(total)s.") % {"shown": shown, "total": total} if shown < total else ""
-
-
-def _remarks(title: str, remarks: list[Remark]) -> Table:
-    rows = [(str(remark.row), remark.column, remark.text) for remark in remarks[:SHOWN_REMARKS]]
-    return Table(title, [_("Row"), _("Column"), _("What is wrong")], rows, note=_first_of(len(rows), len(remarks)))
-
-
-def _rows(report: Report) -> Table:
-    rows = [
-        [
-            str(row.number),
-            badge(_("New"), "good") if row.is_new else badge(_("Changed"), "warning"),
-            *(unbroken(new if old is None else change(old, new)) for new, old in row.cells),
-        ]
-        for row in report.preview
-    ]
-    note = _first_of(len(rows), report.new + report.updated)
-    return Table(_("New and changed rows"), [_("Row"), "", *report.headings], rows, note=note)
-
-
-def _need(column: Column) -> str:
-    if not column.heading.required:
-        return ""
-    return badge(_("Required") if column.needs_value else _("Required, but its cells may be blank"), "info")
-
-
-def _columns(resource: type[OfficeResource]) -> Table:
-    rows = [(column.heading.aliases[0], column.column_name, _need(column)) for column in resource.columns]
-    note = _("Either heading will do, in any order. A blank cell leaves the stored value as it is.")
-    return Table(_("Columns"), [_("Heading"), _("English heading"), ""], rows, note=note, half=True)

@@ -62,7 +62,8 @@ def load(
             else:
                 resource.finish()
             report = run.close()
-            transaction.set_rollback(dry_run or bool(report.errors))
+            if dry_run or report.errors:
+                transaction.set_rollback(True)
     on_progress(total, total)
     return report
 

@@ -1,4 +1,3 @@
-import os
 from decimal import Decimal
 
 import pytest
@@ -8,7 +7,7 @@ from django.core.management import CommandError, call_command
 
 from config import roles
 from config.imports import KINDS, Kind
-from office.admin import importing
+from office import file_limits
 from office.admin.blocks import admin_url
 from office.imports.loading import Report
 from office.models import AuditEntry
@@ -70,21 +69,13 @@ def test_data_that_changed_after_the_preview_is_previewed_again(client, preview)
     assert Subsidy.objects.count() == 2
 
 
-def test_abandoned_files_are_cleared_away(preview):
-    preview()
-    (old,) = default_storage.listdir("uploads")[1]
-    os.utime(default_storage.path(f"uploads/{old}"), (0, 0))
-    preview()
-    assert old not in default_storage.listdir("uploads")[1]
-
-
 @pytest.mark.parametrize(
     ("content", "expected"),
     [
         ("month,yen_per_m3\n2026-02,1\n2026-03,<b>x\n", "3 yen_per_m3 (値引単価) “<b>x” is not a number"),
         ("month\n2026-02\n", "required columns are missing"),
         ("", "file is empty"),
-        (b"\x00\x01\xff\xfe", "値引.csv: "),
+        (b"\x00\x01\xff\xfe", "値引.csv cannot be imported"),
     ],
 )
 def test_a_bad_file_cannot_be_confirmed(preview, content, expected):
@@ -94,7 +85,7 @@ def test_a_bad_file_cannot_be_confirmed(preview, content, expected):
 
 
 def test_too_large_a_file_is_refused(preview, monkeypatch):
-    monkeypatch.setattr(importing, "MAX_MEGABYTES", 0)
+    monkeypatch.setattr(file_limits, "MEGABYTES", 0)
     assert "larger than" in text_of(preview())
 
 

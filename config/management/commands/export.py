@@ -12,7 +12,7 @@ from config.exports import LISTINGS
 from office import audit
 from office.commands import OfficeCommand
 from office.errors import Refused
-from office.tables import write_csv
+from office.tables import stream_csv
 from payments import debits
 from payments.formats.yayoi import write_journal
 from payments.journal import journal
@@ -62,9 +62,7 @@ class Command(OfficeCommand):
         elif kind == "month-end":
             yield month_end_workbook(options["month"])
         else:
-            # Without the byte-order mark, Excel takes the file for Shift_JIS.
-            yield "\ufeff".encode()
-            yield from (line.encode() for line in write_csv(*LISTINGS[kind](options["month"])))
+            yield from stream_csv(*LISTINGS[kind](options["month"]))
 
 
 def _supplier(code: str) -> Supplier:

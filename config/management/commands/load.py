@@ -5,6 +5,7 @@ from django.core.management import CommandParser
 from django.utils.translation import gettext as _
 
 from config.imports import KINDS
+from office import file_limits
 from office.commands import OfficeCommand
 from office.errors import Refused
 
@@ -21,6 +22,7 @@ class Command(OfficeCommand):
 
     def handle(self, *args: Any, kind: str, file: Path, dry_run: bool, **options: Any) -> None:
         try:
+            file_limits.check_size(file.stat().st_size)
             content = file.read_bytes()
         except OSError as error:
             raise Refused(_("Cannot read %(file)s: %(error)s") % {"file": file, "error": error.strerror}) from error
@@ -32,9 +34,12 @@ class Command(OfficeCommand):
             self.warn(_("these columns are ignored: %(columns)s.") % {"columns": ", ".join(report.ignored)})
         for warning in report.warnings:
             self.warn(warning)
+        if report.unlisted_warnings:
+            self.warn(_("further warnings are not listed: %(count)s.") % {"count": report.unlisted_warnings})
         if report.errors:
+            count = f"{len(report.errors)}+" if report.stopped else len(report.errors)
             heading = _("Nothing was saved. Errors in %(file)s: %(count)s.")
-            lines = [heading % {"file": name, "count": len(report.errors)}, *map(str, report.errors[:SHOWN_ERRORS])]
+            lines = [heading % {"file": name, "count": count}, *map(str, report.errors[:SHOWN_ERRORS])]
             raise Refused("\n".join(lines + ["…"] * (len(report.errors) > SHOWN_ERRORS)))
         self.stdout.write(_("Dry run, nothing saved: %(counts)s") % {"counts": report} if dry_run else str(report))
 

@@ -1,0 +1,16 @@
+"""Each task may be delivered twice: the database says what is left to do."""
+
+from celery import shared_task
+from django.utils import timezone
+
+from office.imports import uploads
+
+
+@shared_task
+def work_on_upload(*, upload_id: int) -> None:
+    uploads.work_on(upload_id)
+
+
+@shared_task
+def sweep_uploads() -> None:
+    uploads.sweep(timezone.now())
