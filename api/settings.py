@@ -1,4 +1,42 @@
+"""Read by config.settings, so it names classes and imports none."""
+
+import os
 from typing import Any
 
-REST_FRAMEWORK: dict[str, Any] = {}
-SPECTACULAR_SETTINGS: dict[str, Any] = {}
+REST_FRAMEWORK: dict[str, Any] = {
+    "DEFAULT_AUTHENTICATION_CLASSES": ["api.access.BearerToken"],
+    "DEFAULT_PERMISSION_CLASSES": ["api.access.DeclaredPermission"],
+    "DEFAULT_THROTTLE_CLASSES": ["api.access.TokenRate"],
+    # A million PDFs or payments, one request each, take under three hours at this rate.
+    "DEFAULT_THROTTLE_RATES": {"token": f"{int(os.environ.get('KENSHIN_API_REQUESTS_A_MINUTE') or 6000)}/minute"},
+    "DEFAULT_PARSER_CLASSES": ["api.parsing.ExactJSONParser"],
+    "DEFAULT_RENDERER_CLASSES": ["api.rendering.ReadableJSONRenderer"],
+    "DEFAULT_CONTENT_NEGOTIATION_CLASS": "api.parsing.AlwaysJSON",
+    "DEFAULT_FILTER_BACKENDS": ["django_filters.rest_framework.DjangoFilterBackend"],
+    "DEFAULT_PAGINATION_CLASS": "api.paging.Pages",
+    "DEFAULT_SCHEMA_CLASS": "api.schema.Schema",
+    "DEFAULT_METADATA_CLASS": None,
+    "EXCEPTION_HANDLER": "api.errors.answer_failure",
+}
+SPECTACULAR_SETTINGS: dict[str, Any] = {
+    "TITLE": "Kenshin API",
+    "VERSION": "1",
+    "DESCRIPTION": (
+        "A token acts as its user, under the same permissions and rules as the admin. "
+        "Whole yen are integers, and decimals are strings. Messages are Japanese unless `Accept-Language` is `en`."
+    ),
+    "OAS_VERSION": "3.1.0",
+    "SCHEMA_PATH_PREFIX": "/api/v1",
+    "SORT_OPERATIONS": False,
+    "SERVE_INCLUDE_SCHEMA": False,
+    "COMPONENT_SPLIT_REQUEST": True,
+    "GET_LIB_DOC_EXCLUDES": "api.schema.get_doc_excludes",
+    # Choices stay beside their fields: as components, the many `state`s and `kind`s would get made-up names.
+    "POSTPROCESSING_HOOKS": [
+        "drf_spectacular.hooks.postprocess_schema_enum_id_removal",
+        "api.resources.calculator.add_requests",
+    ],
+    "SWAGGER_UI_DIST": "SIDECAR",
+    "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
+    "SWAGGER_UI_SETTINGS": {"deepLinking": True, "validatorUrl": None, "defaultModelsExpandDepth": 0},
+}

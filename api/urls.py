@@ -1,3 +1,71 @@
-from django.urls import URLPattern
+from typing import Any
 
-urlpatterns: list[URLPattern] = []
+from django.urls import path, re_path
+from django.utils.translation import gettext as _
+from rest_framework.permissions import IsAuthenticated
+from rest_framework.request import Request
+from rest_framework.routers import SimpleRouter
+from rest_framework.views import APIView
+
+from api.docs import SchemaView, docs_page
+from api.errors import Failure
+from api.resources import (
+    balances,
+    calculator,
+    charges,
+    contracts,
+    customers,
+    invoices,
+    me,
+    months,
+    payments,
+    prices,
+    readings,
+    runs,
+    tariffs,
+)
+
+
+class NoSuchRoute(APIView):
+    permission_classes, schema = [IsAuthenticated], None
+
+    def http_method_not_allowed(self, request: Request, *args: Any, **kwargs: Any) -> Any:
+        raise Failure("not_found", _("There is no such route. Every address ends with a slash."))
+
+    options = http_method_not_allowed
+
+
+router = SimpleRouter()
+router.register("suppliers", tariffs.Suppliers, "supplier")
+router.register("tariffs", tariffs.Tariffs, "tariff")
+router.register("tariff-versions", tariffs.TariffVersions, "tariff-version")
+router.register("tax-rates", tariffs.TaxRates, "tax-rate")
+router.register("fuel-prices", prices.FuelPrices, "fuel-price")
+router.register("adjustments", prices.Adjustments, "adjustment")
+router.register("subsidies", prices.Subsidies, "subsidy")
+router.register("customers", customers.Customers, "customer")
+router.register("supply-points", customers.SupplyPoints, "supply-point")
+router.register("meters", customers.Meters, "meter")
+router.register("contracts", contracts.Contracts, "contract")
+router.register("readings", readings.Readings, "reading")
+router.register("runs", runs.Runs, "run")
+router.register("charges", charges.Charges, "charge")
+router.register("invoices", invoices.Invoices, "invoice")
+router.register("payments", payments.Payments, "payment")
+router.register("ledger-entries", payments.LedgerEntries, "ledger-entry")
+router.register("balances", balances.Balances, "balance")
+
+app_name = "api"
+urlpatterns = [
+    path("me/", me.Me.as_view({"get": "describe"}), name="me"),
+    *router.urls,
+    path(
+        "months/<str:month>/approval/",
+        months.MonthApproval.as_view({"get": "preview", "post": "approve"}),
+        name="month-approval",
+    ),
+    path("calculator/", calculator.Calculator.as_view({"post": "calculate"}), name="calculator"),
+    path("schema/", SchemaView.as_view(), name="schema"),
+    path("docs/", docs_page, name="docs"),
+    re_path("", NoSuchRoute.as_view()),
+]

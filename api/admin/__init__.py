@@ -1,0 +1,1 @@
+from api.admin import tokens  # noqa: F401

@@ -1,0 +1,190 @@
+"""Contracts: an application, its activation and its ending."""
+
+from decimal import Decimal
+from typing import Any
+
+from django.utils.translation import gettext as _
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from api.fields import DayField, MonthField, Reference, dial_field, reason_field, text_of, user_field
+from api.filtering import Filters, by_choice, by_code, by_id
+from api.serializing import SEES_ACCOUNTS, EditableRecord, Input, Record
+from api.viewing import EditableRecords
+from contracts.ending import EndingRequest, end_contract
+from contracts.models import Contract, ContractYear, Meter
+from contracts.models.contracts import MONTH_FIELDS, QUANTITY_FIELDS
+from contracts.records import FIXED_ONCE_ACTIVE, save_contract
+from contracts.starting import activate, start_date_after
+from office.access import require
+from office.errors import Refused
+from tariffs.engine.periods import Month
+from tariffs.pricebook import PriceBook
+
+ACCOUNT = (*Contract.ACCOUNT_FIELDS, "account_name")
+CLERK_OR_APPROVER = ("contracts.change_contract", "contracts.override_eligibility")
+MONTHLY = "Twelve volumes, January first."
+
+
+def _volume(**options: Any) -> serializers.IntegerField:
+    return serializers.IntegerField(min_value=0, max_value=10**9, **options)
+
+
+def _override_field() -> serializers.CharField:
+    return reason_field(default="", help_text="An approver's reason for accepting a contract that fails a condition.")
+
+
+class QuantitiesSerializer(Input):
+    first_month = MonthField(required=False, allow_null=True, help_text="Only if the contract states its own year.")
+    max_hourly, capacity = _volume(required=False, allow_null=True), _volume(required=False, allow_null=True)
+    daytime, take_or_pay = _volume(required=False, allow_null=True), _volume(required=False, allow_null=True)
+    monthly = serializers.ListField(
+        child=_volume(), min_length=12, max_length=12, required=False, allow_null=True, help_text=MONTHLY
+    )
+
+
+class ContractYearSerializer(Record):
+    monthly = serializers.SerializerMethodField(help_text=MONTHLY)
+
+    class Meta:
+        model = ContractYear
+        fields = read_only_fields = ("first_month", "origin", *QUANTITY_FIELDS, "monthly")
+
+    def get_monthly(self, year: ContractYear) -> list[int] | None:
+        volumes = [getattr(year, name) for name in MONTH_FIELDS]
+        return None if None in volumes else volumes
+
+
+class ContractSerializer(EditableRecord):
+    customer_number, tariff_code = text_of("customer.number"), text_of("tariff.code")
+    start_date = DayField(required=False, help_text="If left out, it follows from `accepted_on`.")
+    quantities = QuantitiesSerializer(write_only=True, required=False, help_text="An application's, all replaced.")
+    years = ContractYearSerializer(many=True, read_only=True, help_text="Each holds until the next.")
+    entered_by = user_field("entered_by")
+
+    class Meta:
+        model = Contract
+        fields = (
+            *("id", "number", "state", "customer", "customer_number", "supply_point", "tariff", "tariff_code"),
+            *("district", "applied_on", "accepted_on", "start_date", "move_in", "renews", "term_ends"),
+            *("end_date", "end_cause", "temporary_disuse", "equipment", "consents_to_curtailment"),
+            *("rated_input_kw", "rated_output_kw", "delivery", "payment_method", *ACCOUNT),
+            *("quantities", "years", "entered_by"),
+        )
+
+    def fixed_fields(self) -> tuple[str, ...]:
+        stored: Any = self.instance
+        return (*FIXED_ONCE_ACTIVE, "quantities") if stored.state == Contract.State.ACTIVE else ()
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        if any(attrs.get(name, "") != getattr(self.instance, name, "") for name in ACCOUNT if name in attrs):
+            require(self.caller, SEES_ACCOUNTS)
+        return super().validate(attrs)
+
+    def validate_district(self, code: str) -> str:
+        known = sorted(
+            {each.code for version in PriceBook().versions.values() for each in version.definition.districts}
+        )
+        if code and code not in known:
+            raise serializers.ValidationError(_("The districts are: %(codes)s.") % {"codes": ", ".join(known)})
+        return code
+
+    def complete(self, record: Contract) -> None:
+        if record.start_date:
+            return
+        try:
+            if record.move_in:
+                raise Refused(_("A move-in starts on its own day. Enter it."))
+            if not record.accepted_on:
+                raise Refused(_("Enter it, or the day of acceptance for it to follow from."))
+            record.start_date = start_date_after(record, record.accepted_on)
+        except Refused as refusal:
+            raise serializers.ValidationError({"start_date": str(refusal)}) from refusal
+
+    def first_terms(self) -> tuple[dict[str, int | None] | None, Month | None]:
+        """An application's figures, and its first month if that is stated and does not follow from the start."""
+        stored: Any = self.instance
+        if (given := self.validated_data.get("quantities")) is not None:
+            monthly = zip(MONTH_FIELDS, given.get("monthly") or [None] * len(MONTH_FIELDS), strict=True)
+            return {name: given.get(name) for name in QUANTITY_FIELDS} | dict(monthly), given.get("first_month")
+        if stored and stored.state == Contract.State.APPLIED and (terms := stored.years.first()):
+            return terms.figures(), None if terms.first_month == stored.default_first_month else terms.first_month
+        return None, None
+
+
+class DialSerializer(Input):
+    meter, value = Reference(queryset=Meter.objects.all()), dial_field()
+
+
+def _dials_field(text: str) -> DialSerializer:
+    options: dict[str, Any] = {"many": True, "max_length": 100}
+    return DialSerializer(default=list, help_text=text, **options)
+
+
+class ActivationSerializer(Input):
+    opening_readings = _dials_field("What the meters showed at a move-in.")
+    override_reason = _override_field()
+
+
+class EndingSerializer(Input):
+    end_date = DayField(help_text="The last day of supply. With a successor, some tariffs move it to the next reading.")
+    cause = serializers.ChoiceField(Contract.EndCause.choices)
+    closing_readings = _dials_field("What the meters showed on that day.")
+    successor = Reference(
+        queryset=Contract.objects.all(),
+        default=None,
+        allow_null=True,
+        help_text="An application at the same supply point, to be activated from the next day.",
+    )
+    temporary_disuse = serializers.BooleanField(default=False)
+    override_reason, note = _override_field(), reason_field(default="")
+
+
+def _dials(contract: Contract, rows: list[dict[str, Any]]) -> dict[Meter, Decimal]:
+    dials: dict[Meter, Decimal] = {}
+    for row in rows:
+        if (meter := row["meter"]).supply_point_id != contract.supply_point_id:
+            raise Refused(_("Meter %(meter)s is at another supply point.") % {"meter": meter})
+        if meter in dials:
+            raise Refused(_("Meter %(meter)s is given twice.") % {"meter": meter})
+        dials[meter] = row["value"]
+    return dials
+
+
+class ContractFilters(Filters):
+    number, customer, supply_point, tariff = by_code(), by_id(), by_id(), by_id()
+    customer_number = by_code("customer__number")
+    state, payment_method = by_choice(Contract.State), by_choice(Contract.PaymentMethod)
+
+
+class Contracts(EditableRecords):
+    queryset = Contract.objects.select_related("customer", "tariff", "entered_by").prefetch_related("years")
+    serializer_class, filterset_class, sites = ContractSerializer, ContractFilters, "supply_point_id"
+    permissions = {"activate": CLERK_OR_APPROVER, "end": CLERK_OR_APPROVER}
+
+    def save(self, serializer: ContractSerializer) -> None:
+        if serializer.has_changed() or "quantities" in serializer.validated_data:
+            figures, first_month = serializer.first_terms()
+            save_contract(serializer.edited, figures=figures, first_month=first_month, actor=self.actor)
+
+    @extend_schema(summary="Activate an application", request=ActivationSerializer)
+    @action(detail=True, methods=["post"])
+    def activate(self, request: Request, pk: str) -> Response:
+        contract, given = self.get_object(), self.read(ActivationSerializer)
+        if (opening := _dials(contract, given["opening_readings"])) and not contract.move_in:
+            raise Refused(_("Only a move-in has opening readings."))
+        return self.show(
+            activate(contract, actor=self.actor, opening=opening, override_reason=given["override_reason"])
+        )
+
+    @extend_schema(summary="End a contract", request=EndingSerializer)
+    @action(detail=True, methods=["post"])
+    def end(self, request: Request, pk: str) -> Response:
+        contract, given = self.get_object(), self.read(EndingSerializer)
+        ending = EndingRequest(
+            day=given.pop("end_date"), dials=_dials(contract, given.pop("closing_readings")), **given
+        )
+        return self.show(end_contract(contract, ending, actor=self.actor))

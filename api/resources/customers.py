@@ -1,0 +1,102 @@
+"""Customers, supply points and meters."""
+
+from typing import Any
+
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from api.fields import DayField, dial_field, user_field
+from api.filtering import By, Filters, by_code, by_id
+from api.serializing import EditableRecord, Input
+from api.viewing import EditableRecords
+from contracts.models import Customer, Meter, SupplyPoint
+from contracts.readings import remove_meter
+from office.search_keys import holding
+
+
+class CustomerSerializer(EditableRecord):
+    class Meta:
+        model = Customer
+        fields = ("id", "number", "name", "kana", "honorific", "postal_code", "address", "phone", "email", "in_arrears")
+
+
+class CustomerFilters(Filters):
+    number = by_code()
+    search = By(serializers.CharField(help_text="Words of the name, kana, phone, address or email."), method="_search")
+
+    def _search(self, customers: Any, name: str, words: str) -> Any:
+        return customers.filter(holding(words))
+
+
+class Customers(EditableRecords):
+    queryset, sites = Customer.objects.all(), "contracts__supply_point_id"
+    serializer_class, filterset_class = CustomerSerializer, CustomerFilters
+
+
+class SupplyPointSerializer(EditableRecord):
+    entered_by = user_field("entered_by")
+
+    class Meta:
+        model = SupplyPoint
+        fields = ("id", "number", "postal_code", "address", "reading_day", "pipe_work_on", "pipe_cost", "entered_by")
+
+
+class SupplyPointFilters(Filters):
+    number, reading_day = by_code(), By(serializers.IntegerField(min_value=1, max_value=31))
+
+
+class SupplyPoints(EditableRecords):
+    queryset, sites = SupplyPoint.objects.select_related("entered_by"), "pk"
+    serializer_class, filterset_class = SupplyPointSerializer, SupplyPointFilters
+
+
+class MeterSerializer(EditableRecord):
+    entered_by = user_field("entered_by")
+
+    class Meta:
+        model = Meter
+        fields = (
+            *("id", "number", "supply_point", "size", "digits"),
+            *("installed_on", "initial_reading", "removed_on", "entered_by"),
+        )
+        read_only_fields = ("removed_on",)
+
+    def fixed_fields(self) -> tuple[str, ...]:
+        return ("supply_point",)
+
+
+class ReplacementSerializer(Input):
+    number = serializers.CharField(max_length=30)
+    size = serializers.DecimalField(max_digits=7, decimal_places=1)
+    digits = serializers.IntegerField(required=False, allow_null=True)
+    initial_reading = dial_field()
+
+
+class RemovalSerializer(Input):
+    removed_on, final_reading = DayField(), dial_field()
+    replacement = ReplacementSerializer(required=False, allow_null=True, help_text="The meter that takes its place.")
+
+
+class RemovalOutcomeSerializer(serializers.Serializer):
+    removed, replacement = MeterSerializer(), MeterSerializer(allow_null=True)
+
+
+class MeterFilters(Filters):
+    number, supply_point = by_code(), by_id()
+
+
+class Meters(EditableRecords):
+    queryset, sites = Meter.objects.select_related("entered_by"), "supply_point_id"
+    serializer_class, filterset_class = MeterSerializer, MeterFilters
+    permissions = {"remove": ("contracts.change_meter",)}
+
+    @extend_schema(summary="Remove or exchange a meter", request=RemovalSerializer, responses=RemovalOutcomeSerializer)
+    @action(detail=True, methods=["post"])
+    def remove(self, request: Request, pk: str) -> Response:
+        meter, given = self.get_object(), self.read(RemovalSerializer)
+        new = Meter(**given["replacement"]) if given.get("replacement") else None
+        remove_meter(meter, given["removed_on"], given["final_reading"], actor=self.actor, replacement=new)
+        return Response(RemovalOutcomeSerializer({"removed": self.get_object(), "replacement": new}).data)

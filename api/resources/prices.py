@@ -1,0 +1,91 @@
+"""The figures that change month by month."""
+
+from typing import Any
+
+from rest_framework import serializers
+
+from api.fields import MonthField, user_field
+from api.filtering import Filters, by_code, by_id, by_month
+from api.serializing import EditableRecord
+from api.viewing import EditableRecords
+from tariffs.models import Adjustment, FuelPrice, Subsidy
+
+
+class Prices(EditableRecords):
+    def save(self, serializer: Any) -> None:
+        """As the admin's form does: the model has checked itself, and whoever sent it may not approve its bills."""
+        if serializer.has_changed():
+            serializer.edited.entered_by = self.actor
+            serializer.edited.save()
+
+
+def warning_field() -> serializers.CharField:
+    return serializers.CharField(read_only=True, help_text="Why the figure looks unusual, or blank.")
+
+
+class FuelPriceSerializer(EditableRecord):
+    usage_month = MonthField(read_only=True, help_text="The month whose gas it prices.")
+    entered_by = user_field("entered_by")
+
+    class Meta:
+        model = FuelPrice
+        fields = ("id", "from_month", "to_month", "usage_month", "lng", "lpg", "entered_by")
+
+
+class FuelPriceFilters(Filters):
+    from_month = by_month()
+
+
+class FuelPrices(Prices):
+    queryset = FuelPrice.objects.select_related("entered_by")
+    serializer_class, filterset_class = FuelPriceSerializer, FuelPriceFilters
+
+
+class AdjustmentSerializer(EditableRecord):
+    entered_by = user_field("entered_by")
+
+    class Meta:
+        model = Adjustment
+        fields: tuple[str, ...] = ("id", "supplier", "district", "month", "adjustment", "entered_by")
+
+
+class AdjustmentDetailSerializer(AdjustmentSerializer):
+    warning = warning_field()
+
+    class Meta(AdjustmentSerializer.Meta):
+        fields = (*AdjustmentSerializer.Meta.fields, "warning")
+
+
+class AdjustmentFilters(Filters):
+    supplier, district, month = by_id(), by_code(), by_month()
+
+
+class Adjustments(Prices):
+    queryset = Adjustment.objects.select_related("entered_by")
+    serializer_class, detail_serializer_class = AdjustmentSerializer, AdjustmentDetailSerializer
+    filterset_class = AdjustmentFilters
+
+
+class SubsidySerializer(EditableRecord):
+    entered_by = user_field("entered_by")
+
+    class Meta:
+        model = Subsidy
+        fields: tuple[str, ...] = ("id", "month", "yen_per_m3", "entered_by")
+
+
+class SubsidyDetailSerializer(SubsidySerializer):
+    warning = warning_field()
+
+    class Meta(SubsidySerializer.Meta):
+        fields = (*SubsidySerializer.Meta.fields, "warning")
+
+
+class SubsidyFilters(Filters):
+    month = by_month()
+
+
+class Subsidies(Prices):
+    queryset = Subsidy.objects.select_related("entered_by")
+    serializer_class, detail_serializer_class = SubsidySerializer, SubsidyDetailSerializer
+    filterset_class = SubsidyFilters
