@@ -1,0 +1,183 @@
+"""The confirmation before approving. What is approved is what it showed, or nothing."""
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import redirect
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from billing.admin import shared
+from billing.admin.charge_blocks import next_draft
+from billing.admin.prices import price_table
+from billing.approval import Outcome, Selection, approve
+from billing.models.charges import Charge, State
+from billing.runs import start_approval
+from office.admin.blocks import Block, Button, Facts, Notice, Table, admin_url, link, yen, yen_text
+from office.admin.pages import FormPage
+from office.errors import Refused
+
+# More than this many are approved by the workers.
+APPROVED_AT_ONCE = 200
+LISTED, REMARKS_SHOWN = 20, 10
+FLAGGED = ~Q(flags="") & Q(released=False)
+
+
+class ApprovalPage(FormPage):
+    permissions, template_name = (shared.APPROVE,), "billing/approve.html"
+
+    def charges(self) -> QuerySet[Charge]:
+        raise NotImplementedError
+
+    @property
+    def flagged_too(self) -> bool:
+        raise NotImplementedError
+
+    @cached_property
+    def selection(self) -> Selection:
+        return Selection.of(self.charges(), flagged_too=self.flagged_too)
+
+    @cached_property
+    def flagged(self) -> int:
+        return self.charges().filter(FLAGGED, state=State.DRAFT).count()
+
+    def drafts(self) -> QuerySet[Charge]:
+        drafts = self.charges().filter(state=State.DRAFT)
+        return drafts if self.flagged_too else drafts.exclude(FLAGGED)
+
+    def blocks(self) -> Iterable[Block]:
+        if not (count := len(self.selection.items)):
+            yield Notice(_("There is no draft here that can be approved"), buttons=[Button(_("Back"), self.back_url())])
+            return
+        note = _("Approving issues the invoices. After that, only a correction can change them.")
+        yield Facts("", [(_("drafts"), count), (_("total"), yen(self.selection.total))], note=note)
+        if (prices := price_table(self.drafts())).rows:
+            yield prices
+
+    def make_form(self, **kwargs: Any) -> forms.Form:
+        form = forms.Form(**kwargs)
+        form.fields["digest"] = forms.CharField(widget=forms.HiddenInput, initial=self.selection.digest)
+        if self.flagged_too and self.flagged:
+            form.fields["release"] = forms.CharField(label=_("Why the flags can be released"), max_length=500)
+        return form
+
+    def show_form(self, form: forms.BaseForm, **context: Any) -> HttpResponse:
+        if not self.selection.items:
+            return self.show()
+        if form.is_bound:
+            # The page is drawn from the drafts as they are now, so those are what a second click approves.
+            shared.refill(form, digest=self.selection.digest)
+        return super().show_form(form, **context)
+
+    def check_seen(self, form: forms.Form) -> None:
+        if form.cleaned_data["digest"] != self.selection.digest:
+            raise Refused(_("The drafts changed after you saw them, so nothing was approved. Check them again."))
+
+    def approve_now(self, form: forms.Form) -> Outcome:
+        release = form.cleaned_data.get("release", "")
+        outcome = approve(self.selection.seen, actor=self.user, today=timezone.localdate(), release=release)
+        if count := outcome.tally["approved"]:
+            figures = {"count": count, "total": yen_text(outcome.tally["total"])}
+            messages.success(self.request, _("Approved: %(count)s. Invoiced: %(total)s.") % figures)
+        if len(outcome.remarks) > 1:
+            messages.warning(self.request, _("Not approved: %(count)s.") % {"count": len(outcome.remarks)})
+        for remark in outcome.remarks[:REMARKS_SHOWN]:
+            messages.warning(self.request, remark)
+        return outcome
+
+
+class ApproveOnePage(ApprovalPage):
+    slug, title, primary = "approve", gettext_lazy("Approve"), True
+    flagged_too = True
+
+    @classmethod
+    def offered(cls, record: Charge) -> bool:
+        return record.state == State.DRAFT
+
+    def charges(self) -> QuerySet[Charge]:
+        return Charge.objects.filter(pk=self.record.pk)
+
+    def blocks(self) -> Iterable[Block]:
+        for block in super().blocks():
+            if isinstance(block, Facts):
+                block.title, block.facts = self.record, [(_("customer"), self.record.contract.customer), *block.facts]
+            yield block
+        if self.flagged:
+            yield Notice(_("Check before approving"), self.record.note_texts(), "warning")
+
+    def show_form(self, form: forms.BaseForm, **context: Any) -> HttpResponse:
+        return super().show_form(form, has_next=next_draft(self.record) is not None, **context)
+
+    def perform(self, form: forms.Form) -> HttpResponseBase:
+        self.check_seen(form)
+        approved = self.approve_now(form).tally["approved"]
+        following = next_draft(self.record) if approved and "next" in self.request.POST else None
+        return redirect(admin_url(following or self.record))
+
+
+class ApproveManyPage(ApprovalPage):
+    """Takes the list's own filters and search, and `flagged_too`."""
+
+    slug, title, of_record, has_button = "approve_many", gettext_lazy("Approve drafts"), False, False
+    submit = gettext_lazy("Approve")
+
+    @property
+    def flagged_too(self) -> bool:
+        return "flagged_too" in self.request.GET
+
+    @cached_property
+    def filters(self) -> Any:
+        return self.model_admin.filters(self.request.GET)
+
+    def charges(self) -> QuerySet[Charge]:
+        found = self.model_admin.get_search_results(self.request, Charge.objects.all(), self.request.GET.get("q", ""))
+        charges: QuerySet[Charge] = self.filters.narrow(found[0])
+        return charges
+
+    def _query(self, *without: str, **more: str) -> dict[str, Any]:
+        known = {*self.filters.fields, "q"}.difference(without)
+        return {name: value for name, value in self.request.GET.items() if name in known and value} | more
+
+    def back_url(self) -> str:
+        return admin_url(Charge, **self._query("ids"))
+
+    def blocks(self) -> Iterable[Block]:
+        yield from super().blocks()
+        see = Button(_("See them"), admin_url(Charge, **self._query(state="draft", flag="any")))
+        if self.flagged and self.flagged_too:
+            yield Notice(
+                _("Flagged drafts included: %(count)s") % {"count": self.flagged}, [], "warning", buttons=[see]
+            )
+        elif self.flagged:
+            include = Button(_("Include them"), admin_url(Charge, self.slug, **self._query(flagged_too="1")))
+            yield Notice(_("Flagged drafts left out: %(count)s") % {"count": self.flagged}, buttons=[see, include])
+
+    def show_form(self, form: forms.BaseForm, **context: Any) -> HttpResponse:
+        largest = self.drafts().select_related("contract__customer").defer("inputs").order_by("-amount", "pk")[:LISTED]
+        rows = [
+            (link(each), each.contract.customer.name, each.usage, yen(each.amount), shared.concerns(each))
+            for each in largest
+        ]
+        columns = [_("charge"), _("customer"), _("usage (m³)"), _("amount"), _("flags")]
+        table = Table(_("The largest first"), columns, rows, note=shared.first_of(len(rows), len(self.selection.items)))
+        return super().show_form(form, results=[table], **context)
+
+    def perform(self, form: forms.Form) -> HttpResponseBase:
+        self.check_seen(form)
+        if len(self.selection.items) <= APPROVED_AT_ONCE:
+            self.approve_now(form)
+            return redirect(self.back_url())
+        chosen = self.filters.cleaned_data
+        month = chosen["month"] or (chosen["run"].month if chosen["run"] else None)
+        run = start_approval(self.selection, actor=self.user, release=form.cleaned_data.get("release", ""), month=month)
+        return self.done(_("The approval has started. You may leave this page."), admin_url(run))
+
+
+def approve_button(request: HttpRequest, label: str, **filters: Any) -> list[Button]:
+    return shared.button_if(request, shared.APPROVE, label, admin_url(Charge, "approve_many", **filters), primary=True)

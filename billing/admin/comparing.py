@@ -1,0 +1,66 @@
+"""Issued charges beside what would replace them."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from django.utils.html import format_html
+from django.utils.translation import gettext as _
+
+from billing.admin import shared
+from billing.affected import Change
+from billing.models import Invoice
+from billing.models.charges import Charge, Kind
+from office.admin.blocks import Block, Notice, Table, figure, link, unbroken, yen, yen_text
+from office.batches import grouped
+
+OBSTACLES_SHOWN = 10
+
+
+def difference(amount: int) -> str:
+    return figure(format_html("<strong>{}{}</strong>", "+" if amount > 0 else "", yen_text(amount)))
+
+
+def total(charges: Sequence[Charge]) -> int:
+    return sum(each.amount or 0 for each in charges)
+
+
+def comparison(old: Sequence[Charge], new: Sequence[Charge], **options: Any) -> Table:
+    """Each charge comes with its contract and customer. A new one need not be saved."""
+    issued = Invoice.objects.filter(charge__in=[each.pk for each in (*old, *new) if each.pk], cancels__isnull=True)
+    invoices = {each.charge_id: each for each in issued.only("number", "charge_id")}
+    successors = grouped(new, "replaces_id")
+    rows: list[Any] = []
+    pairs: list[tuple[Charge | None, Charge | None]] = []
+    for charge in old:
+        first, *others = successors.pop(charge.pk, None) or [None]
+        pairs += [(charge, first), *((None, each) for each in others)]
+    pairs += [(None, each) for rest in successors.values() for each in rest]
+
+    def side(charge: Charge | None) -> list[Any]:
+        if charge is None:
+            return ["–", "", ""]
+        what = charge.inputs.get("description") or (charge.get_kind_display() if charge.kind != Kind.GAS else "")
+        days = link(charge, shared.period(charge)) if charge.pk else shared.period(charge)
+        invoice = link(invoices[charge.pk], unbroken(invoices[charge.pk])) if charge.pk in invoices else ""
+        return [format_html("<p>{}</p><p>{}</p><p>{}</p>", days, what, invoice), charge.usage, yen(charge.amount)]
+
+    heading = None
+    for before, after in sorted(pairs, key=lambda pair: _either(pair).contract.supply_point_id):
+        contract = _either((before, after)).contract
+        if heading != (heading := f"{contract.number} {contract.customer.name}"):
+            rows.append(heading)
+        moved = total([after] if after else []) - total([before] if before else [])
+        rows.append([*side(before), *side(after), difference(moved)])
+    columns = [_("as issued"), _("usage (m³)"), _("old amount"), _("as corrected"), _("usage (m³)"), _("new amount")]
+    footer = [_("Total"), "", yen(total(old)), "", "", yen(total(new)), difference(total(new) - total(old))]
+    return Table(_("Old and new"), [*columns, _("difference")], rows, footer, **options)
+
+
+def _either(pair: tuple[Charge | None, Charge | None]) -> Charge:
+    return next(filter(None, pair))
+
+
+def obstacle_blocks(changes: Sequence[Change]) -> Iterator[Block]:
+    if obstacles := [obstacle for change in changes for obstacle in change.obstacles]:
+        note = shared.first_of(OBSTACLES_SHOWN, len(obstacles))
+        yield Notice(_("These cannot be billed anew yet"), obstacles[:OBSTACLES_SHOWN], "bad", note=note)

@@ -1,0 +1,176 @@
+"""Getting invoices to customers: how far each has got, and sending one again."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.utils.text import Truncator
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from billing import mailing
+from billing.admin import shared
+from billing.admin.lists import FilteredAdmin, Filters, choice, invoices_called
+from billing.documents import pdf_of
+from billing.models import Delivery, Invoice, PrintBatch
+from office.admin.blocks import Block, Button, Facts, Notice, admin_url, shown, unbroken
+from office.admin.forms import autocomplete
+from office.admin.pages import FormPage
+
+State = Delivery.State
+DELIVER = "billing.change_delivery"
+
+
+def _mail_notice() -> Iterator[Block]:
+    if not mailing.sends_mail():
+        why = _("No SMTP server is set (EMAIL_URL), or this is the sample office.")
+        yield Notice(
+            _("Emails are not being sent"), [why, _("They are written to the data folder's mail directory.")], "warning"
+        )
+
+
+def _facts(delivery: Delivery) -> Facts:
+    facts = [
+        (_("state"), shared.delivery_badge(delivery)),
+        (_("goes to"), delivery.email or _("Post")),
+        (_("next attempt") if delivery.state == State.TO_MAIL else _("time"), delivery.at),
+        (_("attempts"), delivery.attempts or None),
+        (_("problem"), delivery.problem),
+        (_("print batch"), delivery.batch),
+    ]
+    unknown = _("The mail may have arrived. Ask the customer before you send it again.")
+    return Facts(_("delivery"), facts, note=unknown if delivery.state == State.UNKNOWN else "")
+
+
+def delivery_facts(request: HttpRequest, delivery: Delivery) -> Facts:
+    """For the invoice's page, with the buttons of the delivery's own."""
+    facts = _facts(delivery)
+    offered = [page for page in DeliveryAdmin.pages if page.allows(request.user) and page.offered(delivery)]
+    facts.buttons = [Button(page.title, admin_url(delivery, page.slug)) for page in offered]
+    return facts
+
+
+class DeliveryPage(FormPage):
+    permissions = (DELIVER,)
+    record: Delivery
+
+    def blocks(self) -> Iterable[Block]:
+        yield Facts("", [(_("invoice"), self.record.invoice), (_("customer"), self.record.invoice.customer)])
+        yield _facts(self.record)
+
+
+class PostPage(DeliveryPage):
+    slug, title = "post", gettext_lazy("Send by post")
+
+    @classmethod
+    def offered(cls, record: Delivery) -> bool:
+        return record.state in mailing.REDIRECTABLE and record.state != State.TO_PRINT
+
+    def make_form(self, **kwargs: Any) -> forms.BaseForm:
+        shared.ask_revision(form := super().make_form(**kwargs), self.record)
+        return form
+
+    def perform(self, form: forms.Form) -> HttpResponse:
+        self.record.revision, email = form.cleaned_data["revision"], form.cleaned_data.get("email", "")
+        mailing.redirect(self.record, email=email, actor=self.user)
+        return self.done(_("It waits to be emailed.") if email else _("It goes into the next print batch."))
+
+
+class ResendPage(PostPage):
+    slug, title = "resend", gettext_lazy("Send by email")
+
+    @classmethod
+    def offered(cls, record: Delivery) -> bool:
+        return record.state in mailing.REDIRECTABLE
+
+    def blocks(self) -> Iterable[Block]:
+        yield from _mail_notice()
+        yield from super().blocks()
+
+    def make_form(self, **kwargs: Any) -> forms.BaseForm:
+        form = super().make_form(**kwargs)
+        form.fields["email"] = forms.EmailField(
+            label=_("Email"),
+            max_length=254,
+            initial=self.record.invoice.customer.email or self.record.email,
+            help_text=_("For this invoice only. Later ones go to the address on the customer's page."),
+        )
+        return form
+
+
+class RenderPage(DeliveryPage):
+    slug, title = "render", gettext_lazy("Try the PDF again")
+
+    @classmethod
+    def offered(cls, record: Delivery) -> bool:
+        return record.state == State.UNPRINTABLE
+
+    def perform(self, form: forms.Form) -> HttpResponse:
+        pdf_of(self.record.invoice)
+        return self.done(_("The PDF is made, and the invoice is on its way."))
+
+
+class DeliveryFilters(Filters):
+    state = choice(gettext_lazy("State"), [("trouble", gettext_lazy("Any trouble")), *State.choices])
+    customer = autocomplete(Invoice, "customer")
+    batch = forms.IntegerField(label=gettext_lazy("Print batch"), min_value=1, max_value=10**15)
+    lookups = {"customer": "invoice__customer"}
+
+    def by_state(self, state: str) -> Q:
+        return Q(state__in=Delivery.TROUBLE) if state == "trouble" else Q(state=state)
+
+
+@admin.register(Delivery)
+class DeliveryAdmin(FilteredAdmin):
+    filters = DeliveryFilters
+    list_display = ("number", "customer", "standing", "address", "when", "trouble")
+    list_display_links = ("number", "customer")
+    search_fields = ("invoice__number",)
+    search_help_text = gettext_lazy("Invoice number, customer number or name")
+    pages = (ResendPage, PostPage, RenderPage)
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Delivery]:
+        return Delivery.objects.prefetch_related("invoice")
+
+    def matching(self, term: str) -> Q:
+        return Q(invoice__in=invoices_called(term))
+
+    @admin.display(description=gettext_lazy("invoice"))
+    def number(self, delivery: Delivery) -> str:
+        return unbroken(delivery.invoice.number)
+
+    @admin.display(description=gettext_lazy("customer"))
+    def customer(self, delivery: Delivery) -> Any:
+        return delivery.invoice.printed["recipient"]["name"]
+
+    @admin.display(description=gettext_lazy("state"))
+    def standing(self, delivery: Delivery) -> str:
+        return shared.delivery_badge(delivery)
+
+    @admin.display(description=gettext_lazy("goes to"))
+    def address(self, delivery: Delivery) -> str:
+        return delivery.email or _("Post")
+
+    @admin.display(description=gettext_lazy("time"))
+    def when(self, delivery: Delivery) -> Any:
+        return shown(delivery.at)
+
+    @admin.display(description=gettext_lazy("problem"))
+    def trouble(self, delivery: Delivery) -> str:
+        return Truncator(delivery.problem).chars(80)
+
+    def list_blocks(self, request: HttpRequest) -> Iterator[Block | Button]:
+        yield Button(_("print batches"), admin_url(PrintBatch))
+        yield from _mail_notice()
+        if troubles := Delivery.objects.filter(state__in=Delivery.TROUBLE).count():
+            title = _("Invoices that may not have reached the customer: %(count)s") % {"count": troubles}
+            yield Notice(title, tone="bad", buttons=[Button(_("See them"), admin_url(Delivery, state="trouble"))])
+
+    def blocks(self, request: HttpRequest, record: Delivery) -> Iterator[Block]:
+        if record.email:
+            yield from _mail_notice()
+        yield Facts("", [(_("invoice"), record.invoice), (_("customer"), record.invoice.customer)])
+        yield _facts(record)

@@ -1,0 +1,49 @@
+"""What billing adds to the pages of a contract and of a customer."""
+
+from collections.abc import Iterator
+
+from django.db.models import QuerySet, Sum
+from django.http import HttpRequest
+from django.utils.translation import gettext as _
+
+from billing.admin import shared
+from billing.admin.forecasts import forecast_blocks
+from billing.models import Invoice
+from billing.models.charges import LIVE, Charge, Kind, State
+from contracts.models import Contract, Customer
+from office.admin.base import extends
+from office.admin.blocks import Block, Button, admin_url
+
+LATEST = 14
+
+
+def _usage(charges: QuerySet[Charge]) -> Iterator[Block]:
+    gas = charges.filter(kind=Kind.GAS, state__in=(State.DRAFT, State.APPROVED))
+    if used := dict(gas.values_list("month").annotate(Sum("usage")).order_by("-month")[:13]):
+        last = max(used)
+        yield shared.usage_chart({month: used.get(month) for month in (last - 12).through(last)})
+
+
+@extends(Contract)
+def _on_a_contract(request: HttpRequest, contract: Contract) -> Iterator[Block]:
+    if contract.state != Contract.State.ACTIVE or not request.user.has_perm("billing.view_charge"):
+        return
+    one_off = admin_url(Charge, "one_off", contract=contract.pk)
+    buttons = [
+        Button(_("All its charges"), admin_url(Charge, contract=contract.pk)),
+        *shared.button_if(request, "billing.add_charge", _("One-off charge or credit"), one_off),
+    ]
+    latest = contract.charges.filter(state__in=LIVE).defer("inputs").order_by("-month", "-end", "-pk")[:LATEST]
+    yield shared.charges_table(_("Latest charges"), latest, buttons=buttons, empty=_("Nothing has been charged yet."))
+    yield from _usage(contract.charges.all())
+    yield from forecast_blocks(contract)
+
+
+@extends(Customer)
+def _on_a_customer(request: HttpRequest, customer: Customer) -> Iterator[Block]:
+    if request.user.has_perm("billing.view_charge"):
+        yield from _usage(Charge.objects.filter(contract__customer=customer))
+    if request.user.has_perm("billing.view_invoice"):
+        latest = customer.invoices.select_related("charge", "delivery").order_by("-pk")[:LATEST]
+        buttons = [Button(_("All their invoices"), admin_url(Invoice, customer=customer.pk))]
+        yield shared.invoices_table(_("Latest invoices"), latest, buttons=buttons, empty=_("No invoice yet."))

@@ -1,0 +1,159 @@
+"""Issued invoices and credit notes."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy, gettext_noop
+
+from billing.admin import shared
+from billing.admin.deliveries import delivery_facts
+from billing.admin.lists import FilteredAdmin, Filters, choice, invoices_called
+from billing.admin.surcharges import surcharges_table
+from billing.documents import pdf_of
+from billing.models import Correction, Invoice, Surcharge
+from billing.models.charges import ONE_OFF, State
+from office import audit
+from office.admin.blocks import Block, Button, Facts, Notice, admin_url, link, unbroken, yen
+from office.admin.forms import autocomplete
+from office.admin.pages import Page, download
+from tariffs.engine.schema import LARGEST
+from tariffs.fields import MonthFormField
+
+
+class PdfPage(Page):
+    slug, title, permissions, primary = "pdf", gettext_lazy("Download the PDF"), ("billing.view_invoice",), True
+
+    def get(self, request: HttpRequest) -> HttpResponse:
+        content = pdf_of(self.record)
+        audit.record(self.user, gettext_noop("Downloaded an invoice"), self.record)
+        return download(content, f"{self.record.number}.pdf", "application/pdf")
+
+
+class InvoiceFilters(Filters):
+    issued_from = forms.DateField(label=gettext_lazy("Issued from"))
+    issued_to = forms.DateField(label=gettext_lazy("Issued until"))
+    total_from = forms.IntegerField(label=gettext_lazy("Total from (yen)"), min_value=-LARGEST, max_value=LARGEST)
+    total_to = forms.IntegerField(label=gettext_lazy("Total up to (yen)"), min_value=-LARGEST, max_value=LARGEST)
+    customer = autocomplete(Invoice, "customer")
+    supplier = autocomplete(Invoice, "supplier")
+    month = MonthFormField(label=gettext_lazy("Usage month"))
+    kind = choice(
+        gettext_lazy("Kind"),
+        [
+            ("credit", gettext_lazy("Credit note")),
+            ("corrected", gettext_lazy("Corrected invoice")),
+            ("cancelled", gettext_lazy("Cancelled")),
+        ],
+    )
+    lookups = {
+        "issued_from": "issued_on__gte",
+        "issued_to": "issued_on__lte",
+        "total_from": "total__gte",
+        "total_to": "total__lte",
+    }
+
+    def clean(self) -> None:
+        for name in ("issued", "total"):
+            low, high = self.cleaned_data.get(f"{name}_from"), self.cleaned_data.get(f"{name}_to")
+            if low is not None and high is not None and low > high:
+                self.add_error(f"{name}_to", _("The range ends before it begins."))
+
+    def by_kind(self, kind: str) -> Q:
+        return {
+            "credit": Q(cancels__isnull=False) | Q(total__lt=0),
+            "corrected": Q(replaces__isnull=False),
+            "cancelled": Q(pk__in=Invoice.objects.filter(cancels__isnull=False).values("cancels")),
+        }[kind]
+
+
+@admin.register(Invoice)
+class InvoiceAdmin(FilteredAdmin):
+    filters = InvoiceFilters
+    list_display = ("document", "recipient", "kind", "issued_on", "usage_month", "amount", "sent", "pdf")
+    list_display_links = ("document", "recipient")
+    search_fields = ("number",)
+    search_help_text = gettext_lazy("Invoice number, customer number or name")
+    pages = (PdfPage,)
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Invoice]:
+        return Invoice.objects.prefetch_related("charge", "delivery").order_by("-pk")
+
+    def matching(self, term: str) -> Q:
+        return Q(pk__in=invoices_called(term))
+
+    @admin.display(description=gettext_lazy("invoice number"))
+    def document(self, invoice: Invoice) -> str:
+        return unbroken(invoice.number)
+
+    @admin.display(description=gettext_lazy("customer"))
+    def recipient(self, invoice: Invoice) -> Any:
+        return invoice.printed["recipient"]["name"]
+
+    @admin.display(description=gettext_lazy("kind"))
+    def kind(self, invoice: Invoice) -> str:
+        return shared.document_badges(invoice)
+
+    @admin.display(description=gettext_lazy("usage month"))
+    def usage_month(self, invoice: Invoice) -> str:
+        return unbroken(invoice.month)
+
+    @admin.display(description=gettext_lazy("total"))
+    def amount(self, invoice: Invoice) -> str:
+        return yen(invoice.total)
+
+    @admin.display(description=gettext_lazy("delivery"))
+    def sent(self, invoice: Invoice) -> str:
+        return shared.delivery_badge(invoice.delivery)
+
+    @admin.display(description="")
+    def pdf(self, invoice: Invoice) -> str:
+        return shared.pdf_link(invoice)
+
+    def blocks(self, request: HttpRequest, record: Invoice) -> Iterator[Block | Button]:
+        charge, recipient = record.charge, record.printed["recipient"]
+        yield Button(_("See the working"), admin_url(charge))
+        if charge.state == State.APPROVED and charge.kind not in ONE_OFF:
+            url = admin_url(Correction, "new", contract=charge.contract_id)
+            yield from shared.button_if(request, "billing.add_correction", _("Correct"), url)
+        if charge.state == State.CANCELLED and not record.cancels_id:
+            yield Notice(_("This invoice is cancelled"), tone="warning")
+        parties = [
+            (_("customer"), record.customer),
+            (_("addressed to"), f"{recipient['postal_code']} {recipient['address']} {recipient['name']}"),
+            (_("supplier"), record.printed["issuer"]["name"]),
+            (_("contract"), charge.contract),
+            (_("charge"), charge),
+            (_("period"), shared.period(charge)),
+        ]
+        yield Facts(f"{shared.kind_of_document(record)} {record.number}", parties, half=True)
+        figures = [(_("total"), yen(record.total)), (_("of which tax"), yen(record.tax))]
+        dates = [(_("issued on"), record.issued_on), (_("due on"), record.due_on)]
+        grace = record.grace_until if record.grace_until != record.due_on else None
+        yield Facts(_("Amounts"), [*figures, *dates, (_("grace until"), grace)], half=True)
+        if related := list(_related(record)):
+            yield Facts(_("Related documents"), related)
+        yield delivery_facts(request, record.delivery)
+        if surcharges := list(Surcharge.objects.filter(Q(invoice=record) | Q(billed_on=record))):
+            yield surcharges_table(surcharges)
+        if (trail := shared.trail(record)).rows:
+            yield trail
+
+
+def _related(invoice: Invoice) -> Iterator[tuple[str, Any]]:
+    if invoice.cancels:
+        yield _("cancels"), invoice.cancels
+    if invoice.replaces:
+        yield _("replaces"), invoice.replaces
+    for note in invoice.cancellations.all():
+        yield _("cancelled by"), note
+    for corrected in (invoice.cancels or invoice).replacements.order_by("pk"):
+        yield _("corrected invoice"), corrected
+    if invoice.charge.correction:
+        yield _("correction"), invoice.charge.correction
+    for correction in invoice.charge.cancelled_in.exclude(state=Correction.State.REJECTED):
+        yield _("correction"), link(correction, f"{correction} ({correction.get_state_display()})")

@@ -1,0 +1,66 @@
+"""The prices behind some drafts beside last month's, where a mistyped one stands out."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import Any
+
+from django.db.models import QuerySet
+from django.utils.translation import gettext as _
+
+from billing.models.charges import Charge, Kind
+from office.admin.blocks import Table, badge, figure
+from office.models import OfficeSettings
+from tariffs.engine.errors import CannotPrice
+from tariffs.engine.periods import Month, Period
+from tariffs.engine.rates import Rates, rates_for
+from tariffs.engine.text import show
+from tariffs.engine.working import Working
+from tariffs.pricebook import PriceBook
+
+ABOVE_EVERY_TABLE = 10**9
+
+
+def price_table(drafts: QuerySet[Charge]) -> Table:
+    book, jump = PriceBook(), OfficeSettings.load().adjustment_jump
+    used = drafts.filter(kind=Kind.GAS).values_list("month", "contract__tariff", "contract__district")
+    rows = [row for each in sorted(used.order_by().distinct()) for row in _rows(book, jump, *each)]
+    columns = [_("usage month"), _("tariff"), _("table"), _("adjustment"), _("last month"), _("unit price")]
+    columns += [_("last month"), _("difference"), _("subsidy"), _("last month")]
+    note = _("In yen a m³. The unit price includes the adjustment, and is before the subsidy.")
+    return Table(_("Prices against last month's"), columns, rows, note=note)
+
+
+def _rates(book: PriceBook, tariff_id: int, district: str, month: Month, usage: int) -> Rates | None:
+    try:
+        found = book.sources(tariff_id, district, Period(month.last_day, month.last_day), opening=False)
+        return rates_for(found.definition, found.district, month, usage, found.fuel.fuel, Working())
+    except CannotPrice:
+        return None
+
+
+def _cell(value: Decimal | None) -> str:
+    return figure("–" if value is None else show(value))
+
+
+def _rows(book: PriceBook, jump: int, month: Month, tariff_id: int, district: str) -> Iterator[list[Any]]:
+    """One for each rate table, found by the usage at which the table before it ends."""
+    subsidies = [each.yen_per_m3 if (each := book.subsidies.get(one)) else None for one in (month, month - 1)]
+    name, usage = f"{book.tariffs[tariff_id]} {district}".strip(), 0
+    while now := _rates(book, tariff_id, district, month, usage):
+        top = ABOVE_EVERY_TABLE if now.table.up_to is None else int(now.table.up_to)
+        last = _rates(book, tariff_id, district, month - 1, top)
+        moved = now.unit_price - last.unit_price if last else None
+        yield [
+            "" if usage else str(month),
+            "" if usage else name,
+            now.table.name,
+            _cell(now.adjustment),
+            _cell(last.adjustment if last else None),
+            _cell(now.unit_price),
+            _cell(last.unit_price if last else None),
+            figure(badge(show(moved), "warning")) if moved and abs(moved) > jump else _cell(moved),
+            *map(_cell, subsidies),
+        ]
+        if now.table.up_to is None:
+            return
+        usage = top + 1

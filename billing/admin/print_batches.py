@@ -1,0 +1,124 @@
+"""Invoices that go by post: making batches, printing them, and marking them posted."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.db.models import Count, Q
+from django.http import HttpRequest, HttpResponse
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from billing import printing
+from billing.admin import shared
+from billing.admin.deliveries import DELIVER
+from billing.admin.lists import FilteredAdmin, Filters, choice
+from billing.models import Delivery, PrintBatch
+from office.admin.blocks import Block, Button, Facts, Table, admin_url, badge, link, shown
+from office.admin.forms import autocomplete
+from office.admin.pages import FormPage, Page, download
+
+
+def _waiting() -> Table:
+    waiting = Delivery.objects.filter(state=Delivery.State.TO_PRINT).values_list("invoice__supplier__name")
+    rows = list(waiting.annotate(Count("pk")).order_by("invoice__supplier__name"))
+    empty = _("No invoice is waiting to be printed.")
+    return Table(_("Waiting to be printed"), [_("supplier"), _("invoices")], rows, empty=empty, half=True)
+
+
+def _posted(batch: PrintBatch) -> Any:
+    return shown(batch.posted_on) or badge(_("Not posted yet"), "warning")
+
+
+def _facts(batch: PrintBatch) -> Facts:
+    facts = [(_("invoices"), batch.size), (_("made at"), batch.made_at), (_("made by"), str(batch.made_by or ""))]
+    return Facts(batch, [*facts, (_("posted on"), _posted(batch))], note=_("The PDF is in postal-code order."))
+
+
+class MakePage(FormPage):
+    slug, title, permissions = "make", gettext_lazy("Make print batches"), (DELIVER,)
+    of_record, primary = False, True
+
+    def blocks(self) -> Iterable[Block]:
+        yield _waiting()
+
+    def perform(self, form: forms.Form) -> HttpResponse:
+        batches = printing.make_batches(actor=self.user)
+        url = admin_url(batches[0]) if len(batches) == 1 else admin_url(PrintBatch, posted="no")
+        return self.done(
+            _("Batches made: %(count)s. Print each, then mark it as posted.") % {"count": len(batches)}, url
+        )
+
+
+class BatchPdfPage(Page):
+    slug, title, permissions, primary = "pdf", gettext_lazy("Download the PDF"), ("billing.view_invoice",), True
+
+    def get(self, request: HttpRequest) -> HttpResponse:
+        content = printing.batch_pdf(self.record, actor=self.user)
+        return download(content, f"batch-{self.record.pk}.pdf", "application/pdf")
+
+
+class PostedPage(FormPage):
+    slug, title, permissions = "posted", gettext_lazy("Mark as posted"), (DELIVER,)
+
+    @classmethod
+    def offered(cls, record: PrintBatch) -> bool:
+        return not record.posted_on
+
+    def blocks(self) -> Iterable[Block]:
+        yield _facts(self.record)
+
+    def make_form(self, **kwargs: Any) -> forms.Form:
+        form = forms.Form(**kwargs)
+        form.fields["day"] = forms.DateField(
+            label=_("Posted on"), initial=timezone.localdate(), validators=[_not_ahead]
+        )
+        return form
+
+    def perform(self, form: forms.Form) -> HttpResponse:
+        printing.mark_posted(self.record, day=form.cleaned_data["day"], actor=self.user)
+        return self.done(_("The batch is marked as posted."), admin_url(PrintBatch))
+
+
+def _not_ahead(day: Any) -> None:
+    if day > timezone.localdate():
+        raise forms.ValidationError(_("The date is in the future."))
+
+
+class BatchFilters(Filters):
+    posted = choice(gettext_lazy("State"), [("no", gettext_lazy("Not posted yet")), ("yes", gettext_lazy("Posted"))])
+    supplier = autocomplete(PrintBatch, "supplier")
+
+    def by_posted(self, answer: str) -> Q:
+        return Q(posted_on__isnull=answer == "no")
+
+
+@admin.register(PrintBatch)
+class PrintBatchAdmin(FilteredAdmin):
+    filters = BatchFilters
+    list_display = ("name", "size", "made_at", "made_by", "posted", "pdf")
+    list_select_related = ("supplier", "made_by")
+    pages = (MakePage, BatchPdfPage, PostedPage)
+
+    @admin.display(description=gettext_lazy("print batch"))
+    def name(self, batch: PrintBatch) -> str:
+        return str(batch)
+
+    @admin.display(description=gettext_lazy("posted on"))
+    def posted(self, batch: PrintBatch) -> Any:
+        return _posted(batch)
+
+    @admin.display(description="")
+    def pdf(self, batch: PrintBatch) -> str:
+        return link(admin_url(batch, "pdf"), "PDF")
+
+    def list_blocks(self, request: HttpRequest) -> Iterator[Block]:
+        yield _waiting()
+
+    def blocks(self, request: HttpRequest, record: PrintBatch) -> Iterator[Block | Button]:
+        yield Button(_("Its invoices"), admin_url(Delivery, batch=record.pk))
+        yield _facts(record)
+        if (trail := shared.trail(record)).rows:
+            yield trail

@@ -1,0 +1,124 @@
+"""Cells, blocks and form parts that several of billing's pages use."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from django import forms
+from django.db.models import Model
+from django.http import HttpRequest
+from django.utils.html import format_html, format_html_join
+from django.utils.translation import gettext as _
+
+from billing.models import Charge, Delivery, Invoice
+from billing.models.charges import State
+from office import audit
+from office.admin.blocks import Bar, Button, Chart, Table, Tone, admin_url, badge, link, shown, unbroken, yen
+from tariffs.engine.periods import Month
+
+APPROVE, DRAFT_CHARGES = "billing.approve_charge", "billing.add_run"
+TONES: dict[str, Tone] = {"held": "bad", "draft": "info", "proposed": "info", "approved": "good"}
+DELIVERED = (Delivery.State.MAILED, Delivery.State.POSTED)
+
+
+def state_badge(record: Any) -> str:
+    return badge(record.get_state_display(), TONES.get(record.state, "plain"))
+
+
+def delivery_badge(delivery: Delivery) -> str:
+    tone: Tone = "bad" if delivery.state in Delivery.TROUBLE else "good" if delivery.state in DELIVERED else "plain"
+    return badge(delivery.get_state_display(), tone)
+
+
+def concerns(charge: Charge) -> str:
+    """Why it is held, or its flags."""
+    if charge.state == State.HELD:
+        return badge(charge.get_hold_display(), "bad")
+    tone: Tone = "warning" if charge.needs_release and charge.state == State.DRAFT else "plain"
+    return format_html_join("", "{}", ([badge(flag.label, tone)] for flag in charge.flag_list))
+
+
+def period(charge: Charge) -> str:
+    return unbroken(shown(charge.end) if charge.start == charge.end else f"{shown(charge.start)} – {shown(charge.end)}")
+
+
+def kind_of_document(invoice: Invoice) -> str:
+    if invoice.cancels_id or invoice.total < 0:
+        return _("Credit note")
+    return _("Corrected invoice") if invoice.replaces_id else _("Invoice")
+
+
+def pdf_link(invoice: Invoice) -> str:
+    return link(admin_url(invoice, "pdf"), "PDF")
+
+
+def button_if(request: HttpRequest, permission: str, label: str, url: str, *, primary: bool = False) -> list[Button]:
+    return [Button(label, url, primary)] if request.user.has_perm(permission) else []
+
+
+def first_of(listed: int, total: int) -> str:
+    return _("The first %(shown)s of %(total)s.") % {"shown": listed, "total": f"{total:,}"} if listed < total else ""
+
+
+def charges_table(title: str, charges: Iterable[Charge], **options: Any) -> Table:
+    rows = [
+        (
+            link(each, unbroken(each.month)),
+            each.get_kind_display(),
+            period(each),
+            each.usage,
+            yen(each.amount),
+            format_html("{}{}", state_badge(each), concerns(each)),
+        )
+        for each in charges
+    ]
+    return Table(
+        title, [_("usage month"), _("kind"), _("period"), _("usage (m³)"), _("amount"), _("state")], rows, **options
+    )
+
+
+def invoices_table(title: str, invoices: Iterable[Invoice], **options: Any) -> Table:
+    """Each invoice comes with its charge and its delivery."""
+    rows = [
+        (
+            each,
+            document_badges(each),
+            each.issued_on,
+            str(each.month),
+            yen(each.total),
+            delivery_badge(each.delivery),
+            pdf_link(each),
+        )
+        for each in invoices
+    ]
+    columns = [_("invoice number"), _("kind"), _("issued on"), _("usage month"), _("total"), _("delivery"), ""]
+    return Table(title, columns, rows, **options)
+
+
+def document_badges(invoice: Invoice) -> str:
+    cancelled = invoice.charge.state == State.CANCELLED and not invoice.cancels_id
+    return format_html("{} {}", kind_of_document(invoice), badge(_("Cancelled"), "warning") if cancelled else "")
+
+
+def usage_chart(usage: Mapping[Month, int | None], strong: Month | None = None) -> Chart:
+    bars = [Bar(str(month), used, style="strong" if month == strong else "plain") for month, used in usage.items()]
+    return Chart(_("Usage over 13 months (m³)"), bars)
+
+
+def trail(record: Model) -> Table:
+    rows = [(each.at, str(each.actor or _("System")), _(each.action), each.reason) for each in audit.trail(record)]
+    return Table(_("audit trail"), [_("time"), _("user"), _("action"), _("reason")], rows)
+
+
+def ask_revision(form: forms.BaseForm, record: Charge | Delivery) -> None:
+    """The form carries the revision that was on the screen, so that the action can refuse if it is no longer that."""
+    form.fields["revision"] = forms.IntegerField(
+        widget=forms.HiddenInput, initial=record.revision, min_value=0, max_value=30_000
+    )
+
+
+def refill(form: forms.BaseForm, **values: str) -> None:
+    """Change what a posted form shows when it is drawn again."""
+    data: Any = form.data
+    form.data = data = data.copy()
+    for name, value in values.items():
+        data[name] = value

@@ -1,0 +1,61 @@
+"""How an amount came about, as blocks."""
+
+from collections.abc import Iterable, Iterator
+from itertools import groupby
+from typing import Any
+
+from django.utils.translation import gettext as _
+
+from billing.compensation import basis as compensation
+from billing.compensation.statement import month_table
+from billing.explanation import Explanation
+from billing.gas import basis as gas
+from billing.models.charges import COMPENSATION, Charge
+from office.admin.blocks import Block, Table, badge, figure, unbroken, yen
+from tariffs.engine.periods import Month
+from tariffs.engine.text import show
+from tariffs.engine.working import Step
+
+
+def steps_table(title: str, steps: Iterable[Step], **options: Any) -> Table:
+    rows: list[Any] = []
+    for section, theirs in groupby((step.describe(_) for step in steps), key=lambda step: step["section"]):
+        rows += [section] if section else []
+        rows += [
+            (
+                step["label"],
+                step["clause"],
+                step["formula"],
+                figure(step["unrounded"]),
+                step["rounding"],
+                figure(f"{step['value']} {step['unit']}".strip()),
+            )
+            for step in theirs
+        ]
+    return Table(
+        title, [_("step"), _("clause"), _("formula"), _("before rounding"), _("rounding"), _("result")], rows, **options
+    )
+
+
+def basis_blocks(charge: Charge, explanation: Explanation) -> Iterator[Block]:
+    """What it was worked out from: a gas charge's lines and dials, or a compensation's months."""
+    if bill := explanation.bill:
+        lines = [(line.label.render(_), line.detail.render(_), figure(show(line.amount))) for line in bill.lines]
+        footer = [_("early price"), "", yen(bill.early)]
+        yield Table(_("Breakdown"), [_("item"), "", _("yen")], lines, footer, half=True)
+        dials = [
+            (
+                dial.meter,
+                dial.previous,
+                badge(_("Estimated"), "warning") if dial.current is None else dial.current,
+                dial.usage,
+            )
+            for dial in gas.stored_basis(charge).dials
+        ]
+        columns = [_("meter"), _("previous reading"), _("this reading"), _("usage (m³)")]
+        yield Table(_("readings"), columns, dials, [_("Total"), "", "", charge.usage], half=True)
+    elif charge.kind in COMPENSATION:
+        table = month_table(compensation.stored_basis(charge), explanation.year_end)
+        rows = [[unbroken(cell) if isinstance(cell, Month) else cell for cell in row] for row in table.rows]
+        if rows:
+            yield Table(_("Month by month"), table.columns, rows, table.footer)
