@@ -1,8 +1,9 @@
-"""The calculator: one JSON request in, one answer out, from the shipped tariffs. Needs no database."""
+"""The calculator: one JSON request in, one answer out, from tariff files. Needs no database."""
 
 import json
 from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
+from itertools import islice
 from typing import Annotated, Any
 
 from pydantic import Field, StrictBool, ValidationError
@@ -10,24 +11,28 @@ from pydantic import Field, StrictBool, ValidationError
 from tariffs.days_off import DaysOff
 from tariffs.engine.bill import Bill, price_bill
 from tariffs.engine.bill_inputs import BillInputs, Curtailment
-from tariffs.engine.definition import Version
 from tariffs.engine.dues import Due
 from tariffs.engine.eligibility import Facts, check_eligibility
 from tariffs.engine.ending import settle_ending
 from tariffs.engine.errors import CannotPrice, Cause
+from tariffs.engine.fallback import district_under, out_of_season
 from tariffs.engine.fuel import Fuel, adjust, average_fuel_price
 from tariffs.engine.monthly_rules import FuelFormula
+from tariffs.engine.payment import late_interest
 from tariffs.engine.periods import Month
 from tariffs.engine.quantities import Quantities
 from tariffs.engine.revisions import check_tax_rate, cover
-from tariffs.engine.schema import Day, Figure, Rate, Record, Signed, Whole, problems
+from tariffs.engine.schema import MOST_DIGITS, Day, Figure, Rate, Record, Signed, Whole, problems
 from tariffs.engine.shortfall import settle_year
 from tariffs.engine.text import translatable as _
 from tariffs.engine.working import Step, Working
 from tariffs.engine.year_inputs import EndingInputs, MonthFacts, YearInputs
-from tariffs.files import shipped_tax_rates, shipped_versions
+from tariffs.files import shipped_tax_rates
+from tariffs.shelf import Shelf
 
 Answer = dict[str, Any]
+MAX_LINE, MAX_DEPTH, SHOWN_FAULTS = 65_536, 8, 20
+TOO_DEEP = f"The request is nested more than {MAX_DEPTH} levels deep."
 
 
 class FuelRequest(Record):
@@ -41,7 +46,7 @@ class FuelRequest(Record):
     lng_weight: Figure | None = None
     lpg_weight: Figure | None = None
 
-    def answer(self) -> Answer:
+    def answer(self, shelf: Shelf) -> Answer:
         work = Working()
         weights = {"lng_weight": self.lng_weight or 0, "lpg_weight": self.lpg_weight or 0}
         formula = FuelFormula.model_validate(
@@ -77,17 +82,20 @@ class _TariffRequest(Record):
     district: str | None = None
     contract: Quantities = Quantities()
 
-    @property
-    def versions(self) -> list[Version]:
-        files = [file for file in shipped_versions() if file.tariff == self.tariff]
-        if not files:
-            known = ", ".join(dict.fromkeys(file.tariff for file in shipped_versions()))
-            raise CannotPrice(Cause.VERSION, _("No tariff “{code}”; there are {known}."), code=self.tariff, known=known)
-        return [Version(index, file.effective_from, file.definition) for index, file in enumerate(files)]
-
-    def price(self, **period: Any) -> Bill:
-        versions, inputs = self.versions, BillInputs(district=self.district or "", contract=self.contract, **period)
-        check_tax_rate(cover(versions, inputs.period, opening=inputs.opening), shipped_tax_rates())
+    def price(self, shelf: Shelf, **period: Any) -> Bill:
+        versions = shelf.versions_of(self.tariff)
+        inputs = BillInputs(district=self.district or "", contract=self.contract, **period)
+        coverage = cover(versions, inputs.period, opening=inputs.opening)
+        file = shelf.files_of(self.tariff)[coverage.spans[-1].version.id]
+        if plan := out_of_season(file.name, file.definition, inputs.period.month):
+            versions, site_district = (
+                shelf.general_versions(file.supplier),
+                file.definition.district_code(inputs.district),
+            )
+            coverage = cover(versions, inputs.period, opening=inputs.opening)
+            district = district_under(coverage.spans[-1].version.definition, site_district)
+            inputs = inputs.model_copy(update={"district": district, "out_of_season": plan})
+        check_tax_rate(coverage, shipped_tax_rates())
         return price_bill(versions, inputs, DaysOff())
 
 
@@ -101,21 +109,18 @@ class BillRequest(_TariffRequest, _Fuelled):
     closing: StrictBool = False
     closed_by_supplier: StrictBool = False
     lengthened_by_supplier: StrictBool = False
+    paid_on: Day | None = None
 
-    def answer(self) -> Answer:
-        as_given = {
-            "start",
-            "end",
-            "usage",
-            "subsidy",
-            "opening",
-            "closing",
-            "closed_by_supplier",
-            "lengthened_by_supplier",
-        }
+    def answer(self, shelf: Shelf) -> Answer:
+        as_given = BillInputs.model_fields.keys() - {"district", "contract"}
         curtailments = [self.curtailment] if self.curtailment else []
-        bill = self.price(fuel=self.fuel, curtailments=curtailments, **self.model_dump(include=as_given))
-        return ({"table": bill.rates.table.name} if bill.rates.table.name else {}) | {
+        bill = self.price(shelf, fuel=self.fuel, curtailments=curtailments, **self.model_dump(include=as_given))
+        answer: Answer = {"table": bill.rates.table.name} if bill.rates.table.name else {}
+        terms, work = bill.version.definition.payment, Working()
+        if self.paid_on:
+            before_tax, due_on = bill.early - bill.early_tax, bill.deadlines.early_until
+            answer["late_interest"] = late_interest(terms, before_tax, due_on, self.paid_on, work)
+        return answer | {
             "basic": str(sum(portion.basic for portion in bill.portions)),
             "curtailment_discount": str(sum(portion.curtailment_discount for portion in bill.portions)),
             "unit_price": str(bill.rates.unit_price),
@@ -125,15 +130,16 @@ class BillRequest(_TariffRequest, _Fuelled):
             "late_tax": bill.late_tax,
             "early_until": str(bill.deadlines.early_until),
             "grace_until": str(bill.deadlines.grace_until),
-            "working": _described(bill.steps),
+            "working": _described(bill.steps + work.steps),
         }
 
 
 class EligibilityRequest(_TariffRequest):
     facts: Facts = Facts()
 
-    def answer(self) -> Answer:
-        result = check_eligibility(self.versions[-1].definition, self.district or "", self.contract, self.facts)
+    def answer(self, shelf: Shelf) -> Answer:
+        definition = shelf.versions_of(self.tariff)[-1].definition
+        result = check_eligibility(definition, self.district or "", self.contract, self.facts)
         for condition, _required, actual, met in result.findings:
             if met is None:
                 raise CannotPrice(
@@ -167,11 +173,14 @@ class MonthRequest(_Fuelled):
 class _MonthsRequest(_TariffRequest):
     months: Annotated[tuple[MonthRequest, ...], Field(min_length=1, max_length=12)]
 
-    @property
-    def facts(self) -> dict[str, Any]:
+    def facts(self, shelf: Shelf) -> dict[str, Any]:
+        if any(file.definition.fallback for file in shelf.files_of(self.tariff)):
+            raise CannotPrice(Cause.CONTRACT, _("The tariff has no compensation."))
         months = []
         for each in self.months:
-            bill = self.price(start=each.month.first_day, end=each.month.last_day, usage=each.usage, fuel=each.fuel)
+            bill = self.price(
+                shelf, start=each.month.first_day, end=each.month.last_day, usage=each.usage, fuel=each.fuel
+            )
             figures = each.model_dump(include={"usage", "max_hourly", "daytime"})
             months.append(
                 MonthFacts(month=each.month, version=bill.version.id, fuel=each.fuel, paid=bill.early, **figures)
@@ -182,8 +191,9 @@ class _MonthsRequest(_TariffRequest):
 class YearRequest(_MonthsRequest):
     general_total: Whole | None = None
 
-    def answer(self) -> Answer:
-        year = settle_year(dict(enumerate(self.versions)), YearInputs(general_total=self.general_total, **self.facts))
+    def answer(self, shelf: Shelf) -> Answer:
+        inputs = YearInputs(general_total=self.general_total, **self.facts(shelf))
+        year = settle_year(dict(enumerate(shelf.versions_of(self.tariff))), inputs)
         return {
             "average_price": str(year.average_price),
             "load_factor": year.load_factor,
@@ -199,8 +209,8 @@ class TerminationRequest(_MonthsRequest):
     new_contract: Quantities | None = None
     pipe_cost: Whole | None = None
 
-    def answer(self) -> Answer:
-        facts = self.facts
+    def answer(self, shelf: Shelf) -> Answer:
+        facts = self.facts(shelf)
         inputs = EndingInputs(
             last=facts["months"][-1],
             at_fault=self.at_fault,
@@ -208,7 +218,7 @@ class TerminationRequest(_MonthsRequest):
             pipe_cost=self.pipe_cost,
             **facts,
         )
-        ending = settle_ending(dict(enumerate(self.versions)), inputs)
+        ending = settle_ending(dict(enumerate(shelf.versions_of(self.tariff))), inputs)
         return {"charges": _charges(ending.dues), "working": _described(ending.steps)}
 
 
@@ -229,27 +239,49 @@ def _charges(dues: list[Due]) -> list[Answer]:
     return [{"month": str(due.month), "kind": due.kind, "amount": due.amount, "payable": due.payable} for due in dues]
 
 
-def calculate(request: object) -> Answer:
+def _is_too_deep(value: object, levels: int = MAX_DEPTH) -> bool:
+    if not isinstance(value, dict | list):
+        return False
+    items = value.values() if isinstance(value, dict) else value
+    return not levels or any(_is_too_deep(item, levels - 1) for item in items)
+
+
+def calculate(request: object, shelf: Shelf | None = None) -> Answer:
     """The answer, or {"error": why}."""
     if not isinstance(request, dict) or not isinstance(kind := request.get("kind"), str) or kind not in KINDS:
         return {"error": f"A request is an object whose kind is one of {', '.join(KINDS)}."}
+    if _is_too_deep(request):
+        return {"error": TOO_DEEP}
     try:
-        return dict(KINDS[kind]({key: value for key, value in request.items() if key != "kind"}).answer())
+        parsed = KINDS[kind]({key: value for key, value in request.items() if key != "kind"})
+        return dict(parsed.answer(shelf or Shelf()))
     except ValidationError as error:
         faults = (": ".join(filter(None, [".".join(map(str, at)), why.render()])) for at, why in problems(error))
-        return {"error": "; ".join(faults)}
+        return {"error": "; ".join(islice(faults, SHOWN_FAULTS))}
     except CannotPrice as error:
         return {"error": str(error)}
 
 
-def answer_lines(lines: Iterable[bytes]) -> Iterator[str]:
+def _integer(digits: str) -> int | Decimal:
+    """One that is too long is left for the schema to refuse, which can name the field."""
+    return int(digits) if len(digits) <= MOST_DIGITS else Decimal(digits)
+
+
+def _answer(line: bytes, shelf: Shelf) -> Answer:
+    if len(line) > MAX_LINE:
+        return {"error": f"The line is longer than {MAX_LINE:,} bytes."}
+    try:
+        request = json.loads(line, parse_float=Decimal, parse_int=_integer, parse_constant=str)
+    except RecursionError:
+        return {"error": TOO_DEEP}
+    except ArithmeticError:
+        return {"error": "A number has too many digits."}
+    except ValueError as error:
+        return {"error": f"The line is not JSON: {error}"}
+    return calculate(request, shelf)
+
+
+def answer_lines(lines: Iterable[bytes], shelf: Shelf | None = None) -> Iterator[str]:
     """One line of JSON for each line that is not blank."""
-    for line in lines:
-        if not line.strip():
-            continue
-        try:
-            request = json.loads(line, parse_float=Decimal, parse_constant=str)
-        except (ValueError, ArithmeticError, RecursionError) as error:
-            yield json.dumps({"error": f"The line is not JSON: {error}"})
-        else:
-            yield json.dumps(calculate(request))
+    shelf = shelf or Shelf()
+    return (json.dumps(_answer(line, shelf)) for line in lines if len(line) > MAX_LINE or line.strip())

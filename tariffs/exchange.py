@@ -23,6 +23,7 @@ def export_version(version: TariffVersion) -> str:
             supplier=tariff.supplier.code,
             name=tariff.name,
             document=tariff.document,
+            is_general=tariff.is_general,
             effective_from=version.effective_from,
             definition=version.parsed,
         )
@@ -60,7 +61,9 @@ def _tariff_of(file: TariffFile, actor: Actor) -> Tariff:
             raise Refused(_("The tariff “%(code)s” belongs to another supplier.") % {"code": tariff.code})
         return tariff
     require(actor, "tariffs.add_tariff")
-    tariff = Tariff(supplier=supplier, code=file.tariff, name=file.name, document=file.document)
+    tariff = Tariff(
+        supplier=supplier, code=file.tariff, name=file.name, document=file.document, is_general=file.is_general
+    )
     validate(tariff)
     tariff.save()
     return tariff

@@ -44,6 +44,8 @@ _SECTIONS = {
     "Two discounts": "discounts",
     "The excess": "excesses",
     "Night volume": "term",
+    "A tariff that falls back": "fallback",
+    "With prices before tax": "pricing",
 }
 
 

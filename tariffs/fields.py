@@ -1,5 +1,6 @@
-"""A usage month in the database and in forms."""
+"""Usage months and unit prices in the database and in forms."""
 
+from decimal import Decimal
 from typing import Any
 
 from django import forms
@@ -21,6 +22,15 @@ def _to_month(value: Any) -> Month | None:
         return value if isinstance(value, Month) else parse_month(value)
     except ValueError as error:
         raise ValidationError(str(error)) from error
+
+
+class UnitPriceField(models.DecimalField):
+    """Comes back with two decimals unless it needs more, as a supplier writes it."""
+
+    def from_db_value(self, value: Decimal | None, expression: Any, connection: Any) -> Decimal | None:
+        if value is None:
+            return None
+        return in_sen if (in_sen := value.quantize(Decimal("0.01"))) == value else value.normalize()
 
 
 class MonthFormField(forms.Field):

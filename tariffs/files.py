@@ -19,6 +19,8 @@ class TariffFile(Record):
     supplier: str
     name: str
     document: str
+    # The supplier's 一般料金.
+    is_general: bool = False
     effective_from: Day
     definition: Definition
 

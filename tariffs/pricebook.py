@@ -1,16 +1,21 @@
 """The published versions and dated prices, read once for a batch of contracts."""
 
+import copy
+from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
 
 from tariffs.days_off import DaysOff
+from tariffs.engine.bill import Bill, price_bill
+from tariffs.engine.bill_inputs import BillInputs, OutOfSeason
 from tariffs.engine.definition import Definition, Version
 from tariffs.engine.errors import CannotPrice, Cause
-from tariffs.engine.fuel import Fuel, price_window
-from tariffs.engine.periods import Month
-from tariffs.engine.revisions import in_force
+from tariffs.engine.fallback import district_under, out_of_season
+from tariffs.engine.fuel import Fuel, needs_a_formula, price_window
+from tariffs.engine.periods import Month, Period
+from tariffs.engine.revisions import Coverage, cover, in_force
 from tariffs.engine.text import translatable as _
 from tariffs.models import Adjustment, FuelConstants, FuelPrice, Holiday, Subsidy, Tariff, TariffVersion, TaxRate
 
@@ -20,17 +25,43 @@ class Sourced(NamedTuple):
     entered_by: frozenset[int | None]
 
 
+class Sources(NamedTuple):
+    """What prices one period. Out of season, all of it is the general tariff's."""
+
+    tariff_id: int
+    coverage: Coverage
+    district: str
+    fuel: Sourced
+    out_of_season: OutOfSeason | None
+
+    @property
+    def definition(self) -> Definition:
+        return self.coverage.spans[-1].version.definition
+
+
 class PriceBook:
     """A snapshot: make a new one for each transaction."""
 
     def __init__(self) -> None:
         self.tariffs = Tariff.objects.select_related("supplier").in_bulk()
         self.versions: dict[int, Version] = {}
+        # By the id of a version.
+        self.tariff_ids: dict[int, int] = {}
         self._by_tariff: dict[int, list[Version]] = {pk: [] for pk in self.tariffs}
         for stored in TariffVersion.objects.filter(state=TariffVersion.State.PUBLISHED).order_by("effective_from"):
             self.versions[stored.pk] = version = stored.for_engine()
+            self.tariff_ids[stored.pk] = stored.tariff_id
             self._by_tariff.setdefault(stored.tariff_id, []).append(version)
         self._fuel: dict[tuple[int, str, Month, bool], Sourced] = {}
+        # Tariffs whose own formula is being tried out, so that what was published under another must not hide it.
+        self.formula_only: frozenset[int] = frozenset()
+
+    def assuming(self, versions: Mapping[int, Version]) -> "PriceBook":
+        """For comparisons: a book in which each of these tariffs has only ever had that one version."""
+        book = copy.copy(self)
+        always = {pk: [Version(version.id, date.min, version.definition)] for pk, version in versions.items()}
+        book._by_tariff = self._by_tariff | always
+        return book
 
     def versions_of(self, tariff_id: int) -> list[Version]:
         return self._by_tariff[tariff_id]
@@ -43,10 +74,55 @@ class PriceBook:
         versions = self.versions_of(tariff_id)
         return self.definition_on(tariff_id, max(day, versions[0].effective_from)) if versions else None
 
+    def tariffs_of(self, supplier_id: int) -> list[int]:
+        return [pk for pk, tariff in self.tariffs.items() if tariff.supplier_id == supplier_id]
+
     def general_tariff(self, supplier_id: int) -> Tariff | None:
         return next(
             (each for each in self.tariffs.values() if each.is_general and each.supplier_id == supplier_id), None
         )
+
+    def sources(self, tariff_id: int, district: str, period: Period, *, opening: bool, own: bool = True) -> Sources:
+        """`own` is False for a tariff other than the contract's, which need not know of its district."""
+        coverage, tariff = cover(self.versions_of(tariff_id), period, opening=opening), self.tariffs[tariff_id]
+        definition = coverage.spans[-1].version.definition
+        code = definition.district_code(district) if own else district_under(definition, district)
+        if plan := out_of_season(tariff.name, definition, period.month):
+            general = self.general_tariff(tariff.supplier_id)
+            if not general or general == tariff or not self.versions_of(general.pk):
+                raise CannotPrice(
+                    Cause.GENERAL_TARIFF,
+                    _("The general tariff (一般料金) of {supplier} is needed. Enter it as a tariff and publish it."),
+                    supplier=tariff.supplier.name,
+                )
+            theirs = self.sources(general.pk, code or district, period, opening=opening, own=False)
+            return theirs._replace(out_of_season=plan)
+        try:
+            fuel = self.fuel_for(definition, tariff_id, code, period.month)
+        except CannotPrice:
+            if code or not district:
+                raise
+            # A tariff without districts still takes the adjustment of the gas that the site gets.
+            fuel = self.fuel_for(definition, tariff_id, district, period.month)
+        return Sources(tariff_id, coverage, code, fuel, None)
+
+    def reprice(self, inputs: BillInputs, tariff_id: int, district: str) -> Bill:
+        """The same days and usage at a site in `district`, with that tariff's versions and adjustment."""
+        found = self.sources(tariff_id, district, inputs.period, opening=inputs.opening, own=False)
+        theirs = {"district": found.district, "fuel": found.fuel.fuel, "out_of_season": found.out_of_season}
+        return price_bill(self.versions_of(found.tariff_id), inputs.model_copy(update=theirs), ())
+
+    def fuel_for(self, definition: Definition, tariff_id: int, district: str, month: Month) -> Sourced:
+        """As `fuel`, but a published adjustment includes tax, so prices before tax never take one."""
+        own_formula = definition.fuel is not None
+        if not (definition.pricing.before_tax or (own_formula and tariff_id in self.formula_only)):
+            return self.fuel(tariff_id, district, month, own_formula=own_formula)
+        try:
+            return self.fuel_by_formula(tariff_id, district, month, own_formula=own_formula)
+        except CannotPrice as error:
+            if error.cause is Cause.ADJUSTMENT:
+                raise needs_a_formula() from error
+            raise
 
     def fuel(self, tariff_id: int, district: str, month: Month, *, own_formula: bool) -> Sourced:
         """The published adjustment if there is one, or else what a formula needs."""

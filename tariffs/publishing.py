@@ -100,8 +100,15 @@ def obstacles(draft: TariffVersion, actor: Actor) -> list[str]:
     if actor and OfficeSettings.load().second_person and draft.history.filter(entered_by=actor).exists():
         reasons.append(_("You edited this version, so a second person must publish it."))
     in_order = [each.parsed for each in (draft.previous(), draft, draft.following()) if each]
-    if any(new.revision.rule is RevisionRule.SPLIT and old.tax_rate != new.tax_rate for old, new in pairwise(in_order)):
+    splits = [(old, new) for old, new in pairwise(in_order) if new.revision.rule is RevisionRule.SPLIT]
+    if any(old.tax_rate != new.tax_rate for old, new in splits):
         reasons.append(_("A bill has one tax rate, so a version that changes the rate cannot split a period by days."))
+    if any(old.pricing.before_tax != new.pricing.before_tax for old, new in splits):
+        reasons.append(_("A period cannot be split between prices before tax and prices with tax."))
+    if any(old.falls_back_in(month) != new.falls_back_in(month) for old, new in splits for month in range(1, 13)):
+        reasons.append(_("A version that changes the months of the general tariff cannot split a period by days."))
+    if draft.parsed.fallback and draft.tariff.is_general:
+        reasons.append(_("The general tariff cannot fall back to itself."))
     if (until := draft.parsed.revision.window_until) and until < draft.effective_from:
         reasons.append(_("The window for a first bill on the old version ends before this version starts."))
     return reasons

@@ -150,8 +150,14 @@ class FuelPriceAdmin(MonthlyAdmin):
 class AdjustmentAdmin(DistrictAdmin):
     pages = import_pages(AdjustmentResource)
     figures = ("adjustment",)
-    explanation = _("The adjustment as the supplier published it. It is used in place of any fuel-cost formula.")
-    list_display = ("month", "supplier", "district", "adjustment", "entered_by")
+    explanation = _(
+        "The adjustment as the supplier published it. It replaces any formula, unless prices are before tax."
+    )
+    list_display = ("month", "supplier", "district", "yen_per_m3", "entered_by")
+
+    @admin.display(description=_("adjustment (yen/m³, tax included)"), ordering="adjustment")
+    def yen_per_m3(self, published: Adjustment) -> str:
+        return show(published.adjustment)
 
 
 @admin.register(FuelConstants)

@@ -29,6 +29,11 @@ HINTS = {
         "List each district's and season's tables from the lowest usage up, and leave the last one's upper bound "
         "blank. Give districts and seasons by their codes; a blank means all."
     ),
+    "bill_discount": _("A percentage off the basic and volume charges together, before any added tax or subsidy."),
+    "fallback": _(
+        "In these months the supplier's general tariff prices the whole bill. Leave them out of the seasons."
+    ),
+    "payment": _("For interest by the day, enter its rate and set the late price surcharge to 0."),
     "fuel": _("Without a formula, the supplier's fuel-cost constants or its published adjustment are used."),
     "term": _("Leave a clause blank if the document has no such rule."),
     "conditions": _(

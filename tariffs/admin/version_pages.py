@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from django import forms
+from django.contrib.auth.models import User
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
@@ -19,7 +20,7 @@ from tariffs.admin.version_form import VersionForm, effective_from_field
 from tariffs.models import Tariff, TariffVersion, TaxRate
 
 # Higher apps append to this. Each one's blocks are shown before a draft is published.
-IMPACT_PREVIEWS: list[Callable[[TariffVersion], Iterable[Block]]] = []
+IMPACT_PREVIEWS: list[Callable[[TariffVersion, User], Iterable[Block]]] = []
 
 
 class DraftingPage(FormPage):
@@ -125,7 +126,7 @@ class PublishPage(DecisionPage):
         yield summary(draft)
         yield from [comparison(draft)] if draft.previous() else definition_blocks(draft.parsed)
         for preview in IMPACT_PREVIEWS:
-            yield from preview(draft)
+            yield from preview(draft, self.user)
         lines = [_("A published version can never be changed or deleted. Check it against the document first.")]
         if draft.effective_from <= timezone.localdate():
             lines.append(_("Its date has already come. Invoices that have been issued since then stay as they are."))

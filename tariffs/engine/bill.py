@@ -5,27 +5,19 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from typing import NamedTuple
 
 from tariffs.engine.bill_inputs import BillInputs
 from tariffs.engine.curtailment import curtailment_discount
 from tariffs.engine.definition import Definition, Version
 from tariffs.engine.errors import CannotPrice, Cause
-from tariffs.engine.exact import CUT_TO_M3, CUT_TO_SEN, CUT_TO_YEN, Number, exactly, ratio
-from tariffs.engine.payment import Deadlines, deadlines, included_tax, late_price
+from tariffs.engine.exact import CUT_TO_M3, CUT_TO_SEN, Number, exactly, ratio
+from tariffs.engine.payment import Deadlines, deadlines, included_tax
 from tariffs.engine.rates import Part, Rates, basic_parts, monthly_basic, rates_for
 from tariffs.engine.revisions import Coverage, Span, cover
-from tariffs.engine.text import Message, say
+from tariffs.engine.text import say
 from tariffs.engine.text import translatable as _
+from tariffs.engine.totals import Line, early_price, late_price_and_tax, times
 from tariffs.engine.working import M3, Step, Working
-
-
-class Line(NamedTuple):
-    """A line of the invoice's breakdown. The lines add up to the early price."""
-
-    label: Message
-    detail: Message
-    amount: Decimal
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,6 +60,11 @@ def price_bill(versions: Sequence[Version], inputs: BillInputs, holidays: Contai
     work, period = Working(), inputs.period
     coverage = cover(versions, period, opening=inputs.opening)
     definition = coverage.spans[-1].version.definition
+    if any(span.version.definition.pricing.before_tax != definition.pricing.before_tax for span in coverage.spans):
+        raise CannotPrice(Cause.VERSION, _("A period cannot be split between prices before tax and prices with tax."))
+    if plan := inputs.out_of_season:
+        reason = say(_("usage month {month} is out of season for {tariff}"), month=period.month, tariff=plan.tariff)
+        work.note(_("Tariff"), plan.clause, reason, say(_("general tariff")))
     _note_version(coverage, work)
     prorated = _is_prorated(definition, inputs, work)
 
@@ -80,25 +77,12 @@ def price_bill(versions: Sequence[Version], inputs: BillInputs, holidays: Contai
         left -= usage
     work.section = say(_("Whole period")) if len(portions) > 1 else None
 
-    lines = [line for portion in portions for line in portion.lines]
-    amounts = [amount for portion in portions for amount in _subtotals(portion)]
-    before_subsidy = int(CUT_TO_YEN(sum(amounts, Decimal(0))))
-    if subsidy := _subsidy(definition, inputs, work):
-        lines.append(subsidy)
-        amounts.append(subsidy.amount)
-    unrounded = sum(amounts, Decimal(0))
-    if unrounded < 0:
-        raise CannotPrice(
-            Cause.ADJUSTMENT, _("A subsidy of {subsidy} yen makes the bill negative."), subsidy=inputs.subsidy
-        )
-    early = int(work.total(_("Early price"), definition.pricing.total_clause, amounts, CUT_TO_YEN))
-    if early != unrounded:
-        lines.append(Line(say(_("Rounding")), say(CUT_TO_YEN.label), early - unrounded))
-
+    charges = [amount for portion in portions for amount in _subtotals(portion)]
+    closing_lines, early, before_subsidy = early_price(definition, inputs, charges, work)
+    lines = [*(line for portion in portions for line in portion.lines), *closing_lines]
     clause, rate = definition.pricing.tax_clause, definition.tax_rate
     early_tax = included_tax(_("Tax in the early price"), clause, early, rate, work)
-    late = late_price(definition.payment, early, work)
-    late_tax = included_tax(_("Tax in the late price"), clause, late, rate, work)
+    late, late_tax = late_price_and_tax(definition, early, early_tax, work)
     due = deadlines(definition.payment, period.end, holidays, work)
     return Bill(portions, prorated, lines, early, early_tax, late, late_tax, before_subsidy, due, work.steps)
 
@@ -174,9 +158,9 @@ def _price_portion(span: Span, usage: int, inputs: BillInputs, prorated: bool, w
         lines.append(Line(say(_("Curtailment discount")), say(""), -discount))
 
     clause = definition.pricing.volume_clause
-    work.exact(_("Volume charge"), clause, _times(rates.unit_price, usage), rates.unit_price * usage)
+    work.exact(_("Volume charge"), clause, times(rates.unit_price, usage), rates.unit_price * usage)
     for label, price in ((_("Volume charge"), rates.base_unit_price), (_("Fuel-cost adjustment"), rates.adjustment)):
-        lines.append(Line(say(label), _times(price, usage), price * usage))
+        lines.append(Line(say(label), times(price, usage), price * usage))
     if split:
         dates = {"start": f"{span.period.start:%m/%d}", "end": f"{span.period.end:%m/%d}"}
         lines = [line._replace(label=say(_("{label} ({start}–{end})"), label=line.label, **dates)) for line in lines]
@@ -189,26 +173,10 @@ def _part_lines(parts: list[Part]) -> list[Line]:
     per_meter = say(
         _("{price} yen × {count} meter(s)") if fixed.units > 1 else "", price=fixed.price, count=fixed.units
     )
-    lines = [Line(say(part.label), _times(part.price, part.units), part.amount) for part in by_quantity]
+    lines = [Line(say(part.label), times(part.price, part.units), part.amount) for part in by_quantity]
     return [Line(say(label), per_meter, fixed.amount), *lines]
 
 
 def _subtotals(portion: Portion) -> list[Decimal]:
     discount = [-portion.curtailment_discount] if portion.curtailment_discount else []
     return [portion.basic, *discount, portion.rates.unit_price * portion.usage]
-
-
-def _subsidy(definition: Definition, inputs: BillInputs, work: Working) -> Line | None:
-    """電気・ガス料金支援: off the bill before it is cut, except for the very largest contracts."""
-    if not inputs.subsidy:
-        return None
-    label, limit = _("Government subsidy"), definition.pricing.subsidy_limit
-    if sum(inputs.contract.monthly or ()) >= limit:
-        work.exact(label, "", say(_("none from {limit} m³ a year"), limit=limit), Decimal(0))
-        return None
-    formula = _times(-inputs.subsidy, inputs.usage)
-    return Line(say(label), formula, work.exact(label, "", formula, -inputs.subsidy * inputs.usage))
-
-
-def _times(price: Decimal, volume: int) -> Message:
-    return say(_("{price} yen × {volume} m³"), price=price, volume=volume)

@@ -13,6 +13,13 @@ class Curtailment(Record):
     average: Figure
 
 
+class OutOfSeason(Record):
+    """The contract's own tariff, and its clause that leaves this month to the general tariff."""
+
+    tariff: str
+    clause: str = ""
+
+
 class BillInputs(Record):
     start: Day
     end: Day
@@ -28,6 +35,8 @@ class BillInputs(Record):
     # The ending is neither the customer's wish nor their breach.
     closed_by_supplier: StrictBool = False
     lengthened_by_supplier: StrictBool = False
+    # With it, the versions, the district and the fuel are the general tariff's.
+    out_of_season: OutOfSeason | None = None
 
     @property
     def period(self) -> Period:

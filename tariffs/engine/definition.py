@@ -18,11 +18,13 @@ from tariffs.engine.text import translatable as _
 
 
 class Definition(Record):
-    tax_rate: Rate = Field(title=_("tax rate that the prices include (0.10 is 10%)"))
+    tax_rate: Rate = Field(title=_("tax rate of these prices (0.10 is 10%)"))
     districts: tuple[monthly.District, ...] = Field((), title=_("Districts"))
     seasons: tuple[monthly.Season, ...] = Field((), title=_("Seasons"))
     tables: tuple[monthly.Table, ...] = Field(title=_("Rate tables"))
     discounts: tuple[monthly.Discount, ...] = Field((), title=_("Discounts on the tables"))
+    bill_discount: monthly.BillDiscount | None = Field(None, title=_("Discount on the bill"))
+    fallback: monthly.Fallback | None = Field(None, title=_("General tariff out of season"))
     basic_parts: tuple[monthly.BasicPart, ...] = Field((), title=_("Basic charges by contract quantity"))
     pricing: monthly.Pricing = Field(monthly.Pricing(), title=_("Pricing"))
     fuel: monthly.FuelFormula | None = Field(None, title=_("Fuel-cost formula"))
@@ -57,6 +59,9 @@ class Definition(Record):
     def season_of(self, month: int) -> monthly.Season | None:
         return next((season for season in self.seasons if month in season.months), None)
 
+    def falls_back_in(self, month: int) -> bool:
+        return self.fallback is not None and month in self.fallback.months
+
     def tables_for(self, district: str, season: str) -> list[monthly.Table]:
         return [table for table in self.tables if table.applies(district, season)]
 
@@ -80,7 +85,12 @@ class Definition(Record):
     def _seasons_cover_the_year(self) -> Self:
         counts = Counter(month for season in self.seasons for month in season.months)
         for month in range(1, 13):
-            if self.seasons and counts[month] != 1:
+            if self.falls_back_in(month):
+                if counts[month]:
+                    raise Invalid(
+                        _("Month {month} is left to the general tariff, so no season may have it."), month=month
+                    )
+            elif self.seasons and counts[month] != 1:
                 raise Invalid(
                     _("Month {month} must be in one season, not in {count}."), month=month, count=counts[month]
                 )
@@ -119,6 +129,18 @@ class Definition(Record):
         uses_peak = self.excesses or Quantity.NIGHT in measured or any(rule.kind == "load_factor" for rule in rules)
         if uses_peak and not self.term.peak_months:
             raise Invalid(_("Night volume, load factor and excess need a peak season."))
+        return self
+
+    @model_validator(mode="after")
+    def _compensation_fits_the_prices(self) -> Self:
+        ending = self.termination
+        if self.fallback and (self.shortfalls or self.excesses or ending or self.pipe_work or self.back_billing):
+            raise Invalid(_("A tariff that falls back to the general tariff cannot have compensation or back-billing."))
+        # These are worked out from the version's own prices.
+        taxes = [rule.tax for rule in (*self.shortfalls, *self.excesses)]
+        taxes += [ending.tax, ending.successor_tax] if ending else []
+        if self.pricing.before_tax and yearly.TaxTreatment.INCLUDED in taxes:
+            raise Invalid(_("With prices before tax, compensation cannot include tax. Have its tax added."))
         return self
 
 

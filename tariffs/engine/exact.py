@@ -73,3 +73,16 @@ UP_TO_SEN = Rounding("ceiling", 2, _("rounded up to 0.01 yen"))
 UP_TO_M3 = Rounding("ceiling", 0, _("rounded up to 1 m³"))
 HALF_UP_TO_SEN = Rounding("half_up", 2, _("rounded half up to 0.01 yen"))
 HALF_UP_TO_10_YEN = Rounding("half_up", -1, _("rounded half up to 10 yen"))
+UP_TO_YEN = Rounding("ceiling", 0, _("rounded up to 1 yen"))
+HALF_UP_TO_YEN = Rounding("half_up", 0, _("rounded half up to 1 yen"))
+# For unit prices, by the number of decimals that the tariff gives them.
+CUT_TO_PLACES = {
+    2: CUT_TO_SEN,
+    3: Rounding("cut", 3, _("cut to 0.001 yen")),
+    4: Rounding("cut", 4, _("cut to 0.0001 yen")),
+}
+FLOOR_TO_PLACES = {
+    2: FLOOR_TO_SEN,
+    3: Rounding("floor", 3, _("floored to 0.001 yen")),
+    4: Rounding("floor", 4, _("floored to 0.0001 yen")),
+}

@@ -7,13 +7,15 @@ from pydantic import model_validator
 
 from tariffs.engine.definition import Definition
 from tariffs.engine.errors import CannotPrice, Cause
-from tariffs.engine.exact import CUT_TO_100_YEN, FLOOR_TO_SEN, HALF_UP_TO_10_YEN, exactly, ratio
-from tariffs.engine.monthly_rules import FuelFormula
+from tariffs.engine.exact import CUT_TO_100_YEN, FLOOR_TO_PLACES, HALF_UP_TO_10_YEN, exactly, ratio
+from tariffs.engine.monthly_rules import FuelFormula, Pricing
 from tariffs.engine.periods import Month
 from tariffs.engine.schema import Figure, Invalid, Record, Signed
 from tariffs.engine.text import say
 from tariffs.engine.text import translatable as _
 from tariffs.engine.working import YEN_PER_M3, YEN_PER_TONNE, Working
+
+_USUAL_PRICING = Pricing()
 
 
 class Fuel(Record):
@@ -58,7 +60,9 @@ def average_fuel_price(formula: FuelFormula, lng: Decimal, lpg: Decimal, work: W
 
 
 @exactly
-def adjust(formula: FuelFormula, average: Decimal, tax_rate: Decimal, work: Working) -> Adjustment:
+def adjust(
+    formula: FuelFormula, average: Decimal, tax_rate: Decimal, work: Working, pricing: Pricing = _USUAL_PRICING
+) -> Adjustment:
     counted, clause = average, formula.clause
     if formula.cap is not None and average > formula.cap:
         capped = say(_("{average} is above the cap"), average=average)
@@ -71,28 +75,42 @@ def adjust(formula: FuelFormula, average: Decimal, tax_rate: Decimal, work: Work
         CUT_TO_100_YEN,
         YEN_PER_TONNE,
     )
+    how, with_tax = "{yen} × {change} ÷ 100 × (1 + {rate})", 1 + tax_rate
+    if pricing.before_tax:
+        how, with_tax = "{yen} × {change} ÷ 100", Decimal(1)
     yen_per_m3 = work.rounded(
         _("Fuel-cost adjustment"),
         clause,
-        say("{yen} × {change} ÷ 100 × (1 + {rate})", yen=formula.coefficient, change=change, rate=tax_rate),
-        ratio(formula.coefficient * change * (1 + tax_rate), 100),
-        FLOOR_TO_SEN,
+        say(how, yen=formula.coefficient, change=change, rate=tax_rate),
+        ratio(formula.coefficient * change * with_tax, 100),
+        FLOOR_TO_PLACES[pricing.unit_price_places],
         YEN_PER_M3,
     )
     return Adjustment(average, change, yen_per_m3)
 
 
 def adjustment_for(definition: Definition, fuel: Fuel, work: Working) -> Decimal:
+    pricing, formula = definition.pricing, definition.fuel or fuel.formula
+    if pricing.before_tax and (fuel.adjustment is not None or formula is None):
+        raise needs_a_formula()
     if fuel.adjustment is not None:
-        clause, published = definition.pricing.adjustment_clause, say(_("as published"))
-        if FLOOR_TO_SEN(fuel.adjustment) == fuel.adjustment:
-            return work.exact(_("Fuel-cost adjustment"), clause, published, FLOOR_TO_SEN(fuel.adjustment), YEN_PER_M3)
-        return work.rounded(_("Fuel-cost adjustment"), clause, published, fuel.adjustment, FLOOR_TO_SEN, YEN_PER_M3)
-    formula = definition.fuel or fuel.formula
+        clause, published = pricing.adjustment_clause, say(_("as published"))
+        floor = FLOOR_TO_PLACES[pricing.unit_price_places]
+        if floor(fuel.adjustment) == fuel.adjustment:
+            return work.exact(_("Fuel-cost adjustment"), clause, published, floor(fuel.adjustment), YEN_PER_M3)
+        return work.rounded(_("Fuel-cost adjustment"), clause, published, fuel.adjustment, floor, YEN_PER_M3)
     if formula is None:
         raise CannotPrice(
             Cause.ADJUSTMENT, _("The published adjustment is needed: the tariff's fuel-cost constants are not known.")
         )
     if fuel.lng is None or fuel.lpg is None:
         raise CannotPrice(Cause.FUEL_PRICE, _("The adjustment, or both the LNG and the LPG price, must be given."))
-    return adjust(formula, average_fuel_price(formula, fuel.lng, fuel.lpg, work), definition.tax_rate, work).yen_per_m3
+    average = average_fuel_price(formula, fuel.lng, fuel.lpg, work)
+    return adjust(formula, average, definition.tax_rate, work, pricing).yen_per_m3
+
+
+def needs_a_formula() -> CannotPrice:
+    return CannotPrice(
+        Cause.VERSION,
+        _("Prices before tax need a fuel-cost formula and fuel prices, because a published adjustment includes tax."),
+    )

@@ -5,8 +5,23 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
+from tariffs.engine.periods import MONTHS_IN_YEAR
 from tariffs.engine.quantities import Quantity
-from tariffs.engine.schema import Count, Day, Days, Figure, Invalid, Labelled, MonthNumber, Positive, Record, Whole
+from tariffs.engine.schema import (
+    Count,
+    DailyPercent,
+    Day,
+    Days,
+    Figure,
+    Invalid,
+    Labelled,
+    MonthNumber,
+    Percent,
+    Places,
+    Positive,
+    Record,
+    Whole,
+)
 from tariffs.engine.text import translatable as _
 
 RETAIL_TERMS = "小売約款"
@@ -48,7 +63,33 @@ class Table(Scoped):
 class Discount(Scoped):
     """Comes off the fixed basic charge, the base unit price and the adjustment, each on its own."""
 
-    percent: Figure = Field(lt=100, title=_("discount (%)"))
+    percent: Percent = Field(title=_("discount (%)"))
+
+
+class YenRounding(Labelled):
+    CUT = "cut", _("cut to 1 yen")
+    UP = "up", _("rounded up to 1 yen")
+    HALF_UP = "half_up", _("rounded half up to 1 yen")
+
+
+class BillDiscount(Cited):
+    """Comes off the basic and volume charges together, before any added tax and any subsidy."""
+
+    name: str = Field("", title=_("name on the invoice"))
+    percent: Percent = Field(title=_("discount (%)"))
+    rounding: YenRounding = Field(title=_("rounding of the discount"))
+    cap: Whole | None = Field(None, title=_("at most (yen a bill)"))
+    none_at_zero_usage: bool = Field(True, title=_("no discount when no gas is used"))
+
+
+class Fallback(Cited):
+    months: tuple[MonthNumber, ...] = Field(min_length=1, title=_("usage months that the general tariff prices"))
+
+    @model_validator(mode="after")
+    def _leaves_a_season(self) -> Self:
+        if len(set(self.months)) != len(self.months) or len(self.months) == MONTHS_IN_YEAR:
+            raise Invalid(_("List each month once, and leave at least one month to this tariff."))
+        return self
 
 
 class BasicPart(Cited):
@@ -58,6 +99,8 @@ class BasicPart(Cited):
 
 class Pricing(Record):
     per_meter: bool = Field(False, title=_("the fixed basic charge is per meter"))
+    before_tax: bool = Field(False, title=_("prices are before tax, which is added to the bill"))
+    unit_price_places: Places = Field(2, title=_("decimals of an adjusted unit price (2 to 4)"))
     subsidy_limit: Whole = Field(10_000_000, title=_("no subsidy from this annual contract volume (m³)"))
     table_clause: str = Field("", title=_("clause on the choice of table"))
     basic_clause: str = Field("", title=_("clause on the basic charge"))
@@ -93,7 +136,14 @@ class Payment(Cited):
     early_days: Days = Field(title=_("days of the early period"))
     grace_days: Days = Field(0, title=_("days of grace"))
     late_percent: Figure = Field(Decimal(3), title=_("late price surcharge (%)"))
+    daily_interest_percent: DailyPercent | None = Field(None, title=_("late interest (% a day)"))
     own_delay_is_early: bool = Field(False, title=_("a debit or card payment delayed by the supplier is early"))
+
+    @model_validator(mode="after")
+    def _interest_or_surcharge(self) -> Self:
+        if self.daily_interest_percent and self.late_percent:
+            raise Invalid(_("Late interest takes the place of the late price, so set the surcharge to 0%."))
+        return self
 
 
 class RevisionRule(Labelled):

@@ -1,4 +1,4 @@
-"""早収 and 遅収: the two prices of a bill, their tax, and the days that part them."""
+"""早収 and 遅収: the two prices of a bill, their tax, the days that part them, and interest in place of the second."""
 
 from collections.abc import Container
 from datetime import date, timedelta
@@ -43,10 +43,29 @@ def deadlines(terms: Payment, duty_day: date, holidays: Container[date], work: W
 
 
 @exactly
-def late_price(terms: Payment, early: int, work: Working) -> int:
+def late_price(terms: Payment, early: int, work: Working, label: str = _("Late price")) -> int:
     formula = say("{early} × (1 + {percent}%)", early=early, percent=terms.late_percent)
     late = early * (1 + percent(terms.late_percent))
-    return int(work.rounded(_("Late price"), terms.clause, formula, late, CUT_TO_YEN))
+    return int(work.rounded(label, terms.clause, formula, late, CUT_TO_YEN))
+
+
+@exactly
+def late_interest(terms: Payment, before_tax: int, due_on: date, paid_on: date, work: Working) -> int:
+    """延滞利息, which is outside the tax. Once the grace days are over, every day after `due_on` counts."""
+    if not terms.daily_interest_percent:
+        return 0
+    label, days = _("Late interest"), (paid_on - due_on).days
+    if days <= terms.grace_days:
+        in_time = say(_("paid by {day}"), day=due_on + timedelta(terms.grace_days))
+        return int(work.exact(label, terms.clause, in_time, Decimal(0)))
+    rate = terms.daily_interest_percent
+    formula = say(_("{price} yen before tax × {days} days × {percent}%"), price=before_tax, days=days, percent=rate)
+    return int(work.rounded(label, terms.clause, formula, before_tax * days * percent(rate), CUT_TO_YEN))
+
+
+@exactly
+def added_tax(label: str, clause: str, price: int, rate: Decimal, work: Working) -> int:
+    return int(work.rounded(label, clause, say("{price} × {rate}", price=price, rate=rate), price * rate, CUT_TO_YEN))
 
 
 @exactly

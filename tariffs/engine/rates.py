@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from tariffs.engine.definition import Definition
 from tariffs.engine.errors import CannotPrice, Cause
-from tariffs.engine.exact import CUT_TO_SEN, FLOOR_TO_SEN, Number, Rounding, exactly, percent
+from tariffs.engine.exact import CUT_TO_PLACES, CUT_TO_SEN, FLOOR_TO_PLACES, Number, Rounding, exactly, percent
 from tariffs.engine.fuel import Fuel, adjustment_for
 from tariffs.engine.monthly_rules import Discount, Table
 from tariffs.engine.periods import Month
@@ -47,6 +47,8 @@ class Part(NamedTuple):
 @exactly
 def rates_for(definition: Definition, district: str, month: Month, usage: Number, fuel: Fuel, work: Working) -> Rates:
     """`usage` is a whole month's: it picks the one table that prices all of it."""
+    if definition.falls_back_in(month.month):
+        raise CannotPrice(Cause.GENERAL_TARIFF, _("The tariff leaves {month} to the general tariff."), month=month)
     district, season = definition.district_code(district), definition.season_of(month.month)
     season_code = season.code if season else ""
     if season:
@@ -57,9 +59,10 @@ def rates_for(definition: Definition, district: str, month: Month, usage: Number
     work.note(_("Base unit price"), table.clause, say(_("from the rate table")), base, YEN_PER_M3)
     adjustment = adjustment_for(definition, fuel, work)
     if discount := definition.discount_for(district, season_code):
+        places = definition.pricing.unit_price_places
         fixed = _less(discount, _("Discounted basic charge"), fixed, CUT_TO_SEN, YEN, work)
-        base = _less(discount, _("Discounted base unit price"), base, CUT_TO_SEN, YEN_PER_M3, work)
-        adjustment = _less(discount, _("Discounted adjustment"), adjustment, FLOOR_TO_SEN, YEN_PER_M3, work)
+        base = _less(discount, _("Discounted base unit price"), base, CUT_TO_PLACES[places], YEN_PER_M3, work)
+        adjustment = _less(discount, _("Discounted adjustment"), adjustment, FLOOR_TO_PLACES[places], YEN_PER_M3, work)
     unit_price = work.exact(
         _("Adjusted unit price"),
         definition.pricing.adjustment_clause,

@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import date
-from decimal import Decimal
+from decimal import Decimal, InvalidOperation
 from enum import StrEnum
 from typing import Annotated, Any
 
@@ -44,10 +45,19 @@ class Invalid(ValueError):
 def _no_float(value: Any) -> Any:
     if isinstance(value, float | bool):
         raise Invalid(_("Give an exact number, as text or as an integer."))
-    # Writing out 1e99999999 to see whether it is a whole number would take hours.
-    if isinstance(value, Decimal) and abs(value.adjusted()) > 100:
+    if _is_too_long(value):
         raise Invalid(_("The number has too many digits."))
     return value
+
+
+def _is_too_long(value: Any) -> bool:
+    """Writing out 1e99999999, or 0e-99999999, would take hours."""
+    if isinstance(value, str):
+        if len(value) > MOST_DIGITS:
+            return True
+        with suppress(InvalidOperation):
+            value = Decimal(value)
+    return isinstance(value, Decimal) and max(abs(value.adjusted()), len(value.as_tuple().digits)) > MOST_DIGITS
 
 
 def _iso_date(value: Any) -> Any:
@@ -56,15 +66,20 @@ def _iso_date(value: Any) -> Any:
     raise Invalid(_("Write a date as YYYY-MM-DD."))
 
 
+MOST_DIGITS = 30
 _EXACT = BeforeValidator(_no_float)
 LARGEST = 10**12
 Signed = Annotated[Decimal, Field(gt=-LARGEST, lt=LARGEST, decimal_places=6), _EXACT]
 Figure = Annotated[Decimal, Field(ge=0, lt=LARGEST, decimal_places=6), _EXACT]
 Positive = Annotated[Decimal, Field(gt=0, lt=LARGEST, decimal_places=6), _EXACT]
+# A bound in a field's own `Field` would be overridden by its type's, so each range is a type.
+Percent = Annotated[Decimal, Field(ge=0, lt=100, decimal_places=6), _EXACT]
+DailyPercent = Annotated[Decimal, Field(gt=0, lt=1, decimal_places=6), _EXACT]
 Rate = Annotated[Decimal, Field(ge=0, lt=1, decimal_places=4), _EXACT]
 Whole = Annotated[int, Field(ge=0, lt=LARGEST), _EXACT]
 Count = Annotated[int, Field(ge=1, le=999), _EXACT]
 Days = Annotated[int, Field(ge=0, le=366), _EXACT]
+Places = Annotated[int, Field(ge=2, le=4), _EXACT]
 MonthNumber = Annotated[int, Field(ge=1, le=12), _EXACT]
 # The years for which the national holidays are known, with room for the payment period.
 Day = Annotated[date, Field(ge=date(1950, 1, 1), le=date(2098, 12, 31)), BeforeValidator(_iso_date)]

@@ -13,7 +13,7 @@ from office.models import HandEntered, OfficeSettings
 from tariffs.engine.fuel import price_window
 from tariffs.engine.monthly_rules import RETAIL_TERMS, FuelFormula
 from tariffs.engine.periods import Month
-from tariffs.fields import MonthField
+from tariffs.fields import MonthField, UnitPriceField
 from tariffs.models.suppliers import Supplier
 
 NOT_NEGATIVE = [MinValueValidator(0)]
@@ -82,10 +82,10 @@ class ForDistrict(HandEntered):
 
 
 class Adjustment(ForDistrict):
-    """調整額 as the supplier published it. It takes precedence over any formula."""
+    """調整額 as the supplier published it. It takes precedence over any formula, except for prices before tax."""
 
     month = MonthField(_("usage month"))
-    adjustment = models.DecimalField(_("adjustment (yen/m³, tax included)"), max_digits=5, decimal_places=2)
+    adjustment = UnitPriceField(_("adjustment (yen/m³, tax included)"), max_digits=7, decimal_places=4)
     history = HistoricalRecords()
 
     class Meta:

@@ -62,7 +62,7 @@ def test_zeros_that_excel_dropped_from_an_account_come_back():
         (FuelPriceResource, "2025-01,2025-03,90000,80000", "from_month", "Row 3 has the same"),
         (AdjustmentResource, "nobody,45MJ,2030-01,1", "supplier", "hngas, tosai, yugawara"),
         (AdjustmentResource, "hngas,,2030-01,1", "district", "45MJ, 62.8MJ"),
-        (AdjustmentResource, "hngas,45MJ,2030-01,1.234", "adjustment", "2 decimal places"),
+        (AdjustmentResource, "hngas,45MJ,2030-01,1.23456", "adjustment", "4 decimal places"),
         (SubsidyResource, "2030-01,-1", "yen_per_m3", "greater than or equal to 0"),
     ],
 )

@@ -1,14 +1,19 @@
 from typing import Any
 
-from config.cli import calc
+from django.core.management import CommandParser
+
 from office.commands import OfficeCommand
+from tariffs import calc_command
 
 
 class Command(OfficeCommand):
-    """Here for the help's sake: a plain `kenshin calc` is answered before Django loads."""
+    """Here for the help's sake: `kenshin calc` is answered before Django loads."""
 
-    help = "Prices requests from standard input: one JSON object a line in, one a line out. Needs no database."
+    help = calc_command.HELP
     needs_init = False
 
+    def add_arguments(self, parser: CommandParser) -> None:
+        calc_command.add_arguments(parser)
+
     def handle(self, *args: Any, **options: Any) -> None:
-        calc()
+        calc_command.run(options["tariff"])

@@ -1,0 +1,17 @@
+"""A seasonal plan leaves some usage months to the supplier's general tariff."""
+
+from tariffs.engine.bill_inputs import OutOfSeason
+from tariffs.engine.definition import Definition
+from tariffs.engine.periods import Month
+
+
+def out_of_season(name: str, definition: Definition, month: Month) -> OutOfSeason | None:
+    """If so, the caller prices with the general tariff's versions and puts this into the inputs."""
+    if definition.fallback and definition.falls_back_in(month.month):
+        return OutOfSeason(tariff=name, clause=definition.fallback.clause)
+    return None
+
+
+def district_under(definition: Definition, site_district: str) -> str:
+    """A site's district under a tariff that is not its contract's own, and that may have none."""
+    return definition.district_code(site_district) if definition.districts else ""
