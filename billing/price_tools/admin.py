@@ -1,0 +1,111 @@
+"""The price tools' pages. They hang on tariffs, versions and contracts."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from django import forms
+from django.http import HttpRequest, HttpResponse
+from django.utils import timezone
+from django.utils.text import capfirst
+from django.utils.translation import gettext_lazy as _
+
+from billing.price_tools.blocks import impact_blocks, simulation_blocks
+from billing.price_tools.impact import assess_impact
+from billing.price_tools.notice import gather_notice
+from billing.price_tools.notice_pdf import render_notice
+from billing.price_tools.simulator import simulate
+from contracts.models import Contract, ContractYear
+from contracts.models.contracts import QUANTITY_FIELDS
+from office.admin.base import page_of
+from office.admin.blocks import Block, Button, Notice
+from office.admin.forms import autocomplete, style
+from office.admin.pages import FormPage, Page, download
+from tariffs.admin.version_pages import IMPACT_PREVIEWS
+from tariffs.engine.periods import Month
+from tariffs.fields import MonthFormField
+from tariffs.models import Supplier, Tariff, TariffVersion
+
+
+def impact_preview(draft: TariffVersion, user: Any) -> Iterator[Block]:
+    # It names customers and their bills, which a publisher need not be allowed to see.
+    if user.has_perms(("tariffs.view_tariffversion", "billing.view_charge")):
+        yield from impact_blocks(assess_impact(draft, actor=user))
+    else:
+        yield Notice(_("Impact on past bills"), [_("Only those who may view charges can see this.")], "warning")
+
+
+IMPACT_PREVIEWS.append(impact_preview)
+
+
+@page_of(TariffVersion)
+class ImpactPage(Page):
+    """Lets the editor see it too, before asking a colleague to publish."""
+
+    slug, title, permissions = "impact", _("Impact preview"), ("tariffs.view_tariffversion",)
+
+    @classmethod
+    def offered(cls, record: TariffVersion) -> bool:
+        return not record.is_published
+
+    def buttons(self) -> Iterator[Button]:
+        yield Button(_("Back"), self.back_url())
+
+    def blocks(self) -> Iterator[Block]:
+        return impact_preview(self.record, self.user)
+
+
+class QuantitiesForm(forms.Form):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        for name in QUANTITY_FIELDS:
+            stated: Any = ContractYear._meta.get_field(name)
+            self.fields[name] = forms.IntegerField(
+                label=capfirst(stated.verbose_name), min_value=0, max_value=10**9, required=False
+            )
+            style(self.fields[name])
+
+
+@page_of(Contract)
+class SimulatorPage(Page):
+    slug, title, permissions = "simulate", _("Compare tariffs"), ("billing.view_charge",)
+
+    def get(self, request: HttpRequest) -> HttpResponse:
+        form = QuantitiesForm(request.GET)
+        typed = form.cleaned_data if form.is_valid() else {}
+        assumed = {name: value for name, value in typed.items() if value is not None}
+        blocks = [*simulation_blocks(simulate(self.record, timezone.localdate(), actor=self.user, assumed=assumed))]
+        hint = _(
+            "Other tariffs take this contract's quantities, and its actual usage where it has no monthly volumes. "
+            "Enter quantities below to try others. Nothing is saved."
+        )
+        blocks.append(Notice(_("Contract quantities"), [hint]))
+        return self.show(blocks=blocks, form=form, method="get", submit=_("Compare again"))
+
+
+class NoticeForm(forms.Form):
+    supplier = autocomplete(Tariff, "supplier")
+    month = MonthFormField(label=_("Usage month"))
+    partial = forms.BooleanField(label=_("Leave out the tariffs whose prices are missing"), required=False)
+
+
+@page_of(Tariff)
+class PriceNoticePage(FormPage):
+    slug, title, permissions = "price_notice", _("Notice of unit prices"), ("tariffs.view_tariffversion",)
+    of_record, submit = False, _("Download the PDF")
+
+    def blocks(self) -> Iterator[Block]:
+        yield Notice("", [_("The adjusted unit prices of a supplier's tariffs for one month, to post for customers.")])
+
+    def make_form(self, **kwargs: Any) -> NoticeForm:
+        suppliers = list(Supplier.objects.values_list("pk", flat=True)[:2])
+        initial = {
+            "month": Month.of(timezone.localdate()) + 1,
+            "supplier": suppliers[0] if len(suppliers) == 1 else None,
+        }
+        return NoticeForm(initial=initial, **kwargs)
+
+    def perform(self, form: NoticeForm) -> HttpResponse:
+        supplier, month = form.cleaned_data["supplier"], form.cleaned_data["month"]
+        notice = gather_notice(supplier, month, actor=self.user)
+        pdf = render_notice(notice, timezone.localdate(), partial=form.cleaned_data["partial"])
+        return download(pdf, f"unit-prices-{supplier.code}-{month}.pdf", "application/pdf")

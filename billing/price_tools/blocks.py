@@ -1,0 +1,155 @@
+"""An impact and a simulation as blocks of a page."""
+
+from collections import Counter
+from collections.abc import Iterator
+from decimal import Decimal
+
+from django.utils.html import format_html, format_html_join
+from django.utils.translation import gettext as _
+
+from billing.price_tools.impact import BAND_EDGES, Impact
+from billing.price_tools.simulator import Offer, Simulation
+from office.admin.blocks import Bar, Block, Chart, Facts, Notice, Table, badge, figure, link, shown, yen, yen_text
+from tariffs.engine.exact import HALF_UP_TO_SEN, ratio
+from tariffs.engine.periods import MONTHS_IN_YEAR
+
+SHOWN_ROWS = 10
+
+
+def _signed_yen(amount: int) -> str:
+    return figure(f"+{yen_text(amount)}" if amount > 0 else yen_text(amount))
+
+
+def _percent(change: int, base: int) -> str:
+    if not base:
+        return ""
+    rounded: Decimal = HALF_UP_TO_SEN(ratio(100 * change, base))
+    return figure(f"{rounded:+,}%".replace("-", "▲") if change else "0%")
+
+
+def impact_blocks(impact: Impact | None) -> Iterator[Block]:
+    title = _("Impact on past bills")
+    if impact is None:
+        yield Notice(title, [_("This is the tariff's first version, so there are no bills to compare.")])
+        return
+    if impact.unpriced:
+        yield Table(
+            _("Bills that could not be priced"),
+            [_("cause"), _("bills")],
+            impact.unpriced.most_common(SHOWN_ROWS),
+            footer=[_("Total"), impact.unpriced.total()],
+            note=_("They are in none of the figures below. Bills like them may be held once this is published."),
+        )
+    if not impact.changes:
+        yield Notice(title, [_("There are no invoiced bills of running contracts that could be compared.")])
+        return
+    change = impact.after - impact.before
+    facts = [
+        (_("Under the version before"), yen(impact.before)),
+        (_("Under this draft"), yen(impact.after)),
+        (_("Change"), _signed_yen(change)),
+        (_("Change (%)"), _percent(change, impact.before)),
+    ]
+    if impact.examined < impact.contracts:
+        facts.append((_("Estimated change for all contracts"), _signed_yen(impact.estimate_for_all)))
+    yield Facts(title, facts, half=True, note=format_html_join("", "{}<br>", ((line,) for line in _basis(impact))))
+    counts, bands = Counter(each.band for each in impact.changes), len(BAND_EDGES) + 1
+    bars = [Bar(_band_label(band), counts[band]) for band in range(-bands, bands + 1)]
+    yield Chart(_("Contracts by the change in their bills"), bars, half=True)
+    yield Table(
+        _("Customers most affected"),
+        [_("customer"), _("contract"), _("bills"), _("usage (m³)"), _("Before"), _("After"), _("Change"), "%"],
+        [
+            (
+                *(each.contract.customer, each.contract, each.bills, each.usage),
+                *(yen(each.before), yen(each.after), _signed_yen(each.yen), _percent(each.yen, each.before)),
+            )
+            for each in impact.most_affected(SHOWN_ROWS)
+        ],
+        empty=_("No bill changes."),
+        note=_("Among the contracts in the sample.") if impact.examined < impact.contracts else "",
+    )
+
+
+def _basis(impact: Impact) -> Iterator[str]:
+    yield _(
+        "Rests on %(bills)s invoiced bills of %(contracts)s contracts, %(first)s to %(last)s. Each is priced under "
+        "this draft and under the version of %(date)s, with its own month's fuel cost and subsidy."
+    ) % {
+        "bills": f"{sum(each.bills for each in impact.changes):,}",
+        "contracts": f"{len(impact.changes):,}",
+        "first": min(impact.months),
+        "last": max(impact.months),
+        "date": shown(impact.previous.effective_from),
+    }
+    if impact.examined < impact.contracts:
+        counts = {"sample": f"{impact.examined:,}", "all": f"{impact.contracts:,}"}
+        yield _("This is an even sample of %(sample)s of the %(all)s running contracts.") % counts
+    if impact.new_formula:
+        yield _("The draft changes the fuel-cost formula, so it is priced by that, not by published adjustments.")
+    yield _("Compensation and late payment are not included.")
+
+
+def _band_label(band: int) -> str:
+    if not band:
+        return "±0"
+    low, high = (0, *BAND_EDGES)[abs(band) - 1], (*BAND_EDGES, None)[abs(band) - 1]
+    return f"{'+' if band > 0 else '▲'}{low}–{high}%" if high else f"{'+' if band > 0 else '▲'}{low}%–"
+
+
+def simulation_blocks(simulation: Simulation) -> Iterator[Block]:
+    if not (bills := simulation.bills):
+        yield Notice("", [_("No gas has been invoiced here yet, so there is no usage to compare.")])
+        return
+    if (months := len({past.month for past in bills})) < MONTHS_IN_YEAR:
+        line = _("Only %(months)s of the twelve months have been invoiced, so the totals are not a year's.")
+        yield Notice("", [line % {"months": months}], "warning")
+    priced = [offer for offer in simulation.offers if offer.amounts]
+    current = next((offer.total for offer in priced if offer.is_current), None)
+    yield Table(
+        _("Tariffs, the cheapest first"),
+        [_("tariff"), _("Total"), _("Against the present tariff"), _("Conditions")],
+        [
+            (
+                link(offer.tariff),
+                yen(offer.total),
+                "" if current is None or offer.is_current else _signed_yen(offer.total - current),
+                _standing(offer),
+            )
+            for offer in priced
+        ],
+        empty=_("No tariff could be priced."),
+        note=_(
+            "Early prices under today's versions, with each month's own fuel cost and subsidy. "
+            "Compensation is not included."
+        ),
+    )
+    if others := [offer for offer in simulation.offers if not offer.amounts]:
+        rows = [(link(offer.tariff), _standing(offer)) for offer in others]
+        yield Table(_("Not compared"), [_("tariff"), _("cause")], rows)
+    yield Table(
+        _("Month by month"),
+        [_("usage month"), _("usage (m³)"), _("As invoiced"), *(offer.tariff.name for offer in priced)],
+        [
+            (str(past.month), past.inputs.usage, yen(past.invoiced), *(yen(offer.amounts[index]) for offer in priced))
+            for index, past in enumerate(bills)
+        ],
+        footer=[
+            _("Total"),
+            sum(past.inputs.usage for past in bills),
+            yen(sum(past.invoiced for past in bills)),
+            *(yen(offer.total) for offer in priced),
+        ],
+    )
+
+
+def _standing(offer: Offer) -> str:
+    if offer.failed:
+        mark, lines = badge(_("Does not qualify"), "bad"), offer.failed
+    elif offer.problem:
+        mark, lines = badge(_("Cannot be priced"), "warning"), [offer.problem]
+    elif offer.to_confirm:
+        mark, lines = badge(_("Qualifies if confirmed"), "warning"), offer.to_confirm
+    else:
+        mark, lines = badge(_("Present tariff"), "info") if offer.is_current else badge(_("Qualifies"), "good"), []
+    return format_html("{}{}", mark, format_html_join("", "<p>{}</p>", ((line,) for line in lines)))

@@ -1,0 +1,118 @@
+"""What a draft version would have done to real past bills."""
+
+from bisect import bisect_right
+from collections import Counter
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from django.utils.translation import gettext
+
+from billing.price_tools.usage import last_twelve_months
+from contracts.models import Contract
+from office.access import Actor, require
+from tariffs.engine.errors import CannotPrice
+from tariffs.engine.periods import Month
+from tariffs.models import TariffVersion
+from tariffs.pricebook import PriceBook
+
+# Twelve bills each, priced twice while the page waits.
+MOST_CONTRACTS = 300
+# In percent. A change of exactly that size belongs to the band beyond it.
+BAND_EDGES = (2, 5, 10)
+
+
+@dataclass
+class Change:
+    contract: Contract
+    bills: int = 0
+    usage: int = 0
+    before: int = 0
+    after: int = 0
+
+    @property
+    def yen(self) -> int:
+        return self.after - self.before
+
+    @property
+    def band(self) -> int:
+        """0 for no change, and else 1 to 4 by its size, with its sign."""
+        if not self.yen:
+            return 0
+        size = bisect_right(BAND_EDGES, Fraction(100 * abs(self.yen), self.before)) if self.before else len(BAND_EDGES)
+        return size + 1 if self.yen > 0 else -size - 1
+
+
+@dataclass
+class Impact:
+    previous: TariffVersion
+    # The contracts that the draft would price, and how many of them were looked at.
+    contracts: int
+    examined: int
+    # The draft has a fuel-cost formula of its own that is new, which was used in place of published adjustments.
+    new_formula: bool
+    changes: list[Change] = field(default_factory=list)
+    months: set[Month] = field(default_factory=set)
+    # Bills that are in no total, by why they could not be priced.
+    unpriced: Counter[str] = field(default_factory=Counter)
+
+    @property
+    def before(self) -> int:
+        return sum(each.before for each in self.changes)
+
+    @property
+    def after(self) -> int:
+        return sum(each.after for each in self.changes)
+
+    @property
+    def estimate_for_all(self) -> int:
+        return int(Fraction((self.after - self.before) * self.contracts, self.examined))
+
+    def most_affected(self, count: int) -> list[Change]:
+        return sorted((each for each in self.changes if each.yen), key=lambda each: -abs(each.yen))[:count]
+
+
+def assess_impact(draft: TariffVersion, *, actor: Actor) -> Impact | None:
+    """Each bill is priced under the draft and under the version before it, so only the revision shows.
+
+    None if no version comes before it.
+    """
+    require(actor, "tariffs.view_tariffversion", "billing.view_charge")
+    if not (previous := draft.previous()):
+        return None
+    book = PriceBook()
+    old, new = (book.assuming({draft.tariff_id: each.for_engine()}) for each in (previous, draft))
+    if new_formula := draft.parsed.fuel not in (None, previous.parsed.fuel):
+        new.formula_only = frozenset([draft.tariff_id])
+    ids = _contract_ids(draft, book)
+    size = min(len(ids), MOST_CONTRACTS)
+    sample = [ids[index * len(ids) // size] for index in range(size)]
+    contracts = Contract.objects.select_related("customer").in_bulk(sample)
+    impact, changes = Impact(previous, len(ids), size, new_formula), dict[int, Change]()
+    for past in last_twelve_months(sample):
+        contract = contracts[past.contract_id]
+        district = contract.district or past.inputs.district
+        try:
+            before, after = (each.reprice(past.inputs, contract.tariff_id, district).early for each in (old, new))
+        except CannotPrice as error:
+            impact.unpriced[error.message.render(gettext)] += 1
+            continue
+        change = changes.setdefault(contract.pk, Change(contract))
+        change.bills += 1
+        change.usage += past.inputs.usage
+        change.before += before
+        change.after += after
+        impact.months.add(past.month)
+    impact.changes = list(changes.values())
+    return impact
+
+
+def _contract_ids(draft: TariffVersion, book: PriceBook) -> list[int]:
+    """Those that have not ended by the draft's date. A general tariff also prices seasonal plans."""
+    tariffs = [draft.tariff_id]
+    if draft.tariff.is_general:
+        for pk in book.tariffs_of(draft.tariff.supplier_id):
+            definition = book.nearest_definition(pk, draft.effective_from)
+            if definition and definition.fallback:
+                tariffs.append(pk)
+    running = Contract.objects.running(draft.effective_from, None).filter(tariff__in=tariffs)
+    return list(running.order_by("pk").values_list("pk", flat=True))

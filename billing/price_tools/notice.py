@@ -1,0 +1,120 @@
+"""A supplier's adjusted unit prices of one usage month, as it announces them to its customers."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from django.utils.translation import gettext as _
+
+from office.access import Actor, require
+from tariffs.engine.definition import Definition, Version
+from tariffs.engine.errors import CannotPrice
+from tariffs.engine.periods import DAY, Month
+from tariffs.engine.rates import Rates, rates_for
+from tariffs.engine.working import Working
+from tariffs.models import Supplier, Tariff
+from tariffs.pricebook import PriceBook
+
+
+class Row(NamedTuple):
+    # The usage that the table begins above. None for the first.
+    above: int | None
+    rates: Rates
+    # The unit price of the same usage last month, if the same tables and their adjustment are known.
+    last_month: Decimal | None
+
+
+@dataclass
+class Schedule:
+    """One version's tables for one district. It has no rows in a month that it leaves to the general tariff."""
+
+    tariff: Tariff
+    definition: Definition
+    district: str
+    # Only where the tariff is revised within the month.
+    days: tuple[date, date] | None
+    rows: list[Row]
+
+
+@dataclass
+class PriceNotice:
+    supplier: Supplier
+    month: Month
+    subsidy: Decimal | None
+    schedules: list[Schedule] = field(default_factory=list)
+    # What could not be priced, and why.
+    missing: list[str] = field(default_factory=list)
+
+
+def gather_notice(supplier: Supplier, month: Month, *, actor: Actor) -> PriceNotice:
+    require(actor, "tariffs.view_tariffversion")
+    book = PriceBook()
+    subsidy = book.subsidies.get(month)
+    notice = PriceNotice(supplier, month, subsidy.yen_per_m3 if subsidy else None)
+    ours = (book.tariffs[pk] for pk in book.tariffs_of(supplier.pk))
+    for tariff in sorted(ours, key=lambda each: (not each.is_general, each.code)):
+        in_month = list(_in_month(book.versions_of(tariff.pk), month))
+        for version, days in in_month:
+            definition = version.definition
+            for code, name in _districts(definition, tariff, month, book):
+                try:
+                    rows = _rows(definition, tariff, code, month, book)
+                except CannotPrice as error:
+                    notice.missing.append(f"{tariff} {name}".strip() + f": {error.message.render(_)}")
+                else:
+                    notice.schedules.append(Schedule(tariff, definition, name, days if in_month[1:] else None, rows))
+    return notice
+
+
+def _in_month(versions: list[Version], month: Month) -> Iterator[tuple[Version, tuple[date, date]]]:
+    ends = [version.effective_from - DAY for version in versions[1:]]
+    for version, end in zip(versions, [*ends, date.max], strict=False):
+        if (first := max(version.effective_from, month.first_day)) <= (last := min(end, month.last_day)):
+            yield version, (first, last)
+
+
+def _districts(definition: Definition, tariff: Tariff, month: Month, book: PriceBook) -> list[tuple[str, str]]:
+    """Codes and names. A general tariff with neither districts nor an adjustment of its own takes each site's."""
+    if definition.falls_back_in(month.month):
+        return [("", "")]
+    if definition.districts:
+        return [(each.code, each.name) for each in definition.districts]
+    if tariff.is_general and not _has_own_fuel(definition, tariff, month, book):
+        siblings = (book.nearest_definition(pk, month.last_day) for pk in book.tariffs_of(tariff.supplier_id))
+        named = {each.code: each.name for other in siblings if other for each in other.districts}
+        return list(named.items()) or [("", "")]
+    return [("", "")]
+
+
+def _has_own_fuel(definition: Definition, tariff: Tariff, month: Month, book: PriceBook) -> bool:
+    try:
+        book.fuel_for(definition, tariff.pk, "", month)
+    except CannotPrice:
+        return False
+    return True
+
+
+def _rates(definition: Definition, tariff: Tariff, district: str, month: Month, book: PriceBook) -> list[Rates]:
+    fuel = book.fuel_for(definition, tariff.pk, district, month).fuel
+    code, season = district if definition.districts else "", definition.season_of(month.month)
+    bounds = [table.up_to for table in definition.tables_for(code, season.code if season else "")][:-1]
+    usages = [*(bound or 0 for bound in bounds), (bounds[-1] or 0) + 1 if bounds else 0]
+    return [rates_for(definition, code, month, usage, fuel, Working()) for usage in usages]
+
+
+def _rows(definition: Definition, tariff: Tariff, district: str, month: Month, book: PriceBook) -> list[Row]:
+    if definition.falls_back_in(month.month):
+        return []
+    rates = _rates(definition, tariff, district, month, book)
+    bounds = [each.table.up_to for each in rates]
+    last_month: list[Decimal | None] = [None] * len(rates)
+    with suppress(CannotPrice):
+        then = book.definition_on(tariff.pk, (month - 1).last_day)
+        earlier = _rates(then, tariff, district, month - 1, book)
+        alike = then.pricing.before_tax == definition.pricing.before_tax
+        if alike and [each.table.up_to for each in earlier] == bounds:
+            last_month = [each.unit_price for each in earlier]
+    return list(map(Row, [None, *bounds], rates, last_month))
