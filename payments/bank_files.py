@@ -1,8 +1,10 @@
 """What loading any bank file shares: it is taken once, whole, and only for our own account."""
 
 import hashlib
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 
 from django.db import transaction
 from django.utils import timezone
@@ -16,6 +18,12 @@ from office.imports.loading import Report
 from payments.formats.accounts import Account
 from payments.models import BankFile
 from tariffs.models import Supplier
+
+
+@dataclass
+class BankReport(Report):
+    # The amounts of the file's records, by what became of them.
+    amounts: defaultdict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
 
 
 def account_of(holder: object) -> Account:
@@ -38,14 +46,16 @@ def fingerprint(*parts: object) -> str:
 
 
 @contextmanager
-def loading(content: bytes, *, kind: str, name: str, actor: Actor, dry_run: bool) -> Iterator[tuple[BankFile, Report]]:
+def loading(
+    content: bytes, *, kind: str, name: str, actor: Actor, dry_run: bool
+) -> Iterator[tuple[BankFile, BankReport]]:
     with transaction.atomic():
         lock_suppliers()
         digest = hashlib.sha256(content.translate(None, b"\r\n\x1a")).hexdigest()
         if earlier := BankFile.objects.filter(fingerprint=digest).first():
             when = {"name": earlier.name, "day": timezone.localdate(earlier.loaded_at)}
             raise Refused(_("This file was already loaded on %(day)s, as %(name)s.") % when)
-        report = Report()
+        report = BankReport()
         yield BankFile.objects.create(name=name[:255], fingerprint=digest), report
         audit.record(
             actor,

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from datetime import date
 
 from django.db import transaction
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 
 from billing.issuing import lock_customers
 from office.batches import batched
@@ -14,6 +14,8 @@ from payments.lateness import review_surcharges
 from payments.models import Allocation, LedgerEntry, OpenItem
 
 Account = tuple[int, int]
+# A debt and a credit.
+Pair = tuple[LedgerEntry, LedgerEntry]
 
 
 class Books:
@@ -54,19 +56,26 @@ class Books:
         if (amount := min(self.remaining(debt), -self.remaining(credit))) > 0 and one.account == other.account:
             self._allocate(debt, credit, amount)
 
+    def settle_oldest(self, credit: LedgerEntry) -> None:
+        for debt in self.open_entries(credit.account) if self.remaining(credit) else ():
+            self.offset(debt, credit)
+
     def release(self, entry: LedgerEntry) -> list[LedgerEntry]:
         """Take back all that was set against the entry. Returns the entries that this frees."""
+        pairs = self.take_back(Allocation.objects.filter(Q(debt=entry) | Q(credit=entry)))
+        return [credit if debt == entry else debt for debt, credit in pairs]
+
+    def take_back(self, allocations: QuerySet[Allocation]) -> list[Pair]:
+        """`allocations` holds all of a pair's or none. Returns the pairs that had anything set against each other."""
         self._write_allocations()
-        net: Counter[LedgerEntry] = Counter()
-        for each in (
-            Allocation.objects.filter(Q(debt=entry) | Q(credit=entry)).select_related("debt", "credit").order_by("id")
-        ):
-            net[each.credit if each.debt_id == entry.pk else each.debt] += each.amount
-        freed = [other for other, amount in net.items() if amount]
-        for other in freed:
-            debt, credit = (entry, other) if entry.amount > 0 else (other, entry)
-            self._allocate(debt, credit, -net[other])
-        return freed
+        net: Counter[Pair] = Counter()
+        latest: dict[Pair, date] = {}
+        for each in allocations.select_related("debt", "credit").order_by("id"):
+            net[pair := (each.debt, each.credit)] += each.amount
+            latest[pair] = max(each.date, latest.get(pair, date.min))
+        for pair, amount in (+net).items():
+            self._allocate(*pair, -amount, latest[pair])
+        return list(+net)
 
     def reverse(self, entry: LedgerEntry, reversal: LedgerEntry) -> list[LedgerEntry]:
         """`reversal` is posted and has the opposite amount. Returns the entries that this frees."""
@@ -74,8 +83,8 @@ class Books:
         self.offset(entry, reversal)
         return freed
 
-    def _allocate(self, debt: LedgerEntry, credit: LedgerEntry, amount: int) -> None:
-        day = max(debt.date, credit.date, self._earliest)
+    def _allocate(self, debt: LedgerEntry, credit: LedgerEntry, amount: int, earliest: date = date.min) -> None:
+        day = max(debt.date, credit.date, self._earliest, earliest)
         self._allocations.append(
             Allocation(debt=debt, credit=credit, amount=amount, date=day, at_issue=debt.pk in self._new)
         )
@@ -89,20 +98,10 @@ class Books:
         Allocation.objects.bulk_create(self._allocations, batch_size=2000)
         self._allocations = []
 
-    def _settle_oldest_first(self) -> None:
-        for account in {
-            entry.account
-            for entries in self._entries.values()
-            for entry in entries.values()
-            if self.remaining(entry) < 0
-        }:
-            entries = self.open_entries(account)
-            for credit in [each for each in entries if self.remaining(each) < 0]:
-                for debt in entries:
-                    self.offset(debt, credit)
-
     def close(self) -> None:
-        self._settle_oldest_first()
+        for account in list(self._entries):
+            for credit in [each for each in self.open_entries(account) if self.remaining(each) < 0]:
+                self.settle_oldest(credit)
         self._write_allocations()
         changed = [
             e

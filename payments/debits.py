@@ -3,7 +3,7 @@
 from datetime import date
 
 from django.db import transaction
-from django.db.models import F, QuerySet
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
@@ -14,10 +14,9 @@ from office import audit
 from office.access import Actor, require, require_reason
 from office.batches import batched, grouped
 from office.errors import Refused
-from office.imports.loading import Report
 from office.imports.resource import Remark
-from payments.bank_files import account_of, account_text, loading, lock_suppliers
-from payments.formats.debit import Debit, DebitGroup, NewCode, read_result, write_request
+from payments.bank_files import BankReport, account_of, account_text, loading, lock_suppliers
+from payments.formats.debit import Debit, DebitGroup, NewCode, Result, read_result, write_request
 from payments.formats.kana import bank_name
 from payments.formats.records import fault
 from payments.models import CollectionSettings, DebitItem, DebitRequest, LedgerEntry, OpenItem
@@ -38,6 +37,13 @@ def to_request(supplier: Supplier) -> QuerySet[OpenItem]:
     return items.exclude(entry__invoice__in=requested.values("invoice")).exclude(
         entry__invoice__replaces__isnull=False, customer__in=being_collected
     )
+
+
+def failed_and_unpaid() -> QuerySet[DebitItem]:
+    """Each such invoice's last failure, unless it has been requested again."""
+    later = DebitItem.objects.filter(invoice=OuterRef("invoice"), pk__gt=OuterRef("pk"))
+    tried_again = later.filter(Q(is_open=True) | Q(result__isnull=False))
+    return DebitItem.objects.filter(~Exists(tried_again), result__gt=0, invoice__entry__open__remaining__gt=0)
 
 
 @transaction.atomic
@@ -90,6 +96,10 @@ def _add_items(request: DebitRequest, rows: list[tuple[int, int, int]]) -> list[
     debits = []
     for item, (_invoice, _amount, contract_id) in zip(items, rows, strict=True):
         contract, last = contracts[contract_id], last_accounts.get(contract_id)
+        if not (contract.has_account and contract.account_name.strip()):
+            raise Refused(
+                _("Contract %(contract)s pays by debit, but has no full bank account.") % {"contract": contract}
+            )
         try:
             holder = bank_name(contract.account_name)
         except Refused as refusal:
@@ -112,6 +122,8 @@ def _add_items(request: DebitRequest, rows: list[tuple[int, int, int]]) -> list[
 @transaction.atomic
 def request_file(request: DebitRequest, *, actor: Actor) -> bytes:
     require(actor, "payments.add_debitrequest")
+    if DebitRequest.objects.filter(pk=request.pk, state=DebitRequest.State.WITHDRAWN).exists():
+        raise Refused(_("The request was withdrawn. Its file could debit customers twice, so make a new request."))
     audit.record(actor, gettext_noop("Downloaded a debit request"), request)
     return bytes(request.content)
 
@@ -127,7 +139,7 @@ def withdraw(request: DebitRequest, *, reason: str, actor: Actor) -> None:
     audit.record(actor, gettext_noop("Withdrew a debit request"), request, require_reason(reason))
 
 
-def load_results(content: bytes, *, name: str, actor: Actor, dry_run: bool = False) -> Report:
+def load_results(content: bytes, *, name: str, actor: Actor, dry_run: bool = False) -> BankReport:
     require(actor, "payments.add_ledgerentry")
     groups = read_result(content)
     with loading(content, kind="debit-results", name=name, actor=actor, dry_run=dry_run) as (_file, report):
@@ -162,12 +174,11 @@ def _request_for(group: DebitGroup) -> DebitRequest:
     return request
 
 
-def _take_result(group: DebitGroup, report: Report, actor: Actor) -> None:
+def _take_result(group: DebitGroup, report: BankReport, actor: Actor) -> None:
     request = _request_for(group)
-    waiting = request.items.select_related("invoice").defer("invoice__printed").in_bulk()
-    failed_before = set(
-        DebitItem.objects.filter(invoice__debits__request=request, result__gt=0).values_list("invoice", flat=True)
-    )
+    waiting = request.items.select_related("invoice__customer").defer("invoice__printed").in_bulk()
+    failures = DebitItem.objects.filter(invoice__debits__request=request, result__gt=0)
+    failed_before = set(failures.exclude(result=Result.STOPPED_BY_US).values_list("invoice", flat=True))
     payments, answered = [], []
     for debit in group.debits:
         if (item := waiting.pop(int(debit.reference), None)) is None:
@@ -177,18 +188,21 @@ def _take_result(group: DebitGroup, report: Report, actor: Actor) -> None:
                 _("the request does not have this debit, or the file has it twice."),
             )
         if (debit.amount, account_text(debit.account)) != (item.amount, item.account):
-            asked = {"amount": f"{item.amount:,}", "account": item.account}
+            asked = {"amount": f"{item.amount:,}", "account": item.masked_account}
             raise fault(
                 debit.record, _("amount"), _("the request was for %(amount)s yen from account %(account)s.") % asked
             )
         item.result, invoice = debit.result, item.invoice
         answered.append(item)
+        report.amounts[item.get_result_display()].append(item.amount)
         if debit.collected:
             # The supplier chooses the day of a first attempt, so any delay in that is its own.
             details = {"about": invoice, "own_delay": invoice.pk not in failed_before, "entered_by": actor}
             payments.append(payment(invoice.account, item.amount, request.date, LedgerEntry.Method.DEBIT, **details))
         else:
-            report.warnings.append(Remark(debit.record, "", f"{invoice} {item.get_result_display()}"))
+            report.warnings.append(
+                Remark(debit.record, "", f"{invoice} {invoice.customer}: {item.get_result_display()}")
+            )
     if waiting:
         raise fault(
             group.record,

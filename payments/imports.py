@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
-from django.core.exceptions import ValidationError
+from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
 from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
@@ -13,11 +13,13 @@ from billing.models import Invoice
 from contracts.imports.ledger import PAYMENT_METHODS
 from contracts.models import Customer
 from office.batches import batched
+from office.errors import Refused
 from office.imports.resource import Cells, Column, OfficeResource, one_of
 from office.values import Cell, parse_bool, parse_code, parse_date, parse_integer
+from payments.accounts import parties
 from payments.bank_files import fingerprint, lock_suppliers
 from payments.models import LedgerEntry
-from payments.receipts import payment, post_payments
+from payments.receipts import check_details, payment, post_payments
 from payments.slips import invoice_of_barcode
 from tariffs.imports import parse_supplier
 from tariffs.models import Supplier
@@ -85,7 +87,7 @@ class PaymentResource(OfficeResource):
         ) != self.row_number:
             message = gettext("Row %(row)s is the same payment. If they are two, give each its own reference.")
             raise ValidationError({"reference": message % {"row": first}})
-        if not (stored := LedgerEntry.objects.filter(supplier=entry.supplier_id, reference=entry.reference).first()):
+        if not (stored := entry.with_same_reference()):
             return False
         if any(getattr(stored, name) != getattr(entry, name) for name in ("customer_id", "date", "amount")):
             raise ValidationError(
@@ -97,36 +99,21 @@ class PaymentResource(OfficeResource):
     def _entry(self, row: PaymentRow) -> LedgerEntry:
         assert row.day
         invoice = row.invoice or row.barcode
-        if invoice:
-            account = invoice.account
-            if (
-                (row.barcode or invoice) != invoice
-                or (row.customer or invoice.customer).pk != account[0]
-                or (row.supplier or invoice.supplier).pk != account[1]
-            ):
-                raise ValidationError(
-                    {"invoice": gettext("The invoice, the customer and the supplier do not go together.")}
-                )
-        elif row.customer:
-            theirs = Supplier.objects.filter(tariffs__contracts__customer=row.customer).distinct()
-            suppliers = list(theirs.filter(pk=row.supplier.pk) if row.supplier else theirs)
-            if len(suppliers) != 1:
-                raise ValidationError({"supplier": gettext("Give a supplier that the customer has a contract with.")})
-            account = row.customer.pk, suppliers[0].pk
-        else:
-            raise ValidationError({"invoice": gettext("Give the invoice number, the barcode or the customer number.")})
-        if not 0 < row.amount < 10**12:
-            raise ValidationError({"amount": gettext("The amount must be above 0, and have at most 12 digits.")})
+        if (row.barcode or invoice) != invoice:
+            raise ValidationError({"barcode": gettext("The barcode is another invoice's.")})
         if row.day > timezone.localdate():
             raise ValidationError({"day": gettext("The day of payment is in the future.")})
-        if len(row.reference) > 80:
-            raise ValidationError({"reference": gettext("A reference has at most 80 characters.")})
-        # Without a reference, the row's own values tell that it was loaded before.
-        reference = (
-            row.reference or "#" + fingerprint(account, invoice and invoice.pk, row.day, row.amount, row.method)[:20]
-        )
-        details = {"about": invoice, "reference": reference, "own_delay": row.own_delay, "entered_by": self.actor}
-        return payment(account, row.amount, row.day, row.method, **details)
+        try:
+            customer, supplier = parties(row.customer, row.supplier, invoice)
+            account = customer.pk, supplier.pk
+            # Without a reference, the row's own values tell that it was loaded before.
+            own = fingerprint(account, invoice and invoice.pk, row.day, row.amount, row.method)[:20]
+            details = {"about": invoice, "own_delay": row.own_delay, "entered_by": self.actor}
+            reference = row.reference or LedgerEntry.MADE_UP + own
+            check_details(entry := payment(account, row.amount, row.day, row.method, reference=reference, **details))
+        except Refused as refusal:
+            raise ValidationError({NON_FIELD_ERRORS: str(refusal)}) from refusal
+        return entry
 
     def check(self, instance: PaymentRow) -> None:
         """Done as the row's entry was made."""

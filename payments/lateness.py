@@ -1,18 +1,27 @@
 """早収 or 遅収: the day of payment decides, and the difference becomes a surcharge."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import date
+from typing import NamedTuple
 
 from billing.models import Invoice, Surcharge
 from billing.models.charges import Kind, State
 from billing.surcharges import draft_own_bills, set_surcharge
 from office.batches import batched, grouped
 from payments.models import Allocation, LedgerEntry
+from tariffs.engine.monthly_rules import Payment
 from tariffs.pricebook import PriceBook
 
 Settled = Counter[LedgerEntry]
 EXCUSABLE = (LedgerEntry.Method.DEBIT, LedgerEntry.Method.CARD)
+
+
+class LatePart(NamedTuple):
+    # The invoice whose last day was missed, which may since have been corrected.
+    missed: Invoice
+    paid_on: date
+    amount: int
 
 
 def review_surcharges(invoice_ids: Iterable[int]) -> None:
@@ -35,31 +44,38 @@ def review_surcharges(invoice_ids: Iterable[int]) -> None:
 
 
 def _owed(invoice: Invoice, settled: Settled, book: PriceBook) -> int:
+    """All that paying late costs on this invoice. `set_surcharge` bills or gives back the difference."""
     charge = invoice.charge
     if charge.state != State.APPROVED:
         return 0
     assert charge.amount is not None
     terms = book.versions[charge.inputs["versions"][-1]].definition.payment
+    return (charge.late or charge.amount) - charge.amount if late_parts(invoice, settled, terms) else 0
+
+
+def late_parts(invoice: Invoice, settled: Settled, terms: Payment) -> list[LatePart]:
+    """The parts of the gas charge that were paid late, earliest first. Carried amounts do not count."""
     # A corrected invoice has days of its own, but what was paid late before the correction stays late.
     document: Invoice | None = invoice
     paid_by = date.max
     while document:
-        price = min(charge.amount, document.charge.amount or 0, document.total)
-        if _is_late(document, price, settled, paid_by, terms.own_delay_is_early):
-            return (charge.late or charge.amount) - charge.amount
-        paid_by = document.issued_on
-        document = document.replaces
-    return 0
+        price = min(invoice.charge.amount or 0, document.charge.amount or 0, document.total)
+        if parts := list(_late_parts(document, price, settled, paid_by, terms)):
+            return parts
+        paid_by, document = document.issued_on, document.replaces
+    return []
 
 
-def _is_late(document: Invoice, price: int, settled: Settled, paid_by: date, own_delay_is_early: bool) -> bool:
-    """The gas charge was not covered in time, and a payment came afterwards. Carried amounts do not count."""
+def _late_parts(document: Invoice, price: int, settled: Settled, paid_by: date, terms: Payment) -> Iterator[LatePart]:
+    late = sorted((each for each in settled if not _in_time(each, document, terms)), key=lambda each: each.date)
+    unpaid = price - settled.total() + sum(settled[credit] for credit in late)
+    for credit in late:
+        if credit.kind == LedgerEntry.Kind.PAYMENT and credit.date <= paid_by and unpaid > 0:
+            yield LatePart(document, credit.date, min(settled[credit], unpaid))
+            unpaid -= settled[credit]
+
+
+def _in_time(credit: LedgerEntry, document: Invoice, terms: Payment) -> bool:
     assert document.grace_until
-    in_time, paid_after = 0, False
-    for credit, amount in settled.items():
-        excused = own_delay_is_early and credit.own_delay and credit.method in EXCUSABLE
-        if credit.date <= document.grace_until or excused:
-            in_time += amount
-        elif credit.kind == LedgerEntry.Kind.PAYMENT and credit.date <= paid_by:
-            paid_after = True
-    return paid_after and in_time < price
+    excused = terms.own_delay_is_early and credit.own_delay and credit.method in EXCUSABLE
+    return excused or credit.date <= document.grace_until

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from difflib import SequenceMatcher
 from functools import cached_property
@@ -20,6 +21,15 @@ def payer_code(customer_no: str) -> str:
     """The digits of the customer's number, or "" if they do not fit the banks' ten."""
     digits = re.sub("[^0-9]", "", customer_no).lstrip("0")
     return digits.zfill(10) if 0 < len(digits) <= 10 else ""
+
+
+def codes_of(transfer: Transfer) -> list[str]:
+    # A payer at a cash machine types the code in front of the name.
+    return [code for code in (transfer.payer_code, *re.findall("^[0-9]{10}", transfer.payer_name)) if code.strip("0")]
+
+
+def name_of(transfer: Transfer) -> str:
+    return match_key(transfer.payer_name.lstrip("0123456789 "))
 
 
 @dataclass
@@ -42,19 +52,19 @@ class Match(NamedTuple):
 
 
 class Payers:
-    """One supplier's customers, read once for a file."""
+    """One supplier's customers, read once for a file, or only those `among` some."""
 
-    def __init__(self, supplier_id: int) -> None:
+    def __init__(self, supplier_id: int, among: Collection[int] | None = None) -> None:
+        only = {} if among is None else {"customer__in": among}
         self.payers: defaultdict[int, Payer] = defaultdict(Payer)
         self.by_code: defaultdict[str, set[int]] = defaultdict(set)
-        contracts = Contract.objects.filter(tariff__supplier=supplier_id).order_by()
+        contracts = Contract.objects.filter(tariff__supplier=supplier_id, **only).order_by()
         for row in contracts.values_list(
             "customer", "customer__number", "customer__kana", "customer__name", "account_name"
         ).iterator(10_000):
             self._add(*row)
-        items = OpenItem.objects.filter(supplier=supplier_id, remaining__gt=0, entry__invoice__isnull=False).order_by(
-            "entry"
-        )
+        owed = OpenItem.objects.filter(supplier=supplier_id, remaining__gt=0, entry__invoice__isnull=False)
+        items = owed.filter(**only).order_by("entry")
         charge = "entry__invoice__charge"
         for pk, number, kana, invoice, left, early, late in items.values_list(
             "customer",
@@ -82,12 +92,10 @@ class Payers:
         return found
 
     def _coded(self, transfer: Transfer) -> set[int]:
-        # A payer at a cash machine types the code in front of the name.
-        typed = re.match(r"[0-9]{10}", transfer.payer_name)
-        return self.by_code.get(transfer.payer_code) or self.by_code.get(typed[0] if typed else "", set())
+        return next((self.by_code[code] for code in codes_of(transfer) if code in self.by_code), set())
 
     def _named(self, transfer: Transfer) -> set[int]:
-        return self.by_name.get(match_key(transfer.payer_name.lstrip("0123456789 ")), set())
+        return self.by_name.get(name_of(transfer), set())
 
     def match(self, transfer: Transfer) -> Match | None:
         """What it matches is taken, so that a second transfer like it is not matched to the same invoice."""
@@ -107,7 +115,7 @@ class Payers:
 
     def suggestions(self, transfer: Transfer) -> list[tuple[int, list[str]]]:
         """Likely customers, best first, each with what speaks for them."""
-        coded, named, key = self._coded(transfer), self._named(transfer), match_key(transfer.payer_name)
+        coded, named, key = self._coded(transfer), self._named(transfer), name_of(transfer)
         similar = {
             pk
             for name, pks in self.by_name.items()

@@ -14,6 +14,7 @@ from billing.models import Invoice
 from billing.models.charges import Kind
 from billing.printed import rate_text
 from office.batches import batched
+from office.snapshots import snapshot
 from office.spreadsheets import write_xlsx
 from payments.models import Allocation, LedgerEntry, OpenItem, Transfer
 from tariffs.engine.periods import Month
@@ -63,7 +64,8 @@ def taxed_sales(month: Month) -> Iterator[Taxed]:
 
 def month_end(month: Month) -> list[Sheet]:
     names = {supplier.pk: supplier.name for supplier in Supplier.objects.all()}
-    return [_sales(month, names), _tax(month, names), _movement(month, names), _ages(month, names)]
+    with snapshot():
+        return [_sales(month, names), _tax(month, names), _movement(month, names), _ages(month, names)]
 
 
 def _sales(month: Month, names: dict[int, str]) -> Sheet:

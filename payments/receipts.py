@@ -4,18 +4,22 @@ from collections.abc import Sequence
 from datetime import date
 
 from django.db import transaction
+from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from billing.issuing import lock_customers
-from billing.models import Invoice
+from billing.models import Invoice, Surcharge
 from contracts.models import Customer
 from office import audit
 from office.access import Actor, require, require_reason
+from office.batches import batched
 from office.errors import Refused
+from payments.accounts import parties
 from payments.books import Account, open_books
 from payments.invoices import reversal_of
-from payments.models import LedgerEntry, Transfer
+from payments.lateness import EXCUSABLE
+from payments.models import Allocation, LedgerEntry, Transfer
 from tariffs.engine.schema import LARGEST
 from tariffs.models import Supplier
 
@@ -42,23 +46,65 @@ def _check_amount(amount: int) -> None:
         raise Refused(_("The amount must be above 0, and have at most 12 digits."))
 
 
+def check_details(entry: LedgerEntry) -> None:
+    """Of an entry that someone typed or imported."""
+    if entry.kind in (Kind.PAYMENT, Kind.REFUND) and entry.method not in LedgerEntry.Method.values:
+        choices = {"value": entry.method, "choices": ", ".join(LedgerEntry.Method.values)}
+        raise Refused(_("“%(value)s” is not one of: %(choices)s.") % choices)
+    if entry.own_delay and entry.method not in EXCUSABLE:
+        raise Refused(_("Only a direct debit or a card payment can be late by the supplier's own doing."))
+    if len(entry.reference) > 80:
+        raise Refused(_("A reference has at most 80 characters."))
+    if len(entry.note) > 500:
+        raise Refused(_("A note or a reason has at most 500 characters."))
+
+
+def _check_new(entry: LedgerEntry) -> None:
+    """A reference can be used once, which makes a repeated request harmless. The customer is locked."""
+    check_details(entry)
+    if stored := entry.with_same_reference():
+        raise Refused(_("It is already recorded: %(entry)s.") % {"entry": stored})
+
+
 def post_payments(payments: Sequence[LedgerEntry]) -> None:
     """Each goes to the invoice that it is about, or to what replaced that, and then to the oldest debts."""
     with open_books(each.customer_id for each in payments) as books:
+        displaced = books.take_back(_overtaken(payments))
         books.post(payments)
         targets = _standing_invoices({each.about_id for each in payments if each.about_id})
-        for entry in sorted(payments, key=lambda each: each.date):
+        turns: list[tuple[LedgerEntry | None, LedgerEntry]] = [*displaced, *((None, each) for each in payments)]
+        for former, entry in sorted(turns, key=lambda turn: (turn[1].date, not (turn[0] or turn[1].about_id))):
+            if former:
+                books.offset(former, entry)
+                continue
             for debt in books.open_entries(entry.account) if entry.about_id else ():
-                if debt.invoice_id in targets.get(entry.about_id, [entry.about_id]):
+                if debt.invoice_id in targets[entry.about_id]:
                     books.offset(debt, entry)
+            books.settle_oldest(entry)
 
 
-def _standing_invoices(ids: set[int]) -> dict[int | None, list[int]]:
-    """For those of the invoices that were corrected: all that came after them."""
-    later: dict[int, list[int]] = {}
-    for pk, replaces in Invoice.objects.filter(replaces__isnull=False).order_by("-id").values_list("pk", "replaces"):
-        later.setdefault(replaces, []).extend([pk, *later.get(pk, ())])
-    return {pk: later[pk] for pk in ids & later.keys()}
+def _overtaken(payments: Sequence[LedgerEntry]) -> QuerySet[Allocation]:
+    """An agent's list may come after a later payment has made an invoice late. That one gives way to the earlier."""
+    first: dict[Account, date] = {}
+    for each in payments:
+        first[each.account] = min(each.date, first.get(each.account, date.max))
+    found = []
+    for some in batched({customer_id for customer_id, _supplier in first}, 5000):
+        late = Surcharge.objects.filter(invoice__customer__in=some).values("invoice")
+        paying = Allocation.objects.filter(debt__invoice__in=late, credit__kind=Kind.PAYMENT)
+        rows = paying.values_list("pk", "credit__customer", "credit__supplier", "credit__date")
+        found += [pk for pk, customer, supplier, day in rows if day > first.get((customer, supplier), date.max)]
+    return Allocation.objects.filter(pk__in=found)
+
+
+def _standing_invoices(ids: set[int]) -> dict[int | None, set[int]]:
+    """Each of the invoices, with all that came after it if it was corrected."""
+    later: dict[int | None, set[int]] = {pk: {pk} for pk in ids}
+    for some in batched(ids, 5000):
+        replacing = dict(Invoice.objects.filter(replaces__in=some).values_list("pk", "replaces"))
+        for pk, successors in _standing_invoices(set(replacing)).items():
+            later[replacing[pk]] |= successors
+    return later
 
 
 @transaction.atomic
@@ -80,27 +126,27 @@ def record_payment(
     require(actor, "payments.add_ledgerentry")
     if day > today:
         raise Refused(_("The day of payment is in the future."))
-    if invoice and invoice.account != (customer.pk, supplier.pk):
-        raise Refused(_("Invoice %(invoice)s is not this customer's with this supplier.") % {"invoice": invoice})
-    if (
-        not Invoice.objects.filter(customer=customer, supplier=supplier).exists()
-        and not customer.contracts.filter(tariff__supplier=supplier).exists()
-    ):
-        raise Refused(
-            _("%(customer)s has no contract with %(supplier)s.") % {"customer": customer, "supplier": supplier}
-        )
-    lock_customers([customer.pk])
-    if reference and LedgerEntry.objects.filter(supplier=supplier, reference=reference).exists():
-        raise Refused(_("The payment “%(reference)s” is already recorded.") % {"reference": reference})
+    parties(customer, supplier, invoice)
     details = {"about": invoice, "reference": reference, "own_delay": own_delay, "note": note, "entered_by": actor}
-    post_payments([entry := payment((customer.pk, supplier.pk), amount, day, method, **details)])
+    entry = payment((customer.pk, supplier.pk), amount, day, method, **details)
+    lock_customers([customer.pk])
+    _check_new(entry)
+    post_payments([entry])
     audit.record(actor, gettext_noop("Recorded a payment"), entry, note, customer=customer, amount=amount, day=day)
     return entry
 
 
 @transaction.atomic
 def refund(
-    customer: Customer, supplier: Supplier, amount: int, *, method: str, reason: str, actor: Actor, today: date
+    customer: Customer,
+    supplier: Supplier,
+    amount: int,
+    *,
+    method: str,
+    reason: str,
+    actor: Actor,
+    today: date,
+    reference: str = "",
 ) -> LedgerEntry:
     """Records money paid back. It cannot be more than the customer's credit."""
     require(actor, "payments.adjust_ledger")
@@ -108,8 +154,9 @@ def refund(
     entry = LedgerEntry(
         customer=customer, supplier=supplier, kind=Kind.REFUND, date=today, amount=amount, method=method
     )
-    entry.note, entry.entered_by = require_reason(reason), actor
+    entry.note, entry.reference, entry.entered_by = require_reason(reason), reference, actor
     with open_books([customer.pk], today) as books:
+        _check_new(entry)
         if amount > (credit := -sum(map(books.remaining, books.open_entries(entry.account)))):
             raise Refused(_("The customer's credit is only %(credit)s yen.") % {"credit": f"{max(credit, 0):,}"})
         books.post([entry])
@@ -118,14 +165,18 @@ def refund(
 
 
 @transaction.atomic
-def write_off(invoice: Invoice, amount: int, *, reason: str, actor: Actor, today: date) -> LedgerEntry:
+def write_off(
+    invoice: Invoice, amount: int, *, reason: str, actor: Actor, today: date, reference: str = ""
+) -> LedgerEntry:
     require(actor, "payments.adjust_ledger")
     _check_amount(amount)
     entry = LedgerEntry(
         customer_id=invoice.customer_id, supplier_id=invoice.supplier_id, kind=Kind.WRITE_OFF, about=invoice
     )
     entry.date, entry.amount, entry.note, entry.entered_by = today, -amount, require_reason(reason), actor
+    entry.reference = reference
     with open_books([invoice.customer_id], today) as books:
+        _check_new(entry)
         if amount > (left := books.remaining(invoice.entry)):
             raise Refused(_("Only %(left)s yen of the invoice is outstanding.") % {"left": f"{max(left, 0):,}"})
         books.post([entry])
@@ -139,6 +190,7 @@ def reverse(entry: LedgerEntry, *, reason: str, actor: Actor, today: date) -> Le
     """Both entries stay in the ledger. A transfer that was matched wrongly goes back to the queue."""
     require(actor, "payments.adjust_ledger")
     reversal = reversal_of(entry, today, require_reason(reason), actor)
+    check_details(reversal)
     with open_books([entry.customer_id], today) as books:
         if entry.kind not in LedgerEntry.REVERSIBLE:
             raise Refused(

@@ -4,13 +4,16 @@ from collections.abc import Iterable
 from datetime import date, timedelta
 
 from django.db import transaction
+from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from billing.documents import read_stored, store
 from billing.issuing import lock_customers
+from billing.pdf.merging import merge
 from billing.pdf.render import render_sheet
+from billing.printing import BATCH_SIZE
 from contracts.models import Contract
 from office import audit
 from office.access import Actor, require, require_reason
@@ -45,8 +48,9 @@ def _kind_due(items: list[OpenItem], today: date, limits: CollectionSettings) ->
     return Kind.STOP if Kind.STOP in kinds else Kind.REMINDER if kinds else None
 
 
-def draft_reminders(today: date) -> int:
+def draft_reminders(today: date, *, actor: Actor = None) -> int:
     """Bring the drafts into line with what is overdue. Returns how many there are."""
+    require(actor, "payments.change_reminder")
     limits, drafts = CollectionSettings.load(), Reminder.objects.filter(state=State.DRAFT)
     customers = {
         *overdue(today, limits.reminder_days).values_list("customer", flat=True),
@@ -70,7 +74,8 @@ def draft_reminders(today: date) -> int:
 
 def _rendered(reminder: Reminder, today: date, *, preview: bool) -> bytes:
     items = [item for item in _overdue_items([reminder.customer_id], today) if item.account == reminder.account]
-    if sum(item.remaining for item in items) != reminder.total:
+    drafted = reminder.total, set(reminder.invoices.values_list("pk", flat=True))
+    if (sum(item.remaining for item in items), {item.entry.invoice_id for item in items}) != drafted:
         raise Refused(
             _("What %(customer)s owes has changed since the letter was drafted. Draft the letters again.")
             % {"customer": reminder.customer}
@@ -107,8 +112,26 @@ def drop_reminder(seen: Reminder, *, reason: str, actor: Actor) -> None:
     audit.record(actor, gettext_noop("Dropped a reminder"), seen, require_reason(reason))
 
 
-def reminder_pdf(reminder: Reminder, today: date) -> bytes:
+def reminder_pdf(reminder: Reminder, today: date, *, actor: Actor = None) -> bytes:
     """The stored letter, or a marked preview of a draft."""
-    if reminder.file:
-        return read_stored(reminder.file, reminder.sha256)
-    return _rendered(reminder, today, preview=True)
+    require(actor, "payments.view_reminder")
+    if reminder.state == State.DROPPED:
+        raise Refused(_("The letter was dropped, so it has no PDF."))
+    content = read_stored(reminder.file, reminder.sha256) if reminder.file else _rendered(reminder, today, preview=True)
+    audit.record(actor, gettext_noop("Downloaded a reminder"), reminder)
+    return content
+
+
+def released_on(day: date) -> QuerySet[Reminder]:
+    return Reminder.objects.filter(state=State.RELEASED, decided_at__date=day)
+
+
+def letters_pdf(day: date, part: int, *, actor: Actor) -> bytes:
+    """One part, counted from 0, of the letters released on a day, in postal-code order."""
+    require(actor, "payments.view_reminder")
+    # Parts go by the order of release, so that more letters that day leave a full part as it was.
+    letters = released_on(day).select_related("customer").order_by("decided_at", "pk")
+    some = sorted(letters[part * BATCH_SIZE : (part + 1) * BATCH_SIZE], key=lambda each: each.customer.postal_code)
+    content = merge(read_stored(each.file, each.sha256) for each in some)
+    audit.record(actor, gettext_noop("Downloaded reminders to print"), str(day), count=len(some))
+    return content

@@ -12,10 +12,10 @@ from office import audit
 from office.access import Actor, require, require_reason
 from office.batches import batched
 from office.errors import Refused
-from office.imports.loading import Report
 from office.imports.resource import Remark
 from payments import receipts
-from payments.bank_files import account_of, account_text, fingerprint, loading, lock_suppliers
+from payments.accounts import parties
+from payments.bank_files import BankReport, account_of, account_text, fingerprint, loading, lock_suppliers
 from payments.formats import transfers as notice
 from payments.formats.records import fault
 from payments.matching import Payers
@@ -27,7 +27,7 @@ State, Doubt = Transfer.State, Transfer.Doubt
 FURTHEST_AHEAD = timedelta(days=366)
 
 
-def load_transfers(content: bytes, *, name: str, actor: Actor, dry_run: bool = False) -> Report:
+def load_transfers(content: bytes, *, name: str, actor: Actor, dry_run: bool = False) -> BankReport:
     require(actor, "payments.add_ledgerentry")
     groups, today = notice.read_notice(content), timezone.localdate()
     with loading(content, kind="transfers", name=name, actor=actor, dry_run=dry_run) as (file, report):
@@ -42,11 +42,12 @@ def load_transfers(content: bytes, *, name: str, actor: Actor, dry_run: bool = F
                 _cancel(transfer, today)
         waiting = Transfer.objects.filter(file=file, state=State.WAITING)
         _match(list(waiting.filter(doubt="", amount__gt=0).order_by("id")), actor)
-        left = set(waiting.values_list("pk", flat=True))
+        states = dict(Transfer.objects.filter(file=file).values_list("pk", "state"))
         report.new = len(read)
-        report.warnings = [
-            Remark(record, "", f"{each}: {State.WAITING.label}") for record, each in read if each.pk in left
-        ]
+        for record, each in read:
+            report.amounts[label := str(State(states[each.pk]).label)].append(each.amount)
+            if states[each.pk] == State.WAITING:
+                report.warnings.append(Remark(record, "", f"{each}: {label}"))
     return report
 
 
@@ -113,15 +114,12 @@ def _cancel(cancellation: Transfer, today: date) -> None:
         paid_on__range=(cancellation.paid_on - timedelta(days=10), cancellation.paid_on),
     ).exclude(doubt=Doubt.TWIN)
     same_day = alike.filter(paid_on=cancellation.paid_on)
-    # Two on one day are alike in every way that matters, so either will do.
-    original = (
-        same_day.filter(reference=cancellation.reference).last()
-        or same_day.last()
-        or (alike.first() if alike.count() == 1 else None)
-    )
-    if original is None:
+    found = list(same_day.filter(reference=cancellation.reference) or same_day or alike)
+    # Of several, either will do only if they came on one day and did not go to different customers.
+    if len({each.paid_on for each in found}) != 1 or len({each.entry.customer_id for each in found if each.entry}) > 1:
         Transfer.objects.filter(pk=cancellation.pk).update(doubt=Doubt.CANCELLATION)
         return
+    original = min(found, key=lambda each: (each.entry is not None, -each.pk))
     if original.entry:
         receipts.reverse(original.entry, reason=str(State.CANCELLED.label), actor=None, today=today)
     Transfer.objects.filter(pk__in=(original.pk, cancellation.pk)).update(state=State.CANCELLED, doubt="")
@@ -157,11 +155,8 @@ def assign(transfer: Transfer, customer: Customer, *, actor: Actor) -> LedgerEnt
     transfer = _waiting(transfer)
     if transfer.amount <= 0:
         raise Refused(_("This is a cancellation. Reverse the payment that it cancels, then set it aside."))
-    payer = Payers(transfer.supplier_id).payers.get(customer.pk)
-    if payer is None:
-        raise Refused(
-            _("%(customer)s has no contract with %(supplier)s.") % {"customer": customer, "supplier": transfer.supplier}
-        )
+    parties(customer, transfer.supplier, None)
+    payer = Payers(transfer.supplier_id, among=[customer.pk]).payers[customer.pk]
     entry = _payment(transfer, customer.pk, payer.invoice_for(transfer.amount), actor)
     receipts.post_payments([entry])
     transfer.state, transfer.entry, transfer.doubt = State.MATCHED, entry, ""

@@ -88,7 +88,13 @@ def _side(number: int, side: Side, amount: int) -> list[str | int]:
 
 
 def _name(number: int, label: str, name: str, limit: int | None) -> str:
-    """A name has to match one in 弥生, so it is refused rather than changed."""
+    if cause := name_fault(name, limit):
+        raise fault(number, label, cause)
+    return name.strip()
+
+
+def name_fault(name: str, limit: int | None = NAME_BYTES) -> str:
+    """A name has to match one in 弥生, so it is refused rather than changed. Blank if it will do."""
     name = name.strip()
     if missing := [char for char in dict.fromkeys(name) if not _writable(char)]:
         cause = _("“%(name)s” has characters that Yayoi cannot read: %(characters)s.")
@@ -97,9 +103,9 @@ def _name(number: int, label: str, name: str, limit: int | None) -> str:
     elif limit and len(name.encode(ENCODING)) > limit:
         cause = _("“%(name)s” is longer than %(limit)s half-width characters. Shorten it.")
     else:
-        return name
+        return ""
     named = " ".join(char if char.isprintable() else f"U+{ord(char):04X}" for char in missing)
-    raise fault(number, label, cause % {"name": name, "characters": named, "limit": limit})
+    return cause % {"name": name, "characters": named, "limit": limit}
 
 
 def _summary(summary: str) -> str:

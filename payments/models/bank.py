@@ -4,6 +4,7 @@ from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
 from billing.models import Invoice
+from office.fields import masked
 from payments.formats.debit import Result
 from payments.models.ledger import LedgerEntry
 from tariffs.models import Supplier
@@ -51,21 +52,29 @@ class DebitRequest(models.Model):
 
 
 class DebitItem(models.Model):
-    request = models.ForeignKey(DebitRequest, models.PROTECT, related_name="items")
-    invoice = models.ForeignKey(Invoice, models.PROTECT, related_name="debits")
+    request = models.ForeignKey(DebitRequest, models.PROTECT, related_name="items", verbose_name=_("debit request"))
+    invoice = models.ForeignKey(Invoice, models.PROTECT, related_name="debits", verbose_name=_("invoice"))
     amount = models.BigIntegerField()
     account = models.CharField(max_length=20)
     is_open = models.BooleanField(default=True)
     result = models.PositiveSmallIntegerField(choices=Result, null=True)
 
     class Meta:
-        default_permissions = ()
+        verbose_name = _("debit")
+        verbose_name_plural = _("debits")
+        default_permissions = ("view",)
+        indexes = [models.Index(fields=["-id"], condition=Q(result__gt=0), name="failed_debits")]
         constraints = [
             models.UniqueConstraint(fields=["invoice"], condition=Q(is_open=True), name="in_one_open_request")
         ]
 
     def __str__(self) -> str:
         return str(self.invoice)
+
+    @property
+    def masked_account(self) -> str:
+        branch, number = self.account.rsplit("-", 1)
+        return f"{branch}-{masked(number)}"
 
 
 class Transfer(models.Model):

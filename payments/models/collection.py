@@ -1,3 +1,4 @@
+from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models import Q
@@ -6,6 +7,7 @@ from simple_history.models import HistoricalRecords
 
 from billing.models import Invoice
 from billing.models.charges import Decided
+from payments.formats.yayoi import name_fault
 from payments.models.ledger import OnAccount
 
 DAYS = [MinValueValidator(1), MaxValueValidator(365)]
@@ -42,6 +44,8 @@ class CollectionSettings(models.Model):
     bad_debts = models.CharField(_("account for write-offs"), max_length=24, default="貸倒損失")
     history = HistoricalRecords()
 
+    ACCOUNT_NAMES = ("receivable", "gas_sales", "other_income", "bank", "agents", "cash", "bad_debts")
+
     class Meta:
         verbose_name = verbose_name_plural = _("collection settings")
         default_permissions = ("view", "change")
@@ -49,6 +53,10 @@ class CollectionSettings(models.Model):
 
     def __str__(self) -> str:
         return str(self._meta.verbose_name)
+
+    def clean(self) -> None:
+        if faults := {name: cause for name in self.ACCOUNT_NAMES if (cause := name_fault(getattr(self, name)))}:
+            raise ValidationError(faults)
 
     @classmethod
     def load(cls) -> "CollectionSettings":

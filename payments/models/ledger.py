@@ -42,6 +42,8 @@ class LedgerEntry(OnAccount, HandEntered):
         CASH = "cash", _("Cash")
 
     REVERSIBLE = (Kind.PAYMENT, Kind.REFUND, Kind.WRITE_OFF)
+    # Starts a reference that Kenshin made up, only to know a repeat by.
+    MADE_UP = "#"
 
     kind = models.CharField(_("kind"), max_length=12, choices=Kind)
     date = models.DateField(_("date"), db_index=True)
@@ -62,6 +64,7 @@ class LedgerEntry(OnAccount, HandEntered):
         verbose_name = _("ledger entry")
         verbose_name_plural = _("ledger")
         default_permissions = ("view", "add")
+        indexes = [models.Index(fields=["kind", "-id"], name="ledger_by_kind")]
         permissions = [("adjust_ledger", "Can refund, write off and reverse")]
         constraints = [
             models.UniqueConstraint(fields=["reverses"], condition=Q(reverses__isnull=False), name="reversed_once"),
@@ -72,6 +75,17 @@ class LedgerEntry(OnAccount, HandEntered):
 
     def __str__(self) -> str:
         return f"{self.date} {self.get_kind_display()} {abs(self.amount):,}"
+
+    def with_same_reference(self) -> "LedgerEntry | None":
+        # Worded as the constraint is, so that SQLite uses its index.
+        referenced = LedgerEntry.objects.exclude(reference="")
+        return (
+            referenced.filter(supplier=self.supplier_id, reference=self.reference).first() if self.reference else None
+        )
+
+    @property
+    def given_reference(self) -> str:
+        return "" if self.reference.startswith(self.MADE_UP) else self.reference
 
 
 class Allocation(models.Model):

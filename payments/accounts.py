@@ -1,0 +1,73 @@
+"""A customer's accounts, one with each supplier: which one is meant, its balance and its statement."""
+
+from collections import Counter
+from typing import NamedTuple
+
+from django.db.models import Q, Sum
+from django.utils.translation import gettext as _
+
+from billing.models import Invoice
+from contracts.models import Customer
+from office.errors import Refused
+from payments.models import Allocation, LedgerEntry, OpenItem
+from tariffs.models import Supplier
+
+
+class Line(NamedTuple):
+    entry: LedgerEntry
+    balance: int
+
+
+def suppliers_of(customer: Customer) -> list[Supplier]:
+    """After a succession, a customer has invoices but no contract."""
+    contracted, invoiced = customer.contracts.values("tariff__supplier"), customer.invoices.values("supplier")
+    return list(Supplier.objects.filter(Q(pk__in=contracted) | Q(pk__in=invoiced)))
+
+
+def parties(customer: Customer | None, supplier: Supplier | None, invoice: Invoice | None) -> tuple[Customer, Supplier]:
+    """Whose payment it is, from as much as is known."""
+    if invoice:
+        if (customer and customer.pk != invoice.customer_id) or (supplier and supplier.pk != invoice.supplier_id):
+            raise Refused(_("Invoice %(invoice)s is not this customer's with this supplier.") % {"invoice": invoice})
+        return invoice.customer, invoice.supplier
+    if not customer:
+        raise Refused(_("Give the invoice or the customer."))
+    theirs = suppliers_of(customer)
+    if supplier and supplier not in theirs:
+        raise Refused(
+            _("%(customer)s has no contract with %(supplier)s.") % {"customer": customer, "supplier": supplier}
+        )
+    if not theirs:
+        raise Refused(_("%(customer)s has no contract.") % {"customer": customer})
+    if not supplier and len(theirs) > 1:
+        raise Refused(_("%(customer)s buys from several suppliers. Say which was paid.") % {"customer": customer})
+    return customer, supplier or theirs[0]
+
+
+def balances(customer: Customer) -> dict[int, int]:
+    """By supplier. A negative one is the customer's credit, and a settled account has none."""
+    sums = OpenItem.objects.filter(customer=customer).order_by().values_list("supplier").annotate(Sum("remaining"))
+    return {supplier_id: int(balance) for supplier_id, balance in sums}
+
+
+def statement(customer: Customer, supplier: Supplier, latest: int) -> list[Line]:
+    """The latest entries, newest first, each with the balance that it left."""
+    entries = LedgerEntry.objects.filter(customer=customer, supplier=supplier)
+    balance, lines = int(entries.aggregate(sum=Sum("amount", default=0))["sum"]), []
+    for entry in entries.select_related("invoice", "about", "reverses").order_by("-date", "-id")[:latest]:
+        lines.append(Line(entry, balance))
+        balance -= entry.amount
+    return lines
+
+
+def set_against(entry: LedgerEntry) -> dict[LedgerEntry, int]:
+    """The credits that now settle a debt, or the debts that a credit now settles, with how much."""
+    net: Counter[LedgerEntry] = Counter()
+    allocations = Allocation.objects.filter(Q(debt=entry) | Q(credit=entry)).order_by("id")
+    for each in allocations.select_related("debt__invoice", "credit__invoice"):
+        net[each.credit if each.debt_id == entry.pk else each.debt] += each.amount
+    return +net
+
+
+def outstanding(entry: LedgerEntry) -> int:
+    return OpenItem.objects.filter(entry=entry).values_list("remaining", flat=True).first() or 0

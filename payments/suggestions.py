@@ -1,0 +1,44 @@
+"""Whose a waiting transfer may be. The database picks the likely customers, so that not all are read."""
+
+import re
+import unicodedata
+from typing import Any
+
+from django.db.models import Q, QuerySet
+
+from contracts.models import Contract, Customer
+from office.search_keys import holding
+from payments.matching import Payers, codes_of, name_of
+from payments.models import OpenItem, Transfer
+
+# Of each kind: the same amount, the same digits, a name that starts alike.
+CANDIDATES = 2000
+
+
+def suggestions(transfer: Transfer) -> list[tuple[Customer, list[str]]]:
+    """Best first, each with what speaks for them."""
+    if transfer.amount <= 0:
+        return []
+    found = Payers(transfer.supplier_id, among=_candidates(transfer)).suggestions(transfer)
+    customers = Customer.objects.in_bulk([pk for pk, _grounds in found])
+    return [(customers[pk], grounds) for pk, grounds in found]
+
+
+def _candidates(transfer: Transfer) -> set[int]:
+    same_amount = Q(remaining=transfer.amount) | Q(entry__invoice__charge__late=transfer.amount)
+    contracts = Contract.objects.filter(tariff__supplier=transfer.supplier_id)
+    kinds: list[QuerySet[Any]] = [
+        OpenItem.objects.filter(same_amount, supplier=transfer.supplier_id),
+        *(contracts.filter(customer__number__regex=_spaced(code.lstrip("0"))) for code in codes_of(transfer)),
+    ]
+    name = name_of(transfer)
+    # The whole name, since many start alike; then its first two sounds, for a relative or a slip.
+    for part in {name, "".join(re.findall(".[ﾞﾟ]?", name)[:2])} - {""}:
+        holder = Q(account_name__contains=part) | Q(account_name__contains=unicodedata.normalize("NFKC", part))
+        kinds.append(contracts.filter(holding(part, "customer__search_key") | holder))
+    return {pk for kind in kinds for pk in kind.order_by().values_list("customer", flat=True)[:CANDIDATES]}
+
+
+def _spaced(digits: str) -> str:
+    """A customer's number may have letters and hyphens between its digits."""
+    return f"^[^1-9]*{'[^0-9]*'.join(digits)}[^0-9]*$"

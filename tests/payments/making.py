@@ -1,0 +1,135 @@
+"""Invoices, payments and bank files in few words."""
+
+from dataclasses import replace
+
+from django.db.models import F, Sum
+
+from billing.approval import approve
+from billing.corrections import approve_correction, propose_correction
+from billing.drafting import draft
+from billing.models import Charge, Invoice, Run, Surcharge
+from contracts.models import Reading
+from payments import receipts
+from payments.accounts import balances
+from payments.bank_files import account_of
+from payments.formats.debit import Debit, DebitGroup, Result, write_result
+from payments.formats.transfers import Transfer, TransferGroup, write_notice
+from payments.models import LedgerEntry, OpenItem
+from payments.verification import check_ledger
+from tariffs.engine.periods import Month
+from tariffs.models import Adjustment, Supplier
+from tests.contracts.making import GENERAL, contract, customer, day, fresh, general_tariff, meter_of, month, read
+
+TODAY = day("2026-12-20")
+DEBIT = {"payment_method": "debit", "bank_code": "0005", "branch_code": "002", "account_type": "1"}
+DEBIT |= {"account_no": "7654321", "account_name": "ミホン タロウ"}
+
+
+def prepare():
+    general_tariff()
+    for number, (code, registered) in enumerate([("hngas", "T8000000000001"), ("yugawara", "T7000000000002")], 1):
+        each = Supplier.objects.get(code=code)
+        each.registration_no, each.postal_code, each.address = registered, "100-0001", "見本町9"
+        each.bank_code, each.branch_code, each.account_type, each.account_no = "0001", "001", "1", f"{number:07d}"
+        each.consignor_code, each.consignor_name = f"{number:010d}", "ミホンガス(カ"
+        each.save()
+        months = month("2025-04").through(month("2026-04"))
+        Adjustment.objects.bulk_create(Adjustment(supplier=each, month=when, adjustment=0) for when in months)
+    return Supplier.objects.get(code="hngas")
+
+
+def home(start="2025-04-11", *, who=None, **fields):
+    """`who` holds the fields of a new customer."""
+    return contract(GENERAL, start, **({"customer": customer(**who)} if who else {}), **fields)
+
+
+def approve_drafts(owner, on):
+    drafts = Charge.objects.filter(contract=owner, state="draft")
+    outcome = approve(dict(drafts.values_list("pk", "revision")), actor=None, today=day(on), release="Checked")
+    assert not outcome.remarks
+    (invoice,) = outcome.invoices
+    return fresh(invoice)
+
+
+def issue(owner, on):
+    draft(Run.Kind.GAS, [fresh(owner)], Month.of(day(on)), day(on))
+    return approve_drafts(owner, on)
+
+
+def bill(owner, on="2025-05-12", usage=35):
+    """Read and invoiced that day. By default it is 8,000 yen, due on 11 June, with grace until 21 June."""
+    last = Reading.objects.filter(meter=meter_of(owner)).order_by("date").last()
+    read(owner, on, (last.value if last else 100) + usage)
+    return issue(owner, on)
+
+
+def correct(invoice, more, on, **options):
+    """That period used so much more, and the others what they did. Returns the corrected invoice."""
+    owner = invoice.charge.contract
+    Reading.objects.filter(meter=meter_of(owner), date__gte=invoice.charge.end).update(value=F("value") + more)
+    correction = propose_correction([owner.supply_point_id], reason="Misread", actor=None, today=day(on), **options)
+    approve_correction(correction, actor=None, today=day(on))
+    return Invoice.objects.get(replaces=invoice)
+
+
+def pay(invoice, amount, on, *, named=True, method="cash", actor=None, **more):
+    """Into that invoice's account. Unless `named`, it does not say which invoice it is for."""
+    more |= {"day": day(on), "method": method, "invoice": invoice if named else None}
+    return receipts.record_payment(invoice.customer, invoice.supplier, amount, actor=actor, today=TODAY, **more)
+
+
+def reverse(entry, on):
+    return receipts.reverse(entry, reason="A mistake", actor=None, today=day(on))
+
+
+def left(*invoices):
+    found = dict(OpenItem.objects.values_list("entry__invoice", "remaining"))
+    return [found.get(invoice.pk, 0) for invoice in invoices]
+
+
+def balance(invoice):
+    """Of that invoice's account, once it is seen to agree with the ledger."""
+    entries = LedgerEntry.objects.filter(customer=invoice.customer_id, supplier=invoice.supplier_id)
+    kept = balances(invoice.customer).get(invoice.supplier_id, 0)
+    assert (kept, list(check_ledger())) == (entries.aggregate(sum=Sum("amount"))["sum"], [])
+    return kept
+
+
+def surcharges(invoice):
+    return list(Surcharge.objects.filter(invoice=invoice).order_by("id").values_list("amount", "state"))
+
+
+def answer(request, *results):
+    """The bank's answer, with a result for each debit. By default all were collected."""
+    items = request.items.select_related("invoice__charge__contract").order_by("id")
+    debits = [
+        Debit(
+            account=account_of(item.invoice.charge.contract),
+            holder="ﾐﾎﾝ ﾀﾛｳ",
+            amount=item.amount,
+            reference=str(item.pk),
+            result=Result(result),
+        )
+        for item, result in zip(items, results or [0] * len(items), strict=True)
+    ]
+    return DebitGroup(
+        consignor_code=request.supplier.consignor_code,
+        consignor_name="ﾐﾎﾝｶﾞｽ(ｶ",
+        month_day=f"{request.date:%m%d}",
+        account=account_of(request.supplier),
+        debits=tuple(debits),
+    )
+
+
+def result_file(request, *results, **changes):
+    return write_result([replace(answer(request, *results), **changes)])
+
+
+def transfer(name, amount, on="2025-06-02", **more):
+    return Transfer(booked_on=day(on), value_on=day(on), amount=amount, payer_name=name, **more)
+
+
+def notice(supplier, *transfers, made="2025-06-30", **changes):
+    days = dict.fromkeys(("created_on", "first_day", "last_day"), day(made))
+    group = TransferGroup(account=account_of(supplier), account_name="ﾐﾎﾝｶﾞｽ(ｶ", transfers=transfers, **days)
+    return write_notice([replace(group, **changes)])

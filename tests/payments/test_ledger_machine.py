@@ -1,0 +1,169 @@
+"""Random billing, paying, correcting and reversing, against a model that knows only sums and days."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import pytest
+from django.db import transaction
+from django.db.models import Sum
+from hypothesis import HealthCheck, Phase, settings
+from hypothesis import strategies as st
+from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
+from hypothesis.stateful import run_state_machine_as_test as run
+
+from billing.models import Invoice, Surcharge
+from office.errors import Refused
+from payments import receipts
+from payments.accounts import balances, set_against
+from payments.journal import journal
+from payments.models import OpenItem
+from payments.month_end import month_end
+from payments.verification import check_ledger
+from tariffs.engine.periods import Month
+from tests.payments import making
+
+choice = st.integers(0, 99)
+
+
+@dataclass
+class Bill:
+    invoice: Invoice
+    usage: int
+    # The surcharges of earlier bills that it carries.
+    carried: int
+
+    @property
+    def gas(self):
+        return 1000 + 200 * self.usage
+
+
+class Ledger(RuleBasedStateMachine):
+    """The model decides every amount but the surcharges. Those it takes as announced, and checks by their own rule."""
+
+    def __init__(self, reached):
+        super().__init__()
+        self.reached, self.atomic = reached, transaction.atomic()
+        self.atomic.__enter__()
+        self.today, self.bills = date(2025, 5, 12), []
+        # What can still be reversed: each entry, what it did to the balance, and the bill that it wrote off.
+        self.money = {}
+
+    def teardown(self):
+        transaction.set_rollback(True)
+        self.atomic.__exit__(None, None, None)
+
+    @property
+    def balance(self):
+        return sum(each.gas + each.carried for each in self.bills) + sum(amount for amount, _ in self.money.values())
+
+    @property
+    def why(self):
+        return {"reason": "Agreed", "actor": None, "today": self.today}
+
+    def waiting(self, *, but=None):
+        return sum(each.amount for each in Surcharge.objects.filter(state="pending") if each.invoice != but)
+
+    @initialize()
+    def start(self):
+        self.owner, self.bystander = making.home(), making.bill(making.home())
+        self.bill(35)
+
+    @precondition(lambda self: len(self.bills) < 6)
+    @rule(usage=st.integers(20, 60))
+    def bill(self, usage):
+        read_on, carried = date(2025, 5 + len(self.bills), 12), self.waiting()
+        self.today = max(self.today, read_on)
+        self.bills.append(Bill(making.bill(self.owner, str(read_on), usage), usage, carried))
+        self.reached.add("carried" if carried else "billed")
+
+    @rule(which=choice, amount=st.integers(1, 20_000) | st.none(), named=st.booleans(), days=st.integers(-40, 50))
+    def pay(self, which, amount, named, days):
+        """Days pass first, or else the payment is reported so many days after it was made."""
+        bill, paid_on = self.bills[which % len(self.bills)], self.today + timedelta(days)
+        self.today, amount = max(self.today, min(paid_on, making.TODAY)), amount or bill.gas
+        entry = making.pay(bill.invoice, amount, str(min(paid_on, self.today)), named=named)
+        self.money[entry] = (-amount, None)
+
+    @rule(which=choice, more=st.sampled_from([-3, -1, 2, 9]))
+    def correct(self, which, more):
+        bill = self.bills[which % len(self.bills)]
+        if bill.usage + more >= 0:
+            bill.carried += self.waiting(but=bill.invoice)
+            bill.invoice, bill.usage = making.correct(bill.invoice, more, str(self.today)), bill.usage + more
+            self.money = {entry: effect for entry, effect in self.money.items() if effect[1] is not bill}
+            self.reached.add("corrected")
+
+    @rule(amount=st.integers(1, 3000))
+    def refund(self, amount):
+        parties = self.owner.customer, self.owner.tariff.supplier
+        if amount > -self.balance:
+            with pytest.raises(Refused):
+                receipts.refund(*parties, amount, method="cash", **self.why)
+        else:
+            self.money[receipts.refund(*parties, amount, method="cash", **self.why)] = (amount, None)
+            self.reached.add("refunded")
+
+    @rule(which=choice, amount=st.integers(1, 9000))
+    def write_off(self, which, amount):
+        bill = self.bills[which % len(self.bills)]
+        if amount := min(amount, *making.left(bill.invoice)):
+            self.money[receipts.write_off(bill.invoice, amount, **self.why)] = (-amount, bill)
+            self.reached.add("written off")
+
+    @precondition(lambda self: self.money)
+    @rule(which=choice)
+    def reverse(self, which):
+        entry = list(self.money)[which % len(self.money)]
+        receipts.reverse(entry, **self.why)
+        del self.money[entry]
+        self.reached.add("reversed")
+
+    @invariant()
+    def the_balance_is_the_models(self):
+        assert [each.invoice.total for each in self.bills] == [each.gas + each.carried for each in self.bills]
+        assert sum(balances(self.owner.customer).values()) == self.balance
+        assert (making.left(self.bystander), list(check_ledger())) == ([8000], [])
+
+    @invariant()
+    def no_credit_lies_beside_a_debt_and_nothing_undone_is_open(self):
+        items = list(OpenItem.objects.filter(customer=self.owner.customer).select_related("entry"))
+        assert len({each.remaining > 0 for each in items}) <= 1
+        standing = {each.invoice.pk for each in self.bills}
+        assert all(each.entry in self.money or each.entry.invoice_id in standing for each in items)
+
+    @invariant()
+    def a_surcharge_is_three_percent_once_and_only_for_a_late_payment(self):
+        owed = dict(Surcharge.objects.order_by().values_list("invoice").annotate(Sum("amount")))
+        for bill in self.bills:
+            surcharge, invoice = owed.pop(bill.invoice.pk, 0), bill.invoice
+            assert surcharge in (0, bill.gas * 3 // 100)
+            if not invoice.replaces_id:
+                settled = set_against(invoice.entry)
+                in_time = sum(amount for entry, amount in settled.items() if entry.date <= invoice.grace_until)
+                paid_after = any(entry.kind == "payment" and entry.date > invoice.grace_until for entry in settled)
+                assert bool(surcharge) == (paid_after and in_time < bill.gas)
+        assert not any(owed.values())
+        billed = sum(Surcharge.objects.filter(state="billed").values_list("amount", flat=True))
+        assert billed == sum(each.carried for each in self.bills)
+
+    @rule()
+    def close_the_month(self):
+        *_sales, movement, ages = month_end(last := Month.of(self.today))
+        lines = [line for when in Month(2025, 3).through(last) for line in journal(self.bystander.supplier, when)]
+        assert movement.totals[-2] == ages.totals[-1] == sum(line.amount for line in lines) == self.balance + 8000
+        self.reached.add("closed")
+
+
+def test_the_ledger_stays_right_whatever_is_done(supplier):
+    reached = set()
+    seeded = settings(
+        derandomize=True,
+        database=None,
+        deadline=None,
+        max_examples=8,
+        stateful_step_count=30,
+        phases=[Phase.generate],
+        suppress_health_check=list(HealthCheck),
+    )
+    run(lambda: Ledger(reached), settings=seeded)
+    assert reached == {"billed", "carried", "corrected", "refunded", "written off", "reversed", "closed"}
