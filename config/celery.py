@@ -1,11 +1,13 @@
 """The Celery application. Each app's `tasks` module is found when a worker starts."""
 
 import os
+from typing import Any
 
-from celery import Celery
+from celery import Celery, signals
 from kombu.transport import TRANSPORT_ALIASES
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
+os.environ.setdefault("CELERY_SKIP_CHECKS", "1")  # they would load the whole admin into each worker
 TRANSPORT_ALIASES["filesystem"] = "config.embedded_broker:Transport"
 
 app = Celery("kenshin")
@@ -13,3 +15,8 @@ app.config_from_object("django.conf:settings", namespace="CELERY")
 app.autodiscover_tasks()
 # Being current holds for this thread only; other threads fall back on the default.
 app.set_default()
+
+
+@signals.setup_logging.connect
+def keep_django_logging(**_: Any) -> None:
+    """Having a receiver stops Celery from replacing the formatter that keeps personal data out."""

@@ -111,7 +111,6 @@ def _start(arguments: list[str], listener: socket.socket | None) -> subprocess.P
     environment = os.environ | {
         "KENSHIN_HOME": str(settings.KENSHIN_HOME),
         "PYTHONPATH": os.pathsep.join(filter(None, [str(SOURCE_ROOT), os.environ.get("PYTHONPATH")])),
-        "CELERY_SKIP_CHECKS": "1",  # they would load the whole admin into each worker
     }
     return subprocess.Popen(
         [sys.executable, "-P", NO_ROOT_WARNING, "-m", "config.child", *arguments],

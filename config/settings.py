@@ -5,17 +5,19 @@ from typing import Any
 
 import environ
 from celery.schedules import crontab
+from django.urls import reverse_lazy
+from django.utils.translation import gettext_lazy as _
 
 from api.settings import REST_FRAMEWORK, SPECTACULAR_SETTINGS  # noqa: F401
-from config.home import SOURCE_ROOT, open_home, secret_key
-from config.navigation import UNFOLD  # noqa: F401
+from config.home import SOURCE_ROOT, open_home, secret_key, storage_setting
+from config.navigation import UNFOLD as _LOOK
+from config.security import *  # noqa: F403
 
 env = environ.Env()
 
 KENSHIN_HOME = open_home()
 SECRET_KEY = env.str("KENSHIN_SECRET_KEY", "") or secret_key(KENSHIN_HOME)
 DEBUG = env.bool("KENSHIN_DEBUG", False)
-ALLOWED_HOSTS = env.list("KENSHIN_HOSTS", default=["localhost", "127.0.0.1", "[::1]"])
 
 INSTALLED_APPS = [
     "config",
@@ -24,16 +26,20 @@ INSTALLED_APPS = [
     "billing",
     "contracts",
     "tariffs",
+    "signin",
     "office",
     "unfold",
     "unfold.contrib.simple_history",
-    "django.contrib.admin",
+    "config.apps.LazyAdminConfig",
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.sessions",
     "django.contrib.messages",
     "django.contrib.staticfiles",
     "simple_history",
+    "axes",
+    "django_otp",
+    "django_otp.plugins.otp_totp",
     "rest_framework",
     "django_filters",
     "drf_spectacular",
@@ -42,6 +48,8 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
+    "config.middleware.request_log",
+    "config.middleware.content_policy",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.locale.LocaleMiddleware",
     "django.middleware.common.CommonMiddleware",
@@ -49,7 +57,9 @@ MIDDLEWARE = [
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "signin.middleware.SigninMiddleware",
     "simple_history.middleware.HistoryRequestMiddleware",
+    "axes.middleware.AxesMiddleware",
 ]
 ROOT_URLCONF = "config.urls"
 TEMPLATES = [
@@ -83,10 +93,7 @@ if DATABASES["default"].get("ENGINE") == "django.db.backends.sqlite3":
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 STORAGES = {
-    "default": {
-        "BACKEND": "django.core.files.storage.FileSystemStorage",
-        "OPTIONS": {"location": KENSHIN_HOME / "files"},
-    },
+    "default": storage_setting(KENSHIN_HOME),
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
 STATIC_URL = "/static/"
@@ -98,12 +105,11 @@ LOCALE_PATHS = [SOURCE_ROOT / "config" / "locale"]
 FORMAT_MODULE_PATH = "config.formats"
 TIME_ZONE = "Asia/Tokyo"
 
-LOGIN_URL = "admin:login"
-LOGIN_REDIRECT_URL = "admin:index"
-AUTH_PASSWORD_VALIDATORS = [
-    {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
-    for name in ("UserAttributeSimilarity", "MinimumLength", "CommonPassword", "NumericPassword")
+_account_menu = [
+    {"title": _("Change password"), "link": reverse_lazy("admin:password_change")},
+    {"title": _("Two-step sign-in"), "link": reverse_lazy("signin:enrol")},
 ]
+UNFOLD = {"ACCOUNT": {"navigation": lambda request: _account_menu}, **_LOOK}
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 10_000  # a tariff's tables are one form
 SIMPLE_HISTORY_REVERT_DISABLED = True
 SIMPLE_HISTORY_ENFORCE_HISTORY_MODEL_PERMISSIONS = False
@@ -147,15 +153,24 @@ CELERY_BEAT_SCHEDULE = {
     "settle-due": {"task": "billing.tasks.settle_due", "schedule": crontab(hour=6, minute=0)},
     "assess-contracts": {"task": "billing.tasks.assess_contracts", "schedule": crontab(hour=6, minute=30)},
     "draft-letters": {"task": "payments.tasks.draft_letters", "schedule": crontab(hour=7, minute=0)},
+    "forget-sessions": {"task": "config.tasks.forget_sessions", "schedule": crontab(hour=4, minute=0)},
     "sweep": {"task": "billing.tasks.sweep", "schedule": 120, "options": {"expires": 120}},
     "ping-worker": {"task": "config.tasks.ping_worker", "schedule": 60, "options": {"expires": 60}},
     "ping-pdf-worker": {"task": "config.tasks.ping_pdf_worker", "schedule": 60, "options": {"expires": 60}},
 }
 
+_routine = {"level": "INFO" if env.bool("KENSHIN_LOG_ACTIVITY", False) else "WARNING"}
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "{asctime} {levelname} {name} {message}", "style": "{"}},
-    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "formatters": {
+        "private": {"class": "config.logs.PrivateFormatter", "format": "%(asctime)s %(levelname)s %(name)s %(message)s"}
+    },
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "private"}},
     "root": {"handlers": ["stderr"], "level": "WARNING"},
+    "loggers": {
+        "kenshin.requests": _routine,
+        "celery.app.trace": _routine,
+        "axes": {"level": "ERROR"},  # it quotes what was typed as the user name
+    },
 }

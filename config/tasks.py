@@ -1,6 +1,7 @@
 from typing import Any
 
 from celery import Task, shared_task, signals
+from django.core.management import call_command
 from django.db import connection
 
 from config import heartbeats
@@ -15,6 +16,11 @@ def ping_worker() -> None:
 @shared_task
 def ping_pdf_worker() -> None:
     """The same, routed to the other queue."""
+
+
+@shared_task
+def forget_sessions() -> None:
+    call_command("clearsessions")
 
 
 @signals.task_postrun.connect

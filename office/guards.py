@@ -59,19 +59,26 @@ def _create(name: str, table: str, event: str, guard: Guard) -> list[str]:
     ]
 
 
-def _installed() -> set[str]:
+def _installed() -> dict[str, str]:
+    """Each working guard's code."""
     query = {
-        "sqlite": "SELECT name FROM sqlite_master WHERE type = 'trigger'",
-        "postgresql": "SELECT tgname FROM pg_trigger WHERE tgenabled <> 'D' AND pg_table_is_visible(tgrelid)",
+        "sqlite": "SELECT name, sql FROM sqlite_master WHERE type = 'trigger'",
+        "postgresql": """SELECT tgname, prosrc FROM pg_trigger JOIN pg_proc ON pg_proc.oid = tgfoid
+            WHERE tgenabled IN ('O', 'A') AND pg_table_is_visible(tgrelid)""",
     }[connection.vendor]
     with connection.cursor() as cursor:
         cursor.execute(query)
-        return {name for (name,) in cursor.fetchall() if name.startswith(PREFIX)}
+        return {name: code for name, code in cursor.fetchall() if name.startswith(PREFIX)}
 
 
 def missing() -> list[str]:
+    """A guard that is switched off, or whose code is not today's, counts as missing."""
     installed = _installed()
-    return [name for name, _ in _statements() if name not in installed]
+    return [name for name, statements in _statements() if installed.get(name) != _code(statements[0])]
+
+
+def _code(create: str) -> str:
+    return create if connection.vendor == "sqlite" else create.split("$$")[1]
 
 
 def _drop(name: str) -> str:

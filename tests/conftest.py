@@ -2,12 +2,16 @@ import os
 import shutil
 
 import pytest
+from django.contrib import admin
 from django.contrib.auth.models import Group, User
 from django.test import TransactionTestCase
 
 from config import roles
 from office import guards
 from tariffs.publishing import install_shipped
+
+# The product does this with its URLs, but some tests read the registry first.
+admin.autodiscover()
 
 
 @pytest.fixture(scope="session", autouse=True)

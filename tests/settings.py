@@ -18,5 +18,7 @@ if "global_keyprefix" in CELERY_BROKER_TRANSPORT_OPTIONS:
     # Apart from any office on the same Redis.
     CELERY_BROKER_TRANSPORT_OPTIONS["global_keyprefix"] = f"{KENSHIN_HOME.name}:"
 KENSHIN_SMTP = ""
+# Tests that move the clock stay signed in.
+SESSION_COOKIE_AGE = KENSHIN_IDLE_SECONDS = 50 * 365 * 24 * 3600
 LANGUAGE_CODE = "en"
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]

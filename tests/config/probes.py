@@ -17,3 +17,8 @@ def hold(*, started, until, finished):
     while not Path(until).exists():
         time.sleep(0.05)
     Path(finished).touch()
+
+
+@shared_task(name="probe.fail")
+def fail(*, text):
+    raise ValueError(text)

@@ -1,5 +1,6 @@
 """`serve` with real processes, on the embedded broker or on the Redis that REDIS_URL names."""
 
+import json
 import os
 import signal
 import socket
@@ -41,6 +42,11 @@ class Server:
         self.announcement = self.process.stdout.readline()
         self.children = [pid for pid, parent, _group in living() if parent == self.process.pid]
 
+    def health(self):
+        with closing(HTTPConnection("127.0.0.1", self.port)) as web:
+            web.request("GET", "/health/")
+            return json.load(web.getresponse())
+
     def survivors(self):
         return [pid for pid, _parent, group in living() if group in self.children]
 
@@ -61,6 +67,7 @@ def test_serves_pages_and_tasks_and_lets_running_work_finish(installation, serve
     with closing(HTTPConnection("127.0.0.1", server.port)) as web:
         web.request("GET", "/admin/login/")
         assert web.getresponse().status == 200
+    assert eventually(lambda: not server.health()["silent"])
 
     second = installation.run("serve", "--bind", f"127.0.0.1:{free_port()}")
     assert second.returncode == 1
@@ -68,7 +75,8 @@ def test_serves_pages_and_tasks_and_lets_running_work_finish(installation, serve
 
     hold = {name: str(tmp_path / name) for name in ("started", "until", "finished")}
     small = [{"path": str(tmp_path / f"small-{number}")} for number in range(30)]
-    send = f"from office.broker import wake; wake('probe.hold', *[{hold}] * 8); wake('probe.touch', *{small})"
+    send = "from office.broker import wake; wake('probe.fail', {'text': 'a private name'}); "
+    send += f"wake('probe.hold', *[{hold}] * 8); wake('probe.touch', *{small})"
     assert installation.run("shell", "--command", send).stderr == ""
     assert eventually((tmp_path / "started").exists)
     assert eventually(lambda: len(list(tmp_path.glob("small-*"))) == 30), "a busy PDF queue held up small tasks"
@@ -80,7 +88,10 @@ def test_serves_pages_and_tasks_and_lets_running_work_finish(installation, serve
 
     assert server.process.returncode == 0
     assert (tmp_path / "finished").exists()
-    assert "Traceback" not in errors
+    assert errors.count("Traceback") == 1
+    assert "Task probe.fail" in errors
+    assert "ValueError" in errors
+    assert "a private name" not in errors
     assert eventually(lambda: not server.survivors())
 
 

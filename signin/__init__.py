@@ -1,0 +1,1 @@
+"""Who gets in: lockout, two-step codes and session expiry."""

@@ -1,0 +1,9 @@
+from django.urls import path
+
+from signin import views
+
+app_name = "signin"
+urlpatterns = [
+    path("code/", views.give_code, name="code"),
+    path("enrol/", views.enrol, name="enrol"),
+]
