@@ -52,6 +52,7 @@ class PaymentRow:
 
 class PaymentResource(OfficeResource):
     kind, title, model, key = "payments", _("payments"), LedgerEntry, ("reference",)
+    stores_row_by_row = False
     columns = (
         Column("date", "入金日", parse_date, attribute="day", required=True),
         Column("amount", "金額", parse_integer, required=True),
@@ -70,7 +71,8 @@ class PaymentResource(OfficeResource):
 
     def before_import(self, dataset: Any, **kwargs: Any) -> None:
         lock_suppliers()
-        self._entries: dict[tuple[int, str], tuple[int, LedgerEntry]] = {}
+        self._rows: dict[tuple[int, str], int] = {}
+        self._new: list[LedgerEntry] = []
 
     def get_instance(self, instance_loader: object, row: Cells) -> None:
         """Which payment a row is shows only once its cells are read."""
@@ -82,18 +84,16 @@ class PaymentResource(OfficeResource):
         if import_validation_errors:
             return False
         entry = self._entry(instance)
-        if (
-            first := self._entries.setdefault((entry.supplier_id, entry.reference), (self.row_number, entry))[0]
-        ) != self.row_number:
+        if (first := self._rows.setdefault((entry.supplier_id, entry.reference), self.row_number)) != self.row_number:
             message = gettext("Row %(row)s is the same payment. If they are two, give each its own reference.")
             raise ValidationError({"reference": message % {"row": first}})
         if not (stored := entry.with_same_reference()):
+            self._new.append(entry)
             return False
         if any(getattr(stored, name) != getattr(entry, name) for name in ("customer_id", "date", "amount")):
             raise ValidationError(
                 {"reference": gettext("Another payment has this reference: %(payment)s.") % {"payment": stored}}
             )
-        entry.pk = stored.pk
         return True
 
     def _entry(self, row: PaymentRow) -> LedgerEntry:
@@ -122,6 +122,5 @@ class PaymentResource(OfficeResource):
         """The entries are posted together at the end."""
 
     def after_import(self, dataset: Any, result: Any, **kwargs: Any) -> None:
-        new = sorted((entry for _row, entry in self._entries.values() if not entry.pk), key=lambda entry: entry.date)
-        for some in batched(new, 5000):
+        for some in batched(sorted(self._new, key=lambda entry: entry.date), 5000):
             post_payments(some)

@@ -3,13 +3,8 @@
 from datetime import date, timedelta
 
 from django.db.models import QuerySet
-from django.utils.translation import gettext as _
-from django.utils.translation import gettext_noop
 
 from contracts.models import Customer
-from office import audit
-from office.access import Actor, require
-from office.spreadsheets import write_xlsx
 from payments.models import DebitItem, OpenItem
 
 
@@ -22,21 +17,3 @@ def overdue(today: date, days: int = 1) -> QuerySet[OpenItem]:
 
 def in_arrears(customer: Customer, today: date) -> bool:
     return overdue(today).filter(customer=customer).exists()
-
-
-def overdue_workbook(today: date, *, actor: Actor) -> bytes:
-    require(actor, "payments.view_openitem")
-    columns = {
-        _("supplier"): "supplier__name",
-        _("customer number"): "customer__number",
-        _("name"): "customer__name",
-        _("phone"): "customer__phone",
-        _("invoice number"): "entry__invoice__number",
-        _("outstanding"): "remaining",
-        _("last day to pay"): "entry__invoice__grace_until",
-    }
-    found = overdue(today).order_by("customer__number", "pk").values_list(*columns.values())
-    rows = ((*row, (today - row[-1]).days) for row in found.iterator(5000))
-    content = write_xlsx([(_("Overdue"), [*columns, _("days overdue")], rows)])
-    audit.record(actor, gettext_noop("Exported a list"), "overdue", day=today)
-    return content

@@ -1,0 +1,240 @@
+"""Debit requests, and the debits in them."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.db.models import Count, Q, QuerySet, Sum
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from billing.models import Invoice
+from office.admin.base import RecordAdmin
+from office.admin.blocks import Block, Button, Facts, Notice, Table, Tone, admin_url, badge, link, shown, yen
+from office.admin.forms import ReasonForm
+from office.admin.pages import FormPage, Page, download
+from payments import debits
+from payments.admin.bank_files import BankFilePage
+from payments.admin.base import LongList
+from payments.bank_files import BankReport
+from payments.formats.debit import Result
+from payments.models import DebitItem, DebitRequest
+from tariffs.engine.payment import next_working_day
+from tariffs.models import Supplier
+from tariffs.pricebook import PriceBook
+
+State = DebitRequest.State
+MAKE = ("payments.add_debitrequest",)
+TONES: dict[str, Tone] = {State.OPEN: "info", State.ANSWERED: "good", State.WITHDRAWN: "plain"}
+SHOWN_DEBITS = 20
+
+
+def outcome(item: DebitItem) -> str:
+    if item.result is None:
+        state = State.OPEN if item.is_open else State.WITHDRAWN
+        return badge(state.label, TONES[state])
+    return badge(item.get_result_display(), "bad" if item.result else "good")
+
+
+class RequestForm(forms.Form):
+    supplier = forms.ModelChoiceField(Supplier.objects.all(), label=gettext_lazy("Supplier"))
+    day = forms.DateField(label=gettext_lazy("Debit date"), help_text=gettext_lazy("As agreed with the bank."))
+
+    def clean(self) -> None:
+        day: date | None = self.cleaned_data.get("day")
+        if not (day and (supplier := self.cleaned_data.get("supplier"))):
+            return
+        # The file names no year.
+        if not 0 <= (day - timezone.localdate()).days < 365:
+            self.add_error("day", _("Choose a day from today on, within a year."))
+        elif (open_on := next_working_day(day, PriceBook().days_off(supplier.pk))) != day:
+            self.add_error("day", _("That is a holiday. The next working day is %(day)s.") % {"day": shown(open_on)})
+
+
+class RequestPage(FormPage):
+    slug, title, permissions = "make", gettext_lazy("Make a request"), MAKE
+    of_record, primary, form_class = False, True, RequestForm
+
+    def blocks(self) -> Iterator[Block]:
+        rows = []
+        for supplier in Supplier.objects.all():
+            sums = debits.to_request(supplier).aggregate(count=Count("pk"), total=Sum("remaining", default=0))
+            rows.append((supplier.name, sums["count"], yen(int(sums["total"]))))
+        note = _("Every unpaid invoice of a contract that pays by debit, unless it is in an open request.")
+        yield Table(_("Waiting to be requested"), [_("supplier"), _("invoices"), _("amount")], rows, note=note)
+
+    def perform(self, form: RequestForm) -> HttpResponse:
+        made = debits.request_debits(form.cleaned_data["supplier"], form.cleaned_data["day"], actor=self.user)
+        return self.done(_("The request is made. Download its file and give it to the bank."), admin_url(made))
+
+
+class FilePage(Page):
+    slug, title, permissions, primary = "file", gettext_lazy("Download the file"), MAKE, True
+
+    @classmethod
+    def offered(cls, record: DebitRequest) -> bool:
+        return record.state != State.WITHDRAWN
+
+    def get(self, request: HttpRequest) -> HttpResponse:
+        name = f"debit-{self.record.supplier.code}-{self.record.date:%Y%m%d}-{self.record.pk}.txt"
+        return download(debits.request_file(self.record, actor=self.user), name, "text/plain; charset=Shift_JIS")
+
+
+class WithdrawPage(FormPage):
+    slug, title, permissions, form_class = "withdraw", gettext_lazy("Withdraw"), MAKE, ReasonForm
+
+    @classmethod
+    def offered(cls, record: DebitRequest) -> bool:
+        return record.state == State.OPEN
+
+    def blocks(self) -> Iterator[Block]:
+        text = _("Only if the bank never got the file, or has cancelled it. Otherwise customers are debited twice.")
+        yield Notice("", [text], "warning")
+
+    def perform(self, form: ReasonForm) -> HttpResponse:
+        debits.withdraw(self.record, reason=form.cleaned_data["reason"], actor=self.user)
+        return self.done(_("The request is withdrawn. Its invoices can be requested again."))
+
+
+class ResultPage(BankFilePage):
+    slug, title, left_over = "result", gettext_lazy("Load the bank's result"), gettext_lazy("Failed debits")
+    kind = "debit-results"
+
+    def load(self, content: bytes, name: str, *, dry_run: bool) -> BankReport:
+        return debits.load_results(content, name=name, actor=self.user, dry_run=dry_run)
+
+
+@admin.register(DebitRequest)
+class DebitRequestAdmin(RecordAdmin):
+    list_display = ("date", "supplier", "status", "debits", "amount", "made_by")
+    list_filter = ("state", "supplier")
+    list_select_related = ("supplier", "made_by")
+    pages = (RequestPage, ResultPage, FilePage, WithdrawPage)
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[DebitRequest]:
+        return super().get_queryset(request).defer("content")
+
+    @admin.display(description=gettext_lazy("state"))
+    def status(self, record: DebitRequest) -> str:
+        return badge(record.get_state_display(), TONES[record.state])
+
+    @admin.display(description=gettext_lazy("debits"))
+    def debits(self, record: DebitRequest) -> str:
+        return shown(record.count)
+
+    @admin.display(description=gettext_lazy("total"))
+    def amount(self, record: DebitRequest) -> str:
+        return yen(record.total)
+
+    def list_blocks(self, request: HttpRequest) -> Iterator[Button]:
+        yield Button(_("Failed debits"), admin_url(DebitItem, "failed"))
+
+    def blocks(self, request: HttpRequest, record: DebitRequest) -> Iterator[Block | Button]:
+        facts = [
+            (_("state"), self.status(record)),
+            (_("supplier"), record.supplier.name),
+            (_("debit date"), record.date),
+            (_("debits"), record.count),
+            (_("total"), yen(record.total)),
+            (_("made by"), str(record.made_by or "")),
+        ]
+        yield Facts(_("debit request"), facts, half=True)
+        if record.state == State.OPEN:
+            if ResultPage.allows(request.user):
+                yield Button(ResultPage.title, admin_url(DebitRequest, ResultPage.slug))
+            yield from _past_their_days(record)
+        if record.state == State.ANSWERED:
+            sums = record.items.order_by("result").values_list("result").annotate(Count("pk"), Sum("amount"))
+            rows = [(Result(result).label, count, yen(int(total))) for result, count, total in sums]
+            note = _("A failed debit is owed again. It goes into the next request unless it is paid first.")
+            yield Table(_("Result"), ["", _("Count"), _("amount")], rows, half=True, note=note)
+        items = record.items.select_related("invoice__customer").order_by("-result", "pk")[:SHOWN_DEBITS]
+        yield Table(
+            _("debits"),
+            [_("invoice"), _("customer"), _("bank account"), _("amount"), _("Result")],
+            [(it.invoice, it.invoice.customer, _account(request, it), yen(it.amount), outcome(it)) for it in items],
+            buttons=[Button(_("All its debits"), admin_url(DebitItem, request=record.pk))]
+            * (record.count > len(items)),
+        )
+
+
+def _past_their_days(record: DebitRequest) -> Iterator[Block]:
+    if count := record.items.filter(invoice__grace_until__lt=record.date).count():
+        text = _(
+            "Invoices whose last day to pay is before the debit date: %(count)s. They get the late price, "
+            "unless it is their first debit and the tariff counts the supplier's own delay as early."
+        )
+        yield Notice("", [text % {"count": count}], "warning", half=True)
+
+
+def _account(request: HttpRequest, item: DebitItem) -> str:
+    return item.account if request.user.has_perm("contracts.view_bank_account") else item.masked_account
+
+
+class FailedFilter(admin.SimpleListFilter):
+    title, parameter_name = gettext_lazy("Result"), "failed"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        return [("unpaid", _("Failed, and still unpaid")), ("ever", _("Failed"))]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[DebitItem]) -> QuerySet[DebitItem]:
+        failed = {"unpaid": queryset & debits.failed_and_unpaid(), "ever": queryset.filter(result__gt=0)}
+        return failed.get(self.value() or "", queryset)
+
+
+class FailedPage(Page):
+    slug, title, permissions = "failed", gettext_lazy("Failed debits"), ("payments.view_debititem",)
+    of_record = has_button = False
+
+    def get(self, request: HttpRequest) -> HttpResponse:
+        return redirect(admin_url(DebitItem, failed="unpaid"))
+
+
+@admin.register(DebitItem)
+class DebitItemAdmin(LongList):
+    list_display = ("day", "paper", "customer", "asked", "status")
+    list_filter = (FailedFilter,)
+    list_select_related = ("invoice__customer", "request")
+    pages = (FailedPage,)
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[DebitItem]:
+        return super().get_queryset(request).defer("request__content")
+
+    def found(self, words: str, customers: list[int], invoices: list[int]) -> Q:
+        return Q(invoice__in=Invoice.objects.filter(Q(customer__in=customers) | Q(pk__in=invoices)))
+
+    @admin.display(description=gettext_lazy("debit date"))
+    def day(self, item: DebitItem) -> date:
+        return item.request.date
+
+    @admin.display(description=gettext_lazy("invoice"))
+    def paper(self, item: DebitItem) -> str:
+        return link(item.invoice)
+
+    @admin.display(description=gettext_lazy("customer"))
+    def customer(self, item: DebitItem) -> str:
+        return link(item.invoice.customer)
+
+    @admin.display(description=gettext_lazy("amount"))
+    def asked(self, item: DebitItem) -> str:
+        return yen(item.amount)
+
+    @admin.display(description=gettext_lazy("Result"))
+    def status(self, item: DebitItem) -> str:
+        return outcome(item)
+
+    def blocks(self, request: HttpRequest, record: DebitItem) -> Iterator[Block]:
+        facts = [
+            (_("debit request"), record.request),
+            (_("invoice"), record.invoice),
+            (_("customer"), record.invoice.customer),
+            (_("bank account"), _account(request, record)),
+            (_("amount"), yen(record.amount)),
+            (_("Result"), outcome(record)),
+        ]
+        yield Facts(_("debit"), facts)
