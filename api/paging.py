@@ -1,6 +1,7 @@
 """Pages that follow the primary key, so that the last of a million rows costs what the first does."""
 
 import re
+from base64 import b64decode
 from typing import Any
 
 from django.utils.translation import gettext as _
@@ -29,10 +30,11 @@ class Pages(CursorPagination):
 
     def decode_cursor(self, request: Request) -> Cursor | None:
         try:
+            b64decode(request.query_params.get("cursor", ""), validate=True)
             cursor = super().decode_cursor(request)
             if cursor and cursor.position is not None and not re.fullmatch(ID_PATTERN, str(cursor.position)):
                 raise NotFound
-        except NotFound as error:
+        except (NotFound, ValueError) as error:
             raise ValidationError({"cursor": _("Follow a page's “next” or “previous” link unchanged.")}) from error
         return cursor
 

@@ -49,6 +49,17 @@ class Record(serializers.ModelSerializer):
         tariff_fields.MonthField: MonthField,
     }
 
+    def get_fields(self) -> dict[str, Any]:
+        """The library forgets that a read-only field may be blank or null, and the schema would then deny it."""
+        fields: dict[str, Any] = super().get_fields()
+        for name, field in fields.items():
+            if field.read_only and name not in self._declared_fields:
+                stored = self.Meta.model._meta.get_field(field.source or name)
+                field.allow_null = stored.null
+                if isinstance(field, serializers.ChoiceField):
+                    field.allow_blank = stored.blank
+        return fields
+
     def to_representation(self, instance: Any) -> dict[str, Any]:
         shown = super().to_representation(instance)
         if "account_no" in shown and not self.caller.has_perm(SEES_ACCOUNTS):
@@ -78,7 +89,7 @@ class EditableRecord(Input, Record):
         return kind, {name: value for name, value in options.items() if name != "validators"}
 
     def get_uniqueness_extra_kwargs(self, field_names: Any, declared_fields: Any, extra_kwargs: Any) -> Any:
-        return {}, {}
+        return extra_kwargs, {}
 
     def get_validators(self) -> list[Any]:
         return []

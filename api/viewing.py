@@ -32,6 +32,8 @@ class Routes(GenericViewSet):
         return self.request.user
 
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
+        if request.method == "OPTIONS":
+            self.action = ""  # the library names one, but the schema describes the routes instead
         super().initial(request, *args, **kwargs)
         if self.action == "list":
             check_parameters(request, list_parameters(self))

@@ -1,4 +1,4 @@
-"""The calculator of `kenshin calc`. It stores nothing."""
+"""The calculator of `kenshin calc`, with the office's published tariffs. It stores nothing."""
 
 from typing import Any
 
@@ -13,6 +13,9 @@ from api.fields import MONTH_SCHEMA, MonthField
 from api.resources.charges import StepSerializer
 from api.viewing import Routes
 from tariffs import calculator
+from tariffs.files import TariffFile
+from tariffs.models import TariffVersion
+from tariffs.shelf import Shelf
 
 REQUESTS = {
     "fuel": calculator.FuelRequest,
@@ -57,7 +60,8 @@ class CalculationSerializer(serializers.Serializer):
         by_kind: dict[str, dict[str, serializers.Field]] = {
             "fuel": {"average": whole(), "change": whole(), "adjustment": text()},
             "bill": {name: text() for name in ("table", "basic", "curtailment_discount", "unit_price")}
-            | {name: whole(allow_null=name.startswith("late")) for name in ("early", "early_tax", "late", "late_tax")}
+            | {"early": whole(), "early_tax": whole(), "late_interest": whole()}
+            | {"late": whole(allow_null=True), "late_tax": whole(allow_null=True)}
             | {"early_until": day(), "grace_until": day()},
             "eligibility": {
                 "failed": serializers.ListField(child=text()),
@@ -75,6 +79,20 @@ class CalculationSerializer(serializers.Serializer):
         return fields | {"working": StepSerializer(many=True)}
 
 
+def _published() -> Shelf:
+    versions = TariffVersion.objects.filter(state=TariffVersion.State.PUBLISHED).select_related("tariff__supplier")
+    return Shelf(
+        TariffFile(
+            tariff=each.tariff.code,
+            supplier=each.tariff.supplier.code,
+            effective_from=each.effective_from,
+            definition=each.parsed,
+            **{name: getattr(each.tariff, name) for name in ("name", "document", "is_general")},
+        )
+        for each in versions
+    )
+
+
 class Calculator(Routes):
     permissions = {"calculate": ("tariffs.view_tariffversion",)}
 
@@ -87,7 +105,7 @@ class Calculator(Routes):
         responses=CalculationSerializer,
     )
     def calculate(self, request: Request) -> Response:
-        answer = calculator.calculate(request.data)
+        answer = calculator.calculate(request.data, _published())
         if "error" in answer:
             raise Failure("cannot_price", answer["error"])
         return Response(answer)

@@ -80,7 +80,8 @@ class ContractSerializer(EditableRecord):
         return (*FIXED_ONCE_ACTIVE, "quantities") if stored.state == Contract.State.ACTIVE else ()
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
-        if any(attrs.get(name, "") != getattr(self.instance, name, "") for name in ACCOUNT if name in attrs):
+        # Even the stored number counts as a change, or the answer would confirm a guess at it.
+        if any(self.instance or attrs[name] for name in ACCOUNT if name in attrs):
             require(self.caller, SEES_ACCOUNTS)
         return super().validate(attrs)
 

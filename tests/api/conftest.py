@@ -1,0 +1,40 @@
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+import pytest
+import time_machine
+from django.contrib.auth.models import User
+
+from tests.api.calling import TODAY, Program, billed_office
+
+
+@pytest.fixture
+def today():
+    noon = datetime.fromisoformat(f"{TODAY}T12:00").replace(tzinfo=ZoneInfo("Asia/Tokyo"))
+    with time_machine.travel(noon) as clock:
+        yield clock
+
+
+@pytest.fixture
+def billed(office, today):
+    return billed_office()
+
+
+@pytest.fixture
+def as_clerk(clerk, today):
+    return Program(clerk)
+
+
+@pytest.fixture
+def as_approver(approver, today):
+    return Program(approver)
+
+
+@pytest.fixture
+def root(office):
+    return User.objects.create_superuser("root", password="root")
+
+
+@pytest.fixture
+def as_root(root, today):
+    return Program(root)
