@@ -83,9 +83,7 @@ def approve(seen: Mapping[int, int], *, actor: Actor, today: date, release: str 
     ids = list(selected.values_list("contract_id", flat=True))
     contracts = {each.pk: each for each in locked(with_parties(Contract.objects.filter(pk__in=ids)))}
     lock_customers(contract.customer_id for contract in contracts.values())
-    charges = sorted(
-        selected, key=lambda each: (each.contract_id, each.month, each.kind != Kind.GAS, each.end, each.pk)
-    )
+    charges = sorted(selected, key=_foundations_first)
     for charge in charges:
         charge.contract = contracts[charge.contract_id]
     outcome.tally["done_before"] = sum(charge.state == State.APPROVED for charge in charges)
@@ -111,6 +109,12 @@ def approve(seen: Mapping[int, int], *, actor: Actor, today: date, release: str 
     if passed:
         _approve(list(passed.values()), outcome, book, actor, today, release.strip())
     return outcome
+
+
+def _foundations_first(charge: Charge) -> tuple[object, ...]:
+    """Excess comes after gas, and what rests on either comes last."""
+    rank = {Kind.GAS: 0, Kind.MAX_HOURLY: 1, Kind.DAYTIME: 1}.get(Kind(charge.kind), 2)
+    return charge.contract_id, charge.month, rank, charge.end, charge.pk
 
 
 def _proposals(charges: list[Charge], book: PriceBook, today: date) -> dict[object, Proposal]:

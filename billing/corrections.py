@@ -1,6 +1,6 @@
 """Putting issued invoices right: a credit note for each, and a corrected invoice, in one approved step."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
 
 from django.db import transaction
@@ -15,9 +15,8 @@ from billing.compensation.proposing import with_compensation
 from billing.drafting import draft
 from billing.issuing import issue
 from billing.models import Charge, Correction, Invoice, Run
-from billing.models.charges import OPEN, Flag, Kind, State
-from billing.one_offs import OneOffBasis, one_off
-from billing.proposals import Proposal
+from billing.models.charges import COMPENSATION, OPEN, Flag, Kind, State
+from billing.waivers import waiver_for
 from contracts.dossiers import lock_sites
 from contracts.models import Contract
 from office import audit
@@ -26,7 +25,6 @@ from office.batches import batched
 from office.errors import Refused
 from office.models import OfficeSettings
 from tariffs.engine.periods import Month
-from tariffs.engine.yearly_rules import TaxTreatment
 from tariffs.pricebook import PriceBook
 
 TRUE_UP = "推定検針の精算"
@@ -41,22 +39,9 @@ def _changes(site_ids: Iterable[int], since: Month | None, waive: bool, today: d
     changes = list(find_changes(site_ids, since, today))
     if obstacles := [obstacle for change in changes for obstacle in change.obstacles]:
         raise Refused(" ".join(obstacles[:10]))
-    for change in changes if waive else ():
-        change.new += _waiver(change)
+    for change in changes:
+        change.new += list(waiver_for(change, waive=waive))
     return changes
-
-
-def _waiver(change: Change) -> Iterator[Proposal]:
-    """A credit for what the site's new charges come to above the old ones."""
-    new = [each.charge for each in change.new]
-    under = sum(each.amount or 0 for each in new) - sum(each.amount or 0 for each in change.old)
-    if under > 0:
-        last = max(new, key=lambda each: (each.kind == Kind.GAS, each.end))
-        treatment = TaxTreatment.OUTSIDE if last.tax_rate is None else TaxTreatment.INCLUDED
-        basis = OneOffBasis(
-            description="訂正による不足額の免除", amount=-under, treatment=treatment, tax_rate=last.tax_rate or 0
-        )
-        yield Proposal(one_off(last.contract, Kind.MANUAL, min(each.start for each in new), last.end, basis))
 
 
 @transaction.atomic
@@ -192,15 +177,14 @@ def _draft_what_follows(sites: list[int], since: Month, book: PriceBook, today: 
     """Open drafts may rest on what was corrected, and a settlement that came to nothing may now be due."""
     for some in batched(sites, 500):
         contracts = with_parties(Contract.objects.filter(supply_point__in=some))
-        open_gas = Charge.objects.filter(contract__in=contracts, kind=Kind.GAS, state__in=OPEN)
+        waiting = Charge.objects.filter(contract__in=contracts, state__in=OPEN)
+        open_gas = waiting.filter(kind=Kind.GAS)
         for month in sorted(set(open_gas.values_list("month", flat=True))):
-            draft(
-                Run.Kind.GAS,
-                list(contracts.filter(pk__in=open_gas.filter(month=month).values("contract"))),
-                month,
-                today,
-            )
+            theirs = contracts.filter(pk__in=open_gas.filter(month=month).values("contract"))
+            draft(Run.Kind.GAS, list(theirs), month, today)
         for contract in with_compensation(contracts, book):
             last = contract.charges.filter(kind=Kind.GAS, state=State.APPROVED).order_by("month").last()
-            for month in since.through(last.month) if last else ():
+            months = set(waiting.filter(contract=contract, kind__in=COMPENSATION).values_list("month", flat=True))
+            months |= {*(since.through(last.month) if last else ()), *map(Month.of, filter(None, [contract.end_date]))}
+            for month in sorted(months):
                 draft(Run.Kind.SETTLEMENT, [contract], month, today)

@@ -7,7 +7,7 @@ from datetime import date
 
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
-from django.db import transaction
+from django.db import DatabaseError, transaction
 from django.utils.translation import gettext as _
 
 from billing.issuing import make_invoice
@@ -38,7 +38,9 @@ def render_missing(invoice_ids: Iterable[int]) -> int:
             waiting.update(problem=str(error))
         except Refused as refusal:
             waiting.update(state=State.UNPRINTABLE, problem=str(refusal))
-        except (ArithmeticError, AssertionError, LookupError, TypeError, ValueError) as error:
+        except DatabaseError:
+            raise  # not this invoice's fault; the sweep tries again
+        except Exception as error:
             logger.exception("Invoice %s could not be rendered.", invoice.pk)
             waiting.update(state=State.UNPRINTABLE, problem=repr(error))
     return rendered

@@ -8,7 +8,7 @@ from billing.compensation.proposing import propose_compensation
 from billing.explanation import FIGURES
 from billing.gas.proposing import propose_gas
 from billing.models import Run
-from billing.models.charges import COMPENSATION, LIVE, OPEN, Charge, Hold, Kind, State
+from billing.models.charges import COMPENSATION, LIVE_OR_REJECTED, OPEN, Charge, Hold, Kind, State
 from billing.proposals import Proposal
 from contracts.models import Contract
 from tariffs.engine.periods import Month
@@ -36,9 +36,7 @@ def draft(kind: str, contracts: Sequence[Contract], month: Month, today: date, r
     """The caller holds the contracts' sites. Returns how many charges came to what."""
     proposals = propose(kind, contracts, month, PriceBook(), today)
     kinds = [Kind.GAS] if kind == Run.Kind.GAS else COMPENSATION
-    stored = Charge.objects.filter(
-        contract__in=contracts, month=month, kind__in=kinds, state__in=(*LIVE, State.REJECTED)
-    )
+    stored = Charge.objects.filter(LIVE_OR_REJECTED, contract__in=contracts, month=month, kind__in=kinds)
     live: dict[object, Charge] = {}
     rejected: dict[object, Charge] = {}
     for charge in stored.order_by("id"):

@@ -4,6 +4,7 @@ from datetime import date
 
 from django.db import transaction
 
+from billing.corrections import propose_true_ups
 from billing.drafting import draft
 from billing.models import Run
 from billing.models.charges import OPEN, Charge
@@ -25,6 +26,7 @@ def end_and_draft(
     for later in {month, *ended.charges.filter(state__in=OPEN, month__gt=month).values_list("month", flat=True)}:
         for kind in (Run.Kind.GAS, Run.Kind.SETTLEMENT):
             draft(kind, [ended], later, today)
+    propose_true_ups([ended.pk], month, today)
     charges = list(ended.charges.filter(month=month, state__in=OPEN).order_by("id"))
     transaction.set_rollback(dry_run)
     return ended, charges

@@ -3,10 +3,12 @@
 import smtplib
 from contextlib import suppress
 from datetime import timedelta
-from email.utils import formataddr
+from email.utils import formataddr, parseaddr
 
 from django.conf import settings
+from django.core.exceptions import ValidationError
 from django.core.mail import EmailMessage, get_connection
+from django.core.validators import validate_email
 from django.db import transaction
 from django.db.models import F, Q, QuerySet
 from django.template.loader import render_to_string
@@ -41,7 +43,9 @@ def due_mails() -> QuerySet[Delivery]:
 
 def mail(invoice_id: int) -> None:
     """Not to be called in a transaction: the claim must be committed before the server is spoken to."""
-    if not due_mails().filter(pk=invoice_id).update(state=State.SENDING, at=timezone.now(), attempts=F("attempts") + 1):
+    # The revision rises too, so that "send again" on a page from before this attempt is refused.
+    counts = {"attempts": F("attempts") + 1, "revision": F("revision") + 1}
+    if not due_mails().filter(pk=invoice_id).update(state=State.SENDING, at=timezone.now(), **counts):
         return
     delivery = Delivery.objects.select_related("invoice").get(pk=invoice_id)
     state, problem = _attempt(delivery)
@@ -99,15 +103,24 @@ def _message(delivery: Delivery) -> EmailMessage:
         "is_credit": invoice.total < 0,
         "replaces": invoice.replaces,
     }
+    _check_address(delivery.email)
+    _check_address(address := parseaddr(settings.DEFAULT_FROM_EMAIL or "kenshin@localhost")[1])
     sender = " ".join(invoice.printed["issuer"]["name"].split())
     message = EmailMessage(
         " ".join(render_to_string("mail/invoice-subject.txt", context).split()),
         render_to_string("mail/invoice.txt", context),
-        formataddr((sender, settings.DEFAULT_FROM_EMAIL or "kenshin@localhost")),
+        formataddr((sender, address)),
         [delivery.email],
     )
     message.attach(f"{invoice.number}.pdf", pdf_of(invoice), "application/pdf")
     return message
+
+
+def _check_address(address: str) -> None:
+    try:
+        validate_email(address)
+    except ValidationError:
+        raise Refused(_("“%(address)s” is not an email address.") % {"address": address}) from None
 
 
 def give_up_on_silent_sends() -> None:
@@ -120,6 +133,8 @@ def give_up_on_silent_sends() -> None:
 def redirect(seen: Delivery, *, email: str, actor: Actor) -> None:
     """Send it again, to `email`, or by post if that is blank."""
     require(actor, "billing.change_delivery")
+    if email:
+        _check_address(email)
     unchanged = Delivery.objects.filter(pk=seen.pk, revision=seen.revision, state__in=REDIRECTABLE)
     state = State.TO_MAIL if email else State.TO_PRINT
     if not unchanged.update(

@@ -57,6 +57,8 @@ def add_manual_charge(
     contract, reason = locked_contract(contract), require_reason(reason)
     if not 0 < abs(amount) < LARGEST:
         raise Refused(_("The amount must not be 0, and must have at most 12 digits."))
+    if treatment not in list(TaxTreatment):
+        raise Refused(_("Say whether tax is included, added or does not apply."))
     if not description.strip():
         raise Refused(_("Say what the charge is for."))
     if missing := fonts.unprintable(description):

@@ -4,7 +4,6 @@ from datetime import date
 
 from django.db import transaction
 from django.db.models import QuerySet
-from django.db.models.fields.json import KT
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
@@ -22,7 +21,7 @@ BATCH_SIZE = 400
 
 
 def in_postal_order(deliveries: QuerySet[Delivery]) -> QuerySet[Delivery]:
-    return deliveries.order_by(KT("invoice__printed__recipient__postal_code"), "invoice__customer_id", "pk")
+    return deliveries.order_by("invoice__printed__recipient__postal_code", "invoice__customer_id", "pk")
 
 
 @transaction.atomic

@@ -1,12 +1,13 @@
 """A charge as it should be today, before it is compared with what is stored."""
 
 import logging
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
 
 from billing.models.charges import Charge, Hold, State
-from contracts.models import Contract
+from contracts.models import Contract, Reading
 from contracts.timeline import ReadingProblem
 from tariffs.engine.errors import CannotPrice, Cause
 from tariffs.engine.fuel import price_window
@@ -51,15 +52,31 @@ def hold_for(charge: Charge, error: Exception, book: PriceBook) -> Proposal:
     return hold(charge, Hold.FAULT, message, None)
 
 
+def each_on_its_own(
+    propose: Callable[[Sequence[Contract]], list[Proposal]],
+    contracts: Sequence[Contract],
+    kind: str,
+    month: Month,
+    book: PriceBook,
+) -> list[Proposal]:
+    """If some contract's records break the whole batch, find it and hold it under `kind`."""
+    try:
+        return propose(contracts)
+    except (ArithmeticError, AssertionError, CannotPrice, LookupError, TypeError, ValueError) as error:
+        if len(contracts) == 1:
+            return [hold_for(blank(contracts[0], kind, month, month.first_day, month.last_day), error, book)]
+    half = len(contracts) // 2
+    halves = (contracts[:half], contracts[half:]) if half else ()
+    return [proposal for some in halves for proposal in each_on_its_own(propose, some, kind, month, book)]
+
+
 def _fix_for(error: CannotPrice, charge: Charge, book: PriceBook) -> list[Any]:
     contract, tariff = charge.contract, book.tariffs[charge.contract.tariff_id]
     month = error.message.values.get("month", charge.month)
     if isinstance(error, ReadingProblem) and error.reading:
         return fix("contracts_reading_change", error.reading.pk)
     if isinstance(error, ReadingProblem) and error.meter:
-        kind = "closing" if error.day == contract.end_date else "actual"
-        kind = "opening" if "opening" in error.message.template else kind
-        return fix("contracts_reading_add", meter=error.meter.pk, date=error.day, kind=kind)
+        return fix("contracts_reading_add", meter=error.meter.pk, date=error.day, kind=_missing_kind(error, charge))
     first, last = price_window(month)
     fixes = {
         Cause.READING: fix("contracts_supplypoint_change", contract.supply_point_id),
@@ -74,3 +91,13 @@ def _fix_for(error: CannotPrice, charge: Charge, book: PriceBook) -> list[Any]:
         Cause.GENERAL_TARIFF: fix("tariffs_tariff_changelist"),
     }
     return fixes.get(error.cause) or fix("contracts_contract_change", contract.pk)
+
+
+def _missing_kind(error: ReadingProblem, charge: Charge) -> str:
+    contract, day = charge.contract, error.day
+    if "opening" in error.message.template:
+        return Reading.Kind.OPENING
+    if day == contract.end_date or contract.suspensions.filter(stopped_on=day).exists():
+        return Reading.Kind.CLOSING
+    taken_out = error.meter and day == error.meter.removed_on and charge.start <= day < charge.end
+    return Reading.Kind.REMOVAL if taken_out else Reading.Kind.ACTUAL

@@ -7,6 +7,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
+from billing.corrections import propose_true_ups
 from billing.drafting import draft, run_kind
 from billing.explanation import explain
 from billing.issuing import lock_customers
@@ -107,6 +108,7 @@ def redraft(charge: Charge, *, actor: Actor, today: date) -> Charge | None:
     """Work out that contract's month again now, rather than in the next run. Returns what stands in its place."""
     require(actor, "billing.add_run")
     draft(run_kind(charge), [locked_contract(charge.contract)], charge.month, today)
+    propose_true_ups([charge.contract_id], charge.month, today)
     kinds = [Kind.GAS] if charge.kind == Kind.GAS else COMPENSATION
     now = list(Charge.objects.filter(contract=charge.contract_id, month=charge.month, kind__in=kinds, state__in=OPEN))
     return next((each for each in now if each.pk == charge.pk), now[0] if now else None)

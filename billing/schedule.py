@@ -7,7 +7,7 @@ from django.utils import timezone
 
 from billing.compensation.proposing import with_compensation
 from billing.models import Charge, Chunk, Run
-from billing.models.charges import COMPENSATION, OPEN, Kind, State
+from billing.models.charges import COMPENSATION, LIVE_OR_REJECTED, OPEN, Kind, State
 from billing.runs import start_run, wake_for
 from billing.surcharges import draft_own_bills
 from contracts.models import AgreedFigure, Contract, Inspection, Reading
@@ -25,7 +25,7 @@ def _open_months(kinds: tuple[str, ...]) -> set[Month]:
 def gas_months(today: date) -> list[Month]:
     """This month and last, those with open charges, and those with a reading that no charge ends on."""
     day = OuterRef(OuterRef("date"))
-    charged = Charge.objects.filter(contract=OuterRef("pk"), kind=Kind.GAS, end=day).exclude(state=State.CANCELLED)
+    charged = Charge.objects.filter(LIVE_OR_REJECTED, contract=OuterRef("pk"), kind=Kind.GAS, end=day)
     running = Contract.objects.filter(
         Q(end_date__isnull=True) | Q(end_date__gte=OuterRef("date")),
         ~Exists(charged),

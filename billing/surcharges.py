@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from django.db import transaction
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
@@ -11,7 +11,7 @@ from billing.issuing import lock_customers
 from billing.models import Invoice, Surcharge
 from billing.models.charges import Charge, Kind, State
 from billing.one_offs import OneOffBasis, one_off
-from contracts.models import Contract
+from contracts.models import Contract, Suspension
 from office import audit
 from office.access import Actor, require, require_reason
 from office.errors import Refused
@@ -56,8 +56,18 @@ def _with_no_bill_to_follow() -> QuerySet[Surcharge]:
     closed = Charge.objects.filter(
         contract=OuterRef("pk"), kind=Kind.GAS, state=State.APPROVED, end=OuterRef("end_date")
     )
+    # A contract that ends during a suspension had its last bill when that began.
+    stopped = Suspension.objects.filter(
+        Q(resumed_on__isnull=True) | Q(resumed_on__gt=OuterRef("end_date")),
+        contract=OuterRef("pk"),
+        stopped_on__lt=OuterRef("end_date"),
+        contract__charges__end=F("stopped_on"),
+        contract__charges__kind=Kind.GAS,
+        contract__charges__state=State.APPROVED,
+    )
     following = Contract.objects.filter(
         ~Exists(closed),
+        ~Exists(stopped),
         customer=OuterRef("invoice__customer"),
         tariff__supplier=OuterRef("invoice__supplier"),
         state=Contract.State.ACTIVE,

@@ -26,7 +26,7 @@ def check_charges() -> Iterator[str]:
     ):
         try:
             worked = explain(charge, versions).worked
-        except (CannotPrice, LookupError, StopIteration, ValueError):
+        except (AssertionError, CannotPrice, LookupError, StopIteration, ValueError):
             yield _("%(charge)s cannot be worked out from its stored inputs.") % {"charge": charge}
             continue
         for name in FIGURES:

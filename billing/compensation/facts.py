@@ -1,12 +1,13 @@
 """A contract's months as compensation sees them: what was billed, measured and already charged."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from typing import TypeVar
 
 from billing.gas.basis import stored_basis
 from billing.gas.general import under_general_tariff
-from billing.models.charges import LIVE, Charge, Kind, State
+from billing.models.charges import LIVE_OR_REJECTED, Charge, Kind, State
 from contracts.dossiers import Dossier, load_dossiers
 from contracts.models import AgreedFigure, Contract, Inspection, Reading
 from contracts.peaks import month_peaks
@@ -14,13 +15,17 @@ from contracts.timeline import MeteredPeriod
 from contracts.years import Year, year_of
 from office.batches import grouped
 from tariffs.engine.errors import CannotPrice, Cause
+from tariffs.engine.excess import excess_so_far
 from tariffs.engine.periods import Month
 from tariffs.engine.quantities import Quantities
 from tariffs.engine.revisions import in_force
 from tariffs.engine.text import translatable as _
+from tariffs.engine.working import Working
 from tariffs.engine.year_inputs import MonthFacts, PeakFacts
 from tariffs.engine.yearly_rules import ExcessKind
 from tariffs.pricebook import PriceBook
+
+Facts = TypeVar("Facts", bound=PeakFacts)
 
 
 @dataclass
@@ -99,7 +104,7 @@ class ContractFacts:
     def _charged(self, month: Month) -> dict[ExcessKind, int]:
         charged = {}
         for kind in ExcessKind:
-            own = [each for each in self.charges if (each.kind, each.month) == (kind.value, month)]
+            own = self._excesses(kind, month)
             live = next((each for each in own if each.state != State.REJECTED), None)
             if live and live.state != State.APPROVED and live.pk:
                 self.drafts.add(live.pk)
@@ -108,6 +113,35 @@ class ContractFacts:
             elif own and not live:
                 charged[kind] = 0
         return charged
+
+    def as_charged(self, months: Iterable[Facts], quantities: Quantities, settling: Month) -> tuple[Facts, ...]:
+        """An excess invoiced before `settling` counts as it was invoiced, even if its figures changed since."""
+        done: list[Facts] = []
+        for facts in months:
+            for kind in ExcessKind if facts.month != settling else ():
+                issued = [each for each in self._excesses(kind, facts.month) if each.state == State.APPROVED]
+                if issued and kind not in facts.charged:
+                    ceiling = issued[0].ceiling
+                    if ceiling != self._excess_due(kind, [*done, facts], quantities):
+                        facts = facts.model_copy(update={"charged": facts.charged | {kind: ceiling}})
+            done.append(facts)
+        return tuple(done)
+
+    def require_excesses_settled(self, months: Sequence[PeakFacts], quantities: Quantities) -> None:
+        """Nothing may be refunded that was never charged. The last month's excess is drafted with the refund."""
+        for count, facts in enumerate(months[:-1], 1):
+            for kind in ExcessKind:
+                if not self._excesses(kind, facts.month) and self._excess_due(kind, months[:count], quantities):
+                    text = _("The excess of {month} is not settled yet. Settle that month first.")
+                    raise CannotPrice(Cause.MONTH, text, month=facts.month)
+
+    def _excesses(self, kind: ExcessKind, month: Month) -> list[Charge]:
+        return [each for each in self.charges if (each.kind, each.month) == (kind.value, month)]
+
+    def _excess_due(self, kind: ExcessKind, months: Sequence[PeakFacts], quantities: Quantities) -> int:
+        """In the last of `months`."""
+        dues = excess_so_far(kind, self.book.versions, quantities, months, Working()).dues
+        return sum(due.amount for due in dues if due.month == months[-1].month)
 
     def gas_charge(self, metered: MeteredPeriod) -> Charge:
         period = metered.period
@@ -148,9 +182,7 @@ class ContractFacts:
 
 def load_facts(contracts: Sequence[Contract], book: PriceBook) -> list[ContractFacts]:
     ids = [contract.pk for contract in contracts]
-    charges = grouped(
-        Charge.objects.filter(contract__in=ids, state__in=(*LIVE, State.REJECTED)).order_by("end"), "contract_id"
-    )
+    charges = grouped(Charge.objects.filter(LIVE_OR_REJECTED, contract__in=ids).order_by("end"), "contract_id")
     agreed = grouped(AgreedFigure.objects.filter(contract__in=ids), "contract_id")
     inspections = grouped(Inspection.objects.filter(contract__in=ids, unmet_since__isnull=False), "contract_id")
     return [

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date
 from fractions import Fraction
+from itertools import takewhile
 
 from django.db.models import QuerySet
 
@@ -67,14 +68,16 @@ def forecast(facts: ContractFacts, today: date) -> Forecast | None:
     definition = facts.book.nearest_definition(contract.tariff_id, today)
     if not (definition and definition.shortfalls) or contract.end_date:
         return None
-    year = facts.year(read[-1] + 1 if read else Month.of(contract.start_date))
+    unread = read[-1] + 1 if read else Month.of(contract.start_date)
+    # While supply is suspended, months pass without readings.
+    year = facts.year(unread if facts.dossier.timeline.open_from else max(unread, Month.of(today)))
     if year.changed_by:
         return None
     quantities = facts.quantities(year, year.last)
     result = Forecast(contract, year, quantities.volumes, [])
     for general in (True, False):
         try:
-            result.billed = list(_billed(facts, year, general))
+            result.billed = list(_billed(facts, year, today, general))
             _project(result, facts, quantities, general)
             break
         except CannotPrice as error:
@@ -83,8 +86,8 @@ def forecast(facts: ContractFacts, today: date) -> Forecast | None:
     return result
 
 
-def _billed(facts: ContractFacts, year: Year, general: bool) -> Iterator[MonthFacts]:
-    for month in year.months:
+def _billed(facts: ContractFacts, year: Year, today: date, general: bool) -> Iterator[MonthFacts]:
+    for month in takewhile(lambda each: facts.is_over(each, today), year.months):
         try:
             known = facts.month_facts(month, general=general)
         except CannotPrice as error:

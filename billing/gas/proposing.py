@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
+from itertools import takewhile
 from typing import NamedTuple
 
 from django.db.models import Q
@@ -10,7 +11,7 @@ from django.db.models import Q
 from billing.gas import flags
 from billing.gas.basis import fill, gather
 from billing.models.charges import Charge, Flag, Hold, Kind, State
-from billing.proposals import Proposal, blank, fix, hold, hold_for
+from billing.proposals import Proposal, blank, each_on_its_own, fix, hold, hold_for
 from contracts.dossiers import Dossier, load_dossiers
 from contracts.models import Contract
 from contracts.timeline import MeteredPeriod
@@ -33,20 +34,28 @@ class Issued(NamedTuple):
 
 def propose_gas(contracts: Sequence[Contract], month: Month, book: PriceBook, today: date) -> list[Proposal]:
     desk = _Desk(book, month, today)
-    try:
-        dossiers = load_dossiers(contracts, month)
+
+    def propose(some: Sequence[Contract]) -> list[Proposal]:
+        dossiers = load_dossiers(some, month)
         issued = _issued_near(dossiers, month)
         return [proposal for each in dossiers for proposal in desk.propose(each, issued[each.contract.supply_point_id])]
-    except (ArithmeticError, AssertionError, LookupError, TypeError, ValueError) as error:
-        if len(contracts) > 1:
-            return [proposal for contract in contracts for proposal in propose_gas([contract], month, book, today)]
-        return [hold_for(blank(contracts[0], Kind.GAS, month, month.first_day, month.last_day), error, book)]
+
+    return each_on_its_own(propose, contracts, Kind.GAS, month, book)
+
+
+def _estimates_before(periods: list[MeteredPeriod], index: int) -> list[MeteredPeriod]:
+    """Those that the period's reading trues up, latest first."""
+    return list(takewhile(lambda each: each.estimated, reversed(periods[:index])))
 
 
 def _issued_near(dossiers: list[Dossier], month: Month) -> defaultdict[int, list[Issued]]:
     """By site, whichever contract they were billed under: those that this month can touch, and last year's."""
     starts = [
-        each.period.start for dossier in dossiers for each in dossier.timeline.periods if each.period.month == month
+        each.period.start
+        for dossier in dossiers
+        for index, metered in enumerate(dossier.timeline.periods)
+        if metered.period.month == month
+        for each in (metered, *_estimates_before(dossier.timeline.periods, index))
     ]
     near = Q(month__gte=min([month - 1, *(Month.of(start - DAY) for start in starts)])) | Q(month=month - 12)
     at_sites = Contract.objects.filter(supply_point__in=[each.contract.supply_point_id for each in dossiers])
@@ -72,12 +81,13 @@ class _Desk:
         for index in ours:
             # An ending may be entered ahead of its day, and of its reading.
             if not (periods[index].problem and periods[index].period.end > self.today):
-                yield self._price(dossier, periods[index], periods[index - 1] if index else None, issued)
+                earlier = _estimates_before(periods, index) or periods[:index][-1:]
+                yield self._price(dossier, periods[index], earlier, issued)
         if not ours:
             yield from self._unread(dossier, issued)
 
     def _price(
-        self, dossier: Dossier, metered: MeteredPeriod, before: MeteredPeriod | None, issued: list[Issued]
+        self, dossier: Dossier, metered: MeteredPeriod, earlier: list[MeteredPeriod], issued: list[Issued]
     ) -> Proposal:
         contract, start, end = dossier.contract, metered.period.start, metered.period.end
         charge = blank(contract, Kind.GAS, self.month, start, end)
@@ -95,10 +105,12 @@ class _Desk:
             return hold_for(charge, error, self.book)
         fill(charge, basis, bill)
         findings = [
-            *flags.usage_flags(metered, self._references(contract, before, issued), self.limits),
+            *flags.usage_flags(
+                metered, self._references(contract, earlier[0] if earlier else None, issued), self.limits
+            ),
             *flags.period_flags(metered, self.limits),
             *self.prices.flags(contract.tariff_id, basis, bill),
-            *_earlier_flags(before, issued),
+            *(finding for before in earlier for finding in _earlier_flags(before, issued)),
             *flags.deadline_flags(bill.deadlines.early_until, self.today, self.limits),
         ]
         charge.flags = " ".join(dict.fromkeys(flag.value for flag, _message in findings))
@@ -133,8 +145,8 @@ class _Desk:
         yield hold(blank(contract, Kind.GAS, self.month, start, day), Hold.READING, message, mend)
 
 
-def _earlier_flags(before: MeteredPeriod | None, issued: list[Issued]) -> Iterator[flags.Finding]:
-    if before is None or before.problem:
+def _earlier_flags(before: MeteredPeriod, issued: list[Issued]) -> Iterator[flags.Finding]:
+    if before.problem:
         return
     for each in issued:
         if each.end == before.period.end and each.usage != before.usage:

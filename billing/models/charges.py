@@ -60,6 +60,8 @@ class State(models.TextChoices):
 
 OPEN = (State.HELD, State.DRAFT)
 LIVE = (*OPEN, State.APPROVED)
+# What stands for a period. The charges of a rejected correction never did.
+LIVE_OR_REJECTED = Q(state__in=LIVE) | Q(state=State.REJECTED, correction__isnull=True)
 
 
 class Hold(models.TextChoices):

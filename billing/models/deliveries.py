@@ -55,7 +55,7 @@ class Delivery(models.Model):
     at = models.DateTimeField(_("time"), null=True)
     problem = models.TextField(_("problem"), blank=True)
     batch = models.ForeignKey(PrintBatch, models.PROTECT, null=True, related_name="deliveries", db_index=False)
-    # Rises with each of staff's decisions, so that a second click on the same page does nothing.
+    # Rises with each attempt and decision, so that a second click on the same page does nothing.
     revision = models.PositiveSmallIntegerField(default=1)
 
     class Meta:
