@@ -52,6 +52,8 @@ def parse_text(cell: Cell) -> str:
 
 def parse_code(cell: Cell) -> str:
     """A meter number or a like key, with what Excel does to one undone where that is certain."""
+    if isinstance(cell, str) and cell.isascii() and cell.isalnum():  # most codes, and nothing below applies to them
+        return cell
     text = unicodedata.normalize("NFKC", parse_text(cell))
     if protected := re.fullmatch(r"""="(.*)"|'(.*)""", text):
         text = (protected[1] or protected[2] or "").strip()

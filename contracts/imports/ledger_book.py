@@ -62,7 +62,7 @@ class LedgerBook:
             *SupplyPoint.objects.filter(number__in=sites | contracts).order_by().values_list("pk", flat=True),
         }
         lock_sites(site_ids)
-        book = cls(list(named), site_ids, customers)
+        book = cls(list(named.select_related("tariff")), site_ids, customers)
         for records in (book.contracts, book.sites, book.customers, book.meters, book._terms):
             book._remember(records.values())
         return book

@@ -1,7 +1,7 @@
 """Finding the record that a cell names, and the cell that a refusal is about."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from django.core.exceptions import ValidationError
 from django.db.models.functions import Length
@@ -11,6 +11,7 @@ from contracts.dossiers import lock_sites
 from contracts.models import Contract, Meter
 from office.batches import batched
 from office.errors import Refused
+from office.imports import among
 from office.imports.resource import InParts
 from office.imports.spool import Spool
 from office.tables import Row
@@ -51,8 +52,8 @@ class LostZeros:
 
     def fetch(self, codes: set[str]) -> None:
         self._lengths |= {len(code) for code in codes if code.startswith("0")}
-        candidates = batched((padded for code in codes for padded in self._padded(code)), 5000)
-        self._known = {number for some in candidates for number in self._numbers.filter(number__in=some)}
+        candidates = among.codes(padded for code in codes for padded in self._padded(code))
+        self._known = set(self._numbers.filter(number__in=candidates))
 
     def add(self, code: str) -> str | None:
         """Note one of the fetched codes as a new number, unless it may be another's, which is then returned."""
@@ -85,7 +86,7 @@ def parse_meter(cell: Cell) -> Meter:
 def lock_sites_of(model: type[Meter | Contract], numbers: Iterable[str]) -> None:
     """All at once and in order, as billing takes them. Locking part by part could deadlock with a run."""
     sites = model.objects.order_by().values_list("supply_point", flat=True)
-    lock_sites(site for some in batched(numbers, 5000) for site in sites.filter(number__in=some))
+    lock_sites(site for some in batched(numbers, 5000) for site in sites.filter(number__in=among.codes(some)))
 
 
 class ByMeter(InParts):
@@ -101,13 +102,12 @@ class ByMeter(InParts):
     def start_part(self, rows: list[Row]) -> None:
         super().start_part(rows)
         codes = set()
-        for cell in {row.cells["meter_no"] for row in rows}:
-            try:
+        for cell in (row.cells["meter_no"] for row in rows):
+            with suppress(ValueError):  # reported with its row
                 codes.add(self._code(cell))
-            except ValueError:
-                continue  # reported with its row
-        self._by_number = {meter.number: meter for meter in Meter.objects.filter(number__in=codes).order_by()}
-        self.meters = {meter.pk: meter for meter in self._by_number.values()}
+        found = Meter.objects.filter(number__in=among.codes(codes)).order_by()
+        self.meters = {meter.pk: meter for meter in found}
+        self._by_number = {meter.number: meter for meter in self.meters.values()}
 
     def _meter(self, cell: Cell) -> Meter:
         if meter := self._by_number.get(self._code(cell)):

@@ -16,6 +16,7 @@ from contracts.imports.lookups import ByMeter
 from contracts.models import Contract, Reading
 from contracts.readings import closes_something, reversals
 from office.errors import Refused
+from office.imports import among
 from office.imports.resource import Cells, Column, one_of
 from office.imports.saving import save_all
 from office.imports.spool import Spool
@@ -64,7 +65,9 @@ class ReadingResource(ByMeter):
 
     def _read(self, meter_ids: list[int], **filters: date) -> None:
         # Kept off the index of dates: the planner cannot know how many rows this very file has put there.
-        found = Reading.objects.alias(day=Coalesce(F("date"), F("date"))).filter(meter__in=meter_ids, **filters)
+        found = Reading.objects.alias(day=Coalesce(F("date"), F("date"))).filter(
+            meter__in=among.keys(meter_ids), **filters
+        )
         for stored in found.order_by().values_list(*STORED, named=True):
             self._known[stored.meter_id][stored.date, stored.kind == Kind.OPENING] = stored
 

@@ -1,8 +1,9 @@
 """Running an import: the one path of the admin, the command and the API."""
 
+import gc
 import hashlib
-from collections.abc import Callable
-from contextlib import closing
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
 from itertools import islice
 from typing import Any
 
@@ -25,6 +26,7 @@ __all__ = ["Report", "load"]
 
 CHANGES_AN_ENTRY = 2000
 MASK = "••••"
+_USUAL_THRESHOLDS = gc.get_threshold()
 
 
 def load(
@@ -40,7 +42,7 @@ def load(
     require(actor, *kind.permissions())
     columns, rows, ignored = open_table(content, [column.heading for column in kind.columns])
     resource = kind(Table(columns, [], ignored), actor)
-    with closing(Spool()) as spool:
+    with closing(Spool()) as spool, _collecting_seldom():
         if kind.grouped_by:
             total, parts = spool.fill(rows, resource.group_of), spool.parts()
         else:
@@ -66,6 +68,16 @@ def load(
                 transaction.set_rollback(True)
     on_progress(total, total)
     return report
+
+
+@contextmanager
+def _collecting_seldom() -> Iterator[None]:
+    """Searching each part's live records for garbage would take a quarter of the time."""
+    gc.set_threshold(200_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*_USUAL_THRESHOLDS)
 
 
 class _Run:

@@ -170,7 +170,7 @@ class OfficeResource(resources.Resource):
 
     def get_instance(self, instance_loader: object, row: Cells) -> Any:
         key = self.key_of(row)
-        if any(value is None and self.fields[name].needs_value for name, value in zip(self.key, key, strict=True)):
+        if any(self.fields[name].needs_value for name, value in zip(self.key, key, strict=True) if value is None):
             return None
         first = self._rows_by_key.setdefault(key, self.row_number)
         if first != self.row_number:
