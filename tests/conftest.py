@@ -4,6 +4,7 @@ import shutil
 import pytest
 from django.contrib import admin
 from django.contrib.auth.models import Group, User
+from django.db import connections
 from django.test import TransactionTestCase
 
 from config import roles
@@ -82,6 +83,8 @@ def page(live_server, monkeypatch):
         browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-gpu", "--disable-quic"])
         yield browser.new_page(base_url=live_server.url, locale="en-US", viewport={"width": 1400, "height": 900})
         browser.close()
+        # Inside that loop Django has opened a second connection, which would keep the database from being dropped.
+        connections.close_all()
 
 
 @pytest.fixture
