@@ -7,6 +7,7 @@ from barcode.charsets import code128  # type: ignore[import-untyped]
 from django.utils.translation import gettext as _
 from stdnum import ean
 
+from billing.pdf.blanks import rectangle
 from office.errors import Refused
 
 STAMP_FROM = 50_000  # a receipt needs a revenue stamp from this amount before tax
@@ -37,7 +38,7 @@ def drawing(code: str) -> dict[str, str] | None:
         raise Refused(_("“%(value)s” is not the 44 digits of a convenience-store barcode.") % {"value": code})
     bars = re.finditer("1+", _modules(code))
     return {
-        "path": "".join(f"M{bar.start()} 0H{bar.end()}V1H{bar.start()}z" for bar in bars),
+        "path": "".join(rectangle(bar.start(), 0, bar.end(), 1) for bar in bars),
         "digits": f"(91){code[2:8]}-{code[8:30]}\n{code[30:36]}-{code[36]}-{code[37:43]}-{code[43]}",
     }
 

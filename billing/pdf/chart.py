@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from billing.pdf.blanks import rectangle
 from billing.pdf.measure import ems
 from billing.pdf.sheet import Bar
 
@@ -23,20 +24,16 @@ def chart(bars: tuple[Bar, ...]) -> dict[str, Any] | None:
     size = min(LARGEST_TYPE, math.floor(10 * (step - 1.5) / widest) / 10)
     if size < SMALLEST_TYPE:
         return None
-    outlines, values = [], []
+    outlines, columns = [], []
     for index, bar in enumerate(bars):
         middle = step * (index + 0.5)
         top = BASELINE - TALLEST * max(bar.value or 0, 0) / max(*known, 1)
-        outlines.append(f"M{middle - 3.5:.2f} {BASELINE}V{top:.2f}h7V{BASELINE}z")
-        values.append(("－" if bar.value is None else f"{bar.value:,}", f"{middle:.2f}", f"{top:.2f}"))
+        outlines.append(rectangle(middle - 3.5, round(top, 2), middle + 3.5, BASELINE))
+        value = "－" if bar.value is None else f"{bar.value:,}"
+        columns.append({"bar": bar, "value": value, "middle": f"{middle:.2f}", "top": f"{top:.2f}"})
     return {
         "size": str(size),
-        "step": f"{step:.3f}",
-        "half_step": f"{step / 2:.3f}",
         "earlier": "".join(outlines[:-1]),
-        "current": outlines[-1],
-        "values": values,
-        # One line each, set on tab stops. A space is about half a digit wide, so padding centres the months.
-        "months": "\t".join(f"{bar.label:>2}月".rjust(4) for bar in bars),
-        "years": "\t".join(bar.year.removesuffix("年") for bar in bars).rstrip(),
+        "current": outlines[-1] + rectangle(0, BASELINE - 0.2, WIDTH, BASELINE),
+        "columns": columns,
     }

@@ -40,7 +40,7 @@ def context(sheet: Sheet) -> dict[str, Any]:
         {"label": row.label, "when": row.when, "amount": yen(row.amount), "tax": yen(row.tax)}
         for row in sheet.deadlines
     ]
-    amount_width = _width((row.amount for row in sheet.rows), least=5, most=14)
+    amount_width = _width((row.amount for row in sheet.rows), least=6.5, most=14)
     return {
         "sheet": sheet,
         "issued_on": f"{sheet.issued_on.year}年{sheet.issued_on.month}月{sheet.issued_on.day}日",
@@ -57,7 +57,7 @@ def context(sheet: Sheet) -> dict[str, Any]:
         "meters_right": bool(sheet.meters) and len(sheet.rows) + len(sheet.taxes) + 2 < len(sheet.facts),
         "has_details": any(row.detail for row in sheet.rows),
         "amount_width": amount_width,
-        "detail_width": _width((row.detail for row in sheet.rows), least=5, most=min(17, 28 - float(amount_width))),
+        "detail_width": _width((row.detail for row in sheet.rows), least=12, most=min(17, 28 - float(amount_width))),
         "tax_width": _width((row["total"] + "円" for row in taxes), least=9.5, most=13),
         "reading_width": _width((text for m in sheet.meters for text in (m.previous, m.current, m.usage)), 4.6, 7.5),
         "chart": chart(sheet.chart),
@@ -106,8 +106,9 @@ def _postal_code(party: Party) -> str:
 
 
 def _width(texts: Iterable[str], least: float, most: float) -> str:
-    """A column, in ems, in which the widest text need not wrap."""
-    return str(math.ceil(10 * min(most, max([least, *map(ems, texts)]))) / 10)
+    """A column, in ems, in which the widest text need not wrap. The steps are coarse, since each costs a layout."""
+    spare = max([least, *map(ems, texts)]) - least
+    return f"{min(most, least + 1.5 * math.ceil(spare / 1.5)):g}"
 
 
 def _grid(grid: Grid) -> dict[str, Any]:

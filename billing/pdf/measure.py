@@ -3,7 +3,7 @@
 import math
 
 # BIZ UDPGothic Bold, the widest of the fonts. Anything else is taken as a full em.
-WIDTHS = {**dict.fromkeys("0123456789abcdefghijklnopqrstuvxyz", 0.77), **dict.fromkeys(",. ", 0.35), "-": 0.6}
+WIDTHS = {**dict.fromkeys("0123456789abcdefghijklnopqrstuvxyz", 0.77), **dict.fromkeys(",. ", 0.35), "-": 0.6, "³": 0.5}
 
 
 def ems(text: str) -> float:

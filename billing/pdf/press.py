@@ -1,11 +1,8 @@
 """WeasyPrint, set up once per process. Importing this module needs Pango."""
 
-import io
 import os
 from functools import cache, lru_cache
-from typing import Any
 
-from fontTools.ttLib import TTFont
 from weasyprint import CSS, HTML, Document
 from weasyprint.text.ffi import ffi, fontconfig, pangoft2
 from weasyprint.text.fonts import FontConfiguration
@@ -25,25 +22,6 @@ class BareHTML(HTML):
 
 def lay_out(html: str, css: str) -> Document:
     return BareHTML(string=html, url_fetcher=FETCHER).render(font_config=font_config(), stylesheets=[stylesheet(css)])
-
-
-def write(document: Document) -> bytes:
-    pdf: bytes = document.write_pdf(finisher=_trim_fonts)
-    return pdf
-
-
-def _trim_fonts(document: Document, pdf: Any) -> None:
-    """Drop the TrueType tables that a PDF never reads: 2 KB of every invoice."""
-    for stream in pdf.objects:
-        if "Length1" in getattr(stream, "extra", ()):
-            font = TTFont(io.BytesIO(stream.stream[0]), recalcTimestamp=False)
-            for table in ("cmap", "vmtx", "vhea", "meta", "gasp"):
-                if table in font:
-                    del font[table]
-            trimmed = io.BytesIO()
-            font.save(trimmed, reorderTables=None)
-            stream.stream = [trimmed.getvalue()]
-            stream.extra["Length1"] = trimmed.tell()
 
 
 @lru_cache(maxsize=2)

@@ -22,21 +22,27 @@ _one_at_a_time = threading.Lock()  # the kept Pango font map is not thread-safe
 
 def render_sheet(sheet: Sheet) -> bytes:
     """The same sheet, templates and fonts always give the same bytes."""
-    press = _load_press()
+    forms = _load_forms()
     with _one_at_a_time, _collector_paused():
-        return _fit_and_write(sheet, press)
+        return _fit_and_write(sheet, forms)
 
 
-def _fit_and_write(sheet: Sheet, press: ModuleType) -> bytes:
+def _fit_and_write(sheet: Sheet, forms: ModuleType) -> bytes:
     css = render_to_string("pdf/sheet.css", {"families": list(fonts.installed())})
     context = layout.context(sheet)
     for fit in layout.fits(sheet):
         html = render_to_string("pdf/sheet.html", {**context, "fit": fit})
         _refuse_unprintable(html)
-        document = press.lay_out(_mark_variants(html), css)
-        if len(document.pages) == 1 or "statement" in document.pages[1].anchors:
+        filled = forms.fill_in(_mark_variants(html), css)
+        anchors_by_page = filled.form.anchors
+        if len(anchors_by_page) == 1 or "statement" in anchors_by_page[1]:
             break
-    pdf: bytes = press.write(document)
+    info = {
+        "Title": f"{sheet.title} {sheet.number}",
+        "Author": sheet.issuer.name,
+        "CreationDate": f"D:{sheet.issued_on:%Y%m%d}",
+    }
+    pdf: bytes = filled.pdf(info)
     return pdf
 
 
@@ -52,13 +58,13 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-def _load_press() -> ModuleType:
+def _load_forms() -> ModuleType:
     try:
-        from billing.pdf import press
+        from billing.pdf import forms
     except OSError as error:
         message = _("PDFs need the Pango library. On Debian or Ubuntu, install these packages: %(packages)s")
         raise Refused(message % {"packages": PACKAGES}) from error
-    return press
+    return forms
 
 
 def _refuse_unprintable(html: str) -> None:

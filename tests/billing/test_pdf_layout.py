@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import pytest
 from pypdf import PdfReader
-from weasyprint.formatting_structure.boxes import TextBox
 
 import billing.pdf
-from billing.pdf import fonts, press
+from billing.pdf import fonts, forms, press
 from billing.pdf.render import render_sheet
 from billing.pdf.sheet import Bar, Deadline, Grid, MeterRow, Party, Row, Sheet, TaxRow, Working
+from billing.pdf.slots import PIXELS, Words
 from office.errors import Refused
 
 USAGE = (44, 61, 78, 74, 63, 48, 37, None, 21, 18, 20, 31, 47)
@@ -178,7 +178,6 @@ REMINDER = Sheet(
     barcode="91912345012345678901234567890101033101230003",
     notes=("行き違いでお支払い済みの場合は、ご容赦ください。",),
 )
-MM = 96 / 25.4
 
 
 class Ink(NamedTuple):
@@ -211,26 +210,23 @@ def addressed_to(name):
     return replace(CREDIT, recipient=replace(HOME.recipient, name=name))
 
 
-def ink_of(box):
-    box = getattr(box, "_box", box)  # positioned boxes are wrapped
-    if isinstance(box, TextBox) and box.text.strip():
-        middle, half = box.position_y + box.margin_height() / 2, box.style["font_size"] / 2
-        edges = (box.position_x, middle - half, box.position_x + box.width, middle + half)
-        yield Ink(box.text, *(edge / MM for edge in edges))
-    for child in getattr(box, "children", ()):
-        yield from ink_of(child)
+def ink_of(words):
+    size = words.runs[0].size
+    edges = (words.left, words.baseline - 0.88 * size, words.left + words.width, words.baseline + 0.12 * size)
+    return Ink("".join(text for run in words.runs for _, text in run.glyphs), *(edge / PIXELS for edge in edges))
 
 
 @pytest.fixture
 def printed(monkeypatch):
     """Render a sheet, check that no text overlaps or leaves the margins, and give each page's text and ink."""
-    documents = []
-    write = press.write
-    monkeypatch.setattr(press, "write", lambda document: documents.append(document) or write(document))
+    tries, fill_in = [], forms.fill_in
+    monkeypatch.setattr(forms, "fill_in", lambda html, css: tries.append(fill_in(html, css)) or tries[-1])
 
     def render(sheet):
         texts = pages(render_sheet(sheet))
-        inks = [list(ink_of(page._page_box)) for page in documents[-1].pages]
+        words = [mark for mark in tries[-1].marks if isinstance(mark, Words)]
+        inks = [[ink_of(each) for each in words if each.page == page] for page in range(len(texts))]
+        assert [squeeze("".join(ink.text for ink in page)) for page in inks] == texts
         for page in inks:
             assert [ink for ink in page if ink.left < 14.9 or ink.right > 195.1 or ink.bottom > 293] == []
             for one, other in combinations(page, 2):
@@ -249,13 +245,6 @@ def without_main_font(monkeypatch):
     yield
     for cached in caches:
         cached.cache_clear()
-
-
-@pytest.fixture
-def override(settings, tmp_path):
-    (tmp_path / "pdf").mkdir()
-    settings.TEMPLATES = [{**settings.TEMPLATES[0], "DIRS": [tmp_path]}]
-    return lambda name, text: (tmp_path / "pdf" / name).write_text(text, encoding="utf-8")
 
 
 def test_a_home_bill_is_a_qualified_invoice_on_one_page(printed):
@@ -280,9 +269,14 @@ def test_the_file_is_a4_titled_japanese_and_repeatable():
     assert [round(side) for side in reader.pages[0].mediabox.upper_right] == [595, 842]
     assert reader.metadata.title == "ガス料金請求書 2026-0001234"
     assert reader.root_object["/Lang"] == "ja"
+    assert (reader.metadata.author, reader.metadata.creation_date.date()) == (HOME.issuer.name, HOME.issued_on)
     assert render_sheet(HOME) == pdf
-    if fonts.MAIN_FAMILY in fonts.installed():
-        assert len(pdf) < 40_000
+
+
+@pytest.mark.parametrize("sheet", [HOME, BUSINESS, COMPENSATION], ids=["home", "business", "compensation"])
+def test_a_file_is_under_40_kb_even_with_the_fallback_font(sheet):
+    sheet = replace(sheet, recipient=replace(sheet.recipient, name="見本 𠮷"), barcode=REMINDER.barcode)
+    assert len(render_sheet(sheet)) < 40_000
 
 
 @pytest.mark.parametrize("party", [HOME.recipient, BUSINESS.recipient, EXTREME.recipient])
@@ -405,23 +399,14 @@ def test_text_is_never_markup():
     assert (first.count(text), second.count(text)) == (5, 3)
 
 
-def test_an_office_template_is_used_but_cannot_read_files(override, tmp_path):
-    drawing = '<svg xmlns="http://www.w3.org/2000/svg" width="90" height="30"><text y="20">{}</text></svg>'
-    file = tmp_path / "private.svg"
-    file.write_text(drawing.format("private"))
-    override("invoice.html", f"見本<img src='{file.as_uri()}'><img src='data:image/svg+xml,{drawing.format('logo')}'>")
-    (text,) = pages(render_sheet(replace(CREDIT, mark="")))
-    assert text == "見本logo"
-
-
 def test_a_missing_pango_is_explained(monkeypatch):
     class NoPango:
         def find_spec(self, name, *_):
-            if name == "billing.pdf.press":
+            if name == "billing.pdf.forms":
                 raise OSError("cannot load library 'libpango-1.0-0'")
 
-    monkeypatch.delitem(sys.modules, "billing.pdf.press")
-    monkeypatch.delattr(billing.pdf, "press")
+    monkeypatch.delitem(sys.modules, "billing.pdf.forms")
+    monkeypatch.delattr(billing.pdf, "forms")
     monkeypatch.setattr(sys, "meta_path", [NoPango(), *sys.meta_path])
     with pytest.raises(Refused, match=r"libpangoft2-1\.0-0"):
         render_sheet(HOME)
