@@ -1,6 +1,6 @@
 """From a changed reading, price or contract to the issued invoices that it may have made wrong."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any
@@ -104,8 +104,12 @@ class Edits:
             self.meters[record.meter_id] = min(day, self.meters.get(record.meter_id, day))
         elif isinstance(record, Meter | Contract):
             self.sites.add(record.supply_point_id)
-        elif isinstance(record, SITE_RECORDS):
+        else:
             self.contracts.add(record.contract_id)
+
+    def note_meters(self, numbers: Iterable[str]) -> None:
+        for some in batched(numbers, 5000):
+            self.meters |= dict.fromkeys(Meter.objects.filter(number__in=some).values_list("pk", flat=True), date.min)
 
     def scopes(self) -> Iterator[Scope]:
         """At most one for the prices, and one for the supply points."""

@@ -11,3 +11,4 @@ from billing.admin import (  # noqa: F401
     runs,
     surcharges,
 )
+from billing.price_tools import admin as price_tools  # noqa: F401

@@ -1,7 +1,7 @@
 """What staff do to one charge, short of approving it."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, ClassVar
 
 from django import forms
 from django.http import HttpRequest, HttpResponse
@@ -36,7 +36,7 @@ class PreviewPage(Page):
 
 
 class ChargePage(FormPage):
-    permissions: tuple[str, ...] = (shared.APPROVE,)  # type: ignore[misc]
+    permissions: ClassVar[tuple[str, ...]] = (shared.APPROVE,)
     form_class = ReasonForm
     record: Charge
 
@@ -165,7 +165,7 @@ class RedraftPage(ChargePage):
 
 
 class OneOffForm(QueryForm):
-    contract = autocomplete(Charge, "contract")
+    contract = autocomplete(Charge, "contract", label=gettext_lazy("Contract"))
     direction = forms.TypedChoiceField(
         label=gettext_lazy("Kind"),
         choices=[(1, gettext_lazy("A charge to the customer")), (-1, gettext_lazy("A credit to the customer"))],

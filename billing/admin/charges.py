@@ -25,19 +25,21 @@ from tariffs.fields import MonthFormField
 
 class ChargeFilters(Filters):
     state = choice(_("State"), State.choices)
-    flag = choice(_("Flag"), [("any", _("Any that is not released")), ("none", _("None, or released")), *Flag.choices])
+    flag = choice(
+        _("Flag"), [("any", _("Any that waits for release")), ("none", _("None, or released")), *Flag.choices]
+    )
     hold = choice(_("Cause of the hold"), Hold.choices)
     kind = choice(_("Kind"), [("compensation", _("Any compensation")), *Kind.choices])
     month = MonthFormField(label=_("Usage month"))
-    supplier = autocomplete(Invoice, "supplier")
-    contract = autocomplete(Charge, "contract")
-    run = autocomplete(Charge, "run")
+    supplier = autocomplete(Invoice, "supplier", label=_("Supplier"))
+    contract = autocomplete(Charge, "contract", label=_("Contract"))
+    run = autocomplete(Charge, "run", label=_("Run"))
     # Those that were ticked.
     ids = forms.RegexField(r"^[0-9]{1,15}(,[0-9]{1,15})*$", widget=forms.HiddenInput)
     lookups = {"supplier": "contract__tariff__supplier"}
 
     def by_flag(self, flag: str) -> Q:
-        return {"any": FLAGGED, "none": ~FLAGGED}.get(flag, Q(flags__contains=flag))
+        return {"any": FLAGGED & Q(state=State.DRAFT), "none": ~FLAGGED}.get(flag, Q(flags__contains=flag))
 
     def by_hold(self, cause: str) -> Q:
         return Q(hold=cause, state=State.HELD)

@@ -1,6 +1,7 @@
 """Issued charges beside what would replace them."""
 
 from collections.abc import Iterator, Sequence
+from itertools import zip_longest
 from typing import Any
 
 from django.utils.html import format_html
@@ -32,8 +33,7 @@ def comparison(old: Sequence[Charge], new: Sequence[Charge], **options: Any) -> 
     rows: list[Any] = []
     pairs: list[tuple[Charge | None, Charge | None]] = []
     for charge in old:
-        first, *others = successors.pop(charge.pk, None) or [None]
-        pairs += [(charge, first), *((None, each) for each in others)]
+        pairs += zip_longest([charge], successors.pop(charge.pk, ()))
     pairs += [(None, each) for rest in successors.values() for each in rest]
 
     def side(charge: Charge | None) -> list[Any]:

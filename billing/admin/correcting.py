@@ -40,8 +40,8 @@ class CorrectionForm(QueryForm):
         help_text=gettext_lazy("With contracts, blank means all their periods."),
         required=False,
     )
-    supplier = autocomplete(Invoice, "supplier", required=False)
-    tariff = autocomplete(Contract, "tariff", required=False)
+    supplier = autocomplete(Invoice, "supplier", label=gettext_lazy("Supplier"), required=False)
+    tariff = autocomplete(Contract, "tariff", label=gettext_lazy("Tariff"), required=False)
     waive = forms.BooleanField(
         label=gettext_lazy("Waive an undercharge"),
         help_text=gettext_lazy("A customer who was billed too little gets a credit for the difference."),

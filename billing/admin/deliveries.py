@@ -115,7 +115,7 @@ class RenderPage(DeliveryPage):
 
 class DeliveryFilters(Filters):
     state = choice(gettext_lazy("State"), [("trouble", gettext_lazy("Any trouble")), *State.choices])
-    customer = autocomplete(Invoice, "customer")
+    customer = autocomplete(Invoice, "customer", label=gettext_lazy("Customer"))
     batch = forms.IntegerField(label=gettext_lazy("Print batch"), min_value=1, max_value=10**15)
     lookups = {"customer": "invoice__customer"}
 

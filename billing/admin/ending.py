@@ -160,7 +160,7 @@ def _preview(ended: Contract, charges: list[Charge]) -> Iterator[Block]:
         for each in charges
     ]
     yield Table(
-        _("What will be drafted"),
+        _("What will wait for review"),
         [_("kind"), _("period"), _("usage (m³)"), _("amount"), ""],
         rows,
         [_("Total"), "", "", yen(sum(each.amount or 0 for each in charges)), ""],

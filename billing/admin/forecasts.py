@@ -84,7 +84,7 @@ def _outlook(result: Forecast) -> Iterator[Block]:
 
 
 class RiskFilters(Filters):
-    supplier = autocomplete(Invoice, "supplier")
+    supplier = autocomplete(Invoice, "supplier", label=gettext_lazy("Supplier"))
     ends_by = MonthFormField(label=gettext_lazy("Year ends by"))
     lookups = {"supplier": "contract__tariff__supplier", "ends_by": "year_ends__lte"}
 
@@ -92,7 +92,7 @@ class RiskFilters(Filters):
 @admin.register(Risk)
 class RiskAdmin(FilteredAdmin):
     filters = RiskFilters
-    list_display = ("number", "customer", "ends", "months_left", "agreed", "expected", "needed", "heading_for")
+    list_display = ("number", "customer", "heading_for", "ends", "agreed", "expected", "needed")
     list_display_links = ("number", "customer")
     list_select_related = ("contract__customer",)
     search_fields = ("contract__number",)

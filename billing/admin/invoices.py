@@ -39,8 +39,8 @@ class InvoiceFilters(Filters):
     issued_to = forms.DateField(label=gettext_lazy("Issued until"))
     total_from = forms.IntegerField(label=gettext_lazy("Total from (yen)"), min_value=-LARGEST, max_value=LARGEST)
     total_to = forms.IntegerField(label=gettext_lazy("Total up to (yen)"), min_value=-LARGEST, max_value=LARGEST)
-    customer = autocomplete(Invoice, "customer")
-    supplier = autocomplete(Invoice, "supplier")
+    customer = autocomplete(Invoice, "customer", label=gettext_lazy("Customer"))
+    supplier = autocomplete(Invoice, "supplier", label=gettext_lazy("Supplier"))
     month = MonthFormField(label=gettext_lazy("Usage month"))
     kind = choice(
         gettext_lazy("Kind"),

@@ -1,11 +1,8 @@
-"""Lists of up to millions of rows: their filters stand above them as a form, and they are never counted in full."""
+"""Lists whose filters stand above them as a form."""
 
-from contextlib import suppress
-from functools import cached_property
 from typing import Any, ClassVar
 
 from django import forms
-from django.core.paginator import Paginator
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext_lazy as _
@@ -15,9 +12,6 @@ from billing.models import Invoice
 from contracts import searching
 from office.admin.base import RecordAdmin
 from office.admin.forms import style
-
-# How many rows past the shown page are counted.
-COUNTED_AHEAD = 1000
 
 
 def choice(label: Any, choices: Any) -> forms.ChoiceField:
@@ -64,16 +58,6 @@ class Filters(QueryForm):
         return rows
 
 
-class CappedPaginator(Paginator):
-    template_name = "billing/pagination.html"
-    cap = COUNTED_AHEAD
-
-    @cached_property
-    def count(self) -> int:
-        rows: Any = self.object_list
-        return int(rows.order_by().values("pk")[: self.cap].count())
-
-
 class FilteredList(ChangeList):
     def get_filters_params(self, params: Any = None) -> dict[str, Any]:
         ours = self.model_admin.filters.base_fields
@@ -100,12 +84,6 @@ class FilteredAdmin(RecordAdmin):
 
     def get_changelist(self, request: HttpRequest, **kwargs: Any) -> type[FilteredList]:
         return FilteredList
-
-    def get_paginator(self, request: HttpRequest, queryset: Any, per_page: int, *args: Any, **kwargs: Any) -> Any:
-        paginator = CappedPaginator(queryset, per_page)
-        with suppress(ValueError):
-            paginator.cap += per_page * min(max(int(request.GET.get("p", 1)) - 1, 0), 10**6)
-        return paginator
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
         response = super().changelist_view(request, extra_context)

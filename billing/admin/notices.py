@@ -16,9 +16,12 @@ from simple_history.models import HistoricalRecords
 from billing.admin.comparing import comparison, obstacle_blocks
 from billing.models import Correction, Invoice
 from billing.noticing import CHECKED_SITES, PRICES, SITE_RECORDS, Edits, Finding, Scope, look_into, price_scope
+from contracts.imports.readings import ReadingResource
 from contracts.models import Contract, Reading
 from office.admin.base import extends
 from office.admin.blocks import Block, Button, Notice, admin_url, link
+from office.models import AuditEntry
+from office.values import parse_code
 
 NAMED, COMPARED_SITES = 5, 10
 
@@ -61,8 +64,11 @@ def _summary(finding: Finding) -> str:
 
 
 @extends(Contract)
-def _on_a_contract(request: HttpRequest, contract: Contract) -> Iterator[Block]:
-    return affected_blocks(request, Scope((contract.pk,)))
+def _on_a_contract(request: HttpRequest, contract: Contract) -> Iterator[Block | Button]:
+    for block in affected_blocks(request, Scope((contract.pk,))):
+        # Its blocks stand far down a long page, and buttons at the top.
+        yield from (Button(_("Correct issued invoices"), each.url, primary=True) for each in block.buttons)
+        yield block
 
 
 @extends(Reading)
@@ -83,17 +89,39 @@ def _admin_request() -> Any:
     return request if match and match.app_name == "admin" else None
 
 
+def _edits_of(request: HttpRequest) -> Edits:
+    edits: Edits = vars(request).setdefault("billing_edits", Edits())
+    return edits
+
+
 def _note(instance: Any, created: bool = False, **kwargs: Any) -> None:
     """The apps beneath cannot call billing, so their pages' saves are heard here. This only ever adds a message."""
     if request := _admin_request():
-        vars(request).setdefault("billing_edits", Edits()).note(instance, is_new=created)
+        _edits_of(request).note(instance, is_new=created)
         transaction.on_commit(lambda: _announce(request), robust=True)
 
 
 def _note_stored_price(sender: Any, instance: Any, **kwargs: Any) -> None:
     """A price that is moved to another month leaves its old one changed too."""
     if instance.pk and _admin_request() and (stored := sender.objects.filter(pk=instance.pk).first()):
-        vars(_admin_request()).setdefault("billing_edits", Edits()).note(stored)
+        _edits_of(_admin_request()).note(stored)
+
+
+def _note_import(instance: AuditEntry, **kwargs: Any) -> None:
+    """An import writes this entry with all its rows in place, also for a preview, which is then rolled back."""
+    if instance.action != "Imported a file" or not (request := _admin_request()):
+        return
+    edits = _edits_of(request)
+    # Readings are saved in bulk, unheard, but the entry lists those that were replaced.
+    if instance.details["kind"] == ReadingResource.kind:
+        edits.note_meters(parse_code(row["meter_no"]) for row in instance.details["changed"])
+    if "ticket" in request.POST:
+        transaction.on_commit(lambda: _announce(request), robust=True)
+        return
+    for scope in edits.scopes():
+        if (finding := look_into(scope, timezone.localdate())).changes or not finding.complete:
+            then = _("Once the file is imported, you can correct them.")
+            messages.warning(request, format_html("{} {}", _summary(finding), then))
 
 
 def _announce(request: HttpRequest) -> None:
@@ -110,6 +138,7 @@ def _announce(request: HttpRequest) -> None:
         messages.warning(request, format_html("{} {}", _summary(finding), then))
 
 
+post_save.connect(_note_import, AuditEntry)
 for _model in (*PRICES, *SITE_RECORDS):
     post_save.connect(_note, _model)
     post_delete.connect(_note, _model)

@@ -5,6 +5,7 @@ from decimal import Decimal
 from typing import Any
 
 from django.db.models import QuerySet
+from django.utils.html import format_html
 from django.utils.translation import gettext as _
 
 from billing.models.charges import Charge, Kind
@@ -50,15 +51,18 @@ def _rows(book: PriceBook, jump: int, month: Month, tariff_id: int, district: st
         top = ABOVE_EVERY_TABLE if now.table.up_to is None else int(now.table.up_to)
         last = _rates(book, tariff_id, district, month - 1, top)
         moved = now.unit_price - last.unit_price if last else None
+        # A new season has other prices by design, so its jump is explained rather than marked.
+        new_season = bool(last and last.season != now.season)
+        jumps = moved is not None and abs(moved) > jump and not new_season
         yield [
             "" if usage else str(month),
-            "" if usage else name,
+            "" if usage else format_html("{} {}", name, badge(_("New season"), "info") if new_season else ""),
             now.table.name,
             _cell(now.adjustment),
             _cell(last.adjustment if last else None),
             _cell(now.unit_price),
             _cell(last.unit_price if last else None),
-            figure(badge(show(moved), "warning")) if moved and abs(moved) > jump else _cell(moved),
+            figure(badge(show(moved), "warning")) if jumps else _cell(moved),
             *map(_cell, subsidies),
         ]
         if now.table.up_to is None:

@@ -89,7 +89,7 @@ def _not_ahead(day: Any) -> None:
 
 class BatchFilters(Filters):
     posted = choice(gettext_lazy("State"), [("no", gettext_lazy("Not posted yet")), ("yes", gettext_lazy("Posted"))])
-    supplier = autocomplete(PrintBatch, "supplier")
+    supplier = autocomplete(PrintBatch, "supplier", label=gettext_lazy("Supplier"))
 
     def by_posted(self, answer: str) -> Q:
         return Q(posted_on__isnull=answer == "no")

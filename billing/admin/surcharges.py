@@ -56,7 +56,7 @@ class WaivePage(FormPage):
 
 class SurchargeFilters(Filters):
     state = choice(gettext_lazy("State"), Surcharge.State.choices)
-    customer = autocomplete(Invoice, "customer")
+    customer = autocomplete(Invoice, "customer", label=gettext_lazy("Customer"))
     lookups = {"customer": "invoice__customer"}
 
 

@@ -41,7 +41,7 @@ def basis_blocks(charge: Charge, explanation: Explanation) -> Iterator[Block]:
     """What it was worked out from: a gas charge's lines and dials, or a compensation's months."""
     if bill := explanation.bill:
         lines = [(line.label.render(_), line.detail.render(_), figure(show(line.amount))) for line in bill.lines]
-        footer = [_("early price"), "", yen(bill.early)]
+        footer = [_("Early price"), "", yen(bill.early)]
         yield Table(_("Breakdown"), [_("item"), "", _("yen")], lines, footer, half=True)
         dials = [
             (
