@@ -17,6 +17,16 @@ class Pages(CursorPagination):
     PARAMETERS = ("cursor", "limit", "order")
     page_size, max_page_size = 100, 1000
 
+    def paginate_queryset(self, queryset: Any, request: Request, view: Any = None) -> list[Any] | None:
+        """Picks the page's ids first. SQLite would otherwise join every row in a filter's range before it sorts."""
+        offset, backwards, position = self.decode_cursor(request) or (0, False, None)
+        falling = (self.get_ordering(request, queryset, view) == ("-id",)) != backwards
+        ids = queryset.order_by("-id" if falling else "id").values("id")
+        if position is not None:
+            ids = ids.filter(**{"id__lt" if falling else "id__gt": position})
+        page = queryset.filter(id__in=ids[: offset + self.get_page_size(request) + 1])
+        return super().paginate_queryset(page, request, view)
+
     def get_page_size(self, request: Request) -> int:
         limit = request.query_params.get("limit", str(self.page_size))
         if not (re.fullmatch(ID_PATTERN, limit) and 1 <= int(limit) <= self.max_page_size):

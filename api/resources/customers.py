@@ -71,7 +71,7 @@ class MeterSerializer(EditableRecord):
 class ReplacementSerializer(Input):
     number = serializers.CharField(max_length=30)
     size = serializers.DecimalField(max_digits=7, decimal_places=1)
-    digits = serializers.IntegerField(required=False, allow_null=True)
+    digits = serializers.IntegerField(min_value=3, max_value=10, required=False, allow_null=True)
     initial_reading = dial_field()
 
 

@@ -4,7 +4,7 @@ import unicodedata
 from typing import Any
 
 from django.utils.translation import gettext as _
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import OpenApiExample, extend_schema
 from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
@@ -28,6 +28,7 @@ LARGEST_BATCH = 10_000
 COLUMNS = {"date": "date", "meter_number": "meter_no", "value": "reading"} | {
     name: name for name in ("kind", "estimated_usage", "lengthened", "max_hourly", "daytime")
 }
+EXAMPLE = {"meter_number": "00000001", "date": "2026-04-10", "value": "4929"}
 FIRST_ROW = 2  # a file's rows count from 1, and the first holds the headings
 
 
@@ -102,10 +103,11 @@ class Readings(Records):
         parameters=[KEY_PARAMETER],
         request=ReadingBatchSerializer,
         responses=BatchOutcomeSerializer,
+        examples=[OpenApiExample("One reading", {"readings": [EXAMPLE]}, request_only=True)],
     )
     @action(detail=False, methods=["post"])
     def batch(self, request: Request) -> Response:
-        """A row for a meter and day that are already stored changes that reading, in the fields that it gives."""
+        """A row for a stored meter and day changes that reading, so every batch needs `change_reading` too."""
         return once(request, self._load)
 
     def _load(self, key: str) -> Response:

@@ -21,7 +21,10 @@ def test_pages_neither_skip_nor_repeat_while_rows_are_added(as_clerk):
         making.customer()
     assert seen == ids[::-1]
     assert [row["id"] for row in ok(as_clerk.send("GET", page["previous"]))["results"]] == [ids[2], ids[1]]
-    assert as_clerk.ids("customers/", limit=5) == ids
+    second = ok(as_clerk.send("GET", ok(as_clerk.get("customers/", limit=2))["next"]))
+    first = ok(as_clerk.send("GET", second["previous"]))
+    assert [row["id"] for row in first["results"] + second["results"]] == ids[:4]
+    assert first["previous"] is None
 
 
 def test_a_bad_parameter_is_named_and_never_ignored(as_clerk):

@@ -49,6 +49,8 @@ def test_a_meter_is_added_and_exchanged(as_clerk):
 
     removal, new = {"removed_on": "2025-06-01", "final_reading": "250"}, {"size": "16", "initial_reading": "0"}
     assert places(as_clerk.post(f"{url}remove/", removal | {"replacement": new})) == [(None, "replacement.number")]
+    wide = {"replacement": new | {"number": "M2", "digits": 11}}
+    assert places(as_clerk.post(f"{url}remove/", removal | wide)) == [(None, "replacement.digits")]
     refusal(as_clerk.post(f"{url}remove/", removal | {"replacement": new | {"number": "M1"}}))
     assert ok(as_clerk.get(url)) == meter
     done = ok(as_clerk.post(f"{url}remove/", removal | {"replacement": new | {"number": "M2"}}))
