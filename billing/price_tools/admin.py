@@ -83,7 +83,7 @@ class SimulatorPage(Page):
 
 
 class NoticeForm(forms.Form):
-    supplier = autocomplete(Tariff, "supplier")
+    supplier = autocomplete(Tariff, "supplier", label=_("Supplier"))
     month = MonthFormField(label=_("Usage month"))
     partial = forms.BooleanField(label=_("Leave out the tariffs whose prices are missing"), required=False)
 
