@@ -7,7 +7,7 @@ import zlib
 from itertools import accumulate
 from typing import NamedTuple
 
-import pydyf
+import pydyf  # type: ignore[import-untyped]
 from fontTools.pens.cu2quPen import Cu2QuPen
 from fontTools.pens.recordingPen import DecomposingRecordingPen
 from fontTools.pens.transformPen import TransformPen

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from typing import Any
 
-import pydyf
+import pydyf  # type: ignore[import-untyped]
 from weasyprint import Document
 
 from billing.pdf.blanks import RECTANGLE
@@ -14,7 +14,7 @@ from billing.pdf.embedding import Face, Glyph, deflated
 from billing.pdf.slots import Colour, Drawing, Words
 
 
-class Written(pydyf.Object):  # type: ignore[misc]
+class Written(pydyf.Object):
     """A PDF object whose bytes are ready."""
 
     def __init__(self, number: int, source: pydyf.Object) -> None:

@@ -119,6 +119,7 @@ def test_the_comparison_notices_one_wrong_digit():
         ("<p>{}</p>", "p { text-align-last: right }", False),
         ("<p>{}</p>", "p::after { content: '様' }", False),
         ("<p>{}</p>", "p { opacity: .4 }", False),
+        ("<div>円円円</div><p>{}</p>", "p { position: absolute; top: 0; width: 70mm; z-index: -1; color: red }", False),
         ("<p>{}</p>", "p { color: #0006 }", False),
         ("<p>{}</p>", "p { transform: rotate(8deg) }", False),
         ("<p>{}</p>", "p { height: 2mm; overflow: hidden }", False),
