@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 
 from billing.admin import shared
 from billing.affected import Change
-from billing.models import Invoice
+from billing.models import Correction, Invoice
 from billing.models.charges import Charge, Kind
 from office.admin.blocks import Block, Notice, Table, figure, link, unbroken, yen, yen_text
 from office.batches import grouped
@@ -58,6 +58,13 @@ def comparison(old: Sequence[Charge], new: Sequence[Charge], **options: Any) -> 
 
 def _either(pair: tuple[Charge | None, Charge | None]) -> Charge:
     return next(filter(None, pair))
+
+
+def waiting_blocks(old: Sequence[Charge]) -> Iterator[Block]:
+    waiting = Correction.objects.filter(state=Correction.State.DRAFT, cancels__in=old).distinct()
+    if links := [link(correction) for correction in waiting]:
+        note = _("Approve or reject it before another is drafted for the same invoices.")
+        yield Notice(_("A correction waits for approval"), links, "warning", note=note)
 
 
 def obstacle_blocks(changes: Sequence[Change]) -> Iterator[Block]:

@@ -11,7 +11,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from billing.admin.comparing import comparison, obstacle_blocks
+from billing.admin.comparing import comparison, obstacle_blocks, waiting_blocks
 from billing.admin.lists import QueryForm
 from billing.corrections import propose_correction
 from billing.models import Charge, Invoice
@@ -94,7 +94,7 @@ class NewCorrectionPage(FormPage):
 
     def _preview(self, scope: Scope) -> Iterator[Block]:
         finding = look_into(scope, timezone.localdate())
-        obstacles = list(obstacle_blocks(finding.changes))
+        obstacles = [*waiting_blocks(finding.old), *obstacle_blocks(finding.changes)]
         self.can_draft = not obstacles and (bool(finding.changes) or not finding.complete)
         yield from obstacles
         if not finding.complete:

@@ -13,8 +13,8 @@ from django.utils.http import urlencode
 from django.utils.translation import gettext as _
 from simple_history.models import HistoricalRecords
 
-from billing.admin.comparing import comparison, obstacle_blocks
-from billing.models import Correction, Invoice
+from billing.admin.comparing import comparison, obstacle_blocks, waiting_blocks
+from billing.models import Charge, Correction, Invoice
 from billing.noticing import CHECKED_SITES, PRICES, SITE_RECORDS, Edits, Finding, Scope, look_into, price_scope
 from contracts.imports.readings import ReadingResource
 from contracts.models import Contract, Reading
@@ -34,9 +34,11 @@ def affected_blocks(request: HttpRequest, scope: Scope) -> Iterator[Block]:
     finding = look_into(scope, timezone.localdate())
     if not finding.changes or not request.user.has_perm("billing.view_invoice"):
         return
-    waiting = Correction.objects.filter(state=Correction.State.DRAFT, cancels__in=finding.old).distinct()
-    if links := [link(correction) for correction in waiting]:
-        yield Notice(_("A correction waits for approval"), links, "warning")
+    yield from waiting_blocks(finding.old)
+    covered = Charge.objects.filter(
+        pk__in=[each.pk for each in finding.old], cancelled_in__state=Correction.State.DRAFT
+    )
+    if covered.count() == len(finding.old):
         return
     notice = Notice(_("Issued invoices would now come out differently"), [_summary(finding)], "warning")
     if request.user.has_perm("billing.add_correction"):
@@ -132,7 +134,7 @@ def _announce(request: HttpRequest) -> None:
         if finding.complete and not finding.changes:
             continue
         if request.user.has_perm("billing.add_correction"):
-            then: str = format_html('<a class="k-button" href="{}">{}</a>', correction_url(scope), _("Correct them"))
+            then: str = format_html("<strong><u>{}</u></strong>", link(correction_url(scope), _("Correct them")))
         else:
             then = _("Ask a clerk to draft a correction.")
         messages.warning(request, format_html("{} {}", _summary(finding), then))

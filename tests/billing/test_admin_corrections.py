@@ -113,6 +113,18 @@ def test_everything_that_a_changed_price_affects(client, clerk, monkeypatch):
     assert "2 +¥140 clerk" in read(client, admin_url(Correction))
 
 
+def test_a_waiting_correction_hides_no_invoice_that_it_does_not_cover(client, clerk):
+    covered, _other = home(30), invoiced_home(40)
+    making.adjust("2025-05", "2")
+    making.propose_correction(covered)
+    client.force_login(clerk)
+    assert "come out differently" not in read(client, admin_url(covered))
+    page = client.get(admin_url(Adjustment.objects.get(month="2025-05", district="45MJ")))
+    assert "Issued invoices affected: 2" in text_of(page)
+    text = read(client, href(page, "Correct them"))
+    assert ("A correction waits for approval" in text, "Draft the correction" in text) == (True, False)
+
+
 def test_a_subsidy_that_is_added_moved_or_deleted(client, manager):
     invoiced_home(30)
     client.force_login(manager)
