@@ -39,10 +39,10 @@ def draft(kind: str, contracts: Sequence[Contract], month: Month, today: date, r
     stored = Charge.objects.filter(LIVE_OR_REJECTED, contract__in=contracts, month=month, kind__in=kinds)
     live: dict[object, Charge] = {}
     rejected: dict[object, Charge] = {}
-    for charge in stored.order_by("id"):
-        (rejected if charge.state == State.REJECTED else live)[charge.key] = charge
+    for each in stored.order_by("id"):
+        (rejected if each.state == State.REJECTED else live)[each.key] = each
     tally: Counter[str] = Counter()
-    new = []
+    new: list[Charge] = []
     for fresh in (proposal.charge for proposal in proposals):
         charge, refused = live.pop(fresh.key, None), rejected.get(fresh.key)
         if charge and charge.state == State.APPROVED:

@@ -94,7 +94,7 @@ def _fix_for(error: CannotPrice, charge: Charge, book: PriceBook) -> list[Any]:
 
 
 def _missing_kind(error: ReadingProblem, charge: Charge) -> str:
-    contract, day = charge.contract, error.day
+    contract, day = charge.contract, error.day or charge.end
     if "opening" in error.message.template:
         return Reading.Kind.OPENING
     if day == contract.end_date or contract.suspensions.filter(stopped_on=day).exists():

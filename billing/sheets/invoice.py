@@ -73,7 +73,7 @@ def _cancellation_parts(original: Invoice) -> dict[str, Any]:
         "title": "適格返還請求書" if original.total >= 0 else "請求書（返還の取消）",
         "subject": f"{wording.month(original.month)}分 {what}の取消",
         "facts": (
-            ("取り消す請求書", f"No. {original.number}（{wording.day(original.issued_on)}発行）"),
+            ("元の請求書", f"No. {original.number}（{wording.day(original.issued_on)}発行）"),
             ("元のお取引", wording.days(charge.start, charge.end)),
         ),
         "rows": (Row(label=f"{what}の取消", amount=wording.figure(-original.total)),),
