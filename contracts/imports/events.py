@@ -41,7 +41,7 @@ class MeterResource(OfficeResource):
     @classmethod
     def exported(cls, records: QuerySet[Meter]) -> Iterator[Meter]:
         latest = Contract.objects.filter(supply_point=OuterRef("supply_point")).order_by("-start_date")
-        return records.annotate(contract_no=Subquery(latest.values("number")[:1])).iterator()
+        return records.annotate(contract_no=Subquery(latest.values("number")[:1])).iterator(2000)
 
     @classmethod
     def export_cell(cls, column: Column, instance: Any) -> Any:

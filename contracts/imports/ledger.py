@@ -7,6 +7,7 @@ from django.core.exceptions import ValidationError
 from django.db.models import QuerySet, prefetch_related_objects
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
+from import_export.results import RowResult
 
 from contracts.eligibility import assess, describe_unmet
 from contracts.imports.ledger_book import LedgerBook, LedgerRow
@@ -95,6 +96,18 @@ class ContractResource(InParts):
         """A second row at one site is checked against the first as it is stored."""
         if site.number in self._waiting:
             self._save_waiting()
+
+    def after_init_instance(self, instance: LedgerRow, new: bool, row: Cells, **kwargs: Any) -> None:
+        super().after_init_instance(instance, new, row)
+        self._untouched = [(each, vars(each).copy()) for each in (instance.customer, instance.site, instance.meter)]
+
+    def import_row(self, row: Cells, instance_loader: object, **kwargs: Any) -> RowResult:
+        """A refused row must leave nothing on the records that it shares with other rows."""
+        self._untouched = []
+        result = super().import_row(row, instance_loader, **kwargs)
+        for record, values in self._untouched if result.is_invalid() else ():
+            vars(record).update(values)
+        return result
 
     def import_field(self, field: Column, instance: LedgerRow, row: Cells, is_m2m: bool = False, **kwargs: Any) -> None:
         name = field.column_name

@@ -49,7 +49,7 @@ class OfficeAdmin(ModelAdmin):
     list_per_page = 50
     show_full_result_count = False
     show_facets = ShowFacets.NEVER  # they count the whole table
-    paginator = CappedPaginator
+    paginator: Any = CappedPaginator
 
     def blocks(self, request: HttpRequest, record: Any) -> Iterable[Block | Button]:
         """What stands above a record's form."""

@@ -49,7 +49,7 @@ class ExportPage(Page):
     def get(self, request: HttpRequest) -> StreamingHttpResponse:
         opts, records = self.model_admin.opts, self.records()
         listing = self._as_imported(records) or self._as_listed(records)
-        details = {"format": self.extension, "filters": request.GET.dict(), "columns": listing[0]}
+        details: dict[str, Any] = {"format": self.extension, "filters": request.GET.dict(), "columns": listing[0]}
         audit.record(self.user, gettext_noop("Exported a list"), str(opts.verbose_name_plural), **details)
         name = f"{opts.verbose_name_plural}-{timezone.localdate()}.{self.extension}"
         return StreamingHttpResponse(
@@ -72,7 +72,7 @@ class ExportPage(Page):
     def _as_listed(self, records: QuerySet[Any]) -> Listing:
         admin, hidden = self.model_admin, hidden_columns(self.user)
         names = [name for name in admin.get_list_display(self.request) if str(name).split("__")[-1] not in hidden]
-        headings = [str(capfirst(label_for_field(name, admin.model, admin))) for name in names]
+        headings = [capfirst(str(label_for_field(name, admin.model, admin))) for name in names]
         return headings, ([_listed(name, record, admin) for name in names] for record in records.iterator(2000))
 
 
@@ -110,7 +110,7 @@ def export_pages(model_admin: Any) -> list[type[Page]]:
     return [type(page.__name__, (page,), own) for page in (CsvPage, ExcelPage)]
 
 
-def _in_language(language: str, pieces: Iterable[bytes]) -> Iterator[bytes]:
+def _in_language(language: str | None, pieces: Iterable[bytes]) -> Iterator[bytes]:
     """The rows are made after the view has returned."""
     with translation.override(language):
         yield from pieces

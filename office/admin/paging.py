@@ -20,11 +20,11 @@ def count_up_to(records: Any, limit: int) -> int:
     return int(records.order_by().values("pk")[: limit + 1].count())
 
 
-class CappedPaginator(Paginator):  # type: ignore[type-arg]
+class CappedPaginator(Paginator):
     template_name = "office/pagination.html"
 
     @cached_property
-    def count(self) -> int:  # type: ignore[override]
+    def count(self) -> int:
         found = count_up_to(self.object_list, COUNTED)
         return AtLeast(COUNTED) if found > COUNTED else found
 

@@ -63,5 +63,7 @@ class Report:
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "Report":
-        rows: dict[str, Any] = {"errors": Remark, "warnings": Remark, "preview": PreviewRow}
-        return cls(**stored | {name: [kind(*row) for row in stored[name]] for name, kind in rows.items()})
+        kinds: dict[str, Any] = {"errors": Remark, "warnings": Remark, "preview": PreviewRow}
+        rows = {name: [kind(*row) for row in stored[name]] for name, kind in kinds.items()}
+        values: dict[str, Any] = {**stored, **rows}
+        return cls(**values)

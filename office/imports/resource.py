@@ -96,7 +96,8 @@ class OfficeResource(resources.Resource):
         fields = {field.name: field for field in cls.model._meta.fields}
         if any(column.attribute not in fields for column in cls.columns):
             return None
-        return records.select_related(*(c.attribute for c in cls.columns if fields[c.attribute].is_relation)).iterator()
+        links = [column.attribute for column in cls.columns if fields[column.attribute].is_relation]
+        return records.select_related(*links).iterator(2000)
 
     @classmethod
     def export_cell(cls, column: Column, instance: Any) -> Any:

@@ -33,7 +33,7 @@ def _keep_history(records: Sequence[Any], change: str, actor: Actor) -> None:
         return
     history, quote = model.history.model, connection.ops.quote_name
     columns = ", ".join(quote(field.column) for field in history.tracked_fields)
-    marks = [connection.ops.adapt_datetimefield_value(timezone.now()), change, actor and actor.pk]
+    marks: list[Any] = [connection.ops.adapt_datetimefield_value(timezone.now()), change, actor and actor.pk]
     with connection.cursor() as cursor:
         for keys in batched((record.pk for record in records), 5000):
             cursor.execute(

@@ -6,6 +6,7 @@ import time
 from contextlib import suppress
 from datetime import datetime, timedelta
 
+from django.conf import settings
 from django.contrib.auth.models import User
 from django.core.exceptions import PermissionDenied
 from django.core.files.base import ContentFile, File
@@ -56,7 +57,7 @@ def submit(kind: type[OfficeResource], file: "File[bytes]", *, user: User) -> Up
         name=(file.name or "")[:255],
         size=file.size,
         sha256=digest.hexdigest(),
-        language=translation.get_language(),
+        language=translation.get_language() or settings.LANGUAGE_CODE,
     )
     default_storage.save(upload.path, file)
     return _start(upload)

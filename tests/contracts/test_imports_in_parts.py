@@ -111,6 +111,11 @@ def test_a_ledger_keeps_history_only_of_what_it_changes(clerk):
     assert Meter.objects.get(size=10).entered_by == clerk
 
 
+def test_a_refused_row_leaves_nothing_on_a_customer_that_other_rows_share():
+    rows = [row(1) + ",", row(2, customer_no="C1") + "," + "0" * 21, row(3, customer_no="C1") + ","]
+    assert faults(run(ContractResource, LEDGER + ",phone", *rows)) == [(3, "phone")]
+
+
 def test_a_ledger_cannot_raise_an_opening_reading_above_a_later_one():
     homes(1)
     end(Contract.objects.get(), "2025-05-20", 130)

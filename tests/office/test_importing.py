@@ -1,4 +1,5 @@
 from decimal import Decimal
+from pathlib import Path
 
 import pytest
 from django.contrib.auth.models import Permission
@@ -9,9 +10,10 @@ from config import roles
 from config.imports import KINDS, Kind
 from office import file_limits
 from office.admin.blocks import admin_url
-from office.imports.loading import Report
+from office.imports.loading import Report, load
 from office.models import AuditEntry
-from tariffs.models import Adjustment, Subsidy
+from tariffs.imports import SupplierResource
+from tariffs.models import Adjustment, Subsidy, Supplier
 from tests.pages import fields_of, text_of, upload
 
 URL = "/admin/tariffs/subsidy/import_subsidies/"
@@ -82,6 +84,14 @@ def test_a_bad_file_cannot_be_confirmed(preview, content, expected):
     response = preview(content)
     assert expected in text_of(response)
     assert "ticket" not in fields_of(response)
+
+
+def test_a_preview_hides_a_stored_account_from_whoever_may_not_see_it(manager):
+    Supplier.objects.update(account_no="7654321")
+    content = (Path(__file__).parent.parent / "samples" / "suppliers.csv").read_bytes()
+    for actor, shown in ((manager, False), (None, True)):
+        report = load(SupplierResource, content, name="s.csv", actor=actor, dry_run=True)
+        assert (report.updated, "7654321" in str(report.preview)) == (3, shown)
 
 
 def test_too_large_a_file_is_refused(preview, monkeypatch):
