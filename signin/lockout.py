@@ -15,7 +15,7 @@ from office.access import Actor, require
 def locked_names() -> set[str]:
     recent = AccessAttempt.objects.filter(attempt_time__gte=timezone.now() - settings.AXES_COOLOFF_TIME)
     counted = recent.values("username").annotate(failures=Sum("failures_since_start"))
-    return {each["username"] for each in counted.filter(failures__gte=settings.AXES_FAILURE_LIMIT)}
+    return {each["username"] or "" for each in counted.filter(failures__gte=settings.AXES_FAILURE_LIMIT)}
 
 
 @transaction.atomic

@@ -15,7 +15,7 @@ Migrations = list[tuple[str, str]]
 
 
 def _models(loader: MigrationLoader, migrations: Migrations) -> dict[str, type[Model]]:
-    models = loader.project_state(migrations).apps.get_models(include_auto_created=True)  # type: ignore[arg-type]
+    models = loader.project_state(migrations).apps.get_models(include_auto_created=True)
     return {model._meta.db_table: model for model in models if model._meta.managed and not model._meta.proxy}
 
 
