@@ -3,27 +3,25 @@
 import os
 import sys
 
-from config.home import IS_CHECKOUT, default_home
-
-
-def calc() -> None:
-    from tariffs.calculator import answer_lines
-
-    for answer in answer_lines(sys.stdin.buffer):
-        print(answer, flush=True)
+from config.home import IS_CHECKOUT, SOURCE_ROOT, default_home
 
 
 def main() -> None:
     arguments = sys.argv[1:]
     try:
-        if arguments == ["calc"]:
+        if arguments[:1] == ["calc"]:
             # Without Django, it starts sooner and makes no data folder.
-            return calc()
+            from tariffs import calc_command
+
+            return calc_command.main(arguments[1:])
         if arguments[:1] == ["test"] and IS_CHECKOUT:
             # Before the settings load, which would make a data folder.
             from config.management.commands.test import Command
 
             Command().handle(*arguments[1:])
+        if arguments[:1] == ["benchmark"] and IS_CHECKOUT:
+            os.chdir(SOURCE_ROOT)
+            os.execv(sys.executable, [sys.executable, "-m", "benchmarks", *arguments[1:]])
         if arguments[:1] == ["demo"] and not os.environ.get("KENSHIN_HOME"):
             os.environ["KENSHIN_HOME"] = str(default_home("demo"))
         _run_django()

@@ -12,3 +12,16 @@ class Heartbeat(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+
+class DeskSnapshot(models.Model):
+    """The dashboard's figures as last counted."""
+
+    counted_at = models.DateTimeField()
+    figures = models.JSONField()
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return str(self.counted_at)

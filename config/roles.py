@@ -2,8 +2,10 @@
 
 from django.contrib.auth.models import Group, Permission
 from django.db import transaction
+from django.utils.translation import gettext_noop
 
-CLERK, APPROVER, TARIFF_MANAGER, AUDITOR = "clerk", "approver", "tariff manager", "auditor"
+CLERK, APPROVER = gettext_noop("clerk"), gettext_noop("approver")
+TARIFF_MANAGER, AUDITOR = gettext_noop("tariff manager"), gettext_noop("auditor")
 APPS = ("office", "tariffs", "contracts", "billing", "payments")
 EDIT = ("add", "change", "delete")
 MONTHLY_PRICES = ("fuelprice", "adjustment", "subsidy")

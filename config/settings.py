@@ -155,6 +155,8 @@ CELERY_BEAT_SCHEDULE = {
     "draft-letters": {"task": "payments.tasks.draft_letters", "schedule": crontab(hour=7, minute=0)},
     "forget-sessions": {"task": "config.tasks.forget_sessions", "schedule": crontab(hour=4, minute=0)},
     "sweep": {"task": "billing.tasks.sweep", "schedule": 120, "options": {"expires": 120}},
+    "sweep-uploads": {"task": "office.tasks.sweep_uploads", "schedule": 120, "options": {"expires": 120}},
+    "count-for-dashboard": {"task": "config.tasks.count_for_dashboard", "schedule": 120, "options": {"expires": 120}},
     "ping-worker": {"task": "config.tasks.ping_worker", "schedule": 60, "options": {"expires": 60}},
     "ping-pdf-worker": {"task": "config.tasks.ping_pdf_worker", "schedule": 60, "options": {"expires": 60}},
 }

@@ -5,6 +5,7 @@ from django.core.management import call_command
 from django.db import connection
 
 from config import heartbeats
+from config.desk import snapshot
 from office.broker import wake
 
 
@@ -21,6 +22,12 @@ def ping_pdf_worker() -> None:
 @shared_task
 def forget_sessions() -> None:
     call_command("clearsessions")
+
+
+@shared_task
+def count_for_dashboard() -> None:
+    if snapshot.is_large():
+        snapshot.recount()
 
 
 @signals.task_postrun.connect

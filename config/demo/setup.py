@@ -128,10 +128,10 @@ def load_prices(calendar: Calendar) -> None:
 
 
 def load_contracts(sites: list[Site], calendar: Calendar) -> None:
-    load_rows(ContractResource, (_contract_row(site, calendar) for site in sites))
+    load_rows(ContractResource, (contract_row(site, calendar) for site in sites))
 
 
-def _contract_row(site: Site, calendar: Calendar) -> dict[str, Any]:
+def contract_row(site: Site, calendar: Calendar) -> dict[str, Any]:
     number, is_home = site.number, site.tariff == HEATING
     row: dict[str, Any] = {
         "contract_no": site.contract_no,

@@ -12,7 +12,7 @@ from django.http import HttpRequest, HttpResponse
 from django.urls import URLPattern, path
 from unfold.admin import ModelAdmin
 
-from office.admin.blocks import Block, Button, admin_url
+from office.admin.blocks import Block, Button, Notice, admin_url
 from office.admin.exporting import export_pages
 from office.admin.pages import Page
 from office.admin.paging import CappedPaginator
@@ -91,7 +91,8 @@ class OfficeAdmin(ModelAdmin):
             pieces += extension(request, record)
         return {
             "buttons": [piece for piece in pieces if isinstance(piece, Button)],
-            "blocks": [piece for piece in pieces if isinstance(piece, Block)],
+            # Notices come first, whichever app gave them.
+            "blocks": sorted((p for p in pieces if isinstance(p, Block)), key=lambda p: not isinstance(p, Notice)),
         }
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:

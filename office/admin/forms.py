@@ -6,6 +6,7 @@ from django import forms
 from django.contrib import admin
 from django.contrib.admin.widgets import AutocompleteSelect
 from django.db.models import Model
+from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 from unfold import widgets
 
@@ -39,7 +40,7 @@ def style(field: forms.Field) -> None:
 def autocomplete(model: type[Model], name: str, **options: Any) -> forms.ModelChoiceField:
     """A searching chooser for what the foreign key `model.name` points to."""
     key: Any = model._meta.get_field(name)
-    options.setdefault("label", key.verbose_name[:1].upper() + key.verbose_name[1:])
+    options.setdefault("label", capfirst(key.verbose_name))
     queryset = key.related_model._default_manager.all()
     return forms.ModelChoiceField(queryset, widget=AutocompleteSelect(key, admin.site), **options)
 

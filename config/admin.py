@@ -1,0 +1,1 @@
+from config.desk import search  # noqa: F401

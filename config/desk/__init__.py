@@ -1,0 +1,1 @@
+"""Where staff start: the dashboard and the search box."""
