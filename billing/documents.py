@@ -9,11 +9,14 @@ from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 from django.db import DatabaseError, transaction
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
 
 from billing.issuing import make_invoice
 from billing.models import Charge, Delivery, Invoice, InvoiceFile
 from billing.pdf.render import render_sheet
 from billing.sheets.invoice import sheet_for
+from office import audit
+from office.access import Actor, require
 from office.broker import wake
 from office.errors import Refused
 from tariffs.engine.definition import Version
@@ -91,6 +94,13 @@ def pdf_of(invoice: Invoice) -> bytes:
     if file := InvoiceFile.objects.filter(pk=invoice.pk).first():
         return read_stored(file.name, file.sha256)
     raise Refused(Delivery.objects.get(pk=invoice.pk).problem)
+
+
+def download_pdf(invoice: Invoice, *, actor: Actor) -> bytes:
+    require(actor, "billing.view_invoice")
+    content = pdf_of(invoice)
+    audit.record(actor, gettext_noop("Downloaded an invoice"), invoice)
+    return content
 
 
 def preview(charge: Charge, today: date) -> bytes:

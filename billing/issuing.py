@@ -104,7 +104,8 @@ def _carry_surcharges(invoices: list[Invoice], cancelled: set[int]) -> list[tupl
 
 def _as_carried(surcharge: Surcharge) -> printed.Carried:
     late = surcharge.invoice
-    return printed.Carried(late.number, str(late.month), surcharge.amount, printed.rate_text(late.charge.tax_rate))
+    rate = None if late.charge.bears_interest else late.charge.tax_rate
+    return printed.Carried(late.number, str(late.month), surcharge.amount, printed.rate_text(rate))
 
 
 def _credit_note(original: Invoice, today: date) -> Invoice:

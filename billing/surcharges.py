@@ -82,10 +82,12 @@ def draft_own_bills(customer_ids: Sequence[int] | None = None) -> None:
         lock_customers(customer_ids := list(stranded.values_list("invoice__customer", flat=True)))
     for surcharge in stranded.filter(invoice__customer__in=customer_ids).select_related("invoice__charge__contract"):
         late = surcharge.invoice
+        interest = late.charge.bears_interest
+        name = "延滞利息" if interest else "遅収加算額"
         basis = OneOffBasis(
-            description=f"遅収加算額（{late.month.year}年{late.month.month}月分 No. {late.number}）",
+            description=f"{name}（{late.month.year}年{late.month.month}月分 No. {late.number}）",
             amount=surcharge.amount,
-            treatment=TaxTreatment.INCLUDED,
+            treatment=TaxTreatment.OUTSIDE if interest else TaxTreatment.INCLUDED,
             tax_rate=late.charge.tax_rate,
         )
         surcharge.own_charge = charge = one_off(

@@ -8,16 +8,15 @@ from django.contrib import admin
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext as _
-from django.utils.translation import gettext_lazy, gettext_noop
+from django.utils.translation import gettext_lazy
 
 from billing.admin import shared
 from billing.admin.deliveries import delivery_facts
 from billing.admin.lists import FilteredAdmin, Filters, choice, invoices_called
 from billing.admin.surcharges import surcharges_table
-from billing.documents import pdf_of
+from billing.documents import download_pdf
 from billing.models import Correction, Invoice, Surcharge
 from billing.models.charges import ONE_OFF, State
-from office import audit
 from office.admin.blocks import Block, Button, Facts, Notice, admin_url, link, unbroken, yen
 from office.admin.forms import autocomplete
 from office.admin.pages import Page, download
@@ -29,8 +28,7 @@ class PdfPage(Page):
     slug, title, permissions, primary = "pdf", gettext_lazy("Download the PDF"), ("billing.view_invoice",), True
 
     def get(self, request: HttpRequest) -> HttpResponse:
-        content = pdf_of(self.record)
-        audit.record(self.user, gettext_noop("Downloaded an invoice"), self.record)
+        content = download_pdf(self.record, actor=self.user)
         return download(content, f"{self.record.number}.pdf", "application/pdf")
 
 

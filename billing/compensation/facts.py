@@ -165,11 +165,8 @@ class ContractFacts:
             version, fuel = bills[-1].version, bases[-1].bill.fuel
         else:
             version = in_force(self.book.versions_of(tariff_id), month.last_day)
-            district, own_formula = (
-                version.definition.district_code(self.contract.district),
-                version.definition.fuel is not None,
-            )
-            fuel = self.book.fuel(tariff_id, district, month, own_formula=own_formula).fuel
+            district = version.definition.district_code(self.contract.district)
+            fuel = self.book.fuel_for(version.definition, tariff_id, district, month).fuel
         general_bills = (under_general_tariff(basis.bill, tariff_id, self.book) for basis in bases)
         return MonthFacts(
             **(dict(peaks) if peaks else {}) | {"month": month, "version": version.id},

@@ -16,7 +16,7 @@ from tariffs.engine.bill_inputs import BillInputs, Curtailment
 from tariffs.engine.definition import Definition, Version
 from tariffs.engine.payment import deadlines
 from tariffs.engine.quantities import Quantities
-from tariffs.engine.revisions import Coverage, check_tax_rate, cover
+from tariffs.engine.revisions import Coverage, check_tax_rate
 from tariffs.engine.schema import Record
 from tariffs.engine.working import Working
 from tariffs.pricebook import PriceBook
@@ -55,11 +55,9 @@ def gather(dossier: Dossier, metered: MeteredPeriod, book: PriceBook) -> Gathere
     if metered.problem:
         raise metered.problem
     contract, period = dossier.contract, metered.period
-    coverage = cover(book.versions_of(contract.tariff_id), period, opening=metered.opening)
+    found = book.sources(contract.tariff_id, contract.district, period, opening=metered.opening)
+    coverage, definition, district, fuel = found.coverage, found.definition, found.district, found.fuel
     check_tax_rate(coverage, book.tax_rates)
-    definition = coverage.spans[-1].version.definition
-    district = definition.district_code(contract.district)
-    fuel = book.fuel(contract.tariff_id, district, period.month, own_formula=definition.fuel is not None)
     terms, subsidy = terms_for(dossier.years, period.month), book.subsidies.get(period.month)
     curtailments = [each for each in dossier.curtailments if each.date in period]
     meters, closing = max(len(metered.meters), 1), _closes(dossier, metered, definition)
@@ -76,6 +74,7 @@ def gather(dossier: Dossier, metered: MeteredPeriod, book: PriceBook) -> Gathere
         closing=closing,
         closed_by_supplier=closing and metered.final and contract.end_cause == Contract.EndCause.SUPPLIER,
         lengthened_by_supplier=metered.lengthened,
+        out_of_season=found.out_of_season,
     )
     days_off = book.days_off(book.tariffs[contract.tariff_id].supplier_id)
     basis = GasBasis(

@@ -112,7 +112,7 @@ def adjustment_in(book: PriceBook, tariff_id: int, district: str, month: Month) 
     """None if it is not known."""
     try:
         definition = book.definition_on(tariff_id, month.last_day)
-        fuel = book.fuel(tariff_id, district, month, own_formula=definition.fuel is not None).fuel
+        fuel = book.fuel_for(definition, tariff_id, district, month).fuel
         return adjustment_for(definition, fuel, Working())
     except CannotPrice:
         return None

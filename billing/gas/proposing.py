@@ -109,7 +109,7 @@ class _Desk:
                 metered, self._references(contract, earlier[0] if earlier else None, issued), self.limits
             ),
             *flags.period_flags(metered, self.limits),
-            *self.prices.flags(contract.tariff_id, basis, bill),
+            *self.prices.flags(self.book.tariff_ids[bill.version.id], basis, bill),
             *(finding for before in earlier for finding in _earlier_flags(before, issued)),
             *flags.deadline_flags(bill.deadlines.early_until, self.today, self.limits),
         ]

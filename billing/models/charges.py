@@ -167,8 +167,8 @@ class Charge(Decided):
         ]
         indexes = [
             models.Index(fields=["contract", "month"]),
-            models.Index(fields=["month", "state"]),
-            models.Index(fields=["state", "month"], condition=Q(state__in=OPEN), name="open_charges"),
+            models.Index(fields=["state", "month"]),
+            models.Index(fields=["month"]),
             models.Index(fields=["correction"], condition=Q(correction__isnull=False), name="corrected_charges"),
             models.Index(fields=["replaces"], condition=Q(replaces__isnull=False), name="replacing_charges"),
         ]
@@ -198,6 +198,11 @@ class Charge(Decided):
     def key(self) -> tuple[object, ...]:
         """What a run draws up at most one live charge for."""
         return self.contract_id, self.kind, self.end if self.kind == Kind.GAS else self.month
+
+    @property
+    def bears_interest(self) -> bool:
+        """With no higher late price, what paying late costs can only be interest, which is outside the tax."""
+        return self.late == self.amount
 
     @property
     def flag_list(self) -> list[Flag]:

@@ -31,7 +31,7 @@ def gas_parts(invoice: Invoice, bill: Bill) -> dict[str, Any]:
     if carried:
         rows.append(Row(label="ガス料金（早収料金）", amount=figure(bill.early)))
     for each in carried:
-        label = "遅収加算額" if each.amount > 0 else "遅収加算額の返還"
+        label = ("遅収加算額" if each.rate else "延滞利息") + ("" if each.amount > 0 else "の返還")
         rows.append(Row(label=label, detail=f"{wording.month(Month.parse(each.month))}分", amount=figure(each.amount)))
     history = usage_by_month(charge)
     return {
@@ -55,7 +55,8 @@ def _facts(basis: GasBasis, bill: Bill) -> Iterator[tuple[str, str]]:
     yield "ご使用量", f"{basis.bill.usage:,} m³{'（推定）' if basis.estimated else ''}"
     if table := " ".join(filter(None, (rates.season, rates.table.name))):
         yield "適用料金表", table
-    yield "単位料金", f"{figure(rates.unit_price)}円/m³（うち原料費調整 {figure(rates.adjustment)}円）"
+    net = "税抜 " if bill.version.definition.pricing.before_tax else ""
+    yield "単位料金", f"{net}{figure(rates.unit_price)}円/m³（うち原料費調整 {figure(rates.adjustment)}円）"
 
 
 def _meters(basis: GasBasis) -> Iterator[MeterRow]:
@@ -72,6 +73,12 @@ def _meters(basis: GasBasis) -> Iterator[MeterRow]:
 
 def _deadlines(invoice: Invoice, bill: Bill, carried: list[Carried]) -> tuple[Deadline, ...]:
     assert invoice.due_on
+    if bill.version.definition.payment.daily_interest_percent:
+        return (
+            Deadline(
+                label="お支払期限", amount=invoice.total, tax=invoice.tax, when=f"{wording.day(invoice.due_on)}まで"
+            ),
+        )
     late = tax_totals(bill.late, bill.late_tax, invoice.charge.tax_rate, carried)
     return (
         Deadline(label="早収料金", amount=invoice.total, tax=invoice.tax, when=f"{wording.day(invoice.due_on)}まで"),
@@ -85,9 +92,18 @@ def _deadlines(invoice: Invoice, bill: Bill, carried: list[Carried]) -> tuple[De
 
 
 def _notes(invoice: Invoice, basis: GasBasis, bill: Bill) -> Iterator[str]:
-    if invoice.grace_until and invoice.grace_until != invoice.due_on:
-        yield f"{wording.day(invoice.grace_until)}までのお支払いは、早収料金として扱います。"
-    yield "遅収料金と早収料金の差額は、次回以降の料金に加えてご請求します。"
+    assert invoice.grace_until
+    if rate := bill.version.definition.payment.daily_interest_percent:
+        yield (
+            f"{wording.day(invoice.grace_until)}を過ぎたお支払いには、お支払期限の翌日から1日あたり{rate}%の"
+            "延滞利息（税抜料金に対して）を、次回以降の料金に加えてご請求します。"
+        )
+    else:
+        if invoice.grace_until != invoice.due_on:
+            yield f"{wording.day(invoice.grace_until)}までのお支払いは、早収料金として扱います。"
+        yield "遅収料金と早収料金の差額は、次回以降の料金に加えてご請求します。"
+    if basis.bill.out_of_season:
+        yield "この月は、一般料金を適用しています。"
     if basis.estimated:
         yield "検針ができなかったため、ご使用量は推定です。次回の検針で精算します。"
     if basis.estimated_before:

@@ -1,7 +1,6 @@
 import pytest
 import time_machine
 
-import billing.price_tools.admin  # noqa: F401  Its pages must be known before the URLs load.
 from tariffs.models import Supplier
 
 

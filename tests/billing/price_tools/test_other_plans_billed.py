@@ -7,8 +7,6 @@ from tests.billing.price_tools.history import announce, draft_month, flat, tarif
 from tests.contracts.making import contract, month, read
 from tests.tariffs.plans import PLANS
 
-unwired = pytest.mark.xfail(strict=True, reason="billing.gas.basis.gather does not use PriceBook.sources yet")
-
 
 @pytest.mark.parametrize(
     ("code", "early", "late"),
@@ -16,8 +14,8 @@ unwired = pytest.mark.xfail(strict=True, reason="billing.gas.basis.gather does n
         ("discount", 6603, 6801),
         ("four-decimals", 5592, 5759),
         ("interest", 6808, 6808),
-        pytest.param("before-tax", 7476, 7700, marks=unwired),
-        pytest.param("seasonal", 7238, 7455, marks=unwired),
+        ("before-tax", 7476, 7700),
+        ("seasonal", 7238, 7455),
     ],
 )
 def test_june_is_billed(code, early, late):
