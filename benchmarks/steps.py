@@ -1,0 +1,21 @@
+"""What runs inside the scratch installation: `python -m benchmarks.steps NAME JSON-ARGUMENTS` prints its result."""
+
+import json
+import os
+import sys
+from pathlib import Path
+
+import django
+
+if __name__ == "__main__":
+    os.environ["DJANGO_SETTINGS_MODULE"] = "config.settings"
+    django.setup()
+
+    from benchmarks import office, pages
+
+    def build(contracts: int, history: int, readings_file: str) -> str:
+        office.build(contracts, history, Path(readings_file))
+        return str(office.timed_month())
+
+    steps = {step.__name__: step for step in (build, office.leave_to_render, office.census, pages.time_pages)}
+    print(json.dumps(steps[sys.argv[1]](*json.loads(sys.argv[2]))))  # type: ignore[operator]
