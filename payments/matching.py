@@ -122,12 +122,15 @@ class Payers:
             if key and (matcher := SequenceMatcher(None, key, name)).quick_ratio() > 0.7 and matcher.ratio() > 0.7
             for pk in pks
         }
+        family = match_key(transfer.payer_name.lstrip("0123456789 ").partition(" ")[0])
+        related = {pk for name, pks in self.by_name.items() if family and name.startswith(family) for pk in pks}
         scored = []
         for pk, payer in self.payers.items():
             grounds = [
                 (4, _("payer code"), pk in coded),
                 (3, _("same name"), pk in named),
                 (2, _("similar name"), pk in similar and pk not in named),
+                (1, _("same family name"), pk in related and pk not in similar),
                 (2, _("same amount"), payer.expects(transfer.amount)),
             ]
             if score := sum(weight for weight, _text, holds in grounds if holds):

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
+from typing import Any
 
 from django.db import transaction
 from django.db.models import QuerySet
@@ -101,7 +102,8 @@ def _standing_invoices(ids: set[int]) -> dict[int | None, set[int]]:
     """Each of the invoices, with all that came after it if it was corrected."""
     later: dict[int | None, set[int]] = {pk: {pk} for pk in ids}
     for some in batched(ids, 5000):
-        replacing = dict(Invoice.objects.filter(replaces__in=some).values_list("pk", "replaces"))
+        rows = Invoice.objects.filter(replaces__in=some).values_list("pk", "replaces")
+        replacing: dict[Any, int] = dict(rows)
         for pk, successors in _standing_invoices(set(replacing)).items():
             later[replacing[pk]] |= successors
     return later

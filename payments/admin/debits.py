@@ -32,6 +32,7 @@ State = DebitRequest.State
 MAKE = ("payments.add_debitrequest",)
 TONES: dict[str, Tone] = {State.OPEN: "info", State.ANSWERED: "good", State.WITHDRAWN: "plain"}
 SHOWN_DEBITS = 20
+OWED_AGAIN = gettext_lazy("A failed debit is owed again. It goes into the next request unless it is paid first.")
 
 
 def outcome(item: DebitItem) -> str:
@@ -78,7 +79,7 @@ class FilePage(Page):
 
     @classmethod
     def offered(cls, record: DebitRequest) -> bool:
-        return record.state != State.WITHDRAWN
+        return record.state == State.OPEN
 
     def get(self, request: HttpRequest) -> HttpResponse:
         name = f"debit-{self.record.supplier.code}-{self.record.date:%Y%m%d}-{self.record.pk}.txt"
@@ -149,10 +150,11 @@ class DebitRequestAdmin(RecordAdmin):
                 yield Button(ResultPage.title, admin_url(DebitRequest, ResultPage.slug))
             yield from _past_their_days(record)
         if record.state == State.ANSWERED:
+            if FilePage.allows(request.user):
+                yield Button(_("Download a copy of the request"), admin_url(record, FilePage.slug))
             sums = record.items.order_by("result").values_list("result").annotate(Count("pk"), Sum("amount"))
             rows = [(Result(result).label, count, yen(int(total))) for result, count, total in sums]
-            note = _("A failed debit is owed again. It goes into the next request unless it is paid first.")
-            yield Table(_("Result"), ["", _("Count"), _("amount")], rows, half=True, note=note)
+            yield Table(_("Result"), ["", _("Count"), _("amount")], rows, half=True, note=OWED_AGAIN)
         items = record.items.select_related("invoice__customer").order_by("-result", "pk")[:SHOWN_DEBITS]
         yield Table(
             _("debits"),
@@ -204,6 +206,10 @@ class DebitItemAdmin(LongList):
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[DebitItem]:
         return super().get_queryset(request).defer("request__content")
+
+    def list_blocks(self, request: HttpRequest) -> Iterator[Block]:
+        if request.GET.get("failed") == "unpaid":
+            yield Notice(_("Failed, and still unpaid"), [OWED_AGAIN])
 
     def found(self, words: str, customers: list[int], invoices: list[int]) -> Q:
         return Q(invoice__in=Invoice.objects.filter(Q(customer__in=customers) | Q(pk__in=invoices)))

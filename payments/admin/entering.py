@@ -16,6 +16,7 @@ from office.admin.base import page_of
 from office.admin.blocks import Block, Facts, Notice, Table, admin_url, yen, yen_text
 from office.admin.forms import ReasonForm, autocomplete
 from office.admin.pages import FormPage
+from office.errors import Refused
 from payments import receipts
 from payments.accounts import balances, outstanding, parties
 from payments.admin.base import OnceForm, what, yen_field
@@ -26,7 +27,7 @@ Method = LedgerEntry.Method
 
 
 class PaymentForm(OnceForm):
-    customer = autocomplete(LedgerEntry, "customer", required=False)
+    customer = autocomplete(LedgerEntry, "customer", label=gettext_lazy("Customer"), required=False)
     invoice = forms.CharField(
         label=gettext_lazy("Invoice number"),
         required=False,
@@ -74,7 +75,7 @@ class PaymentPage(FormPage):
         return PaymentForm(initial=self.suggested(), **kwargs)
 
     def blocks(self) -> Iterator[Block]:
-        owed = OpenItem.objects.filter(customer=self.suggested().get("customer", 0), remaining__gt=0)
+        owed = OpenItem.objects.filter(customer=int(self.suggested().get("customer", 0)), remaining__gt=0)
         rows = [
             (each.entry.invoice or each.entry, each.entry.invoice and each.entry.invoice.due_on, yen(each.remaining))
             for each in owed.select_related("entry__invoice").order_by("pk")[:20]
@@ -123,7 +124,9 @@ class RefundPage(FormPage):
         return bool(_credits(record))
 
     def make_form(self, **kwargs: Any) -> RefundForm:
-        supplier, credit = next(iter(_credits(self.record).items()), (None, None))
+        if not (credits := _credits(self.record)):
+            raise Refused(_("The customer has no credit to refund."))
+        supplier, credit = next(iter(credits.items()))
         return RefundForm(initial={"supplier": supplier, "amount": credit}, **kwargs)
 
     def blocks(self) -> Iterator[Block]:

@@ -20,7 +20,7 @@ from payments.models import LedgerEntry, Transfer
 
 @admin.register(LedgerEntry)
 class LedgerAdmin(LongList):
-    list_display = ("date", "entry", "customer", "supplier", "paper", "change")
+    list_display = ("date", "entry", "customer", "seller", "paper", "change")
     list_display_links = ("date", "entry")
     list_filter = ("kind", "date", "supplier")
     list_select_related = ("customer", "supplier", "invoice", "about", "reverses")
@@ -33,6 +33,10 @@ class LedgerAdmin(LongList):
     @admin.display(description=_("kind"))
     def entry(self, entry: LedgerEntry) -> str:
         return what(entry)
+
+    @admin.display(description=_("supplier"))
+    def seller(self, entry: LedgerEntry) -> str:
+        return entry.supplier.code
 
     @admin.display(description=_("invoice"))
     def paper(self, entry: LedgerEntry) -> str:

@@ -83,7 +83,7 @@ class QueuePage(Page):
 
 
 class MatchForm(forms.Form):
-    customer = autocomplete(LedgerEntry, "customer")
+    customer = autocomplete(LedgerEntry, "customer", label=gettext_lazy("Customer"))
 
 
 class MatchPage(FormPage):

@@ -57,6 +57,7 @@ def test_the_queue_suggests_and_staff_decide(supplier, clerk):
     namesake = bill(home(who={"kana": "ﾐﾎﾝ ﾊﾅｴ"}), usage=1)
     coded = [home(who={"number": number}).customer for number in ("A-7-7", "B077")]
     home(who={"number": "177"})
+    cousin = home(who={"kana": "ミホン サブロウタ"}).customer
     load(notice(supplier, transfer("ﾐﾎﾝ ﾊﾅｴ", 8000, payer_code="0000000077")))
     waiting = Transfer.objects.get()
     assert suggestions(waiting) == [
@@ -64,6 +65,7 @@ def test_the_queue_suggests_and_staff_decide(supplier, clerk):
         *((each, ["payer code"]) for each in coded),
         (namesake.customer, ["same name"]),
         (stranger.customer, ["same amount"]),
+        (cousin, ["same family name"]),
     ]
     with pytest.raises(Refused, match="has no contract"):
         transfers.assign(waiting, customer(), actor=clerk)
