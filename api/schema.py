@@ -63,7 +63,7 @@ class Schema(AutoSchema):
         many, one = self.get_tags()[0], self.view.basename
         return SUMMARIES[self.view.action].format(many=many, one=one).replace("-", " ")
 
-    def get_description(self) -> str:
+    def get_description(self) -> str:  # type: ignore[override]
         """An action's own docstring, never its base class's, and who may call it."""
         own = getattr(self.view, self.view.action).__doc__ or ""
         needs = " or ".join(f"`{name}`" for name in self.view.permissions_for(self.view.action))

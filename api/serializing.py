@@ -42,6 +42,7 @@ class ReasonSerializer(Input):
 
 
 class Record(serializers.ModelSerializer):
+    Meta: Any
     serializer_related_field = Reference
     serializer_field_mapping = {
         **serializers.ModelSerializer.serializer_field_mapping,

@@ -3,7 +3,6 @@ from typing import Any
 from django.urls import path, re_path
 from django.utils.translation import gettext as _
 from rest_framework.permissions import IsAuthenticated
-from rest_framework.request import Request
 from rest_framework.routers import SimpleRouter
 from rest_framework.views import APIView
 
@@ -29,7 +28,7 @@ from api.resources import (
 class NoSuchRoute(APIView):
     permission_classes, schema = [IsAuthenticated], None
 
-    def http_method_not_allowed(self, request: Request, *args: Any, **kwargs: Any) -> Any:
+    def http_method_not_allowed(self, request: Any, *args: Any, **kwargs: Any) -> Any:
         raise Failure("not_found", _("There is no such route. Every address ends with a slash."))
 
     options = http_method_not_allowed

@@ -1,4 +1,6 @@
+import pytest
 from django.contrib.auth.models import Permission
+from django.core.exceptions import ValidationError
 
 from contracts.models import Contract, Customer, Meter, Reading, SupplyPoint
 from tariffs.models import Adjustment, Supplier, Tariff
@@ -149,3 +151,11 @@ def test_a_site_is_changed_in_the_senders_name(as_clerk):
     assert places(as_clerk.patch(f"supply-points/{site.pk}/", {"pipe_cost": 1})) == [(None, "pipe_cost")]
     ok(as_clerk.patch(f"supply-points/{site.pk}/", {"reading_day": 12}))
     assert SupplyPoint.objects.get(reading_day=12).entered_by == as_clerk.user
+
+
+@pytest.mark.xfail(strict=True, reason="Meter.check_dial raises 10 to a count of digits that failed its validators")
+def test_an_impossible_count_of_digits_is_not_worked_with(office):
+    """With a count of many digits, that power never finishes."""
+    with pytest.raises(ValidationError) as raised:
+        Meter(supply_point=making.site(), digits=2, **METER).full_clean()
+    assert list(raised.value.message_dict) == ["digits"]

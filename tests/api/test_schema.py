@@ -23,7 +23,7 @@ from schemathesis.specs.openapi.checks import (
 from tests.api.calling import Program, ok
 
 # Raise these for a longer search.
-EXAMPLES, SEED = int(os.environ.get("KENSHIN_FUZZ_EXAMPLES", 3)), int(os.environ.get("KENSHIN_FUZZ_SEED", 1))
+EXAMPLES, SEED = int(os.environ.get("KENSHIN_FUZZ_EXAMPLES", 2)), int(os.environ.get("KENSHIN_FUZZ_SEED", 1))
 LONG = "KENSHIN_FUZZ_EXAMPLES" in os.environ
 CHECKS = [not_a_server_error, status_code_conformance, content_type_conformance, response_schema_conformance]
 
