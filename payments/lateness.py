@@ -11,6 +11,8 @@ from billing.surcharges import draft_own_bills, set_surcharge
 from office.batches import batched, grouped
 from payments.models import Allocation, LedgerEntry
 from tariffs.engine.monthly_rules import Payment
+from tariffs.engine.payment import late_interest
+from tariffs.engine.working import Working
 from tariffs.pricebook import PriceBook
 
 Settled = Counter[LedgerEntry]
@@ -50,7 +52,16 @@ def _owed(invoice: Invoice, settled: Settled, book: PriceBook) -> int:
         return 0
     assert charge.amount is not None
     terms = book.versions[charge.inputs["versions"][-1]].definition.payment
-    return (charge.late or charge.amount) - charge.amount if late_parts(invoice, settled, terms) else 0
+    parts = late_parts(invoice, settled, terms)
+    if terms.daily_interest_percent:
+        return sum(_interest(part, charge.amount, charge.tax or 0, terms) for part in parts)
+    return (charge.late or charge.amount) - charge.amount if parts else 0
+
+
+def _interest(part: LatePart, price: int, tax: int, terms: Payment) -> int:
+    """On that part's share of the price before tax, cut to 1 yen."""
+    assert part.missed.due_on
+    return late_interest(terms, part.amount * (price - tax) // price, part.missed.due_on, part.paid_on, Working())
 
 
 def late_parts(invoice: Invoice, settled: Settled, terms: Payment) -> list[LatePart]:
