@@ -11,7 +11,7 @@ from billing.compensation.facts import ContractFacts, load_facts
 from billing.compensation.proposing import settle_month
 from billing.drafting import same_result
 from billing.explanation import explain
-from billing.gas.basis import fill, gather
+from billing.gas.pricing import Pricer
 from billing.models.charges import COMPENSATION, Charge, Hold, Kind, State
 from billing.proposals import Proposal, blank
 from contracts.models import Contract
@@ -58,21 +58,18 @@ def _issued(facts: ContractFacts, kinds: Iterable[str]) -> list[Charge]:
 def _gas(change: Change, at_site: list[ContractFacts], since: Month | None, book: PriceBook) -> None:
     issued = [charge for facts in at_site for charge in _issued(facts, [Kind.GAS])]
     in_scope = {charge.key: charge for charge in issued if since is None or charge.month >= since}
-    doubtful = list(in_scope.values())
+    doubtful, pricer = list(in_scope.values()), Pricer(book)
     for facts in at_site:
         for metered in facts.dossier.timeline.periods:
             fresh = blank(facts.contract, Kind.GAS, metered.period.month, metered.period.start, metered.period.end)
             if not (overlapped := [charge for charge in doubtful if charge.overlaps(fresh)]):
                 continue
             try:
-                basis, hands = gather(facts.dossier, metered, book)
-                same = in_scope.get(fresh.key)
-                if not (unchanged := same is not None and same.inputs == basis.to_json()):
-                    fill(fresh, basis, basis.price(book.versions))
+                hands = pricer.price(fresh, facts.dossier, metered).hands
             except CannotPrice as error:
                 change.obstacles.append(f"{fresh}: {error.message.render(_)}")
                 continue
-            if unchanged or (same and same_result(same, fresh)):
+            if (same := in_scope.get(fresh.key)) and (same.inputs == fresh.inputs or same_result(same, fresh)):
                 del in_scope[fresh.key]
                 continue
             fresh.replaces = max(overlapped, key=lambda old: min(old.end, fresh.end) - max(old.start, fresh.start))

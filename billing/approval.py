@@ -20,11 +20,14 @@ from billing.models.charges import ONE_OFF, Charge, Kind, State
 from billing.proposals import Proposal
 from contracts.dossiers import locked
 from contracts.models import Contract
-from office import audit
+from office import among, audit
 from office.access import Actor, require
 from office.models import OfficeSettings
 from tariffs.engine.periods import Month
 from tariffs.pricebook import PriceBook
+
+# Excess comes after gas, and what rests on either comes last.
+RANKS: dict[str, int] = {Kind.GAS: 0, Kind.MAX_HOURLY: 1, Kind.DAYTIME: 1}
 
 
 @dataclass(frozen=True)
@@ -79,13 +82,13 @@ def is_own_work(actor: Actor, hands: Iterable[int | None], office: OfficeSetting
 def approve(seen: Mapping[int, int], *, actor: Actor, today: date, release: str = "") -> Outcome:
     """`seen` maps each charge to its revision. With a `release` reason, flagged drafts are approved too."""
     require(actor, "billing.approve_charge")
-    selected, book, outcome = Charge.objects.filter(pk__in=list(seen)), PriceBook(), Outcome()
+    selected, book, outcome = Charge.objects.filter(pk__in=among.keys(seen)), PriceBook(), Outcome()
     ids = list(selected.values_list("contract_id", flat=True))
-    contracts = {each.pk: each for each in locked(with_parties(Contract.objects.filter(pk__in=ids)))}
+    contracts = {each.pk: each for each in locked(with_parties(Contract.objects.filter(pk__in=among.keys(ids))))}
     lock_customers(contract.customer_id for contract in contracts.values())
     charges = sorted(selected, key=_foundations_first)
     for charge in charges:
-        charge.contract = contracts[charge.contract_id]
+        charge.knowing(contract=contracts[charge.contract_id])
     outcome.tally["done_before"] = sum(charge.state == State.APPROVED for charge in charges)
     charges = [charge for charge in charges if charge.state != State.APPROVED]
     proposals, office = _proposals(charges, book, today), OfficeSettings.load()
@@ -100,7 +103,7 @@ def approve(seen: Mapping[int, int], *, actor: Actor, today: date, release: str 
             outcome.leave(charge, _("It is flagged: %(notes)s") % {"notes": " ".join(charge.note_texts())}, "left")
         elif is_own_work(actor, {*proposal.hands, charge.entered_by_id}, office):
             outcome.leave(charge, _("You entered or changed what it rests on, so a second person must approve it."))
-        elif proposal.waits_for - passed.keys():
+        elif not passed.keys() >= proposal.waits_for:
             outcome.leave(charge, _("It rests on charges that are not approved yet."), "left")
         elif why := " ".join(printed.obstacles(charge, book.tariffs[charge.contract.tariff_id].supplier)):
             outcome.leave(charge, why)
@@ -112,9 +115,7 @@ def approve(seen: Mapping[int, int], *, actor: Actor, today: date, release: str 
 
 
 def _foundations_first(charge: Charge) -> tuple[object, ...]:
-    """Excess comes after gas, and what rests on either comes last."""
-    rank = {Kind.GAS: 0, Kind.MAX_HOURLY: 1, Kind.DAYTIME: 1}.get(Kind(charge.kind), 2)
-    return charge.contract_id, charge.month, rank, charge.end, charge.pk
+    return charge.contract_id, charge.month, RANKS.get(charge.kind, 2), charge.end, charge.pk
 
 
 def _proposals(charges: list[Charge], book: PriceBook, today: date) -> dict[object, Proposal]:
@@ -146,7 +147,7 @@ def _stale(charge: Charge, revision: int, proposal: Proposal | None) -> str:
 def _approve(charges: list[Charge], outcome: Outcome, book: PriceBook, actor: Actor, today: date, release: str) -> None:
     released = [charge for charge in charges if charge.needs_release]
     decision = {"state": State.APPROVED, "decided_by": actor, "decided_at": timezone.now()}
-    Charge.objects.filter(pk__in=[charge.pk for charge in charges]).update(**decision)
+    Charge.objects.filter(pk__in=among.keys(charge.pk for charge in charges)).update(**decision)
     outcome.invoices = invoices = issue(charges, book, today=today, actor=actor)
     total = sum(invoice.total for invoice in invoices)
     outcome.tally.update(approved=len(charges), total=total)

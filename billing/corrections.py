@@ -19,7 +19,7 @@ from billing.models.charges import COMPENSATION, OPEN, Flag, Kind, State
 from billing.waivers import waiver_for
 from contracts.dossiers import lock_sites
 from contracts.models import Contract
-from office import audit
+from office import among, audit
 from office.access import Actor, require, require_reason
 from office.batches import batched
 from office.errors import Refused
@@ -83,11 +83,9 @@ def propose_correction(
 
 def propose_true_ups(contract_ids: Sequence[int], month: Month, today: date) -> int:
     """Where a reading shows that an invoiced estimate was too high, draft its correction. Returns how many."""
-    drafts = Charge.objects.filter(
-        contract__in=contract_ids, month=month, state=State.DRAFT, flags__contains=Flag.EARLIER
-    )
+    flagged = Charge.objects.filter(contract__in=among.keys(contract_ids), month=month, flags__contains=Flag.EARLIER)
     made = 0
-    for charge in drafts.select_related("contract"):
+    for charge in [each for each in flagged.select_related("contract") if each.state == State.DRAFT]:
         earlier = charge.contract.charges.filter(kind=Kind.GAS, state=State.APPROVED, end__lt=charge.start)
         estimates = []
         for each in earlier.order_by("-end"):

@@ -3,18 +3,21 @@
 from collections import Counter
 from collections.abc import Sequence
 from datetime import date
+from operator import attrgetter
 
 from billing.compensation.proposing import propose_compensation
 from billing.explanation import FIGURES
 from billing.gas.proposing import propose_gas
 from billing.models import Run
-from billing.models.charges import COMPENSATION, LIVE_OR_REJECTED, OPEN, Charge, Hold, Kind, State
+from billing.models.charges import COMPENSATION, LIVE, OPEN, Charge, Hold, Kind, State
 from billing.proposals import Proposal
 from contracts.models import Contract
+from office import among, bulk
 from tariffs.engine.periods import Month
 from tariffs.pricebook import PriceBook
 
 CONTENT = ("start", "end", "inputs", "state", "hold", "fix", "flags", "notes", *FIGURES)
+_content = attrgetter(*CONTENT)
 
 
 def run_kind(charge: Charge) -> str:
@@ -36,11 +39,14 @@ def draft(kind: str, contracts: Sequence[Contract], month: Month, today: date, r
     """The caller holds the contracts' sites. Returns how many charges came to what."""
     proposals = propose(kind, contracts, month, PriceBook(), today)
     kinds = [Kind.GAS] if kind == Run.Kind.GAS else COMPENSATION
-    stored = Charge.objects.filter(LIVE_OR_REJECTED, contract__in=contracts, month=month, kind__in=kinds)
+    stored = Charge.objects.filter(contract__in=among.keys(each.pk for each in contracts), month=month, kind__in=kinds)
     live: dict[object, Charge] = {}
     rejected: dict[object, Charge] = {}
     for each in stored.order_by("id"):
-        (rejected if each.state == State.REJECTED else live)[each.key] = each
+        if each.state in LIVE:
+            live[each.key] = each
+        elif each.state == State.REJECTED and not each.correction_id:
+            rejected[each.key] = each
     tally: Counter[str] = Counter()
     new: list[Charge] = []
     for fresh in (proposal.charge for proposal in proposals):
@@ -52,7 +58,7 @@ def draft(kind: str, contracts: Sequence[Contract], month: Month, today: date, r
             tally["rejected"] += 1
             continue
         if charge is None:
-            charge, fresh.run = fresh, run
+            charge, fresh.run_id = fresh, run.pk if run else None
             new.append(fresh)
             tally["new"] += 1
         elif refresh(charge, fresh, run):
@@ -60,13 +66,15 @@ def draft(kind: str, contracts: Sequence[Contract], month: Month, today: date, r
         tally["held" if charge.state == State.HELD else "flagged" if charge.needs_release else "ready"] += 1
     gone = [charge.pk for charge in live.values() if charge.state in OPEN]
     Charge.objects.filter(pk__in=gone).delete()
-    Charge.objects.bulk_create(new)
+    bulk.insert(new)
     return tally + Counter(removed=len(gone), differs=len(live) - len(gone))
 
 
 def refresh(charge: Charge, fresh: Charge, run: Run | None = None) -> bool:
     """Give an open charge the fresh contents, keeping staff's decisions where they still fit. True if it changed."""
-    content = {name: getattr(fresh, name) for name in CONTENT}
+    if charge.lowered_to is None and _content(charge) == _content(fresh):
+        return False
+    content = dict(zip(CONTENT, _content(fresh), strict=True))
     if charge.lowered_to is not None and (charge.ceiling, charge.tax_rate) == (fresh.ceiling, fresh.tax_rate):
         content |= {"amount": charge.amount, "tax": charge.tax}
         if fresh.hold == Hold.NEGOTIATION:

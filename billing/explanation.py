@@ -31,8 +31,8 @@ def explain(charge: Charge, versions: Mapping[int, Version]) -> Explanation:
     """For a charge that has inputs, which a held one may not."""
     worked = copy.copy(charge)
     if charge.kind == Kind.GAS:
-        basis = gas.stored_basis(charge)
-        gas.fill(worked, basis, bill := basis.price(versions))
+        bill = gas.stored_basis(charge).price(versions)
+        gas.Figures.of(bill).fill(worked)
         return Explanation(worked, bill.steps, bill=bill)
     if charge.kind in ONE_OFF:
         reckoning = compensation.Reckoning([OneOffBasis.model_validate(charge.inputs).due(charge)])

@@ -8,6 +8,7 @@ from billing import printed
 from billing.models import Charge, Delivery, Invoice, InvoiceCounter, Surcharge
 from billing.models.charges import Kind
 from contracts.models import Contract, Customer
+from office import among, bulk
 from office.access import Actor
 from office.batches import batched, grouped
 from office.broker import wake
@@ -18,13 +19,12 @@ from tariffs.pricebook import PriceBook
 
 # Called with new invoices, in their transaction. The app that keeps receivables adds its own.
 AFTER_ISSUE: list[Callable[[list[Invoice], Actor], None]] = []
-PDFS_A_TASK = 50
+PDFS_A_TASK = 100
 
 
 def lock_customers(ids: Iterable[int]) -> None:
     """Whoever changes what a customer owes holds their row. Sites are locked before it, and counters after."""
-    for some in batched(sorted(set(ids)), 5000):
-        list(Customer.objects.filter(pk__in=some).order_by("pk").select_for_update(no_key=True).values_list("pk"))
+    among.lock(Customer, ids)
 
 
 def issue(
@@ -44,11 +44,11 @@ def issue(
     for invoice in invoices if is_sample else ():
         invoice.printed["sample"] = True
     _number(invoices, book, today.year)
-    Invoice.objects.bulk_create(invoices)
+    bulk.insert(invoices)
     for surcharge, invoice in carried:
         surcharge.state, surcharge.billed_on = Surcharge.State.BILLED, invoice
     Surcharge.objects.bulk_update([surcharge for surcharge, _invoice in carried], ["state", "billed_on"], 500)
-    Delivery.objects.bulk_create(Delivery(invoice=invoice, email=_email(invoice)) for invoice in invoices)
+    bulk.insert(Delivery.new(invoice_id=invoice.pk, email=_email(invoice)) for invoice in invoices)
     for hook in AFTER_ISSUE:
         hook(invoices, actor)
     wake(
@@ -64,8 +64,17 @@ def make_invoice(charge: Charge, book: PriceBook, today: date, original: Invoice
     contract, tariff = charge.contract, book.tariffs[charge.contract.tariff_id]
     same_contract = original and original.charge.contract_id == contract.pk
     customer = original.customer if original and same_contract else contract.customer
-    invoice = Invoice(supplier=tariff.supplier, customer=customer, charge=charge, month=charge.month, issued_on=today)
-    invoice.printed, invoice.replaces = printed.parties(charge, customer, tariff.supplier, tariff.name), original
+    supplier = tariff.supplier
+    invoice = Invoice.new(
+        supplier_id=supplier.pk,
+        customer_id=customer.pk,
+        charge_id=charge.pk,
+        month=charge.month,
+        issued_on=today,
+        printed=printed.parties(charge, customer, supplier, tariff.name),
+    ).knowing(supplier=supplier, customer=customer, charge=charge)
+    if original:
+        invoice.replaces = original
     if charge.kind == Kind.GAS and not original:
         invoice.due_on, invoice.grace_until = charge.early_until, charge.grace_until
     elif charge.amount >= 0 and (definition := book.nearest_definition(tariff.pk, charge.end)):
@@ -88,12 +97,11 @@ def _carry_surcharges(invoices: list[Invoice], cancelled: set[int]) -> list[tupl
     """Each waiting surcharge goes onto its own bill, or else the customer's first gas invoice from that supplier."""
     waiting: defaultdict[object, list[Surcharge]] = defaultdict(list)
     pending = Surcharge.objects.filter(state=Surcharge.State.PENDING).select_related("invoice__charge").order_by("id")
-    for some in batched({invoice.customer_id for invoice in invoices}, 5000):
-        for surcharge in pending.filter(invoice__customer__in=some):
-            if surcharge.invoice_id not in cancelled:
-                waiting[surcharge.own_charge_id or surcharge.invoice.account].append(surcharge)
+    for surcharge in pending.filter(invoice__customer__in=among.keys({each.customer_id for each in invoices})):
+        if surcharge.invoice_id not in cancelled:
+            waiting[surcharge.own_charge_id or surcharge.invoice.account].append(surcharge)
     pairs = []
-    for invoice in invoices:
+    for invoice in invoices if waiting else ():
         is_gas = invoice.charge.kind == Kind.GAS
         surcharges = waiting.pop(invoice.account if is_gas else invoice.charge_id, [])
         pairs += [(surcharge, invoice) for surcharge in surcharges]

@@ -19,14 +19,15 @@ from billing.models import Charge, Chunk, Run
 from billing.models.charges import LIVE
 from contracts.dossiers import locked
 from contracts.models import Contract, Inspection
-from office import audit
+from office import among, audit
 from office.access import Actor, require
 from office.batches import batched
 from office.broker import wake
+from office.collector import collector_paused
 from tariffs.engine.periods import Month
 from tariffs.pricebook import PriceBook
 
-CHUNK_SIZES = {Run.Kind.GAS: 1000, Run.Kind.SETTLEMENT: 100, Run.Kind.APPROVAL: 1000}
+CHUNK_SIZES = {Run.Kind.GAS: 2000, Run.Kind.SETTLEMENT: 100, Run.Kind.APPROVAL: 2000}
 REMARKS_A_CHUNK = 50
 
 
@@ -79,6 +80,7 @@ def wake_for(run_id: int, chunks: int) -> None:
     wake("billing.tasks.work_on_run", *[{"run_id": run_id}] * chunks)
 
 
+@collector_paused()
 @transaction.atomic
 def work_on(run_id: int, today: date) -> bool:
     """Do one chunk that nobody else is doing. If the process dies, the rollback frees it. False if there is none."""
@@ -95,7 +97,7 @@ def work_on(run_id: int, today: date) -> bool:
             tally, chunk.remarks = outcome.tally, outcome.remarks[:REMARKS_A_CHUNK]
     else:
         assert run.month
-        tally = draft(run.kind, locked(Contract.objects.filter(pk__in=chunk.items)), run.month, today, run)
+        tally = draft(run.kind, locked(Contract.objects.filter(pk__in=among.keys(chunk.items))), run.month, today, run)
         if run.kind == Run.Kind.GAS:
             tally["true_ups"] = propose_true_ups(chunk.items, run.month, today)
     chunk.done, chunk.items, chunk.tally = True, [], {name: count for name, count in tally.items() if count}

@@ -108,7 +108,7 @@ class Timeline:
     def _frame(self, period: Period, resumed: bool) -> MeteredPeriod:
         first, end = period.start == self.contract.start_date, period.end
         there = [meter for meter in self.meters if meter.in_place(end)]
-        readings = [reading for meter in there if (reading := self._taken.get((meter.pk, end)))]
+        readings = [reading for meter in there if (reading := self._taken.get((meter.id, end)))]
         return MeteredPeriod(
             period,
             first=first,
@@ -157,7 +157,7 @@ class Timeline:
         if reading and reading.value is not None:
             metered.entered_by.add(reading.entered_by_id)
             return reading.value
-        never_read = not measured_on and not any(r.meter_id == meter.pk and r.date < day for r in self.readings)
+        never_read = not measured_on and not any(r.meter_id == meter.id and r.date < day for r in self.readings)
         unused = never_read and meter.installed_on >= (self.used_until or date.min)
         if meter.installed_on >= day or unused:
             return meter.initial_reading
@@ -168,16 +168,16 @@ class Timeline:
         )
 
     def _opened_on(self, meter: Meter, day: date | None) -> Reading | None:
-        return next((r for r in self.readings if (r.kind, r.meter_id, r.date) == (Kind.OPENING, meter.pk, day)), None)
+        return next((r for r in self.readings if (r.kind, r.meter_id, r.date) == (Kind.OPENING, meter.id, day)), None)
 
     def _last_measured(self, meter: Meter, day: date) -> Reading | None:
         """After a suspension, a reading at the resumption counts instead, if one was taken."""
         resumption = self._opened_on(meter, self._stops[day].resumed_on) if day in self._stops else None
-        return resumption or self._taken.get((meter.pk, day))
+        return resumption or self._taken.get((meter.id, day))
 
     def _opening(self, meter: Meter) -> Reading | None:
         """The contract's opening reading, or the last one before it if no gas can have passed since."""
-        start, own = self.contract.start_date, [each for each in self.readings if each.meter_id == meter.pk]
+        start, own = self.contract.start_date, [each for each in self.readings if each.meter_id == meter.id]
         if opening := self._opened_on(meter, start):
             return opening
         last = max(
@@ -190,7 +190,7 @@ class Timeline:
     def _dial(self, meter: Meter, previous: Decimal, metered: MeteredPeriod) -> Dial:
         end = metered.period.end
         day = min(end, meter.removed_on or end)
-        reading = self._taken.get((meter.pk, day))
+        reading = self._taken.get((meter.id, day))
         if reading is None and meter.installed_on == end and meter not in metered.meters:
             return Dial(meter.number, int(previous), int(previous), 0)
         if reading is None or reading.value is None:
@@ -205,7 +205,7 @@ class Timeline:
         return Dial(meter.number, int(previous), int(reading.value), usage, removed=day == meter.removed_on)
 
     def _estimate(self, metered: MeteredPeriod) -> int:
-        readings = [self._taken.get((meter.pk, metered.period.end)) for meter in self.meters]
+        readings = [self._taken.get((meter.id, metered.period.end)) for meter in self.meters]
         if stated := [each.estimated_usage for each in readings if each and each.estimated_usage is not None]:
             return sum(stated)
         if not self.periods:

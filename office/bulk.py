@@ -1,18 +1,60 @@
-"""Storing many new records at once: what `bulk_create` does, at several times its rate."""
+"""Records by the hundred thousand: making, loading and storing them at several times Django's own rate."""
 
-import json
-from collections.abc import Callable, Iterable, Sequence
-from operator import attrgetter
-from typing import Any, TypeVar
+from collections.abc import Callable, Collection, Iterable, Sequence
+from functools import cache
+from operator import itemgetter
+from typing import Any, Self, TypeVar
 
 from django.db import connection, connections, models, transaction
+from django.db.models.base import ModelState
+from pydantic_core import to_json
 
 from office.search_keys import SearchKeyField
 
 Record = TypeVar("Record", bound=models.Model)
 # Both drivers take these fields' values as they are.
 PLAIN = (models.IntegerField, models.BooleanField, models.CharField, models.TextField, models.ForeignKey)
-_compact = json.JSONEncoder(separators=(",", ":"), ensure_ascii=False).encode
+
+
+class Plentiful(models.Model):
+    """Loaded without `__init__`, which is most of a row's cost. So `pre_init` and `post_init` are not sent."""
+
+    class Meta:
+        abstract = True
+
+    @classmethod
+    def from_db(cls, db: str | None, field_names: Collection[str], values: Collection[Any], **_: Any) -> Self:
+        record = object.__new__(cls)
+        record.__dict__ = dict(zip(field_names, values))  # noqa: B905 - `strict` costs a tenth of the time
+        record._state = state = ModelState()
+        state.adding, state.db = False, db
+        return record
+
+    @classmethod
+    def new(cls, **values: Any) -> Self:
+        """As the constructor, for fields by their column's name: `customer_id`, not `customer`."""
+        record, (fixed, made) = object.__new__(cls), _defaults(cls)
+        record.__dict__ = fields = fixed | values
+        if len(fields) > len(fixed):
+            raise TypeError(f"{cls.__name__} has no column {', '.join(values.keys() - fixed.keys())}")
+        for name, make in made:
+            if name not in values:
+                fields[name] = make()
+        record._state = state = ModelState()
+        state.fields_cache = {}
+        return record
+
+    def knowing(self, **related: models.Model) -> Self:
+        """Spare the query for records whose keys it already holds."""
+        self._state.fields_cache.update(related)
+        return self
+
+
+@cache
+def _defaults(model: type[models.Model]) -> tuple[dict[str, Any], list[tuple[str, Callable[[], Any]]]]:
+    fields = model._meta.concrete_fields
+    made = [(field.attname, field.default) for field in fields if field.has_default() and callable(field.default)]
+    return {field.attname: field.get_default() for field in fields}, made
 
 
 def insert(records: Iterable[Record]) -> list[Record]:
@@ -24,10 +66,11 @@ def insert(records: Iterable[Record]) -> list[Record]:
     target = f"{quote(opts.db_table)} ({', '.join(quote(field.column or '') for field in fields)})"
     with transaction.atomic(savepoint=False), database.cursor() as cursor:
         if opts.auto_field:
-            keyless = [record for record in records if record.pk is None]
-            for record, key in zip(keyless, _new_keys(cursor, opts.db_table, len(keyless)), strict=True):
-                record.pk = key
-        rows = zip(*(_column(field, records, database) for field in fields), strict=True)
+            keyless = [each for each in map(vars, records) if each["id"] is None]
+            for each, key in zip(keyless, _new_keys(cursor, opts.db_table, len(keyless)), strict=True):
+                each["id"] = key
+        assigned = set().union(*(record._state.fields_cache for record in records))
+        rows = zip(*(_column(field, records, assigned, database) for field in fields), strict=True)
         if database.vendor == "postgresql":
             with database.wrap_database_errors, cursor.copy(f"COPY {target} FROM STDIN") as copy:
                 for row in rows:
@@ -54,12 +97,12 @@ def _fills_itself(field: Any) -> bool:
     return bool(isinstance(field, SearchKeyField) or getattr(field, "auto_now_add", 0) or getattr(field, "auto_now", 0))
 
 
-def _column(field: Any, records: list[Record], database: Any) -> list[Any]:
+def _column(field: Any, records: list[Record], assigned: set[str], database: Any) -> list[Any]:
     if _fills_itself(field):
         values = [field.pre_save(record, True) for record in records]
     else:
-        values = list(map(attrgetter(field.attname), records))
-    if field.is_relation and None in values:
+        values = list(map(itemgetter(field.attname), map(vars, records)))
+    if field.is_relation and None in values and field.name in assigned:
         # What it points to may have got its own key only after it was assigned.
         for index, record in enumerate(records):
             if values[index] is None and (other := record._state.fields_cache.get(field.name)):
@@ -70,10 +113,9 @@ def _column(field: Any, records: list[Record], database: Any) -> list[Any]:
         return values
     if field.choices:
         # An enum's member would be written by its name.
-        return [getattr(value, "value", value) for value in values]
-    prepare: Callable[[Any], Any]
+        plain = {value: getattr(value, "value", value) for value in set(values)}
+        return list(map(plain.__getitem__, values))
     if isinstance(field, models.JSONField):
-        prepare = _compact
-    else:
-        prepare = {value: field.get_db_prep_save(value, database) for value in set(values)}.__getitem__
-    return [None if value is None else prepare(value) for value in values]
+        return [None if value is None else to_json(value).decode() for value in values]
+    prepared = {value: field.get_db_prep_save(value, database) for value in set(values)}
+    return list(map(prepared.__getitem__, values))

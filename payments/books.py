@@ -9,7 +9,7 @@ from django.db import transaction
 from django.db.models import Q, QuerySet
 
 from billing.issuing import lock_customers
-from office.batches import batched
+from office import among, bulk
 from payments.lateness import review_surcharges
 from payments.models import Allocation, LedgerEntry, OpenItem
 
@@ -25,10 +25,9 @@ class Books:
         self._earliest = today or date.min
         self._entries: defaultdict[Account, dict[int, LedgerEntry]] = defaultdict(dict)
         self._stored: dict[int, int] = {}
-        for some in batched(customer_ids, 5000):
-            for item in OpenItem.objects.filter(customer__in=some).select_related("entry"):
-                self._entries[item.account][item.pk] = item.entry
-                self._stored[item.pk] = item.remaining
+        for item in OpenItem.objects.filter(customer__in=among.keys(customer_ids)).select_related("entry"):
+            self._entries[item.account][item.pk] = item.entry
+            self._stored[item.pk] = item.remaining
         self._remaining = Counter(self._stored)
         self._allocations: list[Allocation] = []
         self._new: set[int] = set()
@@ -44,7 +43,7 @@ class Books:
         )
 
     def post(self, entries: Sequence[LedgerEntry]) -> None:
-        LedgerEntry.objects.bulk_create(entries, batch_size=2000)
+        bulk.insert(entries)
         for entry in entries:
             self._entries[entry.account][entry.pk] = entry
             self._remaining[entry.pk] = entry.amount
@@ -95,11 +94,12 @@ class Books:
             self.reviewed.add(debt.invoice_id)
 
     def _write_allocations(self) -> None:
-        Allocation.objects.bulk_create(self._allocations, batch_size=2000)
+        bulk.insert(self._allocations)
         self._allocations = []
 
     def close(self) -> None:
-        for account in list(self._entries):
+        in_credit = {pk for pk, left in self._remaining.items() if left < 0}
+        for account in [account for account, entries in self._entries.items() if not in_credit.isdisjoint(entries)]:
             for credit in [each for each in self.open_entries(account) if self.remaining(each) < 0]:
                 self.settle_oldest(credit)
         self._write_allocations()
@@ -109,14 +109,14 @@ class Books:
             for e in entries.values()
             if self.remaining(e) != self._stored.get(e.pk, 0)
         ]
-        for some in batched((entry.pk for entry in changed if entry.pk in self._stored), 5000):
-            OpenItem.objects.filter(pk__in=some).delete()
-        items = (
-            OpenItem(entry_id=entry.pk, customer_id=entry.customer_id, supplier_id=entry.supplier_id, remaining=left)
+        OpenItem.objects.filter(pk__in=among.keys(entry.pk for entry in changed if entry.pk in self._stored)).delete()
+        bulk.insert(
+            OpenItem.new(
+                entry_id=entry.pk, customer_id=entry.customer_id, supplier_id=entry.supplier_id, remaining=left
+            )
             for entry in changed
             if (left := self.remaining(entry))
         )
-        OpenItem.objects.bulk_create(items, batch_size=2000)
         review_surcharges(self.reviewed)
 
 

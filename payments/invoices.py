@@ -18,7 +18,7 @@ def post_invoices(invoices: list[Invoice], actor: Actor) -> None:
         return
     today = invoices[0].issued_on
     entries = {
-        invoice.pk: LedgerEntry(
+        invoice.pk: LedgerEntry.new(
             customer_id=invoice.customer_id,
             supplier_id=invoice.supplier_id,
             kind=Kind.CREDIT_NOTE if invoice.total < 0 else Kind.INVOICE,

@@ -1,6 +1,7 @@
 """Usage months and unit prices in the database and in forms."""
 
 from decimal import Decimal
+from functools import lru_cache
 from typing import Any
 
 from django import forms
@@ -22,6 +23,11 @@ def _to_month(value: Any) -> Month | None:
         return value if isinstance(value, Month) else parse_month(value)
     except ValueError as error:
         raise ValidationError(str(error)) from error
+
+
+@lru_cache(maxsize=512)
+def _stored_month(text: str) -> Month:
+    return Month(int(text[:4]), int(text[5:]))
 
 
 class UnitPriceField(models.DecimalField):
@@ -53,7 +59,7 @@ class MonthField(models.Field):
         return "varchar(7)"
 
     def from_db_value(self, value: str | None, expression: Any, connection: Any) -> Month | None:
-        return None if value is None else Month(int(value[:4]), int(value[5:]))
+        return None if value is None else _stored_month(value)
 
     def to_python(self, value: Any) -> Month | None:
         return _to_month(value)

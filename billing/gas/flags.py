@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 
-from billing.gas.basis import GasBasis
+from billing.gas.basis import Figures
 from billing.models.charges import Flag
 from contracts.timeline import MeteredPeriod
 from office.models import OfficeSettings
-from tariffs.engine.bill import Bill
+from tariffs.engine.bill_inputs import BillInputs
 from tariffs.engine.errors import CannotPrice
 from tariffs.engine.fuel import adjustment_for
 from tariffs.engine.periods import Month
@@ -66,14 +66,14 @@ class PriceCheck:
         self.book, self.limits = book, limits
         self._found: dict[tuple[object, ...], list[Finding]] = {}
 
-    def flags(self, tariff_id: int, basis: GasBasis, bill: Bill) -> list[Finding]:
-        key = (bill.version.id, basis.bill.district, basis.bill.period.month, id(bill.rates.table))
+    def flags(self, inputs: BillInputs, bill: Figures) -> list[Finding]:
+        key = (bill.version.id, inputs.district, inputs.end.year, inputs.end.month, id(bill.rates.table))
         if key not in self._found:
-            self._found[key] = [(Flag.PRICE, message) for message in self._check(tariff_id, basis, bill)]
+            self._found[key] = [(Flag.PRICE, message) for message in self._check(inputs, bill)]
         return self._found[key]
 
-    def _check(self, tariff_id: int, basis: GasBasis, bill: Bill) -> Iterator[Message]:
-        inputs, definition, limits = basis.bill, bill.version.definition, self.limits
+    def _check(self, inputs: BillInputs, bill: Figures) -> Iterator[Message]:
+        tariff_id, definition, limits = self.book.tariff_ids[bill.version.id], bill.version.definition, self.limits
         month, own_formula = inputs.period.month, definition.fuel is not None
         adjustment = adjustment_for(definition, inputs.fuel, Working())
         last = adjustment_in(self.book, tariff_id, inputs.district, month - 1)
@@ -81,7 +81,7 @@ class PriceCheck:
             yield say(_("The adjustment is {now} yen; last month's was {last} yen."), now=adjustment, last=last)
         if (inputs.subsidy or 0) > limits.highest_subsidy:
             yield say(_("The subsidy is {subsidy} yen a m³."), subsidy=inputs.subsidy)
-        if before := self._before_revision(tariff_id, basis, bill):
+        if before := self._before_revision(tariff_id, inputs, bill):
             for now, then in ((bill.rates.base_unit_price, before.base_unit_price), (bill.rates.fixed, before.fixed)):
                 if abs(now - then) * 100 > then * limits.price_jump_percent:
                     yield say(_("A price was revised from {then} yen to {now} yen."), then=then, now=now)
@@ -93,9 +93,9 @@ class PriceCheck:
             text = _("The published adjustment is {now} yen, but the formula gives {computed} yen.")
             yield say(text, now=adjustment, computed=computed)
 
-    def _before_revision(self, tariff_id: int, basis: GasBasis, bill: Bill) -> Rates | None:
+    def _before_revision(self, tariff_id: int, inputs: BillInputs, bill: Figures) -> Rates | None:
         """The same table's rates under the version before, in the first months of a new one."""
-        versions, inputs = self.book.versions_of(tariff_id), basis.bill
+        versions = self.book.versions_of(tariff_id)
         earlier = [each for each in versions if each.effective_from < bill.version.effective_from]
         if not earlier or inputs.period.month.since(Month.of(bill.version.effective_from)) > 1:
             return None

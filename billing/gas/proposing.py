@@ -6,15 +6,14 @@ from datetime import date, timedelta
 from itertools import takewhile
 from typing import NamedTuple
 
-from django.db.models import Q
-
 from billing.gas import flags
-from billing.gas.basis import fill, gather
+from billing.gas.pricing import Pricer
 from billing.models.charges import Charge, Flag, Hold, Kind, State
 from billing.proposals import Proposal, blank, each_on_its_own, fix, hold, hold_for
 from contracts.dossiers import Dossier, load_dossiers
 from contracts.models import Contract
 from contracts.timeline import MeteredPeriod
+from office import among
 from office.models import OfficeSettings
 from tariffs.engine.periods import DAY, Month
 from tariffs.engine.text import say
@@ -50,20 +49,21 @@ def _estimates_before(periods: list[MeteredPeriod], index: int) -> list[MeteredP
 
 def _issued_near(dossiers: list[Dossier], month: Month) -> defaultdict[int, list[Issued]]:
     """By site, whichever contract they were billed under: those that this month can touch, and last year's."""
-    starts = [
+    starts = {
         each.period.start
         for dossier in dossiers
         for index, metered in enumerate(dossier.timeline.periods)
         if metered.period.month == month
         for each in (metered, *_estimates_before(dossier.timeline.periods, index))
-    ]
-    near = Q(month__gte=min([month - 1, *(Month.of(start - DAY) for start in starts)])) | Q(month=month - 12)
-    at_sites = Contract.objects.filter(supply_point__in=[each.contract.supply_point_id for each in dossiers])
+    }
+    since = min([month - 1, *(Month.of(start - DAY) for start in starts)])
+    at_sites = Contract.objects.filter(supply_point__in=among.keys(each.contract.supply_point_id for each in dossiers))
     sites = dict(at_sites.order_by().values_list("pk", "supply_point_id"))
-    charges = Charge.objects.filter(near, contract__in=list(sites), kind=Kind.GAS, state=State.APPROVED)
-    by_site = defaultdict(list)
-    for row in charges.values_list(*Issued._fields):
-        by_site[sites[row[0]]].append(Issued(*row))
+    charges = Charge.objects.filter(contract__in=among.keys(sites), kind=Kind.GAS).values_list(*Issued._fields, "state")
+    by_site, approved = defaultdict(list), State.APPROVED
+    for row in (*charges.filter(month__gte=since), *(charges.filter(month=month - 12) if month - 12 < since else ())):
+        if row[-1] == approved:  # not in the query; see Charge's indexes
+            by_site[sites[row[0]]].append(Issued._make(row[:-1]))
     return by_site
 
 
@@ -71,7 +71,7 @@ class _Desk:
     def __init__(self, book: PriceBook, month: Month, today: date) -> None:
         self.book, self.month, self.today = book, month, today
         self.limits = OfficeSettings.load()
-        self.prices = flags.PriceCheck(book, self.limits)
+        self.pricer, self.prices = Pricer(book), flags.PriceCheck(book, self.limits)
 
     def propose(self, dossier: Dossier, issued: list[Issued]) -> Iterator[Proposal]:
         if dossier.contract.state != Contract.State.ACTIVE:
@@ -92,24 +92,22 @@ class _Desk:
         contract, start, end = dossier.contract, metered.period.start, metered.period.end
         charge = blank(contract, Kind.GAS, self.month, start, end)
         for other in issued:
-            if other.start <= end and start <= other.end and (other.contract_id, other.end) != (contract.pk, end):
+            if other.start <= end and start <= other.end and (other.contract_id, other.end) != (contract.id, end):
                 text = _("The days from {start} to {end} are on an issued invoice. Correct that instead.")
-                mend = fix("billing_correction_new", contract=contract.pk)
+                mend = fix("billing_correction_new", contract=contract.id)
                 return hold(
                     charge, Hold.ISSUED, say(text, start=max(start, other.start), end=min(end, other.end)), mend
                 )
         try:
-            basis, hands = gather(dossier, metered, self.book)
-            bill = basis.price(self.book.versions)
+            prices, bill, hands = self.pricer.price(charge, dossier, metered)
         except Exception as error:
             return hold_for(charge, error, self.book)
-        fill(charge, basis, bill)
         findings = [
             *flags.usage_flags(
                 metered, self._references(contract, earlier[0] if earlier else None, issued), self.limits
             ),
             *flags.period_flags(metered, self.limits),
-            *self.prices.flags(self.book.tariff_ids[bill.version.id], basis, bill),
+            *self.prices.flags(prices.basis.bill, bill),
             *(finding for before in earlier for finding in _earlier_flags(before, issued)),
             *flags.deadline_flags(bill.deadlines.early_until, self.today, self.limits),
         ]
@@ -121,7 +119,7 @@ class _Desk:
         self, contract: Contract, before: MeteredPeriod | None, issued: list[Issued]
     ) -> list[flags.Reference]:
         references = [(flags.LAST_PERIOD, before.usage, before.period.days)] if before and not before.problem else []
-        if then := [each for each in issued if (each.contract_id, each.month) == (contract.pk, self.month - 12)]:
+        if then := [each for each in issued if (each.contract_id, each.month) == (contract.id, self.month - 12)]:
             days = sum((each.end - each.start).days + 1 for each in then)
             references.append((flags.LAST_YEAR, sum(each.usage for each in then), days))
         return references

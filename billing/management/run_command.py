@@ -1,14 +1,17 @@
 """What the commands that work through a run share."""
 
 from argparse import ArgumentParser, ArgumentTypeError
+from functools import partial
 from typing import Any
 
+from django.db import connection
 from django.utils.translation import gettext as _
 
 from billing import runs, tallies
 from billing.models import Run
 from billing.models.charges import COMPENSATION, Charge, Kind, State
 from billing.tasks import work_on_run
+from office import cores
 from office.commands import OfficeCommand
 from tariffs.engine.periods import Month
 
@@ -28,8 +31,11 @@ class MonthCommand(OfficeCommand):
 
     def work_through(self, run: Run) -> None:
         """The command runs the task itself, beside any workers, so it needs none."""
-        with self.progress(run.get_kind_display()) as on_progress:
-            runs.finish(run, lambda: work_on_run(run_id=run.pk), on_progress)
+        work = partial(work_on_run, run_id=run.pk)
+        # SQLite has one writer at a time.
+        processes = cores.processes_for(run.chunks.count()) if connection.vendor == "postgresql" else 1
+        with cores.helped(processes, lambda _n: iter(work, False)), self.progress(run.get_kind_display()) as progress:
+            runs.finish(run, work, progress)
         summary = ", ".join(f"{label}: {count:,}" for label, count in tallies.described(run.tally()))
         self.stdout.write(f"{run.month} {summary or _('nothing to do')}")
 

@@ -6,6 +6,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.models.runs import Run
 from contracts.models import Contract
+from office.bulk import Plentiful
 from office.guards import Guard
 from office.models import HandEntered
 from tariffs.engine.text import Message
@@ -107,7 +108,7 @@ _UNCHANGED = " AND ".join(
 _DECIDED = "OLD.state IN ('approved', 'cancelled')"
 
 
-class Charge(Decided):
+class Charge(Decided, Plentiful):
     """An amount with the inputs that it came from. Its explanation is worked out from them when asked for."""
 
     contract = models.ForeignKey(
@@ -167,8 +168,9 @@ class Charge(Decided):
         ]
         indexes = [
             models.Index(fields=["contract", "month"]),
+            # Statistics lag behind a run, so a query for one batch of contracts must not name a state: the
+            # planner would take this index, and read the whole month for every batch.
             models.Index(fields=["state", "month"]),
-            models.Index(fields=["month"]),
             models.Index(fields=["correction"], condition=Q(correction__isnull=False), name="corrected_charges"),
             models.Index(fields=["replaces"], condition=Q(replaces__isnull=False), name="replacing_charges"),
         ]

@@ -4,6 +4,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.models.charges import Charge
 from contracts.models import Customer
+from office.bulk import Plentiful
 from office.guards import immutable
 from tariffs.fields import MonthField
 from tariffs.models import Supplier
@@ -29,7 +30,7 @@ class InvoiceCounter(models.Model):
         return f"{self.prefix}-{serial:06d}"
 
 
-class Invoice(models.Model):
+class Invoice(Plentiful):
     """An issued document. With a negative total it is a credit note."""
 
     number = models.CharField(_("invoice number"), max_length=40)

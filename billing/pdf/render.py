@@ -1,10 +1,7 @@
 """A sheet as PDF bytes."""
 
-import gc
 import re
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 from types import ModuleType
 
 from django.template.loader import render_to_string
@@ -12,6 +9,7 @@ from django.utils.translation import gettext as _
 
 from billing.pdf import fonts, layout
 from billing.pdf.sheet import Sheet
+from office.collector import collector_paused
 from office.errors import Refused
 
 PACKAGES = "libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0 fonts-morisawa-bizud-gothic"
@@ -23,8 +21,19 @@ _one_at_a_time = threading.Lock()  # the kept Pango font map is not thread-safe
 def render_sheet(sheet: Sheet) -> bytes:
     """The same sheet, templates and fonts always give the same bytes."""
     forms = _load_forms()
-    with _one_at_a_time, _collector_paused():
+    with _one_at_a_time, collector_paused():
         return _fit_and_write(sheet, forms)
+
+
+def render_freely(html: str, css: str) -> bytes:
+    """Any other document, under the same guards as a sheet."""
+    _load_forms()  # refuses if Pango is missing, which the import below would crash on
+    from billing.pdf import press
+
+    with _one_at_a_time:
+        _refuse_unprintable(html)
+        pdf: bytes = press.lay_out(html, css).write_pdf()
+    return pdf
 
 
 def _fit_and_write(sheet: Sheet, forms: ModuleType) -> bytes:
@@ -44,18 +53,6 @@ def _fit_and_write(sheet: Sheet, forms: ModuleType) -> bytes:
     }
     pdf: bytes = filled.pdf(info)
     return pdf
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """A layout's objects all live until it ends. Collected then, they go in one cheap pass."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
 
 
 def _load_forms() -> ModuleType:

@@ -37,18 +37,7 @@ def render_notice(notice: PriceNotice, today: date, *, partial: bool = False) ->
     }
     html = render_to_string("price_tools/notice.html", context)
     css = render_to_string("price_tools/notice.css", {"families": list(fonts.installed())})
-    return _print(html, css)
-
-
-def _print(html: str, css: str) -> bytes:
-    """A free layout, under the same guards as invoices."""
-    render._load_forms()  # refuses if Pango is missing, which the import below would crash on
-    from billing.pdf import press
-
-    with render._one_at_a_time:
-        render._refuse_unprintable(html)
-        pdf: bytes = press.lay_out(html, css).write_pdf()
-    return pdf
+    return render.render_freely(html, css)
 
 
 def _worded(schedule: Schedule, subsidy: Decimal | None) -> dict[str, Any]:

@@ -9,9 +9,9 @@ from django.utils.translation import gettext as _
 
 from contracts.dossiers import lock_sites
 from contracts.models import Contract, Meter
+from office import among
 from office.batches import batched
 from office.errors import Refused
-from office.imports import among
 from office.imports.resource import InParts
 from office.imports.spool import Spool
 from office.tables import Row

@@ -15,8 +15,8 @@ from contracts.ending import EndingRequest, end_contract
 from contracts.imports.lookups import ByMeter
 from contracts.models import Contract, Reading
 from contracts.readings import closes_something, reversals
+from office import among
 from office.errors import Refused
-from office.imports import among
 from office.imports.resource import Cells, Column, one_of
 from office.imports.saving import save_all
 from office.imports.spool import Spool

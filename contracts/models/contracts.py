@@ -11,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
 from contracts.models.customers import Customer, SupplyPoint
+from office.bulk import Plentiful
 from office.fields import BankAccount, CodeField
 from office.guards import Guard
 from office.models import HandEntered
@@ -32,7 +33,7 @@ class ContractQuerySet(models.QuerySet["Contract"]):
         return self.filter(not_over, state=Contract.State.ACTIVE, start_date__lte=last or date.max)
 
 
-class Contract(HandEntered, BankAccount):
+class Contract(HandEntered, BankAccount, Plentiful):
     class State(models.TextChoices):
         APPLIED = "applied", _("Application")
         ACTIVE = "active", _("Activated")

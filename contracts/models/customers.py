@@ -6,6 +6,7 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
+from office.bulk import Plentiful
 from office.fields import CodeField, PostalCodeField
 from office.models import HandEntered
 from office.search_keys import SearchKeyField
@@ -15,7 +16,7 @@ DAY_OF_MONTH = [MinValueValidator(1), MaxValueValidator(31)]
 ORGANISATION = re.compile(r"会社|法人|組合|[㈱㈲]|[(（][株有][)）]|(病院|医院|学校|センター|ホテル|旅館|工場|店|役所)$")
 
 
-class Customer(models.Model):
+class Customer(Plentiful):
     number = CodeField(_("customer number"), max_length=30, unique=True)
     name = models.CharField(_("name"), max_length=120)
     kana = models.CharField(_("name in kana"), max_length=120, blank=True)
@@ -47,7 +48,7 @@ class Customer(models.Model):
         return self.honorific or ("御中" if ORGANISATION.search(self.name) else "様")
 
 
-class SupplyPoint(HandEntered):
+class SupplyPoint(HandEntered, Plentiful):
     """需要場所: a site, whose meters stay when its customer changes."""
 
     number = CodeField(_("supply point number"), max_length=30, unique=True)

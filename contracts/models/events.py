@@ -11,6 +11,7 @@ from simple_history.models import HistoricalRecords
 
 from contracts.models.contracts import Contract
 from contracts.models.meters import VOLUME
+from office.local_dates import local
 from office.models import HandEntered
 from tariffs.fields import MonthField
 
@@ -43,7 +44,7 @@ class Suspension(Event):
         ordering = ["-stopped_on"]
 
     def __str__(self) -> str:
-        return f"{self.contract} {self.stopped_on}"
+        return f"{self.contract} {local(self.stopped_on)}"
 
     def clean(self) -> None:
         self.check_within_contract("stopped_on")
@@ -74,7 +75,7 @@ class Curtailment(Event):
         constraints = [models.UniqueConstraint(fields=["contract", "date"], name="one_curtailment_a_day")]
 
     def __str__(self) -> str:
-        return f"{self.contract} {self.date}"
+        return f"{self.contract} {local(self.date)}"
 
     def clean(self) -> None:
         self.check_within_contract("date")
@@ -101,7 +102,7 @@ class AgreedFigure(Event):
         constraints = [models.UniqueConstraint(fields=["contract", "month"], name="one_agreed_figure")]
 
     def __str__(self) -> str:
-        return f"{self.contract} {self.month}"
+        return f"{self.contract} {local(self.month)}"
 
     def clean(self) -> None:
         if self.max_hourly is None and self.daytime is None and not self.no_reading:
@@ -135,7 +136,7 @@ class Inspection(Event):
         ordering = ["-date"]
 
     def __str__(self) -> str:
-        return f"{self.contract} {self.date}"
+        return f"{self.contract} {local(self.date)}"
 
     def clean(self) -> None:
         self.check_within_contract("unmet_since")

@@ -9,15 +9,17 @@ from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
 from contracts.models.customers import SupplyPoint
+from office.bulk import Plentiful
 from office.fields import CodeField
 from office.models import HandEntered
 
+DIGITS = range(3, 11)
 NOT_NEGATIVE = [MinValueValidator(0)]
 # At most 15 digits, which SQLite keeps exactly.
 VOLUME: dict[str, Any] = {"max_digits": 14, "decimal_places": 4, "validators": NOT_NEGATIVE}
 
 
-class Meter(HandEntered):
+class Meter(HandEntered, Plentiful):
     number = CodeField(_("meter number"), max_length=30, unique=True)
     supply_point = models.ForeignKey(SupplyPoint, models.PROTECT, related_name="meters", verbose_name=_("supply point"))
     size = models.DecimalField(
@@ -27,7 +29,7 @@ class Meter(HandEntered):
         _("digits of the dial"),
         null=True,
         blank=True,
-        validators=[MinValueValidator(3), MaxValueValidator(10)],
+        validators=[MinValueValidator(DIGITS[0]), MaxValueValidator(DIGITS[-1])],
         help_text=_("Before the decimal point. If blank, the dial never rolls over."),
     )
     installed_on = models.DateField(_("installed on"))
@@ -49,14 +51,14 @@ class Meter(HandEntered):
         self.check_dial("initial_reading", self.initial_reading)
 
     def check_dial(self, field: str, value: Decimal | None) -> None:
-        if self.digits and value is not None and value >= 10**self.digits:
+        if self.digits and self.digits in DIGITS and value is not None and value >= 10**self.digits:
             raise ValidationError({field: _("The dial has only %(digits)s digits.") % {"digits": self.digits}})
 
     def in_place(self, day: date) -> bool:
         return self.installed_on <= day <= (self.removed_on or day)
 
 
-class Reading(HandEntered):
+class Reading(HandEntered, Plentiful):
     class Kind(models.TextChoices):
         ACTUAL = "actual", _("Actual")
         ESTIMATED = "estimated", _("Estimated")
@@ -66,7 +68,7 @@ class Reading(HandEntered):
 
     ENDS_A_PERIOD = (Kind.ACTUAL, Kind.ESTIMATED, Kind.CLOSING)
 
-    meter = models.ForeignKey(Meter, models.PROTECT, related_name="readings", verbose_name=_("meter"))
+    meter = models.ForeignKey(Meter, models.PROTECT, related_name="readings", db_index=False, verbose_name=_("meter"))
     date = models.DateField(_("reading day"), db_index=True)
     kind = models.CharField(_("kind"), max_length=10, choices=Kind, default=Kind.ACTUAL)
     value = models.DecimalField(_("dial"), null=True, blank=True, **VOLUME)
@@ -86,6 +88,7 @@ class Reading(HandEntered):
     class Meta:
         verbose_name = _("reading")
         verbose_name_plural = _("readings")
+        indexes = [models.Index(fields=["meter", "date"])]
         constraints = [
             # An opening reading is taken at the start of its day and the others at the end, so a day can have both.
             models.UniqueConstraint(

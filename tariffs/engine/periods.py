@@ -4,6 +4,7 @@ import calendar
 import re
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import lru_cache
 from typing import Any
 
 from pydantic_core import core_schema
@@ -22,7 +23,7 @@ class Month:
 
     @classmethod
     def of(cls, day: date) -> "Month":
-        return cls(day.year, day.month)
+        return _month(day.year, day.month)
 
     @classmethod
     def parse(cls, text: object) -> "Month":
@@ -37,7 +38,7 @@ class Month:
 
     def __add__(self, months: int) -> "Month":
         year, index = divmod(self.year * MONTHS_IN_YEAR + self.month - 1 + months, MONTHS_IN_YEAR)
-        return Month(year, index + 1)
+        return _month(year, index + 1)
 
     def __sub__(self, months: int) -> "Month":
         return self + -months
@@ -65,6 +66,10 @@ class Month:
         return core_schema.no_info_plain_validator_function(
             cls.parse, serialization=core_schema.to_string_ser_schema(when_used="json")
         )
+
+
+# A run asks for the same few months millions of times.
+_month = lru_cache(maxsize=512)(Month)
 
 
 @dataclass(frozen=True, slots=True)

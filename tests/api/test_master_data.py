@@ -153,7 +153,6 @@ def test_a_site_is_changed_in_the_senders_name(as_clerk):
     assert SupplyPoint.objects.get(reading_day=12).entered_by == as_clerk.user
 
 
-@pytest.mark.xfail(strict=True, reason="Meter.check_dial raises 10 to a count of digits that failed its validators")
 def test_an_impossible_count_of_digits_is_not_worked_with(office):
     """With a count of many digits, that power never finishes."""
     with pytest.raises(ValidationError) as raised:

@@ -1,3 +1,4 @@
+from collections.abc import Iterator
 from typing import Any
 
 from django.utils.translation import gettext as _
@@ -7,6 +8,7 @@ from billing.issuing import PDFS_A_TASK
 from billing.management.run_command import MonthCommand
 from billing.models import Delivery
 from billing.tasks import render_invoices
+from office import cores
 from office.batches import batched
 from office.errors import Refused
 from tariffs.engine.periods import Month
@@ -18,12 +20,19 @@ class Command(MonthCommand):
     def handle(self, *args: Any, month: Month, **options: Any) -> None:
         missing = Delivery.objects.filter(invoice__month=month, state__in=WITHOUT_PDF)
         # Workers start from the oldest, so the two meet in the middle.
-        ids, done = list(missing.order_by("-pk").values_list("pk", flat=True)), 0
-        with self.progress("PDF") as on_progress:
+        ids = list(missing.order_by("-pk").values_list("pk", flat=True))
+        batches, missing = list(batched(ids, PDFS_A_TASK)), missing.filter(pk__lte=ids[0] if ids else 0)
+        processes = cores.processes_for(len(batches))
+
+        def share(number: int) -> Iterator[int]:
+            return (render_invoices(ids=some) for some in batches[number::processes])
+
+        with cores.helped(processes, share), self.progress("PDF") as on_progress:
             on_progress(0, len(ids))
-            for some in batched(ids, PDFS_A_TASK):
-                render_invoices(ids=some)
-                on_progress(done := done + len(some), len(ids))
-        if ids and (failed := list(missing.filter(pk__lte=ids[0]).exclude(problem="").select_related("invoice")[:20])):
+            for count, _rendered in enumerate(share(0), 1):
+                on_progress(min(count * processes * PDFS_A_TASK, len(ids)), len(ids))
+        for left in batched(list(missing.filter(problem="").values_list("pk", flat=True)), PDFS_A_TASK):
+            render_invoices(ids=left)
+        if failed := list(missing.exclude(problem="").select_related("invoice")[:20]):
             raise Refused("\n".join(f"{delivery.invoice}: {delivery.problem}" for delivery in failed))
         self.stdout.write(_("%(count)s PDFs rendered.") % {"count": len(ids)})
