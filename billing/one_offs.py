@@ -16,6 +16,7 @@ from contracts.models import Contract
 from office import audit
 from office.access import Actor, require, require_reason
 from office.errors import Refused
+from office.local_dates import local
 from tariffs.engine.dues import Due
 from tariffs.engine.periods import Month
 from tariffs.engine.schema import LARGEST, Rate, Record
@@ -45,7 +46,7 @@ def tax_rate_on(day: date) -> Decimal:
     for since, rate in reversed(PriceBook().tax_rates):
         if since <= day:
             return rate
-    raise Refused(_("No tax rate is entered for %(day)s.") % {"day": day})
+    raise Refused(_("No tax rate is entered for %(day)s.") % {"day": local(day)})
 
 
 @transaction.atomic

@@ -76,7 +76,15 @@ def menu(request: HttpRequest) -> list[dict[str, Any]]:
                 items.append({"title": title, "icon": icon, "link": link})
         if items:
             groups.append({"title": _(heading), "items": items, "collapsible": heading != ALWAYS_OPEN})
+    _mark_current([item for group in groups for item in group["items"]], request.path)
     return [{"items": [{"title": _("Today"), "icon": "today", "link": reverse("admin:index")}]}, *groups]
+
+
+def _mark_current(items: list[dict[str, Any]], path: str) -> None:
+    """Only the closest entry: the theme would light up a list along with each page under it."""
+    closest = max((item["link"] for item in items if path.startswith(item["link"])), key=len, default=None)
+    for item in items:
+        item["active"] = item["link"] == closest
 
 
 def sample_mark(request: HttpRequest) -> list[str] | None:

@@ -18,6 +18,7 @@ from contracts.records import check_meter
 from office import audit
 from office.access import Actor, require, require_reason
 from office.errors import Refused
+from office.local_dates import local
 from office.validation import validate
 from tariffs.engine.periods import DAY, Month
 from tariffs.pricebook import PriceBook
@@ -49,14 +50,16 @@ def backdate(
     if contract.state != Contract.State.ACTIVE:
         raise Refused(_("An application's start date is changed in its form."))
     if start_date >= (was := contract.start_date):
-        raise Refused(_("Give a day before the present start date, %(day)s.") % {"day": was})
+        raise Refused(_("Give a day before the present start date, %(day)s.") % {"day": local(was)})
     predecessor, first_month = predecessor_of(contract), contract.default_first_month
     if predecessor:
         _end_earlier(predecessor, contract, start_date - DAY, cause, actor)
         audit.record(actor, gettext_noop("Back-dated an ending"), predecessor, reason, day=predecessor.end_date)
     contract.start_date, contract.entered_by = start_date, actor
     if other := contract.overlapping():
-        raise Refused(_("Contract %(other)s was still running on %(day)s.") % {"other": other, "day": start_date})
+        raise Refused(
+            _("Contract %(other)s was still running on %(day)s.") % {"other": other, "day": local(start_date)}
+        )
     _shift_years(contract, first_month)
     validate(contract)
     contract.save()
@@ -75,7 +78,7 @@ def _end_earlier(predecessor: Contract, successor: Contract, day: date, cause: s
     predecessor.end_date, predecessor.entered_by = day, actor
     predecessor.save()
     if any(each.covers(day + DAY) for each in predecessor.suspensions.all()):
-        raise Refused(_("Supply was suspended on %(day)s.") % {"day": day + DAY})
+        raise Refused(_("Supply was suspended on %(day)s.") % {"day": local(day + DAY)})
     for event in (
         *predecessor.suspensions.filter(stopped_on__gt=day),
         *predecessor.curtailments.filter(date__gt=day),
@@ -119,7 +122,7 @@ def _move_handover(meter: Meter, contract: Contract, was: date, dial: Decimal | 
         measured = meter.readings.filter(date=eve, value__isnull=False).exclude(kind=Kind.OPENING)
         if not measured.exists():
             message = _("Meter %(meter)s has no reading on %(day)s. Enter what it showed, or choose another day.")
-            raise Refused(message % {"meter": meter, "day": eve})
+            raise Refused(message % {"meter": meter, "day": local(eve)})
 
 
 def _move_opening(meter: Meter, contract: Contract, was: date, dial: Decimal | None, actor: Actor) -> None:

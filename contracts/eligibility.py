@@ -7,6 +7,7 @@ from django.utils.translation import gettext as _
 
 from contracts.models import Contract, ContractYear, Customer
 from contracts.years import year_of
+from office.local_dates import local
 from tariffs.engine.eligibility import Eligibility, Facts, check_eligibility
 from tariffs.engine.errors import CannotPrice, Cause
 from tariffs.engine.periods import DAY, Month, a_year_after
@@ -81,6 +82,6 @@ def cautions(contract: Contract, book: PriceBook, today: date) -> Iterator[str]:
         ):
             yield _("Contract %(other)s ended early on %(day)s, less than a year before (clause %(clause)s).") % {
                 "other": other,
-                "day": other.end_date,
+                "day": local(other.end_date),
                 "clause": term.reapplication_clause,
             }

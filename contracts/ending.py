@@ -18,6 +18,7 @@ from contracts.years import year_of
 from office import audit
 from office.access import Actor, require, require_reason
 from office.errors import Refused
+from office.local_dates import local
 from office.validation import validate
 from tariffs.engine.periods import DAY, Month
 from tariffs.models import Tariff
@@ -67,13 +68,17 @@ def cause_of_ending(contract: Contract, day: date, cause: str, calendar: Reading
         raise Refused(_("The contract would end before it starts."))
     changes = contract.years.exclude(origin__in=(ContractYear.Origin.START, ContractYear.Origin.RENEWAL))
     if later := changes.filter(first_month__gt=Month.of(day) + 1).first():
-        raise Refused(_("The contract has a change from %(month)s, after that day.") % {"month": later.first_month})
+        raise Refused(
+            _("The contract has a change from %(month)s, after that day.") % {"month": local(later.first_month)}
+        )
     if cause not in EndCause.values:
         raise Refused(_("Give the cause of the ending."))
     if _ends_with_its_term(contract, day, calendar):
         return EndCause.EXPIRY
     if cause == EndCause.EXPIRY:
-        raise Refused(_("The term does not end on %(day)s. Choose the cause of the early ending.") % {"day": day})
+        raise Refused(
+            _("The term does not end on %(day)s. Choose the cause of the early ending.") % {"day": local(day)}
+        )
     return cause
 
 
@@ -89,7 +94,7 @@ def end_contract(contract: Contract, request: EndingRequest, *, actor: Actor) ->
         day = _next_reading(contract, day, calendar)
         if request.dials and day != request.day:
             message = _("With a successor it ends at the regular reading of %(day)s. Give that day, or no readings.")
-            raise Refused(message % {"day": day})
+            raise Refused(message % {"day": local(day)})
     if stray := next((meter for meter in request.dials if meter.supply_point_id != contract.supply_point_id), None):
         raise Refused(_("Meter %(meter)s is at another supply point.") % {"meter": stray})
 

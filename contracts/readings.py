@@ -14,6 +14,7 @@ from contracts.models import Contract, Meter, Reading
 from office import audit
 from office.access import Actor, require
 from office.errors import Refused
+from office.local_dates import local
 from office.validation import validate
 from tariffs.engine.errors import CannotPrice
 from tariffs.engine.usage import advance
@@ -28,8 +29,8 @@ def reversals(meter: Meter, readings: Iterable[Reading]) -> Iterator[tuple[Readi
         try:
             advance(meter.number, previous, reading.value, meter.digits)
         except CannotPrice as error:
-            days = {"first": earlier.date if earlier else meter.installed_on, "second": reading.date}
-            yield earlier, reading, f"{error.message.render(_)} ({days['first']} → {days['second']})"
+            since = earlier.date if earlier else meter.installed_on
+            yield earlier, reading, f"{error.message.render(_)} ({local(since)} → {local(reading.date)})"
         earlier, previous = reading, reading.value
 
 
@@ -96,7 +97,7 @@ def record_dial(meter: Meter, day: date, value: Decimal, kind: str, *, actor: Ac
     if reading and reading.value is not None:
         raise Refused(
             _("Meter %(meter)s was already read as %(value)s on %(day)s.")
-            % {"meter": meter, "value": int(reading.value), "day": day}
+            % {"meter": meter, "value": int(reading.value), "day": local(day)}
         )
     reading = reading or Reading(meter=meter, date=day)
     # An estimate on that day ended a period, and its replacement must too.
@@ -114,9 +115,9 @@ def remove_meter(
     lock_sites([meter.supply_point_id])
     meter = Meter.objects.get(pk=meter.pk)
     if meter.removed_on:
-        raise Refused(_("Meter %(meter)s was removed on %(day)s.") % {"meter": meter, "day": meter.removed_on})
+        raise Refused(_("Meter %(meter)s was removed on %(day)s.") % {"meter": meter, "day": local(meter.removed_on)})
     if later := meter.readings.filter(date__gt=day).order_by("date").first():
-        raise Refused(_("Meter %(meter)s was still read on %(day)s.") % {"meter": meter, "day": later.date})
+        raise Refused(_("Meter %(meter)s was still read on %(day)s.") % {"meter": meter, "day": local(later.date)})
     meter.removed_on, meter.entered_by = day, actor
     validate(meter)
     meter.save()

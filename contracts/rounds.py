@@ -18,6 +18,7 @@ from office import audit
 from office.access import Actor, require
 from office.batches import batched
 from office.errors import Refused
+from office.local_dates import local
 from tariffs.engine.periods import DAY, Month
 from tariffs.models import Supplier
 
@@ -109,7 +110,7 @@ def rounds_in(month: Month, calendar: ReadingCalendar) -> list[Round]:
 
 def _check_day(day: date, today: date) -> None:
     if day > today:
-        raise Refused(_("%(day)s is in the future.") % {"day": day})
+        raise Refused(_("%(day)s is in the future.") % {"day": local(day)})
 
 
 @transaction.atomic
@@ -126,7 +127,9 @@ def save_round(readings: Sequence[Reading], *, today: date, actor: Actor) -> int
         taken = reading.meter.readings.filter(kind__in=REGULAR, date__range=(month.first_day, month.last_day)).first()
         try:
             if taken:
-                raise Refused(_("Meter %(meter)s was read on %(day)s.") % {"meter": reading.meter, "day": taken.date})
+                raise Refused(
+                    _("Meter %(meter)s was read on %(day)s.") % {"meter": reading.meter, "day": local(taken.date)}
+                )
             store_reading(reading, actor)
         except Refused as refusal:
             refused[reading.meter_id] = str(refusal)

@@ -18,6 +18,7 @@ from contracts.years import year_of
 from office import audit
 from office.access import Actor, require, require_reason
 from office.errors import Refused
+from office.local_dates import local
 from office.validation import validate
 from tariffs.engine.errors import CannotPrice
 from tariffs.engine.periods import DAY, Month
@@ -120,7 +121,9 @@ def change_terms(
     contract.years.filter(origin=origins.RENEWAL, first_month__gte=first_month).delete()
     latest = contract.years.last()
     if first_month <= (earliest := latest.first_month if latest else contract.default_first_month):
-        raise Refused(_("A change must start after %(month)s, when the present terms did.") % {"month": earliest})
+        raise Refused(
+            _("A change must start after %(month)s, when the present terms did.") % {"month": local(earliest)}
+        )
     if not latest:
         ContractYear.objects.create(contract=contract, first_month=earliest)
     origin = origins.UNAVOIDABLE_CHANGE if unavoidable else origins.CHANGE

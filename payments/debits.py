@@ -15,6 +15,7 @@ from office.access import Actor, require, require_reason
 from office.batches import batched, grouped
 from office.errors import Refused
 from office.imports.resource import Remark
+from office.local_dates import local
 from payments.bank_files import BankReport, account_of, account_text, loading, lock_suppliers
 from payments.formats.debit import Debit, DebitGroup, NewCode, Result, read_result, write_request
 from payments.formats.kana import bank_name
@@ -170,7 +171,7 @@ def _request_for(group: DebitGroup) -> DebitRequest:
         state = {"request": request, "state": request.get_state_display()}
         raise fault(group.record, _("debit date"), _("request %(request)s is no longer open: %(state)s.") % state)
     if f"{request.date:%m%d}" != group.month_day:
-        raise fault(group.record, _("debit date"), _("it was requested for %(day)s.") % {"day": request.date})
+        raise fault(group.record, _("debit date"), _("it was requested for %(day)s.") % {"day": local(request.date)})
     return request
 
 

@@ -13,6 +13,7 @@ from office.access import Actor, require, require_reason
 from office.batches import batched
 from office.errors import Refused
 from office.imports.resource import Remark
+from office.local_dates import local
 from payments import receipts
 from payments.accounts import parties
 from payments.bank_files import BankReport, account_of, account_text, fingerprint, loading, lock_suppliers
@@ -68,7 +69,7 @@ def _transfer(read: notice.Transfer, supplier: Supplier, file: BankFile, today: 
         raise fault(
             read.record,
             _("value date"),
-            _("%(day)s is far in the future. Years are counted in 令和.") % {"day": read.value_on},
+            _("%(day)s is far in the future. Years are counted in 令和.") % {"day": local(read.value_on)},
         )
     details = (
         read.booked_on,

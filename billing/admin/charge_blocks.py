@@ -93,7 +93,7 @@ def _summary(charge: Charge) -> Iterator[Block]:
         (_("customer"), contract.customer),
         (_("contract"), contract),
         (_("tariff"), contract.tariff),
-        (_("usage month"), str(charge.month)),
+        (_("usage month"), charge.month),
         (_("period"), shared.period(charge)),
         (_("description"), charge.inputs.get("description")),
         (_("run"), charge.run),

@@ -89,7 +89,7 @@ class ChargeAdmin(FilteredAdmin):
 
     @admin.display(description=_("usage month"))
     def usage_month(self, charge: Charge) -> str:
-        return unbroken(charge.month)
+        return shown(charge.month)
 
     @admin.display(description=_("usage (m³)"))
     def used(self, charge: Charge) -> Any:

@@ -25,6 +25,7 @@ from contracts.models import Contract, Meter
 from office.admin.base import page_of
 from office.admin.blocks import Block, Facts, Notice, Table, admin_url, yen
 from office.admin.pages import FormPage
+from office.local_dates import local
 from tariffs.models import Tariff
 from tariffs.pricebook import PriceBook
 
@@ -96,9 +97,7 @@ class EndingPage(FormPage):
             (_("tariff"), contract.tariff),
             (_("start date"), contract.start_date),
         ]
-        yield Facts(
-            contract.number, [*facts, (_("last usage month of the term"), str(contract.term_ends or ""))], half=True
-        )
+        yield Facts(contract.number, [*facts, (_("last usage month of the term"), contract.term_ends)], half=True)
         for meter in self._meters():
             (latest := latest_readings(meter, 2)).half = True
             yield latest
@@ -129,7 +128,7 @@ class EndingPage(FormPage):
             ended, charges = self._end(form, dry_run=False)
             text = _("The contract ends on %(day)s. Charges waiting for review: %(count)s.")
             url = admin_url(Charge, contract=ended.pk) if charges else ""
-            return self.done(text % {"day": ended.end_date, "count": len(charges)}, url)
+            return self.done(text % {"day": local(ended.end_date), "count": len(charges)}, url)
         shared.refill(form, seen=digest)
         changed = [Notice(_("This differs from your preview, so nothing was saved. Check it again."), tone="warning")]
         book = PriceBook()

@@ -43,7 +43,7 @@ def _chart(result: Forecast) -> Chart:
     usage = {each.month: each.usage for each in (*result.billed, *result.assumed)}
     assumed = {each.month for each in result.assumed}
     bars = [
-        Bar(str(month), usage.get(month), result.volumes[month.month], "assumed" if month in assumed else "strong")
+        Bar(month, usage.get(month), result.volumes[month.month], "assumed" if month in assumed else "strong")
         for month in result.year.months
     ]
     assumption = _(
@@ -112,7 +112,7 @@ class RiskAdmin(FilteredAdmin):
 
     @admin.display(description=gettext_lazy("year ends"), ordering="year_ends")
     def ends(self, risk: Risk) -> str:
-        return unbroken(risk.year_ends)
+        return shown(risk.year_ends)
 
     @admin.display(description=gettext_lazy("contract volume (m³)"))
     def agreed(self, risk: Risk) -> Any:

@@ -17,7 +17,7 @@ from billing.admin.surcharges import surcharges_table
 from billing.documents import download_pdf
 from billing.models import Correction, Invoice, Surcharge
 from billing.models.charges import ONE_OFF, State
-from office.admin.blocks import Block, Button, Facts, Notice, admin_url, link, unbroken, yen
+from office.admin.blocks import Block, Button, Facts, Notice, admin_url, link, shown, unbroken, yen
 from office.admin.forms import autocomplete
 from office.admin.pages import Page, download
 from tariffs.engine.schema import LARGEST
@@ -98,7 +98,7 @@ class InvoiceAdmin(FilteredAdmin):
 
     @admin.display(description=gettext_lazy("usage month"))
     def usage_month(self, invoice: Invoice) -> str:
-        return unbroken(invoice.month)
+        return shown(invoice.month)
 
     @admin.display(description=gettext_lazy("total"))
     def amount(self, invoice: Invoice) -> str:

@@ -79,7 +79,7 @@ class FilteredAdmin(RecordAdmin):
         raise NotImplementedError
 
     def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> tuple[Any, bool]:
-        term = search_term.replace("\0", "").strip()
+        term = search_term.replace("\0", "").strip() if self.search_fields else ""
         return queryset.filter(self.matching(term)) if term else queryset, False
 
     def get_changelist(self, request: HttpRequest, **kwargs: Any) -> type[FilteredList]:

@@ -25,8 +25,8 @@ def price_table(drafts: QuerySet[Charge]) -> Table:
     book, jump = PriceBook(), OfficeSettings.load().adjustment_jump
     used = drafts.filter(kind=Kind.GAS).values_list("month", "contract__tariff", "contract__district")
     rows = [row for each in sorted(used.order_by().distinct()) for row in _rows(book, jump, *each)]
-    columns = [_("usage month"), _("tariff"), _("table"), _("adjustment"), _("last month"), _("unit price")]
-    columns += [_("last month"), _("difference"), _("subsidy"), _("last month")]
+    columns = [_("usage month"), _("tariff"), _("table"), _("adjustment"), _("month before"), _("unit price")]
+    columns += [_("month before"), _("difference"), _("subsidy"), _("month before")]
     note = _("In yen a m³. The unit price includes the adjustment, and is before the subsidy.")
     return Table(_("Prices against last month's"), columns, rows, note=note)
 
@@ -55,7 +55,7 @@ def _rows(book: PriceBook, jump: int, month: Month, tariff_id: int, district: st
         new_season = bool(last and last.season != now.season)
         jumps = moved is not None and abs(moved) > jump and not new_season
         yield [
-            "" if usage else str(month),
+            "" if usage else month,
             "" if usage else format_html("{} {}", name, badge(_("New season"), "info") if new_season else ""),
             now.table.name,
             _cell(now.adjustment),

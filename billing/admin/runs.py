@@ -21,6 +21,7 @@ from billing.models.charges import OPEN, Charge, Hold, State
 from billing.runs import start_run
 from office.admin.blocks import Block, Button, Facts, Notice, Progress, Table, admin_url, badge, link, yen
 from office.admin.pages import FormPage
+from office.local_dates import local
 from tariffs.engine.periods import Month
 from tariffs.fields import MonthFormField
 
@@ -95,7 +96,7 @@ class RunAdmin(FilteredAdmin):
         if done < total:
             note = _("If this stands still, no worker is running. The run goes on as soon as one is.")
             yield Progress(_("In progress"), done, total, note=note)
-        facts = [(_("state"), self.standing(record)), (_("usage month"), str(record.month or ""))]
+        facts = [(_("state"), self.standing(record)), (_("usage month"), record.month)]
         facts += [(_("started by"), self.starter(record)), (_("reason"), record.release)]
         yield Facts(record, [*facts, (_("started at"), record.started_at)], half=True)
         counts = tallies.described(record.tally())
@@ -113,7 +114,7 @@ class RunAdmin(FilteredAdmin):
             # A draft belongs to the run that last changed it, so the month may have more than this run.
             label = _("Approve all unflagged drafts of this month")
             yield _still_open(
-                request, _("Still open in %(month)s") % {"month": record.month}, label, month=record.month
+                request, _("Still open in %(month)s") % {"month": local(record.month)}, label, month=record.month
             )
 
 

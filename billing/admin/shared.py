@@ -13,6 +13,7 @@ from billing.models import Charge, Delivery, Invoice
 from billing.models.charges import State
 from office import audit
 from office.admin.blocks import Bar, Button, Chart, Table, Tone, admin_url, badge, link, shown, unbroken, yen
+from office.local_dates import local, local_span
 from tariffs.engine.periods import Month
 
 APPROVE, DRAFT_CHARGES = "billing.approve_charge", "billing.add_run"
@@ -38,7 +39,7 @@ def concerns(charge: Charge) -> str:
 
 
 def period(charge: Charge) -> str:
-    return unbroken(shown(charge.end) if charge.start == charge.end else f"{shown(charge.start)} – {shown(charge.end)}")
+    return unbroken(local(charge.end) if charge.start == charge.end else local_span(charge.start, charge.end))
 
 
 def kind_of_document(invoice: Invoice) -> str:
@@ -62,7 +63,7 @@ def first_of(listed: int, total: int) -> str:
 def charges_table(title: str, charges: Iterable[Charge], **options: Any) -> Table:
     rows = [
         (
-            link(each, unbroken(each.month)),
+            link(each, shown(each.month)),
             each.get_kind_display(),
             period(each),
             each.usage,
@@ -83,7 +84,7 @@ def invoices_table(title: str, invoices: Iterable[Invoice], **options: Any) -> T
             each,
             document_badges(each),
             each.issued_on,
-            str(each.month),
+            each.month,
             yen(each.total),
             delivery_badge(each.delivery),
             pdf_link(each),
@@ -100,7 +101,7 @@ def document_badges(invoice: Invoice) -> str:
 
 
 def usage_chart(usage: Mapping[Month, int | None], strong: Month | None = None) -> Chart:
-    bars = [Bar(str(month), used, style="strong" if month == strong else "plain") for month, used in usage.items()]
+    bars = [Bar(month, used, style="strong" if month == strong else "plain") for month, used in usage.items()]
     return Chart(_("Usage over 13 months (m³)"), bars)
 
 

@@ -11,8 +11,7 @@ from billing.compensation.statement import month_table
 from billing.explanation import Explanation
 from billing.gas import basis as gas
 from billing.models.charges import COMPENSATION, Charge
-from office.admin.blocks import Block, Table, badge, figure, unbroken, yen
-from tariffs.engine.periods import Month
+from office.admin.blocks import Block, Table, badge, figure, yen
 from tariffs.engine.text import show
 from tariffs.engine.working import Step
 
@@ -56,6 +55,5 @@ def basis_blocks(charge: Charge, explanation: Explanation) -> Iterator[Block]:
         yield Table(_("readings"), columns, dials, [_("Total"), "", "", charge.usage], half=True)
     elif charge.kind in COMPENSATION:
         table = month_table(compensation.stored_basis(charge), explanation.year_end)
-        rows = [[unbroken(cell) if isinstance(cell, Month) else cell for cell in row] for row in table.rows]
-        if rows:
-            yield Table(_("Month by month"), table.columns, rows, table.footer)
+        if table.rows:
+            yield Table(_("Month by month"), table.columns, table.rows, table.footer)

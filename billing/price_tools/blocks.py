@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 from billing.price_tools.impact import BAND_EDGES, Impact
 from billing.price_tools.simulator import Offer, Simulation
 from office.admin.blocks import Bar, Block, Chart, Facts, Notice, Table, badge, figure, link, shown, yen, yen_text
+from office.local_dates import local
 from tariffs.engine.exact import HALF_UP_TO_SEN, ratio
 from tariffs.engine.periods import MONTHS_IN_YEAR
 
@@ -78,8 +79,8 @@ def _basis(impact: Impact) -> Iterator[str]:
     ) % {
         "bills": f"{sum(each.bills for each in impact.changes):,}",
         "contracts": f"{len(impact.changes):,}",
-        "first": min(impact.months),
-        "last": max(impact.months),
+        "first": local(min(impact.months)),
+        "last": local(max(impact.months)),
         "date": shown(impact.previous.effective_from),
     }
     if impact.examined < impact.contracts:
@@ -131,7 +132,7 @@ def simulation_blocks(simulation: Simulation) -> Iterator[Block]:
         _("Month by month"),
         [_("usage month"), _("usage (m³)"), _("As invoiced"), *(offer.tariff.name for offer in priced)],
         [
-            (str(past.month), past.inputs.usage, yen(past.invoiced), *(yen(offer.amounts[index]) for offer in priced))
+            (past.month, past.inputs.usage, yen(past.invoiced), *(yen(offer.amounts[index]) for offer in priced))
             for index, past in enumerate(bills)
         ],
         footer=[

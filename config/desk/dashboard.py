@@ -20,6 +20,7 @@ from config.desk.snapshot import current_figures
 from contracts.models import Contract
 from office.admin.blocks import Bar, Block, Chart, Notice, Table, admin_url, link, shown, yen
 from payments.models import OpenItem
+from tariffs.engine.periods import Month
 from tariffs.engine.text import Message
 
 # The page adds up all of these.
@@ -85,5 +86,5 @@ def _charts(sales: list[list[Any]]) -> Iterator[Chart]:
         if highest := max(row[index] or 0 for row in sales):
             # The smallest unit in which the figures fit above their bars.
             unit = next((unit for unit in titles if highest // unit < 10_000), max(titles))
-            bars = [Bar(row[0][2:].replace("-", "/"), row[index] and row[index] // unit) for row in sales]
+            bars = [Bar(Month.parse(row[0]), row[index] and row[index] // unit) for row in sales]
             yield Chart(titles[unit], bars, note=_("Approved gas charges, by usage month."), half=True)

@@ -10,7 +10,9 @@ from billing.models import Charge, Correction, Delivery, PrintBatch, Run
 from config.desk.figures import Figures
 from contracts.models import Reading
 from office.admin.blocks import Block, Tone, admin_url, link, yen_text
+from office.local_dates import local
 from payments.models import DebitRequest, OpenItem, Reminder, Transfer
+from tariffs.engine.periods import Month
 from tariffs.models import FuelPrice
 
 Sent = Delivery.State
@@ -43,7 +45,7 @@ def _out_of(done: int, total: int) -> str:
 
 def month_steps(figures: Figures) -> Steps:
     steps = [step(figures) for step in (_prices, _readings, _drafts, _approval, _delivery, _payment)]
-    return Steps(_("Usage month %(month)s") % {"month": figures["month"]}, steps)
+    return Steps(_("Usage month %(month)s") % {"month": local(Month.parse(figures["month"]))}, steps)
 
 
 def _prices(figures: Figures) -> Step:

@@ -20,6 +20,7 @@ from contracts.years import terms_for, year_of
 from office import audit
 from office.admin.blocks import Block, Facts, Notice, Table, admin_url, badge, figure, link
 from office.errors import Refused
+from office.local_dates import local, local_span
 from tariffs.engine.errors import CannotPrice
 from tariffs.engine.periods import Month
 from tariffs.pricebook import PriceBook
@@ -44,7 +45,7 @@ def contract_blocks(request: HttpRequest, contract: Contract) -> Iterator[Block]
         yield Notice(_("The supply point has no meter"), tone="warning", buttons=add)
     for inspection in contract.inspections.all() if not contract.end_date else ():
         if inspection.calls_for_ending:
-            found = link(inspection, f"{inspection.date} {inspection.get_outcome_display()}")
+            found = link(inspection, f"{local(inspection.date)} {inspection.get_outcome_display()}")
             yield Notice(_("An inspection calls for an ending"), [found], "bad")
     if not active:
         yield from caution_blocks(contract, book)
@@ -79,11 +80,11 @@ def _summary(dossier: Dossier) -> Iterator[Block]:
         facts += [(_("end date"), contract.end_date), (_("cause"), contract.get_end_cause_display())]
         facts.append((_("successor"), dossier.successor))
     elif contract.term_ends:
-        facts.append((_("last usage month of the term"), f"{contract.term_ends} ({renewal})"))
+        facts.append((_("last usage month of the term"), f"{local(contract.term_ends)} ({renewal})"))
     else:
         facts += [
             (_("start date by the rule"), _proposed(contract)),
-            (_("first year"), f"{first.first} – {first.last}"),
+            (_("first year"), local_span(first.first, first.last)),
         ]
     yield Facts(_("Term"), facts, half=True)
 
@@ -96,7 +97,7 @@ def _proposed(contract: Contract) -> Any:
         day = start_date_after(contract, contract.accepted_on)
     except Refused:
         return None
-    return None if day == contract.start_date else badge(day, "warning")
+    return None if day == contract.start_date else badge(local(day), "warning")
 
 
 def eligibility_blocks(contract: Contract, terms: ContractYear | None, book: PriceBook) -> Iterator[Block]:
@@ -132,7 +133,7 @@ def _years(request: HttpRequest, dossier: Dossier) -> Table:
         monthly = [getattr(terms, name) for name in MONTH_FIELDS]
         rows.append(
             [
-                link(terms, f"{terms.first_month} – {year_of(contract, dossier.years, terms.first_month).last}"),
+                link(terms, local_span(terms.first_month, year_of(contract, dossier.years, terms.first_month).last)),
                 terms.get_origin_display(),
                 *(getattr(terms, name) for name in used),
                 None if None in monthly else sum(monthly),
@@ -175,8 +176,8 @@ def _periods(request: HttpRequest, dossier: Dossier) -> Table:
     timeline = dossier.timeline
     rows = [
         (
-            str(each.period.month),
-            f"{each.period.start} – {each.period.end}",
+            each.period.month,
+            local_span(each.period.start, each.period.end),
             each.period.days,
             " / ".join(f"{d.previous:,} → {'…' if d.current is None else f'{d.current:,}'}" for d in each.dials),
             None if each.problem else each.usage,
@@ -189,7 +190,7 @@ def _periods(request: HttpRequest, dossier: Dossier) -> Table:
         [_("usage month"), _("period"), _("days"), _("dials"), _("usage (m³)"), ""],
         rows,
         empty=_("No period has been read yet."),
-        note=_("The period from %(day)s waits for its reading.") % {"day": timeline.open_from}
+        note=_("The period from %(day)s waits for its reading.") % {"day": local(timeline.open_from)}
         if timeline.open_from
         else "",
     )
@@ -214,7 +215,7 @@ def _events(request: HttpRequest, dossier: Dossier) -> Table:
         _("Events"),
         [_("date"), _("event"), _("details")],
         [
-            (str(when), link(event, event._meta.verbose_name.capitalize()), details)
+            (when, link(event, event._meta.verbose_name.capitalize()), details)
             for when, event, details in sorted(events, key=lambda each: str(each[0]), reverse=True)
         ],
         buttons=[b for model, label in labels.items() for b in add_button(request, model, label, contract=contract.pk)],

@@ -21,6 +21,7 @@ from contracts.starting import activate, change_terms, correct_terms, succeed
 from office.admin.blocks import Block, Button, Facts, Notice, admin_url
 from office.admin.forms import ReasonForm, autocomplete
 from office.admin.pages import FormPage
+from office.local_dates import local
 from tariffs.engine.errors import CannotPrice
 from tariffs.engine.periods import Month
 from tariffs.pricebook import PriceBook
@@ -122,7 +123,7 @@ class ChangePage(QuantitiesPage):
             override_reason=data.get("override_reason", ""),
             actor=self.user,
         )
-        return self.done(_("The new quantities apply from %(month)s.") % {"month": data["first_month"]})
+        return self.done(_("The new quantities apply from %(month)s.") % {"month": local(data["first_month"])})
 
 
 class CorrectPage(QuantitiesPage):
@@ -136,7 +137,9 @@ class CorrectPage(QuantitiesPage):
 
     def blocks(self) -> Iterable[Block]:
         what = _("This changes contract %(contract)s back to %(month)s, also for months that were billed.")
-        yield Notice("", [what % {"contract": self.record.contract, "month": self.record.first_month}], "warning")
+        yield Notice(
+            "", [what % {"contract": self.record.contract, "month": local(self.record.first_month)}], "warning"
+        )
 
     def initial(self) -> dict[str, Any]:
         return self.record.figures()
@@ -219,4 +222,4 @@ class BackdatePage(FormPage):
         data = form.cleaned_data
         day, cause = data["start_date"], data.get("cause", "")
         backdate(self.record, day, reason=data["reason"], dials=form.dials(), cause=cause, actor=self.user)
-        return self.done(_("The contract now starts on %(day)s.") % {"day": day})
+        return self.done(_("The contract now starts on %(day)s.") % {"day": local(day)})

@@ -17,6 +17,7 @@ from contracts.reading_calendar import ReadingCalendar
 from contracts.renewal import terms_ending_by
 from office.admin.blocks import Block, Button, Table, badge
 from office.admin.pages import Page
+from office.local_dates import local, local_span
 from tariffs.engine.periods import DAY, Month, Period
 from tariffs.pricebook import PriceBook
 
@@ -34,14 +35,14 @@ class RenewalsPage(Page):
         buttons = [Button(_("Previous"), f"?p={page.previous_page_number()}")] if page.has_previous() else []
         buttons += [Button(_("Next"), f"?p={page.next_page_number()}")] if page.has_next() else []
         yield Table(
-            _("Terms that end by %(month)s: %(count)s") % {"month": last, "count": page.paginator.count},
+            _("Terms that end by %(month)s: %(count)s") % {"month": local(last), "count": page.paginator.count},
             [_("contract"), _("customer"), _("tariff"), _("last usage month"), _("last reading"), _("then")],
             [
                 (
                     contract,
                     contract.customer.name,
                     str(contract.tariff),
-                    str(contract.term_ends),
+                    contract.term_ends,
                     contract.term_ends and calendar.date_in(contract, contract.term_ends),
                     badge(_("Renews"), "good") if contract.renews else badge(_("Ends"), "warning"),
                 )
@@ -65,14 +66,14 @@ class LoadPage(Page):
 
     def blocks(self) -> Iterable[Block]:
         timeline, yesterday = load_dossiers([self.record])[0].timeline, timezone.localdate() - DAY
-        periods = [(str(each.period.month), each.period) for each in timeline.periods[-SHOWN_PERIODS:]]
+        periods = [(local(each.period.month), each.period) for each in timeline.periods[-SHOWN_PERIODS:]]
         if timeline.open_from and timeline.open_from <= yesterday:
             periods.append((_("not read yet"), Period(timeline.open_from, yesterday)))
         yield Table(
             "",
             [_("usage month"), _("period"), _("hourly maximum"), _("daytime volume"), _("night volume"), _("gaps")],
             [
-                [month, f"{period.start} – {period.end}", *_figures(load_profile(timeline.meters, period))]
+                [month, local_span(period.start, period.end), *_figures(load_profile(timeline.meters, period))]
                 for month, period in reversed(periods)
             ],
             note=_("In m³. Daytime is 07:00–22:00. With gaps the figures are lower bounds, and are not billed from."),

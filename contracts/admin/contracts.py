@@ -12,7 +12,7 @@ from django.utils.translation import gettext_lazy
 
 from contracts import searching
 from contracts.admin import contract_pages
-from contracts.admin.base import Searching, SiteAdmin, add_button
+from contracts.admin.base import Searching, SiteAdmin
 from contracts.admin.contract_blocks import contract_blocks, status
 from contracts.admin.contract_forms import ApplicationForm, label_of
 from contracts.admin.contract_reports import LoadPage, RenewalsPage
@@ -21,7 +21,8 @@ from contracts.models import Contract, ContractYear
 from contracts.models.contracts import MONTH_FIELDS, QUANTITY_FIELDS
 from contracts.records import save_contract
 from office.admin.base import RecordAdmin
-from office.admin.blocks import Block, Button, Facts
+from office.admin.blocks import Block, Facts
+from office.admin.columns import month_column
 from office.admin.history import HistoryAdmin
 from office.admin.importing import import_pages
 from office.fields import masked
@@ -99,8 +100,8 @@ class ContractAdmin(SiteAdmin, HistoryAdmin):
     def blocks(self, request: HttpRequest, record: Contract) -> Iterable[Block]:
         return contract_blocks(request, record)
 
-    def list_blocks(self, request: HttpRequest) -> Iterable[Button]:
-        return add_button(request, Contract, _("New application"))
+    def add_label(self) -> str:
+        return str(_("New application"))
 
     def _edits_application(self, request: HttpRequest, contract: Contract | None) -> bool:
         return not contract or (contract.state == Contract.State.APPLIED and self.has_change_permission(request))
@@ -139,7 +140,7 @@ class ContractAdmin(SiteAdmin, HistoryAdmin):
 
 @admin.register(ContractYear)
 class ContractYearAdmin(Searching, RecordAdmin):
-    list_display = ("contract", "first_month", "origin", *QUANTITY_FIELDS)
+    list_display = ("contract", month_column(ContractYear, "first_month"), "origin", *QUANTITY_FIELDS)
     list_select_related = ("contract",)
     list_filter = ("origin",)
     found_by = ("contract", searching.contracts)
@@ -149,7 +150,7 @@ class ContractYearAdmin(Searching, RecordAdmin):
     def blocks(self, request: HttpRequest, record: ContractYear) -> Iterable[Block]:
         facts = [
             (_("contract"), record.contract),
-            (_("first usage month"), str(record.first_month)),
+            (_("first usage month"), record.first_month),
             (_("origin"), record.get_origin_display()),
         ]
         for title, names, first in (

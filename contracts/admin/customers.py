@@ -7,12 +7,13 @@ from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from contracts import searching
 from contracts.admin.base import SiteAdmin, add_button
 from contracts.admin.contract_blocks import status
 from contracts.models import Contract, Customer, Meter, ReadingDate, SupplyPoint
-from office.admin.blocks import Block, Notice, Table
+from office.admin.blocks import Block, Facts, Notice, Table
 from office.admin.history import HistoryAdmin
 
 
@@ -31,9 +32,12 @@ class CustomerAdmin(SiteAdmin, HistoryAdmin):
     list_display = ("number", "name", "kana", "address", "phone")
     list_display_links = ("number", "name")
     found_by = ("pk", searching.customers)
+    search_help_text = gettext_lazy("Name, phone, address, number")
     stays_after_saving = True
 
     def blocks(self, request: HttpRequest, record: Customer) -> Iterable[Block]:
+        contact = ("kana", "postal_code", "address", "phone", "email")
+        yield Facts(record.name, [(self.opts.get_field(name).verbose_name, getattr(record, name)) for name in contact])
         add = add_button(request, Contract, _("New application"), customer=record.pk)
         yield _contracts_table(record.contracts.all(), "supply_point", add)
 

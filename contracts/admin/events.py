@@ -14,8 +14,10 @@ from contracts.admin.base import SiteAdmin, add_button
 from contracts.imports.events import CurtailmentResource
 from contracts.models import AgreedFigure, Curtailment, Inspection, Reading, Suspension
 from office.admin.blocks import Block, Button, Notice, admin_url, badge, shown
+from office.admin.columns import month_column
 from office.admin.history import HistoryAdmin
 from office.admin.importing import import_pages
+from office.local_dates import local
 
 
 class EventAdmin(SiteAdmin, HistoryAdmin):
@@ -38,7 +40,7 @@ class SuspensionAdmin(EventAdmin):
         for meter in record.contract.supply_point.meters.all():
             if meter.in_place(day) and not meter.readings.filter(date=day).exclude(kind=Reading.Kind.OPENING).exists():
                 yield Notice(
-                    _("Meter %(meter)s needs a closing reading on %(day)s") % {"meter": meter, "day": day},
+                    _("Meter %(meter)s needs a closing reading on %(day)s") % {"meter": meter, "day": local(day)},
                     tone="warning",
                     buttons=add_button(request, Reading, _("Enter a reading"), meter=meter.pk, date=day, kind=kind),
                 )
@@ -52,7 +54,15 @@ class CurtailmentAdmin(EventAdmin):
 
 @admin.register(AgreedFigure)
 class AgreedFigureAdmin(EventAdmin):
-    list_display = ("contract", "customer", "month", "peak", "by_day", "no_reading", "reason")
+    list_display = (
+        "contract",
+        "customer",
+        month_column(AgreedFigure, "month"),
+        "peak",
+        "by_day",
+        "no_reading",
+        "reason",
+    )
 
     @admin.display(description=gettext_lazy("hourly maximum"))
     def peak(self, figure: AgreedFigure) -> str:

@@ -20,11 +20,12 @@ from office.admin.blocks import Block, Button, Notice, Table, admin_url, link, s
 from office.admin.history import HistoryAdmin
 from office.admin.importing import import_pages
 from office.admin.pages import FormPage
+from office.local_dates import local
 
 
 def latest_readings(meter: Meter, count: int, buttons: Iterable[Button] = ()) -> Table:
     rows = [
-        (link(each, each.date), each.get_kind_display(), each.value, each.estimated_usage)
+        (link(each, local(each.date)), each.get_kind_display(), each.value, each.estimated_usage)
         for each in meter.readings.order_by("-date", "-id")[:count]
     ]
     return Table(
@@ -32,7 +33,7 @@ def latest_readings(meter: Meter, count: int, buttons: Iterable[Button] = ()) ->
         [_("reading day"), _("kind"), _("dial"), _("estimated usage (m³)")],
         rows,
         empty=_("None since it was installed on %(day)s, showing %(dial)s.")
-        % {"day": meter.installed_on, "dial": int(meter.initial_reading)},
+        % {"day": local(meter.installed_on), "dial": int(meter.initial_reading)},
         buttons=list(buttons),
     )
 
@@ -96,7 +97,7 @@ class MeterAdmin(SiteAdmin, HistoryAdmin):
 
     def blocks(self, request: HttpRequest, record: Meter) -> Iterable[Block]:
         if record.removed_on:
-            yield Notice(_("Removed on %(day)s") % {"day": record.removed_on}, tone="plain")
+            yield Notice(_("Removed on %(day)s") % {"day": local(record.removed_on)}, tone="plain")
         buttons = [Button(_("All readings"), admin_url(Reading, meter__id__exact=record.pk))]
         yield latest_readings(record, 13, buttons + add_button(request, Reading, _("Enter a reading"), meter=record.pk))
 

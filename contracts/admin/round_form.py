@@ -13,6 +13,7 @@ from django.utils.translation import gettext_lazy
 from contracts.expectations import Expectation, expectations
 from contracts.models import Contract, Meter, Reading
 from contracts.rounds import Round
+from office.local_dates import local
 from office.values import parse_decimal
 
 
@@ -64,7 +65,7 @@ class RoundForm(forms.Form):
     def clean_day(self) -> date:
         day, month = self.cleaned_data["day"], self.round.month
         if not month.first_day <= day <= month.last_day:
-            raise forms.ValidationError(_("This is the round of %(month)s.") % {"month": month})
+            raise forms.ValidationError(_("This is the round of %(month)s.") % {"month": local(month)})
         return day
 
     def _typed(self, line: Line) -> dict[str, Decimal]:

@@ -18,6 +18,7 @@ from contracts.rounds import NO_DAY, Round, RoundRefused, estimate_unread, round
 from office.admin.blocks import Block, Button, Facts, Notice, Table, admin_url, badge, link
 from office.admin.pages import FormPage, Page
 from office.errors import Refused
+from office.local_dates import local
 from tariffs.engine.periods import Month
 from tariffs.models import Supplier
 from tariffs.pricebook import PriceBook
@@ -50,11 +51,11 @@ class RoundsPage(MonthPage):
 
     def buttons(self) -> Iterable[Button]:
         earlier, later = self.month - 1, self.month + 1
-        return [Button(f"← {earlier}", f"?month={earlier}"), Button(f"{later} →", f"?month={later}")]
+        return [Button(f"← {local(earlier)}", f"?month={earlier}"), Button(f"{local(later)} →", f"?month={later}")]
 
     def blocks(self) -> Iterable[Block]:
         yield Table(
-            str(self.month),
+            local(self.month),
             [_("planned for"), _("supplier"), _("round"), _("meters"), _("unread"), ""],
             [self._row(each) for each in rounds_in(self.month, ReadingCalendar(PriceBook()))],
             empty=_("No contract runs in this month."),
@@ -87,7 +88,7 @@ class OneRoundPage(MonthPage, FormPage):
         return admin_url(Reading, "rounds", month=self.month)
 
     def heading(self) -> str:
-        return f"{self.round.supplier} · {self.month} · {_name(self.round)}"
+        return f"{self.round.supplier} · {local(self.month)} · {_name(self.round)}"
 
 
 class RoundPage(OneRoundPage):

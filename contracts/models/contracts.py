@@ -14,6 +14,7 @@ from contracts.models.customers import Customer, SupplyPoint
 from office.bulk import Plentiful
 from office.fields import BankAccount, CodeField
 from office.guards import Guard
+from office.local_dates import local_span
 from office.models import HandEntered
 from tariffs.engine.periods import DAY, Month
 from tariffs.engine.quantities import Quantities
@@ -198,7 +199,7 @@ class ContractYear(HandEntered):
         constraints = [models.UniqueConstraint(fields=["contract", "first_month"], name="one_year_per_first_month")]
 
     def __str__(self) -> str:
-        return f"{self.first_month} –"
+        return local_span(self.first_month, None)
 
     def clean(self) -> None:
         blank = [name for name in MONTH_FIELDS if getattr(self, name) is None]

@@ -8,6 +8,7 @@ from simple_history.models import HistoricalRecords
 
 from office.bulk import Plentiful
 from office.fields import CodeField, PostalCodeField
+from office.local_dates import local
 from office.models import HandEntered
 from office.search_keys import SearchKeyField
 from tariffs.models import Supplier
@@ -99,7 +100,7 @@ class ReadingDate(models.Model):
         ordering = ["-date"]
 
     def __str__(self) -> str:
-        return f"{self.supplier} {self.date}"
+        return f"{self.supplier} {local(self.date)}"
 
     def clean(self) -> None:
         if self.supplier_id and self.reading_day and self.date:

@@ -11,6 +11,7 @@ from simple_history.models import HistoricalRecords
 from contracts.models.customers import SupplyPoint
 from office.bulk import Plentiful
 from office.fields import CodeField
+from office.local_dates import local
 from office.models import HandEntered
 
 DIGITS = range(3, 11)
@@ -104,7 +105,7 @@ class Reading(HandEntered, Plentiful):
         ]
 
     def __str__(self) -> str:
-        return f"{self.meter} {self.date}"
+        return f"{self.meter} {local(self.date)}"
 
     def clean(self) -> None:
         if self.kind == self.Kind.ESTIMATED and self.value is not None:
@@ -117,7 +118,7 @@ class Reading(HandEntered, Plentiful):
             meter = self.meter
             meter.check_dial("value", self.value)
             if not meter.in_place(self.date):
-                span = {"meter": meter, "start": meter.installed_on, "end": meter.removed_on or ""}
+                span = {"meter": meter, "start": local(meter.installed_on), "end": local(meter.removed_on)}
                 raise ValidationError({"date": _("Meter %(meter)s is in place only %(start)s – %(end)s.") % span})
             if self.kind == self.Kind.REMOVAL and self.date != meter.removed_on:
                 raise ValidationError({"kind": _("The meter was not removed on that day.")})
@@ -138,7 +139,7 @@ class LoadValue(models.Model):
         constraints = [models.UniqueConstraint(fields=["meter", "date", "minute"], name="one_load_value")]
 
     def __str__(self) -> str:
-        return f"{self.meter} {self.date} {self.time}"
+        return f"{self.meter} {local(self.date)} {self.time}"
 
     @property
     def time(self) -> str:

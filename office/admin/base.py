@@ -6,10 +6,11 @@ from functools import cached_property
 from typing import Any, ClassVar
 
 from django.contrib.admin import ShowFacets
-from django.contrib.admin.views.main import PAGE_VAR
+from django.contrib.admin.views.main import ORDER_VAR, PAGE_VAR
 from django.db.models import Model
 from django.http import HttpRequest, HttpResponse
 from django.urls import URLPattern, path
+from django.utils.translation import gettext as _
 from unfold.admin import ModelAdmin
 
 from office.admin.blocks import Block, Button, Notice, admin_url
@@ -58,6 +59,9 @@ class OfficeAdmin(ModelAdmin):
     def list_blocks(self, request: HttpRequest) -> Iterable[Block | Button]:
         return ()
 
+    def add_label(self) -> str:
+        return _("Add %(name)s") % {"name": self.opts.verbose_name}
+
     @cached_property
     def export_pages(self) -> list[type[Page]]:
         return export_pages(self)
@@ -82,6 +86,8 @@ class OfficeAdmin(ModelAdmin):
             for page in self.all_pages()
             if page.has_button and page.of_record == bool(record) and page.allows(request.user) and page.offered(record)
         ]
+        if not record and self.has_add_permission(request):
+            pieces.append(Button(self.add_label(), admin_url(self.model, "add")))
         pieces += self.blocks(request, record) if record else self.list_blocks(request)
         for page in () if record else self.export_pages:
             filters = request.GET.copy()
@@ -97,7 +103,12 @@ class OfficeAdmin(ModelAdmin):
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
         shown = request.method == "GET" and self.has_view_or_change_permission(request)
-        return super().changelist_view(request, {**(self.above(request) if shown else {}), **(extra_context or {})})
+        response = super().changelist_view(request, {**(self.above(request) if shown else {}), **(extra_context or {})})
+        listing = (getattr(response, "context_data", None) or {}).get("cl")
+        if listing and not request.GET.keys() - {PAGE_VAR, ORDER_VAR}:
+            # Or the heading would offer to show all of a list that nothing narrows.
+            listing.full_result_count = listing.result_count
+        return response
 
     def render_change_form(
         self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any

@@ -2,17 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from datetime import date, datetime
+from datetime import date
 from decimal import Decimal
 from typing import Any, ClassVar, Literal
 
 from django.db.models import Model
 from django.urls import reverse
-from django.utils import formats, timezone
+from django.utils import formats
 from django.utils.html import format_html
 from django.utils.http import urlencode
 from django.utils.safestring import SafeString
 from django.utils.translation import gettext as _
+
+from office.local_dates import AnyMonth, local
 
 Tone = Literal["plain", "good", "info", "warning", "bad"]
 
@@ -61,15 +63,15 @@ def shown(value: Any) -> Any:
     """A value as a cell shows it: records are links, and numbers stand on the right."""
     if isinstance(value, Model):
         return link(value)
-    if isinstance(value, datetime):
-        return formats.date_format(timezone.localtime(value), "DATETIME_FORMAT")
     if isinstance(value, date):
-        return formats.date_format(value)
+        return local(value)
     if isinstance(value, Decimal):
         return figure(f"{value.normalize():,f}")
     if isinstance(value, int):
         return figure(f"{value:,}")
-    return "" if value is None else value
+    if value is None or isinstance(value, str):
+        return value or ""
+    return unbroken(local(value)) if isinstance(value, AnyMonth) else value
 
 
 @dataclass
@@ -133,11 +135,20 @@ class Table(Block):
 
 @dataclass
 class Bar:
-    label: str
+    label: str | AnyMonth
     value: int | None
     # A level to compare with, drawn as a line across the bar.
     mark: int | None = None
     style: Literal["plain", "strong", "assumed"] = "plain"
+
+
+def _axis_label(label: str | AnyMonth, *, is_first: bool) -> list[str]:
+    """A month's year stands under it only where a year begins, so that thirteen fit side by side."""
+    if isinstance(label, str):
+        return [label]
+    day = label.first_day
+    year = formats.date_format(day, "YEAR_FORMAT")
+    return [formats.date_format(day, "M"), year if is_first or day.month == 1 else ""]
 
 
 @dataclass
@@ -150,6 +161,7 @@ class Chart(Block):
         return [
             {
                 "bar": bar,
+                "label": _axis_label(bar.label, is_first=bar is self.bars[0]),
                 "value": "" if bar.value is None else f"{bar.value:,}",
                 "height": max(bar.value or 0, 0) * 100 // top,
                 "mark": None if bar.mark is None else bar.mark * 100 // top,

@@ -1,6 +1,7 @@
 """The admin of master data, whose every change is kept."""
 
 from collections.abc import Iterator
+from datetime import date
 from typing import Any
 
 from django.core.exceptions import PermissionDenied
@@ -15,6 +16,7 @@ from django.utils.translation import gettext as _
 from office import audit
 from office.admin.base import OfficeAdmin
 from office.admin.blocks import Button, Table, admin_url, change
+from office.local_dates import AnyMonth, local
 
 PER_PAGE = 50
 
@@ -73,6 +75,8 @@ def _value(state: Any, field: Field) -> Any:
     if field.is_relation:
         related: Any = field.related_model
         return related._default_manager.filter(pk=value).first() or _("(deleted)")
+    if isinstance(value, date | AnyMonth):
+        return local(value)
     if isinstance(value, bool):
         return _("Yes") if value else _("No")
     return dict(field.flatchoices).get(value, value) if field.choices else value

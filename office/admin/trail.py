@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from django.contrib import admin
-from django.db.models import Q, QuerySet
+from django.db.models import Field, Q, QuerySet
 from django.http import HttpRequest
 from django.utils.text import capfirst
 from django.utils.translation import gettext
@@ -16,7 +16,46 @@ from office.models import AuditEntry
 
 SHOWN_ROWS = 500
 # Details that are no field of the entry's subject.
-LABELS = {"kind": _("kind"), "sha256": _("file's SHA-256"), "new": _("new rows"), "changed": _("changed rows")}
+LABELS = {
+    "amount": _("amount"),
+    "cancelled": _("charges cancelled"),
+    "cause": _("cause"),
+    "changed": _("changed rows"),
+    "columns": _("columns"),
+    "count": _("count"),
+    "customer": _("customer"),
+    "day": _("date"),
+    "description": _("description"),
+    "dials": _("dials"),
+    "difference": _("difference"),
+    "documents": _("documents issued"),
+    "filters": _("Filters"),
+    "final": _("Final reading of the old meter"),
+    "first_month": _("first usage month"),
+    "flags": _("Flag"),
+    "format": _("file format"),
+    "invoices": _("invoices"),
+    "ip_address": _("IP address"),
+    "kind": _("kind"),
+    "last_month": _("last usage month"),
+    "made": _("backup made at"),
+    "meters": _("meters"),
+    "month": _("usage month"),
+    "new": _("new rows"),
+    "pay_by": _("due on"),
+    "reading_day": _("reading day"),
+    "rebilled": _("charges made anew"),
+    "released": _("flags released"),
+    "replacement": _("Number of the new meter"),
+    "sha256": _("file's SHA-256"),
+    "successor": _("successor"),
+    "supplier": _("supplier"),
+    "total": _("total"),
+    "unmet": _("conditions not met"),
+    "user": _("user"),
+    "valid_until": _("valid until"),
+    "year": _("contract year"),
+}
 
 
 def _actions() -> list[str]:
@@ -60,7 +99,10 @@ class AuditEntryAdmin(RecordAdmin):
 
     def blocks(self, request: HttpRequest, record: AuditEntry) -> Iterator[Block]:
         model = record.subject_type.model_class() if record.subject_type else None
-        labels = LABELS | {field.name: field.verbose_name for field in (model._meta.fields if model else ())}
+        fields = {
+            field.name: field for field in (model._meta.get_fields() if model else ()) if isinstance(field, Field)
+        }
+        labels = LABELS | {name: field.verbose_name for name, field in fields.items()}
 
         def label(name: str) -> str:
             return capfirst(str(labels.get(name) or gettext(name.replace("_", " "))))
@@ -73,6 +115,7 @@ class AuditEntryAdmin(RecordAdmin):
         sides: list[Any] = [
             details.pop(side) if isinstance(details.get(side), dict) else {} for side in ("before", "after")
         ]
+        sides = [{name: _named(fields.get(name), value) for name, value in side.items()} for side in sides]
         lists = {name: details.pop(name) for name in list(details) if _is_rows(details[name])}
         facts = [
             (_("time"), record.at),
@@ -91,6 +134,11 @@ class AuditEntryAdmin(RecordAdmin):
 
 def _is_rows(value: Any) -> bool:
     return isinstance(value, list) and bool(value) and all(isinstance(row, dict) for row in value)
+
+
+def _named(field: Field | None, value: Any) -> Any:
+    """A stored choice, by the name that forms give it."""
+    return dict(field.flatchoices).get(value, value) if field and isinstance(value, str) else value
 
 
 def _text(value: Any) -> str:

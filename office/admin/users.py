@@ -6,7 +6,8 @@ from typing import Any
 from django.contrib import admin
 from django.contrib.auth import admin as auth_admin
 from django.contrib.auth.models import Group, Permission, User
-from django.db.models import QuerySet
+from django.contrib.contenttypes.models import ContentType
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext, gettext_noop
 from django.utils.translation import gettext_lazy as _
@@ -19,13 +20,27 @@ from office.admin.blocks import Block, Notice
 admin.site.unregister([User, Group])
 
 
+class RoleFilter(admin.RelatedFieldListFilter):
+    def field_choices(self, field: Any, request: HttpRequest, model_admin: Any) -> list[tuple[Any, str]]:
+        return [(pk, gettext(name)) for pk, name in Group.objects.values_list("pk", "name")]
+
+
+def permission_label(permission: Permission) -> str:
+    """Django's own label is English, whatever the language."""
+    verbs = {"view": _("see"), "add": _("add"), "change": _("edit"), "delete": _("delete")}
+    kind = permission.content_type
+    verb, _separator, model = permission.codename.partition("_")
+    what = verbs[verb] if model == kind.model and verb in verbs else gettext(permission.name)
+    return f"{kind.app_labeled_name} | {what}"
+
+
 @admin.register(User)
 class UserAdmin(auth_admin.UserAdmin, AuditedAdmin):
     form, add_form = forms.UserChangeForm, forms.UserCreationForm
     change_password_form = forms.AdminPasswordChangeForm
     add_form_template = None
     list_display = ("username", "last_name", "first_name", "roles", "is_active", "last_login")
-    list_filter = ("groups", "is_active", "is_superuser")
+    list_filter = (("groups", RoleFilter), "is_active", "is_superuser")
     filter_horizontal = ()
     readonly_fields = ("last_login",)
     add_fieldsets = ((None, {"fields": ("username", "last_name", "first_name", "password1", "password2", "groups")}),)
@@ -68,10 +83,22 @@ class UserAdmin(auth_admin.UserAdmin, AuditedAdmin):
 
 @admin.register(Group)
 class GroupAdmin(auth_admin.GroupAdmin, AuditedAdmin):
+    list_display = ("role",)
+
+    @admin.display(description=_("roles"), ordering="name")
+    def role(self, group: Group) -> str:
+        return gettext(group.name)
+
     def list_blocks(self, request: HttpRequest) -> Iterator[Block]:
         yield Notice("", [_("Each upgrade resets the built-in roles. For other permissions, add a group of your own.")])
 
     def formfield_for_manytomany(self, db_field: Any, request: Any = None, **kwargs: Any) -> Any:
-        # Whoever sees a record sees its history, so the history tables' own permissions mean nothing.
-        kwargs["queryset"] = Permission.objects.exclude(content_type__model__startswith="historical")
-        return super().formfield_for_manytomany(db_field, request, **kwargs)
+        # Permissions on tables with no page mean nothing. Whoever sees a record sees its history, for one.
+        kinds = ContentType.objects.get_for_models(*self.admin_site._registry).values()
+        meant = Q(content_type__in=kinds) | Q(content_type__app_label="signin")
+        kwargs["queryset"] = (
+            Permission.objects.filter(meant).exclude(codename__contains="historical").select_related("content_type")
+        )
+        field: Any = super().formfield_for_manytomany(db_field, request, **kwargs)
+        field.label_from_instance = permission_label
+        return field

@@ -16,7 +16,7 @@ from django.utils.translation import gettext_lazy
 from billing.models import Invoice
 from office.admin.base import RecordAdmin
 from office.admin.blocks import Block, Button, Facts, Notice, Table, Tone, admin_url, badge, link, shown, yen
-from office.admin.forms import ReasonForm
+from office.admin.forms import ReasonForm, autocomplete
 from office.admin.pages import FormPage, Page, download
 from payments import debits
 from payments.admin.bank_files import BankFilePage
@@ -43,7 +43,7 @@ def outcome(item: DebitItem) -> str:
 
 
 class RequestForm(forms.Form):
-    supplier = forms.ModelChoiceField(Supplier.objects.all(), label=gettext_lazy("Supplier"))
+    supplier = autocomplete(DebitRequest, "supplier", label=gettext_lazy("Supplier"))
     day = forms.DateField(label=gettext_lazy("Debit date"), help_text=gettext_lazy("As agreed with the bank."))
 
     def clean(self) -> None:

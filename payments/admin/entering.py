@@ -33,8 +33,9 @@ class PaymentForm(OnceForm):
         required=False,
         help_text=gettext_lazy("That invoice is paid first. Without one, the customer's oldest invoices are."),
     )
-    supplier = forms.ModelChoiceField(
-        Supplier.objects.all(),
+    supplier = autocomplete(
+        LedgerEntry,
+        "supplier",
         label=gettext_lazy("Supplier"),
         required=False,
         help_text=gettext_lazy("Needed only if the customer buys from several."),
@@ -105,7 +106,7 @@ def _is_number(text: str) -> bool:
 
 
 class RefundForm(ReasonForm, OnceForm):
-    supplier = forms.ModelChoiceField(Supplier.objects.all(), label=gettext_lazy("Supplier"))
+    supplier = autocomplete(LedgerEntry, "supplier", label=gettext_lazy("Supplier"))
     amount = yen_field()
     method = forms.ChoiceField(label=gettext_lazy("Paid back by"), choices=Method, initial=Method.TRANSFER)
     field_order = ("supplier", "amount", "method", "reason")

@@ -12,6 +12,7 @@ from office import audit
 from office.admin.blocks import Block, Button, Notice, Table, admin_url, link, unbroken
 from office.admin.pages import Page, download
 from office.errors import Refused
+from office.local_dates import local
 from office.spreadsheets import XLSX
 from payments.formats.yayoi import write_journal
 from payments.journal import journal
@@ -40,11 +41,11 @@ class MonthEndPage(MonthPage):
     slug, title, has_button = "month_end", gettext_lazy("Month end"), True
 
     def get(self, request: HttpRequest) -> HttpResponse:
-        return self.show(title=_("Month end: %(month)s") % {"month": self.month})
+        return self.show(title=_("Month end: %(month)s") % {"month": local(self.month)})
 
     def buttons(self) -> Iterator[Button]:
-        yield Button(f"← {self.month - 1}", f"?month={self.month - 1}")
-        yield Button(f"{self.month + 1} →", f"?month={self.month + 1}")
+        yield Button(f"← {local(self.month - 1)}", f"?month={self.month - 1}")
+        yield Button(f"{local(self.month + 1)} →", f"?month={self.month + 1}")
         yield Button(WorkbookPage.title, admin_url(LedgerEntry, WorkbookPage.slug, month=self.month), primary=True)
 
     def blocks(self) -> Iterator[Block]:
@@ -66,7 +67,7 @@ class WorkbookPage(MonthPage):
 
     def get(self, request: HttpRequest) -> HttpResponse:
         content = month_end_workbook(self.month)
-        audit.record(self.user, gettext_noop("Exported a list"), "month-end", month=self.month)
+        audit.record(self.user, gettext_noop("Exported a list"), str(MonthEndPage.title), month=self.month)
         return download(content, f"month-end-{self.month}.xlsx", XLSX)
 
 
@@ -79,8 +80,11 @@ class JournalPage(MonthPage):
             raise Refused(_("There is no %(what)s “%(code)s”.") % {"what": _("supplier"), "code": code})
         if not (lines := journal(supplier, self.month)):
             raise Refused(
-                _("%(supplier)s has nothing to journal in %(month)s.") % {"supplier": supplier, "month": self.month}
+                _("%(supplier)s has nothing to journal in %(month)s.")
+                % {"supplier": supplier, "month": local(self.month)}
             )
         content = write_journal(lines)
-        audit.record(self.user, gettext_noop("Exported a list"), "journal", month=self.month, supplier=supplier)
+        audit.record(
+            self.user, gettext_noop("Exported a list"), _("Journal for Yayoi"), month=self.month, supplier=supplier
+        )
         return download(content, f"yayoi-{supplier.code}-{self.month}.csv", "text/csv; charset=Shift_JIS")

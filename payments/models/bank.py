@@ -5,6 +5,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.models import Invoice
 from office.fields import masked
+from office.local_dates import local
 from payments.formats.debit import Result
 from payments.models.ledger import LedgerEntry
 from tariffs.models import Supplier
@@ -48,7 +49,7 @@ class DebitRequest(models.Model):
         ordering = ["-id"]
 
     def __str__(self) -> str:
-        return f"#{self.pk} {self.supplier} {self.date}"
+        return f"#{self.pk} {self.supplier} {local(self.date)}"
 
 
 class DebitItem(models.Model):
@@ -111,4 +112,4 @@ class Transfer(models.Model):
         ordering = ["-id"]
 
     def __str__(self) -> str:
-        return f"{self.paid_on} {self.payer_name} {self.amount:,}"
+        return f"{local(self.paid_on)} {self.payer_name} {self.amount:,}"

@@ -6,6 +6,7 @@ from billing.models import Invoice
 from contracts.models import Customer
 from office.bulk import Plentiful
 from office.guards import immutable
+from office.local_dates import local
 from office.models import HandEntered
 from tariffs.models import Supplier
 
@@ -75,7 +76,7 @@ class LedgerEntry(OnAccount, HandEntered):
         ]
 
     def __str__(self) -> str:
-        return f"{self.date} {self.get_kind_display()} {abs(self.amount):,}"
+        return f"{local(self.date)} {self.get_kind_display()} {abs(self.amount):,}"
 
     def with_same_reference(self) -> "LedgerEntry | None":
         # Worded as the constraint is, so that SQLite uses its index.

@@ -12,8 +12,10 @@ from django.utils.translation import gettext_lazy as _
 from unfold.widgets import UnfoldAdminSelectWidget, UnfoldAdminTextInputWidget
 
 from office.admin.blocks import Block, Notice, Table, figure
+from office.admin.columns import month_column
 from office.admin.history import HistoryAdmin
 from office.admin.importing import import_pages
+from office.local_dates import local
 from tariffs.engine.fuel import price_window
 from tariffs.engine.periods import Month
 from tariffs.engine.text import show
@@ -112,14 +114,21 @@ class FuelPriceAdmin(MonthlyAdmin):
     pages = import_pages(FuelPriceResource)
     month_field, figures = "from_month", ("lng", "lpg")
     explanation = _("Three months' average import prices. Those of January to March price June's gas, and so on.")
-    list_display = ("usage_month", "from_month", "to_month", "lng_price", "lpg_price", "entered_by")
+    list_display = (
+        "usage_month",
+        month_column(FuelPrice, "from_month"),
+        month_column(FuelPrice, "to_month"),
+        "lng_price",
+        "lpg_price",
+        "entered_by",
+    )
     list_select_related = ("entered_by",)
     search_fields = ("from_month", "to_month")
     search_help_text = _("Month (2026-04) or year")
 
     @admin.display(description=_("applies to usage month"), ordering="from_month")
     def usage_month(self, price: FuelPrice) -> str:
-        return str(price.usage_month)
+        return local(price.usage_month)
 
     @admin.display(description=_("LNG (yen/t)"), ordering="lng")
     def lng_price(self, price: FuelPrice) -> str:
@@ -153,7 +162,7 @@ class AdjustmentAdmin(DistrictAdmin):
     explanation = _(
         "The adjustment as the supplier published it. It replaces any formula, unless prices are before tax."
     )
-    list_display = ("month", "supplier", "district", "yen_per_m3", "entered_by")
+    list_display = (month_column(Adjustment, "month"), "supplier", "district", "yen_per_m3", "entered_by")
 
     @admin.display(description=_("adjustment (yen/m³, tax included)"), ordering="adjustment")
     def yen_per_m3(self, published: Adjustment) -> str:
@@ -164,7 +173,7 @@ class AdjustmentAdmin(DistrictAdmin):
 class FuelConstantsAdmin(DistrictAdmin):
     month_field, figures = "from_month", ("base", "coefficient", "lng_weight", "lpg_weight", "cap")
     explanation = _("The retail terms' formula, for tariffs that have none of their own. It holds until the next one.")
-    list_display = ("from_month", "supplier", "district", *figures)
+    list_display = (month_column(FuelConstants, "from_month"), "supplier", "district", *figures)
 
 
 @admin.register(Subsidy)
@@ -172,7 +181,7 @@ class SubsidyAdmin(MonthlyAdmin):
     pages = import_pages(SubsidyResource)
     figures = ("yen_per_m3",)
     explanation = _("The government's discount on each m³. A month that is not listed has none.")
-    list_display = ("month", "yen_per_m3", "entered_by")
+    list_display = (month_column(Subsidy, "month"), "yen_per_m3", "entered_by")
     list_select_related = ("entered_by",)
     search_fields = ("month",)
     search_help_text = _("Month (2026-04) or year")

@@ -1,5 +1,6 @@
 """Text that the engine hands out in English, for its callers to translate."""
 
+import re
 from collections.abc import Callable, Mapping
 from decimal import Decimal
 from fractions import Fraction
@@ -7,6 +8,9 @@ from typing import Any, NamedTuple
 
 Translate = Callable[[str], str]
 SHOWN_PLACES = 6
+# The values that are days or months. Stored messages hold them as text, which a meter number might resemble.
+DATED = frozenset({"date", "day", "month", "since", "start", "end", "first", "last"})
+ISO_DATE = re.compile(r"([0-9]{4})-([0-9]{2})(?:-([0-9]{2}))?")
 
 
 def translatable(text: str) -> str:
@@ -27,6 +31,14 @@ def show(value: object) -> str:
     return f"{value:,}" if isinstance(value, int) else str(value)
 
 
+def show_dated(text: str, translate: Translate) -> str:
+    """An ISO day or month in the reader's language. Any other text stays as it is."""
+    if not (match := ISO_DATE.fullmatch(text)):
+        return text
+    form = translatable("{year}-{month:02d}-{day}") if match[3] else translatable("{year}-{month:02d}")
+    return translate(form).format(year=match[1], month=int(match[2]), day=match[3])
+
+
 class Message(NamedTuple):
     """A template with `{named}` values. A value may be a message itself."""
 
@@ -37,6 +49,7 @@ class Message(NamedTuple):
         if not self.template:
             return ""
         shown = {k: v.render(translate) if isinstance(v, Message) else show(v) for k, v in self.values.items()}
+        shown |= {name: show_dated(shown[name], translate) for name in DATED.intersection(shown)}
         return translate(self.template).format_map(shown)
 
     def to_json(self) -> list[Any]:

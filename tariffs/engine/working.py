@@ -4,7 +4,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from tariffs.engine.exact import Number, Rounding
-from tariffs.engine.text import Message, Translate, show, translatable
+from tariffs.engine.text import Message, Translate, show, show_dated, translatable
 from tariffs.engine.text import translatable as _
 
 YEN = _("yen")
@@ -26,6 +26,7 @@ class Step(NamedTuple):
 
     def describe(self, translate: Translate = translatable) -> dict[str, str]:
         """The step as text, for pages, PDFs and JSON."""
+        value = self.value.render(translate) if isinstance(self.value, Message) else show(self.value)
         return {
             "section": self.section.render(translate) if self.section else "",
             "label": translate(self.label),
@@ -33,7 +34,7 @@ class Step(NamedTuple):
             "formula": self.formula.render(translate),
             "unrounded": "" if self.unrounded is None else show(self.unrounded),
             "rounding": translate(self.rounding.label) if self.rounding else "",
-            "value": self.value.render(translate) if isinstance(self.value, Message) else show(self.value),
+            "value": show_dated(value, translate),
             "unit": translate(self.unit) if self.unit else "",
         }
 

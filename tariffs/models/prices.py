@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
 from office.fields import CodeField
+from office.local_dates import local
 from office.models import HandEntered, OfficeSettings
 from tariffs.engine.fuel import price_window
 from tariffs.engine.monthly_rules import RETAIL_TERMS, FuelFormula
@@ -35,7 +36,7 @@ class TaxRate(models.Model):
         ordering = ["-effective_from"]
 
     def __str__(self) -> str:
-        return f"{self.effective_from} {self.rate:.1%}"
+        return f"{local(self.effective_from)} {self.rate:.1%}"
 
 
 class FuelPrice(HandEntered):
@@ -53,7 +54,7 @@ class FuelPrice(HandEntered):
         ordering = ["-from_month"]
 
     def __str__(self) -> str:
-        return f"{self.from_month}–{self.to_month}"
+        return f"{local(self.from_month)}–{local(self.to_month)}"
 
     @property
     def usage_month(self) -> Month:
@@ -64,7 +65,7 @@ class FuelPrice(HandEntered):
     def clean(self) -> None:
         if self.from_month and self.to_month and self.to_month != self.from_month + 2:
             message = _("A fuel price covers three months, so this one ends in %(month)s.")
-            raise ValidationError({"to_month": message % {"month": self.from_month + 2}})
+            raise ValidationError({"to_month": message % {"month": local(self.from_month + 2)}})
 
 
 class ForDistrict(HandEntered):
@@ -95,7 +96,7 @@ class Adjustment(ForDistrict):
         constraints = [models.UniqueConstraint(fields=["supplier", "district", "month"], name="one_adjustment")]
 
     def __str__(self) -> str:
-        return f"{self.supplier} {self.district} {self.month}"
+        return f"{self.supplier} {self.district} {local(self.month)}"
 
     def warning(self) -> str:
         """A jump from last month is often a slipped decimal point."""
@@ -124,7 +125,7 @@ class FuelConstants(ForDistrict):
         constraints = [models.UniqueConstraint(fields=["supplier", "district", "from_month"], name="one_fuel_formula")]
 
     def __str__(self) -> str:
-        return f"{self.supplier} {self.district} {self.from_month}"
+        return f"{self.supplier} {self.district} {local(self.from_month)}"
 
     def formula(self) -> FuelFormula:
         figures = {name: getattr(self, name) for name in ("base", "coefficient", "lng_weight", "lpg_weight", "cap")}
@@ -142,7 +143,7 @@ class Subsidy(HandEntered):
         ordering = ["-month"]
 
     def __str__(self) -> str:
-        return str(self.month)
+        return local(self.month)
 
     def warning(self) -> str:
         if self.yen_per_m3 > (highest := OfficeSettings.load().highest_subsidy):
@@ -166,4 +167,4 @@ class Holiday(models.Model):
         ordering = ["-date"]
 
     def __str__(self) -> str:
-        return f"{self.date} {self.name}"
+        return f"{local(self.date)} {self.name}"

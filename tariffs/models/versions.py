@@ -9,6 +9,7 @@ from simple_history.models import HistoricalRecords
 
 from office.fields import CodeField
 from office.guards import immutable
+from office.local_dates import local
 from office.models import HandEntered
 from tariffs.engine.definition import Definition, Version
 from tariffs.models.suppliers import Supplier, validate_code
@@ -85,7 +86,7 @@ class TariffVersion(HandEntered):
         ]
 
     def __str__(self) -> str:
-        return f"{self.tariff} {self.effective_from}"
+        return f"{self.tariff} {local(self.effective_from)}"
 
     @property
     def parsed(self) -> Definition:

@@ -128,5 +128,5 @@ def test_a_customer_s_page_sums_their_usage_and_lists_their_invoices(client, aud
     invoices = making.invoice_months("2025-05")
     client.force_login(auditor)
     text = read(client, admin_url(first.customer))
-    assert "42 2025-05" in text
+    assert "42 May" in text
     assert [each.number in text for each in invoices] == [True, True, False]

@@ -87,8 +87,8 @@ def test_a_charge_shows_its_working(client, auditor, june):
     text = read(client, admin_url(charge := june[0]))
     late = f"{charge.amount:,} × (1 + 3%) {charge.amount * 103 // 100:,}.{charge.amount * 103 % 100:02d} cut to 1 yen"
     assert f"Late price 4(1)・4(3) {late} {charge.late:,} yen" in text
-    assert "2024-06 2024-07" in text
-    assert "30 2025-05 30 2025-06" in text
+    assert "Jun 2024 Jul" in text
+    assert "30 May 30 Jun" in text
     assert "differ from the working" not in text
     assert "No gas was used." in read(client, admin_url(june[2]))
     assert client.get(admin_url(charge, "preview")).content.startswith(b"%PDF")

@@ -36,7 +36,7 @@ def test_a_new_user_can_log_in_and_the_trail_has_no_password(admin_client, clien
     form = {"username": "new", "password1": PASSWORD, "password2": PASSWORD, "groups": [role.pk]}
     admin_client.post(admin_url(User, "add"), form)
     assert client.post("/admin/login/", {"username": "new", "password": PASSWORD}).status_code == 302
-    assert audit.trail(User.objects.get(username="new")).get().details == {
+    assert audit.trail(User.objects.get(username="new")).first().details == {
         "after": {"username": "new", "groups": ["clerk"]}
     }
 

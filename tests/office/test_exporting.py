@@ -150,7 +150,7 @@ def test_more_rows_take_no_more_queries(office, admin_client):
 def test_a_long_list_is_not_counted_but_is_exported_whole(office, admin_client, monkeypatch):
     monkeypatch.setattr(paging, "COUNTED", 2)
     monkeypatch.setattr(spreadsheets, "MOST_ROWS", 2)
-    for expected in ("1 customer", "2 customers", "2+ customers Search or filter"):
+    for expected in ("1 result", "2 results", "2+ results Search or filter"):
         making.customer()
         assert expected in text_of(admin_client.get(admin_url(Customer)))
     assert len(rows_of(export(admin_client, Customer))) == 4

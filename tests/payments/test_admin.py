@@ -199,4 +199,4 @@ def test_month_end_on_screen_and_as_audited_files(client, admin_user):
     for query, why in (({"month": "May"}, "YYYY-MM"), ({"month": "2025-06"}, "nothing to journal")):
         assert why in text_of(client.get(admin_url(LedgerEntry, "journal", supplier="hngas", **query), follow=True))
     exported = AuditEntry.objects.filter(action="Exported a list", actor=admin_user).order_by("id")
-    assert [each.subject for each in exported] == ["month-end", "journal"]
+    assert [each.subject for each in exported] == ["Month end", "Journal for Yayoi"]

@@ -17,7 +17,8 @@ def test_a_debit_round_trip(page, log_in, supplier, clerk, errors, tmp_path):  #
     page.goto(admin_url(DebitRequest))
     page.get_by_role("link", name="Make a request").click()
     expect(page.get_by_role("row", name=supplier.name)).to_contain_text("¥16,000")
-    page.select_option("#id_supplier", label=supplier.name)
+    page.click("#select2-id_supplier-container")
+    page.get_by_role("option", name=supplier.name).click()
     page.fill("#id_day", "2026-12-28")
     page.get_by_role("button", name="Make a request").click()
     with page.expect_download() as download:

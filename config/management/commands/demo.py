@@ -3,7 +3,7 @@ from typing import Any
 from django.conf import settings
 from django.core.management import CommandParser
 from django.db import transaction
-from django.utils import timezone
+from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 
 from config.demo import folder, setup
@@ -23,7 +23,8 @@ class Command(OfficeCommand):
     def handle(self, *args: Any, no_serve: bool, port: int, **options: Any) -> None:
         with sole_server():
             folder.start_afresh()
-            with transaction.atomic(), self.progress(_("Sample office")) as on_progress:
+            # The audit trail keeps names as they read for whoever acted, and the sample staff work in Japanese.
+            with transaction.atomic(), self.progress(_("Sample office")) as on_progress, translation.override("ja"):
                 passwords = setup.make_users()
                 History(timezone.localdate()).play(on_progress)
             folder.forget_tasks()

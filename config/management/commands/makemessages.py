@@ -5,7 +5,8 @@ from typing import Any
 from django.core.management.commands import makemessages
 
 # gettext takes “% of” for a placeholder. Ours all have names, and the tests compare them.
-NOISE = re.compile(r'^(#, python-.*|"POT-Creation-Date: .*)\n', re.MULTILINE)
+# msgmerge then finds the flags changed and calls the entry fuzzy, though it matches nothing loosely here.
+NOISE = re.compile(r'^(#, (fuzzy, )?python-.*|# ?\| .*|"(POT-Creation-Date|Report-Msgid-Bugs-To): .*)\n', re.MULTILINE)
 
 
 class Command(makemessages.Command):
