@@ -15,8 +15,10 @@ from unfold.admin import ModelAdmin
 
 from office.admin.blocks import Block, Button, Notice, admin_url
 from office.admin.exporting import export_pages
+from office.admin.forms import limit_years
 from office.admin.pages import Page
 from office.admin.paging import CappedPaginator
+from office.imports.columns import BANK_COLUMNS
 from office.models import HandEntered
 
 Extension = Callable[[HttpRequest, Any], Iterable[Block | Button]]
@@ -117,6 +119,15 @@ class OfficeAdmin(ModelAdmin):
             # A form with errors has written its bad values onto the record that it holds.
             context |= self.above(request, self.get_object(request, str(record.pk)))
         return super().render_change_form(request, context, *args, **kwargs)
+
+    def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
+        limit_years(field := super().formfield_for_dbfield(db_field, request, **kwargs))
+        return field
+
+    def lookup_allowed(self, lookup: str, value: str, request: Any = None) -> bool:
+        """Django lets an address filter by any of the model's fields, which would give away a masked account."""
+        holds_accounts = {*BANK_COLUMNS, "account", "content"}
+        return holds_accounts.isdisjoint(lookup.split("__")) and super().lookup_allowed(lookup, value, request)
 
     def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
         """What a link suggests for a new record. An autocomplete would fail on an id that is no number."""

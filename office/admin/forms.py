@@ -1,5 +1,6 @@
 """Plain forms that look like the admin's own."""
 
+from datetime import date
 from typing import Any
 
 from django import forms
@@ -9,6 +10,8 @@ from django.db.models import Model
 from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 from unfold import widgets
+
+from office.dates import parse_date
 
 STYLED: dict[type[forms.Widget], type[forms.Widget]] = {
     forms.TextInput: widgets.UnfoldAdminTextInputWidget,
@@ -35,6 +38,19 @@ def style(field: forms.Field) -> None:
         if isinstance(field, forms.ChoiceField):
             field.widget.choices = field.choices
     field.widget.is_required = field.required
+
+
+def limit_years(field: forms.Field | None) -> None:
+    """To those that a file may hold. A browser's date box takes 令和8年 typed as the year 0008."""
+
+    def check(day: date) -> None:
+        try:
+            parse_date(day)
+        except ValueError as error:
+            raise forms.ValidationError(str(error)) from error
+
+    if isinstance(field, forms.DateField):
+        field.validators.append(check)
 
 
 def autocomplete(model: type[Model], name: str, **options: Any) -> forms.ModelChoiceField:

@@ -14,7 +14,7 @@ from django.utils.http import content_disposition_header
 from django.views import View
 
 from office.admin.blocks import Block, Button, admin_url
-from office.admin.forms import style
+from office.admin.forms import limit_years, style
 from office.errors import Refused
 
 
@@ -105,6 +105,8 @@ class FormPage(Page):
 
     def post(self, request: HttpRequest) -> HttpResponseBase:
         form = self.make_form(data=request.POST, files=request.FILES)
+        for field in form.fields.values():
+            limit_years(field)
         if form.is_valid():
             try:
                 return self.perform(form)
