@@ -7,13 +7,14 @@ from django import forms
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 from django.utils.translation import gettext as _
-from django.utils.translation import gettext_lazy
+from django.utils.translation import gettext_lazy, gettext_noop
 
 from billing import documents, review
 from billing.admin import shared
 from billing.admin.lists import QueryForm
 from billing.models.charges import ONE_OFF, OPEN, Charge, Kind, State
 from billing.one_offs import add_manual_charge
+from office import audit
 from office.admin.blocks import Block, Facts, Notice, admin_url, yen, yen_text
 from office.admin.forms import ReasonForm, autocomplete
 from office.admin.pages import FormPage, Page, download
@@ -32,6 +33,7 @@ class PreviewPage(Page):
         if not self.offered(self.record):
             raise Refused(_("Only a draft has a preview."))
         content = documents.preview(self.record, timezone.localdate())
+        audit.record(self.user, gettext_noop("Downloaded a draft's preview"), self.record)
         return download(content, f"preview-{self.record.pk}.pdf", "application/pdf", inline=True)
 
 

@@ -8,6 +8,7 @@ from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import gettext_noop
 
 from billing.price_tools.blocks import impact_blocks, simulation_blocks
 from billing.price_tools.impact import assess_impact
@@ -16,6 +17,7 @@ from billing.price_tools.notice_pdf import render_notice
 from billing.price_tools.simulator import simulate
 from contracts.models import Contract, ContractYear
 from contracts.models.contracts import QUANTITY_FIELDS
+from office import audit
 from office.admin.base import page_of
 from office.admin.blocks import Block, Button, Notice
 from office.admin.forms import autocomplete, style
@@ -108,4 +110,5 @@ class PriceNoticePage(FormPage):
         supplier, month = form.cleaned_data["supplier"], form.cleaned_data["month"]
         notice = gather_notice(supplier, month, actor=self.user)
         pdf = render_notice(notice, timezone.localdate(), partial=form.cleaned_data["partial"])
+        audit.record(self.user, gettext_noop("Downloaded a notice of unit prices"), supplier, month=month)
         return download(pdf, f"unit-prices-{supplier.code}-{month}.pdf", "application/pdf")

@@ -8,7 +8,9 @@ from django.contrib.auth.models import User
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import gettext_noop
 
+from office import audit
 from office.admin.blocks import Block, Button, Notice, admin_url
 from office.admin.forms import autocomplete
 from office.admin.pages import FormPage, Page, download
@@ -171,6 +173,7 @@ class ExportPage(Page):
 
     def get(self, request: HttpRequest) -> HttpResponse:
         name = f"{self.record.tariff.code}-{self.record.effective_from}.yaml"
+        audit.record(self.user, gettext_noop("Exported a tariff version"), self.record)
         return download(exchange.export_version(self.record).encode(), name, "application/yaml")
 
 
