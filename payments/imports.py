@@ -36,6 +36,15 @@ def _numbered(model: type[Invoice | Customer]) -> Any:
     return parse
 
 
+def _but_for_zeros(entry: LedgerEntry) -> LedgerEntry | None:
+    """The same payment, loaded before or after a spreadsheet dropped its reference's leading zeros."""
+    if not entry.reference.isdecimal():
+        return None
+    same = {name: getattr(entry, name) for name in ("customer_id", "supplier_id", "date", "amount")}
+    alike = LedgerEntry.objects.filter(**same).exclude(reference="")
+    return next((each for each in alike if each.reference.lstrip("0") == entry.reference.lstrip("0")), None)
+
+
 @dataclass
 class PaymentRow:
     pk: int | None = None
@@ -87,7 +96,7 @@ class PaymentResource(OfficeResource):
         if (first := self._rows.setdefault((entry.supplier_id, entry.reference), self.row_number)) != self.row_number:
             message = gettext("Row %(row)s is the same payment. If they are two, give each its own reference.")
             raise ValidationError({"reference": message % {"row": first}})
-        if not (stored := entry.with_same_reference()):
+        if not (stored := entry.with_same_reference() or _but_for_zeros(entry)):
             self._new.append(entry)
             return False
         if any(getattr(stored, name) != getattr(entry, name) for name in ("customer_id", "date", "amount")):

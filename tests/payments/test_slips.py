@@ -69,6 +69,14 @@ def test_a_list_of_payments_is_recorded_once():
     assert (surcharges(named), surcharges(numbered)) == ([], [(240, "pending")])
 
 
+@pytest.mark.parametrize(("first", "again"), [("0012345", "12345"), ("12345", "0012345")])
+def test_a_list_whose_references_lost_their_zeros_is_not_recorded_again(first, again):
+    headings, may = "date,amount,method,invoice_no,reference", bill(home())
+    load_rows(headings, f"2025-06-01,100,cash,{may},{first}")
+    report = load_rows(headings, f"2025-06-01,100,cash,{may},{again}", f"2025-06-01,100,cash,{may},012346")
+    assert (report.unchanged, report.new, left(may)) == (1, 1, [7800])
+
+
 def test_one_bad_row_keeps_the_whole_list_out():
     may, other = bill(home(payment_method="slip")), bill(home())
     contract(YUGAWARA, customer=other.customer)
