@@ -54,17 +54,19 @@ class Detail(NamedTuple):
 
 
 class Failure(Exception):
-    def __init__(self, code: str, message: str, details: Sequence[Detail] = ()) -> None:
+    def __init__(self, code: str, message: str, details: Sequence[Detail] = (), *, stopped: bool = False) -> None:
         super().__init__(message)
-        self.code, self.details = code, details
+        self.code, self.details, self.stopped = code, details, stopped
 
     @classmethod
-    def invalid(cls, details: Sequence[Detail]) -> "Failure":
-        return cls("invalid", _("The request has faults, and nothing was saved. See the details."), details)
+    def invalid(cls, details: Sequence[Detail], *, stopped: bool = False) -> "Failure":
+        message = _("The request has faults, and nothing was saved. See the details.")
+        return cls("invalid", message, details, stopped=stopped)
 
     def body(self) -> dict[str, Any]:
         details = [detail._asdict() for detail in self.details]
-        return {"error": {"code": self.code, "message": str(self), "details": details}}
+        more = {"stopped": True} if self.stopped else {}
+        return {"error": {"code": self.code, "message": str(self), "details": details, **more}}
 
 
 def _details(found: Any, row: int | None = None, path: tuple[str, ...] = ()) -> Iterator[Detail]:

@@ -30,6 +30,7 @@ class ErrorSerializer(serializers.Serializer):
     code = serializers.ChoiceField(list(STATUSES))
     message = serializers.CharField(help_text="For people, in the request's language.")
     details = DetailSerializer(many=True)
+    stopped = serializers.BooleanField(required=False, help_text="There may be more faults than the details list.")
 
 
 class FailureSerializer(serializers.Serializer):

@@ -3,12 +3,18 @@
 import os
 from typing import Any
 
+from django.core.exceptions import ImproperlyConfigured
+
+# A million PDFs or payments, one request each, take under three hours at this rate.
+_RATE = os.environ.get("KENSHIN_API_REQUESTS_A_MINUTE") or "6000"
+if not (_RATE.isdecimal() and len(_RATE) < 10 and int(_RATE)):
+    raise ImproperlyConfigured(f"KENSHIN_API_REQUESTS_A_MINUTE must be a whole number above 0, not “{_RATE}”.")
+
 REST_FRAMEWORK: dict[str, Any] = {
     "DEFAULT_AUTHENTICATION_CLASSES": ["api.access.BearerToken"],
     "DEFAULT_PERMISSION_CLASSES": ["api.access.DeclaredPermission"],
     "DEFAULT_THROTTLE_CLASSES": ["api.access.TokenRate"],
-    # A million PDFs or payments, one request each, take under three hours at this rate.
-    "DEFAULT_THROTTLE_RATES": {"token": f"{int(os.environ.get('KENSHIN_API_REQUESTS_A_MINUTE') or 6000)}/minute"},
+    "DEFAULT_THROTTLE_RATES": {"token": f"{_RATE}/minute"},
     "DEFAULT_PARSER_CLASSES": ["api.parsing.ExactJSONParser"],
     "DEFAULT_RENDERER_CLASSES": ["api.rendering.ReadableJSONRenderer"],
     "DEFAULT_CONTENT_NEGOTIATION_CLASS": "api.parsing.AlwaysJSON",

@@ -5,7 +5,6 @@ from typing import Any
 from django.db.models import F
 from django.db.models.functions import Coalesce
 from django.http import HttpResponse
-from django.utils.translation import gettext_noop
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
@@ -16,9 +15,8 @@ from api.fields import text_of
 from api.filtering import Filters, by_code, by_day, by_id, by_month, by_test, by_yen
 from api.serializing import Record
 from api.viewing import Records
-from billing.documents import pdf_of
+from billing.documents import download_pdf
 from billing.models import Delivery, Invoice
-from office import audit
 from office.admin.pages import download
 
 
@@ -63,6 +61,4 @@ class Invoices(Records):
     def pdf(self, request: Request, pk: str) -> HttpResponse:
         """It is rendered now if its turn has not come. Each download is in the audit trail."""
         invoice = self.get_object()
-        content = pdf_of(invoice)
-        audit.record(self.actor, gettext_noop("Downloaded an invoice"), invoice)
-        return download(content, f"{invoice.number}.pdf", "application/pdf")
+        return download(download_pdf(invoice, actor=self.actor), f"{invoice.number}.pdf", "application/pdf")

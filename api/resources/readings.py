@@ -75,6 +75,7 @@ class ReadingBatchSerializer(Input):
 class BatchOutcomeSerializer(serializers.Serializer):
     created, updated, unchanged = serializers.IntegerField(), serializers.IntegerField(), serializers.IntegerField()
     warnings = DetailSerializer(many=True)
+    unlisted_warnings = serializers.IntegerField(help_text="Those beyond the first 1,000 about each field.")
 
 
 def _as_file(rows: list[dict[str, Any]]) -> bytes:
@@ -114,6 +115,7 @@ class Readings(Records):
         content = _as_file(self.read(ReadingBatchSerializer)["readings"])
         report = load(ReadingResource, content, name=f"API {key}", actor=self.actor)
         if report.errors:
-            raise Failure.invalid(_located(report.errors))
+            raise Failure.invalid(_located(report.errors), stopped=report.stopped)
         counts = {"created": report.new, "updated": report.updated, "unchanged": report.unchanged}
-        return Response(BatchOutcomeSerializer(counts | {"warnings": _located(report.warnings)}).data)
+        warnings = {"warnings": _located(report.warnings), "unlisted_warnings": report.unlisted_warnings}
+        return Response(BatchOutcomeSerializer(counts | warnings).data)

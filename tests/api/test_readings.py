@@ -23,7 +23,7 @@ def test_a_batch_is_saved_once(as_clerk, staff):
     body = {"readings": [row(one, value=120.1, max_hourly="3.5"), row(two, "2025-07-01", None, kind="estimated")]}
     first = as_clerk.post(BATCH, body, key="may")
     warning = {"row": 1, "field": "date", "message": "The date is in the future."}
-    assert ok(first) == {"created": 2, "updated": 0, "unchanged": 0, "warnings": [warning]}
+    assert ok(first) == {"created": 2, "updated": 0, "unchanged": 0, "warnings": [warning], "unlisted_warnings": 0}
     (saved,) = as_clerk.rows("readings/", meter_number="001")
     assert (saved["value"], saved["max_hourly"], saved["entered_by"]) == ("120.1000", "3.5000", None)
     assert as_clerk.ids("readings/", date_from="2025-05-12", date_to="2025-06-30") == [saved["id"]]
@@ -42,6 +42,15 @@ def test_a_batch_is_saved_once(as_clerk, staff):
     failure(as_clerk.post(BATCH, other, key="may"), 422, "idempotency_key_reused")
     failure(as_clerk.post("payments/", body, key="may"), 422, "idempotency_key_reused")
     assert ok(Program(staff("second", "clerk")).post(BATCH, other, key="may"))["unchanged"] == 1
+
+
+def test_a_shortened_list_of_warnings_or_faults_says_so(as_clerk, monkeypatch):
+    monkeypatch.setattr("office.imports.report.MOST_WARNINGS", 2)
+    monkeypatch.setattr("office.imports.loading.MOST_ERRORS", 2)
+    early = ok(as_clerk.post(BATCH, {"readings": [row(each, "2025-07-01") for each in meters(*"ABC")]}, key="a"))
+    assert (len(early["warnings"]), early["unlisted_warnings"]) == (2, 1)
+    error = ok(as_clerk.post(BATCH, {"readings": [row(number) for number in "XYZ"]}, key="b"), 400)["error"]
+    assert (len(error["details"]), error["stopped"]) == (2, True)
 
 
 def test_faults_are_given_by_row_and_field_and_nothing_is_saved(as_clerk):
