@@ -22,6 +22,7 @@ from contracts.dossiers import locked
 from contracts.models import Contract
 from office import among, audit
 from office.access import Actor, require
+from office.local_dates import local
 from office.models import OfficeSettings
 from tariffs.engine.periods import Month
 from tariffs.pricebook import PriceBook
@@ -154,5 +155,5 @@ def _approve(charges: list[Charge], outcome: Outcome, book: PriceBook, actor: Ac
     details = {"count": len(charges), "total": total, "invoices": " ".join(invoice.number for invoice in invoices)}
     if released:
         details["released"] = " ".join(f"{charge.contract.number}/{charge.month}" for charge in released)
-    subject = charges[0] if len(charges) == 1 else " ".join(sorted({str(charge.month) for charge in charges}))
+    subject = charges[0] if len(charges) == 1 else " ".join(map(local, sorted({charge.month for charge in charges})))
     audit.record(actor, gettext_noop("Approved charges"), subject, release if released else "", **details)

@@ -14,6 +14,7 @@ from contracts.readings import reversals
 from office import audit
 from office.access import Actor, require
 from office.errors import Refused
+from office.local_dates import local
 from office.models import HandEntered
 from office.validation import validate
 from tariffs.engine.periods import Month
@@ -47,9 +48,9 @@ def check_meter(meter: Meter) -> None:
     readings = list(meter.readings.all()) if meter.pk else []
     for reading in readings:
         if not meter.in_place(reading.date):
-            raise Refused(_("Meter %(meter)s was read on %(day)s.") % {"meter": meter, "day": reading.date})
+            raise Refused(_("Meter %(meter)s was read on %(day)s.") % {"meter": meter, "day": local(reading.date)})
         if meter.digits and reading.value and reading.value >= 10**meter.digits:
-            raise Refused(_("The reading of %(day)s has more digits than that.") % {"day": reading.date})
+            raise Refused(_("The reading of %(day)s has more digits than that.") % {"day": local(reading.date)})
     for _earlier, _later, why in reversals(meter, readings):
         raise Refused(why)
 

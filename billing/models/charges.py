@@ -8,6 +8,7 @@ from billing.models.runs import Run
 from contracts.models import Contract
 from office.bulk import Plentiful
 from office.guards import Guard
+from office.local_dates import local
 from office.models import HandEntered
 from tariffs.engine.text import Message
 from tariffs.fields import MonthField
@@ -194,7 +195,7 @@ class Charge(Decided, Plentiful):
         ]
 
     def __str__(self) -> str:
-        return f"{self.contract} {self.month} {self.get_kind_display()}"
+        return f"{self.contract} {local(self.month)} {self.get_kind_display()}"
 
     @property
     def key(self) -> tuple[object, ...]:

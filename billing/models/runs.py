@@ -4,6 +4,7 @@ from django.conf import settings
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
+from office.local_dates import local
 from tariffs.fields import MonthField
 
 
@@ -32,7 +33,7 @@ class Run(models.Model):
         ordering = ["-id"]
 
     def __str__(self) -> str:
-        return f"{self.get_kind_display()} {self.month or ''} #{self.pk}"
+        return f"{self.get_kind_display()} {local(self.month) if self.month else ''} #{self.pk}"
 
     def progress(self) -> tuple[int, int]:
         sizes = list(self.chunks.values_list("size", "done"))

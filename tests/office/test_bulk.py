@@ -4,6 +4,7 @@ from decimal import Decimal
 import pytest
 from django.db import IntegrityError, transaction
 
+from billing.models import Charge
 from contracts.models import Meter, Reading, SupplyPoint
 from office.bulk import insert
 from office.models import AuditEntry
@@ -48,3 +49,20 @@ def test_a_broken_constraint_stores_nothing():
 def test_a_record_cannot_point_to_an_unstored_one():
     with pytest.raises(ValueError, match="supply_point of a Meter is not stored"):
         insert([Meter(number="m", supply_point=site("a"), size=1, installed_on=DAY, initial_reading=0)])
+
+
+def fields(record):
+    return {name: value for name, value in vars(record).items() if name != "_state"}
+
+
+def test_the_quick_ways_to_a_record_give_what_djangos_do():
+    quick, other = Charge.new(kind="gas"), Charge.new()
+    assert (fields(quick), quick._state.adding) == (fields(Charge(kind="gas")), True)
+    assert quick.notes is not other.notes
+    with pytest.raises(TypeError, match="Charge has no column contract"):
+        Charge.new(contract=None)
+
+    (stored,) = insert([site("a")])
+    loaded = SupplyPoint.objects.defer("address").get()
+    assert (loaded.address, loaded._state.adding) == (stored.address, False)
+    assert fields(loaded) == fields(stored)

@@ -26,6 +26,7 @@ class Command(BaseCommand):
             for name, value in os.environ.items()
             if name == "KENSHIN_CHROMIUM" or not name.startswith(("KENSHIN_", "DJANGO_SETTINGS_MODULE"))
         }
+        environment.pop("PYTHONDONTWRITEBYTECODE", None)  # the suite starts many processes
         arguments = tuple(_anchored(argument) for argument in arguments)
         workers = ["-n", "2"] if _worth_two_workers(arguments) else []
         os.chdir(SOURCE_ROOT)
