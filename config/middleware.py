@@ -2,6 +2,7 @@ import logging
 import time
 from collections.abc import Callable
 
+from django.core.exceptions import BadRequest
 from django.http import HttpRequest, HttpResponseBase
 
 View = Callable[[HttpRequest], HttpResponseBase]
@@ -22,6 +23,17 @@ def content_policy(get_response: View) -> View:
         if response.get("Content-Type", "").startswith("text/html"):
             response.setdefault("Content-Security-Policy", CONTENT_POLICY)
         return response
+
+    return respond
+
+
+def no_nul(get_response: View) -> View:
+    """PostgreSQL fails on it, and not every page reads its address through a form. The API names it by itself."""
+
+    def respond(request: HttpRequest) -> HttpResponseBase:
+        if "%00" in request.META.get("QUERY_STRING", "") and not request.path.startswith("/api/"):
+            raise BadRequest("The address holds a NUL character.")
+        return get_response(request)
 
     return respond
 

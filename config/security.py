@@ -1,8 +1,9 @@
-"""The settings about signing in and HTTPS."""
+"""The settings about signing in, uploads and HTTPS."""
 
 from datetime import timedelta
 
 import environ
+from django.conf import global_settings
 from django.core.exceptions import ImproperlyConfigured
 
 _env = environ.Env()
@@ -46,6 +47,9 @@ OTP_TOTP_ISSUER = "Kenshin"
 SESSION_COOKIE_AGE = _positive("KENSHIN_SESSION_HOURS", 12) * 3600
 KENSHIN_IDLE_SECONDS = _positive("KENSHIN_IDLE_MINUTES", 60) * 60
 SESSION_EXPIRE_AT_BROWSER_CLOSE = True
+
+FILE_UPLOAD_HANDLERS = ["config.uploads.CappedUpload", *global_settings.FILE_UPLOAD_HANDLERS]
+DATA_UPLOAD_MAX_NUMBER_FILES = 1
 
 ALLOWED_HOSTS = _env.list("KENSHIN_HOSTS", default=["localhost", "127.0.0.1", "[::1]"])
 CSRF_TRUSTED_ORIGINS = _env.list("KENSHIN_ORIGINS", default=[])
