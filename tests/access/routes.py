@@ -1,0 +1,143 @@
+"""Every route that the URL configuration has, and who may open each of the admin's."""
+
+from typing import NamedTuple
+
+from django.contrib import admin
+from django.contrib.contenttypes.models import ContentType
+from django.urls import URLResolver, get_resolver
+from django.utils.http import urlencode
+from django.utils.regex_helper import normalize
+
+from config import roles
+from contracts.models import Customer
+
+CLERK, APPROVER, MANAGER, AUDITOR = (frozenset([role]) for role in roles.ACTIONS)
+STAFF, NO_ROLE = CLERK | APPROVER | MANAGER | AUDITOR, frozenset()
+# Not even an administrator.
+NEVER = None
+
+PUBLIC = {"/", "/favicon.ico", "/health/", "/i18n/setlang/", "/admin/login/"}
+AFTER_THE_PASSWORD = {"signin:code", "signin:enrol"}
+# Any staff member's. They hold nothing of the office, or only what the user may see elsewhere.
+OWN = {"admin:index", "admin:search", "admin:password_change", "admin:password_change_done", "admin:jsi18n"}
+OWN |= {"api:docs", "api:schema"}
+
+READING = ("changelist", "change", "history", "export_csv", "export_xlsx")
+READERS = {"auditentry": AUDITOR, "user": NO_ROLE, "group": NO_ROLE, "token": NO_ROLE}
+FIXED, EDITED = {NEVER: "add delete"}, "add delete"
+# Each model's other pages. An administrator opens those of every role, and those of none.
+PAGES = {
+    "officesettings": FIXED,
+    "auditentry": FIXED,
+    "user": {NO_ROLE: "add password_change unlock resetcode signin", NEVER: "delete"},
+    "group": {NO_ROLE: EDITED},
+    "token": FIXED | {NO_ROLE: "issue revoke"},
+    **{name: {MANAGER: EDITED} for name in ("taxrate", "holiday", "fuelconstants")},
+    "fuelprice": {CLERK | MANAGER: f"{EDITED} import_fuel_prices template_fuel_prices"},
+    "adjustment": {CLERK | MANAGER: f"{EDITED} import_adjustments template_adjustments"},
+    "subsidy": {CLERK | MANAGER: f"{EDITED} import_subsidies template_subsidies"},
+    "supplier": {MANAGER: f"{EDITED} import_suppliers template_suppliers"},
+    "tariff": {MANAGER: f"{EDITED} new_version import_version", STAFF: "price_notice"},
+    "tariffversion": FIXED | {MANAGER: "publish edit copy discard import_version", STAFF: "differences export impact"},
+    **{name: {CLERK: EDITED} for name in ("supplypoint", "readingdate", "suspension", "agreedfigure", "inspection")},
+    "customer": {CLERK: EDITED, APPROVER: "refund", STAFF: "find statement"},
+    "contract": {
+        CLERK: f"{EDITED} succeed backdate undo_ending import_contracts template_contracts",
+        CLERK | APPROVER: "activate change_terms end",
+        STAFF: "load renewals simulate",
+    },
+    "contractyear": FIXED | {CLERK | APPROVER: "correct"},
+    "meter": {CLERK: f"{EDITED} exchange import_meters template_meters"},
+    "reading": {CLERK: f"{EDITED} round estimate import_readings template_readings", STAFF: "rounds"},
+    "loadvalue": {CLERK: "delete import_load_data template_load_data", NEVER: "add"},
+    "curtailment": {CLERK: f"{EDITED} import_curtailments template_curtailments"},
+    "run": FIXED | {CLERK | APPROVER: "start"},
+    "charge": FIXED
+    | {
+        APPROVER: "approve approve_many release reject reopen",
+        CLERK | APPROVER: "agree lower redraft one_off",
+        STAFF: "preview",
+    },
+    "correction": FIXED | {APPROVER: "approve", CLERK | APPROVER: "new reject"},
+    "invoice": FIXED | {APPROVER: "write_off", STAFF: "pdf"},
+    "delivery": FIXED | {CLERK: "resend post render"},
+    "printbatch": FIXED | {CLERK: "make posted", STAFF: "pdf"},
+    "surcharge": FIXED | {APPROVER: "waive"},
+    "risk": FIXED,
+    "ledgerentry": FIXED
+    | {
+        CLERK: "pay import_payments template_payments",
+        APPROVER: "reverse",
+        STAFF: "month_end month_end_excel journal",
+    },
+    "openitem": FIXED | {STAFF: "overdue"},
+    "debitrequest": FIXED | {CLERK: "make result file withdraw"},
+    "debititem": FIXED | {STAFF: "failed"},
+    "transfer": FIXED | {CLERK: "load match set_aside requeue", STAFF: "queue"},
+    "reminder": FIXED | {CLERK | APPROVER: "release release_many redraft drop", STAFF: "pdf print"},
+    "collectionsettings": FIXED,
+}
+
+_ROUND = {"supplier": "hngas", "day": 10, "month": "2025-07"}
+# What a page needs in order to show something.
+QUERIES = {
+    "admin:search": {"s": "kz"},
+    "admin:autocomplete": {"app_label": "contracts", "model_name": "contract", "field_name": "customer"},
+    "admin:contracts_customer_find": {"words": "kz"},
+    "admin:contracts_reading_round": _ROUND,
+    "admin:contracts_reading_estimate": _ROUND,
+    **{
+        f"admin:payments_ledgerentry_{page}": {"month": "2025-05", "supplier": "hngas"}
+        for page in ("month_end", "month_end_excel", "journal")
+    },
+}
+OF_AN_APPLICATION = {"admin:contracts_contract_activate", "admin:contracts_contract_delete"}
+
+
+class Route(NamedTuple):
+    name: str
+    url: str
+    # For the pages of a model's admin.
+    model: type | None = None
+    page: str = ""
+
+    @property
+    def roles(self):
+        model = self.model._meta.model_name
+        if self.page in READING:
+            return READERS.get(model, STAFF)
+        found = [who for who, pages in PAGES.get(model, {}).items() if self.page in pages.split()]
+        assert len(found) == 1, f"Say in tests/access/routes.py who may open {self.name}."
+        return found[0]
+
+
+def _walk(patterns, regex="", namespace=""):
+    for each in patterns:
+        whole = regex + each.pattern.regex.pattern.removeprefix("^")
+        if isinstance(each, URLResolver):
+            yield from _walk(each.url_patterns, whole, f"{each.namespace}:" if each.namespace else namespace)
+        else:
+            yield whole, namespace + each.name if each.name else ""
+
+
+def record_of(stocked, model):
+    record = stocked.records.get(model) or model._default_manager.order_by("pk").first()
+    assert record, f"Add a {model.__name__} to tests/access/stocked.py."
+    return record
+
+
+def all_routes(stocked):
+    """Each with an address that names a real record."""
+    models = {f"admin/{model._meta.app_label}/{model._meta.model_name}": model for model in admin.site._registry}
+    known = {"app_label": "contracts", "month": "2025-06", "url": "unknown/"}
+    known["content_type_id"] = ContentType.objects.get_for_model(Customer).pk
+    for regex, name in _walk(get_resolver().url_patterns):
+        ((template, parameters),) = normalize(regex)
+        model = models.get("/".join(template.split("/")[:3]))
+        record = stocked.application if name in OF_AN_APPLICATION else record_of(stocked, model or Customer)
+        url = "/" + template % {each: known.get(each, record.pk) for each in parameters}
+        url += f"?{urlencode(QUERIES[name])}" if name in QUERIES else ""
+        if model and name:
+            yield Route(name, url, model, name.removeprefix(f"admin:{model._meta.app_label}_").partition("_")[2])
+        else:
+            yield Route(name, url)

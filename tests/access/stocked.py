@@ -1,0 +1,140 @@
+"""A small office with a record of every kind, whose free text is all markup, template syntax and formula."""
+
+from datetime import date
+from types import SimpleNamespace
+
+from django.contrib.auth.models import Group, User
+
+from api.tokens import issue_token
+from billing import corrections, documents, printing, review
+from billing.compensation.risks import assess_risks
+from billing.models import Charge, Correction, Invoice, PrintBatch, Surcharge
+from config import roles
+from contracts import models as stored
+from contracts.imports.ledger import ContractResource
+from office.imports.loading import load
+from office.models import AuditEntry, OfficeSettings
+from office.tables import write_csv
+from payments import debits, reminders, transfers
+from payments.models import CollectionSettings, DebitItem, DebitRequest, LedgerEntry, Reminder, Transfer
+from tariffs.engine.definition import Definition
+from tariffs.models import FuelConstants, FuelPrice, Holiday, Subsidy, Supplier, Tariff, TariffVersion
+from tariffs.publishing import install_shipped, save_draft
+from tests.billing import making as billing
+from tests.contracts import making
+from tests.contracts.making import day, month
+from tests.payments import making as paying
+
+TODAY = date(2025, 8, 18)
+AWKWARD = "=<kz>\"kz'kz{{7*7}}"
+# The account on the invoices, and the one that a file changed it to.
+ACCOUNTS = ("7654321", "8765432")
+ADMINISTRATOR, NOBODY = "administrator", "nobody"
+
+
+def stock():
+    """`records` holds, for each model, the record on which most of its pages have something to show."""
+    roles.install_roles()
+    install_shipped()
+    users = {role: _user(role) for role in (*roles.ACTIONS, ADMINISTRATOR, NOBODY)}
+    records = [*_prices(), *_plant(), *_home(users[roles.CLERK])]
+    records += [users[NOBODY], Group.objects.create(name=AWKWARD), OfficeSettings.load(), CollectionSettings.load()]
+    records.append(issue_token(users[NOBODY], AWKWARD, actor=None, today=TODAY)[0])
+    records.append(_payer_in_credit())
+    applied = making.application(making.TIME_OF_DAY)
+    return SimpleNamespace(users=users, records={type(record): record for record in records}, application=applied)
+
+
+def _user(role):
+    user = User.objects.create_user(
+        role.replace(" ", "-"), last_name=AWKWARD, is_staff=True, is_superuser=role == ADMINISTRATOR
+    )
+    user.groups.set(Group.objects.filter(name=role))
+    return user
+
+
+def _prices():
+    billing.open_for_business()
+    Supplier.objects.update(name=AWKWARD, address=AWKWARD, bank_name=AWKWARD, branch_name=AWKWARD)
+    account = {"bank_code": "0001", "branch_code": "001", "account_type": "1", "account_no": "0000001"}
+    Supplier.objects.filter(code="hngas").update(consignor_code="0000000001", consignor_name="ミホンガス", **account)
+    Tariff.objects.update(name=AWKWARD, document=AWKWARD)
+    published = TariffVersion.objects.get(tariff__code=making.HEATING)
+    tables = [table | {"clause": AWKWARD, "unit_price": "150"} for table in published.definition["tables"]]
+    definition = Definition.model_validate(published.definition | {"tables": tables})
+    supplier, figures = published.tariff.supplier, {"coefficient": "0.081", "lng_weight": "0.9", "lpg_weight": "0.1"}
+    return [
+        supplier,
+        published.tariff,
+        save_draft(published.tariff, day("2025-10-01"), definition, actor=None),
+        Holiday.objects.create(date=day("2025-08-13"), name=AWKWARD),
+        Subsidy.objects.create(month=month("2025-09"), yen_per_m3=8),
+        FuelPrice.objects.create(from_month=month("2024-01"), to_month=month("2024-03"), lng=90_000, lpg=80_000),
+        FuelConstants.objects.create(supplier=supplier, from_month=month("2027-06"), base=70_000, **figures),
+    ]
+
+
+def _contract(tariff, tag, **fields):
+    texts = {"number": AWKWARD + tag, "address": AWKWARD}
+    making.meter(site := making.site(**texts), number=AWKWARD + tag)
+    customer = making.customer(name=AWKWARD, phone=AWKWARD, **texts)
+    return making.contract(tariff, at=site, customer=customer, number=AWKWARD + tag, **fields)
+
+
+def _plant():
+    """A business with a contract year, events, an overdue invoice and a correction that waits for approval."""
+    plant, on = billing.use(_contract(making.YUGAWARA, "P"), (500, 500)), day("2025-05-01")
+    billing.invoice_months("2025-05")
+    billing.reread(plant, "2025-05-10", value=590)
+    corrections.propose_correction([plant.supply_point_id], reason=AWKWARD, actor=None, today=TODAY)
+    assess_risks(day("2025-06-16"))
+    stored.Suspension.objects.create(contract=plant, stopped_on=day("2025-08-10"), reason=AWKWARD)
+    stored.Curtailment.objects.create(contract=plant, date=on, hours=2, average=3)
+    stored.AgreedFigure.objects.create(contract=plant, month=month("2025-08"), max_hourly=9, reason=AWKWARD)
+    stored.Inspection.objects.create(contract=plant, date=on, outcome="refused")
+    stored.LoadValue.objects.create(meter=making.meter_of(plant), date=on, minute=0, minutes=60, volume=1)
+    stored.ReadingDate.objects.create(supplier=plant.tariff.supplier, reading_day=1, date=on)
+    return [Correction.objects.get()]
+
+
+def _home(clerk):
+    """A household whose debit for May failed, who paid a part, was reminded, and has a draft for June."""
+    home = billing.use(_contract(making.HEATING, "H", **paying.DEBIT), (30, 30))
+    invoice = paying.issue(home, "2025-05-16")
+    documents.render_missing([invoice.pk])
+    printing.make_batches(actor=None)
+
+    paying.pay(invoice, 1000, "2025-05-20", note=AWKWARD, reference=AWKWARD, actor=clerk)
+    request = debits.request_debits(invoice.supplier, day("2025-05-27"), actor=None)
+    debits.load_results(paying.result_file(request, 1), name=AWKWARD, actor=clerk)
+    transfers.load_transfers(paying.notice(invoice.supplier, paying.transfer("ﾀﾞﾚｶ", 500)), name=AWKWARD, actor=clerk)
+    reminders.draft_reminders(TODAY)
+    reminders.release_reminder(Reminder.objects.get(customer=home.customer), actor=None, today=TODAY)
+
+    _change_account(home, clerk)
+    entry = AuditEntry.objects.latest("pk")
+    Surcharge.objects.create(invoice=invoice, amount=200)
+    billing.bill("2025-06", str(TODAY))
+    rejected = review.reject(billing.charge_of(home, "2025-06"), reason=AWKWARD, actor=None)
+    review.reopen(rejected, reason=AWKWARD, actor=None)
+    return [
+        *(home, making.meter_of(home), entry, Invoice.objects.get(pk=invoice.pk), invoice.delivery),
+        *(model.objects.get() for model in (PrintBatch, DebitRequest, DebitItem, Transfer)),
+        Charge.objects.get(contract=home, state="draft"),
+        LedgerEntry.objects.get(note=AWKWARD),
+        Reminder.objects.get(state="draft"),
+    ]
+
+
+def _payer_in_credit():
+    home = billing.use(_contract(making.HEATING, "C"), (30,))
+    paying.pay(paying.issue(home, "2025-05-16"), 90_000, "2025-05-20")
+    return home.customer
+
+
+def _change_account(home, clerk):
+    home = next(ContractResource.exported(stored.Contract.objects.filter(pk=home.pk)))
+    row = {column.column_name: ContractResource.export_cell(column, home) for column in ContractResource.columns}
+    content = "".join(write_csv(list(row), [list((row | {"account_no": ACCOUNTS[1]}).values())])).encode()
+    report = load(ContractResource, content, name=AWKWARD, actor=clerk)
+    assert (report.errors, report.updated) == ([], 1)
