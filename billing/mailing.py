@@ -1,5 +1,6 @@
 """Emailing invoices. A mail is claimed before it is sent, so that nothing can send it twice."""
 
+import logging
 import smtplib
 from contextlib import suppress
 from datetime import timedelta
@@ -8,8 +9,9 @@ from email.utils import formataddr, parseaddr
 from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.core.mail import EmailMessage, get_connection
+from django.core.mail.backends.base import BaseEmailBackend
 from django.core.validators import validate_email
-from django.db import transaction
+from django.db import DatabaseError, OperationalError, connection, transaction
 from django.db.models import F, Q, QuerySet
 from django.template.loader import render_to_string
 from django.utils import timezone
@@ -25,6 +27,7 @@ from office.broker import wake
 from office.errors import Refused
 from office.models import OfficeSettings
 
+logger = logging.getLogger(__name__)
 State = Delivery.State
 # The waits between attempts after passing failures.
 RETRIES = [timedelta(minutes=minutes) for minutes in (2, 10, 30, 120, 360)]
@@ -42,35 +45,66 @@ def due_mails() -> QuerySet[Delivery]:
 
 
 def mail(invoice_id: int) -> None:
-    """Not to be called in a transaction: the claim must be committed before the server is spoken to."""
-    # The revision rises too, so that "send again" on a page from before this attempt is refused.
-    counts = {"attempts": F("attempts") + 1, "revision": F("revision") + 1}
-    if not due_mails().filter(pk=invoice_id).update(state=State.SENDING, at=timezone.now(), **counts):
+    """Not to be called in a transaction: the claim must be committed before the mail is handed over."""
+    if not (delivery := due_mails().select_related("invoice").filter(pk=invoice_id).first()):
         return
-    delivery = Delivery.objects.select_related("invoice").get(pk=invoice_id)
-    state, problem = _attempt(delivery)
-    at = timezone.now()
-    if state == State.TO_MAIL and delivery.attempts > len(RETRIES):
-        state = State.FAILED
-    elif state == State.TO_MAIL:
-        at += RETRIES[delivery.attempts - 1]
-    Delivery.objects.filter(pk=invoice_id, revision=delivery.revision).update(state=state, problem=problem, at=at)
-
-
-def _attempt(delivery: Delivery) -> tuple[str, str]:
+    # All that can come before the claim does, since a death after it leaves the outcome unknown.
+    server = get_connection() if sends_mail() else None
     try:
         message = _message(delivery)
-    except (Refused, ValueError) as refusal:
-        return State.FAILED, str(refusal)
-    server = get_connection()
+        if server:
+            server.open()
+    except DatabaseError:
+        raise  # not this mail's fault; the sweep tries again
+    except Exception as error:
+        _claim(delivery, **_outcome(delivery, *_unready(error)))
+    else:
+        if _claim(delivery, state=State.SENDING, at=timezone.now()):
+            state, problem = _send(message, server) if server else _write(message, delivery.invoice.number)
+            _record(delivery, _outcome(delivery, state, problem))
+    finally:
+        if server:
+            with suppress(OSError):
+                server.close()
+
+
+def _claim(seen: Delivery, **values: object) -> bool:
+    """Counts an attempt, unless another process or staff came first."""
+    # The revision rises too, so that "send again" on a page from before this attempt is refused.
+    unchanged = Delivery.objects.filter(pk=seen.pk, revision=seen.revision, state=State.TO_MAIL)
+    return bool(unchanged.update(attempts=seen.attempts + 1, revision=seen.revision + 1, **values))
+
+
+def _outcome(seen: Delivery, state: str, problem: str) -> dict[str, object]:
+    at = timezone.now()
+    if state == State.TO_MAIL and seen.attempts >= len(RETRIES):
+        state = State.FAILED
+    elif state == State.TO_MAIL:
+        at += RETRIES[seen.attempts]
+    return {"state": state, "problem": problem, "at": at}
+
+
+def _record(seen: Delivery, outcome: dict[str, object]) -> None:
+    claimed = Delivery.objects.filter(pk=seen.pk, revision=seen.revision + 1)
     try:
-        if not sends_mail():
-            (folder := settings.KENSHIN_HOME / "mail").mkdir(exist_ok=True)
-            (folder / f"{delivery.invoice.number}.eml").write_bytes(message.message().as_bytes())
-            return State.WRITTEN, ""
-        server.open()
-    except OSError as error:
+        claimed.update(**outcome)
+    except OperationalError:
+        # Only this process knows whether the mail went, which is worth a new connection.
+        connection.close()
+        claimed.update(**outcome)
+
+
+def _unready(error: Exception) -> tuple[str, str]:
+    if isinstance(error, OSError):
         return _after_refusal(error), str(error)
+    if isinstance(error, Refused | ValueError):
+        # Storage that cannot be read may be back soon.
+        return State.TO_MAIL if isinstance(error.__cause__, OSError) else State.FAILED, str(error)
+    logger.error("A mail could not be prepared.", exc_info=error)
+    return State.TO_MAIL, repr(error)
+
+
+def _send(message: EmailMessage, server: BaseEmailBackend) -> tuple[str, str]:
     try:
         server.send_messages([message])
     except (smtplib.SMTPResponseException, smtplib.SMTPRecipientsRefused) as error:
@@ -78,10 +112,16 @@ def _attempt(delivery: Delivery) -> tuple[str, str]:
     except OSError as error:
         # The line broke, perhaps after the server had taken the mail.
         return State.UNKNOWN, str(error)
-    finally:
-        with suppress(OSError):
-            server.close()
     return State.MAILED, ""
+
+
+def _write(message: EmailMessage, name: str) -> tuple[str, str]:
+    try:
+        (folder := settings.KENSHIN_HOME / "mail").mkdir(exist_ok=True)
+        (folder / f"{name}.eml").write_bytes(message.message().as_bytes())
+    except OSError as error:
+        return State.TO_MAIL, str(error)
+    return State.WRITTEN, ""
 
 
 def _after_refusal(error: OSError) -> str:
