@@ -20,3 +20,13 @@ app.set_default()
 @signals.setup_logging.connect
 def keep_django_logging(**_: Any) -> None:
     """Having a receiver stops Celery from replacing the formatter that keeps personal data out."""
+
+
+@signals.worker_init.connect
+def use_own_pool(**_: Any) -> None:
+    # Imported here, since only workers need them.
+    from celery.concurrency.prefork import TaskPool
+
+    from config.pool import Pool
+
+    TaskPool.BlockingPool = Pool

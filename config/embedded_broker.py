@@ -1,17 +1,26 @@
-"""Kombu's filesystem transport, made safe for processes that use it at the same moment."""
+"""Kombu's filesystem transport, made safe for processes that use it at the same moment or are killed."""
 
 import fcntl
+import logging
 import os
 import time
 import uuid
 from pathlib import Path
+from queue import Empty
 from typing import Any
 
 from kombu.transport import filesystem
-from kombu.utils.json import dumps
+from kombu.utils.json import dumps, loads
+
+logger = logging.getLogger(__name__)
 
 
 class Channel(filesystem.Channel):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        # Each queue's files at the last look, the oldest last. A look for each message would be slow in a backlog.
+        self._listed: dict[str, list[str]] = {}
+
     # The two base classes disagree on the name of `payload`.
     def _put(self, queue: str, payload: Any, **kwargs: Any) -> None:  # type: ignore[override]
         # Kombu writes in place, and a worker that takes the file while it is still empty dies of it.
@@ -20,12 +29,35 @@ class Channel(filesystem.Channel):
         draft.write_text(dumps(payload), "utf-8")
         draft.rename(path)
 
-    def _queue_bind(self, *args: Any) -> None:
+    def _get(self, queue: str) -> Any:
+        # Kombu moves the file to /tmp. Across file systems that is a copy, which two workers can both make.
+        folder = Path(self.data_folder_in)
+        if not self._listed.get(queue):
+            names = (name for name in os.listdir(folder) if name.partition(".")[2] == f"{queue}.msg")
+            self._listed[queue] = sorted(names, reverse=True)
+        while self._listed[queue]:
+            path = folder / self._listed[queue].pop()
+            try:
+                content = path.read_bytes()
+                path.unlink()
+                return loads(content)
+            except FileNotFoundError:
+                continue  # another worker has it
+            except ValueError:
+                logger.warning("A damaged message, as a power cut leaves, was dropped; the sweep will send it again.")
+        raise Empty
+
+    def _queue_bind(self, exchange: str, *args: Any) -> None:
         # Kombu creates the table of bindings before it locks it, so a second process could read it empty.
         folder = os.open(self.data_folder_out, os.O_RDONLY)
         try:
             fcntl.flock(folder, fcntl.LOCK_EX)
-            super()._queue_bind(*args)
+            try:
+                self.get_table(exchange)
+            except ValueError:
+                # Its writer was killed. Every process binds its own queues again.
+                self._exchange_file(exchange).unlink()
+            super()._queue_bind(exchange, *args)
         finally:
             os.close(folder)
 

@@ -1,0 +1,29 @@
+"""The pool of worker processes that Celery uses with the embedded broker, made to outlive a killed process."""
+
+import fcntl
+import tempfile
+from typing import Any
+
+from billiard.pool import Pool as BilliardPool
+
+
+class ProcessLock:
+    """Between processes only. Unlike a semaphore, it is freed when its holder dies."""
+
+    def __init__(self) -> None:
+        self._file = tempfile.TemporaryFile()  # noqa: SIM115
+
+    def acquire(self) -> None:
+        fcntl.lockf(self._file, fcntl.LOCK_EX)
+
+    __enter__ = acquire
+
+    def __exit__(self, *_: Any) -> None:
+        fcntl.lockf(self._file, fcntl.LOCK_UN)
+
+
+class Pool(BilliardPool):
+    def _setup_queues(self) -> None:
+        super()._setup_queues()
+        # An idle process waits for its next task with the first lock held. Killed then, it would stop all the others.
+        self._inqueue._rlock, self._outqueue._wlock = ProcessLock(), ProcessLock()
