@@ -59,7 +59,13 @@ def submit(kind: type[OfficeResource], file: "File[bytes]", *, user: User) -> Up
         sha256=digest.hexdigest(),
         language=translation.get_language() or settings.LANGUAGE_CODE,
     )
-    default_storage.save(upload.path, file)
+    try:
+        default_storage.save(upload.path, file)
+    except OSError as error:
+        with suppress(OSError):
+            default_storage.delete(upload.path)
+        upload.delete()
+        raise Refused(_("The file could not be stored: %(error)s") % {"error": error.strerror or error}) from error
     return _start(upload)
 
 
@@ -103,9 +109,10 @@ def work_on(upload_id: int) -> None:
             except (Refused, PermissionDenied) as refusal:
                 upload.state, upload.failure = State.REFUSED, str(refusal)
         upload.save()
-    default_storage.delete(_note_path(upload))
-    if upload.state != State.PREVIEWED:
-        default_storage.delete(upload.path)
+    with suppress(OSError):  # the step is done, and the sweep clears away what is left
+        default_storage.delete(_note_path(upload))
+        if upload.state != State.PREVIEWED:
+            default_storage.delete(upload.path)
 
 
 @transaction.atomic
@@ -147,14 +154,15 @@ class _ProgressNotes:
 
     def write(self, done: int, total: int) -> None:
         if time.monotonic() >= self._due:
-            default_storage.delete(self._path)
-            default_storage.save(self._path, ContentFile(f"{done} {total}".encode()))
+            with suppress(OSError):  # no reason to give up an import
+                default_storage.delete(self._path)
+                default_storage.save(self._path, ContentFile(f"{done} {total}".encode()))
             self._due = time.monotonic() + SECONDS_BETWEEN_NOTES
 
 
 def progress(upload: Upload) -> tuple[int, int]:
     """Rows done and rows in all. Both are 0 until the file has been read."""
-    with suppress(FileNotFoundError, ValueError), default_storage.open(_note_path(upload)) as note:
+    with suppress(OSError, ValueError), default_storage.open(_note_path(upload)) as note:
         done, total = map(int, note.read().split())
         return done, total
     return 0, 0
@@ -162,7 +170,7 @@ def progress(upload: Upload) -> tuple[int, int]:
 
 def is_silent(upload: Upload, now: datetime) -> bool:
     heard = upload.changed_at
-    with suppress(FileNotFoundError):
+    with suppress(OSError):
         heard = max(heard, default_storage.get_modified_time(_note_path(upload)))
     return heard < now - SILENCE
 
