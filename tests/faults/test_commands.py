@@ -1,0 +1,45 @@
+"""A command is harmed at a seeded moment of each step of a month, and then simply run again."""
+
+import csv
+
+import pytest
+
+from tests.faults import harms, month
+
+MIXED = {
+    "contracts": harms.break_database,
+    "readings": harms.break_database,
+    "drafting": harms.break_database,
+    "approval": harms.break_database,
+    "rendering": harms.unmount_storage,
+    "payments": harms.break_database,
+}
+ROUNDS = harms.rounds(MIXED, harms.kill, harms.drop_connections, harms.fill_disk, harms.restart_redis)
+
+
+def test_the_undisturbed_month_is_right_and_takes_several_transactions(site, by_commands):
+    with (month.SAMPLES / "expected-charges.csv").open() as file:
+        rows = [row for row in csv.DictReader(file) if row["month"] == month.MONTH][: month.CONTRACTS]
+    end = by_commands["payments"].result
+
+    assert [each[:2] for each in end["invoices"]] == [[row["contract_no"], int(row["amount"])] for row in rows]
+    assert sum(each[1] for each in end["owed"]) == sum(int(row["amount"]) for row in rows) - 10_000
+    assert [int(number[-6:]) for number in end["numbers"]] == [1, 2, 3, 4, 1, 1]
+    assert (len(end["pdfs"]), end["stray files"], end["verify"]) == (month.CONTRACTS, [], [])
+    assert all(by_commands[step].events["commit"] >= 3 for step in ("drafting", "approval"))
+
+
+@pytest.mark.parametrize("harm_at", ROUNDS)
+def test_a_plain_rerun_gives_the_undisturbed_result(site, files, by_commands, harm_at, random):
+    site.restore("opened")
+    for step, arguments in month.commands(files).items():
+        command, pid = harms.halt(site, harms.choose_moment(random, by_commands[step].events), "command", *arguments)
+        with harm_at[step](site, pid):
+            site.moments.release()
+            status = command.wait()
+
+        assert "Traceback" not in command.errors()
+        assert site.staff("inspect")["verify"] == []
+        if status:
+            site.command(*arguments)
+        assert site.staff("inspect") == by_commands[step].result

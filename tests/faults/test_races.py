@@ -1,0 +1,52 @@
+"""One process is halted at a seeded moment while a second does its work, or waits for the first one's locks."""
+
+import pytest
+
+from tests.faults import harms, month
+
+
+def race(site, moment, first, second):
+    halted, _pid = harms.halt(site, moment, "command", *first)
+    rival = site.start(*second)
+    month.lull(site, or_until=rival.ended)
+    site.moments.release()
+    return halted, rival
+
+
+def test_each_command_runs_twice_at_once(site, files, by_commands, random):
+    site.restore("opened")
+    for step, arguments in month.commands(files).items():
+        again = month.approval("deputy") if step == "approval" else arguments
+        both = race(site, harms.choose_moment(random, by_commands[step].events), arguments, ("command", *again))
+
+        assert [each.wait() for each in both] == [0, 0], [each.errors() for each in both]
+        assert site.staff("inspect") == by_commands[step].result
+
+
+@pytest.fixture(scope="session")
+def amounts(_site, files, by_commands):
+    """What each contract is billed on the first readings, and on the changed ones."""
+    _site.restore("contracts")
+    for arguments in (("load", "readings", files["changed"]), ("bill", month.MONTH), month.approval()):
+        _site.command(*arguments)
+    old, new = {row[0]: row[1] for row in by_commands["approval"].result["invoices"]}, _site.staff("invoiced")
+    assert all(old[contract] < new[contract] for contract in old)
+    return old, new
+
+
+@pytest.mark.parametrize("by_file", [False, True], ids=["typed", "imported"])
+def test_readings_change_while_their_drafts_are_approved(site, files, by_commands, amounts, by_file, random):
+    old, new = amounts
+    site.restore("drafting")
+    moment = harms.choose_moment(random, by_commands["approval"].events)
+
+    approver, clerk = race(site, moment, month.approval(), ("staff", "change_readings", files["changed"], by_file))
+
+    too_late = clerk.answer()
+    assert approver.wait() == (len(too_late) < month.CONTRACTS), approver.errors()
+    assert site.staff("invoiced") == {contract: old[contract] for contract in too_late}
+    site.command(*month.approval())
+    if too_late:
+        drafted = site.command("correct", "--month", month.MONTH, "--user", "clerk", "--reason", "misread")
+        site.command("correct", "--approve", drafted.split()[1], "--user", "approver")
+    assert (site.staff("invoiced"), site.staff("inspect")["verify"]) == (new, [])

@@ -1,0 +1,104 @@
+"""A real worker is harmed at a seeded moment of each step of a month, and the sweep alone has the work finished."""
+
+import os
+import signal
+
+import pytest
+
+from tests.config.test_serving import living
+from tests.faults import harms, month
+from tests.faults.moments import ENDED
+from tests.faults.services import until
+
+MIXED = {
+    "preview": harms.unmount_storage,
+    "readings": harms.kill_all,
+    "drafting": harms.break_broker,
+    "approval": harms.break_database,
+    "rendering": harms.fill_disk,
+    "mailing": harms.unmount_storage,
+}
+ROUNDS = harms.rounds(
+    MIXED,
+    harms.kill,
+    harms.kill_all,
+    harms.drop_connections,
+    harms.fill_disk,
+    harms.unmount_storage,
+    harms.empty_broker,
+    harms.restart_redis,
+)
+# After these, the process cannot note that a mail went.
+SILENCING = (harms.kill, harms.kill_all, harms.fill_disk)
+
+
+@pytest.mark.parametrize("harm_at", ROUNDS)
+def test_the_work_finishes_by_itself(site, files, by_workers, harm_at, random):
+    site.restore("contracts")
+    for step, job in month.jobs(files).items():
+        month.queue(site, job)
+        worker = harm(site, job, harm_at[step], harms.choose_moment(random, by_workers[step].events))
+        if step == "mailing":
+            assert month.resolve_unknown_mail(site, job) <= (harm_at[step] in SILENCING)
+
+        assert site.staff("inspect") == by_workers[step].result, worker.errors()
+        assert not worker.ended(), worker.errors()
+    month.assert_mailed_once(site)
+
+
+def harm(site, job, how, moment):
+    worker, pid = harms.halt(site, moment, "worker", job.queues)
+    with how(site, pid):
+        site.moments.release()
+        month.lull(site)
+    if how is harms.kill_all:
+        worker = site.start("worker", job.queues)
+    month.sweep_until_finished(site, job)
+    return worker
+
+
+def test_a_mail_is_left_as_unknown_only_if_its_worker_died_while_handing_it_over(site, files, by_workers):
+    site.restore("rendering")
+    job, states = month.jobs(files)["mailing"], []
+    for moment in (("connect", 1), ("send", 1), ("sent", 1)):
+        month.queue(site, job)
+        harms.halt(site, moment, "worker", job.queues)
+        site.kill_all()
+        states.append([each["state"] for each in site.staff("deliveries")].count("sending"))
+    site.moments.release()
+    site.start("worker", job.queues)
+    month.sweep_until_finished(site, job)
+
+    assert (states, len(site.mail.received)) == ([0, 1, 2], month.EMAILED - 1)
+    assert month.resolve_unknown_mail(site, job) == 2
+    month.assert_mailed_once(site)
+
+
+def test_every_task_is_delivered_twice(site, files, by_workers):
+    site.restore("contracts")
+    for step, job in month.jobs(files).items():
+        month.queue(site, job)
+        site.broker.double(job.queues)
+        month.work_off(site, job)
+
+        assert site.staff("inspect") == by_workers[step].result
+    month.assert_mailed_once(site)
+
+
+def test_a_worker_outlives_the_idle_processes_of_its_pool(site, by_workers):
+    site.restore("contracts")
+    worker = site.start("worker", "celery")
+    site.staff("ping")
+    until(lambda: site.moments.count(ENDED), "the first task")
+    month.lull(site)
+    pool = [pid for pid, parent, _group in living() if parent == worker.pid]
+    for pid in pool:
+        os.kill(pid, signal.SIGKILL)
+
+    # The first may go to a process whose death is not yet noticed.
+    for _ in range(40):
+        site.staff("ping")
+        month.lull(site)
+        if site.moments.count(ENDED) > 1:
+            break
+    assert (len(pool), site.moments.count(ENDED) > 1) == (2, True)
