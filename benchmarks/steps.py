@@ -18,4 +18,4 @@ if __name__ == "__main__":
         return str(office.timed_month())
 
     steps = {step.__name__: step for step in (build, office.leave_to_render, office.census, pages.time_pages)}
-    print(json.dumps(steps[sys.argv[1]](*json.loads(sys.argv[2]))))  # type: ignore[operator]
+    print(json.dumps(steps[sys.argv[1]](*json.loads(sys.argv[2]))))

@@ -2,7 +2,8 @@
 
 import hashlib
 import logging
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from datetime import date
 
 from django.core.files.base import ContentFile
@@ -14,60 +15,76 @@ from django.utils.translation import gettext_noop
 from billing.issuing import make_invoice
 from billing.models import Charge, Delivery, Invoice, InvoiceFile
 from billing.pdf.render import render_sheet
-from billing.sheets.invoice import sheet_for
-from office import audit
+from billing.sheets.invoice import Sheets, sheet_for
+from office import among, audit
 from office.access import Actor, require
+from office.batches import batched
 from office.broker import wake
 from office.errors import Refused
-from tariffs.engine.definition import Version
 from tariffs.pricebook import PriceBook
 
 logger = logging.getLogger(__name__)
 State = Delivery.State
 WITHOUT_PDF = (State.RENDERING, State.UNPRINTABLE)
+STORED_TOGETHER = 25
 
 
 def render_missing(invoice_ids: Iterable[int]) -> int:
     """One invoice that cannot be printed does not stop the others. Returns how many were rendered."""
     versions, rendered = PriceBook().versions, 0
-    invoices = Invoice.objects.filter(pk__in=list(invoice_ids), file__isnull=True)
-    for invoice in invoices.select_related("charge", "supplier").order_by("id"):
-        waiting = Delivery.objects.filter(pk=invoice.pk, state__in=WITHOUT_PDF)
-        try:
-            # Another process may have got to it while this one rendered the others.
-            rendered += not _is_stored(invoice) and _render(invoice, versions)
-        except OSError as error:
-            logger.warning("The PDF of invoice %s could not be stored: %s", invoice.pk, error)
-            waiting.update(problem=str(error))
-        except Refused as refusal:
-            waiting.update(state=State.UNPRINTABLE, problem=str(refusal))
-        except DatabaseError:
-            raise  # not this invoice's fault; the sweep tries again
-        except Exception as error:
-            logger.exception("Invoice %s could not be rendered.", invoice.pk)
-            waiting.update(state=State.UNPRINTABLE, problem=repr(error))
+    for some in batched(sorted(invoice_ids), STORED_TOGETHER):
+        # Asked anew for each few, since another process may be rendering the same ones.
+        missing = Invoice.objects.filter(pk__in=some, file__isnull=True).select_related("charge", "supplier")
+        if invoices := list(missing.order_by("id")):
+            sheets, contents = Sheets(invoices, versions), {}
+            for invoice in invoices:
+                with _noting_failure(invoice):
+                    contents[invoice] = render_sheet(sheets.of(invoice))
+            rendered += _keep(contents)
     return rendered
 
 
-def _is_stored(invoice: Invoice) -> bool:
-    return InvoiceFile.objects.filter(pk=invoice.pk).exists()
+@contextmanager
+def _noting_failure(invoice: Invoice) -> Iterator[None]:
+    def note(**trouble: str) -> None:
+        Delivery.objects.filter(pk=invoice.pk, state__in=WITHOUT_PDF).update(**trouble)
+
+    try:
+        yield
+    except OSError as error:
+        logger.warning("The PDF of invoice %s could not be stored: %s", invoice.pk, error)
+        note(problem=str(error))
+    except Refused as refusal:
+        note(state=State.UNPRINTABLE, problem=str(refusal))
+    except DatabaseError:
+        raise  # not this invoice's fault; the sweep tries again
+    except Exception as error:
+        logger.exception("Invoice %s could not be rendered.", invoice.pk)
+        note(state=State.UNPRINTABLE, problem=repr(error))
 
 
-def _render(invoice: Invoice, versions: Mapping[int, Version]) -> bool:
-    content = render_sheet(sheet_for(invoice, versions))
-    with transaction.atomic():
-        delivery = Delivery.objects.select_for_update().get(pk=invoice.pk)
-        if _is_stored(invoice):
-            return False
-        name, sha256 = store(f"invoices/{invoice.month}/{invoice.pk // 10_000:04d}/{invoice.number}.pdf", content)
-        InvoiceFile.objects.create(invoice=invoice, name=name, sha256=sha256)
-        if delivery.state not in WITHOUT_PDF:
-            return True  # sample history, which is rendered only when someone opens it
-        delivery.state, delivery.problem = State.TO_MAIL if delivery.email else State.TO_PRINT, ""
-        delivery.save(update_fields=["state", "problem"])
-        if delivery.email:
-            wake("billing.tasks.mail_invoices", {"ids": [invoice.pk]})
-    return True
+@transaction.atomic
+def _keep(contents: Mapping[Invoice, bytes]) -> int:
+    ids, files = [invoice.pk for invoice in contents], []
+    among.lock(Delivery, ids)
+    stored = set(InvoiceFile.objects.filter(pk__in=ids).values_list("pk", flat=True))
+    for invoice, content in contents.items():
+        if invoice.pk not in stored:
+            with _noting_failure(invoice):
+                name, sha256 = store(
+                    f"invoices/{invoice.month}/{invoice.pk // 10_000:04d}/{invoice.number}.pdf", content
+                )
+                files.append(InvoiceFile(invoice=invoice, name=name, sha256=sha256))
+    InvoiceFile.objects.bulk_create(files)
+    # The others are sample history, which is rendered only when someone opens it.
+    deliveries = Delivery.objects.filter(pk__in=[file.pk for file in files]).values_list("pk", "state", "email")
+    emails = {pk: email for pk, state, email in deliveries if state in WITHOUT_PDF}
+    to_mail = [pk for pk, email in emails.items() if email]
+    Delivery.objects.filter(pk__in=to_mail).update(state=State.TO_MAIL, problem="")
+    Delivery.objects.filter(pk__in=emails.keys() - to_mail).update(state=State.TO_PRINT, problem="")
+    if to_mail:
+        wake("billing.tasks.mail_invoices", {"ids": to_mail})
+    return len(files)
 
 
 def store(name: str, content: bytes) -> tuple[str, str]:
@@ -89,7 +106,7 @@ def read_stored(name: str, sha256: str) -> bytes:
 
 def pdf_of(invoice: Invoice) -> bytes:
     """Rendered now if its turn has not come yet."""
-    if not _is_stored(invoice):
+    if not InvoiceFile.objects.filter(pk=invoice.pk).exists():
         render_missing([invoice.pk])
     if file := InvoiceFile.objects.filter(pk=invoice.pk).first():
         return read_stored(file.name, file.sha256)

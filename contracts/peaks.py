@@ -18,9 +18,14 @@ class Peaks:
     entered_by: set[int | None] = field(default_factory=set)
 
 
-def month_peaks(timeline: Timeline, periods: Sequence[Period], agreed: AgreedFigure | None) -> Peaks:
-    """`periods` are those billed in the month. A month with none had no gas to measure."""
-    parts = [_period_peaks(timeline, period) for period in periods]
+def month_peaks(
+    timeline: Timeline, periods: Sequence[Period], agreed: AgreedFigure | None, *, load_data: bool = True
+) -> Peaks:
+    """`periods` are those billed in the month. A month with none had no gas to measure.
+
+    `load_data` is False if the site is known to have none, which saves a query for each period.
+    """
+    parts = [_period_peaks(timeline, period, load_data) for period in periods]
     maxima, daytimes = [part.max_hourly for part in parts], [part.daytime for part in parts]
     peaks = Peaks(
         max_hourly=None if None in maxima else max(filter(None, maxima), default=Decimal(0)),
@@ -35,13 +40,13 @@ def month_peaks(timeline: Timeline, periods: Sequence[Period], agreed: AgreedFig
     return peaks
 
 
-def _period_peaks(timeline: Timeline, period: Period) -> Peaks:
+def _period_peaks(timeline: Timeline, period: Period, load_data: bool) -> Peaks:
     readings = [reading for reading in timeline.readings if reading.date in period]
     maxima = [reading.max_hourly for reading in readings if reading.max_hourly is not None]
     daytimes = [reading.daytime for reading in readings if reading.daytime is not None]
     peaks = Peaks(max(maxima, default=None), sum(daytimes, Decimal(0)) if daytimes else None)
     peaks.entered_by = {reading.entered_by_id for reading in readings}
-    if not (maxima and daytimes) and (profile := load_profile(timeline.meters, period)):
+    if load_data and not (maxima and daytimes) and (profile := load_profile(timeline.meters, period)):
         peaks.gaps = profile.gaps
         if not profile.gaps:
             peaks.max_hourly = peaks.max_hourly if maxima else profile.max_hourly

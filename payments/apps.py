@@ -13,5 +13,5 @@ class PaymentsConfig(AppConfig):
         from payments import invoices, overdue, slips
 
         AFTER_ISSUE.append(invoices.post_invoices)
-        FINISHERS.append(slips.finish_sheet)
+        FINISHERS.append(slips.sheet_finisher)
         ARREARS_TESTS.append(overdue.in_arrears)

@@ -1,5 +1,6 @@
 """What the ledger adds to an invoice's sheet: credit already set against it, the payer code and the barcode."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from django.db.models import Sum
@@ -10,20 +11,27 @@ from billing.models import Invoice
 from billing.pdf.barcode import slip_code
 from billing.pdf.sheet import Sheet
 from contracts.models import Contract
+from office import among
 from payments.matching import payer_code
 from payments.models import Allocation, CollectionSettings
 
 Method = Contract.PaymentMethod
 
 
-def finish_sheet(invoice: Invoice, sheet: Sheet) -> Sheet:
+def sheet_finisher(invoices: Sequence[Invoice]) -> Callable[[Invoice, Sheet], Sheet]:
+    at_issue = Allocation.objects.filter(debt__invoice__in=among.keys(each.pk for each in invoices), at_issue=True)
+    prepaid = dict(at_issue.values_list("debt__invoice").annotate(Sum("amount")))
+    limit = CollectionSettings.load().barcode_limit
+    return lambda invoice, sheet: _finished(invoice, sheet, prepaid.get(invoice.pk, 0), limit)
+
+
+def _finished(invoice: Invoice, sheet: Sheet, prepaid: int, barcode_limit: int) -> Sheet:
     if invoice.total <= 0:
         return sheet
-    prepaid = Allocation.objects.filter(debt__invoice=invoice, at_issue=True).aggregate(sum=Sum("amount"))["sum"] or 0
     left, method, lines = invoice.total - prepaid, invoice.printed["method"], sheet.payment
     if not left:
         return replace(sheet, payment=("お支払いは不要です", "お預かりしている金額を、全額に充当しました。"))
-    barcode = _barcode(invoice, left) if method == Method.SLIP else ""
+    barcode = _barcode(invoice, left) if method == Method.SLIP and left <= barcode_limit else ""
     if barcode:
         lines = ("コンビニエンスストア", "右のバーコードでお支払いください。")
     elif method in (Method.SLIP, Method.TRANSFER) and (code := payer_code(invoice.printed["customer_no"])):
@@ -35,7 +43,7 @@ def finish_sheet(invoice: Invoice, sheet: Sheet) -> Sheet:
 
 def _barcode(invoice: Invoice, amount: int) -> str:
     issuer = invoice.supplier.slip_issuer
-    if not (issuer and invoice.due_on and amount <= CollectionSettings.load().barcode_limit):
+    if not (issuer and invoice.due_on):
         return ""
     before_tax = amount - invoice.tax * amount // invoice.total
     return slip_code(issuer, str(invoice.pk), invoice.grace_until or invoice.due_on, amount, before_tax)

@@ -5,11 +5,13 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import TypeVar
 
+from django.db.models import Exists, OuterRef
+
 from billing.gas.basis import stored_basis
 from billing.gas.general import under_general_tariff
 from billing.models.charges import LIVE_OR_REJECTED, Charge, Kind, State
 from contracts.dossiers import Dossier, load_dossiers
-from contracts.models import AgreedFigure, Contract, Inspection, Reading
+from contracts.models import AgreedFigure, Contract, Inspection, LoadValue, Meter, Reading
 from contracts.peaks import month_peaks
 from contracts.timeline import MeteredPeriod
 from contracts.years import Year, year_of
@@ -38,6 +40,7 @@ class ContractFacts:
     charges: list[Charge]
     agreed: dict[Month, AgreedFigure]
     inspections: list[Inspection]
+    has_load_data: bool
     hands: set[int | None] = field(default_factory=set)
     drafts: set[int] = field(default_factory=set)
 
@@ -91,7 +94,7 @@ class ContractFacts:
     def peak_facts(self, month: Month, settling: Month | None = None) -> PeakFacts:
         """The excess of `settling` itself is being worked out, so what it was charged at does not count."""
         periods = [each.period for each in self._counted_periods(month)]
-        peaks = month_peaks(self.dossier.timeline, periods, self.agreed.get(month))
+        peaks = month_peaks(self.dossier.timeline, periods, self.agreed.get(month), load_data=self.has_load_data)
         self.hands |= peaks.entered_by
         version = in_force(
             self.book.versions_of(self.contract.tariff_id), periods[-1].end if periods else month.last_day
@@ -182,7 +185,18 @@ def load_facts(contracts: Sequence[Contract], book: PriceBook) -> list[ContractF
     charges = grouped(Charge.objects.filter(LIVE_OR_REJECTED, contract__in=ids).order_by("end"), "contract_id")
     agreed = grouped(AgreedFigure.objects.filter(contract__in=ids), "contract_id")
     inspections = grouped(Inspection.objects.filter(contract__in=ids, unmet_since__isnull=False), "contract_id")
+    meters = Meter.objects.filter(supply_point__in=[contract.supply_point_id for contract in contracts])
+    logged = set(
+        meters.filter(Exists(LoadValue.objects.filter(meter=OuterRef("pk")))).values_list("supply_point", flat=True)
+    )
     return [
-        ContractFacts(dossier, book, charges[pk], {each.month: each for each in agreed[pk]}, inspections[pk])
+        ContractFacts(
+            dossier,
+            book,
+            charges[pk],
+            {each.month: each for each in agreed[pk]},
+            inspections[pk],
+            dossier.contract.supply_point_id in logged,
+        )
         for pk, dossier in zip(ids, load_dossiers(contracts), strict=True)
     ]

@@ -1,20 +1,31 @@
 """Thirteen months of a contract's usage, for charts."""
 
+from collections.abc import Sequence
+
 from billing.models.charges import Charge, Kind, State
+from office import among
+from office.batches import grouped
 from tariffs.engine.periods import Month
 
 
+class UsageHistory:
+    """Read at once for these charges."""
+
+    def __init__(self, charges: Sequence[Charge]) -> None:
+        since = min(charge.month for charge in charges) - 12
+        theirs = Charge.objects.filter(contract__in=among.keys(each.contract_id for each in charges), kind=Kind.GAS)
+        rows = theirs.filter(month__gte=since).values_list("contract_id", "month", "end", "usage", "state", named=True)
+        self._rows = grouped((row for row in rows if row.state in (State.DRAFT, State.APPROVED)), "contract_id")
+
+    def up_to(self, charge: Charge) -> dict[Month, int | None]:
+        """Including the charge itself. A month without a bill has None."""
+        usage: dict[Month, int | None] = dict.fromkeys((charge.month - 12).through(charge.month))
+        earlier = [(row.month, row.usage) for row in self._rows[charge.contract_id] if row.end < charge.start]
+        for month, used in [*earlier, (charge.month, charge.usage)]:
+            if used is not None and month in usage:
+                usage[month] = (usage[month] or 0) + used
+        return usage
+
+
 def usage_by_month(charge: Charge) -> dict[Month, int | None]:
-    """Up to and including the charge itself. A month without a bill has None."""
-    usage: dict[Month, int | None] = dict.fromkeys((charge.month - 12).through(charge.month))
-    earlier = Charge.objects.filter(
-        contract=charge.contract_id,
-        kind=Kind.GAS,
-        state__in=(State.DRAFT, State.APPROVED),
-        month__range=(charge.month - 12, charge.month),
-        end__lt=charge.start,
-    )
-    for month, used in [*earlier.values_list("month", "usage"), (charge.month, charge.usage)]:
-        if used is not None:
-            usage[month] = (usage[month] or 0) + used
-    return usage
+    return UsageHistory([charge]).up_to(charge)

@@ -7,7 +7,6 @@ from typing import Any
 from django.utils.translation import gettext
 
 from billing.gas.basis import GasBasis, stored_basis
-from billing.gas.history import usage_by_month
 from billing.models import Invoice
 from billing.pdf.sheet import Bar, Deadline, MeterRow, Row
 from billing.printed import Carried, tax_totals
@@ -17,7 +16,7 @@ from tariffs.engine.bill import Bill
 from tariffs.engine.periods import Month
 
 
-def gas_parts(invoice: Invoice, bill: Bill) -> dict[str, Any]:
+def gas_parts(invoice: Invoice, bill: Bill, history: dict[Month, int | None]) -> dict[str, Any]:
     charge, basis = invoice.charge, stored_basis(invoice.charge)
     carried = [Carried(*each) for each in invoice.printed.get("carried", ())]
     rows = [
@@ -33,7 +32,6 @@ def gas_parts(invoice: Invoice, bill: Bill) -> dict[str, Any]:
     for each in carried:
         label = ("遅収加算額" if each.rate else "延滞利息") + ("" if each.amount > 0 else "の返還")
         rows.append(Row(label=label, detail=f"{wording.month(Month.parse(each.month))}分", amount=figure(each.amount)))
-    history = usage_by_month(charge)
     return {
         "title": "ガス料金請求書（訂正）" if invoice.replaces_id else "ガス料金請求書",
         "subject": f"{wording.month(charge.month)}分 ガス料金（都市ガス）",

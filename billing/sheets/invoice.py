@@ -1,11 +1,12 @@
 """An invoice as a sheet to print."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from django.utils import translation
 
 from billing.explanation import explain
+from billing.gas.history import UsageHistory
 from billing.models import Invoice
 from billing.models.charges import Kind
 from billing.pdf.sheet import Party, Row, Sheet, TaxRow
@@ -14,19 +15,36 @@ from billing.sheets.compensation import compensation_parts
 from billing.sheets.gas import gas_parts
 from tariffs.engine.definition import Version
 
-# Each may add to an issued invoice's sheet. The app that keeps receivables adds the barcode and what was prepaid.
-FINISHERS: list[Callable[[Invoice, Sheet], Sheet]] = []
+# Each is given issued invoices, and then adds to their sheets. Receivables add the barcode and what was prepaid.
+FINISHERS: list[Callable[[Sequence[Invoice]], Callable[[Invoice, Sheet], Sheet]]] = []
 SAMPLE, PREVIEW = "見本", "プレビュー（未承認）"
 
 
+class Sheets:
+    """What these invoices' sheets need of the database is read at once. An unsaved invoice gives a preview."""
+
+    def __init__(self, invoices: Sequence[Invoice], versions: Mapping[int, Version]) -> None:
+        self._versions, self._history = versions, UsageHistory([invoice.charge for invoice in invoices])
+        self._finishers = [prepare([each for each in invoices if each.pk]) for prepare in FINISHERS]
+
+    def of(self, invoice: Invoice) -> Sheet:
+        sheet = _plain_sheet(invoice, self._versions, self._history)
+        for finish in self._finishers if invoice.pk else ():
+            sheet = finish(invoice, sheet)
+        return sheet
+
+
 def sheet_for(invoice: Invoice, versions: Mapping[int, Version]) -> Sheet:
-    """An unsaved invoice gives a preview."""
+    return Sheets([invoice], versions).of(invoice)
+
+
+def _plain_sheet(invoice: Invoice, versions: Mapping[int, Version], history: UsageHistory) -> Sheet:
     printed = invoice.printed
     with translation.override("ja"):
         if invoice.cancels:
             parts = _cancellation_parts(invoice.cancels)
         elif (explanation := explain(invoice.charge, versions)).bill:
-            parts = gas_parts(invoice, explanation.bill)
+            parts = gas_parts(invoice, explanation.bill, history.up_to(invoice.charge))
         else:
             parts = compensation_parts(invoice, explanation)
     facts = [
@@ -44,7 +62,7 @@ def sheet_for(invoice: Invoice, versions: Mapping[int, Version]) -> Sheet:
         )
     else:
         payment = wording.how_to_pay(printed["method"], printed.get("account"), printed["issuer"]["name"])
-    sheet = Sheet(
+    return Sheet(
         number=invoice.number or "未発行",
         issued_on=invoice.issued_on,
         issuer=Party(**printed["issuer"]),
@@ -57,9 +75,6 @@ def sheet_for(invoice: Invoice, versions: Mapping[int, Version]) -> Sheet:
         mark=PREVIEW if not invoice.pk else SAMPLE if printed.get("sample") else "",
         **parts,
     )
-    for finish in FINISHERS if invoice.pk else ():
-        sheet = finish(invoice, sheet)
-    return sheet
 
 
 def _cancellation_parts(original: Invoice) -> dict[str, Any]:
