@@ -12,7 +12,16 @@ from urllib.parse import urlsplit
 import psycopg
 
 from benchmarks import report
-from benchmarks.month import SCRATCH, Office, Result, Services, demo_pages, run_month, scratch_database
+from benchmarks.month import (
+    SCRATCH,
+    Office,
+    Result,
+    Services,
+    demo_pages,
+    draft_by_workers,
+    run_month,
+    scratch_database,
+)
 
 BASELINES = Path(__file__).parent / "baselines"
 PARTS = ("main", "growth", "sqlite", "workers", "million")
@@ -57,8 +66,8 @@ def main() -> None:
     services, size, parts = Services(options.postgres, options.redis), options.thousands * 1000, options.parts
     baselines = _baselines(services, options.tryton)
 
-    def measure(office: Office, pdfs: int = 0, workers: int = 1) -> Result:
-        result = run_month(office, services, pdfs=pdfs, workers=workers)
+    def measure(office: Office, pdfs: int = 0) -> Result:
+        result = run_month(office, services, pdfs=pdfs)
         say(report.stages(office, result, baselines))
         if pdfs and result.pages:
             say(report.pages(demo_pages(services, sqlite=office.sqlite), result.pages))
@@ -72,8 +81,9 @@ def main() -> None:
         say(report.growth("A year more of history", young, large), end="\n\n")
     if "sqlite" in parts:
         measure(Office(size, HISTORY, sqlite=True), options.pdfs)
-    if "workers" in parts:
-        measure(Office(size, 1), workers=2)
+    for workers in (1, 2) if "workers" in parts else ():
+        seconds, chunks = draft_by_workers(Office(size, 0), services, workers)
+        say(f"- Drafting by {workers} worker(s) alone: {seconds:.1f} s. Chunks of each: {chunks}")
     if "million" in parts:
         measure(Office(size * 10, 0))
 

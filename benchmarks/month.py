@@ -68,15 +68,14 @@ def demo_pages(services: Services, *, sqlite: bool) -> dict[str, tuple[float, in
         return dict(installation.step("time_pages"))
 
 
-def run_month(office: Office, services: Services, *, pdfs: int, workers: int = 1) -> Result:
+def run_month(office: Office, services: Services, *, pdfs: int) -> Result:
     result = Result()
     with installed(services, sqlite=office.sqlite) as kenshin:
         readings = kenshin.home / "readings.csv"
         month = kenshin.step("build", office.contracts, office.history, readings)
         result.stages["import"] = office.contracts, kenshin.command("load", "readings", str(readings))
-        with kenshin.workers("celery", workers):
+        with kenshin.workers("celery"):
             result.stages["drafting"] = office.contracts, kenshin.command("bill", month)
-            result.notes.append(f"Chunks drafted by each worker, beside the command: {kenshin.tasks_done(workers)}")
             result.pages = kenshin.step("time_pages") if office.history >= 11 else {}
             approving = kenshin.command("approve", month, "--user", "approver", "--release", "benchmark")
             result.stages["approval"] = office.contracts, approving
@@ -93,3 +92,13 @@ def run_month(office: Office, services: Services, *, pdfs: int, workers: int = 1
         result.stages["settlement"] = census["business"], settling
     result.notes.append(f"{census['charges']:,} charges at the end, {census['compensation']:,} of them compensation")
     return result
+
+
+def draft_by_workers(office: Office, services: Services, workers: int) -> tuple[float, list[int]]:
+    """A run as the admin starts it, with no command to help. Returns its seconds, and each worker's chunks."""
+    with installed(services, sqlite=False) as kenshin:
+        kenshin.step("build", office.contracts, office.history, readings := kenshin.home / "readings.csv")
+        kenshin.command("load", "readings", str(readings))
+        with kenshin.workers("celery", workers):
+            seconds = kenshin.step("await_drafting")
+        return seconds, kenshin.tasks_done(workers)

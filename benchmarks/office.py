@@ -1,6 +1,7 @@
 """A large sample office: a thousand contracts go through the real code, and are then copied up to size."""
 
 import random
+import time
 from collections.abc import Iterator
 from datetime import date, timedelta
 from pathlib import Path
@@ -115,6 +116,12 @@ def build(contracts: int, history: int, readings_file: Path) -> None:
     folder.forget_tasks()
     with readings_file.open("w", encoding="utf-8", newline="") as file:
         file.writelines(write_csv(["meter_no", "date", "reading", "max_hourly", "daytime"], _timed_readings(sites)))
+
+
+def await_drafting() -> float:
+    began = time.perf_counter()
+    runs.finish(runs.start_run(Run.Kind.GAS, timed_month(), actor=None), lambda: False, lambda done, total: None)
+    return time.perf_counter() - began
 
 
 def leave_to_render(count: int) -> int:

@@ -36,6 +36,7 @@ class Installation:
         kept = {name: value for name, value in os.environ.items() if not name.startswith(("KENSHIN_", "EMAIL_URL"))}
         self.environment = kept | {"KENSHIN_HOME": str(home), "DATABASE_URL": database_url, "REDIS_URL": redis_url}
         self.environment["KENSHIN_LOG_ACTIVITY"] = "1"
+        self.environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed Kenshin has its bytecode
         self._workers: list[subprocess.Popen[bytes]] = []
 
     def _start(self, *arguments: str, **streams: Any) -> subprocess.Popen[bytes]:

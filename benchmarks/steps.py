@@ -17,5 +17,8 @@ if __name__ == "__main__":
         office.build(contracts, history, Path(readings_file))
         return str(office.timed_month())
 
-    steps = {step.__name__: step for step in (build, office.leave_to_render, office.census, pages.time_pages)}
+    steps = {
+        step.__name__: step
+        for step in (build, office.await_drafting, office.leave_to_render, office.census, pages.time_pages)
+    }
     print(json.dumps(steps[sys.argv[1]](*json.loads(sys.argv[2]))))

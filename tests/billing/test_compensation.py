@@ -1,5 +1,7 @@
 """Excess and the year's end. Time-of-day B has a unit price of 91.19 yen and adds tax to its compensation."""
 
+from datetime import timedelta
+
 import pytest
 from django.core.exceptions import PermissionDenied
 from django.db import IntegrityError, transaction
@@ -9,7 +11,7 @@ from billing.compensation import proposing
 from billing.compensation.forecast import forecasts
 from billing.compensation.risks import assess_risks
 from billing.models import Charge, Risk
-from contracts.models import AgreedFigure, Curtailment, Reading, Suspension
+from contracts.models import AgreedFigure, Curtailment, LoadValue, Reading, Suspension
 from contracts.renewal import renew_due
 from office.errors import Refused
 from tariffs.models import Adjustment, Subsidy
@@ -31,7 +33,7 @@ from tests.billing.making import (
     use,
     why,
 )
-from tests.contracts.making import AIRCON, COGENERATION, TIME_OF_DAY, YUGAWARA, contract, day, fresh, month
+from tests.contracts.making import AIRCON, COGENERATION, TIME_OF_DAY, YUGAWARA, contract, day, fresh, meter_of, month
 
 pytestmark = pytest.mark.usefixtures("priced")
 YEAR = ("2025-05", "2026-04")
@@ -117,6 +119,21 @@ def test_a_missing_peak_figure_holds_until_one_is_agreed():
     AgreedFigure.objects.create(contract=owner, month=month("2025-12"), max_hourly=10, reason="the meter failed")
     settle("2026-01")
     assert compensation(owner) == [("2026-01", "max_hourly", 41690)]  # 5.5 × 574.25 × 1.1 × 12, tax included
+
+
+def test_load_data_stands_in_for_a_missing_peak_figure():
+    owner, without = winter(None, 16, tariff=COGENERATION), winter(None, 16, tariff=COGENERATION)
+    december = charge_of(owner, "2025-12")
+    LoadValue.objects.bulk_create(
+        LoadValue(meter=meter_of(owner), date=december.start + timedelta(days), minute=60 * hour, minutes=60, volume=1)
+        for days in range((december.end - december.start).days + 1)
+        for hour in range(24)
+    )
+
+    settle("2026-01")
+
+    assert compensation(owner) == [("2026-01", "max_hourly", 41690)]
+    assert charge_of(without, "2026-01", "max_hourly").hold == "peak_figure"
 
 
 def test_staff_lower_or_waive_but_never_raise(approver, auditor, staff):
