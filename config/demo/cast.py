@@ -104,7 +104,7 @@ def _homes(calendar: Calendar) -> list[Site]:
         16: ("unknown_payer", latest - 1),
         17: ("move_in", latest),
         19: ("misread_unnoticed", latest - 2),
-        26: ("unread", latest),
+        27: ("unread", latest),
         33: ("unread", latest),
     }
     for index, (story, when) in stories.items():

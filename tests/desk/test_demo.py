@@ -18,7 +18,7 @@ from config import roles
 from config.demo import setup
 from config.demo.history import History
 from config.verification import differences
-from contracts.models import Contract, Customer
+from contracts.models import Contract, Customer, Reading
 from office.admin.blocks import admin_url
 from office.models import OfficeSettings
 from payments.models import DebitItem, OpenItem, Reminder, Transfer
@@ -35,7 +35,7 @@ NOT_PROSE = re.compile(
     r"|\S*(hngas|tosai|yugawara|@|\*\*\*|\.txt|\.csv)\S*|[0-9a-f]{64}"
 )
 ICON = re.compile(rb"<(span|button|a|label)\b[^>]*material-symbols[^>]*>[^<]*")
-ISO_DATE = re.compile(r"(?<![\w-])20\d\d-\d\d(?!\d)", re.ASCII)
+FOREIGN_DATE = re.compile(r"(?<![\w-])20\d\d-\d\d(?!\d)|\d, 20\d\d", re.ASCII)
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -101,7 +101,7 @@ def test_it_is_marked_as_a_sample(client):
 
 def pages():
     """Each list, its latest record, and the pages that either offers."""
-    yield "/admin/"
+    yield from ("/admin/", admin_url(Reading, "round", supplier="hngas", day=16, month="2026-12"))
     for model, model_admin in admin.site._registry.items():
         record = model._default_manager.order_by("pk").last()
         yield from (admin_url(model), *([admin_url(record)] if record else ()))
@@ -112,7 +112,7 @@ def pages():
                 yield from [admin_url(subject, page.slug)] if subject and page.offered(record) else ()
 
 
-def test_japanese_pages_have_no_english_and_no_iso_dates(client):
+def test_japanese_pages_have_no_english_and_no_foreign_dates(client):
     client.force_login(User.objects.get(username="admin"))
     strays = {}
     for url in pages():
@@ -122,6 +122,6 @@ def test_japanese_pages_have_no_english_and_no_iso_dates(client):
             continue
         response.content = ICON.sub(b"", response.content)
         text = NOT_PROSE.sub("", text_of(response))
-        strays[url] = re.findall("[a-z]{3,}", text) + ISO_DATE.findall(text)
+        strays[url] = re.findall("[a-z]{3,}", text) + FOREIGN_DATE.findall(text)
     assert len(strays) > 100
     assert {url: found for url, found in strays.items() if found} == {}

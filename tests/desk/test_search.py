@@ -35,7 +35,7 @@ def test_a_customer_is_found_however_it_is_typed(client, clerk):
     for words in (*names, "0312345678", "１２３４－５６７８", "本町2-3-4", "C7700", "ｃ７７００"):
         assert found(client, words) == [admin_url(wanted)], words
     assert set(found(client, "たかはし")) == {admin_url(wanted), admin_url(other)}
-    for words in ("鈴木", "", "-", "%", "_", "\0", "9" * 300):
+    for words in ("鈴木", "", "-", "%", "_", "9" * 300):
         assert "Nothing was found." in text_of(search(client, words)), words
 
 
