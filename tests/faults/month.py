@@ -81,21 +81,21 @@ def work_off(site, job):
     until(lambda: site.moments.count(ENDED) >= tasks, "the worker")
 
 
-def lull(site, or_until=lambda: False):
+def lull(site, polls=LULL, or_until=lambda: False):
     """Waits until nothing has happened for a while."""
     seen = []
 
     def quiet():
         seen.append(site.moments.total())
-        return or_until() or (len(seen) > LULL and seen[-LULL] == seen[-1])
+        return or_until() or (len(seen) > polls and seen[-polls] == seen[-1])
 
     until(quiet, "a lull")
 
 
 def sweep_until_finished(site, job):
     """As the scheduler would, with the clock put forward instead of waiting for it."""
-    for _ in range(120):
-        lull(site)
+    for sweeps in range(1, 21):
+        lull(site, LULL * sweeps)
         site.moments.set_clock(site.moments.minutes_ahead() + 11)
         if not site.staff("sweep_if_waiting", *job.states):
             return

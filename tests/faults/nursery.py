@@ -15,10 +15,20 @@ from contextlib import suppress
 from pathlib import Path
 
 import django
+from celery import shared_task
 
 from tests.faults.moments import Moments, watch
 
 WORKER = "--quiet worker --loglevel=WARNING --without-gossip --without-mingle --without-heartbeat --concurrency=2"
+
+
+BALLAST = []
+
+
+@shared_task(name="probe.swell")
+def swell():
+    """As a process does that leaks."""
+    BALLAST.append(b"x" * 300_000_000)
 
 
 def warm_up(moments):

@@ -60,8 +60,8 @@ def start_approval():
     runs.start_approval(Selection.of(Charge.objects.all(), flagged_too=True), actor=user("approver"), release="checked")
 
 
-def ping():
-    wake("config.tasks.ping_worker", {})
+def send(task):
+    wake(task, {})
 
 
 def sweep():

@@ -34,7 +34,7 @@ def amounts(_site, files, by_commands):
     return old, new
 
 
-@pytest.mark.parametrize("by_file", [False, True], ids=["typed", "imported"])
+@pytest.mark.parametrize("by_file", [pytest.param(False, marks=pytest.mark.long_set), True], ids=["typed", "imported"])
 def test_readings_change_while_their_drafts_are_approved(site, files, by_commands, amounts, by_file, random):
     old, new = amounts
     site.restore("drafting")

@@ -1,14 +1,8 @@
 """A real worker is harmed at a seeded moment of each step of a month, and the sweep alone has the work finished."""
 
-import os
-import signal
-
 import pytest
 
-from tests.config.test_serving import living
 from tests.faults import harms, month
-from tests.faults.moments import ENDED
-from tests.faults.services import until
 
 MIXED = {
     "preview": harms.unmount_storage,
@@ -83,22 +77,3 @@ def test_every_task_is_delivered_twice(site, files, by_workers):
 
         assert site.staff("inspect") == by_workers[step].result
     month.assert_mailed_once(site)
-
-
-def test_a_worker_outlives_the_idle_processes_of_its_pool(site, by_workers):
-    site.restore("contracts")
-    worker = site.start("worker", "celery")
-    site.staff("ping")
-    until(lambda: site.moments.count(ENDED), "the first task")
-    month.lull(site)
-    pool = [pid for pid, parent, _group in living() if parent == worker.pid]
-    for pid in pool:
-        os.kill(pid, signal.SIGKILL)
-
-    # The first may go to a process whose death is not yet noticed.
-    for _ in range(40):
-        site.staff("ping")
-        month.lull(site)
-        if site.moments.count(ENDED) > 1:
-            break
-    assert (len(pool), site.moments.count(ENDED) > 1) == (2, True)

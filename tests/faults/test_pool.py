@@ -1,0 +1,53 @@
+"""The processes of a real worker's pool are replaced, and the worker goes on."""
+
+import os
+import signal
+
+import pytest
+
+from tests.config.test_serving import living
+from tests.faults import month
+from tests.faults.moments import ENDED
+from tests.faults.services import until
+
+PING = "config.tasks.ping_worker"
+
+
+@pytest.fixture
+def pool(site):
+    """Gives the ids of an idle worker's processes."""
+    site.restore("opened")
+    worker = site.start("worker", "celery")
+    site.staff("send", PING)
+    until(lambda: site.moments.count(ENDED), "the first task")
+    month.lull(site)
+    return lambda: {pid for pid, parent, _group in living() if parent == worker.pid}
+
+
+def takes_a_task(site):
+    """One may be lost, by going to a process whose death is not yet noticed."""
+    ended = site.moments.count(ENDED)
+    for tries in range(1, 21):
+        site.staff("send", PING)
+        month.lull(site, month.LULL * tries)
+        if site.moments.count(ENDED) > ended:
+            return True
+    return False
+
+
+def test_idle_processes_are_killed(site, pool):
+    first, second = pool()
+
+    os.kill(first, signal.SIGKILL), os.kill(second, signal.SIGKILL)
+
+    assert takes_a_task(site)
+
+
+def test_incident_a_process_that_has_grown_is_replaced(site, pool):
+    before = pool()
+
+    site.staff("send", "probe.swell")
+
+    until(lambda: month.lull(site) or pool() - before, "a new process")
+    assert len(pool() & before) == 1
+    assert takes_a_task(site)
