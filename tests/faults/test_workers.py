@@ -68,7 +68,7 @@ def test_a_mail_is_left_as_unknown_only_if_its_worker_died_while_handing_it_over
     month.assert_mailed_once(site)
 
 
-def test_every_task_is_delivered_twice(site, files, by_workers):
+def test_incident_every_task_is_delivered_twice(site, files, by_workers):
     site.restore("contracts")
     for step, job in month.jobs(files).items():
         month.queue(site, job)
