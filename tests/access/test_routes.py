@@ -107,8 +107,10 @@ def test_each_role_opens_its_pages_and_no_others(stocked, client, role):
             allowed = route.roles is not NEVER and role in (*route.roles, ADMINISTRATOR)
         else:
             continue
+        # One role searches each list, where the others see all of it.
+        search = "?q=2025" if (role, route.page) == (roles.APPROVER, "changelist") else ""
         with tables_written() as written:
-            response, page = client.get(route.url), route.name.partition("_")[2]
+            response, page = client.get(route.url + search), route.name.partition("_")[2]
         is_download = "Content-Disposition" in response and not route.page.startswith("template_")
         text, not_text = look(response)
         if response.status_code != (403 if not allowed else 302 if page in LEADS_ON else 200) or not_text:
@@ -152,6 +154,11 @@ def test_a_lists_actions_are_for_those_who_may_do_them(stocked, client, rf):
                 )
                 assert (asked, written, look(response)[1]) == (allowed, set(), []), (role, model, action)
     assert tried == {"delete_selected", "approve_ticked"}
+
+
+def test_only_an_application_can_be_deleted_and_not_a_contract(stocked, client):
+    client.force_login(stocked.users[ADMINISTRATOR])
+    assert client.post(admin_url(stocked.records[Contract], "delete"), {"post": "yes"}).status_code == 403
 
 
 def test_a_filter_cannot_be_used_to_guess_an_account(stocked, client):

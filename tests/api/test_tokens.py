@@ -1,12 +1,14 @@
 import hashlib
 import re
+import runpy
 from datetime import timedelta
 
 import pytest
 from django.contrib.auth.models import Permission, User
 from django.core import serializers
-from django.core.exceptions import PermissionDenied
+from django.core.exceptions import ImproperlyConfigured, PermissionDenied
 
+import api.settings
 from api.access import TokenRate
 from api.models import Token
 from api.tokens import issue_token
@@ -91,6 +93,13 @@ def test_only_a_bearer_token_opens_the_api(client, as_clerk):
         response = client.get("/api/v1/customers/", headers={"Authorization": header})
         failure(response, 401, "unauthenticated")
         assert response["WWW-Authenticate"] == "Bearer"
+
+
+@pytest.mark.parametrize("text", ["0", "6,000", "fast"])
+def test_a_mistyped_rate_is_named(monkeypatch, text):
+    monkeypatch.setenv("KENSHIN_API_REQUESTS_A_MINUTE", text)
+    with pytest.raises(ImproperlyConfigured, match=f"KENSHIN_API_REQUESTS_A_MINUTE .* not “{text}”"):
+        runpy.run_path(api.settings.__file__)
 
 
 def test_the_rate_is_limited_for_each_token(as_clerk, today, monkeypatch):

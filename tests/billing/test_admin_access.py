@@ -1,4 +1,4 @@
-"""Every page under every role, and what the pages cost."""
+"""What other apps' pages show of billing, and what the pages cost."""
 
 import pytest
 from django.contrib import admin
@@ -6,7 +6,6 @@ from django.contrib.auth.models import Permission
 
 from billing.compensation.risks import assess_risks
 from billing.models import Charge, Invoice, PrintBatch, Run, Surcharge
-from config import roles
 from office.admin.blocks import admin_url
 from tests.billing import making
 from tests.billing.desk import (
@@ -19,11 +18,6 @@ from tests.contracts.making import YUGAWARA, contract, day
 pytestmark = pytest.mark.usefixtures("desk")
 
 ADMINS = {model: each for model, each in admin.site._registry.items() if model._meta.app_label == "billing"}
-DRAFTING = {"start", "one_off", "lower", "agree", "redraft", "new"}
-MAY_OPEN = {
-    roles.CLERK: {*DRAFTING, "resend", "post", "render", "make", "posted", "correction reject"},
-    roles.APPROVER: {*DRAFTING, "approve", "approve_many", "reject", "reopen", "release", "waive"},
-}
 
 
 def one_of_each():
@@ -37,29 +31,6 @@ def one_of_each():
     Surcharge.objects.create(invoice=Invoice.objects.latest("pk"), amount=200)
     PrintBatch.objects.create(supplier=plant.tariff.supplier, size=0)
     return plant
-
-
-def test_each_role_opens_its_pages_and_no_others(client, staff):
-    plant = one_of_each()
-    for role in (roles.CLERK, roles.APPROVER, roles.TARIFF_MANAGER, roles.AUDITOR, None):
-        client.force_login(staff(f"a {role}", role))
-        expected = {admin_url(plant, "end"): role in MAY_OPEN}
-        for model, model_admin in ADMINS.items():
-            record = model.objects.earliest("pk")
-            expected |= dict.fromkeys([admin_url(model), admin_url(record)], bool(role))
-            expected |= dict.fromkeys([admin_url(model, "add"), admin_url(record, "delete")], False)
-            for page in model_admin.pages:
-                names, url = (
-                    {page.slug, f"{model._meta.model_name} {page.slug}"},
-                    admin_url(record if page.of_record else model, page.slug),
-                )
-                if page.slug not in ("pdf", "preview") or not role:
-                    expected[url] = bool(names & MAY_OPEN.get(role, set()))
-        assert {url: client.get(url).status_code for url in expected} == {
-            url: 200 if allowed else 403 for url, allowed in expected.items()
-        }
-        if role == roles.AUDITOR:
-            assert {client.post(url).status_code for url, allowed in expected.items() if not allowed} == {403}
 
 
 def test_other_pages_show_billing_only_to_those_who_may_see_it(client, staff):

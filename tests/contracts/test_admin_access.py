@@ -1,11 +1,9 @@
-"""Every page under every role, and the cost of the lists."""
+"""The cost of the lists and forms."""
 
-import pytest
 from django.contrib import admin
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from config import roles
 from contracts.models import (
     AgreedFigure,
     Contract,
@@ -18,11 +16,9 @@ from contracts.models import (
     Suspension,
 )
 from office.admin.blocks import admin_url
-from tests.contracts.making import TIME_OF_DAY, application, contract, day, meter_of, month, read
+from tests.contracts.making import TIME_OF_DAY, contract, day, meter_of, month, read
 
 ADMINS = {model: each for model, each in admin.site._registry.items() if model._meta.app_label == "contracts"}
-FOR_ALL = {"renewals", "load", "rounds"}
-FOR_APPROVERS = {"activate", "change_terms", "correct"}
 ROUND = {"supplier": "hngas", "day": 10, "month": "2025-07"}
 
 
@@ -35,26 +31,6 @@ def one_of_each(number=1):
     Inspection.objects.create(contract=plant, date=on, outcome="refused")
     LoadValue.objects.create(meter=meter_of(plant), date=on, minute=0, minutes=60, volume=1)
     ReadingDate.objects.create(supplier=plant.tariff.supplier, reading_day=number, date=on)
-
-
-@pytest.mark.parametrize("role", [roles.CLERK, roles.APPROVER, roles.TARIFF_MANAGER, roles.AUDITOR, None])
-def test_each_role_opens_its_pages_and_no_others(client, staff, role):
-    one_of_each()
-    client.force_login(staff("someone", role))
-    is_clerk, expected = role == roles.CLERK, {admin_url(application(TIME_OF_DAY)): bool(role)}
-    for model, model_admin in ADMINS.items():
-        record = model.objects.order_by("pk").first()
-        expected |= dict.fromkeys([admin_url(model), admin_url(record), admin_url(record, "history")], bool(role))
-        expected[admin_url(model, "add")] = is_clerk and model not in (ContractYear, LoadValue)
-        expected[admin_url(record, "delete")] = is_clerk and model not in (ContractYear, Contract)
-        for page in model_admin.pages:
-            url = admin_url(record if page.of_record else model, page.slug, **ROUND)
-            overrides = role == roles.APPROVER and page.slug in FOR_APPROVERS
-            expected[url] = is_clerk or overrides or (bool(role) and page.slug in FOR_ALL)
-    assert {url: client.get(url).status_code for url in expected} == {
-        url: 200 if allowed else 403 for url, allowed in expected.items()
-    }
-    assert {client.post(url).status_code for url, allowed in expected.items() if not allowed} == {403}
 
 
 def test_a_list_takes_no_more_queries_for_more_rows(client, clerk):

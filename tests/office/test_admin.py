@@ -16,21 +16,6 @@ pytestmark = pytest.mark.usefixtures("office")
 PASSWORD = "a long sample phrase"
 
 
-@pytest.mark.parametrize("role", [*roles.ACTIONS, "administrator", "nobody"])
-def test_each_page_under_each_role(client, staff, role):
-    user = staff("someone", role)
-    User.objects.update(is_superuser=role == "administrator")
-    client.force_login(user)
-    group, entry = Group.objects.first(), AuditEntry.objects.first()
-    readers = {
-        (): [*map(admin_url, (User, user, Group, group)), admin_url(User, "add"), admin_url(Group, "add")],
-        (roles.AUDITOR,): [admin_url(AuditEntry), admin_url(entry)],
-        tuple(roles.ACTIONS): [admin_url(OfficeSettings), admin_url(OfficeSettings(id=1), "history")],
-    }
-    expected = {url: 200 if role in (*who, "administrator") else 403 for who, urls in readers.items() for url in urls}
-    assert {url: client.get(url, follow=True).status_code for url in expected} == expected
-
-
 def test_a_new_user_can_log_in_and_the_trail_has_no_password(admin_client, client):
     role = Group.objects.get(name=roles.CLERK)
     form = {"username": "new", "password1": PASSWORD, "password2": PASSWORD, "groups": [role.pk]}

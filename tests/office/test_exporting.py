@@ -89,14 +89,11 @@ def test_each_kinds_export_loads_back_unchanged(varied, admin_client, settings, 
         assert (outcome.preview, outcome.unchanged) == ([], kind.model.objects.count())
 
 
-def test_every_list_exports_all_its_rows_and_only_to_those_who_may_see_it(office, client, admin_client, staff):
+def test_every_list_exports_all_its_rows(office, admin_client):
     paying.prepare()
     paying.pay(paying.bill(paying.home()), 1234, "2025-05-20")
-    client.force_login(staff("nobody"))
     for model, model_admin in admin.site._registry.items():
         assert isinstance(model_admin, OfficeAdmin)
-        for form in FORMATS:
-            assert client.get(admin_url(model, f"export_{form}")).status_code == 403
         if (page := admin_client.get(admin_url(model))).status_code == 200 and model is not AuditEntry:
             assert admin_url(model, "export_xlsx") in page.content.decode()
             counts = {len(rows_of(export(admin_client, model, form))) - 1 for form in FORMATS}

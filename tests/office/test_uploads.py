@@ -126,7 +126,7 @@ def test_a_permission_that_was_withdrawn_meanwhile_stops_the_import(clerk, sent)
 
 def test_only_its_own_user_sees_an_upload(client, admin_user, sent):
     made = uploads.submit(SubsidyResource, upload(FILE), user=admin_user)
-    for ticket in (made.ticket, "\0", ""):
+    for ticket in (made.ticket, "a-b", ""):
         assert "expired" in text_of(client.get(URL, {"upload": ticket}, follow=True))
 
 

@@ -35,35 +35,14 @@ def one_of_everything(supplier):
     return may
 
 
-def test_an_auditor_reads_everything_and_changes_nothing(client, supplier, auditor, clerk, staff):
-    may = one_of_everything(supplier)
-    request, waiting, letter = DebitRequest.objects.get(), Transfer.objects.get(state="waiting"), Reminder.objects.get()
-    client.force_login(auditor)
-    for model in LISTS:
-        assert client.get(admin_url(model.objects.first()), follow=True).status_code == 200
-        assert client.get(admin_url(model, q="見本 1")).status_code == 200
-    for page in (
-        admin_url(LedgerEntry, "pay"),
-        admin_url(LedgerEntry, "import_payments"),
-        admin_url(may.entry, "reverse"),
-        admin_url(may, "write_off"),
-        admin_url(may.customer, "refund"),
-        *(admin_url(DebitRequest, slug) for slug in ("make", "result")),
-        *(admin_url(request, slug) for slug in ("file", "withdraw")),
-        admin_url(Transfer, "load"),
-        *(admin_url(waiting, slug) for slug in ("match", "set_aside", "requeue")),
-        *(admin_url(Reminder, slug) for slug in ("release_many", "redraft")),
-        *(admin_url(letter, slug) for slug in ("release", "drop")),
-    ):
-        assert (client.get(page).status_code, client.post(page).status_code) == (403, 403), page
+def test_an_auditor_sees_the_end_of_an_account_and_a_clerk_all_of_it(client, supplier, auditor, clerk):
+    one_of_everything(supplier)
+    request = DebitRequest.objects.get()
     for user, number, hidden in ((auditor, "****321", "7654321"), (clerk, "7654321", "****321")):
         client.force_login(user)
         for record in (request, request.items.get()):
             shown = text_of(client.get(admin_url(record)))
             assert (number in shown, hidden in shown) == (True, False)
-    client.force_login(staff("nobody"))
-    assert {client.get(admin_url(model)).status_code for model in LISTS} == {403}
-    assert client.get(admin_url(LedgerEntry, "month_end")).status_code == 403
 
 
 def test_lists_take_a_fixed_number_of_queries_and_find_an_invoice(client, supplier, auditor):

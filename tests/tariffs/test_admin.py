@@ -1,10 +1,9 @@
 import pytest
 
-from config import roles
 from office.admin.blocks import admin_url
-from tariffs.models import Adjustment, FuelConstants, FuelPrice, Holiday, Subsidy, Tariff, TariffVersion, TaxRate
+from tariffs.models import Adjustment, FuelConstants, FuelPrice, Holiday, Subsidy, Tariff, TaxRate
 from tests.pages import fields_of, text_of
-from tests.tariffs.drafts import make_draft, shipped
+from tests.tariffs.drafts import shipped
 
 
 @pytest.fixture
@@ -21,30 +20,6 @@ def records(office):
         tariff,
         tariff.supplier,
     ]
-
-
-@pytest.mark.parametrize("role", [*roles.ACTIONS, "nobody"])
-def test_each_page_under_each_role(client, staff, records, role):
-    client.force_login(staff("someone", role))
-    reads, manages = role != "nobody", role == roles.TARIFF_MANAGER
-    draft, allowed = make_draft(), {}
-    for record in (*records, draft):
-        model = type(record)
-        allowed |= dict.fromkeys([admin_url(model, q="2026"), admin_url(record), admin_url(record, "history")], reads)
-        edits = manages or (role == roles.CLERK and model in (FuelPrice, Adjustment, Subsidy))
-        allowed[admin_url(model, "add")] = allowed[admin_url(record, "delete")] = edits and record != draft
-    for record, kind in zip(
-        [*records[:3], records[-1]], ("fuel_prices", "adjustments", "subsidies", "suppliers"), strict=True
-    ):
-        for page in ("import", "template"):
-            allowed[admin_url(type(record), f"{page}_{kind}")] = allowed[admin_url(type(record), "add")]
-    allowed |= {admin_url(draft, page): manages for page in ("copy", "edit", "publish", "discard")}
-    allowed |= {admin_url(draft, page): reads for page in ("differences", "export")}
-    allowed |= {admin_url(model, "import_version"): manages for model in (Tariff, TariffVersion)}
-    allowed[admin_url(draft.tariff, "new_version")] = manages
-    assert {url: client.get(url).status_code for url in allowed} == {
-        url: 200 if ok else 403 for url, ok in allowed.items()
-    }
 
 
 def test_fuel_prices_are_listed_and_found_by_their_usage_month(admin_client, records):
