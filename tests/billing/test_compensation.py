@@ -123,10 +123,11 @@ def test_a_missing_peak_figure_holds_until_one_is_agreed():
 
 def test_load_data_stands_in_for_a_missing_peak_figure():
     owner, without = winter(None, 16, tariff=COGENERATION), winter(None, 16, tariff=COGENERATION)
-    december = charge_of(owner, "2025-12")
     LoadValue.objects.bulk_create(
-        LoadValue(meter=meter_of(owner), date=december.start + timedelta(days), minute=60 * hour, minutes=60, volume=1)
-        for days in range((december.end - december.start).days + 1)
+        LoadValue(
+            meter=meter_of(owner), date=day("2025-11-11") + timedelta(days), minute=60 * hour, minutes=60, volume=1
+        )
+        for days in range(30)
         for hour in range(24)
     )
 
