@@ -17,7 +17,7 @@ from tariffs.models import FuelPrice
 
 Sent = Delivery.State
 # How many there are, what they are, and where to deal with them.
-Chore = tuple[int, str, str]
+Chore = tuple[int, Any, str]
 
 
 class Step(NamedTuple):

@@ -124,7 +124,7 @@ class OfficeAdmin(ModelAdmin):
         limit_years(field := super().formfield_for_dbfield(db_field, request, **kwargs))
         return field
 
-    def lookup_allowed(self, lookup: str, value: str, request: Any = None) -> bool:
+    def lookup_allowed(self, lookup: str, value: str, request: HttpRequest) -> bool:
         """Django lets an address filter by any of the model's fields, which would give away a masked account."""
         holds_accounts = {*BANK_COLUMNS, "account", "content"}
         return holds_accounts.isdisjoint(lookup.split("__")) and super().lookup_allowed(lookup, value, request)

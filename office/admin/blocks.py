@@ -147,8 +147,7 @@ def _axis_label(label: str | AnyMonth, *, is_first: bool) -> list[str]:
     if isinstance(label, str):
         return [label]
     day = label.first_day
-    year = formats.date_format(day, "YEAR_FORMAT")
-    return [formats.date_format(day, "M"), year if is_first or day.month == 1 else ""]
+    return [formats.date_format(day, "M"), str(day.year) if is_first or day.month == 1 else ""]
 
 
 @dataclass

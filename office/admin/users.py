@@ -21,7 +21,7 @@ admin.site.unregister([User, Group])
 
 
 class RoleFilter(admin.RelatedFieldListFilter):
-    def field_choices(self, field: Any, request: HttpRequest, model_admin: Any) -> list[tuple[Any, str]]:
+    def field_choices(self, field: Any, request: HttpRequest, model_admin: Any) -> list[tuple[Any, Any]]:
         return [(pk, gettext(name)) for pk, name in Group.objects.values_list("pk", "name")]
 
 

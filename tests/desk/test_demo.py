@@ -30,7 +30,7 @@ from tests.pages import text_of
 pytestmark = pytest.mark.django_db
 # Names of products and keys, the demo's users, and codes.
 NOT_PROSE = re.compile(
-    r"Kenshin|kenshin serve|English|Excel|Control|Command|\besc\b|\bmail\b"
+    r"Kenshin|kenshin serve|English|Excel|Control|Command|Enter|\besc\b|\bmail\b"
     r"|(?i:admin|clerk|approver|manager|auditor)|pbkdf2\S*|md5"
     r"|\S*(hngas|tosai|yugawara|@|\*\*\*|\.txt|\.csv)\S*|[0-9a-f]{64}"
 )
