@@ -1,5 +1,6 @@
 """The admin class that every model's is made from."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from functools import cached_property
@@ -127,7 +128,10 @@ class OfficeAdmin(ModelAdmin):
     def lookup_allowed(self, lookup: str, value: str, request: HttpRequest) -> bool:
         """Django lets an address filter by any of the model's fields, which would give away a masked account."""
         holds_accounts = {*BANK_COLUMNS, "account", "content"}
-        return holds_accounts.isdisjoint(lookup.split("__")) and super().lookup_allowed(lookup, value, request)
+        parts = set(lookup.split("__"))
+        if parts & {"year", "iso_year"} and not re.fullmatch(r"(19|20)[0-9]{2}", value):
+            return False  # Django overflows on other years, as it builds the query
+        return holds_accounts.isdisjoint(parts) and super().lookup_allowed(lookup, value, request)
 
     def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
         """What a link suggests for a new record. An autocomplete would fail on an id that is no number."""

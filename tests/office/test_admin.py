@@ -98,3 +98,8 @@ def test_not_even_an_administrator_changes_the_trail(admin_client):
 def test_the_database_guards_the_trail(sql):
     with pytest.raises(IntegrityError, match="cannot be changed"), transaction.atomic(), connection.cursor() as cursor:
         cursor.execute(sql)
+
+
+@pytest.mark.parametrize(("year", "status"), [("2026", 200), ("1", 400), ("9" * 30, 400)])
+def test_a_list_is_filtered_only_by_a_likely_year(admin_client, year, status):
+    assert admin_client.get("/admin/office/auditentry/", {"at__year": year}).status_code == status

@@ -53,7 +53,7 @@ def make(archive, home):
         database.execute("VACUUM")
     with tarfile.open(archive, "x:xz") as tar:
         for name in ("kenshin.sqlite3", "files", "verified.txt", *(f"{kind}.csv" for kind in LISTS)):
-            tar.add(home / name, name, filter=lambda entry: entry.replace(uid=0, gid=0, uname="", gname=""))
+            tar.add(home / name, name, filter=lambda entry: entry.replace(uid=0, gid=0, uname="", gname="", deep=False))
 
 
 if __name__ == "__main__":
