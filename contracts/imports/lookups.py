@@ -93,6 +93,7 @@ class ByMeter(InParts):
     """For files of what meters measured. A part's meters are fetched together."""
 
     grouped_by = "meter_no"
+    one_at_a_time = False  # the sites' locks keep two imports apart
 
     def begin(self, spool: Spool) -> None:
         self._code = self.fields["meter_no"].parse

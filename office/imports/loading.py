@@ -8,7 +8,7 @@ from itertools import islice
 from typing import Any
 
 import tablib
-from django.db import transaction
+from django.db import connection, transaction
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 from import_export.results import Result, RowResult
@@ -55,6 +55,7 @@ def load(
         run = _Run(resource, name, hashlib.sha256(content).hexdigest())
         resource.on_row = lambda count: on_progress(run.done + count, total)
         with transaction.atomic():
+            _wait_for_turn(kind)
             resource.begin(spool)
             for part in parts:
                 if len(run.report.errors) >= MOST_ERRORS:
@@ -68,6 +69,13 @@ def load(
                 transaction.set_rollback(True)
     on_progress(total, total)
     return report
+
+
+def _wait_for_turn(kind: type[OfficeResource]) -> None:
+    """The turn lasts until the transaction ends. On SQLite the write lock does the same."""
+    if kind.one_at_a_time and connection.vendor == "postgresql":
+        with connection.cursor() as cursor:
+            cursor.execute("SELECT pg_advisory_xact_lock(hashtext(%s))", [f"import {kind.kind}"])
 
 
 @contextmanager

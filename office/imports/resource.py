@@ -43,6 +43,8 @@ class OfficeResource(resources.Resource):
     # See InParts.
     grouped_by: ClassVar[str] = ""
     stores_row_by_row: ClassVar[bool] = True
+    # A record that does not exist yet has no row to lock, so two imports could both find it missing.
+    one_at_a_time: ClassVar[bool] = True
 
     class Meta:
         skip_diff = True

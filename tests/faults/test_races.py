@@ -23,6 +23,16 @@ def test_each_command_runs_twice_at_once(site, files, by_commands, random):
         assert site.staff("inspect") == by_commands[step].result
 
 
+def test_a_second_import_of_new_contracts_waits_and_finds_them_stored(site, files):
+    site.restore("opened")
+    loading = month.commands(files)["contracts"]
+
+    first, second = race(site, ("commit", 1), loading, ("command", *loading))
+
+    assert "6 new" in first.output()
+    assert "6 unchanged" in second.output()
+
+
 @pytest.fixture(scope="session")
 def amounts(_site, files, by_commands):
     """What each contract is billed on the first readings, and on the changed ones."""
