@@ -29,7 +29,7 @@ class Channel(filesystem.Channel):
         draft.write_text(dumps(payload), "utf-8")
         draft.rename(path)
 
-    def _get(self, queue: str) -> Any:
+    def _get(self, queue: str, timeout: float | None = None) -> Any:
         # Kombu moves the file to /tmp. Across file systems that is a copy, which two workers can both make.
         folder = Path(self.data_folder_in)
         if not self._listed.get(queue):
@@ -56,7 +56,7 @@ class Channel(filesystem.Channel):
                 self.get_table(exchange)
             except ValueError:
                 # Its writer was killed. Every process binds its own queues again.
-                self._exchange_file(exchange).unlink()
+                (Path(self.control_folder) / f"{exchange}.exchange").unlink()
             super()._queue_bind(exchange, *args)
         finally:
             os.close(folder)

@@ -23,7 +23,10 @@ class ProcessLock:
 
 
 class Pool(BilliardPool):
+    _inqueue: Any
+    _outqueue: Any
+
     def _setup_queues(self) -> None:
-        super()._setup_queues()
+        super()._setup_queues()  # type: ignore[misc]  # the stubs leave it out
         # An idle process waits for its next task with the first lock held. Killed then, it would stop all the others.
         self._inqueue._rlock, self._outqueue._wlock = ProcessLock(), ProcessLock()

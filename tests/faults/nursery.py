@@ -78,6 +78,16 @@ def command(*arguments):
     main()
 
 
+def helped(*arguments):
+    """A command with enough pieces of work to fork a helper, where the machine and the database allow one."""
+    from billing import runs
+    from billing.management.commands import render
+
+    runs.CHUNK_SIZES.update(dict.fromkeys(runs.CHUNK_SIZES, 1))
+    render.PDFS_A_TASK = 1
+    command(*arguments)
+
+
 def worker(queues):
     from config.celery import app
 
@@ -96,7 +106,7 @@ def be(program, arguments, log):
         os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
         for descriptor, suffix in ((1, "out"), (2, "err")):
             os.dup2(os.open(f"{log}.{suffix}", os.O_WRONLY | os.O_CREAT | os.O_APPEND), descriptor)
-        {"command": command, "worker": worker, "staff": staff}[program](*arguments)
+        {"command": command, "helped": helped, "worker": worker, "staff": staff}[program](*arguments)
         status = 0
     except SystemExit as end:
         if isinstance(end.code, str):

@@ -93,7 +93,7 @@ class Site(ExitStack):
         return json.loads(self._nursery.stdout.readline())
 
     def start(self, program, *arguments):
-        """`program` is "command", "worker" or "staff"."""
+        """`program` is "command", "helped", "worker" or "staff"."""
         self._processes.append(process := Process(self._ask, program, arguments, self.folder / str(next(self._serial))))
         return process
 

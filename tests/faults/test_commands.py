@@ -43,3 +43,21 @@ def test_a_plain_rerun_gives_the_undisturbed_result(site, files, by_commands, ha
         if status:
             site.command(*arguments)
         assert site.staff("inspect") == by_commands[step].result
+
+
+def test_a_command_or_its_helper_is_killed(site, files, by_commands, random):
+    site.restore("contracts")
+    steps = month.commands(files)
+    site.command(*steps["readings"])
+    for step in ("drafting", "approval", "rendering"):
+        # Each step commits at least once a contract. Its first commits may come before there is a helper.
+        moment = random.choice(["commit", "committed"]), random.randint(3, month.CONTRACTS)
+        command, pid = harms.halt(site, moment, "helped", *steps[step])
+        with harms.kill(site, pid):
+            site.moments.release()
+
+        if pid == command.pid:
+            site.command(*steps[step])
+        else:
+            assert command.wait() == 0, command.errors()
+        assert site.staff("inspect") == by_commands[step].result
