@@ -44,11 +44,19 @@ def amounts(_site, files, by_commands):
     return old, new
 
 
-@pytest.mark.parametrize("by_file", [pytest.param(False, marks=pytest.mark.long_set), True], ids=["typed", "imported"])
-def test_readings_change_while_their_drafts_are_approved(site, files, by_commands, amounts, by_file, random):
+@pytest.mark.parametrize(
+    ("by_file", "moment"),
+    [
+        # The first drafts have been checked and invoiced, but nobody else can see that yet.
+        pytest.param(True, ("commit", 2), id="imported_before_a_commit"),
+        pytest.param(True, None, id="imported", marks=pytest.mark.long_set),
+        pytest.param(False, None, id="typed", marks=pytest.mark.long_set),
+    ],
+)
+def test_readings_change_while_their_drafts_are_approved(site, files, by_commands, amounts, by_file, moment, random):
     old, new = amounts
     site.restore("drafting")
-    moment = harms.choose_moment(random, by_commands["approval"].events)
+    moment = moment or harms.choose_moment(random, by_commands["approval"].events)
 
     approver, clerk = race(site, moment, month.approval(), ("staff", "change_readings", files["changed"], by_file))
 
