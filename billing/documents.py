@@ -2,12 +2,13 @@
 
 import hashlib
 import logging
+import os
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import date
 
 from django.core.files.base import ContentFile
-from django.core.files.storage import default_storage
+from django.core.files.storage import FileSystemStorage, default_storage
 from django.db import DatabaseError, transaction
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
@@ -75,6 +76,7 @@ def _keep(contents: Mapping[Invoice, bytes]) -> int:
                     f"invoices/{invoice.month}/{invoice.pk // 10_000:04d}/{invoice.number}.pdf", content
                 )
                 files.append(InvoiceFile(invoice=invoice, name=name, sha256=sha256))
+    flush_to_disk(file.name for file in files)
     InvoiceFile.objects.bulk_create(files)
     # The others are sample history, which is rendered only when someone opens it.
     deliveries = Delivery.objects.filter(pk__in=[file.pk for file in files]).values_list("pk", "state", "email")
@@ -89,8 +91,26 @@ def _keep(contents: Mapping[Invoice, bytes]) -> int:
 
 def store(name: str, content: bytes) -> tuple[str, str]:
     """Returns the stored name and the hash. What a killed process left under that name was never recorded or seen."""
-    default_storage.delete(name)
-    return default_storage.save(name, ContentFile(content)), hashlib.sha256(content).hexdigest()
+    sha256 = hashlib.sha256(content).hexdigest()
+    if default_storage.exists(name):
+        # A process that lost its connection, and so its lock, must not remove what another has since recorded.
+        with suppress(Refused):
+            read_stored(name, sha256)
+            return name, sha256
+        default_storage.delete(name)
+    return default_storage.save(name, ContentFile(content)), sha256
+
+
+def flush_to_disk(names: Iterable[str]) -> None:
+    """Before their records commit, or a power cut could leave a recorded PDF empty."""
+    if isinstance(default_storage, FileSystemStorage):
+        paths = [default_storage.path(name) for name in names]
+        for path in (*paths, *set(map(os.path.dirname, paths))):
+            descriptor = os.open(path, os.O_RDONLY)
+            try:
+                os.fsync(descriptor)
+            finally:
+                os.close(descriptor)
 
 
 def read_stored(name: str, sha256: str) -> bytes:

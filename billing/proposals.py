@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
 
+from django.db import InterfaceError, OperationalError
+
 from billing.models.charges import Charge, Hold, State
 from contracts.models import Contract, Reading
 from contracts.timeline import ReadingProblem
@@ -43,6 +45,8 @@ def blank(contract: Contract, kind: str, month: Month, start: date, end: date) -
 
 def hold_for(charge: Charge, error: Exception, book: PriceBook) -> Proposal:
     """Whatever went wrong holds this one charge, and never the run."""
+    if isinstance(error, OperationalError | InterfaceError):
+        raise error  # not this contract's fault; the chunk is tried again
     if isinstance(error, CannotPrice):
         return hold(charge, error.cause.value, error.message, _fix_for(error, charge, book))
     logger.error("Contract %s could not be priced.", charge.contract_id, exc_info=error)

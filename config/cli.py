@@ -1,5 +1,6 @@
 """The entry point of `kenshin` and `manage.py`."""
 
+import gc
 import os
 import sys
 
@@ -33,6 +34,8 @@ def main() -> None:
 
 
 def _run_django() -> None:
+    # Django, Celery and pydantic make many lasting objects, which the default of 700 would scan again and again.
+    gc.set_threshold(50_000)
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
     from django.core.exceptions import ImproperlyConfigured
     from django.core.management import execute_from_command_line

@@ -9,7 +9,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
-from billing.documents import read_stored, store
+from billing.documents import flush_to_disk, read_stored, store
 from billing.issuing import lock_customers
 from billing.pdf.merging import merge
 from billing.pdf.render import render_sheet
@@ -99,6 +99,7 @@ def release_reminder(seen: Reminder, *, actor: Actor, today: date) -> Reminder:
     reminder = _draft(seen)
     content = _rendered(reminder, today, preview=False)
     reminder.file, reminder.sha256 = store(f"reminders/{today:%Y-%m}/{reminder.pk}.pdf", content)
+    flush_to_disk([reminder.file])
     reminder.state, reminder.decided_by, reminder.decided_at = State.RELEASED, actor, timezone.now()
     reminder.save()
     audit.record(actor, gettext_noop("Released a reminder"), reminder, total=reminder.total, pay_by=reminder.pay_by)

@@ -9,10 +9,19 @@ from django.test import TransactionTestCase
 
 from config import roles
 from office import guards
-from tariffs.publishing import install_shipped
+from tests import shipped
 
 # The product does this with its URLs, but some tests read the registry first.
 admin.autodiscover()
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        fixtures = set(item.fixturenames)
+        uses_services = fixtures & {"db", "transactional_db", "site", "server"} or item.get_closest_marker("django_db")
+        if "page" in fixtures or not uses_services:
+            item.add_marker("same_on_both")
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -34,8 +43,7 @@ def office(db, settings, tmp_path):
     """What `init` leaves, with files kept apart from other tests'."""
     storage = {**settings.STORAGES["default"], "OPTIONS": {"location": tmp_path / "files"}}
     settings.STORAGES = {**settings.STORAGES, "default": storage}
-    roles.install_roles()
-    install_shipped()
+    shipped.install()
 
 
 @pytest.fixture

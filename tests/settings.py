@@ -1,10 +1,12 @@
 """The product's settings, pointed at a throwaway data folder."""
 
 import atexit
+import gc
 import os
 import shutil
 import tempfile
 
+gc.set_threshold(50_000)  # as the commands do
 os.environ["KENSHIN_HOME"] = tempfile.mkdtemp(prefix="kenshin-test-")
 atexit.register(shutil.rmtree, os.environ["KENSHIN_HOME"], ignore_errors=True)
 

@@ -3,12 +3,14 @@
 from decimal import Decimal
 
 import pytest
+from django.db import OperationalError
 from django.urls import reverse
 
 from billing.gas import proposing
 from billing.models import Charge
 from contracts.models import ContractYear, Meter, Suspension
 from tariffs.models import Adjustment, FuelPrice, Supplier, TariffVersion, TaxRate
+from tariffs.pricebook import PriceBook
 from tests.billing.making import amounts, bill, charge_of, home, invoice_months, reread, revise, use, why
 from tests.contracts.making import (
     HEATING,
@@ -202,3 +204,14 @@ def test_incident_one_bad_contract_does_not_block_the_batch(monkeypatch):
     assert [amounts(each) for each in (first, bad, last)] == [[6383], [None], [8110]]
     assert "ZeroDivisionError" in why(Charge.objects.get(hold="fault"))
     assert picked_up(bad, "2025-05") == 6383
+
+
+def test_a_failing_database_holds_nobody(monkeypatch):
+    def fail(*_arguments, **_options):
+        raise OperationalError("the connection was lost")
+
+    home(30)
+    monkeypatch.setattr(PriceBook, "sources", fail)
+    with pytest.raises(OperationalError):
+        bill("2025-05")
+    assert not Charge.objects.exists()

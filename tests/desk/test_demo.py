@@ -112,6 +112,7 @@ def pages():
                 yield from [admin_url(subject, page.slug)] if subject and page.offered(record) else ()
 
 
+@pytest.mark.same_on_both
 def test_japanese_pages_have_no_english_and_no_foreign_dates(client):
     client.force_login(User.objects.get(username="admin"))
     strays = {}

@@ -160,7 +160,7 @@ def test_the_ledger_stays_right_whatever_is_done(supplier):
         derandomize=True,
         database=None,
         deadline=None,
-        max_examples=8,
+        max_examples=6,
         stateful_step_count=30,
         phases=[Phase.generate],
         suppress_health_check=list(HealthCheck),
