@@ -19,7 +19,7 @@ admin.autodiscover()
 def pytest_collection_modifyitems(items):
     for item in items:
         fixtures = set(item.fixturenames)
-        uses_services = fixtures & {"db", "transactional_db", "site", "server"} or item.get_closest_marker("django_db")
+        uses_services = fixtures & {"db", "transactional_db", "site"} or item.get_closest_marker("django_db")
         if "page" in fixtures or not uses_services:
             item.add_marker("same_on_both")
 

@@ -4,9 +4,10 @@ import django.db.models.deletion
 import tariffs.fields
 from django.conf import settings
 from django.db import migrations, models
+from office.first_migration import FirstMigration
 
 
-class Migration(migrations.Migration):
+class Migration(FirstMigration):
 
     initial = True
 

@@ -9,9 +9,10 @@ import tariffs.models.suppliers
 from decimal import Decimal
 from django.conf import settings
 from django.db import migrations, models
+from office.first_migration import FirstMigration
 
 
-class Migration(migrations.Migration):
+class Migration(FirstMigration):
 
     initial = True
 

@@ -10,7 +10,7 @@ from office.spreadsheets import XLSX
 from tests.billing.making import text_of as pdf_text
 
 # As markup, as the end of an attribute, escaped twice, run as a template, and inside an attribute that is a script.
-NOT_TEXT = re.compile(r"""<k_z>|["']k_z['{]|&amp;lt;k_z|k_z49|\s(?:x-|@|:|on)[\w:.-]+="[^"]*k_z""")
+NOT_TEXT = re.compile(r"""<k~>|["']k~['{]|&amp;lt;k~|k~49|\s(?:x-|@|:|on)[\w:.-]+="[^"]*k~""")
 
 
 def cells_of(response, content):

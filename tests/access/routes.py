@@ -81,9 +81,9 @@ PAGES = {
 _ROUND = {"supplier": "hngas", "day": 10, "month": "2025-07"}
 # What a page needs in order to show something.
 QUERIES = {
-    "admin:search": {"s": "k_z"},
+    "admin:search": {"s": "k~"},
     "admin:autocomplete": {"app_label": "contracts", "model_name": "contract", "field_name": "customer"},
-    "admin:contracts_customer_find": {"words": "k_z"},
+    "admin:contracts_customer_find": {"words": "k~"},
     "admin:contracts_reading_round": _ROUND,
     "admin:contracts_reading_estimate": _ROUND,
     **{

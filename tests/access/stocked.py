@@ -26,7 +26,7 @@ from tests.contracts.making import day, month
 from tests.payments import making as paying
 
 TODAY = date(2025, 8, 18)
-AWKWARD = "=<k_z>\"k_z'k_z{{7*7}}"
+AWKWARD = "=<k~>\"k~'k~{{7*7}}"
 # The account on the invoices, and the one that a file changed it to.
 ACCOUNTS = ("7654321", "8765432")
 ADMINISTRATOR, NOBODY = "administrator", "nobody"

@@ -91,7 +91,7 @@ def test_staff_without_a_permission_see_nothing(stocked, client):
                 if response.status_code not in ((403,) if route.model else (401, 403, 404, 405)):
                     opened.add(route.name)
                     assert response.status_code == 200, route
-                    assert "k_z&" not in look(response)[0], route
+                    assert "k~&" not in look(response)[0], route
     assert (opened, written) == (OWN | AFTER_THE_PASSWORD, {"django_session"})
 
 
@@ -125,7 +125,7 @@ def test_each_role_opens_its_pages_and_no_others(stocked, client, role):
             faults[route.url] = response.status_code, not_text
         elif written != ({AuditEntry._meta.db_table} if is_download else set()):
             faults[route.url] = written
-        with_text |= {response["Content-Type"]} if "k_z" in text else set()
+        with_text |= {response["Content-Type"]} if "k~" in text else set()
         with_accounts |= {page} if any(account in text for account in ACCOUNTS) else set()
     assert faults == {}
     assert with_accounts == (WITH_ACCOUNTS if role == roles.CLERK else set())

@@ -28,7 +28,7 @@ class Command(BaseCommand):
         }
         environment.pop("PYTHONDONTWRITEBYTECODE", None)  # the suite starts many processes
         arguments = tuple(_anchored(argument) for argument in arguments)
-        workers = ["-n", "2"] if _worth_two_workers(arguments) else []
+        workers = ["-n", "2", "--dist=loadfile", "--no-loadscope-reorder"] if _worth_two_workers(arguments) else []
         os.chdir(SOURCE_ROOT)
         os.execve(sys.executable, [sys.executable, "-m", "pytest", *workers, *arguments], environment)
 
