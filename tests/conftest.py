@@ -20,7 +20,8 @@ def pytest_collection_modifyitems(items):
     for item in items:
         fixtures = set(item.fixturenames)
         uses_services = fixtures & {"db", "transactional_db", "site"} or item.get_closest_marker("django_db")
-        if "page" in fixtures or not uses_services:
+        # tests/access opens the admin's pages on both.
+        if "page" in fixtures or item.path.name.startswith("test_admin") or not uses_services:
             item.add_marker("same_on_both")
 
 

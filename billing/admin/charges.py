@@ -20,6 +20,7 @@ from billing.models.charges import COMPENSATION, Charge, Flag, Hold, Kind, State
 from contracts import searching
 from office.admin.blocks import Block, Button, admin_url, link, shown, unbroken, yen
 from office.admin.forms import autocomplete
+from tariffs.engine.periods import Month
 from tariffs.fields import MonthFormField
 
 
@@ -43,6 +44,9 @@ class ChargeFilters(Filters):
 
     def by_hold(self, cause: str) -> Q:
         return Q(hold=cause, state=State.HELD)
+
+    def by_month(self, month: Month) -> Q:
+        return Q(month=month, state__in=State.values)  # the index begins with the state
 
     def by_kind(self, kind: str) -> Q:
         return Q(kind__in=COMPENSATION) if kind == "compensation" else Q(kind=kind)

@@ -87,6 +87,6 @@ def test_an_account_holders_name_cannot_break_a_bank_files_records(stocked):
         Contract.objects.filter(pk=stocked.records[Contract].pk).update(account_name=holder)
         return bytes(debits.request_debits(stocked.records[Supplier], TODAY, actor=None).content)
 
-    with pytest.raises(Refused, match="characters that banks do not accept: = < >"):
+    with pytest.raises(Refused, match="characters that banks do not accept: = < ~ >"):
         request(AWKWARD)
     assert [len(record) for record in request("ミホン\r\nタロウ").splitlines()] == [120] * 4

@@ -27,7 +27,7 @@ from tariffs.publishing import install_shipped
 from tests.billing.making import text_of as printed
 from tests.pages import text_of
 
-pytestmark = pytest.mark.django_db
+pytestmark = [pytest.mark.django_db, pytest.mark.same_on_both]
 # Names of products and keys, the demo's users, and codes.
 NOT_PROSE = re.compile(
     r"Kenshin|kenshin serve|English|Excel|Control|Command|Enter|\besc\b|\bmail\b"
@@ -112,7 +112,6 @@ def pages():
                 yield from [admin_url(subject, page.slug)] if subject and page.offered(record) else ()
 
 
-@pytest.mark.same_on_both
 def test_japanese_pages_have_no_english_and_no_foreign_dates(client):
     client.force_login(User.objects.get(username="admin"))
     strays = {}
