@@ -47,7 +47,8 @@ class Installation:
         with (self.home / "output").open("w+") as output, (self.home / "errors").open("w+") as errors:
             process = self._start(*arguments, stdout=output, stderr=errors)
             while process.poll() is None:
-                timing.megabytes.append(max(_peak_megabytes(each.pid) for each in (process, *self._workers)))
+                peaks = (_peak_megabytes(each.pid) for each in (process, *self._workers))
+                timing.megabytes.append(max(timing.megabytes[-1], *peaks))
                 with suppress(subprocess.TimeoutExpired):
                     process.wait(0.5)
         timing.seconds, timing.output = time.perf_counter() - began, (self.home / "output").read_text()

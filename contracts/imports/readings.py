@@ -86,6 +86,9 @@ class ReadingResource(ByMeter):
         reading.meter = meter
         return reading
 
+    def init_instance(self, row: Any = None) -> Reading:
+        return Reading.new()
+
     def import_instance(self, instance: Reading, row: Cells, **kwargs: Any) -> None:
         super().import_instance(instance, row, **kwargs)
         if row["reading"] is None and instance.kind != Kind.ESTIMATED and not instance.pk:

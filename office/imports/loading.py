@@ -26,7 +26,6 @@ __all__ = ["Report", "load"]
 
 CHANGES_AN_ENTRY = 2000
 MASK = "••••"
-_USUAL_THRESHOLDS = gc.get_threshold()
 
 
 def load(
@@ -81,11 +80,12 @@ def _wait_for_turn(kind: type[OfficeResource]) -> None:
 @contextmanager
 def _collecting_seldom() -> Iterator[None]:
     """Searching each part's live records for garbage would take a quarter of the time."""
+    usual = gc.get_threshold()
     gc.set_threshold(200_000)
     try:
         yield
     finally:
-        gc.set_threshold(*_USUAL_THRESHOLDS)
+        gc.set_threshold(*usual)
 
 
 class _Run:

@@ -32,6 +32,11 @@ def _without_spare_zeros(number: Decimal) -> Decimal:
     return Decimal(f"{number.normalize():f}")
 
 
+class _UnnamedResult(RowResult):
+    def add_instance_info(self, instance: Any) -> None:
+        """Reports go by row number, and naming each record would be a tenth of an import's time."""
+
+
 class OfficeResource(resources.Resource):
     """A blank cell leaves the stored value as it is, so a file with fewer columns loses nothing."""
 
@@ -150,6 +155,10 @@ class OfficeResource(resources.Resource):
 
     def _check_import_id_fields(self, headers: list[str]) -> None:
         """The reader has already checked the headings, in both languages."""
+
+    @classmethod
+    def get_row_result_class(cls) -> type[RowResult]:
+        return _UnnamedResult
 
     def get_import_fields(self) -> list[Column]:
         return self._present
