@@ -8,17 +8,17 @@ from itertools import groupby
 from typing import Any
 
 from django.db import transaction
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 from django.utils.translation import gettext_noop
 
 from billing.approval import Selection, approve
 from billing.compensation.proposing import with_compensation
 from billing.corrections import propose_true_ups
 from billing.drafting import draft
-from billing.models import Charge, Chunk, Run
+from billing.models import Chunk, Run
 from billing.models.charges import LIVE
 from contracts.dossiers import locked
-from contracts.models import Contract, Inspection
+from contracts.models import Contract
 from office import among, audit
 from office.access import Actor, require
 from office.batches import batched
@@ -35,15 +35,20 @@ REMARKS_A_CHUNK = 50
 def start_run(kind: str, month: Month, *, actor: Actor, scheduled: bool = False) -> Run:
     """Drafts gas charges or compensation for one usage month."""
     require(actor, "billing.add_run")
-    running = Contract.objects.running(month.first_day, month.last_day).order_by()
-    # A contract that no longer runs then may still have a draft to take back, or an inspection to settle.
-    others = Q(pk__in=Charge.objects.filter(month=month, state__in=LIVE).values("contract"))
-    others |= Q(pk__in=Inspection.objects.filter(date__range=(month.first_day, month.last_day)).values("contract"))
-    contracts: QuerySet[Contract] = Contract.objects.filter(Q(pk__in=running.values("pk")) | others)
+    contracts: QuerySet[Contract] = Contract.objects.all()
     if kind == Run.Kind.SETTLEMENT:
         contracts = with_compensation(contracts, PriceBook())
+    days = month.first_day, month.last_day
+    parts = (
+        Contract.objects.running(*days),
+        # A contract that no longer runs then may still have a draft to take back, or an inspection to settle.
+        Contract.objects.filter(charges__month=month, charges__state__in=LIVE),
+        Contract.objects.filter(inspections__date__range=days),
+    )
+    # A union, since under an OR PostgreSQL rereads a subquery for every row once it outgrows the work memory.
+    first, *others = ((contracts & part).order_by().values_list("id", flat=True) for part in parts)
+    ids = first.union(*others).order_by("id").iterator(10_000)
     run = Run.objects.create(kind=kind, month=month, started_by=actor, scheduled=scheduled)
-    ids = contracts.order_by("pk").values_list("pk", flat=True).iterator(10_000)
     _queue(run, batched(ids, CHUNK_SIZES[Run.Kind(kind)]))
     if not scheduled:
         audit.record(actor, gettext_noop("Started a run"), run)

@@ -35,7 +35,7 @@ def to_request(supplier: Supplier) -> QuerySet[OpenItem]:
     being_collected = requested.filter(invoice__charge__state=State.CANCELLED).values("invoice__customer")
     items = OpenItem.objects.filter(supplier=supplier, remaining__gt=0, customer=F(f"{CONTRACT}__customer"))
     items = items.filter(**{f"{CONTRACT}__payment_method": Contract.PaymentMethod.DEBIT})
-    return items.exclude(entry__invoice__in=requested.values("invoice")).exclude(
+    return items.filter(~Exists(requested.filter(invoice=OuterRef("entry__invoice")))).exclude(
         entry__invoice__replaces__isnull=False, customer__in=being_collected
     )
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from django.db.models import F, OuterRef, Q, Subquery, Sum
+from django.db.models import Exists, F, OuterRef, Q, Subquery, Sum
 from django.db.models.functions import Coalesce
 from django.utils.translation import gettext as _
 
@@ -24,7 +24,7 @@ def check_ledger() -> Iterator[str]:
         entry__supplier=F("supplier"),
         entry__date=F("issued_on"),
     )
-    for invoice in Invoice.objects.exclude(pk__in=Invoice.objects.filter(posted)):
+    for invoice in Invoice.objects.filter(~Exists(Invoice.objects.filter(posted, pk=OuterRef("pk")))):
         yield _("Invoice %(invoice)s is not in the ledger as it was issued.") % {"invoice": invoice}
     entries = LedgerEntry.objects.select_related("customer")
     for entry in entries.filter(kind=LedgerEntry.Kind.REVERSAL).exclude(reverses__amount=-F("amount")):
