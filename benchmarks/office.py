@@ -13,8 +13,9 @@ from django.utils import timezone
 
 from benchmarks.copying import multiply
 from billing import runs
-from billing.approval import Selection, approve
+from billing.approval import approve
 from billing.models import Charge, Delivery, Invoice, InvoiceFile, Run
+from billing.selection import Selection
 from config.demo import cast, folder, setup
 from contracts.imports.ledger import ContractResource
 from contracts.imports.readings import ReadingResource

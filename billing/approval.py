@@ -1,6 +1,5 @@
 """Approving drafts: only those that were seen, are still right, and were entered by someone else."""
 
-import hashlib
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -18,7 +17,8 @@ from billing.issuing import issue, lock_customers
 from billing.models import Invoice
 from billing.models.charges import ONE_OFF, Charge, Kind, State
 from billing.proposals import Proposal
-from contracts.dossiers import locked
+from billing.selection import Selection as Selection  # released under this module's name
+from contracts.dossiers import lock_sites
 from contracts.models import Contract
 from office import among, audit
 from office.access import Actor, require
@@ -29,34 +29,6 @@ from tariffs.pricebook import PriceBook
 
 # Excess comes after gas, and what rests on either comes last.
 RANKS: dict[str, int] = {Kind.GAS: 0, Kind.MAX_HOURLY: 1, Kind.DAYTIME: 1}
-
-
-@dataclass(frozen=True)
-class Selection:
-    """Drafts as an approver sees them before approving: (contract, charge, revision), in that order."""
-
-    items: list[tuple[int, int, int]]
-    total: int
-
-    @classmethod
-    def of(cls, charges: QuerySet[Charge], *, flagged_too: bool = False) -> "Selection":
-        drafts = charges.filter(state=State.DRAFT)
-        if not flagged_too:
-            drafts = drafts.filter(flags="") | drafts.filter(released=True)
-        items, total = [], 0
-        rows = drafts.order_by("contract_id", "id").values_list("contract_id", "id", "revision", "amount")
-        for contract_id, pk, revision, amount in rows.iterator(10_000):
-            items.append((contract_id, pk, revision))
-            total += amount or 0
-        return cls(items, total)
-
-    @property
-    def seen(self) -> dict[int, int]:
-        return {pk: revision for _contract, pk, revision in self.items}
-
-    @property
-    def digest(self) -> str:
-        return hashlib.sha256(repr(self.items).encode()).hexdigest()
 
 
 @dataclass
@@ -84,19 +56,14 @@ def approve(seen: Mapping[int, int], *, actor: Actor, today: date, release: str 
     """`seen` maps each charge to its revision. With a `release` reason, flagged drafts are approved too."""
     require(actor, "billing.approve_charge")
     selected, book, outcome = Charge.objects.filter(pk__in=among.keys(seen)), PriceBook(), Outcome()
-    ids = list(selected.values_list("contract_id", flat=True))
-    contracts = {each.pk: each for each in locked(with_parties(Contract.objects.filter(pk__in=among.keys(ids))))}
-    lock_customers(contract.customer_id for contract in contracts.values())
-    charges = sorted(selected, key=_foundations_first)
-    for charge in charges:
-        charge.knowing(contract=contracts[charge.contract_id])
-    outcome.tally["done_before"] = sum(charge.state == State.APPROVED for charge in charges)
-    charges = [charge for charge in charges if charge.state != State.APPROVED]
+    stored = _locked(selected)
+    charges = sorted([charge for charge in stored if charge.state != State.APPROVED], key=_foundations_first)
+    outcome.tally["done_before"] = len(stored) - len(charges)
     proposals, office = _proposals(charges, book, today), OfficeSettings.load()
     passed: dict[int, Charge] = {}
     for charge in charges:
         proposal = Proposal(charge) if charge.kind in ONE_OFF else proposals.get(charge.key)
-        if why := _stale(charge, seen[charge.pk], proposal):
+        if why := _stale(charge, seen[charge.id], proposal):
             outcome.leave(charge, why)
             continue
         assert proposal
@@ -109,14 +76,24 @@ def approve(seen: Mapping[int, int], *, actor: Actor, today: date, release: str 
         elif why := " ".join(printed.obstacles(charge, book.tariffs[charge.contract.tariff_id].supplier)):
             outcome.leave(charge, why)
         else:
-            passed[charge.pk] = charge
+            passed[charge.id] = charge
     if passed:
         _approve(list(passed.values()), outcome, book, actor, today, release.strip())
     return outcome
 
 
+def _locked(selected: QuerySet[Charge]) -> list[Charge]:
+    """Each with its contract, customer and site, as they are once the sites are locked."""
+    lock_sites(selected.values_list("contract__supply_point_id", flat=True))
+    charges = list(selected)
+    theirs = Contract.objects.filter(pk__in=among.keys(ids := [charge.contract_id for charge in charges]))
+    contracts = {each.id: each for each in with_parties(theirs).order_by()}
+    lock_customers([contract.customer_id for contract in contracts.values()])
+    return [charge.knowing(contract=contracts[pk]) for charge, pk in zip(charges, ids, strict=True)]
+
+
 def _foundations_first(charge: Charge) -> tuple[object, ...]:
-    return charge.contract_id, charge.month, RANKS.get(charge.kind, 2), charge.end, charge.pk
+    return charge.contract_id, charge.month, RANKS.get(charge.kind, 2), charge.end, charge.id
 
 
 def _proposals(charges: list[Charge], book: PriceBook, today: date) -> dict[object, Proposal]:
@@ -148,8 +125,8 @@ def _stale(charge: Charge, revision: int, proposal: Proposal | None) -> str:
 def _approve(charges: list[Charge], outcome: Outcome, book: PriceBook, actor: Actor, today: date, release: str) -> None:
     released = [charge for charge in charges if charge.needs_release]
     decision = {"state": State.APPROVED, "decided_by": actor, "decided_at": timezone.now()}
-    Charge.objects.filter(pk__in=among.keys(charge.pk for charge in charges)).update(**decision)
-    outcome.invoices = invoices = issue(charges, book, today=today, actor=actor)
+    Charge.objects.filter(pk__in=among.keys([charge.id for charge in charges])).update(**decision)
+    outcome.invoices = invoices = issue(charges, book, today=today, actor=actor, customers_locked=True)
     total = sum(invoice.total for invoice in invoices)
     outcome.tally.update(approved=len(charges), total=total)
     details = {"count": len(charges), "total": total, "invoices": " ".join(invoice.number for invoice in invoices)}

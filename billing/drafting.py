@@ -9,7 +9,7 @@ from billing.compensation.proposing import propose_compensation
 from billing.explanation import FIGURES
 from billing.gas.proposing import propose_gas
 from billing.models import Run
-from billing.models.charges import COMPENSATION, LIVE, OPEN, Charge, Hold, Kind, State
+from billing.models.charges import COMPENSATION, LIVE_OR_REJECTED, OPEN, Charge, Hold, Kind, State
 from billing.proposals import Proposal
 from contracts.models import Contract
 from office import among, bulk
@@ -42,11 +42,8 @@ def draft(kind: str, contracts: Sequence[Contract], month: Month, today: date, r
     stored = Charge.objects.filter(contract__in=among.keys(each.pk for each in contracts), month=month, kind__in=kinds)
     live: dict[object, Charge] = {}
     rejected: dict[object, Charge] = {}
-    for each in stored.order_by("id"):
-        if each.state in LIVE:
-            live[each.key] = each
-        elif each.state == State.REJECTED and not each.correction_id:
-            rejected[each.key] = each
+    for each in stored.filter(LIVE_OR_REJECTED).order_by("id"):
+        (rejected if each.state == State.REJECTED else live)[each.key] = each
     tally: Counter[str] = Counter()
     new: list[Charge] = []
     for fresh in (proposal.charge for proposal in proposals):

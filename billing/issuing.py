@@ -17,7 +17,7 @@ from tariffs.engine.payment import deadlines
 from tariffs.engine.working import Working
 from tariffs.pricebook import PriceBook
 
-# Called with new invoices, in their transaction. The app that keeps receivables adds its own.
+# Called with new invoices, while their customers are locked. The app that keeps receivables adds its own.
 AFTER_ISSUE: list[Callable[[list[Invoice], Actor], None]] = []
 PDFS_A_TASK = 100
 
@@ -28,10 +28,17 @@ def lock_customers(ids: Iterable[int]) -> None:
 
 
 def issue(
-    charges: Sequence[Charge], book: PriceBook, *, today: date, actor: Actor, cancelling: Sequence[Invoice] = ()
+    charges: Sequence[Charge],
+    book: PriceBook,
+    *,
+    today: date,
+    actor: Actor,
+    cancelling: Sequence[Invoice] = (),
+    customers_locked: bool = False,
 ) -> list[Invoice]:
     """Each charge comes with its contract, customer and site. One that was waived to nothing gets no invoice."""
-    lock_customers([*(charge.contract.customer_id for charge in charges), *(each.customer_id for each in cancelling)])
+    if not customers_locked:
+        lock_customers([*(each.contract.customer_id for each in charges), *(each.customer_id for each in cancelling)])
     for some in batched(cancelling, 5000):
         Surcharge.objects.filter(billed_on__in=some).update(
             state=Surcharge.State.PENDING, billed_on=None, own_charge=None
@@ -48,12 +55,12 @@ def issue(
     for surcharge, invoice in carried:
         surcharge.state, surcharge.billed_on = Surcharge.State.BILLED, invoice
     Surcharge.objects.bulk_update([surcharge for surcharge, _invoice in carried], ["state", "billed_on"], 500)
-    bulk.insert(Delivery.new(invoice_id=invoice.pk, email=_email(invoice)) for invoice in invoices)
+    bulk.insert(Delivery.new(invoice_id=invoice.id, email=_email(invoice)) for invoice in invoices)
     for hook in AFTER_ISSUE:
         hook(invoices, actor)
     wake(
         "billing.tasks.render_invoices",
-        *({"ids": [each.pk for each in some]} for some in batched(invoices, PDFS_A_TASK)),
+        *({"ids": [each.id for each in some]} for some in batched(invoices, PDFS_A_TASK)),
     )
     return invoices
 
@@ -61,14 +68,15 @@ def issue(
 def make_invoice(charge: Charge, book: PriceBook, today: date, original: Invoice | None = None) -> Invoice:
     """Unsaved, with no number and nothing carried onto it."""
     assert charge.amount is not None
-    contract, tariff = charge.contract, book.tariffs[charge.contract.tariff_id]
+    contract = charge.contract
+    tariff = book.tariffs[contract.tariff_id]
     same_contract = original and original.charge.contract_id == contract.pk
     customer = original.customer if original and same_contract else contract.customer
     supplier = tariff.supplier
     invoice = Invoice.new(
-        supplier_id=supplier.pk,
-        customer_id=customer.pk,
-        charge_id=charge.pk,
+        supplier_id=supplier.id,
+        customer_id=customer.id,
+        charge_id=charge.id,
         month=charge.month,
         issued_on=today,
         printed=printed.parties(charge, customer, supplier, tariff.name),
@@ -89,8 +97,10 @@ def make_invoice(charge: Charge, book: PriceBook, today: date, original: Invoice
 def _total(invoice: Invoice, carried: list[printed.Carried]) -> None:
     charge = invoice.charge
     taxes = printed.tax_totals(charge.amount or 0, charge.tax or 0, charge.tax_rate, carried)
-    invoice.total, invoice.tax = sum(each.total for each in taxes), sum(each.tax for each in taxes)
-    invoice.printed |= {"taxes": taxes, **({"carried": carried} if carried else {})}
+    _rates, totals, included = zip(*taxes, strict=True)
+    invoice.total, invoice.tax, invoice.printed["taxes"] = sum(totals), sum(included), taxes
+    if carried:
+        invoice.printed["carried"] = carried
 
 
 def _carry_surcharges(invoices: list[Invoice], cancelled: set[int]) -> list[tuple[Surcharge, Invoice]]:
@@ -141,4 +151,5 @@ def _number(invoices: list[Invoice], book: PriceBook, year: int) -> None:
 
 def _email(invoice: Invoice) -> str:
     """Blank for the post, which is also where it goes if the customer has no address for email."""
-    return invoice.customer.email if invoice.charge.contract.delivery == Contract.Delivery.EMAIL else ""
+    email = invoice.customer.email
+    return email if email and invoice.charge.contract.delivery == Contract.Delivery.EMAIL else ""

@@ -31,6 +31,7 @@ class TaxTotal(NamedTuple):
     tax: int
 
 
+@functools.lru_cache(maxsize=16)
 def rate_text(rate: Decimal | None) -> str:
     return "" if rate is None else f"{rate.normalize():f}"
 
@@ -38,6 +39,8 @@ def rate_text(rate: Decimal | None) -> str:
 def tax_totals(amount: int, tax: int, rate: Decimal | None, carried: Iterable[Carried]) -> list[TaxTotal]:
     """Tax is cut once for each rate, on that rate's total."""
     own = rate_text(rate)
+    if not carried:
+        return [TaxTotal(own, amount, tax)]
     totals = defaultdict(int, {own: amount})
     for each in carried:
         totals[each.rate] += each.amount
@@ -77,7 +80,7 @@ def recipient(customer: Customer) -> dict[str, str]:
 def parties(charge: Charge, customer: Customer, supplier: Supplier, tariff_name: str) -> dict[str, Any]:
     contract = charge.contract
     # After a succession, the contract's way of paying is the successor's.
-    method = contract.payment_method if customer.pk == contract.customer_id else Contract.PaymentMethod.TRANSFER
+    method = contract.payment_method if customer.id == contract.customer_id else Contract.PaymentMethod.TRANSFER
     copied: dict[str, Any] = {
         "issuer": issuer(supplier),
         "recipient": recipient(customer),
@@ -103,12 +106,7 @@ def obstacles(charge: Charge, supplier: Supplier) -> Iterator[str]:
     if not supplier.can_invoice:
         yield _("Enter the registration number and the address of %(supplier)s first.") % {"supplier": supplier}
     contract = charge.contract
-    texts = (
-        contract.customer.name,
-        contract.customer.address,
-        contract.supply_point.address,
-        supplier.name,
-        supplier.address,
-    )
+    customer = contract.customer
+    texts = (customer.name, customer.address, contract.supply_point.address, supplier.name, supplier.address)
     if missing := fonts.unprintable("".join(texts)):
         yield _("No font can print these characters: %(characters)s") % {"characters": missing}

@@ -40,7 +40,7 @@ def hold(charge: Charge, cause: str, message: Message, mend: list[Any] | None) -
 
 
 def blank(contract: Contract, kind: str, month: Month, start: date, end: date) -> Charge:
-    return Charge.new(contract_id=contract.pk, kind=kind, month=month, start=start, end=end).knowing(contract=contract)
+    return Charge.new(contract_id=contract.id, kind=kind, month=month, start=start, end=end).knowing(contract=contract)
 
 
 def hold_for(charge: Charge, error: Exception, book: PriceBook) -> Proposal:

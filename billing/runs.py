@@ -11,12 +11,13 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.utils.translation import gettext_noop
 
-from billing.approval import Selection, approve
+from billing.approval import approve
 from billing.compensation.proposing import with_compensation
 from billing.corrections import propose_true_ups
 from billing.drafting import draft
 from billing.models import Chunk, Run
 from billing.models.charges import LIVE
+from billing.selection import Selection
 from contracts.dossiers import locked
 from contracts.models import Contract
 from office import among, audit
@@ -67,7 +68,7 @@ def start_approval(selection: Selection, *, actor: Actor, release: str = "", mon
 def _whole_contracts(selection: Selection) -> Iterator[list[tuple[int, int]]]:
     """A contract's compensation is approved with the gas charges that it rests on, so they share a chunk."""
     chunk: list[tuple[int, int]] = []
-    for _contract, items in groupby(selection.items, key=lambda item: item[0]):
+    for _contract, items in groupby(selection, key=lambda item: item[0]):
         chunk += [(pk, revision) for _contract, pk, revision in items]
         if len(chunk) >= CHUNK_SIZES[Run.Kind.APPROVAL]:
             yield chunk
@@ -77,8 +78,9 @@ def _whole_contracts(selection: Selection) -> Iterator[list[tuple[int, int]]]:
 
 
 def _queue(run: Run, chunks: Iterable[list[Any]]) -> None:
-    made = Chunk.objects.bulk_create((Chunk(run=run, items=items, size=len(items)) for items in chunks), batch_size=50)
-    wake_for(run.pk, len(made))
+    made = (Chunk(run=run, items=items, size=len(items)) for items in chunks)
+    # A few at a time, since `bulk_create` would first make a list of them all.
+    wake_for(run.pk, sum(len(Chunk.objects.bulk_create(some)) for some in batched(made, 5)))
 
 
 def wake_for(run_id: int, chunks: int) -> None:

@@ -40,24 +40,18 @@ def locked_contract(contract: Contract) -> Contract:
 
 def load_dossiers(contracts: Sequence[Contract], month: Month | None = None) -> list[Dossier]:
     """With `month`, periods before the previous month may be left out, so that history does not slow a run."""
-    ids, sites = among.keys(c.id for c in contracts), among.keys(c.supply_point_id for c in contracts)
-    meters = grouped(Meter.objects.filter(supply_point__in=sites), "supply_point_id")
+    sites = {c.id: c.supply_point_id for c in contracts}
+    ids = among.keys(sites)
+    at_site = grouped(Meter.objects.filter(supply_point__in=among.keys(sites.values())), "supply_point_id")
+    meters = {pk: at_site[site] for pk, site in sites.items()}
     suspensions = grouped(Suspension.objects.filter(contract__in=ids), "contract_id")
     years = grouped(ContractYear.objects.filter(contract__in=ids), "contract_id")
     curtailments = grouped(Curtailment.objects.filter(contract__in=ids).order_by("date"), "contract_id")
-    shared = [
-        c.supply_point_id
-        for c in contracts
-        if c.end_date or any(meter.installed_on < c.start_date for meter in meters[c.supply_point_id])
-    ]
-    neighbours = grouped(
-        Contract.objects.filter(supply_point__in=among.keys(shared), state=Contract.State.ACTIVE), "supply_point_id"
-    )
 
     def readings_of(some: Sequence[Contract], **filters: object) -> dict[int, list[Reading]]:
-        meter_ids = among.keys(meter.id for contract in some for meter in meters[contract.supply_point_id])
+        meter_ids = among.keys([meter.id for contract in some for meter in meters[contract.id]])
         by_meter = grouped(Reading.objects.filter(meter__in=meter_ids, **filters), "meter_id")
-        return {c.id: [each for meter in meters[c.supply_point_id] for each in by_meter[meter.id]] for c in some}
+        return {c.id: [each for meter in meters[c.id] for each in by_meter[meter.id]] for c in some}
 
     recent: dict[int, list[Reading]] = {}
     since = (month - 2).first_day if month else None
@@ -65,32 +59,33 @@ def load_dossiers(contracts: Sequence[Contract], month: Month | None = None) -> 
         around, until = readings_of(contracts, date__gte=since), (month - 1).first_day
         recent = {c.id: around[c.id] for c in contracts if _suffices(around[c.id], c, since, until, suspensions[c.id])}
     whole = readings_of([contract for contract in contracts if contract.id not in recent])
-    return [
-        Dossier(
-            contract,
-            Timeline(
-                contract,
-                meters[contract.supply_point_id],
-                recent.get(contract.id) or whole[contract.id],
-                suspensions[contract.id],
-                since if contract.id in recent else None,
-                _used_until(contract, neighbours[contract.supply_point_id]),
-            ),
-            years[contract.id],
-            curtailments[contract.id],
-            next((other for other in neighbours[contract.supply_point_id] if succeeds(other, contract)), None),
-        )
-        for contract in contracts
-    ]
+    shared = [c for c in contracts if c.end_date or (c.id in whole and _has_older_meter(c, meters[c.id]))]
+    at_shared = Contract.objects.filter(supply_point__in=among.keys(sites[c.id] for c in shared))
+    neighbours = grouped(at_shared.filter(state=Contract.State.ACTIVE), "supply_point_id")
+
+    def dossier(contract: Contract) -> Dossier:
+        pk, used_until, successor = contract.id, None, None
+        if others := neighbours.get(sites[pk]):
+            used_until = _used_until(contract, others)
+            successor = next((other for other in others if succeeds(other, contract)), None)
+        readings, loaded_since = (recent[pk], since) if pk in recent else (whole[pk], None)
+        timeline = Timeline(contract, meters[pk], readings, suspensions[pk], loaded_since, used_until)
+        return Dossier(contract, timeline, years[pk], curtailments[pk], successor)
+
+    return list(map(dossier, contracts))
+
+
+def _has_older_meter(contract: Contract, meters: list[Meter]) -> bool:
+    """Its first period may then begin from a reading of the contract before."""
+    return any(meter.installed_on < contract.start_date for meter in meters)
 
 
 def _suffices(readings: list[Reading], contract: Contract, since: date, until: date, stops: list[Suspension]) -> bool:
     """Recent readings do, if they are all measured and include the start of the previous month's period."""
     if stops or contract.start_date > since or (contract.end_date or since) < since:
         return False
-    if any(each.kind == Reading.Kind.ESTIMATED for each in readings):
-        return False
-    return any(each.kind in Reading.ENDS_A_PERIOD and each.date < until for each in readings)
+    ends = [each.date for each in readings if each.kind in Reading.ENDS_A_PERIOD]
+    return bool(ends) and min(ends) < until and Reading.Kind.ESTIMATED not in [each.kind for each in readings]
 
 
 def _used_until(contract: Contract, neighbours: list[Contract]) -> date | None:

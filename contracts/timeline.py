@@ -55,6 +55,10 @@ class MeteredPeriod:
     entered_by: set[int | None] = field(default_factory=set)
     problem: CannotPrice | None = None
 
+    @property
+    def advanced(self) -> int:
+        return sum([dial.usage or 0 for dial in self.dials])
+
 
 @dataclass
 class Timeline:
@@ -78,11 +82,13 @@ class Timeline:
 
     def _ends(self) -> list[date]:
         contract = self.contract
-        days = {each.date for each in self.readings if each.kind in Reading.ENDS_A_PERIOD} | set(self._stops)
+        days = {each.date for each in self.readings if each.kind in Reading.ENDS_A_PERIOD}.union(self._stops)
         if contract.end_date:
             days.add(contract.end_date)
         first, last = max(contract.start_date, self.since or date.min), contract.end_date or date.max
-        return sorted(day for day in days if first <= day <= last and not any(s.covers(day) for s in self.suspensions))
+        for suspension in self.suspensions:
+            days = {day for day in days if not suspension.covers(day)}
+        return sorted([day for day in days if first <= day <= last])
 
     def _walk(self) -> None:
         measured_on: date | None = None
@@ -106,21 +112,20 @@ class Timeline:
             self.open_from = None
 
     def _frame(self, period: Period, resumed: bool) -> MeteredPeriod:
-        first, end = period.start == self.contract.start_date, period.end
+        contract, end = self.contract, period.end
+        first, suspended, final = period.start == contract.start_date, end in self._stops, end == contract.end_date
+        opening = resumed or (first and contract.move_in)
         there = [meter for meter in self.meters if meter.in_place(end)]
-        readings = [reading for meter in there if (reading := self._taken.get((meter.id, end)))]
-        return MeteredPeriod(
-            period,
-            first=first,
-            opening=resumed or (first and self.contract.move_in),
-            suspended=end in self._stops,
-            final=end == self.contract.end_date,
+        metered = MeteredPeriod(period, first, opening, suspended, final, there)
+        if len(there) > 1:
             # Those there as the last day began, so that an exchange on that day counts once.
-            meters=[meter for meter in there if meter.installed_on < end] or there,
-            lengthened=any(reading.lengthened for reading in readings),
-            estimated=any(reading.kind == Kind.ESTIMATED for reading in readings),
-            entered_by={reading.entered_by_id for reading in readings},
-        )
+            metered.meters = [meter for meter in there if meter.installed_on < end] or there
+        for meter in there:
+            if reading := self._taken.get((meter.id, end)):
+                metered.lengthened |= reading.lengthened
+                metered.estimated |= reading.kind == Kind.ESTIMATED
+                metered.entered_by.add(reading.entered_by_id)
+        return metered
 
     def _measure(self, metered: MeteredPeriod, measured_on: date | None, estimates: list[MeteredPeriod]) -> None:
         start, end = measured_on or self.contract.start_date, metered.period.end
@@ -132,14 +137,18 @@ class Timeline:
         for meter in meters:
             previous = self._baseline(meter, measured_on, metered)
             metered.entered_by.add(meter.entered_by_id)
-            unread = Dial(meter.number, int(previous), None, None)
-            metered.dials.append(unread if metered.estimated else self._dial(meter, previous, metered))
+            metered.dials.append(self._dial(meter, previous, metered))
         if metered.estimated:
             metered.usage = self._estimate(metered)
-            return
+        elif estimates:
+            self._true_up(metered, estimates)
+        else:
+            metered.usage = metered.advanced
+
+    def _true_up(self, metered: MeteredPeriod, estimates: list[MeteredPeriod]) -> None:
         if problem := next((each.problem for each in estimates if each.problem), None):
             raise problem
-        total = sum(dial.usage or 0 for dial in metered.dials)
+        total = metered.advanced
         *corrected, metered.usage = true_up(total, [each.usage for each in estimates])
         metered.estimated_before = total - metered.usage
         for earlier, usage in zip(estimates, corrected, strict=True):
@@ -188,6 +197,8 @@ class Timeline:
         return last if last.kind == Kind.CLOSING or last.date in (start - DAY, self.used_until) else None
 
     def _dial(self, meter: Meter, previous: Decimal, metered: MeteredPeriod) -> Dial:
+        if metered.estimated:
+            return Dial(meter.number, int(previous), None, None)
         end = metered.period.end
         day = min(end, meter.removed_on or end)
         reading = self._taken.get((meter.id, day))
@@ -202,7 +213,7 @@ class Timeline:
             problem = ReadingProblem(error.cause, error.message.template, **error.message.values)
             problem.reading = reading
             raise problem from error
-        return Dial(meter.number, int(previous), int(reading.value), usage, removed=day == meter.removed_on)
+        return Dial(meter.number, int(previous), int(reading.value), usage, day == meter.removed_on)
 
     def _estimate(self, metered: MeteredPeriod) -> int:
         readings = [self._taken.get((meter.id, metered.period.end)) for meter in self.meters]

@@ -17,7 +17,8 @@ def wake(task: str, *calls: dict[str, Any]) -> None:
     def send() -> None:
         try:
             for kwargs in calls:
-                current_app.send_task(task, kwargs=kwargs, ignore_result=True)
+                # Describing the arguments for monitors would take longer than sending them.
+                current_app.send_task(task, kwargs=kwargs, kwargsrepr="{…}", ignore_result=True)
         except (KombuError, RedisError, OSError) as error:
             logger.warning("The broker did not take %s (%s); the sweep will send it again.", task, error)
 

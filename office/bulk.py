@@ -1,5 +1,6 @@
 """Records by the hundred thousand: making, loading and storing them at several times Django's own rate."""
 
+import sys
 from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import cache
 from operator import itemgetter
@@ -7,13 +8,27 @@ from typing import Any, Self, TypeVar
 
 from django.db import connection, connections, models, transaction
 from django.db.models.base import ModelState
-from pydantic_core import to_json
+from django.db.models.expressions import Col
+from pydantic_core import from_json, to_json
 
 from office.search_keys import SearchKeyField
 
 Record = TypeVar("Record", bound=models.Model)
 # Both drivers take these fields' values as they are.
 PLAIN = (models.IntegerField, models.BooleanField, models.CharField, models.TextField, models.ForeignKey)
+
+
+class QuickJSONField(models.JSONField):
+    """Parsed as `insert` writes it, by pydantic. That is quicker, and rows share their keys."""
+
+    def from_db_value(self, value: Any, expression: Any, connection: Any) -> Any:
+        if isinstance(expression, Col) and isinstance(value, str):
+            return from_json(value)
+        return super().from_db_value(value, expression, connection)
+
+    def deconstruct(self) -> Any:
+        name, _path, arguments, options = super().deconstruct()
+        return name, "django.db.models.JSONField", arguments, options
 
 
 class Plentiful(models.Model):
@@ -25,7 +40,10 @@ class Plentiful(models.Model):
     @classmethod
     def from_db(cls, db: str | None, field_names: Collection[str], values: Collection[Any], **_: Any) -> Self:
         record = object.__new__(cls)
-        record.__dict__ = dict(zip(field_names, values))  # noqa: B905 - `strict` costs a tenth of the time
+        blank = _blank_row(cls)
+        # Filling a copy is quicker than growing a new dictionary.
+        record.__dict__ = fields = blank.copy() if len(values) == len(blank) else {}
+        fields.update(zip(field_names, values))  # noqa: B905 - `strict` costs a tenth of the time
         record._state = state = ModelState()
         state.adding, state.db = False, db
         return record
@@ -51,10 +69,16 @@ class Plentiful(models.Model):
 
 
 @cache
+def _blank_row(model: type[models.Model]) -> dict[str, Any]:
+    # Python finds an attribute sooner under an interned name.
+    return {sys.intern(field.attname): None for field in model._meta.concrete_fields}
+
+
+@cache
 def _defaults(model: type[models.Model]) -> tuple[dict[str, Any], list[tuple[str, Callable[[], Any]]]]:
     fields = model._meta.concrete_fields
     made = [(field.attname, field.default) for field in fields if field.has_default() and callable(field.default)]
-    return {field.attname: field.get_default() for field in fields}, made
+    return {sys.intern(field.attname): field.get_default() for field in fields}, made
 
 
 def insert(records: Iterable[Record]) -> list[Record]:

@@ -19,9 +19,10 @@ Pair = tuple[LedgerEntry, LedgerEntry]
 
 
 class Books:
-    def __init__(self, customer_ids: set[int], today: date | None) -> None:
+    def __init__(self, customer_ids: set[int], today: date | None, *, locked: bool = False) -> None:
         """With `today`, no allocation is dated earlier, so that undoing things leaves closed months as they were."""
-        lock_customers(customer_ids)
+        if not locked:
+            lock_customers(customer_ids)
         self._earliest = today or date.min
         self._entries: defaultdict[Account, dict[int, LedgerEntry]] = defaultdict(dict)
         self._stored: dict[int, int] = {}
@@ -34,7 +35,7 @@ class Books:
         self.reviewed: set[int] = set()
 
     def remaining(self, entry: LedgerEntry) -> int:
-        return self._remaining[entry.pk]
+        return self._remaining[entry.id]
 
     def open_entries(self, account: Account) -> list[LedgerEntry]:
         """Oldest first."""
@@ -45,9 +46,9 @@ class Books:
     def post(self, entries: Sequence[LedgerEntry]) -> None:
         bulk.insert(entries)
         for entry in entries:
-            self._entries[entry.account][entry.pk] = entry
-            self._remaining[entry.pk] = entry.amount
-            self._new.add(entry.pk)
+            self._entries[entry.account][pk := entry.id] = entry
+            self._remaining[pk] = entry.amount
+            self._new.add(pk)
 
     def offset(self, one: LedgerEntry, other: LedgerEntry) -> None:
         """As much as both have left, if one is a debt and the other a credit of the same account."""
@@ -103,27 +104,24 @@ class Books:
             for credit in [each for each in self.open_entries(account) if self.remaining(each) < 0]:
                 self.settle_oldest(credit)
         self._write_allocations()
-        changed = [
-            e
-            for entries in self._entries.values()
-            for e in entries.values()
-            if self.remaining(e) != self._stored.get(e.pk, 0)
-        ]
-        OpenItem.objects.filter(pk__in=among.keys(entry.pk for entry in changed if entry.pk in self._stored)).delete()
+        changed = {pk: left for pk, left in self._remaining.items() if left != self._stored.get(pk, 0)}
+        OpenItem.objects.filter(pk__in=among.keys(changed.keys() & self._stored)).delete()
         bulk.insert(
-            OpenItem.new(
-                entry_id=entry.pk, customer_id=entry.customer_id, supplier_id=entry.supplier_id, remaining=left
-            )
-            for entry in changed
-            if (left := self.remaining(entry))
+            OpenItem.new(entry_id=pk, customer_id=customer_id, supplier_id=supplier_id, remaining=changed[pk])
+            for (customer_id, supplier_id), entries in self._entries.items()
+            for pk in entries
+            if changed.get(pk)
         )
         review_surcharges(self.reviewed)
 
 
 @contextmanager
-def open_books(customer_ids: Iterable[int], today: date | None = None) -> Iterator[Books]:
-    """On leaving, whatever credit is still free settles the oldest debts, and late surcharges are reviewed."""
+def open_books(customer_ids: Iterable[int], today: date | None = None, *, locked: bool = False) -> Iterator[Books]:
+    """On leaving, whatever credit is still free settles the oldest debts, and late surcharges are reviewed.
+
+    `locked` says that the caller already holds the customers.
+    """
     with transaction.atomic(savepoint=False):
-        books = Books(set(customer_ids), today)
+        books = Books(set(customer_ids), today, locked=locked)
         yield books
         books.close()

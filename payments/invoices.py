@@ -18,17 +18,17 @@ def post_invoices(invoices: list[Invoice], actor: Actor) -> None:
         return
     today = invoices[0].issued_on
     entries = {
-        invoice.pk: LedgerEntry.new(
+        invoice.id: LedgerEntry.new(
             customer_id=invoice.customer_id,
             supplier_id=invoice.supplier_id,
             kind=Kind.CREDIT_NOTE if invoice.total < 0 else Kind.INVOICE,
             date=today,
             amount=invoice.total,
-            invoice_id=invoice.pk,
+            invoice_id=invoice.id,
         )
         for invoice in invoices
     }
-    with open_books((invoice.customer_id for invoice in invoices), today) as books:
+    with open_books((invoice.customer_id for invoice in invoices), today, locked=True) as books:
         books.post(list(entries.values()))
         if any(invoice.cancels_id for invoice in invoices):
             for theirs in grouped(invoices, "customer_id").values():

@@ -12,9 +12,9 @@ from api.resources.charges import APPROVER, release_field
 from api.resources.runs import RunDetailSerializer, started
 from api.serializing import Input
 from api.viewing import Routes
-from billing.approval import Selection
 from billing.models import Charge
 from billing.runs import start_approval
+from billing.selection import Selection
 from office.errors import Refused
 from tariffs.engine.periods import Month
 
@@ -55,7 +55,7 @@ class MonthApproval(Routes):
     def preview(self, request: Request, month: str) -> Response:
         flagged = self.read(PreviewQuerySerializer, request.query_params.dict())["include_flagged"]
         drafts = Selection.of(Charge.objects.filter(month=_month(month)), flagged_too=flagged)
-        summary = {"month": month, "count": len(drafts.items), "total": drafts.total, "digest": drafts.digest}
+        summary = {"month": month, "count": drafts.count, "total": drafts.total, "digest": drafts.digest}
         return Response(ApprovalPreviewSerializer(summary).data)
 
     @extend_schema(
@@ -71,6 +71,6 @@ class MonthApproval(Routes):
         drafts = Selection.of(Charge.objects.filter(month=_month(month)), flagged_too=bool(given["release_reason"]))
         if drafts.digest != given["digest"]:
             raise Refused(_("The drafts are not those that were previewed. Look at them again."))
-        if not drafts.items:
+        if not drafts.count:
             raise Refused(_("There is nothing to approve."))
         return started(start_approval(drafts, actor=self.actor, release=given["release_reason"], month=_month(month)))

@@ -16,9 +16,10 @@ from django.utils.translation import gettext_lazy
 from billing.admin import shared
 from billing.admin.charge_blocks import next_draft
 from billing.admin.prices import price_table
-from billing.approval import Outcome, Selection, approve
+from billing.approval import Outcome, approve
 from billing.models.charges import Charge, State
 from billing.runs import start_approval
+from billing.selection import Selection
 from office.admin.blocks import Block, Button, Facts, Notice, Table, admin_url, link, yen, yen_text
 from office.admin.pages import FormPage
 from office.errors import Refused
@@ -52,7 +53,7 @@ class ApprovalPage(FormPage):
         return drafts if self.flagged_too else drafts.exclude(FLAGGED)
 
     def blocks(self) -> Iterable[Block]:
-        if not (count := len(self.selection.items)):
+        if not (count := self.selection.count):
             yield Notice(_("There is no draft here that can be approved"), buttons=[Button(_("Back"), self.back_url())])
             return
         note = _("Approving issues the invoices. After that, only a correction can change them.")
@@ -68,7 +69,7 @@ class ApprovalPage(FormPage):
         return form
 
     def show_form(self, form: forms.BaseForm, **context: Any) -> HttpResponse:
-        if not self.selection.items:
+        if not self.selection.count:
             return self.show()
         if form.is_bound:
             # The page is drawn from the drafts as they are now, so those are what a second click approves.
@@ -165,12 +166,12 @@ class ApproveManyPage(ApprovalPage):
             for each in largest
         ]
         columns = [_("charge"), _("customer"), _("usage (m³)"), _("amount"), _("flags")]
-        table = Table(_("The largest first"), columns, rows, note=shared.first_of(len(rows), len(self.selection.items)))
+        table = Table(_("The largest first"), columns, rows, note=shared.first_of(len(rows), self.selection.count))
         return super().show_form(form, results=[table], **context)
 
     def perform(self, form: forms.Form) -> HttpResponseBase:
         self.check_seen(form)
-        if len(self.selection.items) <= APPROVED_AT_ONCE:
+        if self.selection.count <= APPROVED_AT_ONCE:
             self.approve_now(form)
             return redirect(self.back_url())
         chosen = self.filters.cleaned_data

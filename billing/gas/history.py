@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from billing.models.charges import Charge, Kind, State
+from billing.models.charges import Charge, Kind, State, state_in
 from office import among
 from office.batches import grouped
 from tariffs.engine.periods import Month
@@ -14,8 +14,8 @@ class UsageHistory:
     def __init__(self, charges: Sequence[Charge]) -> None:
         since = min(charge.month for charge in charges) - 12
         theirs = Charge.objects.filter(contract__in=among.keys(each.contract_id for each in charges), kind=Kind.GAS)
-        rows = theirs.filter(month__gte=since).values_list("contract_id", "month", "end", "usage", "state", named=True)
-        self._rows = grouped((row for row in rows if row.state in (State.DRAFT, State.APPROVED)), "contract_id")
+        rows = theirs.filter(state_in(State.DRAFT, State.APPROVED), month__gte=since)
+        self._rows = grouped(rows.values_list("contract_id", "month", "end", "usage", named=True), "contract_id")
 
     def up_to(self, charge: Charge) -> dict[Month, int | None]:
         """Including the charge itself. A month without a bill has None."""

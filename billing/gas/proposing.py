@@ -3,12 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
-from itertools import takewhile
+from functools import cache
+from itertools import product
 from typing import NamedTuple
 
 from billing.gas import flags
 from billing.gas.pricing import Pricer
-from billing.models.charges import Charge, Flag, Hold, Kind, State
+from billing.models.charges import Charge, Flag, Hold, Kind, State, state_in
 from billing.proposals import Proposal, blank, each_on_its_own, fix, hold, hold_for
 from contracts.dossiers import Dossier, load_dossiers
 from contracts.models import Contract
@@ -31,58 +32,72 @@ class Issued(NamedTuple):
     usage: int
 
 
+class _Due(NamedTuple):
+    """A period of the usage month."""
+
+    metered: MeteredPeriod
+    before: MeteredPeriod | None
+    # Those that its reading trues up, latest first.
+    estimates: list[MeteredPeriod]
+
+    @property
+    def touched(self) -> list[MeteredPeriod]:
+        return [self.metered, *self.estimates]
+
+
 def propose_gas(contracts: Sequence[Contract], month: Month, book: PriceBook, today: date) -> list[Proposal]:
     desk = _Desk(book, month, today)
 
     def propose(some: Sequence[Contract]) -> list[Proposal]:
         dossiers = load_dossiers(some, month)
-        issued = _issued_near(dossiers, month)
-        return [proposal for each in dossiers for proposal in desk.propose(each, issued[each.contract.supply_point_id])]
+        due = [_due(dossier.timeline.periods, month) for dossier in dossiers]
+        issued = _issued_near(some, month, {each.period.start for ours in due for it in ours for each in it.touched})
+        return [
+            proposal
+            for dossier, ours in zip(dossiers, due, strict=True)
+            for proposal in desk.propose(dossier, ours, issued[dossier.contract.supply_point_id])
+        ]
 
     return each_on_its_own(propose, contracts, Kind.GAS, month, book)
 
 
-def _estimates_before(periods: list[MeteredPeriod], index: int) -> list[MeteredPeriod]:
-    """Those that the period's reading trues up, latest first."""
-    return list(takewhile(lambda each: each.estimated, reversed(periods[:index])))
+def _due(periods: list[MeteredPeriod], month: Month) -> list[_Due]:
+    found, before = [], None
+    estimates: list[MeteredPeriod] = []
+    for metered in periods:
+        end = metered.period.end
+        if end.month == month.month and end.year == month.year:
+            found.append(_Due(metered, before, estimates))
+        before, estimates = metered, [metered, *estimates] if metered.estimated else []
+    return found
 
 
-def _issued_near(dossiers: list[Dossier], month: Month) -> defaultdict[int, list[Issued]]:
-    """By site, whichever contract they were billed under: those that this month can touch, and last year's."""
-    starts = {
-        each.period.start
-        for dossier in dossiers
-        for index, metered in enumerate(dossier.timeline.periods)
-        if metered.period.month == month
-        for each in (metered, *_estimates_before(dossier.timeline.periods, index))
-    }
+def _issued_near(contracts: Sequence[Contract], month: Month, starts: set[date]) -> defaultdict[int, list[Issued]]:
+    """By site, whichever contract they were billed under: those that these periods can touch, and last year's."""
     since = min([month - 1, *(Month.of(start - DAY) for start in starts)])
-    at_sites = Contract.objects.filter(supply_point__in=among.keys(each.contract.supply_point_id for each in dossiers))
+    at_sites = Contract.objects.filter(supply_point__in=among.keys(each.supply_point_id for each in contracts))
     sites = dict(at_sites.order_by().values_list("pk", "supply_point_id"))
-    charges = Charge.objects.filter(contract__in=among.keys(sites), kind=Kind.GAS).values_list(*Issued._fields, "state")
-    by_site, approved = defaultdict(list), State.APPROVED
+    theirs = Charge.objects.filter(state_in(State.APPROVED), contract__in=among.keys(sites), kind=Kind.GAS)
+    charges, by_site = theirs.values_list(*Issued._fields), defaultdict(list)
     for row in (*charges.filter(month__gte=since), *(charges.filter(month=month - 12) if month - 12 < since else ())):
-        if row[-1] == approved:  # not in the query; see Charge's indexes
-            by_site[sites[row[0]]].append(Issued._make(row[:-1]))
+        by_site[sites[row[0]]].append(Issued._make(row))
     return by_site
 
 
 class _Desk:
     def __init__(self, book: PriceBook, month: Month, today: date) -> None:
-        self.book, self.month, self.today = book, month, today
+        self.book, self.month, self.last_year, self.today = book, month, month - 12, today
         self.limits = OfficeSettings.load()
         self.pricer, self.prices = Pricer(book), flags.PriceCheck(book, self.limits)
+        self._deadline_flags = cache(lambda day: list(flags.deadline_flags(day, today, self.limits)))
 
-    def propose(self, dossier: Dossier, issued: list[Issued]) -> Iterator[Proposal]:
+    def propose(self, dossier: Dossier, ours: list[_Due], issued: list[Issued]) -> Iterator[Proposal]:
         if dossier.contract.state != Contract.State.ACTIVE:
             return
-        periods = dossier.timeline.periods
-        ours = [index for index, each in enumerate(periods) if each.period.month == self.month]
-        for index in ours:
+        for metered, before, estimates in ours:
             # An ending may be entered ahead of its day, and of its reading.
-            if not (periods[index].problem and periods[index].period.end > self.today):
-                earlier = _estimates_before(periods, index) or periods[:index][-1:]
-                yield self._price(dossier, periods[index], earlier, issued)
+            if not (metered.problem and metered.period.end > self.today):
+                yield self._price(dossier, metered, estimates or ([before] if before else []), issued)
         if not ours:
             yield from self._unread(dossier, issued)
 
@@ -102,27 +117,28 @@ class _Desk:
             prices, bill, hands = self.pricer.price(charge, dossier, metered)
         except Exception as error:
             return hold_for(charge, error, self.book)
+        references = self._references(contract, earlier[0] if earlier else None, issued)
         findings = [
-            *flags.usage_flags(
-                metered, self._references(contract, earlier[0] if earlier else None, issued), self.limits
-            ),
+            *flags.usage_flags(metered, references, self.limits),
             *flags.period_flags(metered, self.limits),
             *self.prices.flags(prices.basis.bill, bill),
-            *(finding for before in earlier for finding in _earlier_flags(before, issued)),
-            *flags.deadline_flags(bill.deadlines.early_until, self.today, self.limits),
+            *_earlier_flags(earlier, issued),
+            *self._deadline_flags(bill.deadlines.early_until),
         ]
-        charge.flags = " ".join(dict.fromkeys(flag.value for flag, _message in findings))
-        charge.notes = [message.to_json() for _flag, message in findings]
+        if findings:
+            charge.flags = " ".join({str(flag): None for flag, _message in findings})
+            charge.notes = [message.to_json() for _flag, message in findings]
         return Proposal(charge, hands)
 
     def _references(
         self, contract: Contract, before: MeteredPeriod | None, issued: list[Issued]
     ) -> list[flags.Reference]:
         references = [(flags.LAST_PERIOD, before.usage, before.period.days)] if before and not before.problem else []
-        if then := [each for each in issued if (each.contract_id, each.month) == (contract.id, self.month - 12)]:
-            days = sum((each.end - each.start).days + 1 for each in then)
-            references.append((flags.LAST_YEAR, sum(each.usage for each in then), days))
-        return references
+        usage = days = 0
+        for each in issued:
+            if each.month == self.last_year and each.contract_id == contract.id:
+                usage, days = usage + each.usage, days + (each.end - each.start).days + 1
+        return [*references, (flags.LAST_YEAR, usage, days)] if days else references
 
     def _unread(self, dossier: Dossier, issued: list[Issued]) -> Iterator[Proposal]:
         """A hold for the month's reading, once it is overdue."""
@@ -143,10 +159,8 @@ class _Desk:
         yield hold(blank(contract, Kind.GAS, self.month, start, day), Hold.READING, message, mend)
 
 
-def _earlier_flags(before: MeteredPeriod, issued: list[Issued]) -> Iterator[flags.Finding]:
-    if before.problem:
-        return
-    for each in issued:
-        if each.end == before.period.end and each.usage != before.usage:
+def _earlier_flags(earlier: list[MeteredPeriod], issued: list[Issued]) -> Iterator[flags.Finding]:
+    for before, each in product(earlier, issued):
+        if each.end == before.period.end and each.usage != before.usage and not before.problem:
             text = _("{month} was invoiced at {billed} m³, but the readings now give {usage} m³.")
             yield Flag.EARLIER, say(text, month=each.month, billed=each.usage, usage=before.usage)

@@ -6,7 +6,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.models.runs import Run
 from contracts.models import Contract
-from office.bulk import Plentiful
+from office.bulk import Plentiful, QuickJSONField
 from office.guards import Guard
 from office.local_dates import local
 from office.models import HandEntered
@@ -62,8 +62,15 @@ class State(models.TextChoices):
 
 OPEN = (State.HELD, State.DRAFT)
 LIVE = (*OPEN, State.APPROVED)
+
+
+def state_in(*states: str) -> Q:
+    """For a batch of contracts: said as a negation, which the index on the state cannot serve. See Charge's indexes."""
+    return ~Q(state__in=[state for state in State.values if state not in states])
+
+
 # What stands for a period. The charges of a rejected correction never did.
-LIVE_OR_REJECTED = Q(state__in=LIVE) | Q(state=State.REJECTED, correction__isnull=True)
+LIVE_OR_REJECTED = state_in(*LIVE, State.REJECTED) & ~Q(state=State.REJECTED, correction__isnull=False)
 
 
 class Hold(models.TextChoices):
@@ -121,7 +128,7 @@ class Charge(Decided, Plentiful):
     end = models.DateField(_("to"))
     usage = models.BigIntegerField(_("usage (m³)"), null=True)
     state = models.CharField(_("state"), max_length=10, choices=State, default=State.DRAFT)
-    inputs = models.JSONField(default=dict)
+    inputs = QuickJSONField(default=dict)
 
     # Payable, tax included. For gas it is the early price.
     amount = models.BigIntegerField(_("amount"), null=True)
@@ -140,7 +147,7 @@ class Charge(Decided, Plentiful):
     fix = models.JSONField(null=True)
     flags = models.CharField(_("flags"), max_length=120, blank=True)
     # Why it is held or flagged, as translatable messages.
-    notes = models.JSONField(default=list)
+    notes = QuickJSONField(default=list)
     released = models.BooleanField(_("flags released"), default=False)
 
     run = models.ForeignKey(Run, models.PROTECT, null=True, related_name="charges", verbose_name=_("run"))
@@ -169,8 +176,8 @@ class Charge(Decided, Plentiful):
         ]
         indexes = [
             models.Index(fields=["contract", "month"]),
-            # Statistics lag behind a run, so a query for one batch of contracts must not name a state: the
-            # planner would take this index, and read the whole month for every batch.
+            # Statistics lag behind a run, so a query for one batch of contracts must use `state_in`: the
+            # planner would otherwise take this index, and read the whole month for every batch.
             models.Index(fields=["state", "month"]),
             models.Index(fields=["correction"], condition=Q(correction__isnull=False), name="corrected_charges"),
             models.Index(fields=["replaces"], condition=Q(replaces__isnull=False), name="replacing_charges"),

@@ -4,7 +4,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.models.charges import Charge
 from contracts.models import Customer
-from office.bulk import Plentiful
+from office.bulk import Plentiful, QuickJSONField
 from office.guards import immutable
 from tariffs.fields import MonthField
 from tariffs.models import Supplier
@@ -47,7 +47,7 @@ class Invoice(Plentiful):
     cancels = models.ForeignKey("self", models.PROTECT, null=True, related_name="cancellations", db_index=False)
     replaces = models.ForeignKey("self", models.PROTECT, null=True, related_name="replacements", db_index=False)
     # The names, addresses, carried amounts and tax totals that it prints; see billing.printed.
-    printed = models.JSONField()
+    printed = QuickJSONField()
 
     guards = (immutable("An issued invoice cannot be changed"),)
 

@@ -1,6 +1,7 @@
 """Which fonts the documents use, and which characters those can print."""
 
 from functools import cache
+from itertools import filterfalse
 from os.path import expanduser
 from pathlib import Path
 
@@ -36,7 +37,7 @@ def installed() -> dict[str, tuple[Path, ...]]:
 
 def unprintable(text: str) -> str:
     """The distinct characters of the text that no font has, in order of appearance."""
-    missing = set(text) - _printable()
+    missing = set(filterfalse(_printable().__contains__, text))
     return "".join(sorted(missing, key=text.index))
 
 

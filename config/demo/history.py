@@ -6,9 +6,10 @@ from datetime import date, timedelta
 from django.contrib.auth.models import User
 
 from billing import corrections, documents, mailing, printing, runs
-from billing.approval import Selection, approve
+from billing.approval import approve
 from billing.compensation.risks import assess_risks
 from billing.models import Charge, Correction, Delivery, Invoice, Run
+from billing.selection import Selection
 from config.demo import setup
 from config.demo.cast import Calendar, cast
 from config.demo.metering import Metering
