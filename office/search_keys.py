@@ -40,3 +40,22 @@ class SearchKeyField(models.TextField):
         key = " ".join(search_key(getattr(model_instance, name)) for name in self.of)
         setattr(model_instance, self.attname, key)
         return key
+
+
+@SearchKeyField.register_lookup
+class Contains(models.Lookup):
+    """Quicker than LIKE. On PostgreSQL, an index of each key's characters spares reading the table."""
+
+    lookup_name = "contains"
+
+    def as_sql(self, compiler: Any, connection: Any) -> Any:
+        key, params = self.process_lhs(compiler, connection)
+        return f"instr({key}, %s) > 0", (*params, self.rhs)
+
+    def as_postgresql(self, compiler: Any, connection: Any) -> Any:
+        key, params = self.process_lhs(compiler, connection)
+        found, values = f"strpos({key}, %s) > 0", (*params, self.rhs)
+        # Nearly every key has every digit, so those would narrow nothing.
+        if telling := [character for character in self.rhs if not character.isascii()]:
+            return f"({found} AND string_to_array({key}, NULL) @> %s::text[])", (*values, *params, telling)
+        return found, values

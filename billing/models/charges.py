@@ -179,6 +179,8 @@ class Charge(Decided, Plentiful):
             # Statistics lag behind a run, so a query for one batch of contracts must use `state_in`: the
             # planner would otherwise take this index, and read the whole month for every batch.
             models.Index(fields=["state", "month"]),
+            # Led by the state as well, or lagging statistics would prefer the one above and sort all the drafts.
+            models.Index(fields=["state", "id"], condition=Q(state=State.DRAFT), name="drafts_in_order"),
             models.Index(fields=["correction"], condition=Q(correction__isnull=False), name="corrected_charges"),
             models.Index(fields=["replaces"], condition=Q(replaces__isnull=False), name="replacing_charges"),
         ]

@@ -37,7 +37,7 @@ class Invoice(Plentiful):
     supplier = models.ForeignKey(Supplier, models.PROTECT, related_name="+", db_index=False, verbose_name=_("supplier"))
     customer = models.ForeignKey(Customer, models.PROTECT, related_name="invoices", verbose_name=_("customer"))
     charge = models.ForeignKey(Charge, models.PROTECT, related_name="invoices", verbose_name=_("charge"))
-    month = MonthField(_("usage month"), db_index=True)
+    month = MonthField(_("usage month"))
     issued_on = models.DateField(_("issued on"), db_index=True)
     total = models.BigIntegerField(_("total"))
     tax = models.BigIntegerField(_("tax"))
@@ -55,7 +55,11 @@ class Invoice(Plentiful):
         verbose_name = _("invoice")
         verbose_name_plural = _("invoices")
         default_permissions = ("view",)
-        indexes = [models.Index(fields=["replaces"], condition=Q(replaces__isnull=False), name="replacing_invoices")]
+        indexes = [
+            # With `db_index`, PostgreSQL would get a second one, for LIKE.
+            models.Index(fields=["month"], name="invoices_by_month"),
+            models.Index(fields=["replaces"], condition=Q(replaces__isnull=False), name="replacing_invoices"),
+        ]
         constraints = [
             models.UniqueConstraint(fields=["number"], name="one_invoice_per_number"),
             models.UniqueConstraint(
