@@ -1,22 +1,18 @@
-"""An invoice's PDF: rendered once, stored with its hash, and checked whenever it is read."""
+"""An invoice's PDF: rendered once, and then always the stored file."""
 
-import hashlib
 import logging
-import os
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from datetime import date
 
-from django.core.files.base import ContentFile
-from django.core.files.storage import FileSystemStorage, default_storage
 from django.db import DatabaseError, transaction
-from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from billing.issuing import make_invoice
 from billing.models import Charge, Delivery, Invoice, InvoiceFile
 from billing.pdf.render import render_sheet
 from billing.sheets.invoice import Sheets, sheet_for
+from billing.storage import flush_to_disk, read_stored, store
 from office import among, audit
 from office.access import Actor, require
 from office.batches import batched
@@ -89,46 +85,13 @@ def _keep(contents: Mapping[Invoice, bytes]) -> int:
     return len(files)
 
 
-def store(name: str, content: bytes) -> tuple[str, str]:
-    """Returns the stored name and the hash. What a killed process left under that name was never recorded or seen."""
-    sha256 = hashlib.sha256(content).hexdigest()
-    if default_storage.exists(name):
-        # A process that lost its connection, and so its lock, must not remove what another has since recorded.
-        with suppress(Refused):
-            read_stored(name, sha256)
-            return name, sha256
-        default_storage.delete(name)
-    return default_storage.save(name, ContentFile(content)), sha256
-
-
-def flush_to_disk(names: Iterable[str]) -> None:
-    """Before their records commit, or a power cut could leave a recorded PDF empty."""
-    if isinstance(default_storage, FileSystemStorage):
-        paths = [default_storage.path(name) for name in names]
-        for path in (*paths, *set(map(os.path.dirname, paths))):
-            descriptor = os.open(path, os.O_RDONLY)
-            try:
-                os.fsync(descriptor)
-            finally:
-                os.close(descriptor)
-
-
-def read_stored(name: str, sha256: str) -> bytes:
-    try:
-        with default_storage.open(name) as stored:
-            content: bytes = stored.read()
-    except OSError as error:
-        raise Refused(_("The PDF %(name)s cannot be read: %(why)s") % {"name": name, "why": error.strerror}) from error
-    if hashlib.sha256(content).hexdigest() != sha256:
-        raise Refused(_("The PDF %(name)s was altered after it was stored. Restore it from a backup.") % {"name": name})
-    return content
-
-
 def pdf_of(invoice: Invoice) -> bytes:
     """Rendered now if its turn has not come yet."""
-    if not InvoiceFile.objects.filter(pk=invoice.pk).exists():
+    stored = InvoiceFile.objects.filter(pk=invoice.pk)
+    if not (file := stored.first()):
         render_missing([invoice.pk])
-    if file := InvoiceFile.objects.filter(pk=invoice.pk).first():
+        file = stored.first()
+    if file:
         return read_stored(file.name, file.sha256)
     raise Refused(Delivery.objects.get(pk=invoice.pk).problem)
 

@@ -7,9 +7,9 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
-from billing.documents import read_stored
 from billing.models import Delivery, PrintBatch
 from billing.pdf.merging import merge
+from billing.storage import read_stored
 from office import audit
 from office.access import Actor, require
 from office.batches import batched

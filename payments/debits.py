@@ -30,13 +30,12 @@ CONTRACT = "entry__invoice__charge__contract"
 
 def to_request(supplier: Supplier) -> QuerySet[OpenItem]:
     """What is open on the invoices of contracts that pay by debit, and is in no open request."""
-    requested = DebitItem.objects.filter(is_open=True)
     # A cancelled invoice that the bank is still collecting will pay its replacement.
-    being_collected = requested.filter(invoice__charge__state=State.CANCELLED).values("invoice__customer")
+    being_collected = DebitItem.objects.filter(is_open=True, invoice__charge__state=State.CANCELLED)
     items = OpenItem.objects.filter(supplier=supplier, remaining__gt=0, customer=F(f"{CONTRACT}__customer"))
     items = items.filter(**{f"{CONTRACT}__payment_method": Contract.PaymentMethod.DEBIT})
-    return items.filter(~Exists(requested.filter(invoice=OuterRef("entry__invoice")))).exclude(
-        entry__invoice__replaces__isnull=False, customer__in=being_collected
+    return items.filter(~DebitItem.asks_for("entry__invoice")).exclude(
+        entry__invoice__replaces__isnull=False, customer__in=being_collected.values("invoice__customer")
     )
 
 

@@ -2,7 +2,7 @@
 
 from datetime import date, timedelta
 
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import QuerySet
 
 from contracts.models import Customer
 from payments.models import DebitItem, OpenItem
@@ -10,9 +10,8 @@ from payments.models import DebitItem, OpenItem
 
 def overdue(today: date, days: int = 1) -> QuerySet[OpenItem]:
     """At least `days` overdue. What the bank has been asked to collect is not the customer's to pay meanwhile."""
-    requested = DebitItem.objects.filter(is_open=True).values("invoice")
     items = OpenItem.objects.filter(remaining__gt=0, entry__invoice__grace_until__lte=today - timedelta(days))
-    return items.filter(~Exists(requested.filter(invoice=OuterRef("entry__invoice"))))
+    return items.filter(~DebitItem.asks_for("entry__invoice"))
 
 
 def in_arrears(customer: Customer, today: date) -> bool:

@@ -9,11 +9,11 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
-from billing.documents import flush_to_disk, read_stored, store
 from billing.issuing import lock_customers
 from billing.pdf.merging import merge
 from billing.pdf.render import render_sheet
 from billing.printing import BATCH_SIZE
+from billing.storage import flush_to_disk, read_stored, store
 from contracts.models import Contract
 from office import audit
 from office.access import Actor, require, require_reason

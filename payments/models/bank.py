@@ -1,6 +1,6 @@
 from django.conf import settings
 from django.db import models
-from django.db.models import Q
+from django.db.models import Exists, OuterRef, Q
 from django.utils.translation import gettext_lazy as _
 
 from billing.models import Invoice
@@ -71,6 +71,11 @@ class DebitItem(models.Model):
 
     def __str__(self) -> str:
         return str(self.invoice)
+
+    @classmethod
+    def asks_for(cls, invoice: str) -> Exists:
+        """Whether the invoice at this path of the outer query is in an open request."""
+        return Exists(cls.objects.filter(is_open=True, invoice=OuterRef(invoice)))
 
     @property
     def masked_account(self) -> str:

@@ -14,7 +14,7 @@ from django.core.files.storage import default_storage
 from django.utils import timezone
 from pypdf import PdfReader
 
-from billing import documents, mailing, printing
+from billing import documents, mailing, printing, storage
 from billing.models import Delivery, Invoice
 from office.errors import Refused
 from office.models import OfficeSettings
@@ -173,7 +173,7 @@ def test_nothing_is_sent_without_a_sender_or_from_a_sample_office_or_without_smt
 def test_an_altered_or_lost_pdf_is_neither_mailed_nor_rendered_again(smtp):
     delivery = to_be_mailed()
     name = delivery.invoice.file.name
-    documents.store(name, b"altered")
+    storage.store(name, b"altered")
 
     assert (attempt(delivery), smtp.taken) == ("failed", [])
     assert "was altered" in faults()[0]

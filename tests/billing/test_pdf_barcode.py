@@ -14,7 +14,7 @@ from billing.pdf.barcode import slip_code
 from billing.pdf.merging import merge
 from billing.pdf.render import render_sheet
 from office.errors import Refused
-from tests.billing.test_pdf_layout import EXTREME, HOME, REMINDER, pages
+from tests.billing.specimens import EXTREME, HOME, REMINDER, pages
 
 SLIP = {"issuer": "912345", "free": "1234", "due": date(2026, 12, 10), "amount": 8_162, "before_tax": 7_420}
 CODE = "91942386178953917853935692730103073110312903"

@@ -14,8 +14,8 @@ from pypdf import PdfReader
 from billing.pdf import fonts, forms, press
 from billing.pdf.render import render_sheet
 from billing.pdf.slots import Words
+from tests.billing.specimens import COMPENSATION, EXTREME, HOME, REMINDER, pages
 from tests.billing.test_pdf_barcode import CODE, needs_poppler
-from tests.billing.test_pdf_layout import COMPENSATION, EXTREME, HOME, REMINDER, pages
 
 FIRST = replace(HOME, barcode=CODE)
 NEIGHBOUR = replace(

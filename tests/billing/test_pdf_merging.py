@@ -8,7 +8,7 @@ from pypdf import PdfReader
 from billing.pdf.merging import merge
 from billing.pdf.render import render_sheet
 from office.errors import Refused
-from tests.billing.test_pdf_layout import COMPENSATION, REMINDER, pages
+from tests.billing.specimens import COMPENSATION, REMINDER, pages
 
 
 @pytest.fixture(scope="module")

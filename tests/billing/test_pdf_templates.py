@@ -18,7 +18,7 @@ from PIL import Image
 from pypdf import PdfReader
 
 from billing.pdf.render import render_sheet
-from tests.billing.test_pdf_layout import CREDIT, HOME, addressed_to, pages
+from tests.billing.specimens import CREDIT, HOME, addressed_to, pages
 
 DRAWING = '<svg xmlns="http://www.w3.org/2000/svg" width="90" height="30"><text y="20">{}</text></svg>'
 

@@ -31,6 +31,11 @@ def test_any_spelling_finds_the_contract_and_no_other(contract):
     assert [meter.number for meter in searching.meters("mx-44")] == ["MX-4410"]
 
 
+def test_a_word_is_found_only_with_its_characters_in_order(contract):
+    found = {words: searching.customers(words).count() for words in ("本町1", "町本", "本町2", "高%本", "高_見", "𠮷")}
+    assert found == {"本町1": 1, "町本": 0, "本町2": 0, "高%本": 0, "高_見": 0, "𠮷": 0}
+
+
 def test_a_renamed_customer_is_found_by_the_new_name_only(contract):
     contract.customer.name = "渡邊 見本"
     contract.customer.save()
