@@ -21,6 +21,7 @@ from contracts.imports.ledger import ContractResource
 from contracts.imports.readings import ReadingResource
 from contracts.models import Contract, Meter, Reading
 from contracts.renewal import renew_due
+from office.statistics import refresh_statistics
 from office.tables import write_csv
 from payments.models import LedgerEntry, OpenItem
 from payments.receipts import payment, post_payments
@@ -112,8 +113,10 @@ def build(contracts: int, history: int, readings_file: Path) -> None:
         _play(sites, month, dials, User.objects.get(username="approver"))
     Delivery.objects.update(state=Delivery.State.POSTED)
     multiply(contracts // SEED_SIZE, slices=history)
-    with connection.cursor() as cursor:
-        cursor.execute("VACUUM ANALYZE" if connection.vendor == "postgresql" else "ANALYZE")
+    if connection.vendor == "postgresql":
+        with connection.cursor() as cursor:
+            cursor.execute("VACUUM ANALYZE")  # as autovacuum has in an office of that age
+    refresh_statistics()
     folder.forget_tasks()
     with readings_file.open("w", encoding="utf-8", newline="") as file:
         file.writelines(write_csv(["meter_no", "date", "reading", "max_hourly", "daytime"], _timed_readings(sites)))

@@ -9,6 +9,7 @@ from billing.issuing import PDFS_A_TASK
 from billing.models import Delivery, Run
 from office.batches import batched
 from office.broker import wake
+from office.statistics import MANY_ROWS
 
 # What one sweep sends at most. A backlog is already queued, oldest first, so it starts from the newest.
 SWEPT = 1000
@@ -16,7 +17,12 @@ SWEPT = 1000
 
 @shared_task
 def work_on_run(*, run_id: int) -> bool:
-    return runs.work_on(run_id, timezone.localdate())
+    worked = runs.work_on(run_id, timezone.localdate())
+    if worked:
+        done, total = Run(pk=run_id).progress()
+        if done == total >= MANY_ROWS:
+            wake("office.tasks.refresh_statistics", {})  # staff look at the result at once
+    return worked
 
 
 @shared_task

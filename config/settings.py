@@ -158,6 +158,7 @@ CELERY_BEAT_SCHEDULE = {
     "sweep": {"task": "billing.tasks.sweep", "schedule": 120, "options": {"expires": 120}},
     "sweep-uploads": {"task": "office.tasks.sweep_uploads", "schedule": 120, "options": {"expires": 120}},
     "count-for-dashboard": {"task": "config.tasks.count_for_dashboard", "schedule": 120, "options": {"expires": 120}},
+    "refresh-statistics": {"task": "office.tasks.refresh_statistics", "schedule": 60, "options": {"expires": 60}},
     "ping-worker": {"task": "config.tasks.ping_worker", "schedule": 60, "options": {"expires": 60}},
     "ping-pdf-worker": {"task": "config.tasks.ping_pdf_worker", "schedule": 60, "options": {"expires": 60}},
 }

@@ -16,6 +16,7 @@ from rich.progress import MofNCompleteColumn, Progress
 
 from office.errors import Refused
 from office.guards import migrations_pending
+from office.statistics import refresh_statistics
 
 OnProgress = Callable[[int, int], None]
 
@@ -28,8 +29,10 @@ class OfficeCommand(BaseCommand):
         locale = os.environ.get("LC_ALL") or os.environ.get("LANG", "")
         with translation.override("ja" if locale.startswith("ja") else "en"):
             try:
-                if self.needs_init and migrations_pending():
-                    raise Refused(_("The database is not set up for this version. Run `kenshin init` first."))
+                if self.needs_init:
+                    if migrations_pending():
+                        raise Refused(_("The database is not set up for this version. Run `kenshin init` first."))
+                    refresh_statistics()
                 return super().execute(*args, **options)
             except (Refused, PermissionDenied) as error:
                 raise CommandError(error) from error

@@ -3,6 +3,7 @@
 from celery import shared_task
 from django.utils import timezone
 
+from office import statistics
 from office.imports import uploads
 
 
@@ -14,3 +15,8 @@ def work_on_upload(*, upload_id: int) -> None:
 @shared_task
 def sweep_uploads() -> None:
     uploads.sweep(timezone.now())
+
+
+@shared_task
+def refresh_statistics() -> None:
+    statistics.refresh_statistics()

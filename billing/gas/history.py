@@ -14,8 +14,9 @@ class UsageHistory:
     def __init__(self, charges: Sequence[Charge]) -> None:
         since = min(charge.month for charge in charges) - 12
         theirs = Charge.objects.filter(contract__in=among.keys(each.contract_id for each in charges), kind=Kind.GAS)
-        rows = theirs.filter(state_in(State.DRAFT, State.APPROVED), month__gte=since)
-        self._rows = grouped(rows.values_list("contract_id", "month", "end", "usage", named=True), "contract_id")
+        recent = theirs.filter(state_in(State.DRAFT, State.APPROVED), month__gte=since)
+        rows = list(recent.values_list("contract_id", "month", "end", "usage", named=True))
+        self._rows = grouped(rows, "contract_id")
 
     def up_to(self, charge: Charge) -> dict[Month, int | None]:
         """Including the charge itself. A month without a bill has None."""

@@ -14,6 +14,7 @@ from billing import runs, schedule, tasks
 from billing.approval import Selection
 from billing.models import Charge, Chunk, Delivery, Invoice, Run
 from contracts.models import AgreedFigure
+from office.tasks import refresh_statistics
 from tests.billing.making import TODAY, amounts, approve_all, bill, compensation, home, invoice_months, use
 from tests.contracts.making import COGENERATION, contract, day, month, read
 
@@ -45,6 +46,22 @@ def test_incident_billing_that_is_queued_or_delivered_twice_happens_once(monkeyp
     assert (first.tally()["new"], second.tally()["new"]) == (2, 1)
     assert [amounts(each) for each in owners] == [[6383]] * 3
     assert set(Charge.objects.values_list("revision", flat=True)) == {1}
+
+
+@pytest.mark.parametrize(("many", "refreshes"), [(3, [0, 1, 1]), (4, [0, 0, 0])])
+def test_a_large_run_ends_by_having_the_statistics_refreshed(
+    monkeypatch, sent, django_capture_on_commit_callbacks, many, refreshes
+):
+    monkeypatch.setitem(runs.CHUNK_SIZES, Run.Kind.GAS, 2)
+    monkeypatch.setattr(tasks, "MANY_ROWS", many)
+    for _ in range(3):
+        home(30)
+    run = runs.start_run("gas", month("2025-05"), actor=None)
+
+    for so_far in refreshes:
+        with django_capture_on_commit_callbacks(execute=True):
+            tasks.work_on_run(run_id=run.pk)
+        assert sent == [(refresh_statistics.name, {})] * so_far
 
 
 def test_incident_tasks_are_sent_only_after_the_commit(sent, django_capture_on_commit_callbacks):

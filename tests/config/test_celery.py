@@ -16,6 +16,7 @@ def test_the_app_is_current_in_every_thread():
 def test_tasks_modules_are_found():
     app.loader.import_default_modules()
 
+    assert {entry["task"] for entry in app.conf.beat_schedule.values()} <= set(app.tasks)
     assert "contracts.tasks.renew_contracts" in app.tasks
 
 

@@ -32,8 +32,10 @@ def test_any_spelling_finds_the_contract_and_no_other(contract):
 
 
 def test_a_word_is_found_only_with_its_characters_in_order(contract):
-    found = {words: searching.customers(words).count() for words in ("本町1", "町本", "本町2", "高%本", "高_見", "𠮷")}
-    assert found == {"本町1": 1, "町本": 0, "本町2": 0, "高%本": 0, "高_見": 0, "𠮷": 0}
+    found = {
+        words: searching.customers(words).count() for words in ("市本町1", "町本", "本町2", "高%本", "高_見", "𠮷")
+    }
+    assert found == {"市本町1": 1, "町本": 0, "本町2": 0, "高%本": 0, "高_見": 0, "𠮷": 0}
 
 
 def test_a_renamed_customer_is_found_by_the_new_name_only(contract):
