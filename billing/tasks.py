@@ -1,5 +1,7 @@
 """Every task is short and may be delivered twice: the database says what is left to do."""
 
+import gc
+
 from celery import shared_task
 from django.utils import timezone
 
@@ -42,7 +44,9 @@ def assess_contracts() -> None:
 
 @shared_task
 def render_invoices(*, ids: list[int]) -> int:
-    return documents.render_missing(ids)
+    rendered = documents.render_missing(ids)
+    gc.collect(1)  # or the garbage of a thousand PDFs piles up, and the process keeps its room
+    return rendered
 
 
 @shared_task

@@ -1,6 +1,5 @@
 """Checks of everything issued. Each yields what is wrong, and nothing if all is well."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 
 from django.db.models import Count, Q, Sum
@@ -74,20 +73,19 @@ def check_invoices() -> Iterator[str]:
 
 
 def check_numbers() -> Iterator[str]:
-    issued = defaultdict(set)
+    counters = {counter.prefix: counter for counter in InvoiceCounter.objects.all()}
+    # A byte for each number, since there are millions.
+    found = {prefix: bytearray(counter.last) for prefix, counter in counters.items()}
     for number in Invoice.objects.values_list("number", flat=True).iterator(10 * BATCH):
         prefix, _hyphen, digits = number.rpartition("-")
-        issued[prefix].add(int(digits) if digits.isdecimal() else 0)
-    counters = {counter.prefix: counter for counter in InvoiceCounter.objects.all()}
-    for prefix in sorted({*issued, *counters}):
-        counter = counters.get(prefix) or InvoiceCounter(prefix=prefix)
-        for serial in sorted(issued[prefix].symmetric_difference(range(1, counter.last + 1))):
-            text = (
-                _("Invoice %(number)s is outside its series.")
-                if serial in issued[prefix]
-                else _("Invoice %(number)s is missing from its series.")
-            )
-            yield text % {"number": counter.number(serial)}
+        if digits.isdecimal() and 1 <= int(digits) <= len(found.get(prefix, b"")):
+            found[prefix][int(digits) - 1] = True
+        else:
+            yield _("Invoice %(number)s is outside its series.") % {"number": number}
+    for prefix, series in sorted(found.items()):
+        for serial, is_issued in enumerate(series, 1):
+            if not is_issued:
+                yield _("Invoice %(number)s is missing from its series.") % {"number": counters[prefix].number(serial)}
 
 
 def check_files() -> Iterator[str]:
@@ -96,7 +94,9 @@ def check_files() -> Iterator[str]:
             read_stored(file.name, file.sha256)
         except Refused as refusal:
             yield str(refusal)
-    for invoice in Invoice.objects.filter(file__isnull=True).exclude(
-        Q(delivery__state__in=WITHOUT_PDF) | Q(printed__has_key="sample")
+    for invoice in (
+        Invoice.objects.filter(file__isnull=True)
+        .exclude(Q(delivery__state__in=WITHOUT_PDF) | Q(printed__has_key="sample"))
+        .iterator(BATCH)
     ):
         yield _("Invoice %(invoice)s has no PDF, and none is on its way.") % {"invoice": invoice}

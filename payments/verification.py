@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from django.db.models import Exists, F, OuterRef, Q, Subquery, Sum
+from django.db.models import Case, F, OuterRef, Q, Subquery, Sum, When
 from django.db.models.functions import Coalesce
 from django.utils.translation import gettext as _
 
@@ -18,13 +18,10 @@ def _allocated(side: str) -> Coalesce:
 
 
 def check_ledger() -> Iterator[str]:
-    posted = Q(
-        entry__amount=F("total"),
-        entry__customer=F("customer"),
-        entry__supplier=F("supplier"),
-        entry__date=F("issued_on"),
-    )
-    for invoice in Invoice.objects.filter(~Exists(Invoice.objects.filter(posted, pk=OuterRef("pk")))):
+    # Joined by the key alone: on five columns, PostgreSQL expects one match and then loops over them all for each row.
+    same = {"amount": "total", "customer": "customer", "supplier": "supplier", "date": "issued_on"}
+    posted = Case(When(Q(**{f"entry__{ours}": F(its) for ours, its in same.items()}), then=True), default=False)
+    for invoice in Invoice.objects.alias(posted=posted).filter(posted=False):
         yield _("Invoice %(invoice)s is not in the ledger as it was issued.") % {"invoice": invoice}
     entries = LedgerEntry.objects.select_related("customer")
     for entry in entries.filter(kind=LedgerEntry.Kind.REVERSAL).exclude(reverses__amount=-F("amount")):

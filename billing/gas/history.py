@@ -1,6 +1,7 @@
 """Thirteen months of a contract's usage, for charts."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 from billing.models.charges import Charge, Kind, State, state_in
 from office import among
@@ -15,7 +16,7 @@ class UsageHistory:
         since = min(charge.month for charge in charges) - 12
         theirs = Charge.objects.filter(contract__in=among.keys(each.contract_id for each in charges), kind=Kind.GAS)
         recent = theirs.filter(state_in(State.DRAFT, State.APPROVED), month__gte=since)
-        rows = list(recent.values_list("contract_id", "month", "end", "usage", named=True))
+        rows: Iterable[Any] = recent.values_list("contract_id", "month", "end", "usage", named=True)
         self._rows = grouped(rows, "contract_id")
 
     def up_to(self, charge: Charge) -> dict[Month, int | None]:

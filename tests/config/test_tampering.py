@@ -10,6 +10,7 @@ from django.db import IntegrityError, connection, transaction
 
 from config.verification import differences
 from office import guards
+from tariffs.models import Supplier
 from tests.config.issued import issue
 
 CHANGES = {
@@ -76,6 +77,25 @@ def test_verify_names_an_altered_amount(office, table, named):
         call_command("verify", stderr=errors)
     assert named.format(invoice=invoice, more=invoice.total + 1) in "\n".join(differences())
     assert len(errors.getvalue().splitlines()) == len(list(differences()))
+
+
+@pytest.mark.parametrize("change", ["invoice_id = NULL", "date = '2020-01-01'", "supplier_id = {other}"])
+def test_verify_names_an_invoice_whose_entry_is_lost_or_moved(office, change):
+    invoice = issue()
+    other = Supplier.objects.exclude(pk=invoice.supplier_id).first()
+    past_the_guards(f"UPDATE payments_ledgerentry SET {change.format(other=other.pk)}")
+    assert f"Invoice {invoice} is not in the ledger as it was issued." in differences()
+
+
+@pytest.mark.parametrize("number", ["{prefix}-000002", "{prefix}-000000", "{prefix}-x", "OTHER-2026-000001"])
+def test_verify_names_a_number_outside_its_series_and_the_gap(office, number):
+    issued = issue().number
+    number = number.format(prefix=issued.rpartition("-")[0])
+    past_the_guards(f"UPDATE billing_invoice SET number = '{number}'")
+    assert list(differences()) == [
+        f"Invoice {number} is outside its series.",
+        f"Invoice {issued} is missing from its series.",
+    ]
 
 
 def test_verify_names_an_altered_or_lost_pdf(office):
