@@ -1,7 +1,8 @@
 """A round: the meters that one supplier reads on one day of the month."""
 
+from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
 from django.db import transaction
@@ -14,7 +15,7 @@ from contracts.dossiers import lock_sites
 from contracts.models import Contract, Meter, Reading, Suspension
 from contracts.reading_calendar import ReadingCalendar
 from contracts.readings import store_reading
-from office import audit
+from office import among, audit
 from office.access import Actor, require
 from office.batches import batched
 from office.errors import Refused
@@ -49,6 +50,8 @@ class Round:
     supplier: Supplier
     reading_day: int
     month: Month
+    # The contracts that have its day, where these are known. It spares looking through all the others.
+    candidates: Sequence[int] | None = field(default=None, compare=False, repr=False)
 
     @property
     def planned(self) -> date:
@@ -62,6 +65,7 @@ class Round:
             Q(resumed_on__isnull=True) | Q(resumed_on__gt=day), contract=OuterRef("pk"), stopped_on__lt=day
         )
         return _with_round_day(self.calendar, self.month).filter(  # type: ignore[misc]
+            Q() if self.candidates is None else Q(pk__in=among.keys(self.candidates)),
             Q(end_date__isnull=True) | Q(end_date__gte=day),
             ~Exists(stopped),
             # One that started after this month's reading is first read next month, however far holidays move it.
@@ -103,8 +107,11 @@ class Round:
 
 def rounds_in(month: Month, calendar: ReadingCalendar) -> list[Round]:
     suppliers = {tariff.supplier_id: tariff.supplier for tariff in calendar.book.tariffs.values()}
-    keys = _with_round_day(calendar, month).order_by().values_list("tariff__supplier", "round_day")  # type: ignore[misc]
-    found = [Round(calendar, suppliers[supplier_id], day, month) for supplier_id, day in keys.distinct()]
+    rows = _with_round_day(calendar, month).order_by().values_list("pk", "tariff__supplier", "round_day")  # type: ignore[misc]
+    members = defaultdict(list)
+    for pk, supplier_id, day in rows.iterator(10_000):
+        members[supplier_id, day].append(pk)
+    found = [Round(calendar, suppliers[supplier_id], day, month, ids) for (supplier_id, day), ids in members.items()]
     return sorted(found, key=lambda each: (each.planned, each.supplier.code, each.reading_day))
 
 

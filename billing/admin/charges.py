@@ -81,7 +81,7 @@ class ChargeAdmin(FilteredAdmin):
         return Charge.objects.prefetch_related("contract__customer")
 
     def matching(self, term: str) -> Q:
-        return Q(contract__in=searching.contracts(term))
+        return Q(contract__in=searching.as_keys(searching.contracts(term)))
 
     @admin.display(description=_("contract"))
     def number(self, charge: Charge) -> str:

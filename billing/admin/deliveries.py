@@ -13,7 +13,7 @@ from django.utils.translation import gettext_lazy
 
 from billing import mailing
 from billing.admin import shared
-from billing.admin.lists import FilteredAdmin, Filters, choice, invoices_called
+from billing.admin.lists import FilteredAdmin, Filters, called, choice
 from billing.documents import pdf_of
 from billing.models import Delivery, Invoice, PrintBatch
 from office.admin.blocks import Block, Button, Facts, Notice, admin_url, shown, unbroken
@@ -136,7 +136,7 @@ class DeliveryAdmin(FilteredAdmin):
         return Delivery.objects.prefetch_related("invoice")
 
     def matching(self, term: str) -> Q:
-        return Q(invoice__in=invoices_called(term))
+        return called(term, "invoice__")
 
     @admin.display(description=gettext_lazy("invoice"))
     def number(self, delivery: Delivery) -> str:

@@ -10,6 +10,7 @@ from unfold.views import ChangeList
 
 from billing.models import Invoice
 from contracts import searching
+from office import among
 from office.admin.base import RecordAdmin
 from office.admin.forms import style
 
@@ -18,9 +19,16 @@ def choice(label: Any, choices: Any) -> forms.ChoiceField:
     return forms.ChoiceField(label=label, choices=[("", _("All")), *choices])
 
 
+def called(term: str, path: str = "") -> Q:
+    """The invoice at `path` has this number, or is for a customer whom the term finds."""
+    people, number = searching.first_keys(searching.customers(term)), searching.as_code(term).upper()
+    if Invoice.objects.filter(number=number).exists():
+        return Q((f"{path}number", number)) | Q((f"{path}customer__in", people))
+    return Q((f"{path}customer__in", among.keys(people)))
+
+
 def invoices_called(term: str) -> QuerySet[Invoice]:
-    people = searching.first_keys(searching.customers(term))
-    return Invoice.objects.filter(Q(number=searching.as_code(term).upper()) | Q(customer__in=people))
+    return Invoice.objects.filter(called(term))
 
 
 class QueryForm(forms.Form):
