@@ -1,29 +1,12 @@
 """./kenshin benchmark [OPTIONS]"""
 
 import argparse
-import json
-import os
-import subprocess
-import sys
 from functools import partial
-from pathlib import Path
-from urllib.parse import urlsplit
 
-import psycopg
+from benchmarks import rates, report
+from benchmarks.month import Office, Result, draft_by_workers, run_month
+from benchmarks.services import SCRATCH, Services
 
-from benchmarks import report
-from benchmarks.month import (
-    SCRATCH,
-    Office,
-    Result,
-    Services,
-    demo_pages,
-    draft_by_workers,
-    run_month,
-    scratch_database,
-)
-
-BASELINES = Path(__file__).parent / "baselines"
 PARTS = ("main", "growth", "sqlite", "workers", "million")
 HISTORY = 13
 say = partial(print, flush=True)
@@ -42,35 +25,17 @@ def _options() -> argparse.Namespace:
     return parser.parse_args()
 
 
-def _baselines(services: Services, tryton: str | None) -> report.Baselines:
-    server = urlsplit(services.postgres)
-    given = {"PGHOST": server.hostname, "PGPORT": server.port, "PGUSER": server.username, "PGPASSWORD": server.password}
-    environment = os.environ | {name: str(value) for name, value in given.items() if value}
-
-    def run(python: str, script: str, *arguments: str) -> str:
-        return subprocess.check_output([python, BASELINES / script, *arguments], env=environment, text=True)
-
-    with scratch_database(services):
-        stored = sorted(json.loads(run(sys.executable, "store_only.py", SCRATCH))["bulk_create"] for _ in range(3))[1]
-    pdfs = 1000 / sorted(float(run(sys.executable, "plain_pdf.py")) for _ in range(3))[1]
-    peer = float(run(tryton, "tryton_peer.py", "200")) if tryton else None
-    if tryton:
-        with psycopg.connect(services.postgres, autocommit=True) as connection:
-            connection.execute("DROP DATABASE peer_bench")
-    say(f"Baselines, a second: bulk_create {stored:,}, plain PDFs {pdfs:.1f}, Tryton {peer or 'not run'}\n")
-    return report.Baselines(stored, pdfs, peer)
-
-
 def main() -> None:
     options = _options()
     services, size, parts = Services(options.postgres, options.redis), options.thousands * 1000, options.parts
-    baselines = _baselines(services, options.tryton)
+    tryton = rates.tryton_a_second(services, options.tryton) if options.tryton else None
+    say(f"Tryton, a second: {tryton or 'not run'}\n")
 
     def measure(office: Office, pdfs: int = 0) -> Result:
-        result = run_month(office, services, pdfs=pdfs)
-        say(report.stages(office, result, baselines))
-        if pdfs and result.pages:
-            say(report.pages(demo_pages(services, sqlite=office.sqlite), result.pages))
+        result = run_month(office, services, pdfs=pdfs, pages=bool(pdfs))
+        say(report.stages(office, result, tryton))
+        if result.pages:
+            say(report.pages(result.demo_pages, result.pages))
         return result
 
     if "main" in parts or "growth" in parts:

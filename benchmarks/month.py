@@ -1,24 +1,16 @@
 """One office's month: each stage as the real command, beside a real worker."""
 
 import sys
-import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
-from pathlib import Path
+from statistics import median
 from typing import NamedTuple
-from urllib.parse import urlsplit
 
-import psycopg
-
+from benchmarks import rates
 from benchmarks.processes import Installation, Timing
+from benchmarks.services import SCRATCH, Services, installed
 
-SCRATCH = "kenshin_benchmark"
-
-
-class Services(NamedTuple):
-    postgres: str
-    redis: str
+# By name: a page's milliseconds and queries.
+Pages = dict[str, tuple[float, int]]
 
 
 class Office(NamedTuple):
@@ -34,57 +26,38 @@ class Office(NamedTuple):
 class Result:
     # By stage: how many things it did, and how long it took.
     stages: dict[str, tuple[int, Timing]] = field(default_factory=dict)
-    pages: dict[str, tuple[float, int]] = field(default_factory=dict)
+    # A shared machine's speed wanders by the minute, so the baselines are timed between the stages.
+    bills_a_second: list[float] = field(default_factory=list)
+    pdfs_a_second: list[float] = field(default_factory=list)
+    demo_pages: Pages = field(default_factory=dict)
+    pages: Pages = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
 
-@contextmanager
-def scratch_database(services: Services) -> Iterator[str]:
-    def tell(statement: str) -> None:
-        with psycopg.connect(services.postgres, autocommit=True) as server:
-            server.execute(statement)
-
-    tell(f"DROP DATABASE IF EXISTS {SCRATCH} WITH (FORCE)")
-    tell(f"CREATE DATABASE {SCRATCH}")
-    try:
-        yield urlsplit(services.postgres)._replace(path=f"/{SCRATCH}").geturl()
-    finally:
-        tell(f"DROP DATABASE {SCRATCH} WITH (FORCE)")
-
-
-@contextmanager
-def installed(services: Services, *, sqlite: bool) -> Iterator[Installation]:
-    with tempfile.TemporaryDirectory(prefix="kenshin-benchmark-") as home:
-        if sqlite:
-            yield Installation(Path(home), "", "")
-        else:
-            with scratch_database(services) as url:
-                yield Installation(Path(home), url, services.redis)
-
-
-def demo_pages(services: Services, *, sqlite: bool) -> dict[str, tuple[float, int]]:
-    with installed(services, sqlite=sqlite) as installation:
-        installation.command("demo", "--no-serve")
-        return dict(installation.step("time_pages"))
-
-
-def run_month(office: Office, services: Services, *, pdfs: int) -> Result:
+def run_month(office: Office, services: Services, *, pdfs: int, pages: bool = False) -> Result:
     result = Result()
+
+    def time_baseline() -> None:
+        result.bills_a_second.append(rates.bills_a_second(services))
+
     with installed(services, sqlite=office.sqlite) as kenshin:
         readings = kenshin.home / "readings.csv"
         month = kenshin.step("build", office.contracts, office.history, readings)
+        services.tell("CHECKPOINT")  # or the first stage waits behind the gigabytes just written
+        time_baseline()
         result.stages["import"] = office.contracts, kenshin.command("load", "readings", str(readings))
         with kenshin.workers("celery"):
             result.stages["drafting"] = office.contracts, kenshin.command("bill", month)
-            result.pages = kenshin.step("time_pages") if office.history >= 11 else {}
+            if pages:
+                result.demo_pages, result.pages = _beside_the_demo(kenshin, services, sqlite=office.sqlite)
+            time_baseline()
             approving = kenshin.command("approve", month, "--user", "approver", "--release", "benchmark")
             result.stages["approval"] = office.contracts, approving
+            result.stages["export"] = office.contracts, kenshin.command("export", "charges", "--month", month)
+            time_baseline()
             settling = kenshin.command("settle", month) if office.history >= 11 else None
         if pdfs := kenshin.step("leave_to_render", pdfs) if pdfs else 0:
-            with kenshin.workers("pdf"):
-                result.stages["PDFs"] = pdfs, kenshin.command("render", month)
-            sizes = [path.stat().st_size for path in kenshin.home.rglob("*.pdf")]
-            result.notes.append(f"PDFs: {sum(sizes) // len(sizes) // 1024} KB on average, {max(sizes) // 1024} at most")
+            _render(kenshin, services, month, pdfs, result)
         census = kenshin.step("census")
     if (census["gas_invoices"], census["held"], census["pdfs"]) != (office.contracts, 0, pdfs):
         sys.exit(f"The month was not done in full: {census}")
@@ -92,6 +65,27 @@ def run_month(office: Office, services: Services, *, pdfs: int) -> Result:
         result.stages["settlement"] = census["business"], settling
     result.notes.append(f"{census['charges']:,} charges at the end, {census['compensation']:,} of them compensation")
     return result
+
+
+def _beside_the_demo(kenshin: Installation, services: Services, *, sqlite: bool) -> tuple[Pages, Pages]:
+    """The two take turns, and each page gets the median of its three."""
+    with installed(services, sqlite=sqlite, name=f"{SCRATCH}_demo") as demo:
+        demo.command("demo", "--no-serve")
+        turns = [(demo.step("time_pages"), kenshin.step("time_pages")) for _ in range(3)]
+    small, large = (
+        {name: (median(turn[name][0] for turn in side), max(turn[name][1] for turn in side)) for name in side[0]}
+        for side in zip(*turns, strict=True)
+    )
+    return small, large
+
+
+def _render(kenshin: Installation, services: Services, month: str, count: int, result: Result) -> None:
+    result.pdfs_a_second += [rates.pdfs_a_second(services) for _ in range(2)]
+    with kenshin.workers("pdf"):
+        result.stages["PDFs"] = count, kenshin.command("render", month)
+    result.pdfs_a_second.append(rates.pdfs_a_second(services))
+    sizes = [path.stat().st_size for path in kenshin.home.rglob("*.pdf")]
+    result.notes.append(f"PDFs: {sum(sizes) // len(sizes) // 1024} KB on average, {max(sizes) // 1024} at most")
 
 
 def draft_by_workers(office: Office, services: Services, workers: int) -> tuple[float, list[int]]:

@@ -29,6 +29,9 @@ def _addresses() -> dict[str, str]:
         "invoices by date and amount": admin_url(Invoice, issued_from=invoice.issued_on, total_from=10_000),
         "search by kana": admin_url(Customer, "find", words="たかはし"),
         "search that finds nothing": admin_url(Customer, "find", words="該当なし"),
+        "search for an unknown phone number": admin_url(Customer, "find", words="03-9999-1234"),
+        "charges by kana": admin_url(Charge, q="たかはし"),
+        "invoices by kana": admin_url(Invoice, q="たかはし"),
         "a charge": admin_url(charge),
         "a customer": admin_url(customer),
     }
