@@ -44,7 +44,7 @@ class SearchKeyField(models.TextField):
 
 @SearchKeyField.register_lookup
 class Contains(models.Lookup):
-    """Quicker than LIKE. On PostgreSQL, an index of each key's characters spares reading the table."""
+    """On PostgreSQL, it is worded for the index of each key's characters or for that of its trigrams."""
 
     lookup_name = "contains"
 
@@ -54,8 +54,8 @@ class Contains(models.Lookup):
 
     def as_postgresql(self, compiler: Any, connection: Any) -> Any:
         key, params = self.process_lhs(compiler, connection)
-        found, values = f"strpos({key}, %s) > 0", (*params, self.rhs)
         # Nearly every key has every digit, so those would narrow nothing.
         if telling := [character for character in self.rhs if not character.isascii()]:
-            return f"({found} AND string_to_array({key}, NULL) @> %s::text[])", (*values, *params, telling)
-        return found, values
+            found = f"(strpos({key}, %s) > 0 AND string_to_array({key}, NULL) @> %s::text[])"
+            return found, (*params, self.rhs, *params, telling)
+        return f"{key} LIKE %s", (*params, f"%{connection.ops.prep_for_like_query(self.rhs)}%")

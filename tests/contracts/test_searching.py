@@ -26,7 +26,7 @@ def test_any_spelling_finds_the_contract_and_no_other(contract):
     )
     for words in spellings.split("|"):
         assert list(searching.contracts(words)) == [contract], words
-    for words in ("高橋 別人", "-", "%", "\0", "_"):
+    for words in ("高橋 別人", "-", "%", "\0", "_", "03%78", "c_7", "\\"):
         assert not searching.contracts(words), words
     assert [meter.number for meter in searching.meters("mx-44")] == ["MX-4410"]
 
