@@ -83,13 +83,13 @@ def approve(seen: Mapping[int, int], *, actor: Actor, today: date, release: str 
 
 
 def _locked(selected: QuerySet[Charge]) -> list[Charge]:
-    """Each with its contract, customer and site, as they are once the sites are locked."""
-    lock_sites(selected.values_list("contract__supply_point_id", flat=True))
-    charges = list(selected)
-    theirs = Contract.objects.filter(pk__in=among.keys(ids := [charge.contract_id for charge in charges]))
-    contracts = {each.id: each for each in with_parties(theirs).order_by()}
+    """Each with its contract, customer and site, as they are once the sites and the customers are locked."""
+    sites = dict(selected.values_list("contract_id", "contract__supply_point_id"))
+    lock_sites(sites.values())
+    contracts = {each.id: each for each in with_parties(Contract.objects.filter(pk__in=among.keys(sites))).order_by()}
+    # Before the charges are read, since a surcharge's own draft is removed under this lock alone.
     lock_customers([contract.customer_id for contract in contracts.values()])
-    return [charge.knowing(contract=contracts[pk]) for charge, pk in zip(charges, ids, strict=True)]
+    return [charge.knowing(contract=contracts[charge.contract_id]) for charge in selected]
 
 
 def _foundations_first(charge: Charge) -> tuple[object, ...]:

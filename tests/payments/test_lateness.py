@@ -2,6 +2,7 @@
 
 import pytest
 
+from billing import approval
 from billing.models import Charge, Surcharge
 from billing.surcharges import waive_surcharge
 from payments import receipts
@@ -123,3 +124,15 @@ def test_with_no_bill_to_follow_the_surcharge_gets_its_own():
     assert (own.charge.kind, own.total, own.tax, surcharges(closing)) == ("surcharge", 240, 21, [(240, "billed")])
     pay(own, 240, "2026-01-05")
     assert (Surcharge.objects.count(), balance(own)) == (1, 0)
+
+
+def test_a_surcharge_waived_while_its_approval_waits_for_the_customer_is_not_billed(monkeypatch):
+    end(owner := home(), "2025-05-12", 135)
+    pay(closing := issue(owner, "2025-05-12"), 8000, LATE)
+    seen = dict(Charge.objects.filter(kind="surcharge").values_list("pk", "revision"))
+    waived_first = lambda ids: waive_surcharge(Surcharge.objects.get(), reason="Goodwill", actor=None)  # noqa: E731
+    monkeypatch.setattr(approval, "lock_customers", waived_first)
+
+    outcome = approval.approve(seen, actor=None, today=day("2025-06-25"))
+
+    assert (len(seen), outcome.invoices, surcharges(closing)) == (1, [], [(240, "waived")])
