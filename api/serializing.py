@@ -12,7 +12,7 @@ from rest_framework import serializers
 from rest_framework.settings import api_settings
 
 from api.fields import DayField, MonthField, Reference, reason_field
-from office.fields import masked
+from office.fields import concealed
 from tariffs import fields as tariff_fields
 
 SEES_ACCOUNTS = "contracts.view_bank_account"
@@ -64,9 +64,7 @@ class Record(serializers.ModelSerializer):
     def to_representation(self, instance: Any) -> dict[str, Any]:
         shown = super().to_representation(instance)
         if "account_no" in shown and not self.caller.has_perm(SEES_ACCOUNTS):
-            shown["account_no"] = masked(shown["account_no"])
-            if shown.get("account_name"):
-                shown["account_name"] = "****"
+            return {name: concealed(name, value) for name, value in shown.items()}
         return shown
 
     @property

@@ -24,6 +24,11 @@ def run_kind(charge: Charge) -> str:
     return Run.Kind.GAS if charge.kind == Kind.GAS else Run.Kind.SETTLEMENT
 
 
+def kinds_drafted(kind: str) -> Sequence[str]:
+    """The charges that a run of this kind looks after."""
+    return [Kind.GAS] if kind == Run.Kind.GAS else COMPENSATION
+
+
 def propose(kind: str, contracts: Sequence[Contract], month: Month, book: PriceBook, today: date) -> list[Proposal]:
     return (propose_gas if kind == Run.Kind.GAS else propose_compensation)(contracts, month, book, today)
 
@@ -38,7 +43,7 @@ def same_result(issued: Charge, fresh: Charge) -> bool:
 def draft(kind: str, contracts: Sequence[Contract], month: Month, today: date, run: Run | None = None) -> Counter[str]:
     """The caller holds the contracts' sites. Returns how many charges came to what."""
     proposals = propose(kind, contracts, month, PriceBook(), today)
-    kinds = [Kind.GAS] if kind == Run.Kind.GAS else COMPENSATION
+    kinds = kinds_drafted(kind)
     stored = Charge.objects.filter(contract__in=among.keys(each.pk for each in contracts), month=month, kind__in=kinds)
     live: dict[object, Charge] = {}
     rejected: dict[object, Charge] = {}

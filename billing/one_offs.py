@@ -19,6 +19,7 @@ from office.errors import Refused
 from office.local_dates import local
 from tariffs.engine.dues import Due
 from tariffs.engine.periods import Month
+from tariffs.engine.revisions import rate_on
 from tariffs.engine.schema import LARGEST, Rate, Record
 from tariffs.engine.yearly_rules import TaxTreatment
 from tariffs.pricebook import PriceBook
@@ -43,9 +44,8 @@ def one_off(contract: Contract, kind: str, start: date, end: date, basis: OneOff
 
 
 def tax_rate_on(day: date) -> Decimal:
-    for since, rate in reversed(PriceBook().tax_rates):
-        if since <= day:
-            return rate
+    if (rate := rate_on(PriceBook().tax_rates, day)) is not None:
+        return rate
     raise Refused(_("No tax rate is entered for %(day)s.") % {"day": local(day)})
 
 

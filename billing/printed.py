@@ -11,7 +11,8 @@ from django.utils.translation import gettext as _
 from billing.models import Charge
 from billing.pdf import fonts
 from contracts.models import Contract, Customer
-from tariffs.engine.exact import CUT_TO_YEN, ratio
+from tariffs.engine.payment import included_tax
+from tariffs.engine.working import Working
 from tariffs.models import Supplier
 
 
@@ -51,7 +52,7 @@ def tax_totals(amount: int, tax: int, rate: Decimal | None, carried: Iterable[Ca
 
 
 def _included(total: int, rate: Decimal) -> int:
-    return int(CUT_TO_YEN(ratio(total * rate, 1 + rate)))
+    return included_tax("", "", total, rate, Working())
 
 
 @functools.cache

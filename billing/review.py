@@ -8,11 +8,11 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from billing.corrections import propose_true_ups
-from billing.drafting import draft, run_kind
+from billing.drafting import draft, kinds_drafted, run_kind
 from billing.explanation import explain
 from billing.issuing import lock_customers
 from billing.models import Surcharge
-from billing.models.charges import COMPENSATION, LIVE, ONE_OFF, OPEN, Charge, Hold, Kind, State
+from billing.models.charges import COMPENSATION, LIVE, ONE_OFF, OPEN, Charge, Hold, State
 from contracts.dossiers import locked_contract
 from office import audit
 from office.access import Actor, require, require_reason
@@ -109,6 +109,6 @@ def redraft(charge: Charge, *, actor: Actor, today: date) -> Charge | None:
     require(actor, "billing.add_run")
     draft(run_kind(charge), [locked_contract(charge.contract)], charge.month, today)
     propose_true_ups([charge.contract_id], charge.month, today)
-    kinds = [Kind.GAS] if charge.kind == Kind.GAS else COMPENSATION
+    kinds = kinds_drafted(run_kind(charge))
     now = list(Charge.objects.filter(contract=charge.contract_id, month=charge.month, kind__in=kinds, state__in=OPEN))
     return next((each for each in now if each.pk == charge.pk), now[0] if now else None)

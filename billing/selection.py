@@ -8,7 +8,7 @@ from itertools import chain
 
 from django.db.models import QuerySet
 
-from billing.models.charges import Charge, State
+from billing.models.charges import FLAGGED, Charge, State
 from office.batches import batched
 
 # A contract, its charge, and the charge's revision.
@@ -26,7 +26,7 @@ class Selection:
     def of(cls, charges: QuerySet[Charge], *, flagged_too: bool = False) -> "Selection":
         drafts, selection = charges.filter(state=State.DRAFT), cls((), 0)
         if not flagged_too:
-            drafts = drafts.filter(flags="") | drafts.filter(released=True)
+            drafts = drafts.exclude(FLAGGED)
         rows = drafts.order_by("contract_id", "id").values_list("contract_id", "id", "revision", "amount")
         for row in rows.iterator(AT_A_TIME):
             selection._packed.extend(row[:3])

@@ -62,7 +62,7 @@ def _listen(bind: str) -> socket.socket:
         return socket.create_server((host.strip("[]"), int(port)), family=family)
     except OSError as error:
         if error.errno == errno.EADDRINUSE:
-            message = _("%(bind)s is already in use. Stop the program that has it, or choose another with --bind.")
+            message = _("%(bind)s is already in use. Stop the program that has it, or choose another port.")
         else:
             message = _("Cannot listen on %(bind)s: %(error)s")
         raise Refused(message % {"bind": bind, "error": error.strerror}) from error

@@ -29,7 +29,6 @@ INSTALLED_APPS = [
     "signin",
     "office",
     "unfold",
-    "unfold.contrib.simple_history",
     "config.apps.LazyAdminConfig",
     "django.contrib.auth",
     "django.contrib.contenttypes",
@@ -112,8 +111,6 @@ _account_menu = [
 ]
 UNFOLD = {"ACCOUNT": {"navigation": lambda request: _account_menu}, **_LOOK}
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 10_000  # a tariff's tables are one form
-SIMPLE_HISTORY_REVERT_DISABLED = True
-SIMPLE_HISTORY_ENFORCE_HISTORY_MODEL_PERMISSIONS = False
 
 KENSHIN_SMTP = env.str("EMAIL_URL", "")
 if KENSHIN_SMTP:

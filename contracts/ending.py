@@ -42,8 +42,7 @@ class EndingRequest:
 
 def regular_reading_day(contract: Contract, month: Month) -> date | None:
     """The day on which the site was in fact read that month."""
-    regular = (Reading.Kind.ACTUAL, Reading.Kind.ESTIMATED)
-    readings = Reading.objects.filter(meter__supply_point=contract.supply_point_id, kind__in=regular)
+    readings = Reading.objects.filter(meter__supply_point=contract.supply_point_id, kind__in=Reading.REGULAR)
     return (
         readings.filter(date__range=(month.first_day, month.last_day))
         .order_by("date")
@@ -149,15 +148,7 @@ def _start_successor(contract: Contract, request: EndingRequest, actor: Actor) -
 
 def application_like(contract: Contract, tariff: Tariff) -> Contract:
     """An unsaved application for the same customer, site and way of paying."""
-    kept = (
-        "customer",
-        "supply_point",
-        "delivery",
-        "delivery",
-        "payment_method",
-        "account_name",
-        *Contract.ACCOUNT_FIELDS,
-    )
+    kept = ("customer", "supply_point", "delivery", "payment_method", *Contract.DEBIT_FIELDS)
     facts = ("equipment", "consents_to_curtailment", "rated_input_kw", "rated_output_kw")
     application = Contract(tariff=tariff, **{name: getattr(contract, name) for name in kept})
     if tariff.pk == contract.tariff_id:

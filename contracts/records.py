@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from django.db import transaction
 from django.db.models import Model
 from django.utils.translation import gettext as _
-from django.utils.translation import gettext_noop
 
 from contracts.dossiers import lock_sites, locked_contract
 from contracts.models import Contract, ContractYear, Customer, LoadValue, Meter, SupplyPoint
@@ -77,7 +76,7 @@ def delete_record(record: Model, *, actor: Actor) -> None:
     lock_sites(_sites_of(record))
     if isinstance(record, Contract) and locked_contract(record).state != Contract.State.APPLIED:
         raise Refused(_("An activated contract is ended, not deleted."))
-    audit.record(actor, gettext_noop("Deleted a record"), record)
+    audit.record_deletions(actor, [record])
     record.delete()
 
 

@@ -25,7 +25,7 @@ from tariffs.models import Supplier
 
 # The round of sites whose reading day is not known. It is read by the end of the month.
 NO_DAY = 0
-REGULAR = (Reading.Kind.ACTUAL, Reading.Kind.ESTIMATED)
+REGULAR = Reading.REGULAR
 
 
 class RoundRefused(Refused):

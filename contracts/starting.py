@@ -25,6 +25,15 @@ from tariffs.engine.periods import DAY, Month
 from tariffs.pricebook import PriceBook
 
 
+def check_start_can_follow(*, move_in: bool, accepted_on: date | None) -> date:
+    """For an application with no start date. Returns the day that it follows from."""
+    if move_in:
+        raise Refused(_("A move-in starts on its own day. Enter it."))
+    if not accepted_on:
+        raise Refused(_("Enter it, or the day of acceptance for it to follow from."))
+    return accepted_on
+
+
 def start_date_after(contract: Contract, accepted_on: date) -> date:
     """The day after the first regular reading on or after acceptance. A move-in starts on its own day instead."""
     calendar = ReadingCalendar(PriceBook())
@@ -190,7 +199,7 @@ def succeed(contract: Contract, customer: Customer, *, reason: str, actor: Actor
     if not customer.email:
         contract.delivery = Contract.Delivery.POST
     # The former holder's account and card must not be charged for the successor's gas.
-    for name in (*Contract.ACCOUNT_FIELDS, "account_name"):
+    for name in Contract.DEBIT_FIELDS:
         setattr(contract, name, "")
     if contract.payment_method in (Contract.PaymentMethod.DEBIT, Contract.PaymentMethod.CARD):
         contract.payment_method = Contract.PaymentMethod.TRANSFER

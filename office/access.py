@@ -16,7 +16,7 @@ def require(actor: Actor, *permissions: str) -> None:
             app_label, codename = permission.split(".")
             name = Permission.objects.get(content_type__app_label=app_label, codename=codename).name
             raise PermissionDenied(
-                _("%(user)s lacks the permission “%(permission)s”.") % {"user": actor, "permission": name}
+                _("%(user)s lacks the permission “%(permission)s”.") % {"user": actor, "permission": _(name)}
             )
 
 

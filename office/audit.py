@@ -9,7 +9,7 @@ from django.db.models import Model, QuerySet
 from django.utils.translation import gettext_noop
 
 from office.access import Actor
-from office.fields import masked
+from office.fields import concealed
 from office.models import AuditEntry
 
 
@@ -24,7 +24,7 @@ def entry(actor: Actor, action: str, subject: Model | str, reason: str = "", **d
 
 def _without_accounts(values: dict[str, Any]) -> dict[str, Any]:
     """Auditors read the trail, and need not see bank accounts."""
-    return values | {"account_no": masked(str(values["account_no"]))} if values.get("account_no") else values
+    return {name: concealed(name, value) for name, value in values.items()}
 
 
 def record(actor: Actor, action: str, subject: Model | str, reason: str = "", **details: Any) -> None:

@@ -40,6 +40,13 @@ def masked(account_no: str) -> str:
     return f"****{account_no[-3:]}" if account_no else ""
 
 
+def concealed(field: str, value: Any) -> Any:
+    """A contract's field as it is shown to those who may not see its bank account."""
+    if value and field == "account_no":
+        return masked(str(value))
+    return "****" if value and field == "account_name" else value
+
+
 class BankAccount(models.Model):
     bank_code = CodeField(_("bank code"), max_length=4, blank=True, validators=[digits(4)])
     branch_code = CodeField(_("branch code"), max_length=3, blank=True, validators=[digits(3)])
@@ -47,6 +54,8 @@ class BankAccount(models.Model):
     account_no = CodeField(_("account number"), max_length=7, blank=True, validators=[digits(7)])
 
     ACCOUNT_FIELDS = ("bank_code", "branch_code", "account_type", "account_no")
+    # A customer's account, with its holder.
+    DEBIT_FIELDS = (*ACCOUNT_FIELDS, "account_name")
 
     class Meta:
         abstract = True

@@ -3,12 +3,12 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from datetime import date
-from decimal import Decimal
 
 from django.db.models import Sum
 from django.db.models.functions import Coalesce
 
 from billing.models.charges import Kind
+from billing.sheets.wording import percent
 from payments.formats.yayoi import OUT_OF_SCOPE, JournalLine, Side
 from payments.models import CollectionSettings, LedgerEntry
 from payments.month_end import taxed_sales
@@ -32,7 +32,7 @@ def _sales(supplier: Supplier, month: Month, names: CollectionSettings) -> Itera
                 total=each.total, tax=each.tax
             )
     for (day, is_gas, rate, is_credit), s in sorted(sums.items()):
-        tax_class = f"課税売上込{(Decimal(rate) * 100).normalize():f}%" if rate else OUT_OF_SCOPE
+        tax_class = f"課税売上込{percent(rate)}" if rate else OUT_OF_SCOPE
         income = Side(account=names.gas_sales if is_gas else names.other_income, tax_class=tax_class, tax=s["tax"])
         summary = ("ガス料金" if is_gas else "補償料ほか") + (" 返還・取消" if is_credit else "")
         if s["total"]:

@@ -4,7 +4,6 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
-from decimal import Decimal
 from typing import Any, NamedTuple
 
 from django.db.models import Case, Count, F, Q, QuerySet, Sum, When
@@ -13,6 +12,7 @@ from django.utils.translation import gettext as _
 from billing.models import Invoice
 from billing.models.charges import Kind
 from billing.printed import rate_text
+from billing.sheets.wording import percent
 from office.batches import batched
 from office.snapshots import snapshot
 from office.spreadsheets import write_xlsx
@@ -107,7 +107,7 @@ def _tax(month: Month, names: dict[int, str]) -> Sheet:
     rows = [
         [
             names[supplier],
-            f"{(Decimal(rate) * 100).normalize():f}%" if rate else _("Outside the tax"),
+            percent(rate) if rate else _("Outside the tax"),
             s["total"] - s["tax"],
             s["tax"],
             s["total"],

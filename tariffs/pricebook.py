@@ -17,7 +17,17 @@ from tariffs.engine.fuel import Fuel, needs_a_formula, price_window
 from tariffs.engine.periods import Month, Period
 from tariffs.engine.revisions import Coverage, cover, in_force
 from tariffs.engine.text import translatable as _
-from tariffs.models import Adjustment, FuelConstants, FuelPrice, Holiday, Subsidy, Tariff, TariffVersion, TaxRate
+from tariffs.models import (
+    Adjustment,
+    FuelConstants,
+    FuelPrice,
+    Holiday,
+    Subsidy,
+    Supplier,
+    Tariff,
+    TariffVersion,
+    TaxRate,
+)
 
 
 class Sourced(NamedTuple):
@@ -37,6 +47,11 @@ class Sources(NamedTuple):
     @property
     def definition(self) -> Definition:
         return self.coverage.spans[-1].version.definition
+
+
+def needs_general_tariff(supplier: Supplier) -> CannotPrice:
+    text = _("The general tariff (一般料金) of {supplier} is needed. Enter it as a tariff and publish it.")
+    return CannotPrice(Cause.GENERAL_TARIFF, text, supplier=supplier.name)
 
 
 class PriceBook:
@@ -90,11 +105,7 @@ class PriceBook:
         if plan := out_of_season(tariff.name, definition, period.month):
             general = self.general_tariff(tariff.supplier_id)
             if not general or general == tariff or not self.versions_of(general.pk):
-                raise CannotPrice(
-                    Cause.GENERAL_TARIFF,
-                    _("The general tariff (一般料金) of {supplier} is needed. Enter it as a tariff and publish it."),
-                    supplier=tariff.supplier.name,
-                )
+                raise needs_general_tariff(tariff.supplier)
             theirs = self.sources(general.pk, code or district, period, opening=opening, own=False)
             return theirs._replace(out_of_season=plan)
         try:

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from typing import Any
 
-from django.db.models import Q
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema, extend_schema_field
@@ -21,7 +20,7 @@ from billing import review
 from billing.approval import approve
 from billing.explanation import explain
 from billing.models import Invoice
-from billing.models.charges import Charge, Flag, Hold, Kind, State
+from billing.models.charges import FLAGGED, Charge, Flag, Hold, Kind, State
 from tariffs.pricebook import PriceBook
 
 APPROVER = ("billing.approve_charge",)
@@ -124,8 +123,7 @@ class ChargeFilters(Filters):
     needs_release = by_test("_needs_release", "Whether it has flags that nobody has released.")
 
     def _needs_release(self, charges: Any, name: str, wanted: bool) -> Any:
-        needs = Q(released=False) & ~Q(flags="")
-        return charges.filter(needs if wanted else ~needs)
+        return charges.filter(FLAGGED if wanted else ~FLAGGED)
 
 
 class Charges(Records):

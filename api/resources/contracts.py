@@ -18,13 +18,13 @@ from contracts.ending import EndingRequest, end_contract
 from contracts.models import Contract, ContractYear, Meter
 from contracts.models.contracts import MONTH_FIELDS, QUANTITY_FIELDS
 from contracts.records import FIXED_ONCE_ACTIVE, save_contract
-from contracts.starting import activate, start_date_after
+from contracts.starting import activate, check_start_can_follow, start_date_after
 from office.access import require
 from office.errors import Refused
 from tariffs.engine.periods import Month
 from tariffs.pricebook import PriceBook
 
-ACCOUNT = (*Contract.ACCOUNT_FIELDS, "account_name")
+ACCOUNT = Contract.DEBIT_FIELDS
 CLERK_OR_APPROVER = ("contracts.change_contract", "contracts.override_eligibility")
 MONTHLY = "Twelve volumes, January first."
 
@@ -97,11 +97,8 @@ class ContractSerializer(EditableRecord):
         if record.start_date:
             return
         try:
-            if record.move_in:
-                raise Refused(_("A move-in starts on its own day. Enter it."))
-            if not record.accepted_on:
-                raise Refused(_("Enter it, or the day of acceptance for it to follow from."))
-            record.start_date = start_date_after(record, record.accepted_on)
+            accepted_on = check_start_can_follow(move_in=record.move_in, accepted_on=record.accepted_on)
+            record.start_date = start_date_after(record, accepted_on)
         except Refused as refusal:
             raise serializers.ValidationError({"start_date": str(refusal)}) from refusal
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import messages
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect
 from django.utils import timezone
@@ -17,7 +17,7 @@ from billing.admin import shared
 from billing.admin.charge_blocks import next_draft
 from billing.admin.prices import price_table
 from billing.approval import Outcome, approve
-from billing.models.charges import Charge, State
+from billing.models.charges import FLAGGED, Charge, State
 from billing.runs import start_approval
 from billing.selection import Selection
 from office.admin.blocks import Block, Button, Facts, Notice, Table, admin_url, link, yen, yen_text
@@ -27,7 +27,6 @@ from office.errors import Refused
 # More than this many are approved by the workers.
 APPROVED_AT_ONCE = 200
 LISTED, REMARKS_SHOWN = 20, 10
-FLAGGED = ~Q(flags="") & Q(released=False)
 
 
 class ApprovalPage(FormPage):

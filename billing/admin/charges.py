@@ -12,11 +12,11 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from billing.admin import charge_pages, shared
-from billing.admin.approving import FLAGGED, ApproveManyPage, ApproveOnePage, approve_button
+from billing.admin.approving import ApproveManyPage, ApproveOnePage, approve_button
 from billing.admin.charge_blocks import charge_blocks, fix_url
 from billing.admin.lists import FilteredAdmin, Filters, choice
 from billing.models import Invoice
-from billing.models.charges import COMPENSATION, Charge, Flag, Hold, Kind, State
+from billing.models.charges import COMPENSATION, FLAGGED, Charge, Flag, Hold, Kind, State
 from contracts import searching
 from office.admin.blocks import Block, Button, admin_url, link, shown, unbroken, yen
 from office.admin.forms import autocomplete

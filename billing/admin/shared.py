@@ -13,6 +13,7 @@ from billing.models import Charge, Delivery, Invoice
 from billing.models.charges import State
 from office import audit
 from office.admin.blocks import Bar, Button, Chart, Table, Tone, admin_url, badge, link, shown, unbroken, yen
+from office.admin.blocks import first_of as first_of
 from office.local_dates import local, local_span
 from tariffs.engine.periods import Month
 
@@ -54,10 +55,6 @@ def pdf_link(invoice: Invoice) -> str:
 
 def button_if(request: HttpRequest, permission: str, label: str, url: str, *, primary: bool = False) -> list[Button]:
     return [Button(label, url, primary)] if request.user.has_perm(permission) else []
-
-
-def first_of(listed: int, total: int) -> str:
-    return _("The first %(shown)s of %(total)s.") % {"shown": listed, "total": f"{total:,}"} if listed < total else ""
 
 
 def charges_table(title: str, charges: Iterable[Charge], **options: Any) -> Table:

@@ -62,9 +62,9 @@ class ContractFacts:
         end = self.contract.end_date
         if end is None or (year := self.year(Month.of(end))).last != Month.of(end) or year.changed_by:
             return False
-        regular = (Reading.Kind.ACTUAL, Reading.Kind.ESTIMATED)
         return any(
-            each.kind in regular and year.last.first_day <= each.date < end for each in self.dossier.timeline.readings
+            each.kind in Reading.REGULAR and year.last.first_day <= each.date < end
+            for each in self.dossier.timeline.readings
         )
 
     def periods(self, month: Month) -> list[MeteredPeriod]:

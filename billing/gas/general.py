@@ -5,7 +5,7 @@ from tariffs.engine.bill_inputs import BillInputs
 from tariffs.engine.errors import CannotPrice, Cause
 from tariffs.engine.text import translatable as _
 from tariffs.models import Tariff
-from tariffs.pricebook import PriceBook
+from tariffs.pricebook import PriceBook, needs_general_tariff
 
 
 def under_tariff(inputs: BillInputs, tariff: Tariff, book: PriceBook) -> Bill:
@@ -16,11 +16,7 @@ def under_tariff(inputs: BillInputs, tariff: Tariff, book: PriceBook) -> Bill:
 def under_general_tariff(inputs: BillInputs, tariff_id: int, book: PriceBook) -> Bill:
     supplier = book.tariffs[tariff_id].supplier
     if not (general := book.general_tariff(supplier.pk)):
-        raise CannotPrice(
-            Cause.GENERAL_TARIFF,
-            _("The general tariff (一般料金) of {supplier} is needed. Enter it as a tariff and publish it."),
-            supplier=supplier.name,
-        )
+        raise needs_general_tariff(supplier)
     try:
         return under_tariff(inputs, general, book)
     except CannotPrice as error:

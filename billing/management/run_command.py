@@ -8,8 +8,9 @@ from django.db import connection
 from django.utils.translation import gettext as _
 
 from billing import runs, tallies
+from billing.drafting import kinds_drafted
 from billing.models import Run
-from billing.models.charges import COMPENSATION, Charge, Kind, State
+from billing.models.charges import Charge, State
 from billing.tasks import work_on_run
 from office import cores
 from office.commands import OfficeCommand
@@ -45,8 +46,7 @@ class DraftCommand(MonthCommand):
 
     def handle(self, *args: Any, month: Month, **options: Any) -> None:
         self.work_through(runs.start_run(self.kind, month, actor=None))
-        kinds = [Kind.GAS] if self.kind == Run.Kind.GAS else COMPENSATION
-        held = Charge.objects.filter(month=month, state=State.HELD, kind__in=kinds)
+        held = Charge.objects.filter(month=month, state=State.HELD, kind__in=kinds_drafted(self.kind))
         shown = list(held.select_related("contract").order_by("id")[:HOLDS_SHOWN])
         for charge in shown:
             self.stdout.write(f"  {charge.contract} {_('held')}: {' '.join(charge.note_texts())}")

@@ -69,6 +69,8 @@ def state_in(*states: str) -> Q:
     return ~Q(state__in=[state for state in State.values if state not in states])
 
 
+# As `Charge.needs_release`.
+FLAGGED = ~Q(flags="") & Q(released=False)
 # What stands for a period. The charges of a rejected correction never did.
 LIVE_OR_REJECTED = state_in(*LIVE, State.REJECTED) & ~Q(state=State.REJECTED, correction__isnull=False)
 

@@ -24,7 +24,7 @@ class MeterRow:
     previous: str
     current: str
     usage: str
-    note: str = ""  # 取替, 推定 ...
+    note: str = ""  # 取外, 推定 ...
 
 
 @dataclass(frozen=True, kw_only=True)

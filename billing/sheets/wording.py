@@ -31,8 +31,12 @@ def month(value: Month) -> str:
     return f"{value.year}年{value.month}月"
 
 
+def percent(rate: str) -> str:
+    return f"{(Decimal(rate) * 100).normalize():f}%"
+
+
 def rate(text: str) -> str:
-    return f"{(Decimal(text) * 100).normalize():f}%対象" if text else "対象外"
+    return f"{percent(text)}対象" if text else "対象外"
 
 
 def _bank(code: str, branch_code: str, name: str = "", branch: str = "") -> str:

@@ -6,6 +6,7 @@ from typing import Any
 from celery import current_app
 from django.conf import settings
 from django.contrib.auth.models import User
+from django.core.files.storage import default_storage
 from django.core.management import call_command
 from django.db import connection
 from django.db.models import QuerySet
@@ -37,7 +38,19 @@ def _holds_real_data() -> bool:
     return has_files or any(rows.model._meta.db_table in tables and rows.exists() for rows in entered)
 
 
+def _shares_storage() -> bool:
+    """Sample invoices get the numbers that real ones have, so their PDFs would replace those."""
+    if getattr(default_storage, "location", None) == str(settings.KENSHIN_HOME / "files"):
+        return False
+    try:
+        return any(default_storage.listdir("invoices"))
+    except FileNotFoundError:
+        return False
+
+
 def start_afresh() -> None:
+    if _shares_storage():
+        raise Refused(_("KENSHIN_STORAGE names a place that holds invoices. Unset it for the demo."))
     if _holds_real_data():
         message = _("%(home)s or its database holds real data. Give the demo a KENSHIN_HOME of its own.")
         raise Refused(message % {"home": settings.KENSHIN_HOME})

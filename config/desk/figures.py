@@ -7,7 +7,7 @@ from typing import Any
 from django.db.models import Count, Q, Sum
 
 from billing.models import Charge, Correction, Delivery, Risk
-from billing.models.charges import OPEN, Kind, State
+from billing.models.charges import FLAGGED, OPEN, Kind, State
 from billing.proposals import blank, hold_for
 from contracts.models import Contract, Meter, Reading
 from contracts.renewal import terms_ending_by
@@ -42,7 +42,7 @@ def count_figures(today: date) -> Figures:
         "drafts": open_charges.filter(state=State.DRAFT).aggregate(
             count=Count("id"),
             total=Sum("amount", default=0),
-            flagged=Count("id", filter=~Q(flags="") & Q(released=False)),
+            flagged=Count("id", filter=FLAGGED),
         ),
         "corrections": Correction.objects.filter(state=Correction.State.DRAFT).count(),
         "deliveries": dict(deliveries.values_list("state").annotate(Count("pk"))),

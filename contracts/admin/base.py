@@ -52,6 +52,9 @@ class SiteAdmin(Searching):
         if form.has_changed() or not change:
             save_record(obj, actor=request.user)
 
+    def log_deletions(self, request: Any, queryset: Any) -> Any:
+        return OfficeAdmin.log_deletions(self, request, queryset)  # `delete_model` writes the audit entry
+
     def delete_model(self, request: Any, obj: Any) -> None:
         delete_record(obj, actor=request.user)
 

@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy
 
 from contracts.models import Contract, ContractYear
 from contracts.models.contracts import MONTH_FIELDS, QUANTITY_FIELDS
-from contracts.starting import start_date_after
+from contracts.starting import check_start_can_follow, start_date_after
 from office.admin.forms import style
 from office.errors import Refused
 from tariffs.fields import MonthFormField
@@ -71,16 +71,13 @@ class ApplicationForm(QuantitiesForm, forms.ModelForm):
         data = self.cleaned_data
         if data.get("start_date", True):
             return
-        if data.get("move_in"):
-            self.add_error("start_date", _("A move-in starts on its own day. Enter it."))
-        elif not data.get("accepted_on"):
-            self.add_error("start_date", _("Enter it, or the day of acceptance for it to follow from."))
-        elif "supply_point" in data and "tariff" in data:
-            draft = Contract(supply_point=data["supply_point"], tariff=data["tariff"])
-            try:
-                data["start_date"] = start_date_after(draft, data["accepted_on"])
-            except Refused as refusal:
-                self.add_error("start_date", str(refusal))
+        try:
+            accepted_on = check_start_can_follow(move_in=bool(data.get("move_in")), accepted_on=data.get("accepted_on"))
+            if "supply_point" in data and "tariff" in data:
+                draft = Contract(supply_point=data["supply_point"], tariff=data["tariff"])
+                data["start_date"] = start_date_after(draft, accepted_on)
+        except Refused as refusal:
+            self.add_error("start_date", str(refusal))
 
 
 def reason_field() -> forms.CharField:

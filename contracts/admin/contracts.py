@@ -25,7 +25,7 @@ from office.admin.blocks import Block, Facts
 from office.admin.columns import month_column
 from office.admin.history import HistoryAdmin
 from office.admin.importing import import_pages
-from office.fields import masked
+from office.fields import concealed, masked
 
 PARTIES = (None, {"fields": ("number", "customer", "supply_point", "tariff", "district")})
 DATES = (gettext_lazy("Term"), {"fields": ("applied_on", "accepted_on", "start_date", "move_in", "renews")})
@@ -47,7 +47,7 @@ MONTHS = (
 )
 PAYMENT = (
     gettext_lazy("Invoices and payment"),
-    {"fields": ("delivery", "payment_method", *Contract.ACCOUNT_FIELDS, "account_name")},
+    {"fields": ("delivery", "payment_method", *Contract.DEBIT_FIELDS)},
 )
 MASKED_PAYMENT = (PAYMENT[0], {"fields": ("delivery", "payment_method", "account")})
 
@@ -114,9 +114,9 @@ class ContractAdmin(SiteAdmin, HistoryAdmin):
 
     def changes(self, old: Any, new: Any) -> Iterator[tuple[Any, Any, Any]]:
         """A history needs to show only that the account changed, so it is masked for everyone."""
+        names = {field.verbose_name: field.name for field in self.opts.fields}
         for label, before, after in super().changes(old, new):
-            is_account = label == _("account number")
-            yield (label, masked(before), masked(after)) if is_account else (label, before, after)
+            yield label, concealed(names[label], before), concealed(names[label], after)
 
     def get_form(self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any) -> Any:
         if self._edits_application(request, obj):

@@ -15,7 +15,7 @@ from contracts.admin.round_form import RoundForm
 from contracts.models import Meter, Reading
 from contracts.reading_calendar import ReadingCalendar
 from contracts.rounds import NO_DAY, Round, RoundRefused, estimate_unread, rounds_in, save_round
-from office.admin.blocks import Block, Button, Facts, Notice, Table, admin_url, badge, link
+from office.admin.blocks import Block, Button, Facts, Notice, Table, admin_url, badge, first_of, link
 from office.admin.pages import FormPage, Page
 from office.errors import Refused
 from office.local_dates import local
@@ -149,8 +149,7 @@ class EstimatePage(OneRoundPage):
         yield Notice("", [how, _("To state another usage, open the estimate afterwards.")])
         first = self.round.unread().select_related("supply_point")[:20]
         rows = [(meter, meter.supply_point) for meter in first]
-        note = _("The first %(shown)s of %(total)s.") % {"shown": len(rows), "total": self.count}
-        yield Table("", [_("meter"), _("supply point")], rows, note=note if len(rows) < self.count else "")
+        yield Table("", [_("meter"), _("supply point")], rows, note=first_of(len(rows), self.count))
 
     def make_form(self, **kwargs: Any) -> EstimateForm:
         self.submit = _("Estimate these meters (%(count)s)") % {"count": self.count}

@@ -16,7 +16,7 @@ from contracts.imports.lookups import LostZeros, lock_sites_of, refusals_of, unk
 from contracts.models import Contract, ContractYear, Customer, Meter, Reading, SupplyPoint
 from contracts.models.contracts import MONTH_FIELDS
 from contracts.readings import check_reading, record_dial
-from contracts.records import check_meter
+from contracts.records import check_first_month, check_meter
 from contracts.starting import settle_terms
 from contracts.years import year_of
 from office.batches import batched
@@ -215,6 +215,10 @@ class ContractResource(InParts):
         """The row's quantities, if it has any."""
         contract, terms = row.contract, self._checked_terms(row)
         years = [terms] if terms else []
+        try:
+            check_first_month(contract, terms.first_month if terms else contract.default_first_month)
+        except Refused as refusal:
+            self.warn("first_month", str(refusal))  # no error, since an old ledger may count its years so
         contract.term_ends = contract.term_ends or year_of(contract, years, Month.of(contract.start_date)).last
         if terms:
             terms.contract = contract

@@ -138,7 +138,7 @@ class Contract(HandEntered, BankAccount, Plentiful):
 
     def clean(self) -> None:
         if self.payment_method == self.PaymentMethod.DEBIT:
-            blank = [name for name in (*self.ACCOUNT_FIELDS, "account_name") if not getattr(self, name)]
+            blank = [name for name in self.DEBIT_FIELDS if not getattr(self, name)]
             if blank:
                 raise ValidationError(dict.fromkeys(blank, _("Direct debit needs this.")))
         if found := NOT_KANA.search(unicodedata.normalize("NFKC", self.account_name)):

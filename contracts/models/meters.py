@@ -67,7 +67,8 @@ class Reading(HandEntered, Plentiful):
         OPENING = "opening", _("Opening")
         REMOVAL = "removal", _("Removal of the meter")
 
-    ENDS_A_PERIOD = (Kind.ACTUAL, Kind.ESTIMATED, Kind.CLOSING)
+    REGULAR = (Kind.ACTUAL, Kind.ESTIMATED)
+    ENDS_A_PERIOD = (*REGULAR, Kind.CLOSING)
 
     meter = models.ForeignKey(Meter, models.PROTECT, related_name="readings", db_index=False, verbose_name=_("meter"))
     date = models.DateField(_("reading day"), db_index=True)

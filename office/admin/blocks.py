@@ -176,3 +176,7 @@ class Progress(Block):
     template = "office/blocks/progress.html"
     done: int = 0
     total: int = 0
+
+
+def first_of(listed: int, total: int) -> str:
+    return _("The first %(shown)s of %(total)s.") % {"shown": listed, "total": f"{total:,}"} if listed < total else ""

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from django.utils.translation import gettext as _
 
-from office.admin.blocks import Block, Facts, Notice, Table, badge, change, unbroken
+from office.admin.blocks import Block, Facts, Notice, Table, badge, change, first_of, unbroken
 from office.imports.report import Remark, Report
 from office.imports.resource import Column, OfficeResource
 
@@ -28,14 +28,10 @@ def report_blocks(name: str, report: Report) -> Iterator[Block]:
         yield _remarks(_("Warnings"), report.warnings, report.unlisted_warnings)
 
 
-def _first_of(shown: int, total: int) -> str:
-    return _("The first %(shown)s of %(total)s.") % {"shown": shown, "total": total} if shown < total else ""
-
-
 def _remarks(title: str, remarks: list[Remark], unlisted: int = 0) -> Table:
     rows = [(str(remark.row), remark.column, remark.text) for remark in remarks[:SHOWN_REMARKS]]
     return Table(
-        title, [_("Row"), _("Column"), _("What is wrong")], rows, note=_first_of(len(rows), len(remarks) + unlisted)
+        title, [_("Row"), _("Column"), _("What is wrong")], rows, note=first_of(len(rows), len(remarks) + unlisted)
     )
 
 
@@ -48,7 +44,7 @@ def changed_rows(report: Report) -> Table:
         ]
         for row in report.preview
     ]
-    note = _first_of(len(rows), report.new + report.updated)
+    note = first_of(len(rows), report.new + report.updated)
     return Table(_("New and changed rows"), [_("Row"), "", *report.headings], rows, note=note)
 
 

@@ -11,7 +11,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from office.admin.base import RecordAdmin
-from office.admin.blocks import Block, Facts, Table, change, link, unbroken
+from office.admin.blocks import Block, Facts, Table, change, first_of, link, unbroken
 from office.models import AuditEntry
 
 SHOWN_ROWS = 500
@@ -162,5 +162,4 @@ def _rows(title: str, listed: list[dict[str, Any]]) -> Table:
     shown = listed[:SHOWN_ROWS]
     columns = list(dict.fromkeys(name for row in shown for name in row if name != "before"))
     rows = [[unbroken(_compared(row.get("before") or {}, row, name)) for name in columns] for row in shown]
-    note = _("The first %(shown)s of %(total)s.") % {"shown": len(shown), "total": len(listed)}
-    return Table(title, columns, rows, note=note if len(shown) < len(listed) else "")
+    return Table(title, columns, rows, note=first_of(len(shown), len(listed)))

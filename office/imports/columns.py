@@ -13,7 +13,7 @@ from office.tables import Heading
 from office.values import Cell, parse_text
 
 Cells = Mapping[str, Cell | None]
-BANK_COLUMNS = frozenset([*BankAccount.ACCOUNT_FIELDS, "account_name"])
+BANK_COLUMNS = frozenset(BankAccount.DEBIT_FIELDS)
 
 
 def hidden_columns(actor: Actor) -> frozenset[str]:

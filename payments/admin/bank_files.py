@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from office import file_limits
-from office.admin.blocks import Block, Notice, Table, yen
+from office.admin.blocks import Block, Notice, Table, first_of, yen
 from office.admin.import_blocks import SHOWN_REMARKS
 from office.admin.importing import ConfirmForm
 from office.admin.pages import FormPage
@@ -73,8 +73,7 @@ class BankFilePage(FormPage):
             note=_("Nothing is saved yet."),
         )
         if rows := [(str(each.row), each.text) for each in report.warnings[:SHOWN_REMARKS]]:
-            counts = {"shown": len(rows), "total": len(report.warnings)}
-            note = _("The first %(shown)s of %(total)s.") % counts if len(rows) < len(report.warnings) else ""
+            note = first_of(len(rows), len(report.warnings))
             yield Table(self.left_over, [_("Record"), ""], rows, note=note)
 
 

@@ -15,7 +15,20 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from billing.printing import BATCH_SIZE
-from office.admin.blocks import Block, Button, Facts, Notice, Table, Tone, admin_url, badge, link, yen, yen_text
+from office.admin.blocks import (
+    Block,
+    Button,
+    Facts,
+    Notice,
+    Table,
+    Tone,
+    admin_url,
+    badge,
+    first_of,
+    link,
+    yen,
+    yen_text,
+)
 from office.admin.forms import ReasonForm
 from office.admin.pages import FormPage, Page, download
 from office.errors import Refused
@@ -139,7 +152,7 @@ class ReleaseManyPage(FormPage):
 
     def blocks(self) -> Iterator[Block]:
         if (total := Reminder.objects.filter(state=State.DRAFT).count()) > RELEASED_AT_ONCE:
-            yield Notice("", [_("The first %(shown)s of %(total)s.") % {"shown": RELEASED_AT_ONCE, "total": total}])
+            yield Notice("", [first_of(RELEASED_AT_ONCE, total)])
 
     def perform(self, form: ChoiceForm) -> HttpResponse:
         count = 0

@@ -48,12 +48,16 @@ def cover(versions: Sequence[Version], period: Period, *, opening: bool) -> Cove
     return Coverage([*earlier.spans, Span(version, Period(changed_on, period.end))], earlier.deferred)
 
 
+def rate_on(tax_rates: Sequence[tuple[date, Decimal]], day: date) -> Decimal | None:
+    return next((rate for since, rate in reversed(tax_rates) if since <= day), None)
+
+
 def check_tax_rate(coverage: Coverage, tax_rates: Sequence[tuple[date, Decimal]]) -> None:
     """Prices include one rate of tax, so they cannot be used under another."""
     day = coverage.spans[-1].period.end
     if coverage.deferred and len(coverage.spans) == 1:
         day = coverage.deferred.effective_from - DAY
-    rate = next((rate for since, rate in reversed(tax_rates) if since <= day), None)
+    rate = rate_on(tax_rates, day)
     if rate is None:
         raise CannotPrice(Cause.TAX_RATE, _("No tax rate is entered for {day}."), day=day)
     for version, _period in coverage.spans:

@@ -12,7 +12,7 @@ from tariffs.engine.text import translatable as _
 
 
 class Term(Record):
-    """An empty clause means that the document has no such rule."""
+    """The clauses on notice, reapplication, switching and arrears switch their rule on. The others are a record."""
 
     peak_months: tuple[MonthNumber, ...] = Field((), title=_("peak season"))
     reading_day: Count | None = Field(None, le=31, title=_("regular reading day"))

@@ -13,6 +13,7 @@ from django.core.management import CommandError, call_command
 
 from billing.models import Correction, Invoice
 from config.home import SOURCE_ROOT
+from office.models import AuditEntry
 from tariffs.models import Adjustment
 from tests.billing.making import adjust, home, invoice_months
 from tests.config.conftest import Installation
@@ -153,3 +154,9 @@ def test_a_month_is_corrected_from_the_shell(priced, clerk, approver):
 
     assert "cancels 2 charges of 14,493 yen and bills 14,423 yen" in drafted
     assert "4 documents" in command("correct", "--approve", Correction.objects.get().pk, "--user", "approver")
+
+
+def test_a_refused_export_is_not_in_the_audit_trail(office):
+    with pytest.raises(CommandError, match="nope"):
+        command("export", "journal", "--supplier", "nope", "--month", "2025-05")
+    assert not AuditEntry.objects.filter(action="Exported a list").exists()

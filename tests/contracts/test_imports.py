@@ -109,6 +109,12 @@ def test_a_failed_condition_is_only_a_warning_in_a_ledger():
     assert "Meter capacity (clause 2(2))" in report.warnings[0].text
 
 
+def test_a_contract_year_from_before_the_start_is_a_warning():
+    report = run(ContractResource, f"{LEDGER},first_month", f"{entry()},2025-03")
+    (warning,) = report.warnings
+    assert (report.new, warning.column.split()[0], "cannot begin before" in warning.text) == (1, "first_month", True)
+
+
 def test_a_ledger_updates_an_address_but_not_a_start_date(home):
     known = {"contract_no": "K1", "customer_no": "C1", "meter_no": "001"}
     assert run(ContractResource, LEDGER, entry(**known, address="見本町9")).updated == 1

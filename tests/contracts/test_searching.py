@@ -2,7 +2,6 @@ import pytest
 
 from contracts import searching
 from contracts.models import Contract
-from office import audit
 from office.admin.blocks import admin_url
 from office.models import AuditEntry
 from tests.contracts import making
@@ -45,12 +44,15 @@ def test_a_renamed_customer_is_found_by_the_new_name_only(contract):
 
 
 def test_only_a_clerk_sees_the_whole_bank_account(contract, client, clerk, approver, auditor):
-    contract.account_no = "1112223"
+    contract.account_no, contract.account_name = "1112223", "ﾐﾎﾝ ﾒｲｷﾞ"
     contract.save()
     for user in (clerk, approver, auditor):
         client.force_login(user)
         page = client.get(admin_url(contract)).content.decode()
         assert ("1112223" in page, "****223" in page) == (user == clerk, user != clerk)
-        assert "****321 → ****223" in text_of(client.get(admin_url(contract, "history")))
-    audit.record_deletions(clerk, Contract.objects.filter(pk=contract.pk))
-    assert AuditEntry.objects.latest("id").details["before"]["account_no"] == "****223"
+        history = text_of(client.get(admin_url(contract, "history")))
+        assert ("****321 → ****223" in history, "ﾒｲｷﾞ" in history) == (True, False)
+    client.force_login(clerk)
+    client.post(admin_url(contract, "delete"), {"post": "yes"})
+    before = AuditEntry.objects.get(action="Deleted a record").details["before"]
+    assert (before["account_no"], before["account_name"], Contract.objects.count()) == ("****223", "****", 1)

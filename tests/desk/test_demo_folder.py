@@ -1,5 +1,7 @@
 import pytest
 from django.contrib.auth.models import User
+from django.core.files.base import ContentFile
+from django.core.files.storage import default_storage
 
 from config.demo import folder, setup
 from contracts.models import Customer
@@ -27,6 +29,15 @@ def test_a_sample_office_is_cleared_for_the_next(office, home):
     folder.start_afresh()
     assert (Customer.objects.count(), User.objects.count(), (home / "mail").exists()) == (0, 0, False)
     assert OfficeSettings.load().is_sample
+
+
+def test_another_offices_storage_is_left_alone(office, settings, tmp_path):
+    OfficeSettings.objects.create(id=1, is_sample=True)
+    storage = {**settings.STORAGES["default"], "OPTIONS": {"location": tmp_path / "elsewhere"}}
+    settings.STORAGES = {**settings.STORAGES, "default": storage}
+    default_storage.save("invoices/2026-05/0000/HNGAS-2026-000001.pdf", ContentFile(b"real"))
+    with pytest.raises(Refused, match="KENSHIN_STORAGE"):
+        folder.start_afresh()
 
 
 def test_a_real_office_is_left_alone(office):

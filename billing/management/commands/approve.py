@@ -4,7 +4,7 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from billing.management.run_command import MonthCommand
-from billing.models.charges import Charge, State
+from billing.models.charges import FLAGGED, Charge, State
 from billing.runs import start_approval
 from billing.selection import Selection
 from office.access import require_reason
@@ -28,7 +28,7 @@ class Command(MonthCommand):
         self.work_through(run)
         for remark in run.remarks()[:50]:
             self.stderr.write(remark)
-        if flagged := charges.filter(state=State.DRAFT, released=False).exclude(flags="").count():
+        if flagged := charges.filter(FLAGGED, state=State.DRAFT).count():
             self.stdout.write(
                 _("%(count)s flagged drafts are left. Review them, or give --release.") % {"count": flagged}
             )

@@ -56,9 +56,10 @@ class Command(OfficeCommand):
             )
             yield bytes(request.content)
             return
+        supplier = _supplier(options["supplier"]) if kind == "journal" else None
         audit.record(None, gettext_noop("Exported a list"), kind, month=options["month"])
-        if kind == "journal":
-            yield write_journal(journal(_supplier(options["supplier"]), options["month"]))
+        if supplier:
+            yield write_journal(journal(supplier, options["month"]))
         elif kind == "month-end":
             yield month_end_workbook(options["month"])
         else:
