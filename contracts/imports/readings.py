@@ -5,8 +5,7 @@ from datetime import date, timedelta
 from typing import Any
 
 from django.core.exceptions import ValidationError
-from django.db.models import F
-from django.db.models.functions import Coalesce
+from django.db.models.expressions import RawSQL
 from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
@@ -59,15 +58,15 @@ class ReadingResource(ByMeter):
         first = min(filter(None, (self.value(row.cells, "date") for row in self.table.rows)), default=date.max)
         # A stored reading is a plain row with a Reading's names, until the file names it.
         self._known: defaultdict[int, dict[tuple[date, bool], Any]] = defaultdict(dict)
-        self._read(list(self.meters), day__gte=first - LOOK_BACK)
-        self._read([pk for pk in self.meters if not self._measured_before(pk, first)], day__lt=first - LOOK_BACK)
+        self._read(list(self.meters), date__gte=first - LOOK_BACK)
+        self._read([pk for pk in self.meters if not self._measured_before(pk, first)], date__lt=first - LOOK_BACK)
         self._touched: list[tuple[int, Reading]] = []
 
     def _read(self, meter_ids: list[int], **filters: date) -> None:
-        # Kept off the index of dates: the planner cannot know how many rows this very file has put there.
-        found = Reading.objects.alias(day=Coalesce(F("date"), F("date"))).filter(
-            meter__in=among.keys(meter_ids), **filters
-        )
+        # The planner cannot know how many rows this very file has added, and would take the index of dates alone.
+        # With the day hidden from it, it takes that of meter and date.
+        hidden = {lookup: RawSQL("SELECT %s", [day]) for lookup, day in filters.items()}
+        found = Reading.objects.filter(meter__in=among.keys(meter_ids), **hidden)
         for stored in found.order_by().values_list(*STORED, named=True):
             self._known[stored.meter_id][stored.date, stored.kind == Kind.OPENING] = stored
 
