@@ -1,6 +1,6 @@
 """Contracts and their years."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Any
 
 from django.contrib import admin
@@ -112,11 +112,9 @@ class ContractAdmin(SiteAdmin, HistoryAdmin):
             return [PARTIES, DATES, FACTS, QUANTITIES, MONTHS, payment]
         return [RENEWAL, payment, FACTS]
 
-    def changes(self, old: Any, new: Any) -> Iterator[tuple[Any, Any, Any]]:
+    def kept_value(self, state: Any, field: Any) -> Any:
         """A history needs to show only that the account changed, so it is masked for everyone."""
-        names = {field.verbose_name: field.name for field in self.opts.fields}
-        for label, before, after in super().changes(old, new):
-            yield label, concealed(names[label], before), concealed(names[label], after)
+        return concealed(field.name, super().kept_value(state, field))
 
     def get_form(self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any) -> Any:
         if self._edits_application(request, obj):

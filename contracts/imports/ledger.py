@@ -216,7 +216,8 @@ class ContractResource(InParts):
         contract, terms = row.contract, self._checked_terms(row)
         years = [terms] if terms else []
         try:
-            check_first_month(contract, terms.first_month if terms else contract.default_first_month)
+            if terms:
+                check_first_month(contract, terms.first_month)
         except Refused as refusal:
             self.warn("first_month", str(refusal))  # no error, since an old ledger may count its years so
         contract.term_ends = contract.term_ends or year_of(contract, years, Month.of(contract.start_date)).last

@@ -144,6 +144,13 @@ class OfficeAdmin(ModelAdmin):
             obj.entered_by_id = request.user.pk
         super().save_model(request, obj, form, change)
 
+    def save_formset(self, request: HttpRequest, form: Any, formset: Any, change: bool) -> None:
+        """For an inline that an office adds, whose rows the second-person rule must see too."""
+        for row in formset.forms:
+            if isinstance(row.instance, HandEntered) and row.has_changed():
+                row.instance.entered_by_id = request.user.pk
+        super().save_formset(request, form, formset, change)
+
 
 class RecordAdmin(OfficeAdmin):
     """For records that only actions make and change. A record's page is its blocks."""

@@ -57,7 +57,20 @@ class HistoryAdmin(OfficeAdmin):
         """Each field that differs between two kept states: its label, and its value before and after."""
         for field in new.tracked_fields:
             if field.name != "entered_by" and getattr(old, field.attname) != getattr(new, field.attname):
-                yield field.verbose_name, _value(old, field), _value(new, field)
+                yield field.verbose_name, self.kept_value(old, field), self.kept_value(new, field)
+
+    def kept_value(self, state: Any, field: Field) -> Any:
+        value = getattr(state, field.attname)
+        if value is None:
+            return ""
+        if field.is_relation:
+            related: Any = field.related_model
+            return related._default_manager.filter(pk=value).first() or _("(deleted)")
+        if isinstance(value, date | AnyMonth):
+            return local(value)
+        if isinstance(value, bool):
+            return _("Yes") if value else _("No")
+        return dict(field.flatchoices).get(value, value) if field.choices else value
 
     def _row(self, state: Any, before: Any) -> list[Any]:
         what: Any = _("Added")
@@ -66,17 +79,3 @@ class HistoryAdmin(OfficeAdmin):
             lines = ((capfirst(label), change(old, new)) for label, old, new in changes)
             what = format_html_join("", "<p>{}: {}</p>", lines) or _("Saved without a change")
         return [state.history_date, str(state.history_user or _("System")), what, state.history_change_reason]
-
-
-def _value(state: Any, field: Field) -> Any:
-    value = getattr(state, field.attname)
-    if value is None:
-        return ""
-    if field.is_relation:
-        related: Any = field.related_model
-        return related._default_manager.filter(pk=value).first() or _("(deleted)")
-    if isinstance(value, date | AnyMonth):
-        return local(value)
-    if isinstance(value, bool):
-        return _("Yes") if value else _("No")
-    return dict(field.flatchoices).get(value, value) if field.choices else value

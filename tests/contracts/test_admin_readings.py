@@ -1,4 +1,6 @@
 import pytest
+from django.contrib import admin
+from django.forms import inlineformset_factory
 
 from contracts.admin import rounds
 from contracts.models import AgreedFigure, Meter, Reading, Suspension
@@ -99,3 +101,15 @@ def test_estimating_shows_the_count_first_and_stops_if_it_changed(client):
 
 def test_a_round_that_is_not_named_leads_to_the_list_of_rounds(client):
     assert "Choose a round first" in text_of(client.get(admin_url(Reading, "round", day="x"), follow=True))
+
+
+def test_an_inline_that_an_office_adds_records_who_changed_a_row(rf, clerk):
+    owner = contract()
+    kept, changed = read(owner, "2025-05-10", 110), read(owner, "2025-06-10", 120)
+    typed = {"readings-TOTAL_FORMS": 2, "readings-INITIAL_FORMS": 2}
+    typed |= {"readings-0-id": kept.pk, "readings-0-value": 110, "readings-1-id": changed.pk, "readings-1-value": 125}
+    rows = inlineformset_factory(Meter, Reading, fields=["value"])(typed, instance=meter_of(owner))
+    assert rows.is_valid()
+    (request := rf.post("/")).user = clerk
+    admin.site.get_model_admin(Meter).save_formset(request, None, rows, change=True)
+    assert (fresh(kept).entered_by, fresh(changed).entered_by) == (None, clerk)
