@@ -13,14 +13,14 @@ from django.utils.translation import gettext_noop
 
 from billing import printed
 from billing.drafting import propose, refresh, run_kind
-from billing.issuing import issue, lock_customers
+from billing.issuing import issue, locked_customers
 from billing.models import Invoice
 from billing.models.charges import ONE_OFF, Charge, Kind, State
 from billing.proposals import Proposal
 from billing.selection import Selection as Selection  # released under this module's name
-from contracts.dossiers import lock_sites
+from contracts.dossiers import locked_sites
 from contracts.models import Contract
-from office import among, audit
+from office import among, audit, bulk
 from office.access import Actor, require
 from office.local_dates import local
 from office.models import OfficeSettings
@@ -84,12 +84,14 @@ def approve(seen: Mapping[int, int], *, actor: Actor, today: date, release: str 
 
 def _locked(selected: QuerySet[Charge]) -> list[Charge]:
     """Each with its contract, customer and site, as they are once the sites and the customers are locked."""
-    sites = dict(selected.values_list("contract_id", "contract__supply_point_id"))
-    lock_sites(sites.values())
-    contracts = {each.id: each for each in with_parties(Contract.objects.filter(pk__in=among.keys(sites))).order_by()}
+    site_ids = dict(selected.values_list("contract_id", "contract__supply_point_id"))
+    sites = locked_sites(site_ids.values(), *printed.OF_A_SITE)
+    contracts = {each.id: each for each in bulk.load(Contract.objects.filter(pk__in=among.keys(site_ids)).order_by())}
     # Before the charges are read, since a surcharge's own draft is removed under this lock alone.
-    lock_customers([contract.customer_id for contract in contracts.values()])
-    return [charge.knowing(contract=contracts[charge.contract_id]) for charge in selected]
+    customers = locked_customers([each.customer_id for each in contracts.values()], *printed.OF_A_CUSTOMER)
+    for contract in contracts.values():
+        contract.knowing(customer=customers[contract.customer_id], supply_point=sites[contract.supply_point_id])
+    return [charge.knowing(contract=contracts[charge.contract_id]) for charge in bulk.load(selected)]
 
 
 def _foundations_first(charge: Charge) -> tuple[object, ...]:

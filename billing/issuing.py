@@ -27,6 +27,11 @@ def lock_customers(ids: Iterable[int]) -> None:
     among.lock(Customer, ids)
 
 
+def locked_customers(ids: Iterable[int], *columns: str) -> dict[int, Customer]:
+    """As `lock_customers`, for a caller who also reads them."""
+    return {each.id: each for each in bulk.load(among.locking(Customer, ids), *columns)}
+
+
 def issue(
     charges: Sequence[Charge],
     book: PriceBook,
@@ -55,7 +60,7 @@ def issue(
     for surcharge, invoice in carried:
         surcharge.state, surcharge.billed_on = Surcharge.State.BILLED, invoice
     Surcharge.objects.bulk_update([surcharge for surcharge, _invoice in carried], ["state", "billed_on"], 500)
-    bulk.insert(Delivery.new(invoice_id=invoice.id, email=_email(invoice)) for invoice in invoices)
+    bulk.insert_rows(Delivery, ("invoice", "email"), [(invoice.id, _email(invoice)) for invoice in invoices])
     for hook in AFTER_ISSUE:
         hook(invoices, actor)
     wake(
@@ -96,9 +101,11 @@ def make_invoice(charge: Charge, book: PriceBook, today: date, original: Invoice
 
 def _total(invoice: Invoice, carried: list[printed.Carried]) -> None:
     charge = invoice.charge
-    taxes = printed.tax_totals(charge.amount or 0, charge.tax or 0, charge.tax_rate, carried)
-    _rates, totals, included = zip(*taxes, strict=True)
-    invoice.total, invoice.tax, invoice.printed["taxes"] = sum(totals), sum(included), taxes
+    invoice.printed["taxes"] = taxes = printed.tax_totals(charge.amount or 0, charge.tax or 0, charge.tax_rate, carried)
+    invoice.total = invoice.tax = 0
+    for _rate, total, tax in taxes:
+        invoice.total += total
+        invoice.tax += tax
     if carried:
         invoice.printed["carried"] = carried
 

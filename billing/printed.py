@@ -15,6 +15,10 @@ from tariffs.engine.payment import included_tax
 from tariffs.engine.working import Working
 from tariffs.models import Supplier
 
+# The columns that issuing reads.
+OF_A_CUSTOMER = ("id", "number", "name", "honorific", "postal_code", "address", "email")
+OF_A_SITE = ("id", "address")
+
 
 class Carried(NamedTuple):
     """A late surcharge on an earlier invoice."""

@@ -5,6 +5,7 @@ import os
 import sys
 
 from config.home import IS_CHECKOUT, SOURCE_ROOT, default_home
+from office.collector import collector_paused
 
 
 def main() -> None:
@@ -34,15 +35,19 @@ def main() -> None:
 
 
 def _run_django() -> None:
-    # Django, Celery and pydantic make many lasting objects, which the default of 700 would scan again and again.
+    # Commands make many lasting objects, which the default of 700 would scan again and again.
     gc.set_threshold(50_000)
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
+    import django
     from django.core.exceptions import ImproperlyConfigured
     from django.core.management import execute_from_command_line
 
     try:
-        import config.settings  # noqa: F401
+        with collector_paused():
+            import config.settings  # noqa: F401
 
+            django.setup()
+            gc.freeze()  # what is loaded by now lasts, so no collection need look at it, not even at the exit
         execute_from_command_line()
     except BrokenPipeError:
         raise

@@ -3,13 +3,15 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
+from typing import Any
 
 from django.db.models import QuerySet
 
 from contracts.models import Contract, ContractYear, Curtailment, Meter, Reading, SupplyPoint, Suspension
-from contracts.timeline import Timeline
+from contracts.timeline import READING_COLUMNS, Timeline
 from office import among
 from office.batches import grouped
+from office.bulk import load
 from tariffs.engine.periods import DAY, Month
 
 
@@ -28,6 +30,11 @@ def lock_sites(supply_point_ids: Iterable[int]) -> None:
     among.lock(SupplyPoint, supply_point_ids)
 
 
+def locked_sites(supply_point_ids: Iterable[int], *columns: str) -> dict[int, SupplyPoint]:
+    """As `lock_sites`, for a caller who also reads them."""
+    return {each.id: each for each in load(among.locking(SupplyPoint, supply_point_ids), *columns)}
+
+
 def locked(contracts: QuerySet[Contract]) -> list[Contract]:
     """The contracts as they are once their supply points are locked."""
     lock_sites(contracts.order_by().values_list("supply_point_id", flat=True))
@@ -38,11 +45,14 @@ def locked_contract(contract: Contract) -> Contract:
     return locked(Contract.objects.filter(pk=contract.id))[0]
 
 
-def load_dossiers(contracts: Sequence[Contract], month: Month | None = None) -> list[Dossier]:
-    """With `month`, periods before the previous month may be left out, so that history does not slow a run."""
+def load_dossiers(contracts: Sequence[Contract], month: Month | None = None, *, lean: bool = False) -> list[Dossier]:
+    """With `month`, periods before the previous month may be left out, so that history does not slow a run.
+
+    With `lean`, a reading is a named row of the columns that a timeline needs, which costs a third of a record.
+    """
     sites = {c.id: c.supply_point_id for c in contracts}
     ids = among.keys(sites)
-    at_site = grouped(Meter.objects.filter(supply_point__in=among.keys(sites.values())), "supply_point_id")
+    at_site = grouped(load(Meter.objects.filter(supply_point__in=among.keys(sites.values()))), "supply_point_id")
     meters = {pk: at_site[site] for pk, site in sites.items()}
     suspensions = grouped(Suspension.objects.filter(contract__in=ids), "contract_id")
     years = grouped(ContractYear.objects.filter(contract__in=ids), "contract_id")
@@ -50,7 +60,9 @@ def load_dossiers(contracts: Sequence[Contract], month: Month | None = None) -> 
 
     def readings_of(some: Sequence[Contract], **filters: object) -> dict[int, list[Reading]]:
         meter_ids = among.keys([meter.id for contract in some for meter in meters[contract.id]])
-        by_meter = grouped(Reading.objects.filter(meter__in=meter_ids, **filters), "meter_id")
+        found = Reading.objects.filter(meter__in=meter_ids, **filters)
+        rows: Iterable[Any] = found.values_list(*READING_COLUMNS, named=True) if lean else load(found)
+        by_meter = grouped(rows, "meter_id")
         return {c.id: [each for meter in meters[c.id] for each in by_meter[meter.id]] for c in some}
 
     recent: dict[int, list[Reading]] = {}
@@ -84,8 +96,9 @@ def _suffices(readings: list[Reading], contract: Contract, since: date, until: d
     """Recent readings do, if they are all measured and include the start of the previous month's period."""
     if stops or contract.start_date > since or (contract.end_date or since) < since:
         return False
-    ends = [each.date for each in readings if each.kind in Reading.ENDS_A_PERIOD]
-    return bool(ends) and min(ends) < until and Reading.Kind.ESTIMATED not in [each.kind for each in readings]
+    if Reading.Kind.ESTIMATED in [each.kind for each in readings]:
+        return False
+    return any(each.date < until and each.kind in Reading.ENDS_A_PERIOD for each in readings)
 
 
 def _used_until(contract: Contract, neighbours: list[Contract]) -> date | None:

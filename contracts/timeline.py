@@ -12,6 +12,7 @@ from tariffs.engine.text import translatable as _
 from tariffs.engine.usage import advance, true_up
 
 Kind = Reading.Kind
+READING_COLUMNS = ("pk", "meter_id", "date", "kind", "value", "estimated_usage", "lengthened", "entered_by_id")
 
 
 class Dial(NamedTuple):

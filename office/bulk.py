@@ -6,16 +6,17 @@ from functools import cache
 from operator import itemgetter
 from typing import Any, Self, TypeVar
 
-from django.db import connection, connections, models, transaction
+from django.db import DEFAULT_DB_ALIAS, models, transaction
 from django.db.models.base import ModelState
 from django.db.models.expressions import Col
-from pydantic_core import from_json, to_json
+from pydantic_core import from_json
 
+from office.columns import PLAIN as PLAIN  # released under this module's name
+from office.columns import new_keys, write_columns
 from office.search_keys import SearchKeyField
 
 Record = TypeVar("Record", bound=models.Model)
-# Both drivers take these fields' values as they are.
-PLAIN = (models.IntegerField, models.BooleanField, models.CharField, models.TextField, models.ForeignKey)
+Many = TypeVar("Many", bound="Plentiful")
 
 
 class QuickJSONField(models.JSONField):
@@ -81,65 +82,60 @@ def _defaults(model: type[models.Model]) -> tuple[dict[str, Any], list[tuple[str
     return {sys.intern(field.attname): field.get_default() for field in fields}, made
 
 
+def load(records: models.QuerySet[Many], *columns: str) -> list[Many]:
+    """As `list(records)`, or with `only` for some columns. It takes no annotation or related record along."""
+    model, database = records.model, records.db
+    blank = dict.fromkeys(map(sys.intern, columns)) or _blank_row(model)
+    names, loaded = list(blank), []
+    for row in records.values_list(*names):
+        loaded.append(record := object.__new__(model))
+        record.__dict__ = fields = blank.copy()
+        fields.update(zip(names, row))  # noqa: B905
+        fields["_state"] = state = ModelState()
+        state.adding, state.db = False, database
+    return loaded
+
+
 def insert(records: Iterable[Record]) -> list[Record]:
     """All of one model. They get their primary keys; constraints and triggers apply, and no signal is sent."""
     if not (records := list(records)):
         return []
-    database, opts = connections["default"], records[0]._meta
-    fields, quote = opts.concrete_fields, database.ops.quote_name
-    target = f"{quote(opts.db_table)} ({', '.join(quote(field.column or '') for field in fields)})"
-    with transaction.atomic(savepoint=False), database.cursor() as cursor:
+    opts = records[0]._meta
+    fields = opts.concrete_fields
+    with transaction.atomic(savepoint=False):
         if opts.auto_field:
             keyless = [each for each in map(vars, records) if each["id"] is None]
-            for each, key in zip(keyless, _new_keys(cursor, opts.db_table, len(keyless)), strict=True):
+            for each, key in zip(keyless, new_keys(opts.db_table, len(keyless)), strict=True):
                 each["id"] = key
         assigned = set().union(*(record._state.fields_cache for record in records))
-        rows = zip(*(_column(field, records, assigned, database) for field in fields), strict=True)
-        if database.vendor == "postgresql":
-            with database.wrap_database_errors, cursor.copy(f"COPY {target} FROM STDIN") as copy:
-                for row in rows:
-                    copy.write_row(row)
-        else:
-            cursor.executemany(f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(fields))})", list(rows))
+        given = zip(*map(itemgetter(*(field.attname for field in fields)), map(vars, records)), strict=True)
+        write_columns({field: _completed(field, next(given), records, assigned) for field in fields})
     for record in records:
-        record._state.adding, record._state.db = False, database.alias
+        record._state.adding, record._state.db = False, DEFAULT_DB_ALIAS
     return records
 
 
-def _new_keys(cursor: Any, table: str, count: int) -> Sequence[int]:
-    if connection.vendor == "postgresql":
-        sequence = "(SELECT pg_get_serial_sequence(%s, 'id')::regclass)"
-        cursor.execute(f"SELECT array_agg(nextval({sequence})) FROM generate_series(1, %s)", [table, count])
-        return cursor.fetchone()[0] or []
-    # The transaction holds SQLite's write lock, so nobody else takes these.
-    cursor.execute("SELECT COALESCE(MAX(seq), 0) FROM sqlite_sequence WHERE name = %s", [table])
-    last = cursor.fetchone()[0]
-    return range(last + 1, last + 1 + count)
+def insert_rows(model: type[models.Model], names: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+    """As `insert`, where nobody needs the records. The rows hold the key; other columns get their default."""
+    if rows:
+        columns = {field: [field.get_default()] * len(rows) for field in model._meta.concrete_fields}
+        write_columns(columns | dict(zip(map(model._meta.get_field, names), zip(*rows, strict=True), strict=True)))
 
 
 def _fills_itself(field: Any) -> bool:
     return bool(isinstance(field, SearchKeyField) or getattr(field, "auto_now_add", 0) or getattr(field, "auto_now", 0))
 
 
-def _column(field: Any, records: list[Record], assigned: set[str], database: Any) -> list[Any]:
+def _completed(field: Any, given: Sequence[Any], records: list[Record], assigned: set[str]) -> Sequence[Any]:
     if _fills_itself(field):
-        values = [field.pre_save(record, True) for record in records]
-    else:
-        values = list(map(itemgetter(field.attname), map(vars, records)))
-    if field.is_relation and None in values and field.name in assigned:
-        # What it points to may have got its own key only after it was assigned.
-        for index, record in enumerate(records):
-            if values[index] is None and (other := record._state.fields_cache.get(field.name)):
-                if other.pk is None:
-                    raise ValueError(f"The {field.name} of a {field.model.__name__} is not stored yet.")
-                values[index] = record.__dict__[field.attname] = other.pk
-    if isinstance(field, PLAIN) and not field.choices:
-        return values
-    if field.choices:
-        # An enum's member would be written by its name.
-        plain = {value: getattr(value, "value", value) for value in set(values)}
-        return list(map(plain.__getitem__, values))
-    if isinstance(field, models.JSONField):
-        return [None if value is None else to_json(value).decode() for value in values]
-    prepared = {value: field.get_db_prep_save(value, database) for value in set(values)}
-    return list(map(prepared.__getitem__, values))
+        return [field.pre_save(record, True) for record in records]
+    if not (field.is_relation and field.name in assigned and None in given):
+        return given
+    # What it points to may have got its own key only after it was assigned.
+    values = list(given)
+    for index, record in enumerate(records):
+        if values[index] is None and (other := record._state.fields_cache.get(field.name)):
+            if other.pk is None:
+                raise ValueError(f"The {field.name} of a {field.model.__name__} is not stored yet.")
+            values[index] = record.__dict__[field.attname] = other.pk
+    return values

@@ -106,12 +106,8 @@ class Books:
         self._write_allocations()
         changed = {pk: left for pk, left in self._remaining.items() if left != self._stored.get(pk, 0)}
         OpenItem.objects.filter(pk__in=among.keys(changed.keys() & self._stored)).delete()
-        bulk.insert(
-            OpenItem.new(entry_id=pk, customer_id=customer_id, supplier_id=supplier_id, remaining=changed[pk])
-            for (customer_id, supplier_id), entries in self._entries.items()
-            for pk in entries
-            if changed.get(pk)
-        )
+        items = [(pk, *account, changed[pk]) for account, pks in self._entries.items() for pk in pks if changed.get(pk)]
+        bulk.insert_rows(OpenItem, ("entry", "customer", "supplier", "remaining"), items)
         review_surcharges(self.reviewed)
 
 

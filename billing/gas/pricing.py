@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from pydantic import TypeAdapter
+
 from billing.gas.basis import Figures, GasBasis
 from billing.models import Charge
 from contracts.dossiers import Dossier
@@ -18,8 +20,11 @@ from tariffs.engine.payment import deadlines
 from tariffs.engine.periods import Period
 from tariffs.engine.quantities import Quantities
 from tariffs.engine.revisions import Coverage, check_tax_rate
+from tariffs.engine.schema import Whole
 from tariffs.engine.working import Working
 from tariffs.pricebook import PriceBook
+
+_USAGE: TypeAdapter[int] = TypeAdapter(Whole)
 
 
 class Situation(NamedTuple):
@@ -85,7 +90,7 @@ class PriceList:
 
     def figures(self, usage: int) -> Figures:
         if usage not in self._by_usage:
-            bill = BillInputs.model_validate(dict(self.basis.bill) | {"usage": usage})
+            bill = self.basis.bill.model_copy(update={"usage": _USAGE.validate_python(usage)})
             self._by_usage[usage] = Figures.of(self.basis.model_copy(update={"bill": bill}).price(self.versions))
         return self._by_usage[usage]
 

@@ -1,11 +1,11 @@
 """The gas charges that a usage month should have."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, timedelta
 from functools import cache
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from billing.gas import flags
 from billing.gas.pricing import Pricer
@@ -49,7 +49,7 @@ def propose_gas(contracts: Sequence[Contract], month: Month, book: PriceBook, to
     desk = _Desk(book, month, today)
 
     def propose(some: Sequence[Contract]) -> list[Proposal]:
-        dossiers = load_dossiers(some, month)
+        dossiers = load_dossiers(some, month, lean=True)
         due = [_due(dossier.timeline.periods, month) for dossier in dossiers]
         issued = _issued_near(some, month, {each.period.start for ours in due for it in ours for each in it.touched})
         return [
@@ -89,7 +89,7 @@ class _Desk:
         self.book, self.month, self.last_year, self.today = book, month, month - 12, today
         self.limits = OfficeSettings.load()
         self.pricer, self.prices = Pricer(book), flags.PriceCheck(book, self.limits)
-        self._deadline_flags = cache(lambda day: list(flags.deadline_flags(day, today, self.limits)))
+        self._deadline_notes = cache(lambda day: _noted(flags.deadline_flags(day, today, self.limits)))
 
     def propose(self, dossier: Dossier, ours: list[_Due], issued: list[Issued]) -> Iterator[Proposal]:
         if dossier.contract.state != Contract.State.ACTIVE:
@@ -123,11 +123,9 @@ class _Desk:
             *flags.period_flags(metered, self.limits),
             *self.prices.flags(prices.basis.bill, bill),
             *_earlier_flags(earlier, issued),
-            *self._deadline_flags(bill.deadlines.early_until),
         ]
-        if findings:
-            charge.flags = " ".join({str(flag): None for flag, _message in findings})
-            charge.notes = [message.to_json() for _flag, message in findings]
+        if noted := _noted(findings) + self._deadline_notes(bill.deadlines.early_until):
+            charge.flags, charge.notes = " ".join(dict(noted)), [note for _flag, note in noted]
         return Proposal(charge, hands)
 
     def _references(
@@ -157,6 +155,11 @@ class _Desk:
         message = say(_("Meter {meter} has no reading in {month}."), meter=numbers, month=self.month)
         mend = fix("contracts_reading_add", meter=meters[0].pk, date=day) if meters else fix("contracts_meter_add")
         yield hold(blank(contract, Kind.GAS, self.month, start, day), Hold.READING, message, mend)
+
+
+def _noted(findings: Iterable[flags.Finding]) -> list[tuple[str, list[Any]]]:
+    """As a charge stores them."""
+    return [(str(flag), message.to_json()) for flag, message in findings]
 
 
 def _earlier_flags(earlier: list[MeteredPeriod], issued: list[Issued]) -> Iterator[flags.Finding]:

@@ -1,7 +1,7 @@
 """Which fonts the documents use, and which characters those can print."""
 
+import re
 from functools import cache
-from itertools import filterfalse
 from os.path import expanduser
 from pathlib import Path
 
@@ -37,8 +37,7 @@ def installed() -> dict[str, tuple[Path, ...]]:
 
 def unprintable(text: str) -> str:
     """The distinct characters of the text that no font has, in order of appearance."""
-    missing = set(filterfalse(_printable().__contains__, text))
-    return "".join(sorted(missing, key=text.index))
+    return "".join(dict.fromkeys(_without_glyph().findall(text)))
 
 
 @cache
@@ -49,14 +48,14 @@ def fallback_variants() -> frozenset[str]:
 
 
 @cache
-def _printable() -> frozenset[str]:
+def _without_glyph() -> re.Pattern[str]:
     characters = set(INVISIBLE)
     for files in installed().values():
         with TTFont(files[0], lazy=True) as font:
             # Names for the glyphs are not needed, and working them out is most of the cost.
             font.setGlyphOrder([str(number) for number in range(font["maxp"].numGlyphs)])
             characters.update(chr(code) for code in font.getBestCmap() if code >= 0x20)
-    return frozenset(characters)
+    return re.compile(f"[^{re.escape(''.join(sorted(characters)))}]")
 
 
 def _variants(file: Path) -> frozenset[str]:

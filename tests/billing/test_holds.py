@@ -194,8 +194,8 @@ def test_incident_one_bad_contract_does_not_block_the_batch(monkeypatch):
     first, bad, last = home(30), home(30), home(40)
     load = proposing.load_dossiers
 
-    def fail_on_one(contracts, when):
-        return load(contracts, when) if bad not in contracts else 1 // 0
+    def fail_on_one(contracts, when, **options):
+        return load(contracts, when, **options) if bad not in contracts else 1 // 0
 
     with monkeypatch.context() as patch:
         patch.setattr(proposing, "load_dossiers", fail_on_one)

@@ -78,7 +78,7 @@ def printed(monkeypatch):
 
 @pytest.fixture
 def without_main_font(monkeypatch):
-    caches = (fonts.installed, fonts._printable, fonts.fallback_variants, press.font_config, press.stylesheet)
+    caches = (fonts.installed, fonts._without_glyph, fonts.fallback_variants, press.font_config, press.stylesheet)
     monkeypatch.setattr(fonts, "FOLDERS", ())
     for cached in caches:
         cached.cache_clear()

@@ -159,6 +159,25 @@ def test_an_approval_stops_when_its_approver_loses_the_role(approver, auditor):
     assert (run.tally(), Invoice.objects.count()) == ({"refused": 1}, 0)
 
 
+def test_approval_takes_as_many_queries_for_six_contracts_as_for_one():
+    def queries(when):
+        bill(when, str(TODAY))
+        with CaptureQueriesContext(connection) as captured:
+            approve_all()
+        return len(captured)
+
+    home(30, 30, 30)
+    queries("2025-05")
+    for_one = queries("2025-06")
+    for _ in range(5):
+        home(30, 30, 30)
+    queries("2025-05")
+    queries("2025-06")
+
+    assert queries("2025-07") <= for_one
+    assert Invoice.objects.count() == 18
+
+
 def test_drafting_takes_as_many_queries_for_six_contracts_as_for_one():
     def queries(when):
         with CaptureQueriesContext(connection) as captured:

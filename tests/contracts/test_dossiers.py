@@ -56,7 +56,7 @@ def test_the_shortcut_gives_the_same_periods_as_the_whole_history(seed):
     contracts, shortened = list(Contract.objects.all()), 0
     whole = load_dossiers(contracts)
     for each in MONTHS:
-        for short, long in zip(load_dossiers(contracts, month=each), whole, strict=True):
+        for short, long in zip(load_dossiers(contracts, month=each, lean=seed % 2), whole, strict=True):
             assert view(short, each - 1) == view(long, each - 1), (short.contract, each)
             shortened += short.timeline.since is not None
     assert shortened > 20

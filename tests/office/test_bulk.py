@@ -6,7 +6,7 @@ from django.db import IntegrityError, transaction
 
 from billing.models import Charge
 from contracts.models import Meter, Reading, SupplyPoint
-from office.bulk import insert
+from office.bulk import insert, load
 from office.models import AuditEntry
 
 pytestmark = pytest.mark.django_db
@@ -66,3 +66,21 @@ def test_the_quick_ways_to_a_record_give_what_djangos_do():
     loaded = SupplyPoint.objects.defer("address").get()
     assert (loaded.address, loaded._state.adding) == (stored.address, False)
     assert fields(loaded) == fields(stored)
+
+
+def test_load_gives_what_a_query_does_and_fetches_a_column_left_out(django_assert_num_queries):
+    insert([site("b"), site("a")])
+    ordinary = list(SupplyPoint.objects.all())
+    assert list(map(fields, load(SupplyPoint.objects.all()))) == list(map(fields, ordinary))
+
+    first, _second = load(SupplyPoint.objects.all(), "id", "number")
+    assert (first, first.number, first._state.adding) == (ordinary[0], "a", False)
+    with django_assert_num_queries(1):
+        assert first.address == ordinary[0].address
+
+
+def test_a_value_of_another_type_than_its_column_is_still_stored():
+    sites = [site("a"), site("b")]
+    sites[0].reading_day, sites[1].reading_day = "10", 11
+    insert(sites)
+    assert list(SupplyPoint.objects.values_list("reading_day", flat=True)) == [10, 11]

@@ -3,6 +3,7 @@
 import pytest
 
 from billing import approval
+from billing.issuing import locked_customers
 from billing.models import Charge, Surcharge
 from billing.surcharges import waive_surcharge
 from payments import receipts
@@ -130,8 +131,12 @@ def test_a_surcharge_waived_while_its_approval_waits_for_the_customer_is_not_bil
     end(owner := home(), "2025-05-12", 135)
     pay(closing := issue(owner, "2025-05-12"), 8000, LATE)
     seen = dict(Charge.objects.filter(kind="surcharge").values_list("pk", "revision"))
-    waived_first = lambda ids: waive_surcharge(Surcharge.objects.get(), reason="Goodwill", actor=None)  # noqa: E731
-    monkeypatch.setattr(approval, "lock_customers", waived_first)
+
+    def waived_first(ids, *columns):
+        waive_surcharge(Surcharge.objects.get(), reason="Goodwill", actor=None)
+        return locked_customers(ids, *columns)
+
+    monkeypatch.setattr(approval, "locked_customers", waived_first)
 
     outcome = approval.approve(seen, actor=None, today=day("2025-06-25"))
 
