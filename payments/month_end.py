@@ -1,5 +1,6 @@
 """A calendar month's figures, by the dates of the ledger: sales, tax, movement and receivables by age."""
 
+from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ from billing.models import Invoice
 from billing.models.charges import Kind
 from billing.printed import rate_text
 from billing.sheets.wording import percent
+from office import among
 from office.batches import batched
 from office.snapshots import snapshot
 from office.spreadsheets import write_xlsx
@@ -156,12 +158,11 @@ def _open_on(day: date) -> Counter[int]:
 def _ages(month: Month, names: dict[int, str]) -> Sheet:
     day, remaining = month.last_day, _open_on(month.last_day)
     sums = {pk: [0] * (len(AGES) + 2) for pk in names}
-    for some in batched((pk for pk, left in remaining.items() if left), 5000):
-        for pk, supplier, posted, due in LedgerEntry.objects.filter(pk__in=some, date__lte=day).values_list(
-            "pk", "supplier", "date", "invoice__due_on"
-        ):
+    for some in batched(sorted(pk for pk, left in remaining.items() if left), 20_000):
+        entries = LedgerEntry.objects.filter(pk__in=among.keys(some), date__lte=day)
+        for pk, supplier, posted, due in entries.values_list("pk", "supplier", "date", "invoice__due_on"):
             age = (day - (due or posted)).days
-            sums[supplier][-1 if remaining[pk] < 0 else sum(age > bound for bound in AGES)] += remaining[pk]
+            sums[supplier][-1 if remaining[pk] < 0 else bisect_left(AGES, age)] += remaining[pk]
     overdue = [_("1–30 days overdue"), _("31–60 days"), _("61–90 days"), _("Over 90 days")]
     columns = [_("Supplier"), _("Not yet due"), *overdue, _("Credits"), _("Balance")]
     return Sheet(_("Receivables by age"), columns, [[names[pk], *ages, sum(ages)] for pk, ages in sums.items()], 1)
