@@ -11,6 +11,7 @@ from billing.compensation.facts import ContractFacts, load_facts
 from billing.models.charges import Charge, Hold, Kind, State
 from billing.proposals import Proposal, each_on_its_own, fix, hold
 from contracts.models import Contract, Inspection
+from office.batches import batched
 from tariffs.engine.definition import Definition
 from tariffs.engine.periods import Month
 from tariffs.engine.text import say
@@ -19,6 +20,8 @@ from tariffs.pricebook import PriceBook
 
 # What one of these comes to depends on which of the others were charged.
 INTERLOCKING = (*YEARLY, Kind.TERMINATION, Kind.MAX_HOURLY_REFUND, Kind.DAYTIME_REFUND)
+# Each contract brings its whole history into memory.
+HISTORIES_AT_ONCE = 100
 
 
 def with_compensation(contracts: QuerySet[Contract], book: PriceBook) -> QuerySet[Contract]:
@@ -38,7 +41,8 @@ def propose_compensation(contracts: Sequence[Contract], month: Month, book: Pric
     def propose(some: Sequence[Contract]) -> list[Proposal]:
         return [proposal for facts in load_facts(some, book) for proposal in _beside_the_issued(facts, month, today)]
 
-    return each_on_its_own(propose, contracts, Kind.SETTLEMENT, month, book)
+    parts = batched(contracts, HISTORIES_AT_ONCE)
+    return [proposal for some in parts for proposal in each_on_its_own(propose, some, Kind.SETTLEMENT, month, book)]
 
 
 def _beside_the_issued(facts: ContractFacts, month: Month, today: date) -> list[Proposal]:

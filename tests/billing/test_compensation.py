@@ -59,6 +59,16 @@ def test_a_later_peak_adds_only_what_it_has_above_the_earlier():
     assert [settle(when) for when in WINTER] == [{"issued": 1}, {}, {"issued": 1}, {}]
 
 
+def test_histories_are_loaded_a_few_at_a_time_and_none_is_missed(monkeypatch):
+    owners, loaded, load = [winter(14), winter(16), winter(14)], [], proposing.load_facts
+    monkeypatch.setattr(proposing, "HISTORIES_AT_ONCE", 2)
+    monkeypatch.setattr(proposing, "load_facts", lambda some, book: loaded.append(len(some)) or load(some, book))
+
+    settle("2025-12"), approve_all()
+
+    assert (max(loaded), [invoiced(owner) for owner in owners]) == (2, [35497, 55782, 35497])
+
+
 def test_months_may_be_settled_in_any_order():
     owner = winter(14, 13, 16)
     settle("2026-02"), approve_all(), settle("2025-12"), approve_all()
