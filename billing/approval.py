@@ -12,7 +12,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from billing import printed
-from billing.drafting import propose, refresh, run_kind
+from billing.drafting import propose, renew, run_kind, store_renewed
 from billing.issuing import issue, locked_customers
 from billing.models import Invoice
 from billing.models.charges import ONE_OFF, Charge, Kind, State
@@ -61,6 +61,7 @@ def approve(seen: Mapping[int, int], *, actor: Actor, today: date, release: str 
     outcome.tally["done_before"] = len(stored) - len(charges)
     proposals, office = _proposals(charges, book, today), OfficeSettings.load()
     passed: dict[int, Charge] = {}
+    revisions = [charge.revision for charge in charges]
     for charge in charges:
         proposal = Proposal(charge) if charge.kind in ONE_OFF else proposals.get(charge.key)
         if why := _stale(charge, seen[charge.id], proposal):
@@ -77,6 +78,7 @@ def approve(seen: Mapping[int, int], *, actor: Actor, today: date, release: str 
             outcome.leave(charge, why)
         else:
             passed[charge.id] = charge
+    store_renewed([charge for charge, stored in zip(charges, revisions, strict=True) if charge.revision != stored])
     if passed:
         _approve(list(passed.values()), outcome, book, actor, today, release.strip())
     return outcome
@@ -118,7 +120,7 @@ def _stale(charge: Charge, revision: int, proposal: Proposal | None) -> str:
         return _("It is no longer due. The next run removes it.")
     before = charge.inputs, charge.amount, charge.state
     if proposal.charge is not charge:
-        refresh(charge, proposal.charge)
+        renew(charge, proposal.charge)
     if before != (charge.inputs, charge.amount, charge.state):
         return _("It was stale, because its inputs changed, and has been drafted again. Look at it again.")
     return ""

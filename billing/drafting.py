@@ -51,6 +51,7 @@ def draft(kind: str, contracts: Sequence[Contract], month: Month, today: date, r
         (rejected if each.state == State.REJECTED else live)[each.key] = each
     tally: Counter[str] = Counter()
     new: list[Charge] = []
+    renewed: list[Charge] = []
     for fresh in (proposal.charge for proposal in proposals):
         charge, refused = live.pop(fresh.key, None), rejected.get(fresh.key)
         if charge and charge.state == State.APPROVED:
@@ -63,17 +64,33 @@ def draft(kind: str, contracts: Sequence[Contract], month: Month, today: date, r
             charge, fresh.run_id = fresh, run.pk if run else None
             new.append(fresh)
             tally["new"] += 1
-        elif refresh(charge, fresh, run):
+        elif renew(charge, fresh, run):
+            renewed.append(charge)
             tally["changed"] += 1
         tally["held" if charge.state == State.HELD else "flagged" if charge.needs_release else "ready"] += 1
     gone = [charge.pk for charge in live.values() if charge.state in OPEN]
     Charge.objects.filter(pk__in=gone).delete()
+    store_renewed(renewed)
     bulk.insert(new)
     return tally + Counter(removed=len(gone), differs=len(live) - len(gone))
 
 
 def refresh(charge: Charge, fresh: Charge, run: Run | None = None) -> bool:
-    """Give an open charge the fresh contents, keeping staff's decisions where they still fit. True if it changed."""
+    """Renews and saves one charge. Released, so it stays for other programs."""
+    if changed := renew(charge, fresh, run):
+        charge.save()
+    return changed
+
+
+def store_renewed(charges: Sequence[Charge]) -> None:
+    bulk.update(charges, (*CONTENT, "lowered_to", "released", "run", "revision"))
+
+
+def renew(charge: Charge, fresh: Charge, run: Run | None = None) -> bool:
+    """Give an open charge the fresh contents, keeping staff's decisions where they still fit. True if it changed.
+
+    The caller stores it.
+    """
     if charge.lowered_to is None and _content(charge) == _content(fresh):
         return False
     content = dict(zip(CONTENT, _content(fresh), strict=True))
@@ -90,5 +107,4 @@ def refresh(charge: Charge, fresh: Charge, run: Run | None = None) -> bool:
     for name, value in content.items():
         setattr(charge, name, value)
     charge.run_id, charge.revision = run.pk if run else charge.run_id, charge.revision + 1
-    charge.save()
     return True

@@ -59,7 +59,7 @@ def issue(
     bulk.insert(invoices)
     for surcharge, invoice in carried:
         surcharge.state, surcharge.billed_on = Surcharge.State.BILLED, invoice
-    Surcharge.objects.bulk_update([surcharge for surcharge, _invoice in carried], ["state", "billed_on"], 500)
+    bulk.update([surcharge for surcharge, _invoice in carried], ["state", "billed_on"])
     bulk.insert_rows(Delivery, ("invoice", "email"), [(invoice.id, _email(invoice)) for invoice in invoices])
     for hook in AFTER_ISSUE:
         hook(invoices, actor)

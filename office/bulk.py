@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import cache
-from operator import itemgetter
+from operator import attrgetter, itemgetter
 from typing import Any, Self, TypeVar
 
 from django.db import DEFAULT_DB_ALIAS, models, transaction
@@ -12,7 +12,7 @@ from django.db.models.expressions import Col
 from pydantic_core import from_json
 
 from office.columns import PLAIN as PLAIN  # released under this module's name
-from office.columns import new_keys, write_columns
+from office.columns import new_keys, rewrite_columns, write_columns
 from office.search_keys import SearchKeyField
 
 Record = TypeVar("Record", bound=models.Model)
@@ -120,6 +120,14 @@ def insert_rows(model: type[models.Model], names: Sequence[str], rows: Sequence[
     if rows:
         columns = {field: [field.get_default()] * len(rows) for field in model._meta.concrete_fields}
         write_columns(columns | dict(zip(map(model._meta.get_field, names), zip(*rows, strict=True), strict=True)))
+
+
+def update(records: Sequence[Record], names: Iterable[str]) -> None:
+    """As `bulk_update`, without the CASE expression that it builds for every value."""
+    if records:
+        fields: Iterable[Any] = map(records[0]._meta.get_field, names)
+        columns = {field: list(map(attrgetter(field.attname), records)) for field in fields}
+        rewrite_columns([record.pk for record in records], columns)
 
 
 def _fills_itself(field: Any) -> bool:

@@ -1,4 +1,4 @@
-"""New rows, given a column at a time, written in the quickest way that each database has."""
+"""Rows, given a column at a time, written in the quickest way that each database has."""
 
 from collections.abc import Mapping, Sequence
 from types import NoneType
@@ -28,6 +28,17 @@ def write_columns(columns: Mapping[Any, Sequence[Any]]) -> None:
                     copy.write_row(row)
         else:
             cursor.executemany(f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(columns))})", list(rows))
+
+
+def rewrite_columns(keys: Sequence[int], columns: Mapping[Any, Sequence[Any]]) -> None:
+    """Some fields of one model, with their new values for the rows with these keys."""
+    database = connections[DEFAULT_DB_ALIAS]
+    quote, opts = database.ops.quote_name, next(iter(columns)).model._meta
+    changes = ", ".join(f"{quote(field.column)} = %s" for field in columns)
+    statement = f"UPDATE {quote(opts.db_table)} SET {changes} WHERE {quote(opts.pk.column)} = %s"
+    rows = zip(*(_prepared(field, values, database) for field, values in columns.items()), keys, strict=True)
+    with transaction.atomic(savepoint=False), database.cursor() as cursor:
+        cursor.executemany(statement, list(rows))
 
 
 def new_keys(table: str, count: int) -> Sequence[int]:

@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from contracts.models import Customer
-from office import audit
+from office import audit, bulk
 from office.access import Actor, require, require_reason
 from office.batches import batched
 from office.errors import Refused
@@ -133,7 +133,7 @@ def _match(transfers: list[Transfer], actor: Actor) -> None:
     receipts.post_payments(entries)
     for (transfer, _found), entry in zip(matched, entries, strict=True):
         transfer.state, transfer.entry = State.MATCHED, entry
-    Transfer.objects.bulk_update([transfer for transfer, _found in matched], ["state", "entry"], 500)
+    bulk.update([transfer for transfer, _found in matched], ["state", "entry"])
 
 
 def _payment(transfer: Transfer, customer_id: int, invoice_id: int | None, actor: Actor) -> LedgerEntry:

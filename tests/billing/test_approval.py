@@ -6,7 +6,7 @@ import pytest
 from django.core.exceptions import PermissionDenied
 from django.db import IntegrityError, connection, transaction
 
-from billing import issuing, review
+from billing import drafting, issuing, review
 from billing.approval import Selection, approve
 from billing.models import Charge, Invoice, InvoiceCounter
 from billing.one_offs import add_manual_charge
@@ -15,6 +15,7 @@ from office import guards
 from office.errors import Refused
 from office.models import OfficeSettings
 from tariffs.models import Adjustment, Supplier
+from tariffs.pricebook import PriceBook
 from tests.billing.making import (
     TODAY,
     adjust,
@@ -70,6 +71,14 @@ def test_a_stale_draft_is_drafted_again_instead_of_approved(draft):
     assert "stale" in approve_one(draft).remarks[0]
     assert "changed after you saw it" in approve_one(draft).remarks[0]
     assert [each.total for each in approve_one(fresh(draft)).invoices] == [8150]
+
+
+def test_refreshing_one_draft_stores_it(draft):
+    adjust("2025-06", 1)
+    (proposal,) = drafting.propose("gas", [draft.contract], draft.month, PriceBook(), IN_TIME)
+
+    assert [drafting.refresh(draft, proposal.charge) for _ in range(2)] == [True, False]
+    assert (fresh(draft).amount, fresh(draft).revision) == (8150, 2)
 
 
 def test_a_draft_that_lost_its_price_or_its_period_is_not_approved(draft):

@@ -15,7 +15,18 @@ from billing.approval import Selection
 from billing.models import Charge, Chunk, Delivery, Invoice, Run
 from contracts.models import AgreedFigure
 from office.tasks import refresh_statistics
-from tests.billing.making import TODAY, amounts, approve_all, bill, compensation, home, invoice_months, use
+from tests.billing.making import (
+    TODAY,
+    adjust,
+    amounts,
+    approve_all,
+    approve_month,
+    bill,
+    compensation,
+    home,
+    invoice_months,
+    use,
+)
 from tests.contracts.making import COGENERATION, contract, day, month, read
 
 pytestmark = pytest.mark.usefixtures("priced")
@@ -186,6 +197,24 @@ def test_approval_takes_as_many_queries_for_six_contracts_as_for_one():
 
     assert queries("2025-07") <= for_one
     assert Invoice.objects.count() == 18
+
+
+@pytest.mark.parametrize("again", [lambda: bill("2025-06"), lambda: approve_month("2025-06")], ids=["bill", "approve"])
+def test_drafts_that_a_new_price_changes_are_stored_together(again):
+    def queries(yen):
+        bill("2025-06")
+        adjust("2025-06", yen)
+        with CaptureQueriesContext(connection) as captured:
+            again()
+        return len(captured)
+
+    home(30, 40)
+    for_one = queries(2)
+    for _ in range(5):
+        home(30, 40)
+
+    assert queries(1) <= for_one
+    assert sorted(Charge.objects.values_list("amount", "revision")) == [(8150, 2)] * 5 + [(8150, 3)]
 
 
 def test_drafting_takes_as_many_queries_for_six_contracts_as_for_one():

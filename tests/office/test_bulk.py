@@ -6,7 +6,7 @@ from django.db import IntegrityError, transaction
 
 from billing.models import Charge
 from contracts.models import Meter, Reading, SupplyPoint
-from office.bulk import insert, load
+from office.bulk import insert, load, update
 from office.models import AuditEntry
 
 pytestmark = pytest.mark.django_db
@@ -30,6 +30,21 @@ def test_records_come_back_as_save_would_have_stored_them():
     assert (reading.daytime, reading.lengthened) == (None, False)
     assert (reading.meter.supply_point.number, reading.meter.supply_point.address) == ("b", "見本\t町\\N\n1")
     assert AuditEntry.objects.values_list("pk", "at", "details").get() == (entry.pk, entry.at, {"𠮷": ["\\", None, 1]})
+
+
+def test_update_stores_the_named_fields_of_the_given_records_alone():
+    sites = insert([site("a"), site("b")])
+    meters = insert(Meter(number=n, supply_point=sites[0], size=4, installed_on=DAY, initial_reading=0) for n in "xyz")
+    for meter, size, removed_on in zip(meters, ("2.5", "6", "10"), (date(2026, 5, 2), None, None), strict=True):
+        meter.number, meter.supply_point, meter.size, meter.removed_on = "n", sites[1], Decimal(size), removed_on
+
+    update(meters[:2], ["supply_point", "size", "removed_on"])
+
+    assert list(Meter.objects.order_by("id").values_list("number", "supply_point__number", "size", "removed_on")) == [
+        ("x", "b", Decimal("2.5"), date(2026, 5, 2)),
+        ("y", "b", 6, None),
+        ("z", "a", 4, None),
+    ]
 
 
 def test_keys_are_never_given_twice():
