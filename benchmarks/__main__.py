@@ -6,8 +6,10 @@ from functools import partial
 from benchmarks import rates, report
 from benchmarks.month import Office, Result, draft_by_workers, run_month
 from benchmarks.services import SCRATCH, Services
+from benchmarks.turns import take_turns
 
-PARTS = ("main", "growth", "sqlite", "workers", "million")
+USUAL_PARTS = ("main", "growth", "sqlite", "workers")
+PARTS = (*USUAL_PARTS, "turns", "million")
 HISTORY = 13
 say = partial(print, flush=True)
 
@@ -16,9 +18,10 @@ def _options() -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         prog="kenshin benchmark", description="Needs PostgreSQL (as a superuser) and Redis."
     )
-    parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS[:-1], help="default: all but million")
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=USUAL_PARTS, help="default: the first four")
     parser.add_argument("--thousands", type=int, default=100, help="of contracts; default: %(default)s")
     parser.add_argument("--pdfs", type=int, default=5000, help="default: %(default)s")
+    parser.add_argument("--turns", type=int, default=5, help="for the part of that name; default: %(default)s")
     parser.add_argument("--postgres", default="postgres://127.0.0.1/postgres", help=f"{SCRATCH} is made beside it")
     parser.add_argument("--redis", default="redis://127.0.0.1:6379/0")
     parser.add_argument("--tryton", metavar="PYTHON", help="the interpreter of an environment that has Tryton")
@@ -49,6 +52,8 @@ def main() -> None:
     for workers in (1, 2) if "workers" in parts else ():
         seconds, chunks = draft_by_workers(Office(size, 0), services, workers)
         say(f"- Drafting by {workers} worker(s) alone: {seconds:.1f} s. Chunks of each: {chunks}")
+    if "turns" in parts:
+        say(report.turns(*take_turns([Office(size, HISTORY), Office(size, 1)], services, options.turns)))
     if "million" in parts:
         measure(Office(size * 10, 0))
 

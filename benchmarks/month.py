@@ -11,6 +11,7 @@ from benchmarks.services import SCRATCH, Services, installed
 
 # By name: a page's milliseconds and queries.
 Pages = dict[str, tuple[float, int]]
+READINGS = "readings.csv"
 
 
 class Office(NamedTuple):
@@ -35,30 +36,39 @@ class Result:
 
 
 def run_month(office: Office, services: Services, *, pdfs: int, pages: bool = False) -> Result:
+    with installed(services, sqlite=office.sqlite) as kenshin:
+        return time_month(kenshin, office, build(kenshin, office), services, pdfs=pdfs, pages=pages)
+
+
+def build(kenshin: Installation, office: Office) -> str:
+    """Returns the month to bill."""
+    return kenshin.step("build", office.contracts, office.history, kenshin.home / READINGS)
+
+
+def time_month(
+    kenshin: Installation, office: Office, month: str, services: Services, *, pdfs: int = 0, pages: bool = False
+) -> Result:
     result = Result()
 
     def time_baseline() -> None:
         result.bills_a_second.append(rates.bills_a_second(services))
 
-    with installed(services, sqlite=office.sqlite) as kenshin:
-        readings = kenshin.home / "readings.csv"
-        month = kenshin.step("build", office.contracts, office.history, readings)
-        services.tell("CHECKPOINT")  # or the first stage waits behind the gigabytes just written
+    services.tell("CHECKPOINT")  # or the first stage waits behind the gigabytes just written
+    time_baseline()
+    result.stages["import"] = office.contracts, kenshin.command("load", "readings", str(kenshin.home / READINGS))
+    with kenshin.workers("celery"):
+        result.stages["drafting"] = office.contracts, kenshin.command("bill", month)
+        if pages:
+            result.demo_pages, result.pages = _beside_the_demo(kenshin, services, sqlite=office.sqlite)
         time_baseline()
-        result.stages["import"] = office.contracts, kenshin.command("load", "readings", str(readings))
-        with kenshin.workers("celery"):
-            result.stages["drafting"] = office.contracts, kenshin.command("bill", month)
-            if pages:
-                result.demo_pages, result.pages = _beside_the_demo(kenshin, services, sqlite=office.sqlite)
-            time_baseline()
-            approving = kenshin.command("approve", month, "--user", "approver", "--release", "benchmark")
-            result.stages["approval"] = office.contracts, approving
-            result.stages["export"] = office.contracts, kenshin.command("export", "charges", "--month", month)
-            time_baseline()
-            settling = kenshin.command("settle", month) if office.history >= 11 else None
-        if pdfs := kenshin.step("leave_to_render", pdfs) if pdfs else 0:
-            _render(kenshin, services, month, pdfs, result)
-        census = kenshin.step("census")
+        approving = kenshin.command("approve", month, "--user", "approver", "--release", "benchmark")
+        result.stages["approval"] = office.contracts, approving
+        result.stages["export"] = office.contracts, kenshin.command("export", "charges", "--month", month)
+        time_baseline()
+        settling = kenshin.command("settle", month) if office.history >= 11 else None
+    if pdfs := kenshin.step("leave_to_render", pdfs) if pdfs else 0:
+        _render(kenshin, services, month, pdfs, result)
+    census = kenshin.step("census")
     if (census["gas_invoices"], census["held"], census["pdfs"]) != (office.contracts, 0, pdfs):
         sys.exit(f"The month was not done in full: {census}")
     if settling:
@@ -91,8 +101,8 @@ def _render(kenshin: Installation, services: Services, month: str, count: int, r
 def draft_by_workers(office: Office, services: Services, workers: int) -> tuple[float, list[int]]:
     """A run as the admin starts it, with no command to help. Returns its seconds, and each worker's chunks."""
     with installed(services, sqlite=False) as kenshin:
-        kenshin.step("build", office.contracts, office.history, readings := kenshin.home / "readings.csv")
-        kenshin.command("load", "readings", str(readings))
+        build(kenshin, office)
+        kenshin.command("load", "readings", str(kenshin.home / READINGS))
         with kenshin.workers("celery", workers):
             seconds = kenshin.step("await_drafting")
         return seconds, kenshin.tasks_done(workers)

@@ -5,6 +5,8 @@ from statistics import median
 
 from benchmarks.month import Office, Pages, Result
 
+_LIKE_BULK_CREATE = ("import", "drafting", "approval")
+
 
 def _table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     return "\n".join(f"| {' | '.join(map(str, row))} |" for row in (headings, ["---"] * len(headings), *rows)) + "\n"
@@ -12,7 +14,7 @@ def _table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 def stages(office: Office, result: Result, tryton_a_second: float | None) -> str:
     rows, notes = [], [f"bulk_create, a second: {result.bills_a_second}", *result.notes]
-    baselines = dict.fromkeys(("import", "drafting", "approval"), result.bills_a_second)
+    baselines = dict.fromkeys(_LIKE_BULK_CREATE, result.bills_a_second)
     baselines["PDFs"] = result.pdfs_a_second
     for name, (count, timing) in result.stages.items():
         rate = count / timing.seconds
@@ -34,6 +36,21 @@ def growth(title: str, small: Result, large: Result) -> str:
     names = [name for name in small.stages if name in large.stages and name != "PDFs"]
     ratios = (f"{name} × {large.stages[name][1].seconds / small.stages[name][1].seconds:.2f}" for name in names)
     return f"- {title}: {', '.join(ratios)}"
+
+
+def turns(old: Sequence[Result], young: Sequence[Result]) -> str:
+    def spread(values: Sequence[float]) -> str:
+        return f"{median(values):.2f} ({', '.join(f'{each:.2f}' for each in values)})"
+
+    rows = []
+    for name in _LIKE_BULK_CREATE:
+        count = old[0].stages[name][0]
+        with_history, without = ([each.stages[name][1].seconds for each in side] for side in (old, young))
+        ratios = [count / ours / median(each.bills_a_second) for ours, each in zip(with_history, old, strict=True)]
+        slowing = [ours / theirs for ours, theirs in zip(with_history, without, strict=True)]
+        rows.append((name, spread(with_history), spread(ratios), spread(slowing)))
+    table = _table(("stage", "seconds", "× baseline", "× the time with a year less of history"), rows)
+    return f"### The median of {len(old)} turns, and each turn\n\n{table}"
 
 
 def pages(demo: Pages, large: Pages) -> str:

@@ -24,9 +24,9 @@ class Services(NamedTuple):
 
 
 @contextmanager
-def scratch_database(services: Services, name: str = SCRATCH) -> Iterator[str]:
+def scratch_database(services: Services, name: str = SCRATCH, *, copy_of: str = "") -> Iterator[str]:
     services.tell(f"DROP DATABASE IF EXISTS {name} WITH (FORCE)")
-    services.tell(f"CREATE DATABASE {name}")
+    services.tell(f"CREATE DATABASE {name}" + (f" TEMPLATE {copy_of} STRATEGY FILE_COPY" if copy_of else ""))
     try:
         yield urlsplit(services.postgres)._replace(path=f"/{name}").geturl()
     finally:
