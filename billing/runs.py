@@ -28,7 +28,7 @@ from office.collector import collector_paused
 from tariffs.engine.periods import Month
 from tariffs.pricebook import PriceBook
 
-CHUNK_SIZES = {Run.Kind.GAS: 2000, Run.Kind.SETTLEMENT: 100, Run.Kind.APPROVAL: 4000}
+CHUNK_SIZES = {Run.Kind.GAS: 2000, Run.Kind.SETTLEMENT: 100, Run.Kind.APPROVAL: 2000}
 REMARKS_A_CHUNK = 50
 
 
@@ -68,13 +68,11 @@ def start_approval(selection: Selection, *, actor: Actor, release: str = "", mon
 def _whole_contracts(selection: Selection) -> Iterator[list[tuple[int, int]]]:
     """A contract's compensation is approved with the gas charges that it rests on, so they share a chunk."""
     chunk: list[tuple[int, int]] = []
-    left, most = selection.count, CHUNK_SIZES[Run.Kind.APPROVAL]
     for _contract, items in groupby(selection, key=lambda item: item[0]):
         chunk += [(pk, revision) for _contract, pk, revision in items]
-        # Large chunks cost less, but the last ones are smaller, so that the processes finish together.
-        if len(chunk) >= min(most, max(most, left) // 4):
+        if len(chunk) >= CHUNK_SIZES[Run.Kind.APPROVAL]:
             yield chunk
-            chunk, left = [], left - len(chunk)
+            chunk = []
     if chunk:
         yield chunk
 

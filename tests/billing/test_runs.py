@@ -170,16 +170,6 @@ def test_an_approval_stops_when_its_approver_loses_the_role(approver, auditor):
     assert (run.tally(), Invoice.objects.count()) == ({"refused": 1}, 0)
 
 
-def test_an_approval_ends_with_smaller_chunks_and_splits_no_contract(monkeypatch):
-    monkeypatch.setitem(runs.CHUNK_SIZES, Run.Kind.APPROVAL, 8)
-    owners = [*range(7), 7, 7, *range(8, 39)]
-    run = runs.start_approval(Selection(((owner, pk, 1) for pk, owner in enumerate(owners)), 0), actor=None)
-
-    chunks = list(run.chunks.order_by("id").values_list("items", flat=True))
-    assert list(map(len, chunks)) == [9, 7, 6, 4, 3, 2, 2, 2, 2, 2, 1]
-    assert [pk for chunk in chunks for pk, _revision in chunk] == list(range(40))
-
-
 def test_approval_takes_as_many_queries_for_six_contracts_as_for_one():
     def queries(when):
         bill(when, str(TODAY))
