@@ -1,5 +1,7 @@
 """One process is halted at a seeded moment while a second does its work, or waits for the first one's locks."""
 
+import time
+
 import pytest
 
 from tests.faults import harms, month
@@ -18,6 +20,23 @@ def test_each_command_runs_twice_at_once(site, files, by_commands, random):
     for step, arguments in month.commands(files).items():
         again = month.approval("deputy") if step == "approval" else arguments
         both = race(site, harms.choose_moment(random, by_commands[step].events), arguments, ("command", *again))
+
+        assert [each.wait() for each in both] == [0, 0], [each.errors() for each in both]
+        assert site.staff("inspect") == by_commands[step].result
+
+
+def test_two_commands_run_at_once_with_their_helpers(site, files, by_commands, random):
+    site.restore("contracts")
+    steps = month.commands(files)
+    site.command(*steps["readings"])
+    for step in ("drafting", "approval"):
+        again = month.approval("deputy") if step == "approval" else steps[step]
+        moment = random.choice(["commit", "committed"]), random.randint(3, month.CONTRACTS)
+        halted, _pid = harms.halt(site, moment, "helped", *steps[step])
+        both = halted, site.start("helped", *again)
+        # No lull would come: a command whose helper is halted keeps looking for work. Any head start is a fair race.
+        time.sleep(random.uniform(0, 1))
+        site.moments.release()
 
         assert [each.wait() for each in both] == [0, 0], [each.errors() for each in both]
         assert site.staff("inspect") == by_commands[step].result
