@@ -16,6 +16,8 @@ from office.access import Actor, require, require_reason
 from office.errors import Refused
 from signin.models import SigninSettings
 
+OFFERED_KEY = "offered_totp_key"
+
 
 def devices(user: User) -> QuerySet[TOTPDevice]:
     return TOTPDevice.objects.filter(user_id=user.pk, confirmed=True)

@@ -9,9 +9,11 @@ from django.contrib.auth.models import User
 from django.dispatch import receiver
 from django.http import HttpRequest
 from django.utils.translation import gettext_noop
+from django_otp.plugins.otp_totp.models import default_key
 
 from office import audit
 from signin import expiry
+from signin.codes import OFFERED_KEY
 
 
 def client_address(request: HttpRequest) -> str:
@@ -23,6 +25,8 @@ def client_address(request: HttpRequest) -> str:
 @receiver(signals.user_logged_in)
 def signed_in(request: HttpRequest, user: User, **_: Any) -> None:
     expiry.start(request)
+    # Chosen now, since later requests may overlap and would each choose their own.
+    request.session[OFFERED_KEY] = default_key()
     if request.method:  # a session that code opens has no real request
         audit.record(user, gettext_noop("Signed in"), user, ip_address=client_address(request))
 

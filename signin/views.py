@@ -22,9 +22,8 @@ from django_otp.plugins.otp_totp.models import TOTPDevice, default_key
 from office.admin.forms import style
 from office.errors import Refused
 from signin import codes
+from signin.codes import OFFERED_KEY
 from signin.models import SigninSettings
-
-OFFERED_KEY = "offered_totp_key"
 
 
 class CodeForm(forms.Form):

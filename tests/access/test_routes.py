@@ -92,7 +92,7 @@ def test_staff_without_a_permission_see_nothing(stocked, client):
                     opened.add(route.name)
                     assert response.status_code == 200, route
                     assert "k~&" not in look(response)[0], route
-    assert (opened, written) == (OWN | AFTER_THE_PASSWORD, {"django_session"})
+    assert (opened, written) == (OWN | AFTER_THE_PASSWORD, set())
 
 
 @pytest.mark.parametrize(

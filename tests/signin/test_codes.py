@@ -83,6 +83,17 @@ def test_enrolment_needs_the_right_code_and_ends_other_sessions_access(clerk, cl
     assert client.get(ENROL).url == "/admin/"
 
 
+def test_overlapping_requests_offer_one_key(clerk, clock):
+    client = signed_in(clerk)
+    read_by_a_slower_request = client.session
+    assert read_by_a_slower_request.items()
+    shown = offered_key(client)
+    read_by_a_slower_request.save()
+
+    assert client.post(ENROL, {"code": code_for(shown)}).status_code == 302
+    assert is_in(client)
+
+
 def test_an_office_requires_it_of_everyone_at_once(clerk, admin_client, clock):
     client, rules = signed_in(clerk), admin_url(User, "signin")
     assert client.post(rules, {"require_code": "on"}).status_code == 403
