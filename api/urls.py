@@ -12,6 +12,7 @@ from api.resources import (
     balances,
     calculator,
     charges,
+    concessions,
     contracts,
     customers,
     invoices,
@@ -46,6 +47,7 @@ router.register("customers", customers.Customers, "customer")
 router.register("supply-points", customers.SupplyPoints, "supply-point")
 router.register("meters", customers.Meters, "meter")
 router.register("contracts", contracts.Contracts, "contract")
+router.register("concessions", concessions.Concessions, "concession")
 router.register("readings", readings.Readings, "reading")
 router.register("runs", runs.Runs, "run")
 router.register("charges", charges.Charges, "charge")

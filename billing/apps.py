@@ -5,3 +5,9 @@ from django.utils.translation import gettext_lazy as _
 class BillingConfig(AppConfig):
     name = "billing"
     verbose_name = _("Billing")
+
+    def ready(self) -> None:
+        from billing.owed import owed_at
+        from contracts.concessions.losses import OWED_AT_SITE
+
+        OWED_AT_SITE.append(owed_at)

@@ -12,7 +12,7 @@ from billing import printed
 from billing.affected import Change, find_changes
 from billing.approval import is_own_work, with_parties
 from billing.compensation.proposing import with_compensation
-from billing.drafting import draft
+from billing.drafting import draft, same_inputs
 from billing.issuing import issue
 from billing.models import Charge, Correction, Invoice, Run
 from billing.models.charges import COMPENSATION, OPEN, Flag, Kind, State
@@ -138,9 +138,11 @@ def approve_correction(correction: Correction, *, actor: Actor, today: date) -> 
     old, fresh = [charge for each in changes for charge in each.old], [new for each in changes for new in each.new]
     new = list(correction.charges.order_by("id"))
     same_old = {charge.pk for charge in old} == set(correction.cancels.values_list("pk", flat=True))
-    if not same_old or [(c.key, c.inputs, c.amount) for c in new] != [
-        (p.charge.key, p.charge.inputs, p.charge.amount) for p in fresh
-    ]:
+    same_new = len(new) == len(fresh) and all(
+        (drafted.key, drafted.amount) == (now.charge.key, now.charge.amount) and same_inputs(drafted, now.charge)
+        for drafted, now in zip(new, fresh, strict=True)
+    )
+    if not (same_old and same_new):
         raise Refused(_("Its inputs changed after it was drafted. Reject it and draft it again."))
     if is_own_work(actor, {correction.entered_by_id}.union(*(each.hands for each in fresh)), OfficeSettings.load()):
         raise Refused(_("You entered or changed what it rests on, so a second person must approve it."))

@@ -40,6 +40,16 @@ def same_result(issued: Charge, fresh: Charge) -> bool:
     return all(getattr(issued, name) == getattr(fresh, name) for name in ("start", "end", "usage", "amount"))
 
 
+def same_inputs(stored: Charge, fresh: Charge) -> bool:
+    """A later edition of the rules is no change to a charge whose figures it leaves as they are."""
+    if stored.inputs == fresh.inputs:
+        return True
+    if stored.inputs | {"edition": None} != fresh.inputs | {"edition": None}:
+        return False
+    lowered = () if stored.lowered_to is None else ("amount", "tax")
+    return all(getattr(stored, name) == getattr(fresh, name) for name in FIGURES if name not in lowered)
+
+
 def draft(kind: str, contracts: Sequence[Contract], month: Month, today: date, run: Run | None = None) -> Counter[str]:
     """The caller holds the contracts' sites. Returns how many charges came to what."""
     proposals = propose(kind, contracts, month, PriceBook(), today)
@@ -57,7 +67,7 @@ def draft(kind: str, contracts: Sequence[Contract], month: Month, today: date, r
         if charge and charge.state == State.APPROVED:
             tally["issued" if same_result(charge, fresh) else "differs"] += 1
             continue
-        if not charge and refused and (refused.inputs, refused.hold) == (fresh.inputs, fresh.hold):
+        if not charge and refused and refused.hold == fresh.hold and same_inputs(refused, fresh):
             tally["rejected"] += 1
             continue
         if charge is None:
@@ -94,6 +104,8 @@ def renew(charge: Charge, fresh: Charge, run: Run | None = None) -> bool:
     if charge.lowered_to is None and _content(charge) == _content(fresh):
         return False
     content = dict(zip(CONTENT, _content(fresh), strict=True))
+    if same_inputs(charge, fresh):
+        content["inputs"] = charge.inputs
     if charge.lowered_to is not None and (charge.ceiling, charge.tax_rate) == (fresh.ceiling, fresh.tax_rate):
         content |= {"amount": charge.amount, "tax": charge.tax}
         if fresh.hold == Hold.NEGOTIATION:
@@ -102,7 +114,7 @@ def renew(charge: Charge, fresh: Charge, run: Run | None = None) -> bool:
         content["lowered_to"] = None
     if all(getattr(charge, name) == value for name, value in content.items()):
         return False
-    if charge.inputs != fresh.inputs or not set(fresh.flag_list) <= set(charge.flag_list):
+    if charge.inputs != content["inputs"] or not set(fresh.flag_list) <= set(charge.flag_list):
         charge.released = False
     for name, value in content.items():
         setattr(charge, name, value)

@@ -27,17 +27,19 @@ class Explanation:
     year_end: YearEnd | None = None
 
 
-def explain(charge: Charge, versions: Mapping[int, Version]) -> Explanation:
-    """For a charge that has inputs, which a held one may not."""
+def explain(charge: Charge, versions: Mapping[int, Version], *, edition: int | None = None) -> Explanation:
+    """For a charge that has inputs, which a held one may not. It is under its own `edition`, unless one is given."""
     worked = copy.copy(charge)
+    if edition:
+        worked.inputs = worked.inputs | {"edition": edition}
     if charge.kind == Kind.GAS:
-        bill = gas.stored_basis(charge).price(versions)
+        bill = gas.stored_basis(worked).price(versions)
         gas.Figures.of(bill).fill(worked)
         return Explanation(worked, bill.steps, bill=bill)
     if charge.kind in ONE_OFF:
-        reckoning = compensation.Reckoning([OneOffBasis.model_validate(charge.inputs).due(charge)])
+        reckoning = compensation.Reckoning([OneOffBasis.model_validate(worked.inputs).due(charge)])
     else:
-        reckoning = compensation.stored_basis(charge).reckon(versions, charge.kind)
+        reckoning = compensation.stored_basis(worked).reckon(versions, charge.kind)
     due = reckoning.due(charge.kind)
     return Explanation(
         worked, reckoning.steps + compensation.apply_due(worked, due), due=due, year_end=reckoning.year_end

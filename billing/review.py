@@ -1,6 +1,7 @@
 """What staff may do to an open charge, short of approving it."""
 
 from datetime import date
+from typing import Any
 
 from django.db import transaction
 from django.utils import timezone
@@ -12,7 +13,10 @@ from billing.drafting import draft, kinds_drafted, run_kind
 from billing.explanation import explain
 from billing.issuing import lock_customers
 from billing.models import Surcharge
-from billing.models.charges import COMPENSATION, LIVE, ONE_OFF, OPEN, Charge, Hold, State
+from billing.models.charges import COMPENSATION, LIVE, ONE_OFF, OPEN, Charge, Hold, Kind, State
+from billing.owed import charge_label
+from contracts.concessions.actions import may_give_up
+from contracts.concessions.losses import Loss, LossSince
 from contracts.dossiers import locked_contract
 from office import audit
 from office.access import Actor, require, require_reason
@@ -29,7 +33,16 @@ def _as_seen(seen: Charge, *states: str) -> Charge:
     return charge
 
 
-@transaction.atomic
+def _watch_rejection(seen: Charge, **_arguments: Any) -> LossSince | None:
+    """A one-off is not owed until it is approved, and rejected gas goes on the list of unbilled gas."""
+    if seen.kind in (Kind.GAS, Kind.MANUAL):
+        return None
+    charge = Charge.objects.filter(pk=seen.pk).first() or seen
+    label = charge_label(charge.contract, charge.kind, charge.month)
+    return lambda: Loss.of(charge.contract.customer_id, label, charge.amount)
+
+
+@may_give_up(gettext_noop("Reject"), _watch_rejection)
 def reject(seen: Charge, *, reason: str, actor: Actor) -> Charge:
     """No run drafts it again until its inputs change or it is reopened."""
     require(actor, "billing.approve_charge")
@@ -73,6 +86,12 @@ def release(seen: Charge, *, reason: str, actor: Actor) -> Charge:
 def can_lower(charge: Charge) -> bool:
     is_open = charge.state == State.DRAFT or (charge.state, charge.hold) == (State.HELD, Hold.NEGOTIATION)
     return is_open and charge.kind in COMPENSATION and (charge.ceiling or 0) > 0
+
+
+def given_up(charge: Charge) -> int:
+    """What lowering it has taken off its ceiling, tax included."""
+    due = None if charge.lowered_to is None else explain(charge, PriceBook().versions).due
+    return due.payable - (charge.amount or 0) if due else 0
 
 
 @transaction.atomic

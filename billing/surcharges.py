@@ -1,6 +1,7 @@
 """The late surcharge on its way to an invoice: set, waived, or given a bill of its own."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from django.db import transaction
 from django.db.models import Exists, F, OuterRef, Q, QuerySet
@@ -11,6 +12,9 @@ from billing.issuing import lock_customers
 from billing.models import Invoice, Surcharge
 from billing.models.charges import Charge, Kind, State
 from billing.one_offs import OneOffBasis, one_off
+from billing.owed import charge_label
+from contracts.concessions.actions import may_give_up
+from contracts.concessions.losses import Loss, LossSince
 from contracts.models import Contract, Suspension
 from office import audit
 from office.access import Actor, require, require_reason
@@ -37,7 +41,13 @@ def _drop_own_bill(surcharge: Surcharge) -> None:
     surcharge.own_charge = None
 
 
-@transaction.atomic
+def _watch_waiver(surcharge: Surcharge, **_arguments: Any) -> LossSince:
+    late = surcharge.invoice
+    label = charge_label(late.charge.contract, Kind.SURCHARGE, late.month)
+    return lambda: Loss.of(late.customer_id, label, surcharge.amount)
+
+
+@may_give_up(gettext_noop("Waive"), _watch_waiver)
 def waive_surcharge(surcharge: Surcharge, *, reason: str, actor: Actor) -> None:
     require(actor, "billing.approve_charge")
     lock_customers([surcharge.invoice.customer_id])

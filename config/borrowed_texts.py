@@ -40,6 +40,8 @@ THEME = (
 # Django stores these names in English.
 PERMISSIONS = (
     gettext_noop("Can activate a contract that fails a condition"),
+    gettext_noop("Can approve and reject concessions"),
+    gettext_noop("Can be the second person for an approver's concession"),
     gettext_noop("Can approve, reject and release charges"),
     gettext_noop("Can lower or waive a charge"),
     gettext_noop("Can publish tariff version"),
@@ -47,3 +49,6 @@ PERMISSIONS = (
     gettext_noop("Can revoke API tokens"),
     gettext_noop("Can see customers' bank accounts in full"),
 )
+
+# What migrations write in the audit trail.
+UPGRADES = (gettext_noop("Moved the contract year past a move-in's short period"),)

@@ -20,6 +20,7 @@ MENU: dict[str, list[tuple[Any, str, str]]] = {
         (_("Deliveries"), "outgoing_mail", "billing_delivery"),
         (_("Print batches"), "print", "billing_printbatch"),
         (_("Corrections"), "difference", "billing_correction"),
+        (_("Concessions"), "approval_delegation", "contracts_concession"),
     ],
     translatable("Getting paid"): [
         (_("Direct debits"), "account_balance", "payments_debitrequest"),

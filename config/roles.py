@@ -16,8 +16,15 @@ PRIVATE = ("view_auditentry", "view_bank_account")
 
 # Besides reading, and editing the apps named below.
 ACTIONS = {
-    CLERK: (*DRAFTING, *COLLECTING, "change_delivery", "change_reminder"),
-    APPROVER: (*DRAFTING, "approve_charge", "override_eligibility", "adjust_ledger", "change_reminder"),
+    CLERK: (*DRAFTING, *COLLECTING, "change_delivery", "change_reminder", "confirm_concession"),
+    APPROVER: (
+        *DRAFTING,
+        "approve_charge",
+        "approve_concession",
+        "override_eligibility",
+        "adjust_ledger",
+        "change_reminder",
+    ),
     TARIFF_MANAGER: ("publish_tariffversion",),
     AUDITOR: ("view_auditentry",),
 }

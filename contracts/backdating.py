@@ -5,16 +5,17 @@ from datetime import date
 from decimal import Decimal
 from itertools import takewhile
 
-from django.db import transaction
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
+from contracts.concessions.actions import may_give_up
 from contracts.dossiers import locked_contract, succeeds
 from contracts.ending import cause_of_ending, regular_reading_day
 from contracts.models import Contract, ContractYear, Meter, Reading
 from contracts.reading_calendar import ReadingCalendar
 from contracts.readings import discard_reading, record_dial, store_reading
 from contracts.records import check_meter
+from contracts.starting import watch_site
 from office import audit
 from office.access import Actor, require, require_reason
 from office.errors import Refused
@@ -31,7 +32,7 @@ def predecessor_of(contract: Contract) -> Contract | None:
     return before if before and succeeds(contract, before) else None
 
 
-@transaction.atomic
+@may_give_up(gettext_noop("Back-date the start"), watch_site)
 def backdate(
     contract: Contract,
     start_date: date,

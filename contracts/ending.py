@@ -1,19 +1,22 @@
 """Ending a contract: a move-out, a move to another tariff, or the end of its term."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
+from typing import Any
 
 from django.db import transaction
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
+from contracts.concessions.actions import may_give_up, unguarded
+from contracts.concessions.losses import Loss, LossSince, Owed, Part, compare, owed
 from contracts.dossiers import locked_contract, succeeds
 from contracts.models import Contract, ContractYear, Meter, Reading
 from contracts.reading_calendar import ReadingCalendar
 from contracts.readings import record_dial
-from contracts.starting import activate, require_clerk_or_approver, running
+from contracts.starting import activate, require_clerk_or_approver, running, watch_compensation
 from contracts.years import year_of
 from office import audit
 from office.access import Actor, require, require_reason
@@ -81,7 +84,38 @@ def cause_of_ending(contract: Contract, day: date, cause: str, calendar: Reading
     return cause
 
 
-@transaction.atomic
+def watch_ending(contract: Contract, request: EndingRequest, actor: Actor, **_arguments: Any) -> LossSince:
+    """What ending it at all gives up, and then what its cause gives up against an ending at the customer's wish."""
+    site, at_fault = contract.supply_point_id, None
+    before = owed(site)
+    if request.cause in (EndCause.UNAVOIDABLE, EndCause.SUPPLIER):
+        with transaction.atomic():
+            unguarded(end_contract)(contract, replace(request, cause=EndCause.CUSTOMER), actor=actor)
+            at_fault = owed(site)
+            transaction.set_rollback(True)
+
+    def loss() -> Loss:
+        after, ended = owed(site), locked_contract(contract)
+        by_ending = compare(_at_stake(before, ended), _at_stake(after if at_fault is None else at_fault, ended))
+        return by_ending if at_fault is None else by_ending + compare(at_fault, after)
+
+    return loss
+
+
+def _at_stake(amounts: list[Owed], ended: Contract) -> list[Owed]:
+    """Not the gas, whose closing bill a second person approves, nor the shortfall of a year that is complete."""
+    day = ended.end_date
+    assert day
+    suspended = any(each.covers(day) for each in ended.suspensions.all())
+    complete = Month.of(day) - 1 if suspended and ended.end_cause != EndCause.EXPIRY else Month.of(day)
+    return [
+        each
+        for each in amounts
+        if each.part is not Part.GAS and (each.part is not Part.SHORTFALL or each.month > complete)
+    ]
+
+
+@may_give_up(gettext_noop("End the contract"), watch_ending)
 def end_contract(contract: Contract, request: EndingRequest, *, actor: Actor) -> Contract:
     if not request.successor:
         require(actor, "contracts.change_contract")
@@ -143,7 +177,7 @@ def _start_successor(contract: Contract, request: EndingRequest, actor: Actor) -
     for terms in successor.years.filter(first_month=stated_first) if stated_first else ():
         terms.first_month = successor.default_first_month
         terms.save()
-    return activate(successor, actor=actor, override_reason=request.override_reason)
+    return unguarded(activate)(successor, actor=actor, override_reason=request.override_reason)
 
 
 def application_like(contract: Contract, tariff: Tariff) -> Contract:
@@ -161,7 +195,7 @@ def application_like(contract: Contract, tariff: Tariff) -> Contract:
     return application
 
 
-@transaction.atomic
+@may_give_up(gettext_noop("Take back the ending"), watch_compensation)
 def undo_ending(contract: Contract, *, reason: str, actor: Actor) -> Contract:
     """For an ending that was entered by mistake. Its closing readings go with it."""
     require(actor, "contracts.change_contract")

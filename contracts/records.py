@@ -1,13 +1,28 @@
 """Saving and deleting what staff keep in ordinary forms, under the lock of the site that it bears on."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from django.db import transaction
 from django.db.models import Model
+from django.utils import timezone
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
 
+from contracts.concessions.actions import may_give_up
+from contracts.concessions.losses import Loss, LossSince, Part, watch
 from contracts.dossiers import lock_sites, locked_contract
-from contracts.models import Contract, ContractYear, Customer, LoadValue, Meter, SupplyPoint
+from contracts.models import (
+    AgreedFigure,
+    Contract,
+    ContractYear,
+    Customer,
+    Inspection,
+    LoadValue,
+    Meter,
+    SupplyPoint,
+    Suspension,
+)
 from contracts.models.events import Event
 from contracts.readings import reversals
 from office import audit
@@ -16,7 +31,8 @@ from office.errors import Refused
 from office.local_dates import local
 from office.models import HandEntered
 from office.validation import validate
-from tariffs.engine.periods import Month
+from tariffs.engine.periods import Month, a_year_after
+from tariffs.engine.text import say, translatable
 
 # What only an action changes: some of it always, the rest once the contract is activated.
 SET_BY_ACTIONS = ("state", "term_ends", "end_date", "end_cause", "temporary_disuse")
@@ -54,7 +70,33 @@ def check_meter(meter: Meter) -> None:
         raise Refused(why)
 
 
-@transaction.atomic
+def _watch_record(record: Model, **_arguments: Any) -> LossSince | None:
+    """The records that can remove a charge. What only changes a gas bill is seen by whoever approves that."""
+    match record:
+        case AgreedFigure() | Suspension() if record.contract_id:
+            return watch(record.contract.supply_point_id, [Part.EXCESS])
+        case Inspection() if record.contract_id:
+            return watch(record.contract.supply_point_id, [Part.BACK_BILLING])
+        case SupplyPoint() if stored := SupplyPoint.objects.filter(pk=record.pk, pipe_cost__gt=0).first():
+            return _watch_pipe_work(stored, record)
+    return None
+
+
+def _watch_pipe_work(stored: SupplyPoint, edited: SupplyPoint) -> LossSince:
+    """While a contract runs there, what it would owe for the work if it ended today."""
+    today = timezone.localdate()
+    running = stored.contracts.running(today, None).filter(end_date__isnull=True).first()
+    if not (running and running.has_business_year()):
+        return watch(stored.pk, [Part.ENDING])
+    before, after = (
+        site.pipe_cost or 0 if site.pipe_work_on and today < a_year_after(site.pipe_work_on) else 0
+        for site in (stored, edited)
+    )
+    label = say(translatable("Main-pipe work, should {contract} end early"), contract=running.number)
+    return lambda: Loss.of(running.customer_id, label, before - after)
+
+
+@may_give_up(gettext_noop("Save a record"), _watch_record, edited="record")
 def save_record(record: Model, *, actor: Actor) -> None:
     """For all but contracts, their years and readings, which have actions of their own."""
     _require(actor, "change" if record.pk else "add", record)
@@ -70,7 +112,7 @@ def save_record(record: Model, *, actor: Actor) -> None:
     record.save()
 
 
-@transaction.atomic
+@may_give_up(gettext_noop("Delete a record"), _watch_record)
 def delete_record(record: Model, *, actor: Actor) -> None:
     _require(actor, "delete", record)
     lock_sites(_sites_of(record))
@@ -109,6 +151,8 @@ def save_contract(
 def check_first_month(contract: Contract, first_month: Month) -> None:
     if first_month < Month.of(contract.start_date):
         raise Refused(_("The contract year cannot begin before the contract does."))
+    if first_month == Month.of(contract.start_date) and contract.move_in and contract.has_business_year():
+        raise Refused(_("A business contract's year cannot open with the short period of a move-in."))
 
 
 def _save_first_terms(

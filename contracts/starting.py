@@ -4,11 +4,13 @@ from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
 from itertools import takewhile
+from typing import Any
 
-from django.db import transaction
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
+from contracts.concessions.actions import may_give_up
+from contracts.concessions.losses import COMPENSATION, LossSince, watch
 from contracts.dossiers import locked_contract
 from contracts.eligibility import assess, describe_unmet
 from contracts.models import Contract, ContractYear, Customer, Meter, Reading
@@ -81,7 +83,16 @@ def pass_or_override(unmet: list[str], reason: str, contract: Contract, actor: A
     audit.record(actor, gettext_noop("Overrode unmet conditions"), contract, reason.strip(), unmet=unmet)
 
 
-@transaction.atomic
+def watch_site(contract: Contract, **_arguments: Any) -> LossSince:
+    return watch(contract.supply_point_id)
+
+
+def watch_compensation(contract: Contract, **_arguments: Any) -> LossSince:
+    return watch(contract.supply_point_id, COMPENSATION)
+
+
+# It may become the successor of one that has ended, which then owes less.
+@may_give_up(gettext_noop("Activate"), watch_compensation)
 def activate(
     contract: Contract, *, actor: Actor, opening: Mapping[Meter, Decimal] | None = None, override_reason: str = ""
 ) -> Contract:
@@ -112,7 +123,7 @@ def running(contract: Contract) -> Contract:
     return contract
 
 
-@transaction.atomic
+@may_give_up(gettext_noop("Change the quantities"), watch_site)
 def change_terms(
     contract: Contract,
     first_month: Month,
@@ -138,17 +149,19 @@ def change_terms(
     origin = origins.UNAVOIDABLE_CHANGE if unavoidable else origins.CHANGE
     terms = ContractYear(contract=contract, first_month=first_month, origin=origin, entered_by=actor, **figures)
     validate(terms)
-    pass_or_override(settle_terms(contract, terms, PriceBook()), override_reason, contract, actor)
+    unmet, before = settle_terms(contract, terms, PriceBook()), (latest or ContractYear()).figures()
+    if terms.figures() == before:
+        raise Refused(_("No quantity was changed."))
+    pass_or_override(unmet, override_reason, contract, actor)
     terms.save()
     contract.term_ends = year_of(contract, list(contract.years.all()), first_month).last
     contract.save()
-    audit.record(
-        actor, gettext_noop("Changed the quantities"), contract, reason, first_month=first_month, after=terms.figures()
-    )
+    changes = {"first_month": first_month, "before": before, "after": terms.figures()}
+    audit.record(actor, gettext_noop("Changed the quantities"), contract, reason, **changes)
     return terms
 
 
-@transaction.atomic
+@may_give_up(gettext_noop("Correct a typing mistake"), lambda terms, **_arguments: watch_site(terms.contract))
 def correct_terms(
     terms: ContractYear, figures: Mapping[str, int | None], *, reason: str, actor: Actor, override_reason: str = ""
 ) -> ContractYear:
@@ -180,7 +193,7 @@ def correct_terms(
     return terms
 
 
-@transaction.atomic
+@may_give_up(gettext_noop("Pass to a new name"), watch_site)
 def succeed(contract: Contract, customer: Customer, *, reason: str, actor: Actor) -> Contract:
     """名義の変更: the contract, its year and what is not yet invoiced pass to `customer`."""
     require(actor, "contracts.change_contract")

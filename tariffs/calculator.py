@@ -112,7 +112,7 @@ class BillRequest(_TariffRequest, _Fuelled):
     paid_on: Day | None = None
 
     def answer(self, shelf: Shelf) -> Answer:
-        as_given = BillInputs.model_fields.keys() - {"district", "contract"}
+        as_given = BillInputs.model_fields.keys() - {"district", "contract", "edition"}
         curtailments = [self.curtailment] if self.curtailment else []
         bill = self.price(shelf, fuel=self.fuel, curtailments=curtailments, **self.model_dump(include=as_given))
         answer: Answer = {"table": bill.rates.table.name} if bill.rates.table.name else {}

@@ -14,6 +14,7 @@ from rest_framework.response import Response
 from api.errors import Detail, Failure
 from api.fields import id_field, reason_field, text_of, user_field
 from api.filtering import Filters, by_choice, by_code, by_id, by_month, by_test
+from api.resources.concessions import ConcessionSerializer, concession_reason_field, or_concession
 from api.serializing import Input, Record
 from api.viewing import Records
 from billing import review
@@ -82,6 +83,10 @@ class DecisionSerializer(Input):
     revision, reason = revision_field(), reason_field()
 
 
+class RejectionSerializer(DecisionSerializer):
+    concession_reason = concession_reason_field()
+
+
 class SeenChargeSerializer(Input):
     id, revision = id_field(), revision_field()
 
@@ -145,17 +150,25 @@ class Charges(Records):
         answer = {"approved": approved, "not_approved": left, "remarks": outcome.remarks}
         return Response(ApprovalOutcomeSerializer(answer).data)
 
-    @extend_schema(summary="Reject a draft or a held charge", request=DecisionSerializer)
+    @extend_schema(
+        summary="Reject a draft or a held charge",
+        request=RejectionSerializer,
+        responses={200: ChargeDetailSerializer, 202: ConcessionSerializer},
+    )
     @action(detail=True, methods=["post"])
     def reject(self, request: Request, pk: str) -> Response:
-        return self._decide(review.reject)
+        return self._decide(review.reject, RejectionSerializer)
 
     @extend_schema(summary="Release a draft's flags", request=DecisionSerializer)
     @action(detail=True, methods=["post"])
     def release(self, request: Request, pk: str) -> Response:
-        return self._decide(review.release)
+        return self._decide(review.release, DecisionSerializer)
 
-    def _decide(self, decision: Callable[..., Charge]) -> Response:
-        seen, given = self.get_object(), self.read(DecisionSerializer)
+    def _decide(self, decision: Callable[..., Charge], kind: type[DecisionSerializer]) -> Response:
+        seen, given = self.get_object(), self.read(kind)
         seen.revision = given["revision"]
-        return self.show(decision(seen, reason=given["reason"], actor=self.actor))
+        return or_concession(
+            lambda: self.show(decision(seen, reason=given["reason"], actor=self.actor)),
+            given.get("concession_reason", ""),
+            self.actor,
+        )

@@ -12,6 +12,7 @@ from rest_framework.response import Response
 
 from api.fields import DayField, MonthField, Reference, dial_field, reason_field, text_of, user_field
 from api.filtering import Filters, by_choice, by_code, by_id
+from api.resources.concessions import ConcessionSerializer, concession_reason_field, or_concession
 from api.serializing import SEES_ACCOUNTS, EditableRecord, Input, Record
 from api.viewing import EditableRecords
 from contracts.ending import EndingRequest, end_contract
@@ -139,6 +140,7 @@ class EndingSerializer(Input):
     )
     temporary_disuse = serializers.BooleanField(default=False)
     override_reason, note = _override_field(), reason_field(default="")
+    concession_reason = concession_reason_field()
 
 
 def _dials(contract: Contract, rows: list[dict[str, Any]]) -> dict[Meter, Decimal]:
@@ -178,11 +180,16 @@ class Contracts(EditableRecords):
             activate(contract, actor=self.actor, opening=opening, override_reason=given["override_reason"])
         )
 
-    @extend_schema(summary="End a contract", request=EndingSerializer)
+    @extend_schema(
+        summary="End a contract",
+        request=EndingSerializer,
+        responses={200: ContractSerializer, 202: ConcessionSerializer},
+    )
     @action(detail=True, methods=["post"])
     def end(self, request: Request, pk: str) -> Response:
         contract, given = self.get_object(), self.read(EndingSerializer)
+        reason = given.pop("concession_reason")
         ending = EndingRequest(
             day=given.pop("end_date"), dials=_dials(contract, given.pop("closing_readings")), **given
         )
-        return self.show(end_contract(contract, ending, actor=self.actor))
+        return or_concession(lambda: self.show(end_contract(contract, ending, actor=self.actor)), reason, self.actor)

@@ -6,7 +6,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import messages
-from django.db.models import QuerySet
+from django.db.models import Count, Q, QuerySet, Sum
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect
 from django.utils import timezone
@@ -17,7 +17,8 @@ from billing.admin import shared
 from billing.admin.charge_blocks import next_draft
 from billing.admin.prices import price_table
 from billing.approval import Outcome, approve
-from billing.models.charges import FLAGGED, Charge, State
+from billing.models.charges import COMPENSATION, FLAGGED, Charge, Kind, State
+from billing.review import given_up
 from billing.runs import start_approval
 from billing.selection import Selection
 from office.admin.blocks import Block, Button, Facts, Notice, Table, admin_url, link, yen, yen_text
@@ -27,6 +28,7 @@ from office.errors import Refused
 # More than this many are approved by the workers.
 APPROVED_AT_ONCE = 200
 LISTED, REMARKS_SHOWN = 20, 10
+IS_COMPENSATION, IS_CREDIT = Q(kind__in=COMPENSATION), Q(kind=Kind.MANUAL, amount__lt=0)
 
 
 class ApprovalPage(FormPage):
@@ -107,6 +109,8 @@ class ApproveOnePage(ApprovalPage):
         for block in super().blocks():
             if isinstance(block, Facts):
                 block.title, block.facts = self.record, [(_("customer"), self.record.contract.customer), *block.facts]
+                if lowered := given_up(self.record):
+                    block.facts = [*block.facts, (_("given up"), yen(lowered))]
             yield block
         if self.flagged:
             yield Notice(_("Check before approving"), self.record.note_texts(), "warning")
@@ -122,7 +126,7 @@ class ApproveOnePage(ApprovalPage):
 
 
 class ApproveManyPage(ApprovalPage):
-    """Takes the list's own filters and search, and `flagged_too`."""
+    """Takes the list's own filters and search, and `flagged_too`. Compensation and credits need a filter by kind."""
 
     slug, title, of_record, has_button = "approve_many", gettext_lazy("Approve drafts"), False, False
     submit = gettext_lazy("Approve")
@@ -136,6 +140,10 @@ class ApproveManyPage(ApprovalPage):
         return self.model_admin.filters(self.request.GET)
 
     def charges(self) -> QuerySet[Charge]:
+        listed = self._listed()
+        return listed if self.request.GET.get("kind") else listed.exclude(IS_COMPENSATION).exclude(IS_CREDIT)
+
+    def _listed(self) -> QuerySet[Charge]:
         found = self.model_admin.get_search_results(self.request, Charge.objects.all(), self.request.GET.get("q", ""))
         charges: QuerySet[Charge] = self.filters.narrow(found[0])
         return charges
@@ -149,6 +157,7 @@ class ApproveManyPage(ApprovalPage):
 
     def blocks(self) -> Iterable[Block]:
         yield from super().blocks()
+        yield from () if self.request.GET.get("kind") else self._left_for_review()
         see = Button(_("See them"), admin_url(Charge, **self._query(state="draft", flag="any")))
         if self.flagged and self.flagged_too:
             yield Notice(
@@ -157,6 +166,17 @@ class ApproveManyPage(ApprovalPage):
         elif self.flagged:
             include = Button(_("Include them"), admin_url(Charge, self.slug, **self._query(flagged_too="1")))
             yield Notice(_("Flagged drafts left out: %(count)s") % {"count": self.flagged}, buttons=[see, include])
+
+    def _left_for_review(self) -> Iterable[Block]:
+        """Compensation and credits are too large and too rare to go out among the routine bills."""
+        for apart, kind, title in (
+            (IS_COMPENSATION, "compensation", _("Compensation left out, to be reviewed apart: %(count)s, %(total)s")),
+            (IS_CREDIT, Kind.MANUAL, _("Credits left out, to be reviewed apart: %(count)s, %(total)s")),
+        ):
+            found = self._listed().filter(apart, state=State.DRAFT).aggregate(count=Count("pk"), total=Sum("amount"))
+            if found["count"]:
+                see = Button(_("Review them"), admin_url(Charge, **self._query(state="draft", kind=kind)))
+                yield Notice(title % (found | {"total": yen_text(found["total"])}), [], "warning", buttons=[see])
 
     def show_form(self, form: forms.BaseForm, **context: Any) -> HttpResponse:
         largest = self.drafts().select_related("contract__customer").defer("inputs").order_by("-amount", "pk")[:LISTED]

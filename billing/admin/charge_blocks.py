@@ -14,6 +14,7 @@ from billing.explanation import FIGURES, explain
 from billing.gas.history import usage_by_month
 from billing.models import Correction
 from billing.models.charges import ONE_OFF, Charge, Hold, Kind, State
+from billing.review import given_up
 from office.admin.blocks import Block, Button, Facts, Notice, admin_url, link, yen
 from tariffs.pricebook import PriceBook
 
@@ -107,6 +108,7 @@ def _summary(charge: Charge) -> Iterator[Block]:
         (_("usage (m³)"), charge.usage),
         (_("ceiling"), amount(charge.ceiling) if lowered else None),
         (_("lowered to"), amount(charge.lowered_to)),
+        (_("given up"), amount(given_up(charge)) if lowered else None),
         (_("early price") if is_gas else _("amount"), amount(charge.amount)),
         (_("of which tax"), amount(charge.tax)),
         (_("early price until"), charge.early_until),

@@ -12,14 +12,18 @@ from django.utils.translation import gettext_lazy, gettext_noop
 from billing import documents, review
 from billing.admin import shared
 from billing.admin.lists import QueryForm
+from billing.explanation import explain
 from billing.models.charges import ONE_OFF, OPEN, Charge, Kind, State
 from billing.one_offs import add_manual_charge
+from contracts.admin.giving_up import GuardedPage
+from contracts.concessions.actions import attempt
 from office import audit
 from office.admin.blocks import Block, Facts, Notice, admin_url, yen, yen_text
 from office.admin.forms import ReasonForm, autocomplete
 from office.admin.pages import FormPage, Page, download
 from office.errors import Refused
 from tariffs.engine.yearly_rules import TaxTreatment
+from tariffs.pricebook import PriceBook
 
 
 class PreviewPage(Page):
@@ -37,7 +41,7 @@ class PreviewPage(Page):
         return download(content, f"preview-{self.record.pk}.pdf", "application/pdf", inline=True)
 
 
-class ChargePage(FormPage):
+class ChargePage(GuardedPage):
     permissions: ClassVar[tuple[str, ...]] = (shared.APPROVE,)
     form_class = ReasonForm
     record: Charge
@@ -76,7 +80,7 @@ class RejectPage(ChargePage):
         return [_("It is not billed, and no run drafts it again until its inputs change or it is reopened.")]
 
     def perform(self, form: ReasonForm) -> HttpResponse:
-        review.reject(self.seen(form), reason=form.cleaned_data["reason"], actor=self.user)
+        attempt(review.reject, self.seen(form), reason=form.cleaned_data["reason"], actor=self.user)
         return self.done(_("The charge is rejected."))
 
 
@@ -107,10 +111,16 @@ class ReleasePage(ChargePage):
         return self.done(_("The flags are released."))
 
 
+TAX_HINTS = {
+    TaxTreatment.ADDED: gettext_lazy("Before tax, which is added to it. 0 waives it."),
+    TaxTreatment.INCLUDED: gettext_lazy("Tax included. 0 waives it."),
+    TaxTreatment.OUTSIDE: gettext_lazy("It is outside the tax. 0 waives it."),
+}
+
+
 class LowerForm(ReasonForm):
     amount = forms.IntegerField(
         label=gettext_lazy("Amount to charge (yen)"),
-        help_text=gettext_lazy("Before any tax that is added. 0 waives it."),
         min_value=0,
     )
     field_order = ("amount", "reason")
@@ -124,6 +134,12 @@ class LowerPage(ChargePage):
     def offered(cls, record: Charge) -> bool:
         return review.can_lower(record) and record.state == State.DRAFT
 
+    def make_form(self, **kwargs: Any) -> forms.BaseForm:
+        form = super().make_form(**kwargs)
+        due = explain(self.record, PriceBook().versions).due if self.record.amount is not None else None
+        form.fields["amount"].help_text = TAX_HINTS[due.treatment] if due else ""
+        return form
+
     def advice(self) -> list[str]:
         most = _("The tariff allows at most %(ceiling)s.") % {"ceiling": yen_text(self.record.ceiling or 0)}
         return [*self.record.note_texts(), most, _("The new amount is a draft, and still has to be approved.")]
@@ -131,8 +147,9 @@ class LowerPage(ChargePage):
     def perform(self, form: LowerForm) -> HttpResponse:
         data = form.cleaned_data
         charge = review.lower(self.seen(form), data["amount"], reason=data["reason"], actor=self.user)
+        figures = {"amount": yen_text(charge.amount or 0), "given_up": yen_text(review.given_up(charge))}
         return self.done(
-            _("It now comes to %(amount)s, and waits for approval.") % {"amount": yen_text(charge.amount or 0)}
+            _("It now comes to %(amount)s, which gives up %(given_up)s, and waits for approval.") % figures
         )
 
 

@@ -13,18 +13,19 @@ from django.utils.translation import gettext_lazy
 
 from billing.admin import shared
 from billing.admin.working import steps_table
-from billing.endings import end_and_draft
+from billing.endings import end_and_draft, end_with_charges
 from billing.explanation import explain
 from billing.models.charges import Charge, Kind
 from contracts.admin.base import DialsForm
 from contracts.admin.contract_forms import override_field
 from contracts.admin.contract_pages import CHANGE, OVERRIDE, is_running
+from contracts.admin.giving_up import GuardedPage
 from contracts.admin.meters import latest_readings
+from contracts.concessions.actions import attempt
 from contracts.ending import EndingRequest
 from contracts.models import Contract, Meter
 from office.admin.base import page_of
 from office.admin.blocks import Block, Facts, Notice, Table, admin_url, yen
-from office.admin.pages import FormPage
 from office.local_dates import local
 from tariffs.models import Tariff
 from tariffs.pricebook import PriceBook
@@ -75,7 +76,7 @@ class EndingForm(DialsForm):
 
 
 @page_of(Contract)
-class EndingPage(FormPage):
+class EndingPage(GuardedPage):
     slug, title, permissions = "end", gettext_lazy("End the contract"), (CHANGE, OVERRIDE)
     record: Contract
 
@@ -115,17 +116,15 @@ class EndingPage(FormPage):
     def show_form(self, form: forms.BaseForm, **context: Any) -> HttpResponse:
         return super().show_form(form, **{"preview": _("Preview"), "submit": None, **context})
 
-    def _end(self, form: EndingForm, *, dry_run: bool) -> tuple[Contract, list[Charge]]:
-        return end_and_draft(self.record, form.request(), actor=self.user, today=timezone.localdate(), dry_run=dry_run)
-
     def perform(self, form: EndingForm) -> HttpResponseBase:
-        ended, charges = self._end(form, dry_run=True)
+        today = timezone.localdate()
+        ended, charges = end_and_draft(self.record, form.request(), actor=self.user, today=today, dry_run=True)
         outcome = [ended.end_date, ended.end_cause, form.cleaned_data["successor"], *form.dials().values()]
         outcome += [(each.kind, each.end, each.amount, each.hold) for each in charges]
         digest = hashlib.sha256(repr(outcome).encode()).hexdigest()
         confirmed = "confirm" in self.request.POST
         if confirmed and form.cleaned_data["seen"] == digest:
-            ended, charges = self._end(form, dry_run=False)
+            ended, charges = attempt(end_with_charges, self.record, form.request(), actor=self.user, today=today)
             text = _("The contract ends on %(day)s. Charges waiting for review: %(count)s.")
             url = admin_url(Charge, contract=ended.pk) if charges else ""
             return self.done(text % {"day": local(ended.end_date), "count": len(charges)}, url)

@@ -4,21 +4,21 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from django import forms
-from django.db.models import Model
 from django.http import HttpRequest
 from django.utils.html import format_html, format_html_join
 from django.utils.translation import gettext as _
 
 from billing.models import Charge, Delivery, Invoice
 from billing.models.charges import State
-from office import audit
 from office.admin.blocks import Bar, Button, Chart, Table, Tone, admin_url, badge, link, shown, unbroken, yen
 from office.admin.blocks import first_of as first_of
+from office.admin.trail import trail_table
 from office.local_dates import local, local_span
 from tariffs.engine.periods import Month
 
 APPROVE, DRAFT_CHARGES = "billing.approve_charge", "billing.add_run"
 TONES: dict[str, Tone] = {"held": "bad", "draft": "info", "proposed": "info", "approved": "good"}
+trail = trail_table
 DELIVERED = (Delivery.State.MAILED, Delivery.State.POSTED)
 
 
@@ -100,11 +100,6 @@ def document_badges(invoice: Invoice) -> str:
 def usage_chart(usage: Mapping[Month, int | None], strong: Month | None = None) -> Chart:
     bars = [Bar(month, used, style="strong" if month == strong else "plain") for month, used in usage.items()]
     return Chart(_("Usage over 13 months (m³)"), bars)
-
-
-def trail(record: Model) -> Table:
-    rows = [(each.at, str(each.actor or _("System")), _(each.action), each.reason) for each in audit.trail(record)]
-    return Table(_("audit trail"), [_("time"), _("user"), _("action"), _("reason")], rows)
 
 
 def ask_revision(form: forms.BaseForm, record: Charge | Delivery) -> None:

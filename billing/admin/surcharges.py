@@ -13,9 +13,10 @@ from billing.admin import shared
 from billing.admin.lists import FilteredAdmin, Filters, choice, invoices_called
 from billing.models import Invoice, Surcharge
 from billing.surcharges import waive_surcharge
+from contracts.admin.giving_up import GuardedPage
+from contracts.concessions.actions import attempt
 from office.admin.blocks import Block, Facts, Table, badge, link, yen
 from office.admin.forms import ReasonForm, autocomplete
-from office.admin.pages import FormPage
 
 
 def _state(surcharge: Surcharge) -> str:
@@ -39,7 +40,7 @@ def surcharges_table(surcharges: Iterable[Surcharge]) -> Table:
     return Table(_("late surcharges"), [_("state"), _("paid late"), _("billed on"), _("amount")], rows)
 
 
-class WaivePage(FormPage):
+class WaivePage(GuardedPage):
     slug, title, permissions, form_class = "waive", gettext_lazy("Waive"), (shared.APPROVE,), ReasonForm
 
     @classmethod
@@ -50,7 +51,7 @@ class WaivePage(FormPage):
         yield _facts(self.record)
 
     def perform(self, form: ReasonForm) -> HttpResponse:
-        waive_surcharge(self.record, reason=form.cleaned_data["reason"], actor=self.user)
+        attempt(waive_surcharge, self.record, reason=form.cleaned_data["reason"], actor=self.user)
         return self.done(_("The surcharge is waived."))
 
 

@@ -2,19 +2,22 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import TypeVar
 
 from billing.models import Charge
 from tariffs.engine.definition import Version
 from tariffs.engine.dues import Due
+from tariffs.engine.editions import StoredInputs
 from tariffs.engine.ending import back_bill, settle_ending
 from tariffs.engine.excess import excess_so_far
-from tariffs.engine.schema import Record
 from tariffs.engine.shortfall import YearEnd, settle_year
 from tariffs.engine.text import say
 from tariffs.engine.text import translatable as _
 from tariffs.engine.working import YEN, Step, Working
 from tariffs.engine.year_inputs import BackBillingInputs, EndingInputs, ExcessInputs, YearInputs
 from tariffs.engine.yearly_rules import ExcessKind, TaxTreatment
+
+Months = TypeVar("Months", YearInputs, EndingInputs)
 
 
 @dataclass
@@ -27,7 +30,7 @@ class Reckoning:
         return next(due for due in self.dues if due.kind == kind)
 
 
-class CompensationBasis(Record):
+class CompensationBasis(StoredInputs):
     """One of the four."""
 
     excess: ExcessInputs | None = None
@@ -38,16 +41,21 @@ class CompensationBasis(Record):
     def reckon(self, versions: Mapping[int, Version], kind: str = "") -> Reckoning:
         """An excess is reckoned one `kind` at a time; the others give all that they make due."""
         if self.excess:
-            work, months = Working(), self.excess.months
+            work, months = Working(), [each.under(self.edition) for each in self.excess.months]
             dues = excess_so_far(ExcessKind(kind), versions, self.excess.contract, months, work).dues
             return Reckoning([due for due in dues if due.month == months[-1].month], work.steps)
         if self.year:
-            year_end = settle_year(versions, self.year)
+            year_end = settle_year(versions, self._with_months(self.year))
             return Reckoning(year_end.shortfalls, year_end.steps, year_end)
         if self.ending:
-            return Reckoning(*settle_ending(versions, self.ending))
+            return Reckoning(*settle_ending(versions, self._with_months(self.ending)))
         assert self.back_billing
-        return Reckoning(*back_bill(versions, self.back_billing))
+        return Reckoning(*back_bill(versions, self.back_billing.under(self.edition)))
+
+    def _with_months(self, inputs: Months) -> Months:
+        """An excess is worked out from the months alone, so they carry the edition too."""
+        months = tuple(each.under(self.edition) for each in inputs.months)
+        return inputs.model_copy(update={"edition": self.edition, "months": months})
 
 
 def stored_basis(charge: Charge) -> CompensationBasis:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from datetime import date
+from functools import partial
 
 from billing.compensation.basis import CompensationBasis, apply_due
 from billing.compensation.facts import ContractFacts
@@ -12,6 +13,7 @@ from billing.proposals import Proposal, blank, hold, hold_for
 from contracts.models import Contract, ContractYear, Inspection
 from contracts.years import Year
 from tariffs.engine.definition import Definition
+from tariffs.engine.editions import CURRENT_EDITION
 from tariffs.engine.errors import CannotPrice, Cause
 from tariffs.engine.periods import DAY, Month, a_year_after
 from tariffs.engine.quantities import Quantities
@@ -21,8 +23,10 @@ from tariffs.engine.text import translatable as _
 from tariffs.engine.year_inputs import BackBillingInputs, EndingInputs, ExcessInputs, MonthFacts, Repriced, YearInputs
 
 Days = tuple[date, date]
+SHORTFALLS = (Kind.MULTIPLE, Kind.LOAD_FACTOR, Kind.TAKE_OR_PAY)
 # The year's own compensation. Only this is negotiated after a curtailment.
-YEARLY = (Kind.MULTIPLE, Kind.LOAD_FACTOR, Kind.TAKE_OR_PAY, Kind.MAX_HOURLY, Kind.DAYTIME)
+YEARLY = (*SHORTFALLS, Kind.MAX_HOURLY, Kind.DAYTIME)
+_basis = partial(CompensationBasis, edition=CURRENT_EDITION)
 
 
 class Desk:
@@ -61,7 +65,7 @@ class Desk:
         peak = [month for month in year.first.through(self.month) if month.month in definition.term.peak_months]
         facts, quantities = self.facts, self.facts.quantities(year, self.month)
         months = facts.as_charged((facts.peak_facts(month, self.month) for month in peak), quantities, self.month)
-        return CompensationBasis(excess=ExcessInputs(contract=quantities, months=months))
+        return _basis(excess=ExcessInputs(contract=quantities, months=months))
 
     def _months(self, year: Year, quantities: Quantities, *, general: bool = False) -> tuple[MonthFacts, ...]:
         elapsed = (self.facts.month_facts(month, general=general) for month in year.first.through(self.month))
@@ -75,7 +79,7 @@ class Desk:
             inputs = YearInputs(
                 district=self.contract.district, contract=quantities, months=months, general_total=total
             )
-            return CompensationBasis(year=inputs)
+            return _basis(year=inputs)
 
         # The general tariff is asked for only where a limit needs it.
         try:
@@ -94,7 +98,7 @@ class Desk:
         quantities = self.facts.quantities(year, self.month)
         months = self._months(year, quantities)
         self.facts.require_excesses_settled(months, quantities)
-        return CompensationBasis(
+        return _basis(
             ending=EndingInputs(
                 district=self.contract.district,
                 contract=quantities,
@@ -106,8 +110,8 @@ class Desk:
         )
 
     def ending(self, year: Year) -> CompensationBasis | None:
-        facts, contract, pipe_cost = self.facts, self.contract, self._pipe_cost()
-        if contract.end_cause == Contract.EndCause.EXPIRY and not pipe_cost:
+        facts, contract = self.facts, self.contract
+        if contract.end_cause == Contract.EndCause.EXPIRY:
             return None
         if facts.ended_after_renewal():
             year = facts.year(self.month + 1)
@@ -122,15 +126,14 @@ class Desk:
             last=self._last_period(),
             at_fault=contract.at_fault,
             successor=self._successor(),
-            pipe_cost=pipe_cost,
+            pipe_cost=self._pipe_cost(),
         )
-        return CompensationBasis(ending=inputs)
+        return _basis(ending=inputs)
 
     def _last_period(self) -> MonthFacts:
         """At the prices of the month of the ending, even if a suspension ended the last period before that."""
-        last = self.facts.dossier.timeline.periods[-1:]
-        ours = [each for each in last if each.period.month == self.month]
-        usage = sum(self.facts.gas_charge(each).usage or 0 for each in last)
+        ours = [each for each in self.facts.dossier.timeline.periods[-1:] if each.period.month == self.month]
+        usage = self.facts.last_usage()
         return self.facts.month_facts(self.month, periods=ours).model_copy(update={"usage": usage})
 
     def _successor(self) -> Quantities | None:
@@ -147,7 +150,7 @@ class Desk:
 
     def _pipe_cost(self) -> int | None:
         site, end = self.contract.supply_point, self.contract.end_date
-        if not (end and site.pipe_work_on and site.pipe_work_on <= end <= a_year_after(site.pipe_work_on)):
+        if not (end and site.pipe_work_on and site.pipe_work_on <= end < a_year_after(site.pipe_work_on)):
             return None
         if Contract.objects.filter(supply_point=site).running(end + DAY, end + DAY).exists():
             return None
@@ -196,8 +199,6 @@ class Desk:
                     )
                 )
             version = in_force(self.book.versions_of(self.contract.tariff_id), periods[-1].period.end)
-            return CompensationBasis(
-                back_billing=BackBillingInputs(month=month, version=version.id, periods=tuple(repriced))
-            )
+            return _basis(back_billing=BackBillingInputs(month=month, version=version.id, periods=tuple(repriced)))
 
         return self.charges(Kind.BACK_BILLING, (periods[0].period.start, periods[-1].period.end), gather)

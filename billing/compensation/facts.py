@@ -158,6 +158,9 @@ class ContractFacts:
             Cause.MONTH, _("The gas charge of {month} is missing or held. Bill it first."), month=period.month
         )
 
+    def last_usage(self) -> int:
+        return sum(self.gas_charge(each).usage or 0 for each in self.dossier.timeline.periods[-1:])
+
     def month_facts(
         self, month: Month, *, periods: list[MeteredPeriod] | None = None, general: bool = False
     ) -> MonthFacts:

@@ -1,6 +1,6 @@
 """Where a running contract's year is heading. It uses the settlement's own formulas, on assumed months."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from fractions import Fraction
@@ -19,6 +19,7 @@ from tariffs.engine.bill_inputs import BillInputs
 from tariffs.engine.dues import Due
 from tariffs.engine.errors import CannotPrice, Cause
 from tariffs.engine.exact import CUT_TO_M3
+from tariffs.engine.fuel import Fuel
 from tariffs.engine.periods import Month
 from tariffs.engine.quantities import Quantities
 from tariffs.engine.shortfall import YearEnd, settle_year
@@ -97,38 +98,51 @@ def _billed(facts: ContractFacts, year: Year, today: date, general: bool) -> Ite
         yield known.model_copy(update={"max_hourly": known.max_hourly or 0, "daytime": known.daytime or 0})
 
 
+def pace_of(billed: Sequence[MonthFacts], volumes: Mapping[int, int]) -> Fraction:
+    """The share of their contract volume that those months reached."""
+    planned = sum(volumes[each.month.month] for each in billed)
+    return Fraction(sum(each.usage for each in billed), planned) if planned else Fraction(1)
+
+
+def assume_month(
+    facts: ContractFacts, month: Month, pace: Fraction, quantities: Quantities, fuel: Fuel, general_as_in: Month | None
+) -> MonthFacts:
+    """A month to come has no prices yet, so it is given those of a month that has."""
+    book, contract = facts.book, facts.contract
+    usage = int(CUT_TO_M3(quantities.volumes[month.month] * pace))
+    inputs = BillInputs(
+        start=month.first_day,
+        end=month.last_day,
+        usage=usage,
+        district=contract.district,
+        contract=quantities,
+        fuel=fuel,
+    )
+    bill, general = price_bill(book.versions_of(contract.tariff_id), inputs, ()), None
+    if general_as_in:
+        then = inputs.model_copy(update={"start": general_as_in.first_day, "end": general_as_in.last_day})
+        general = under_general_tariff(then, contract.tariff_id, book).early
+    return MonthFacts(
+        month=month,
+        version=bill.version.id,
+        usage=usage,
+        fuel=fuel,
+        paid=bill.early,
+        general=general,
+        max_hourly=0,
+        daytime=0,
+    )
+
+
 def _project(result: Forecast, facts: ContractFacts, quantities: Quantities, general: bool) -> None:
     if not result.billed:
         return
     book, contract, latest = facts.book, facts.contract, result.billed[-1]
-    planned = sum(result.volumes[each.month.month] for each in result.billed)
-    result.pace, result.assumed = Fraction(result.actual, planned) if planned else Fraction(1), []
-    for month in result.year.months[len(result.billed) :]:
-        usage = int(CUT_TO_M3(result.volumes[month.month] * result.pace))
-        inputs = BillInputs(
-            start=month.first_day,
-            end=month.last_day,
-            usage=usage,
-            district=contract.district,
-            contract=quantities,
-            fuel=latest.fuel,
-        )
-        bill = price_bill(book.versions_of(contract.tariff_id), inputs, ())
-        # Later months have no prices yet, so the general tariff is taken as in the latest.
-        then = inputs.model_copy(update={"start": latest.month.first_day, "end": latest.month.last_day})
-        theirs = under_general_tariff(then, contract.tariff_id, book).early if general else None
-        result.assumed.append(
-            MonthFacts(
-                month=month,
-                version=bill.version.id,
-                usage=usage,
-                fuel=latest.fuel,
-                paid=bill.early,
-                general=theirs,
-                max_hourly=0,
-                daytime=0,
-            )
-        )
+    result.pace = pace_of(result.billed, result.volumes)
+    result.assumed = [
+        assume_month(facts, month, result.pace, quantities, latest.fuel, latest.month if general else None)
+        for month in result.year.months[len(result.billed) :]
+    ]
     months = (*result.billed, *result.assumed)
     total = sum(each.general or 0 for each in months) if general else None
     year = YearInputs(district=contract.district, contract=quantities, months=months, general_total=total)

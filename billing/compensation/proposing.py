@@ -6,7 +6,7 @@ from functools import partial
 
 from django.db.models import Q, QuerySet
 
-from billing.compensation.desk import YEARLY, Desk
+from billing.compensation.desk import SHORTFALLS, YEARLY, Desk
 from billing.compensation.facts import ContractFacts, load_facts
 from billing.models.charges import Charge, Hold, Kind, State
 from billing.proposals import Proposal, each_on_its_own, fix, hold
@@ -47,11 +47,14 @@ def propose_compensation(contracts: Sequence[Contract], month: Month, book: Pric
 
 def _beside_the_issued(facts: ContractFacts, month: Month, today: date) -> list[Proposal]:
     """What has newly become due waits for the correction of any invoice that it would charge for a second time."""
-    proposals, last = settle_month(facts, month, today), facts.year(month).last
+    proposals, year = settle_month(facts, month, today), facts.year(month)
     issued = [
         each
         for each in facts.charges
-        if each.state == State.APPROVED and each.kind in INTERLOCKING and month <= each.month <= last
+        if each.state == State.APPROVED
+        and each.kind in INTERLOCKING
+        # A shortfall earlier in the year was invoiced before the year was moved.
+        and (year.first if each.kind in SHORTFALLS else month) <= each.month <= year.last
     ]
     invoiced = {each.key for each in issued}
     due = [each.charge for each in proposals if each.charge.kind in INTERLOCKING and each.charge.ceiling is not None]
@@ -83,7 +86,9 @@ def settle_month(facts: ContractFacts, month: Month, today: date) -> list[Propos
         if month.month in definition.term.peak_months:
             for rule in definition.excesses:
                 proposals += desk.charges(rule.kind.value, facts.days([month]), partial(desk.excess, year, definition))
-        cut_short = ends_now and contract.end_cause != Contract.EndCause.EXPIRY and not facts.ended_after_renewal()
+        # A year whose last month has a period is complete, however it ends.
+        early = ends_now and contract.end_cause != Contract.EndCause.EXPIRY and not facts.ended_after_renewal()
+        cut_short = early and not facts.periods(month)
         if month == year.last and not cut_short:
             if year.changed_by and definition.excesses:
                 proposals += desk.charges(Kind.SETTLEMENT, facts.days(year.months), partial(desk.change, year))

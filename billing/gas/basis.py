@@ -11,12 +11,12 @@ from contracts.timeline import Dial
 from tariffs.engine.bill import Bill, price_bill
 from tariffs.engine.bill_inputs import BillInputs
 from tariffs.engine.definition import Version
+from tariffs.engine.editions import StoredInputs
 from tariffs.engine.payment import Deadlines
 from tariffs.engine.rates import Rates
-from tariffs.engine.schema import Record
 
 
-class GasBasis(Record):
+class GasBasis(StoredInputs):
     bill: BillInputs
     # In order of date.
     versions: tuple[int, ...]
@@ -27,7 +27,7 @@ class GasBasis(Record):
     estimated_before: int = 0
 
     def price(self, versions: Mapping[int, Version]) -> Bill:
-        return price_bill([versions[pk] for pk in self.versions], self.bill, self.holidays)
+        return price_bill([versions[pk] for pk in self.versions], self.bill.under(self.edition), self.holidays)
 
 
 def stored_basis(charge: Charge) -> GasBasis:

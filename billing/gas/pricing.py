@@ -16,6 +16,7 @@ from contracts.years import terms_for
 from tariffs.engine import bill_inputs
 from tariffs.engine.bill_inputs import BillInputs
 from tariffs.engine.definition import Definition, Version
+from tariffs.engine.editions import CURRENT_EDITION
 from tariffs.engine.payment import deadlines
 from tariffs.engine.periods import Period
 from tariffs.engine.quantities import Quantities
@@ -156,6 +157,7 @@ class Pricer:
         )
         days_off, versions = book.days_off(book.tariffs[situation.tariff_id].supplier_id), _versions(found.coverage)
         basis = GasBasis(
+            edition=CURRENT_EDITION,
             bill=inputs,
             versions=tuple(version.id for version in versions),
             holidays=deadlines(found.definition.payment, period.end, days_off, Working()).holidays,

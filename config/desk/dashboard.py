@@ -25,6 +25,7 @@ from tariffs.engine.text import Message
 
 # The page adds up all of these.
 NEEDED = ("billing.view_charge", "contracts.view_contract", "payments.view_openitem")
+SIGNS_OF_WORK = ("running", "applications", "owed", "held", "concessions")
 
 
 def dashboard(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:
@@ -42,7 +43,7 @@ def _blocks(request: HttpRequest) -> Iterator[Block]:
         return
     yield from first_steps(request.user)
     figures, counted_at = current_figures(afresh="afresh" in request.GET)
-    if not (figures["running"] or figures["applications"] or figures["owed"]):
+    if not (figures["drafts"]["count"] or any(figures[name] for name in SIGNS_OF_WORK)):
         return
     steps = month_steps(figures)
     steps.note = _as_of(counted_at)

@@ -7,9 +7,9 @@ from typing import Any
 from django.db.models import Count, Q, Sum
 
 from billing.models import Charge, Correction, Delivery, Risk
-from billing.models.charges import FLAGGED, OPEN, Kind, State
+from billing.models.charges import COMPENSATION, FLAGGED, OPEN, Kind, State
 from billing.proposals import blank, hold_for
-from contracts.models import Contract, Meter, Reading
+from contracts.models import Concession, Contract, Meter, Reading
 from contracts.renewal import terms_ending_by
 from payments.debits import to_request
 from payments.models import DebitRequest, OpenItem, Reminder, Transfer
@@ -20,6 +20,8 @@ from tariffs.models import Supplier
 from tariffs.pricebook import PriceBook
 
 Figures = dict[str, Any]
+# Raise it with each new figure, so that a count stored before an upgrade is not read.
+LAYOUT = 2
 WAITING = (Delivery.State.RENDERING, Delivery.State.TO_MAIL, Delivery.State.TO_PRINT, Delivery.State.PRINTED)
 
 
@@ -31,6 +33,7 @@ def count_figures(today: date) -> Figures:
     open_charges = Charge.objects.filter(state__in=OPEN)
     deliveries = Delivery.objects.filter(state__in=(*WAITING, *Delivery.TROUBLE))
     return {
+        "layout": LAYOUT,
         "month": str(month),
         "missing_prices": list(_missing_prices(running.values_list("tariff", "district").distinct(), month)),
         "meters": Meter.objects.filter(in_place, supply_point__in=running.values("supply_point")).count(),
@@ -43,7 +46,10 @@ def count_figures(today: date) -> Figures:
             count=Count("id"),
             total=Sum("amount", default=0),
             flagged=Count("id", filter=FLAGGED),
+            compensation=Count("id", filter=Q(kind__in=COMPENSATION)),
+            compensation_total=Sum("amount", filter=Q(kind__in=COMPENSATION), default=0),
         ),
+        "concessions": Concession.objects.filter(state=Concession.State.WAITING).count(),
         "corrections": Correction.objects.filter(state=Correction.State.DRAFT).count(),
         "deliveries": dict(deliveries.values_list("state").annotate(Count("pk"))),
         "to_debit": sum(to_request(supplier).count() for supplier in Supplier.objects.exclude(consignor_code="")),

@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 
 from billing.models import Charge, Correction, Delivery, PrintBatch, Run
 from config.desk.figures import Figures
-from contracts.models import Reading
+from contracts.models import Concession, Reading
 from office.admin.blocks import Block, Tone, admin_url, link, yen_text
 from office.local_dates import local
 from payments.models import DebitRequest, OpenItem, Reminder, Transfer
@@ -72,10 +72,14 @@ def _drafts(figures: Figures) -> Step:
 
 def _approval(figures: Figures) -> Step:
     drafts, url = figures["drafts"], admin_url(Charge, state="draft")
+    routine = drafts["count"] - drafts["flagged"] - drafts["compensation"]
+    compensation = _("Compensation to review (%(total)s)") % {"total": yen_text(drafts["compensation_total"])}
     lines = _lines(
-        (drafts["count"] - drafts["flagged"], _("Ready to approve"), admin_url(Charge, state="draft", flag="none")),
+        (routine, _("Ready to approve"), admin_url(Charge, state="draft", flag="none")),
         (drafts["flagged"], _("Flagged"), admin_url(Charge, flag="any")),
+        (drafts["compensation"], compensation, admin_url(Charge, state="draft", kind="compensation")),
         (figures["corrections"], _("Corrections"), admin_url(Correction, state="draft")),
+        (figures["concessions"], _("Concessions"), admin_url(Concession, state__exact=Concession.State.WAITING)),
     )
     headline = yen_text(drafts["total"]) if drafts["count"] else _("To do") if lines else _("Nothing waits")
     return Step(_("Approval"), url, headline, "warning" if lines else "good", lines)

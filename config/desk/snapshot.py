@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 
 from django.utils import timezone
 
-from config.desk.figures import Figures, count_figures
+from config.desk.figures import LAYOUT, Figures, count_figures
 from config.models import DeskSnapshot
 from contracts.models import Contract
 
@@ -28,5 +28,5 @@ def current_figures(*, afresh: bool = False) -> tuple[Figures, datetime | None]:
     if not is_large():
         return count_figures(timezone.localdate()), None
     stored = None if afresh else DeskSnapshot.objects.filter(counted_at__gte=timezone.now() - STALE).first()
-    snapshot = stored or recount()
+    snapshot = stored if stored and stored.figures.get("layout") == LAYOUT else recount()
     return snapshot.figures, snapshot.counted_at

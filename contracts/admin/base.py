@@ -8,6 +8,8 @@ from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext as _
 
+from contracts.admin.giving_up import ask_for_reason
+from contracts.concessions.actions import GivesUpMoney, attempt
 from contracts.models import Meter
 from contracts.records import delete_record, save_record
 from office.admin.base import OfficeAdmin
@@ -50,21 +52,29 @@ class SiteAdmin(Searching):
 
     def save_model(self, request: Any, obj: Any, form: Any, change: bool) -> None:
         if form.has_changed() or not change:
-            save_record(obj, actor=request.user)
+            attempt(save_record, obj, actor=request.user)
 
     def log_deletions(self, request: Any, queryset: Any) -> Any:
         return OfficeAdmin.log_deletions(self, request, queryset)  # `delete_model` writes the audit entry
 
     def delete_model(self, request: Any, obj: Any) -> None:
-        delete_record(obj, actor=request.user)
+        attempt(delete_record, obj, actor=request.user)
 
     def changeform_view(self, request: Any, *args: Any, **kwargs: Any) -> HttpResponse:
         try:
             return super().changeform_view(request, *args, **kwargs)
+        except GivesUpMoney as found:
+            return ask_for_reason(request, found, request.get_full_path())
         except Refused as refusal:
             # All is rolled back. The second pass only shows the form again, with what was typed and why it failed.
             request.refusal = str(refusal)
             return super().changeform_view(request, *args, **kwargs)
+
+    def delete_view(self, request: Any, *args: Any, **kwargs: Any) -> HttpResponse:
+        try:
+            return super().delete_view(request, *args, **kwargs)
+        except GivesUpMoney as found:
+            return ask_for_reason(request, found, admin_url(self.model))
 
     def get_form(self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any) -> Any:
         form = super().get_form(request, obj, change, **kwargs)

@@ -12,15 +12,16 @@ from django.utils.translation import gettext_lazy
 from contracts.admin.base import DialsForm
 from contracts.admin.contract_blocks import caution_blocks, eligibility_blocks
 from contracts.admin.contract_forms import ChangeForm, CorrectionForm, override_field, reason_field
+from contracts.admin.giving_up import GuardedPage
 from contracts.admin.meters import latest_readings
 from contracts.backdating import backdate, predecessor_of
+from contracts.concessions.actions import attempt
 from contracts.eligibility import assess
 from contracts.ending import undo_ending
 from contracts.models import Contract, ContractYear
 from contracts.starting import activate, change_terms, correct_terms, succeed
 from office.admin.blocks import Block, Button, Facts, Notice, admin_url
 from office.admin.forms import ReasonForm, autocomplete
-from office.admin.pages import FormPage
 from office.local_dates import local
 from tariffs.engine.errors import CannotPrice
 from tariffs.engine.periods import Month
@@ -33,7 +34,7 @@ def is_running(contract: Contract) -> bool:
     return contract.state == Contract.State.ACTIVE and not contract.end_date
 
 
-class ActivatePage(FormPage):
+class ActivatePage(GuardedPage):
     slug, title, permissions, primary = "activate", gettext_lazy("Activate"), (CHANGE, OVERRIDE), True
 
     @classmethod
@@ -79,11 +80,11 @@ class ActivatePage(FormPage):
 
     def perform(self, form: DialsForm) -> HttpResponse:
         reason = form.cleaned_data.get("override_reason", "")
-        activate(self.record, actor=self.user, opening=form.dials(), override_reason=reason)
+        attempt(activate, self.record, actor=self.user, opening=form.dials(), override_reason=reason)
         return self.done(_("The contract is activated."))
 
 
-class QuantitiesPage(FormPage):
+class QuantitiesPage(GuardedPage):
     permissions, submit = (CHANGE, OVERRIDE), gettext_lazy("Save")
     template_name = "contracts/quantities.html"
 
@@ -114,7 +115,8 @@ class ChangePage(QuantitiesPage):
 
     def perform(self, form: ChangeForm) -> HttpResponse:
         data = form.cleaned_data
-        change_terms(
+        attempt(
+            change_terms,
             self.record,
             data["first_month"],
             form.figures(),
@@ -146,11 +148,11 @@ class CorrectPage(QuantitiesPage):
 
     def perform(self, form: CorrectionForm) -> HttpResponse:
         reason, override = form.cleaned_data["reason"], form.cleaned_data.get("override_reason", "")
-        correct_terms(self.record, form.figures(), reason=reason, override_reason=override, actor=self.user)
+        attempt(correct_terms, self.record, form.figures(), reason=reason, override_reason=override, actor=self.user)
         return self.done(_("The quantities are corrected."))
 
 
-class SucceedPage(FormPage):
+class SucceedPage(GuardedPage):
     slug, title, permissions = "succeed", gettext_lazy("Pass to a new name"), (CHANGE,)
 
     @classmethod
@@ -170,11 +172,11 @@ class SucceedPage(FormPage):
 
     def perform(self, form: ReasonForm) -> HttpResponse:
         customer = form.cleaned_data["customer"]
-        succeed(self.record, customer, reason=form.cleaned_data["reason"], actor=self.user)
+        attempt(succeed, self.record, customer, reason=form.cleaned_data["reason"], actor=self.user)
         return self.done(_("The contract is now in the name of %(name)s.") % {"name": customer.name})
 
 
-class UndoEndingPage(FormPage):
+class UndoEndingPage(GuardedPage):
     slug, title, permissions = "undo_ending", gettext_lazy("Take back the ending"), (CHANGE,)
     form_class = ReasonForm
 
@@ -188,11 +190,11 @@ class UndoEndingPage(FormPage):
         yield Notice("", [what, _("A successor that has no reading yet becomes an application again.")], "warning")
 
     def perform(self, form: ReasonForm) -> HttpResponse:
-        undo_ending(self.record, reason=form.cleaned_data["reason"], actor=self.user)
+        attempt(undo_ending, self.record, reason=form.cleaned_data["reason"], actor=self.user)
         return self.done(_("The contract is running again."))
 
 
-class BackdatePage(FormPage):
+class BackdatePage(GuardedPage):
     slug, title, permissions = "backdate", gettext_lazy("Back-date the start"), (CHANGE,)
 
     @classmethod
@@ -221,5 +223,5 @@ class BackdatePage(FormPage):
     def perform(self, form: DialsForm) -> HttpResponse:
         data = form.cleaned_data
         day, cause = data["start_date"], data.get("cause", "")
-        backdate(self.record, day, reason=data["reason"], dials=form.dials(), cause=cause, actor=self.user)
+        attempt(backdate, self.record, day, reason=data["reason"], dials=form.dials(), cause=cause, actor=self.user)
         return self.done(_("The contract now starts on %(day)s.") % {"day": local(day)})

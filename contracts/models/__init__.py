@@ -1,3 +1,4 @@
+from contracts.models.concessions import Concession
 from contracts.models.contracts import Contract, ContractYear
 from contracts.models.customers import Customer, ReadingDate, SupplyPoint
 from contracts.models.events import AgreedFigure, Curtailment, Inspection, Suspension
@@ -5,6 +6,7 @@ from contracts.models.meters import LoadValue, Meter, Reading
 
 __all__ = [
     "AgreedFigure",
+    "Concession",
     "Contract",
     "ContractYear",
     "Curtailment",

@@ -19,7 +19,7 @@ from office.models import HandEntered
 from tariffs.engine.periods import DAY, Month
 from tariffs.engine.quantities import Quantities
 from tariffs.fields import MonthField
-from tariffs.models import Tariff
+from tariffs.models import Tariff, TariffVersion
 
 MONTH_FIELDS = tuple(f"m{month:02d}" for month in range(1, 13))
 QUANTITY_FIELDS = ("max_hourly", "capacity", "daytime", "take_or_pay")
@@ -156,8 +156,17 @@ class Contract(HandEntered, BankAccount, Plentiful):
 
     @property
     def default_first_month(self) -> Month:
-        """The usage month after the month of the day before the start."""
+        """The usage month after that of the day before the start. A business year skips a move-in's short period."""
+        if self.move_in and self.start_date.day == 1 and self.has_business_year():
+            return Month.of(self.start_date) + 1
         return Month.of(self.start_date - DAY) + 1
+
+    def has_business_year(self) -> bool:
+        """Whether its tariff counts compensation by the contract year."""
+        published = TariffVersion.objects.filter(tariff=self.tariff_id, state=TariffVersion.State.PUBLISHED)
+        return any(
+            rules.shortfalls or rules.excesses or rules.termination for rules in (each.parsed for each in published)
+        )
 
     @property
     def at_fault(self) -> bool:

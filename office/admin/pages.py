@@ -111,7 +111,11 @@ class FormPage(Page):
             try:
                 return self.perform(form)
             except (Refused, PermissionDenied) as refusal:
-                form.add_error(None, str(refusal))
+                return self.refused(form, refusal)
+        return self.show_form(form)
+
+    def refused(self, form: Any, refusal: Exception) -> HttpResponseBase:
+        form.add_error(None, str(refusal))
         return self.show_form(form)
 
     def show_form(self, form: forms.BaseForm, **context: Any) -> HttpResponse:

@@ -4,12 +4,13 @@ from collections.abc import Iterator
 from typing import Any
 
 from django.contrib import admin
-from django.db.models import Field, Q, QuerySet
+from django.db.models import Field, Model, Q, QuerySet
 from django.http import HttpRequest
 from django.utils.text import capfirst
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from office import audit
 from office.admin.base import RecordAdmin
 from office.admin.blocks import Block, Facts, Table, change, first_of, link, unbroken
 from office.models import AuditEntry
@@ -163,3 +164,11 @@ def _rows(title: str, listed: list[dict[str, Any]]) -> Table:
     columns = list(dict.fromkeys(name for row in shown for name in row if name != "before"))
     rows = [[unbroken(_compared(row.get("before") or {}, row, name)) for name in columns] for row in shown]
     return Table(title, columns, rows, note=first_of(len(shown), len(listed)))
+
+
+def trail_table(record: Model) -> Table:
+    rows = [
+        (each.at, str(each.actor or gettext("System")), gettext(each.action), each.reason)
+        for each in audit.trail(record)
+    ]
+    return Table(_("audit trail"), [_("time"), _("user"), _("action"), _("reason")], rows)

@@ -2,6 +2,7 @@
 
 from pydantic import StrictBool
 
+from tariffs.engine.editions import EngineInputs
 from tariffs.engine.fuel import Fuel
 from tariffs.engine.periods import Period
 from tariffs.engine.quantities import Quantities
@@ -20,7 +21,7 @@ class OutOfSeason(Record):
     clause: str = ""
 
 
-class BillInputs(Record):
+class BillInputs(EngineInputs):
     start: Day
     end: Day
     usage: Whole

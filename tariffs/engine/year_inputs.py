@@ -5,6 +5,7 @@ from typing import Self
 
 from pydantic import Field, StrictBool, model_validator
 
+from tariffs.engine.editions import EngineInputs
 from tariffs.engine.fuel import Fuel
 from tariffs.engine.periods import MONTHS_IN_YEAR, Month
 from tariffs.engine.quantities import Quantities
@@ -13,7 +14,7 @@ from tariffs.engine.text import translatable as _
 from tariffs.engine.yearly_rules import ExcessKind
 
 
-class PeakFacts(Record):
+class PeakFacts(EngineInputs):
     month: Month
     version: int
     max_hourly: Figure | None = None
@@ -37,7 +38,7 @@ class ExcessInputs(Record):
     months: tuple[PeakFacts, ...] = Field(min_length=1)
 
 
-class _Months(Record):
+class _Months(EngineInputs):
     district: str = ""
     contract: Quantities
     months: tuple[MonthFacts, ...] = Field(max_length=MONTHS_IN_YEAR)
@@ -78,7 +79,7 @@ class Repriced(Record):
     general: Whole
 
 
-class BackBillingInputs(Record):
+class BackBillingInputs(EngineInputs):
     month: Month
     version: int
     periods: tuple[Repriced, ...]

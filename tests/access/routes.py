@@ -46,6 +46,7 @@ PAGES = {
         CLERK | APPROVER: "activate change_terms end",
         STAFF: "load renewals simulate",
     },
+    "concession": FIXED | {CLERK | APPROVER: "approve reject", STAFF: "request"},
     "contractyear": FIXED | {CLERK | APPROVER: "correct"},
     "meter": {CLERK: f"{EDITED} exchange import_meters template_meters"},
     "reading": {CLERK: f"{EDITED} round estimate import_readings template_readings", STAFF: "rounds"},

@@ -37,7 +37,7 @@ def stock():
     roles.install_roles()
     install_shipped()
     users = {role: _user(role) for role in (*roles.ACTIONS, ADMINISTRATOR, NOBODY)}
-    records = [*_prices(), *_plant(), *_home(users[roles.CLERK])]
+    records = [*_prices(), *_plant(), *_home(users[roles.CLERK], users[roles.APPROVER])]
     records += [users[NOBODY], Group.objects.create(name=AWKWARD), OfficeSettings.load(), CollectionSettings.load()]
     records.append(issue_token(users[NOBODY], AWKWARD, actor=None, today=TODAY)[0])
     records.append(_payer_in_credit())
@@ -97,7 +97,7 @@ def _plant():
     return [Correction.objects.get()]
 
 
-def _home(clerk):
+def _home(clerk, approver):
     """A household whose debit for May failed, who paid a part, was reminded, and has a draft for June."""
     home = billing.use(_contract(making.HEATING, "H", **paying.DEBIT), (30, 30))
     invoice = paying.issue(home, "2025-05-16")
@@ -113,7 +113,7 @@ def _home(clerk):
 
     _change_account(home, clerk)
     entry = AuditEntry.objects.latest("pk")
-    Surcharge.objects.create(invoice=invoice, amount=200)
+    billing.ask_to_waive(Surcharge.objects.create(invoice=invoice, amount=200), AWKWARD, approver)
     billing.bill("2025-06", str(TODAY))
     rejected = review.reject(billing.charge_of(home, "2025-06"), reason=AWKWARD, actor=None)
     review.reopen(rejected, reason=AWKWARD, actor=None)

@@ -25,7 +25,7 @@ from tests.api.calling import Program
 WRITE = re.compile(r'(?:INSERT INTO|UPDATE|DELETE FROM) "?(\w+)')
 # Pages that only lead to a list or another record. Any other redirect is a page that would not open.
 LEADS_ON = {"officesettings_changelist", "collectionsettings_changelist", "openitem_change"}
-LEADS_ON |= {"debititem_failed", "openitem_overdue", "transfer_queue"}
+LEADS_ON |= {"debititem_failed", "openitem_overdue", "transfer_queue", "concession_request"}
 WITH_ACCOUNTS = {"contract_change", "contract_export_csv", "contract_export_xlsx"}
 WITH_ACCOUNTS |= {"debitrequest_change", "debitrequest_file", "debititem_change"}
 
@@ -138,7 +138,9 @@ def test_an_auditor_changes_nothing(stocked, client):
         for route in pages_of(stocked):
             if route.page not in ("changelist", "history"):
                 status = client.post(route.url, {"post": "yes"}).status_code
-                assert status in (403, 405) or route.name.endswith(("price_notice", "openitem_change")), route
+                assert status in (403, 405) or route.name.endswith(
+                    ("price_notice", "openitem_change", "concession_request")
+                ), route
     assert written == set()
 
 

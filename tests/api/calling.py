@@ -12,6 +12,7 @@ from api.tokens import issue_token
 from billing import runs
 from billing.approval import Selection, approve
 from billing.models import Charge, Invoice
+from contracts.models import Concession
 from office.imports.loading import load
 from payments.receipts import record_payment
 from tariffs.imports import AdjustmentResource, FuelPriceResource, SubsidyResource, SupplierResource
@@ -111,4 +112,6 @@ def billed_office():
     invoices, today = list(Invoice.objects.order_by("id")), timezone.localdate()
     first = invoices[0]
     payment = record_payment(first.customer, first.supplier, 1000, day=today, method="cash", actor=None, today=today)
+    for invoice in invoices[:2]:
+        Concession.objects.create(customer=invoice.customer, title="Waive", arguments={}, amount=1, reason="見本")
     return SimpleNamespace(contracts=contracts, invoices=invoices, drafts=draft("2025-06"), payment=payment)

@@ -21,6 +21,8 @@ WRITERS = {
     ("POST", "meter-remove"): CLERK,
     ("POST", "contract-activate"): CLERK | APPROVER,
     ("POST", "contract-end"): CLERK | APPROVER,
+    ("POST", "concession-approve"): CLERK | APPROVER,
+    ("POST", "concession-reject"): CLERK | APPROVER,
     ("POST", "reading-batch"): CLERK,
     ("POST", "run-list"): CLERK | APPROVER,
     ("POST", "charge-approve"): APPROVER,

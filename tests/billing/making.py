@@ -4,13 +4,16 @@ import io
 from datetime import timedelta
 from decimal import Decimal
 
+import pytest
 from pypdf import PdfReader
 
 from billing import corrections, documents, runs
 from billing.approval import Selection, approve
 from billing.drafting import draft
 from billing.models import Charge, Invoice, Run
+from billing.surcharges import waive_surcharge
 from config.verification import differences
+from contracts.concessions.actions import GivesUpMoney, request_concession
 from contracts.models import Contract, Reading
 from tariffs.engine.definition import Definition
 from tariffs.models import Adjustment, Supplier, Tariff, TariffVersion
@@ -136,6 +139,19 @@ def propose_correction(*owners, actor=None, since=None, **options):
 
 def correct(*owners, **options):
     return corrections.approve_correction(propose_correction(*owners, **options), actor=None, today=TODAY)
+
+
+def stopped(action, *args, **kwargs):
+    """The concession that the action would need."""
+    with pytest.raises(GivesUpMoney) as caught:
+        action(*args, **kwargs)
+    return caught.value.concession
+
+
+def ask_to_waive(surcharge, reason, actor):
+    return request_concession(
+        stopped(waive_surcharge, surcharge, reason=reason, actor=actor), reason=reason, actor=actor
+    )
 
 
 def live(owner):

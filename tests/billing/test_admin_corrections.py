@@ -7,7 +7,7 @@ from django.db import connection
 from billing import noticing
 from billing.admin import correcting, corrections
 from billing.models import Correction, Invoice
-from contracts.models import Contract, Reading
+from contracts.models import Concession, Contract, Reading
 from office.admin.blocks import admin_url
 from tariffs.models import Adjustment, Subsidy
 from tests.billing import making
@@ -138,7 +138,7 @@ def test_a_subsidy_that_is_added_moved_or_deleted(client, manager):
     assert "Issued invoices affected: 1" in submit(client, admin_url(subsidy, "delete"), post="yes")
 
 
-def test_a_back_dated_contract(client, clerk):
+def test_a_back_dated_contract(client, approver, clerk):
     general = making.general_tariff()
     Adjustment.objects.bulk_create(
         Adjustment(supplier=general.supplier, month=each, adjustment=0) for each in ("2025-05", "2025-06")
@@ -148,9 +148,12 @@ def test_a_back_dated_contract(client, clerk):
     after = contracts.application(start="2025-06-11", at=before.supply_point, customer=before.customer)
     contracts.end(before, "2025-06-10", successor=after)
     client.force_login(clerk)
-    saved = send(client, admin_url(after, "backdate"), start_date="2025-05-11", reason="Registered late")
+    asked = send(client, admin_url(after, "backdate"), start_date="2025-05-11", reason="Registered late")
+    send(client, asked.redirect_chain[-1][0])
+    client.force_login(approver)
+    saved = send(client, admin_url(Concession.objects.get(), "approve"))
     assert f"Issued invoices affected: 1 ({charge_of(before, '2025-06').invoices.get()})." in text_of(saved)
-    assert "Draft the correction" in read(client, href(saved, "Correct issued invoices"))
+    assert "Draft the correction" in read(client, href(saved, "Correct them"))
 
 
 @pytest.mark.parametrize(

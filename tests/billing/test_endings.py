@@ -30,6 +30,7 @@ from tests.billing.making import (
 from tests.contracts.making import (
     AIRCON,
     COGENERATION,
+    EVEN,
     FIGURES,
     TIME_OF_DAY,
     YUGAWARA,
@@ -123,9 +124,45 @@ def test_endings_around_the_end_of_the_year():
 
     assert settled(expired, early, renewed, when="2026-04") == [
         [("take_or_pay", 102204)],
-        [],
+        [("take_or_pay", 102204)],
         [("take_or_pay", 102204), ("termination", 398910)],
     ]
+
+
+def test_a_year_is_settled_if_its_last_month_has_a_period_however_it_ends():
+    general_tariff(unit_price="400")
+    complete, expired, short = (use(contract(TIME_OF_DAY), [300] * 11) for _ in range(3))
+    end(complete, "2026-04-09", 3700)
+    end(expired, "2026-04-10", 3700, "expiry")
+    end(short, "2026-03-31", 3700, "unavoidable")
+
+    early, whole, none = settled(complete, expired, short, when="2026-04")
+    assert (early, none) == (whole, [])
+    assert [kind for kind, _yen in whole] == ["take_or_pay"]
+
+
+@pytest.mark.parametrize(
+    ("work_on", "last_day", "due"),
+    [("2025-04-20", "2026-04-10", False), ("2025-04-09", "2026-04-09", False), ("2025-04-10", "2026-04-09", True)],
+    ids=["an expiry", "the anniversary", "the day before it"],
+)
+def test_pipe_work_is_due_only_within_the_term_and_less_than_a_year_after(work_on, last_day, due):
+    owner = use(contract(AIRCON), [1000] * 11)
+    SupplyPoint.objects.update(pipe_work_on=day(work_on), pipe_cost=1_000_000)
+    end(owner, last_day, 12_100)
+    assert settled(owner, when="2026-04") == [[("pipe_work", 1_100_000)] if due else []]
+
+
+@pytest.mark.parametrize("start", ["2025-04-01", "2025-04-02"])
+def test_a_business_year_does_not_open_with_a_move_ins_short_period(start):
+    terms = dict.fromkeys(EVEN, 750) | {"take_or_pay": 7200}
+    owner = use(contract(YUGAWARA, start, move_in=True, figures=terms), [200, *[600] * 12], first="2025-04")
+    draft_months("2025-04", "2026-04"), settle("2026-03"), settle("2026-04")
+    assert (str(owner.term_ends), compensation(owner)) == ("2026-04", [])
+
+
+def test_a_heating_year_follows_its_own_clause():
+    assert str(contract(start="2025-04-01", move_in=True).term_ends) == "2026-03"
 
 
 def with_excess():

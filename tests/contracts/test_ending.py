@@ -10,6 +10,7 @@ from contracts.readings import remove_meter
 from contracts.renewal import renew_due
 from contracts.tasks import renew_contracts
 from office.errors import Refused
+from office.models import OfficeSettings
 from tests.contracts.making import (
     COGENERATION,
     TIME_OF_DAY,
@@ -36,6 +37,7 @@ def successor_of(owner):
     ("cause", "at_fault"), [("customer", True), ("breach", True), ("unavoidable", False), ("supplier", False)]
 )
 def test_each_early_ending_and_taking_it_back(clerk, cause, at_fault):
+    OfficeSettings.objects.update_or_create(id=1, defaults={"second_person": False})
     plant = end(contract(TIME_OF_DAY), "2025-05-20", 900, cause, clerk)
     assert (plant.end_date, plant.at_fault, usages(plant)) == (day("2025-05-20"), at_fault, [800])
     plant = undo_ending(plant, reason="Wrong contract", actor=clerk)

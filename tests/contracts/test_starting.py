@@ -73,7 +73,12 @@ def test_an_approver_does_nothing_but_override(approver, auditor):
             activate(application(), actor=actor)
     with pytest.raises(PermissionDenied):
         change_terms(
-            contract(AIRCON), month("2025-10"), FIGURES[AIRCON], unavoidable=False, reason="Plan", actor=approver
+            contract(AIRCON),
+            month("2025-10"),
+            FIGURES[AIRCON] | {"m01": 999},
+            unavoidable=False,
+            reason="Plan",
+            actor=approver,
         )
 
 

@@ -1,7 +1,9 @@
 from typing import Any
 
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from billing.earlier_editions import priced_otherwise
 from billing.models import Invoice, InvoiceFile
 from config.verification import differences
 from office.commands import OfficeCommand
@@ -20,3 +22,7 @@ class Command(OfficeCommand):
             raise Refused(_("Differences found: %(count)s.") % {"count": found})
         counts = {"invoices": Invoice.objects.count(), "files": InvoiceFile.objects.count()}
         self.stdout.write(_("No difference in %(invoices)s invoices, their ledger and %(files)s PDFs.") % counts)
+        for count, line in enumerate(priced_otherwise(timezone.localdate())):
+            if not count:
+                self.stdout.write(_("Right under the rules that priced them, but different today:"))
+            self.stdout.write(line)

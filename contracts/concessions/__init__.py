@@ -1,0 +1,1 @@
+"""No money is given up by one person."""
