@@ -1,5 +1,6 @@
 """Files of other payments: cash, cards, and a collection agent's list."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -12,12 +13,13 @@ from django.utils.translation import gettext_lazy as _
 from billing.models import Invoice
 from contracts.imports.ledger import PAYMENT_METHODS
 from contracts.models import Customer
-from office.batches import batched
+from office.batches import batched, grouped
 from office.errors import Refused
 from office.imports.resource import Cells, Column, OfficeResource, one_of
 from office.values import Cell, parse_bool, parse_code, parse_date, parse_integer
 from payments.accounts import parties
 from payments.bank_files import fingerprint, lock_suppliers
+from payments.matching import Payers
 from payments.models import LedgerEntry
 from payments.receipts import check_details, payment, post_payments
 from payments.slips import invoice_of_barcode
@@ -82,6 +84,7 @@ class PaymentResource(OfficeResource):
         lock_suppliers()
         self._rows: dict[tuple[int, str], int] = {}
         self._new: list[LedgerEntry] = []
+        self._by_one_key: list[LedgerEntry] = []
 
     def get_instance(self, instance_loader: object, row: Cells) -> None:
         """Which payment a row is shows only once its cells are read."""
@@ -98,6 +101,8 @@ class PaymentResource(OfficeResource):
             raise ValidationError({"reference": message % {"row": first}})
         if not (stored := entry.with_same_reference() or _but_for_zeros(entry)):
             self._new.append(entry)
+            if sum(map(bool, (instance.invoice, instance.barcode, instance.customer))) == 1:
+                self._by_one_key.append(entry)
             return False
         if any(getattr(stored, name) != getattr(entry, name) for name in ("customer_id", "date", "amount")):
             raise ValidationError(
@@ -131,5 +136,17 @@ class PaymentResource(OfficeResource):
         """The entries are posted together at the end."""
 
     def after_import(self, dataset: Any, result: Any, **kwargs: Any) -> None:
+        for supplier_id, entries in grouped(self._by_one_key, "supplier_id").items():
+            for some in batched(entries, 5000):
+                self._warn_of_odd_amounts(supplier_id, some)
         for some in batched(sorted(self._new, key=lambda entry: entry.date), 5000):
             post_payments(some)
+
+    def _warn_of_odd_amounts(self, supplier_id: int, entries: Sequence[LedgerEntry]) -> None:
+        """A row has no name, so only its amount can show that its one number was mistyped."""
+        payers = Payers(supplier_id, among={entry.customer_id for entry in entries}).payers
+        for entry in entries:
+            if not payers[entry.customer_id].expects(-entry.amount):
+                self.row_number = self._rows[supplier_id, entry.reference]
+                text = gettext("%(customer)s owes no such amount. Check that the payment is theirs.")
+                self.warn("amount", text % {"customer": entry.customer})

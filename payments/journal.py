@@ -4,18 +4,20 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from datetime import date
 
-from django.db.models import Sum
+from django.db.models import F, Sum
 from django.db.models.functions import Coalesce
 
+from billing.models import Invoice
 from billing.models.charges import Kind
 from billing.sheets.wording import percent
-from payments.formats.yayoi import OUT_OF_SCOPE, JournalLine, Side
+from payments.formats.yayoi import EXEMPT_SALES, OUT_OF_SCOPE, JournalLine, Side
 from payments.models import CollectionSettings, LedgerEntry
-from payments.month_end import taxed_sales
+from payments.month_end import Taxed, taxed_sales, with_interest
 from tariffs.engine.periods import Month
 from tariffs.models import Supplier
 
 METHODS = {"debit": "口座振替", "transfer": "振込", "slip": "払込票", "card": "カード", "cash": "現金", "": ""}
+GAS_KINDS = (Kind.GAS, Kind.SURCHARGE)
 SUMMARIES = {"payment": "入金", "refund": "返金", "write_off": "貸倒れ"}
 
 
@@ -24,17 +26,26 @@ def journal(supplier: Supplier, month: Month) -> list[JournalLine]:
     return sorted([*_sales(supplier, month, names), *_money(supplier, month, names)], key=lambda line: line.day)
 
 
+def _income(sale: Taxed, names: CollectionSettings) -> tuple[str, str, str]:
+    """Its account, tax class and summary."""
+    if sale.is_interest:
+        return names.late_interest, EXEMPT_SALES, "延滞利息"
+    tax_class = f"課税売上込{percent(sale.rate)}" if sale.rate else OUT_OF_SCOPE
+    if sale.kind in GAS_KINDS:
+        return names.gas_sales, tax_class, "ガス料金"
+    return names.other_income, tax_class, "補償料ほか"
+
+
 def _sales(supplier: Supplier, month: Month, names: CollectionSettings) -> Iterator[JournalLine]:
-    sums: defaultdict[tuple[date, bool, str, bool], Counter[str]] = defaultdict(Counter)
+    sums: defaultdict[tuple[date, bool, tuple[str, str, str], bool], Counter[str]] = defaultdict(Counter)
     for each in taxed_sales(month):
         if each.supplier_id == supplier.pk:
-            sums[each.day, each.kind in (Kind.GAS, Kind.SURCHARGE), each.rate, each.total < 0].update(
+            sums[each.day, each.kind in GAS_KINDS, _income(each, names), each.total < 0].update(
                 total=each.total, tax=each.tax
             )
-    for (day, is_gas, rate, is_credit), s in sorted(sums.items()):
-        tax_class = f"課税売上込{percent(rate)}" if rate else OUT_OF_SCOPE
-        income = Side(account=names.gas_sales if is_gas else names.other_income, tax_class=tax_class, tax=s["tax"])
-        summary = ("ガス料金" if is_gas else "補償料ほか") + (" 返還・取消" if is_credit else "")
+    for (day, _is_gas, (account, tax_class, what), is_credit), s in sorted(sums.items()):
+        income = Side(account=account, tax_class=tax_class, tax=s["tax"])
+        summary = what + (" 返還・取消" if is_credit else "")
         if s["total"]:
             yield JournalLine(
                 day=day, debit=Side(account=names.receivable), credit=income, amount=s["total"], summary=summary
@@ -47,10 +58,30 @@ def _money(supplier: Supplier, month: Month, names: CollectionSettings) -> Itera
     )
     accounts = {"cash": names.cash, "card": names.agents, "slip": names.agents, "": names.bad_debts}
     groups = entries.annotate(what=Coalesce("reverses__kind", "kind")).values_list("date", "what", "kind", "method")
+    written_off = _interest_written_off(supplier)
     for day, what, kind, method, amount in sorted(groups.annotate(Sum("amount"))):
         summary = f"{SUMMARIES[what]} {METHODS[method]}".strip() + (" 取消" if kind != what else "")
         other = Side(account=accounts.get(method, names.bank))
-        if amount:
-            yield JournalLine(
-                day=day, debit=Side(account=names.receivable), credit=other, amount=int(amount), summary=summary
-            )
+        # Apart, since no tax can be reclaimed on a bad debt that bore none.
+        interest = written_off[day, kind] if what == LedgerEntry.Kind.WRITE_OFF else 0
+        for part, text in ((int(amount) - interest, summary), (interest, f"{summary} 延滞利息")):
+            if part:
+                yield JournalLine(
+                    day=day, debit=Side(account=names.receivable), credit=other, amount=part, summary=text
+                )
+
+
+def _interest_written_off(supplier: Supplier) -> Counter[tuple[date, str]]:
+    """By day and kind of entry, with the ledger's sign. Payments go to the gas first, so write-offs to the interest."""
+    write_offs = LedgerEntry.objects.filter(supplier=supplier, kind=LedgerEntry.Kind.WRITE_OFF)
+    left = Counter(dict(with_interest(Invoice.objects.filter(pk__in=write_offs.values("about")), "pk")))
+    reversals = LedgerEntry.objects.filter(reverses__in=write_offs)
+    entries = write_offs.annotate(on=F("about")).union(reversals.annotate(on=F("reverses__about")))
+    shares: dict[int, int] = {}
+    sums: Counter[tuple[date, str]] = Counter()
+    for entry in entries.order_by("id") if left else ():
+        share = -shares[entry.reverses_id] if entry.reverses_id else max(entry.amount, -max(left[entry.on], 0))
+        shares[entry.pk] = share
+        left[entry.on] += share
+        sums[entry.date, entry.kind] += share
+    return sums

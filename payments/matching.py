@@ -1,10 +1,11 @@
-"""Whose money a transfer is: by payer code, or by name and amount. Any doubt leaves it to staff."""
+"""Whose money a transfer is: by payer code, name and amount. Any doubt leaves it to staff."""
 
 import re
 from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from difflib import SequenceMatcher
+from enum import Enum, auto
 from functools import cached_property
 from typing import NamedTuple
 
@@ -15,6 +16,8 @@ from payments.formats.kana import match_key
 from payments.models import OpenItem, Transfer
 
 SUGGESTED = 8
+# Shorter than this, the start of a name says too little: many share a family name.
+TELLING_LENGTH = 8
 
 
 def payer_code(customer_no: str) -> str:
@@ -41,14 +44,29 @@ class Payer:
     def invoice_for(self, amount: int) -> int | None:
         return next((pk for pk, amounts in self.invoices.items() if amount in amounts), None)
 
+    def totals(self) -> list[int]:
+        return [sum(amounts) for amounts in zip(*self.invoices.values(), strict=True)]
+
     def expects(self, amount: int) -> bool:
-        totals = [sum(amounts) for amounts in zip(*self.invoices.values(), strict=True)]
-        return amount in totals or self.invoice_for(amount) is not None
+        return amount in self.totals() or self.invoice_for(amount) is not None
+
+    def match_keys(self) -> set[str]:
+        """Empty for a customer who is known in kanji alone."""
+        return set(filter(None, map(match_key, self.names)))
 
 
 class Match(NamedTuple):
     customer_id: int
     invoice_id: int | None
+
+
+class Support(Enum):
+    """What a transfer's name and amount say of its payer code."""
+
+    CONFIRMED = auto()
+    # There is no name to compare, and the amount may be a part payment.
+    UNCHECKED = auto()
+    CONTRADICTED = auto()
 
 
 class Payers:
@@ -87,18 +105,46 @@ class Payers:
     def by_name(self) -> dict[str, set[int]]:
         found = defaultdict(set)
         for pk, payer in self.payers.items():
-            for key in filter(None, map(match_key, payer.names)):
+            for key in payer.match_keys():
                 found[key].add(pk)
         return found
 
+    @cached_property
+    def _expected_amounts(self) -> set[int]:
+        owing = (payer for payer in self.payers.values() if payer.invoices)
+        return {
+            amount for payer in owing for amounts in (payer.totals(), *payer.invoices.values()) for amount in amounts
+        }
+
     def _coded(self, transfer: Transfer) -> set[int]:
-        return next((self.by_code[code] for code in codes_of(transfer) if code in self.by_code), set())
+        return {pk for code in codes_of(transfer) for pk in self.by_code.get(code, ())}
 
     def _named(self, transfer: Transfer) -> set[int]:
         return self.by_name.get(name_of(transfer), set())
 
+    def code_support(self, transfer: Transfer) -> Support | None:
+        """None unless its code is one customer's. The sender fills that in, perhaps from books of their own."""
+        if len(coded := self._coded(transfer)) != 1:
+            return None
+        payer, name, amount = self.payers[coded.pop()], name_of(transfer), transfer.amount
+        keys, fits = payer.match_keys(), payer.expects(amount)
+        if name in keys:
+            return Support.CONFIRMED
+        if others := self._named(transfer):
+            # One customer may pay another's invoice, but not if the amount is as much their own.
+            for_another = fits and not any(self.payers[pk].expects(amount) for pk in others)
+            return Support.CONFIRMED if for_another else Support.CONTRADICTED
+        # Companies add a branch or a department to their name.
+        if fits or any(len(key) >= TELLING_LENGTH and name.startswith(key) for key in keys):
+            return Support.CONFIRMED
+        if not (name and keys) and amount < max(payer.totals(), default=0) and amount not in self._expected_amounts:
+            return Support.UNCHECKED
+        return Support.CONTRADICTED
+
     def match(self, transfer: Transfer) -> Match | None:
         """What it matches is taken, so that a second transfer like it is not matched to the same invoice."""
+        if self.code_support(transfer) is Support.CONTRADICTED:
+            return None
         coded = self._coded(transfer)
         found = list(coded)
         if len(coded) != 1:

@@ -23,6 +23,8 @@ from tariffs.engine.periods import Month
 from tariffs.models import Supplier, Tariff
 
 AGES = (0, 30, 60, 90)
+# Stands in the place of a kind of charge, or of a tax rate.
+INTEREST = "interest"
 
 
 @dataclass
@@ -46,6 +48,23 @@ class Taxed(NamedTuple):
     rate: str
     total: int
     tax: int
+
+    @property
+    def is_interest(self) -> bool:
+        return _is_interest(self.kind, self.rate)
+
+
+def _is_interest(kind: str, rate: str) -> bool:
+    """Gas and its surcharge are always taxed, so whatever has no rate on their invoices is late interest."""
+    return kind in (Kind.GAS, Kind.SURCHARGE) and not rate
+
+
+def with_interest(invoices: QuerySet[Invoice], *columns: str) -> Iterator[tuple[Any, ...]]:
+    """Of each that bills late interest or gives it back: those columns, and then the interest."""
+    likely = invoices.filter(Q(printed__has_key="carried") | Q(charge__kind=Kind.SURCHARGE))
+    for *values, kind, taxes in likely.values_list(*columns, "charge__kind", "printed__taxes"):
+        if interest := sum(total for rate, total, _tax in taxes if _is_interest(kind, rate)):
+            yield *values, interest
 
 
 def _issued(month: Month) -> QuerySet[Invoice]:
@@ -73,21 +92,21 @@ def month_end(month: Month) -> list[Sheet]:
 def _sales(month: Month, names: dict[int, str]) -> Sheet:
     tariffs = Tariff.objects.in_bulk()
     volume = Sum(Case(When(cancels__isnull=True, then=F("charge__usage")), default=-F("charge__usage")), default=0)
-    groups = _issued(month).values_list("supplier", "charge__contract__tariff", "charge__kind")
+    keys = ("supplier", "charge__contract__tariff", "charge__kind")
+    groups = _issued(month).values_list(*keys).annotate(Count("id"), used=volume, sum=Sum("total"), taxes=Sum("tax"))
+    sums: defaultdict[tuple[int, int, str], Counter[str]] = defaultdict(Counter)
+    for supplier, tariff, kind, count, used, total, tax in groups:
+        sums[supplier, tariff, kind].update(count=count, used=int(used), total=int(total), tax=int(tax))
+    for supplier, tariff, kind, interest in with_interest(_issued(month), *keys):
+        # A gas invoice that carries interest still counts as one document, of gas.
+        moved = {"total": interest, "count": int(kind == Kind.SURCHARGE)}
+        sums[supplier, tariff, kind].subtract(moved)
+        sums[supplier, tariff, INTEREST].update(moved)
+    labels = {**dict(Kind.choices), INTEREST: _("Late interest")}
     rows = [
-        [
-            names[supplier],
-            tariffs[tariff].name,
-            str(Kind(kind).label),
-            count,
-            int(used),
-            int(total - tax),
-            int(tax),
-            int(total),
-        ]
-        for supplier, tariff, kind, count, used, total, tax in sorted(
-            groups.annotate(Count("id"), used=volume, sum=Sum("total"), taxes=Sum("tax"))
-        )
+        [names[supplier], tariffs[tariff].name, str(labels[kind]), s["count"], s["used"], *_amounts(s)]
+        for (supplier, tariff, kind), s in sorted(sums.items())
+        if s["count"] or kind == INTEREST
     ]
     columns = [
         _("Supplier"),
@@ -102,18 +121,17 @@ def _sales(month: Month, names: dict[int, str]) -> Sheet:
     return Sheet(_("Sales"), columns, rows, 3)
 
 
+def _amounts(sums: Counter[str]) -> tuple[int, int, int]:
+    return sums["total"] - sums["tax"], sums["tax"], sums["total"]
+
+
 def _tax(month: Month, names: dict[int, str]) -> Sheet:
     sums: defaultdict[tuple[int, str], Counter[str]] = defaultdict(Counter)
     for each in taxed_sales(month):
-        sums[each.supplier_id, each.rate].update(total=each.total, tax=each.tax)
+        sums[each.supplier_id, INTEREST if each.is_interest else each.rate].update(total=each.total, tax=each.tax)
+    untaxed = {"": _("Outside the tax"), INTEREST: _("Exempt (late interest)")}
     rows = [
-        [
-            names[supplier],
-            percent(rate) if rate else _("Outside the tax"),
-            s["total"] - s["tax"],
-            s["tax"],
-            s["total"],
-        ]
+        [names[supplier], untaxed.get(rate) or percent(rate), *_amounts(s)]
         for (supplier, rate), s in sorted(sums.items())
     ]
     return Sheet(_("Consumption tax"), [_("Supplier"), _("Rate"), _("Before tax"), _("Tax"), _("With tax")], rows, 2)

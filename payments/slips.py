@@ -19,10 +19,13 @@ Method = Contract.PaymentMethod
 
 
 def sheet_finisher(invoices: Sequence[Invoice]) -> Callable[[Invoice, Sheet], Sheet]:
-    at_issue = Allocation.objects.filter(debt__invoice__in=among.keys(each.pk for each in invoices), at_issue=True)
-    prepaid = dict(at_issue.values_list("debt__invoice").annotate(Sum("amount")))
-    limit = CollectionSettings.load().barcode_limit
+    prepaid, limit = _prepaid(invoices), CollectionSettings.load().barcode_limit
     return lambda invoice, sheet: _finished(invoice, sheet, prepaid.get(invoice.pk, 0), limit)
+
+
+def _prepaid(invoices: Sequence[Invoice]) -> dict[int | None, int]:
+    at_issue = Allocation.objects.filter(debt__invoice__in=among.keys(each.pk for each in invoices), at_issue=True)
+    return dict(at_issue.values_list("debt__invoice").annotate(Sum("amount")))
 
 
 def _finished(invoice: Invoice, sheet: Sheet, prepaid: int, barcode_limit: int) -> Sheet:
@@ -56,6 +59,10 @@ def invoice_of_barcode(digits: str) -> Invoice:
     ):
         raise ValueError(_("A barcode has 44 digits, the last of which is a check digit."))
     pk = int(digits[8:29])
-    if pk < 2**63 and (invoice := Invoice.objects.filter(pk=pk, supplier__slip_issuer=digits[2:8]).first()):
-        return invoice
-    raise ValueError(_("No invoice has this barcode."))
+    if not (pk < 2**63 and (invoice := Invoice.objects.filter(pk=pk, supplier__slip_issuer=digits[2:8]).first())):
+        raise ValueError(_("No invoice has this barcode."))
+    # Another system's slip, under the same issuer code, may carry a number that is one of ours too.
+    if int(digits[37:43]) != invoice.total - _prepaid([invoice]).get(pk, 0):
+        message = _("The barcode points to invoice %(invoice)s, but is for another amount. It may be another system's.")
+        raise ValueError(message % {"invoice": invoice})
+    return invoice

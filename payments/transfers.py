@@ -19,7 +19,7 @@ from payments.accounts import parties
 from payments.bank_files import BankReport, account_of, account_text, fingerprint, loading, lock_suppliers
 from payments.formats import transfers as notice
 from payments.formats.records import fault
-from payments.matching import Payers
+from payments.matching import Payers, Support
 from payments.models import BankFile, LedgerEntry, Transfer
 from tariffs.models import Supplier
 
@@ -42,13 +42,19 @@ def load_transfers(content: bytes, *, name: str, actor: Actor, dry_run: bool = F
             if transfer.amount < 0 and not transfer.doubt:
                 _cancel(transfer, today)
         waiting = Transfer.objects.filter(file=file, state=State.WAITING)
-        _match(list(waiting.filter(doubt="", amount__gt=0).order_by("id")), actor)
-        states = dict(Transfer.objects.filter(file=file).values_list("pk", "state"))
+        unchecked = _match(list(waiting.filter(doubt="", amount__gt=0).order_by("id")), actor)
+        stored = Transfer.objects.filter(file=file).only("state", "doubt").in_bulk()
         report.new = len(read)
         for record, each in read:
-            report.amounts[label := str(State(states[each.pk]).label)].append(each.amount)
-            if states[each.pk] == State.WAITING:
-                report.warnings.append(Remark(record, "", f"{each}: {label}"))
+            outcome = stored[each.pk]
+            report.amounts[label := outcome.get_state_display()].append(each.amount)
+            if outcome.state == State.WAITING:
+                why = f" ({outcome.get_doubt_display()})" if outcome.doubt else ""
+                report.warnings.append(Remark(record, "", f"{each}: {label}{why}"))
+            elif customer_id := unchecked.get(each.pk):
+                text = _("Matched to %(customer)s by the payer code alone, as there is no name in kana to compare.")
+                text %= {"customer": Customer.objects.get(pk=customer_id)}
+                report.warnings.append(Remark(record, "", f"{each}: {text}"))
     return report
 
 
@@ -126,14 +132,26 @@ def _cancel(cancellation: Transfer, today: date) -> None:
     Transfer.objects.filter(pk__in=(original.pk, cancellation.pk)).update(state=State.CANCELLED, doubt="")
 
 
-def _match(transfers: list[Transfer], actor: Actor) -> None:
+def _match(transfers: list[Transfer], actor: Actor) -> dict[int, int]:
+    """Returns the customer of each transfer that was matched by its payer code alone."""
     payers = {supplier_id: Payers(supplier_id) for supplier_id in {each.supplier_id for each in transfers}}
-    matched = [(each, match) for each in transfers if (match := payers[each.supplier_id].match(each))]
+    matched, doubted, unchecked = [], [], {}
+    for each in transfers:
+        support = payers[each.supplier_id].code_support(each)
+        if support is Support.CONTRADICTED:
+            each.doubt = Doubt.PAYER_CODE
+            doubted.append(each)
+        elif match := payers[each.supplier_id].match(each):
+            matched.append((each, match))
+            if support is Support.UNCHECKED:
+                unchecked[each.pk] = match.customer_id
+    bulk.update(doubted, ["doubt"])
     entries = [_payment(each, match.customer_id, match.invoice_id, actor) for each, match in matched]
     receipts.post_payments(entries)
     for (transfer, _found), entry in zip(matched, entries, strict=True):
         transfer.state, transfer.entry = State.MATCHED, entry
     bulk.update([transfer for transfer, _found in matched], ["state", "entry"])
+    return unchecked
 
 
 def _payment(transfer: Transfer, customer_id: int, invoice_id: int | None, actor: Actor) -> LedgerEntry:

@@ -46,6 +46,7 @@ def _about(transfer: Transfer) -> Iterator[Block]:
             Transfer.Doubt.TWIN: _("Check the bank's statement. If the money came only once, set this one aside."),
             Transfer.Doubt.CANCELLATION: _("Reverse the payment that it cancels, then set both transfers aside."),
             Transfer.Doubt.REVERSED: _("Match it to the right customer, or set it aside."),
+            Transfer.Doubt.PAYER_CODE: _("The code may come from the payer's own books. Find out whose money it is."),
         }
         yield Notice(transfer.get_doubt_display(), [advice[Transfer.Doubt(transfer.doubt)]], "warning")
     facts = [
@@ -65,7 +66,7 @@ def _about(transfer: Transfer) -> Iterator[Block]:
 
 class LoadPage(BankFilePage):
     slug, title, primary = "load", gettext_lazy("Load a transfer file"), True
-    kind, left_over = "transfers", gettext_lazy("These will wait in the queue")
+    kind, left_over = "transfers", gettext_lazy("These will wait in the queue, or need a look")
 
     def load(self, content: bytes, name: str, *, dry_run: bool) -> BankReport:
         return transfers.load_transfers(content, name=name, actor=self.user, dry_run=dry_run)
@@ -140,7 +141,7 @@ class RequeuePage(FormPage):
 
 @admin.register(Transfer)
 class TransferAdmin(LongList):
-    list_display = ("paid_on", "payer_name", "received", "supplier", "status", "customer")
+    list_display = ("paid_on", "payer_name", "received", "supplier", "status", "why_waiting", "customer")
     list_display_links = ("paid_on", "payer_name")
     list_filter = ("state", "supplier")
     list_select_related = ("supplier", "entry__customer")
@@ -163,6 +164,10 @@ class TransferAdmin(LongList):
     @admin.display(description=gettext_lazy("state"))
     def status(self, transfer: Transfer) -> str:
         return _state(transfer)
+
+    @admin.display(description=gettext_lazy("reason"))
+    def why_waiting(self, transfer: Transfer) -> str:
+        return transfer.get_doubt_display() if transfer.state == State.WAITING else ""
 
     @admin.display(description=gettext_lazy("customer"))
     def customer(self, transfer: Transfer) -> str:

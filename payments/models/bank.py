@@ -96,6 +96,7 @@ class Transfer(models.Model):
         TWIN = "twin", _("An earlier file has the very same transfer.")
         CANCELLATION = "cancellation", _("The bank cancels a transfer that cannot be told for certain.")
         REVERSED = "reversed", _("Its payment was reversed.")
+        PAYER_CODE = "payer_code", _("The payer code is a customer's, but the name and the amount do not bear it out.")
 
     supplier = models.ForeignKey(Supplier, models.PROTECT, related_name="+", verbose_name=_("supplier"))
     file = models.ForeignKey(BankFile, models.PROTECT, related_name="+")

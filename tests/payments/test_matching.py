@@ -5,12 +5,14 @@ from dataclasses import replace
 import pytest
 from django.core.management import call_command
 
+from office.admin.blocks import admin_url
 from office.errors import Refused
 from payments import transfers
 from payments.bank_files import account_of
 from payments.models import Transfer
 from payments.suggestions import suggestions
 from tests.contracts.making import customer, day, fresh
+from tests.pages import text_of
 from tests.payments.making import balance, bill, home, left, notice, reverse, surcharges, transfer
 
 HANAKO, NAME = {"kana": "みほん はなこ"}, "ﾐﾎﾝ ﾊﾅｺ"
@@ -26,12 +28,52 @@ def states():
     ]
 
 
-def test_a_payer_code_is_enough_whatever_the_name_and_amount(supplier, tmp_path):
+def test_a_payer_code_is_enough_for_a_customer_with_no_name_to_compare(supplier, tmp_path, capsys):
     coded, typed = bill(home(who={"number": "A-70-01"})), bill(home(who={"number": "7002"}))
     sent = transfer("ﾍﾞﾂｼﾞﾝ", 500, payer_code="0000007001"), transfer("0000007002 ﾍﾞﾂｼﾞﾝ", 8000, "2025-06-23")
     (file := tmp_path / "notice.txt").write_bytes(notice(supplier, *sent))
     call_command("load", "transfers", file)
     assert (left(coded, typed), surcharges(typed)) == ([7500, 0], [(240, "pending")])
+    assert capsys.readouterr().err.count("by the payer code alone") == 1
+
+
+COMPANY, CODE = "ﾐﾎﾝｺｳｷﾞﾖｳ(ｶ", "0000007001"
+
+
+@pytest.mark.parametrize(
+    ("kana", "name", "amount", "posted"),
+    [
+        ("シケン ハナコ", COMPANY, 5000, False),
+        ("シケン ハナコ", COMPANY, 100, False),
+        ("シケン ハナコ", "ﾀﾞﾚｶ", 100, False),
+        ("シケン ハナコ", "ｼｹﾝ ﾀﾛｳ", 100, False),
+        ("シケン ハナコ", NAME, 8000, False),
+        ("シケン ハナコ", "0000007002 ﾀﾞﾚｶ", 8000, False),
+        ("", COMPANY, 100, False),
+        ("", "ﾀﾞﾚｶ", 5000, False),
+        ("", "ﾀﾞﾚｶ", 90_000, False),
+        ("シケン ハナコ", "ｼｹﾝ ﾊﾅｺ", 5000, True),
+        ("シケン ハナコ", "ﾀﾞﾚｶ", 8000, True),
+        ("シケン ハナコ", COMPANY, 8000, True),
+        ("シケンショウジ", "ｶ)ｼｹﾝｼﾖｳｼﾞ ｹｲﾘﾌﾞ", 100, True),
+    ],
+)
+def test_a_payer_code_needs_the_name_or_the_amount_to_bear_it_out(supplier, kana, name, amount, posted):
+    coded = bill(home(who={"number": "7001", "kana": kana}))
+    others = bill(home(who={"number": "7002", "kana": "ミホンコウギョウ"}), usage=20), bill(home(who=HANAKO))
+    report = load(notice(supplier, transfer(name, amount, payer_code=CODE)))
+    assert (left(coded, *others), len(report.warnings)) == ([8000 - amount * posted, 5000, 8000], int(not posted))
+
+
+@pytest.mark.parametrize(("name", "code"), [(COMPANY, CODE), (f"{CODE} {COMPANY}", "")])
+def test_the_queue_says_why_a_payer_code_was_not_trusted(supplier, admin_client, name, code):
+    bill(home(who={"number": "7001", **HANAKO}))
+    payer = bill(home(who={"kana": "ミホンコウギョウ"}), usage=20).customer
+    (warning,) = load(notice(supplier, transfer(name, 5000, payer_code=code))).warnings
+    waiting = Transfer.objects.get(state="waiting")
+    assert suggestions(waiting)[0] == (payer, ["same name", "same amount"])
+    for text in (warning.text, *(text_of(admin_client.get(admin_url(each))) for each in (Transfer, waiting))):
+        assert "the name and the amount do not bear it out" in text
 
 
 def test_a_name_matches_with_an_invoice_its_late_price_or_the_whole_balance(supplier):

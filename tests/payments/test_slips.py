@@ -3,6 +3,7 @@
 import pytest
 
 from billing.documents import pdf_of
+from billing.pdf.barcode import slip_code
 from billing.sheets.invoice import sheet_for
 from office.imports.loading import load
 from payments.imports import PaymentResource
@@ -99,3 +100,21 @@ def test_one_bad_row_keeps_the_whole_list_out():
     expected = {row: why for row, why in enumerate(cases.values(), 2) if why}
     assert {each.row: expected[each.row] in each.text for each in report.errors} == dict.fromkeys(expected, True)
     assert LedgerEntry.objects.filter(kind="payment").count() == 1
+
+
+def test_another_systems_slip_that_has_an_invoices_number_is_refused():
+    may = bill(home(payment_method="slip"))
+    foreign = slip_code(may.supplier.slip_issuer, str(may.pk), may.grace_until, 3300, 3000)
+    (error,) = load_rows("date,amount,method,barcode", f"2025-06-01,3300,slip,{foreign}").errors
+    assert ("is for another amount" in error.text, left(may)) == (True, [8000])
+
+
+def test_one_number_with_an_amount_that_its_customer_does_not_owe_is_a_warning():
+    exact, mistyped, twice_named = (bill(home()) for _each in range(3))
+    report = load_rows(
+        "date,amount,method,invoice_no,customer_no",
+        f"2025-06-01,8000,cash,{exact},",
+        f"2025-06-01,5000,cash,,{mistyped.customer.number}",
+        f"2025-06-01,5000,cash,{twice_named},{twice_named.customer.number}",
+    )
+    assert [(each.row, "owes no such amount" in each.text) for each in report.warnings] == [(3, True)]
