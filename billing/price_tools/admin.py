@@ -10,7 +10,7 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import gettext_noop
 
-from billing.price_tools.blocks import impact_blocks, simulation_blocks
+from billing.price_tools.blocks import impact_blocks, notice_blocks, simulation_blocks
 from billing.price_tools.impact import assess_impact
 from billing.price_tools.notice import gather_notice
 from billing.price_tools.notice_pdf import render_notice
@@ -87,7 +87,7 @@ class SimulatorPage(Page):
 class NoticeForm(forms.Form):
     supplier = autocomplete(Tariff, "supplier", label=_("Supplier"))
     month = MonthFormField(label=_("Usage month"))
-    partial = forms.BooleanField(label=_("Leave out the tariffs whose prices are missing"), required=False)
+    partial = forms.BooleanField(label=_("Leave out the prices that are missing"), required=False)
 
 
 @page_of(Tariff)
@@ -106,7 +106,17 @@ class PriceNoticePage(FormPage):
         }
         return NoticeForm(initial=initial, **kwargs)
 
+    def show_form(self, form: forms.BaseForm, **context: Any) -> HttpResponse:
+        chosen = form.cleaned_data if form.is_bound else form.initial
+        results: list[Block] = []
+        if month := chosen.get("month"):
+            for supplier in [chosen["supplier"]] if form.is_valid() else Supplier.objects.all():
+                results += notice_blocks(gather_notice(supplier, month, actor=self.user))
+        return super().show_form(form, preview=_("Preview"), results=results)
+
     def perform(self, form: NoticeForm) -> HttpResponse:
+        if "preview" in self.request.POST:
+            return self.show_form(form)
         supplier, month = form.cleaned_data["supplier"], form.cleaned_data["month"]
         notice = gather_notice(supplier, month, actor=self.user)
         pdf = render_notice(notice, timezone.localdate(), partial=form.cleaned_data["partial"])

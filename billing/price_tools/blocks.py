@@ -1,4 +1,4 @@
-"""An impact and a simulation as blocks of a page."""
+"""An impact, a simulation and a notice of unit prices as blocks of a page."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -8,11 +8,14 @@ from django.utils.html import format_html, format_html_join
 from django.utils.translation import gettext as _
 
 from billing.price_tools.impact import BAND_EDGES, Impact
+from billing.price_tools.notice import PriceNotice
 from billing.price_tools.simulator import Offer, Simulation
 from office.admin.blocks import Bar, Block, Chart, Facts, Notice, Table, badge, figure, link, shown, yen, yen_text
-from office.local_dates import local
+from office.local_dates import local, local_span
 from tariffs.engine.exact import HALF_UP_TO_SEN, ratio
+from tariffs.engine.fuel import price_window
 from tariffs.engine.periods import MONTHS_IN_YEAR
+from tariffs.engine.text import show
 
 SHOWN_ROWS = 10
 
@@ -154,3 +157,22 @@ def _standing(offer: Offer) -> str:
     else:
         mark, lines = badge(_("Present tariff"), "info") if offer.is_current else badge(_("Qualifies"), "good"), []
     return format_html("{}{}", mark, format_html_join("", "<p>{}</p>", ((line,) for line in lines)))
+
+
+def notice_blocks(notice: PriceNotice) -> Iterator[Block]:
+    title = _("%(supplier)s, readings of %(month)s") % {"supplier": notice.supplier, "month": local(notice.month)}
+    rows = []
+    for each in notice.schedules:
+        if each.rows:
+            name = " ".join(filter(None, (each.tariff.name, each.district, each.days and local_span(*each.days))))
+            prices = each.fuel_prices
+            fuel = [figure(show(price)) for price in (prices.lng, prices.lpg, prices.average)] if prices else [""] * 3
+            unit_prices = " / ".join(show(row.rates.unit_price) for row in each.rows)
+            rows.append([name, *fuel, figure(show(each.rows[0].rates.adjustment)), unit_prices])
+    if rows:
+        columns = [_("tariff"), _("LNG price"), _("LPG price"), _("Average fuel price"), _("Fuel-cost adjustment")]
+        note = _("Fuel prices are in yen a tonne, for %(months)s. The others are in yen a m³, before any subsidy.")
+        note %= {"months": local_span(*price_window(notice.month))}
+        yield Table(title, [*columns, _("Adjusted unit price")], rows, note=note)
+    if notice.missing:
+        yield Notice(title, notice.missing, "warning")

@@ -12,6 +12,8 @@ from django.utils.translation import gettext as _
 from office.access import Actor, require
 from tariffs.engine.definition import Definition, Version
 from tariffs.engine.errors import CannotPrice
+from tariffs.engine.exact import HALF_UP_TO_10_YEN
+from tariffs.engine.fuel import average_fuel_price
 from tariffs.engine.periods import DAY, Month
 from tariffs.engine.rates import Rates, rates_for
 from tariffs.engine.working import Working
@@ -27,6 +29,17 @@ class Row(NamedTuple):
     last_month: Decimal | None
 
 
+class FuelPrices(NamedTuple):
+    """In yen a tonne, rounded as the tariff's formula rounds them."""
+
+    lng: Decimal
+    lpg: Decimal
+    # No higher than the cap.
+    average: Decimal
+    is_capped: bool
+    base: int
+
+
 @dataclass
 class Schedule:
     """One version's tables for one district. It has no rows in a month that it leaves to the general tariff."""
@@ -37,6 +50,8 @@ class Schedule:
     # Only where the tariff is revised within the month.
     days: tuple[date, date] | None
     rows: list[Row]
+    # None where no formula is known, or its prices are not.
+    fuel_prices: FuelPrices | None = None
 
 
 @dataclass
@@ -62,10 +77,12 @@ def gather_notice(supplier: Supplier, month: Month, *, actor: Actor) -> PriceNot
             for code, name in _districts(definition, tariff, month, book):
                 try:
                     rows = _rows(definition, tariff, code, month, book)
+                    notice.schedules.append(
+                        each := Schedule(tariff, definition, name, days if in_month[1:] else None, rows)
+                    )
+                    each.fuel_prices = _fuel_prices(definition, tariff, code, month, book) if rows else None
                 except CannotPrice as error:
                     notice.missing.append(f"{tariff} {name}".strip() + f": {error.message.render(_)}")
-                else:
-                    notice.schedules.append(Schedule(tariff, definition, name, days if in_month[1:] else None, rows))
     return notice
 
 
@@ -95,6 +112,27 @@ def _has_own_fuel(definition: Definition, tariff: Tariff, month: Month, book: Pr
     except CannotPrice:
         return False
     return True
+
+
+def _fuel_prices(
+    definition: Definition, tariff: Tariff, district: str, month: Month, book: PriceBook
+) -> FuelPrices | None:
+    """A document with a formula of its own posts these, even where a published adjustment prices the bills."""
+    try:
+        fuel = book.fuel_by_formula(tariff.pk, district, month, own_formula=definition.fuel is not None).fuel
+    except CannotPrice:
+        if definition.fuel:
+            raise
+        return None
+    formula = definition.fuel or fuel.formula
+    assert formula
+    assert fuel.lng
+    assert fuel.lpg
+    average = average_fuel_price(formula, fuel.lng, fuel.lpg, Working())
+    counted = average if formula.cap is None else min(average, Decimal(formula.cap))
+    return FuelPrices(
+        HALF_UP_TO_10_YEN(fuel.lng), HALF_UP_TO_10_YEN(fuel.lpg), counted, counted < average, formula.base
+    )
 
 
 def _rates(definition: Definition, tariff: Tariff, district: str, month: Month, book: PriceBook) -> list[Rates]:

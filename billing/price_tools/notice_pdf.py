@@ -12,6 +12,7 @@ from billing.price_tools.notice import PriceNotice, Row, Schedule
 from billing.sheets import wording
 from billing.sheets.wording import figure
 from office.errors import Refused
+from tariffs.engine.fuel import price_window
 from tariffs.engine.quantities import Quantity
 
 PART_NAMES = {
@@ -31,6 +32,8 @@ def render_notice(notice: PriceNotice, today: date, *, partial: bool = False) ->
     context = {
         "supplier": notice.supplier,
         "month": wording.month(notice.month),
+        "government_month": wording.month(notice.month - 1),
+        "fuel_months": "～".join(map(wording.month, price_window(notice.month))),
         "today": wording.day(today),
         "subsidy": notice.subsidy and figure(notice.subsidy),
         "schedules": [_worded(each, notice.subsidy) for each in notice.schedules],
@@ -52,6 +55,7 @@ def _worded(schedule: Schedule, subsidy: Decimal | None) -> dict[str, Any]:
         "rows": [_row(row, subsidy) for row in schedule.rows],
         "parts": [(PART_NAMES[part.quantity], figure(part.price)) for part in definition.basic_parts],
         "discount": definition.bill_discount,
+        "fuel_prices": schedule.fuel_prices,
     }
 
 

@@ -6,7 +6,7 @@ from pypdf import PdfReader
 
 from billing.price_tools.notice import gather_notice
 from office.admin.blocks import admin_url
-from tariffs.models import FuelPrice, Subsidy, Tariff
+from tariffs.models import Adjustment, FuelPrice, Subsidy, Supplier, Tariff
 from tariffs.publishing import publish
 from tests.billing.price_tools.history import announce, flat, hngas, revision, tariff
 from tests.contracts.making import HEATING, day, month
@@ -66,3 +66,22 @@ def test_a_missing_price_is_named_and_only_left_out_on_request(ask):
 
 def test_a_month_before_any_tariff_has_no_notice(ask):
     assert "No tariff of the supplier is in force" in text_of(ask(month="2001-01"))
+
+
+@pytest.mark.parametrize(
+    ("lng", "shown", "average"), [(85_004, "85,000", "85,230"), (130_005, "130,010", "（上限）125,820")]
+)
+def test_the_page_and_the_pdf_give_the_fuel_prices(ask, lng, shown, average):
+    FuelPrice.objects.create(from_month=month("2026-01"), to_month=month("2026-03"), lng=lng, lpg=90_005)
+    yugawara = Supplier.objects.get(code="yugawara").pk
+    # 85,000 × 0.982 + 90,010 × 0.0195 is 85,225.195.
+    assert f"2026年1月～2026年3月{shown}90,010{average}78,640" in printed(ask(supplier=yugawara))
+    assert f"{shown} 90,010 {average.removeprefix('（上限）')}" in text_of(ask(supplier=yugawara, preview="1"))
+
+
+def test_a_published_adjustment_does_not_stand_in_for_the_fuel_prices_that_are_posted(ask):
+    yugawara = Supplier.objects.get(code="yugawara")
+    Adjustment.objects.create(supplier=yugawara, month=month("2026-06"), adjustment=Decimal("1.50"))
+    assert "fuel prices of 2026-01 to 2026-03" in text_of(ask(supplier=yugawara.pk))
+    text = printed(ask(supplier=yugawara.pk, partial="on"))
+    assert ("+1.50" in text, "LNG" in text) == (True, False)
