@@ -1,15 +1,21 @@
 """Files of suppliers and of monthly prices."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from django.db.models import Model
+from django.db.models import Model, QuerySet
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from office.imports.resource import Column, OfficeResource, one_of
+from office.access import Actor
+from office.imports.resource import Cells, Column, OfficeResource, one_of
+from office.local_dates import local
+from office.tables import Row, Table
 from office.values import Cell, parse_code, parse_decimal, parse_digits, parse_postal_code
+from tariffs.engine.periods import Month
+from tariffs.engine.text import show
 from tariffs.fields import parse_month
 from tariffs.models import Adjustment, FuelPrice, Subsidy, Supplier, Tariff
 
@@ -90,9 +96,64 @@ class AdjustmentResource(CheckedResource):
     )
 
 
+def _month_column(name: str, word: str, *headings: str) -> Column:
+    """Its cells may end in its own word, as in 2026年1月使用分, but not in the other column's."""
+
+    def parse(cell: Cell) -> Month:
+        if isinstance(cell, str):
+            cell = cell.replace(word, "分" if "月" in cell else "")
+            if cell.endswith(("使用分", "検針分")):
+                message = gettext("“%(value)s” is in the column for %(word)s. 検針分 is one month after 使用分.")
+                raise ValueError(message % {"value": cell, "word": word})
+        return parse_month(cell)
+
+    column = Column(name, headings[0], parse)
+    column.heading = replace(column.heading, aliases=headings)
+    return column
+
+
 class SubsidyResource(CheckedResource):
+    """A row gives the month of the reading, the government's 使用分, or both. Either is worked out from the other."""
+
     kind, title, model, key = "subsidies", _("subsidies"), Subsidy, ("month",)
     columns = (
-        Column("month", "使用月", parse_month, required=True),
+        _month_column("month", "検針分", "検針分", "検針月", "使用月"),
+        _month_column("government_month", "使用分", "国の使用分", "使用分"),
         Column("yen_per_m3", "値引単価", parse_decimal, required=True),
     )
+    guidance = _(
+        "検針分 (also headed 使用月) is the month in which the meter is read. The government's 使用分 is one month "
+        "earlier. Fill in either column, and the other is worked out."
+    )
+
+    def __init__(self, table: Table, actor: Actor) -> None:
+        super().__init__(replace(table, columns=[column.column_name for column in self.columns]), actor)
+
+    @classmethod
+    def exported(cls, records: QuerySet[Subsidy]) -> Iterator[Subsidy]:
+        return records.iterator()
+
+    def start_part(self, rows: list[Row]) -> None:
+        for row in rows:
+            for name, other, later in (("month", "government_month", 1), ("government_month", "month", -1)):
+                if row.cells.get(name) is None:
+                    month = self.value(row.cells, other)
+                    row.cells[name] = month and str(month + later)
+        super().start_part(rows)
+
+    def get_instance(self, instance_loader: object, row: Cells) -> Any:
+        return super().get_instance(instance_loader, row) if self.value(row, "month") else None
+
+    def import_field(self, field: Column, instance: Any, row: Cells, is_m2m: bool = False, **kwargs: Any) -> None:
+        if field.column_name != "government_month":
+            super().import_field(field, instance, row, is_m2m, **kwargs)
+        elif not (given := field.clean(row)) and row["month"] is None:
+            raise ValueError(gettext("Give the month, as 検針分 or as the government's 使用分."))
+        elif (month := self.value(row, "month")) and month != given + 1:
+            message = gettext("The government's 使用分 of %(government)s is for the readings of %(month)s.")
+            raise ValueError(message % {"government": local(given), "month": local(given + 1)})
+
+    def summary(self) -> list[str]:
+        rows = ((self.value(row.cells, "month"), self.value(row.cells, "yen_per_m3")) for row in self.table.rows)
+        line = gettext("%(months)s: %(yen)s yen/m³")
+        return [line % {"months": Subsidy(month=month), "yen": show(yen)} for month, yen in rows]

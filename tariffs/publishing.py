@@ -1,8 +1,9 @@
 """The life of a tariff version: drafted, edited, published, and then never changed."""
 
-from datetime import date
+from datetime import date, timedelta
 from itertools import pairwise
 
+import yaml
 from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext as _
@@ -11,10 +12,11 @@ from django.utils.translation import gettext_noop
 from office import audit
 from office.access import Actor, require
 from office.errors import Refused
+from office.local_dates import local
 from office.models import OfficeSettings
 from tariffs.engine.definition import Definition
 from tariffs.engine.monthly_rules import RevisionRule
-from tariffs.files import shipped_suppliers, shipped_tax_rates, shipped_versions
+from tariffs.files import SHIPPED, shipped_suppliers, shipped_tax_rates, shipped_versions
 from tariffs.models import Supplier, Tariff, TariffVersion, TaxRate
 
 PUBLISHED = TariffVersion.State.PUBLISHED
@@ -114,6 +116,20 @@ def obstacles(draft: TariffVersion, actor: Actor) -> list[str]:
     return reasons
 
 
+def short_notice(version: TariffVersion, today: date) -> str:
+    """A warning if publishing it today gives less notice than promised. Customers may have been told another way."""
+    supplier = version.tariff.supplier
+    if not supplier.notice_days or (version.effective_from - today).days >= supplier.notice_days:
+        return ""
+    message = _(
+        "%(supplier)s promises %(days)s days' notice of a revision, and this version is in force from %(day)s. "
+        "Check that customers were told by %(last_day)s."
+    )
+    last_day = version.effective_from - timedelta(days=supplier.notice_days)
+    days = {"days": supplier.notice_days, "day": local(version.effective_from), "last_day": local(last_day)}
+    return message % {"supplier": supplier, **days}
+
+
 def _save(version: TariffVersion, actor: Actor) -> None:
     version._history_user = actor  # type: ignore[attr-defined]
     version.save()
@@ -122,8 +138,11 @@ def _save(version: TariffVersion, actor: Actor) -> None:
 @transaction.atomic
 def install_shipped() -> int:
     """Add the shipped suppliers, tax rates and versions that are not there yet. Returns how many versions."""
+    notice_days = yaml.safe_load((SHIPPED / "notice-days.yaml").read_text("utf-8"))
     suppliers = {
-        code: Supplier.objects.get_or_create(code=code, defaults={"name": name})[0]
+        code: Supplier.objects.get_or_create(code=code, defaults={"name": name, "notice_days": notice_days.get(code)})[
+            0
+        ]
         for code, name in shipped_suppliers().items()
     }
     for day, rate in shipped_tax_rates():

@@ -67,11 +67,12 @@ class Adjustments(Prices):
 
 
 class SubsidySerializer(EditableRecord):
+    government_month = MonthField(read_only=True, help_text="The government's 使用分: the month before `month`.")
     entered_by = user_field("entered_by")
 
     class Meta:
         model = Subsidy
-        fields: tuple[str, ...] = ("id", "month", "yen_per_m3", "entered_by")
+        fields: tuple[str, ...] = ("id", "month", "government_month", "yen_per_m3", "entered_by")
 
 
 class SubsidyDetailSerializer(SubsidySerializer):

@@ -7,14 +7,15 @@ from typing import Any, ClassVar
 from django import forms
 from django.contrib import admin, messages
 from django.http import HttpRequest, HttpResponse
-from django.utils.html import escape
+from django.utils.html import escape, format_html
 from django.utils.translation import gettext_lazy as _
 from unfold.widgets import UnfoldAdminSelectWidget, UnfoldAdminTextInputWidget
 
-from office.admin.blocks import Block, Notice, Table, figure
+from office.admin.blocks import Block, Notice, Table, admin_url, figure
 from office.admin.columns import month_column
 from office.admin.history import HistoryAdmin
 from office.admin.importing import import_pages
+from office.admin.pages import Page
 from office.local_dates import local
 from tariffs.engine.fuel import price_window
 from tariffs.engine.periods import Month
@@ -176,12 +177,49 @@ class FuelConstantsAdmin(DistrictAdmin):
     list_display = (month_column(FuelConstants, "from_month"), "supplier", "district", *figures)
 
 
+def _both_months(typed: Any) -> str:
+    return str(Subsidy(month=month)) if (month := _month(typed)) else ""
+
+
+class BothMonthsPage(Page):
+    """Answers the form as a month is typed, so that the month is read just as it will be when it is saved."""
+
+    slug, title, of_record, has_button = "both_months", _("month of the reading"), False, False
+    permissions = ("tariffs.view_subsidy", "tariffs.add_subsidy", "tariffs.change_subsidy")
+
+    def get(self, request: HttpRequest) -> HttpResponse:
+        return HttpResponse(_both_months(request.GET.get("month")), content_type="text/plain; charset=utf-8")
+
+
 @admin.register(Subsidy)
 class SubsidyAdmin(MonthlyAdmin):
-    pages = import_pages(SubsidyResource)
+    pages = (*import_pages(SubsidyResource), BothMonthsPage)
     figures = ("yen_per_m3",)
-    explanation = _("The government's discount on each m³. A month that is not listed has none.")
-    list_display = (month_column(Subsidy, "month"), "yen_per_m3", "entered_by")
+    explanation = _(
+        "The government's discount on each m³, by the month of the reading (検針分). Its own tables go by 使用分, "
+        "which is one month earlier. A month that is not listed has none."
+    )
+    list_display = (month_column(Subsidy, "month"), "government_month", "yen_per_m3", "entered_by")
     list_select_related = ("entered_by",)
     search_fields = ("month",)
     search_help_text = _("Month (2026-04) or year")
+
+    class Media:
+        js = ("tariffs/subsidy-form.js",)
+
+    @admin.display(description=_("the government's 使用分"), ordering="month")
+    def government_month(self, subsidy: Subsidy) -> str:
+        return local(subsidy.government_month)
+
+    def render_change_form(
+        self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any
+    ) -> HttpResponse:
+        form = context["adminform"].form
+        if field := form.fields.get("month"):
+            form["month"].help_text = field.help_text = format_html(
+                '<strong><output for="id_month" data-url="{}">{}</output></strong><br>{}',
+                admin_url(Subsidy, BothMonthsPage.slug),
+                _both_months(form["month"].value()),
+                field.help_text,
+            )
+        return super().render_change_form(request, context, *args, **kwargs)

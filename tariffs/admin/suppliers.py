@@ -23,6 +23,7 @@ class SupplierAdmin(HistoryAdmin):
         (_("Bank account"), {"fields": (*Supplier.ACCOUNT_FIELDS, "bank_name", "branch_name")}),
         (_("Direct debit"), {"fields": ("consignor_code", "consignor_name")}),
         (_("Payment slips"), {"fields": ("slip_issuer",)}),
+        (_("Tariffs"), {"fields": ("notice_days",)}),
     )
 
     @admin.display(description=_("invoices"))

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from django import forms
+from django.contrib import messages
 from django.contrib.auth.models import User
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.utils import timezone
@@ -23,6 +24,11 @@ from tariffs.models import Tariff, TariffVersion, TaxRate
 
 # Higher apps append to this. Each one's blocks are shown before a draft is published.
 IMPACT_PREVIEWS: list[Callable[[TariffVersion, User], Iterable[Block]]] = []
+
+
+def notice_warning(draft: TariffVersion) -> Iterator[Block]:
+    if warning := publishing.short_notice(draft, timezone.localdate()):
+        yield Notice(_("Less notice than promised"), [warning], "warning")
 
 
 class DraftingPage(FormPage):
@@ -125,6 +131,7 @@ class PublishPage(DecisionPage):
         draft = self.record
         if reasons := publishing.obstacles(draft, self.user):
             yield Notice(_("You cannot publish this draft"), reasons, "bad")
+        yield from notice_warning(draft)
         yield summary(draft)
         yield from [comparison(draft)] if draft.previous() else definition_blocks(draft.parsed)
         for preview in IMPACT_PREVIEWS:
@@ -139,6 +146,8 @@ class PublishPage(DecisionPage):
 
     def perform(self, form: SeenForm) -> HttpResponse:
         publishing.publish(self.record, actor=self.user, seen=form.cleaned_data["seen"])
+        if warning := publishing.short_notice(self.record, timezone.localdate()):
+            messages.warning(self.request, warning)
         return self.done(_("The version is published."))
 
 

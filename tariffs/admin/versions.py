@@ -42,6 +42,8 @@ class TariffVersionAdmin(RecordAdmin, HistoryAdmin):
 
     def blocks(self, request: HttpRequest, record: TariffVersion) -> Iterator[Block | Button]:
         yield Button(_("History"), admin_url(record, "history"))
+        if not record.is_published:
+            yield from own.notice_warning(record)
         yield summary(record)
         if not record.is_published and record.previous():
             yield comparison(record)

@@ -14,7 +14,7 @@ from office.models import HandEntered, OfficeSettings
 from tariffs.engine.fuel import price_window
 from tariffs.engine.monthly_rules import RETAIL_TERMS, FuelFormula
 from tariffs.engine.periods import Month
-from tariffs.fields import MonthField, UnitPriceField
+from tariffs.fields import MonthField, UnitPriceField, parse_month
 from tariffs.models.suppliers import Supplier
 
 NOT_NEGATIVE = [MinValueValidator(0)]
@@ -133,7 +133,11 @@ class FuelConstants(ForDistrict):
 
 
 class Subsidy(HandEntered):
-    month = MonthField(_("usage month"), unique=True)
+    month = MonthField(
+        _("month of the reading"),
+        unique=True,
+        help_text=_("The month in which the meter is read (検針分). The government's 使用分 is one month earlier."),
+    )
     yen_per_m3 = models.DecimalField(_("subsidy (yen/m³)"), max_digits=5, decimal_places=2, validators=NOT_NEGATIVE)
     history = HistoricalRecords()
 
@@ -143,7 +147,13 @@ class Subsidy(HandEntered):
         ordering = ["-month"]
 
     def __str__(self) -> str:
-        return local(self.month)
+        months = {"month": local(self.month), "government": local(self.government_month)}
+        return _("Readings of %(month)s (the government's 使用分 of %(government)s)") % months
+
+    @property
+    def government_month(self) -> Month:
+        """使用分: the government names a subsidy by the month before the reading."""
+        return parse_month(str(self.month)) - 1
 
     def warning(self) -> str:
         if self.yen_per_m3 > (highest := OfficeSettings.load().highest_subsidy):

@@ -42,6 +42,12 @@ class Supplier(BankAccount):
         validators=[digits(6)],
         help_text=_("From the collection agent. Without it, invoices carry no barcode."),
     )
+    notice_days = models.PositiveSmallIntegerField(
+        _("days of notice before a revision"),
+        null=True,
+        blank=True,
+        help_text=_("If its documents promise any. Publishing a version with less notice gives a warning."),
+    )
     history = HistoricalRecords()
 
     class Meta:
