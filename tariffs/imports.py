@@ -79,11 +79,12 @@ class CheckedResource(OfficeResource):
     """Warns of unusual figures once all are stored, since a file may list the newest month first."""
 
     def after_import(self, dataset: Any, result: Any, **kwargs: Any) -> None:
+        figure = next(column.column_name for column in reversed(self.columns) if column.needs_value)
         for row, outcome in zip(self.table.rows, result.rows, strict=True):
             if outcome.is_new() or outcome.is_update():
                 self.row_number = row.number
                 if warning := self.find(row.cells, *self.key_of(row.cells)).warning():
-                    self.warn(self.columns[-1].column_name, warning)
+                    self.warn(figure, warning)
 
 
 class AdjustmentResource(CheckedResource):
@@ -118,8 +119,8 @@ class SubsidyResource(CheckedResource):
     kind, title, model, key = "subsidies", _("subsidies"), Subsidy, ("month",)
     columns = (
         _month_column("month", "検針分", "検針分", "検針月", "使用月"),
-        _month_column("government_month", "使用分", "国の使用分", "使用分"),
         Column("yen_per_m3", "値引単価", parse_decimal, required=True),
+        _month_column("government_month", "使用分", "国の使用分", "使用分"),
     )
     guidance = _(
         "検針分 (also headed 使用月) is the month in which the meter is read. The government's 使用分 is one month "
@@ -127,7 +128,7 @@ class SubsidyResource(CheckedResource):
     )
 
     def __init__(self, table: Table, actor: Actor) -> None:
-        super().__init__(replace(table, columns=[column.column_name for column in self.columns]), actor)
+        super().__init__(replace(table, columns=["month", "government_month", "yen_per_m3"]), actor)
 
     @classmethod
     def exported(cls, records: QuerySet[Subsidy]) -> Iterator[Subsidy]:
