@@ -11,6 +11,8 @@ from django.utils.translation import gettext_noop
 
 from billing.issuing import lock_customers
 from billing.models import Invoice, Surcharge
+from contracts.concessions.actions import may_give_up
+from contracts.concessions.losses import Loss, LossSince
 from contracts.models import Customer
 from office import audit
 from office.access import Actor, require, require_reason
@@ -22,6 +24,7 @@ from payments.invoices import reversal_of
 from payments.lateness import EXCUSABLE
 from payments.models import Allocation, LedgerEntry, Transfer
 from tariffs.engine.schema import LARGEST
+from tariffs.engine.text import say, translatable
 from tariffs.models import Supplier
 
 Kind = LedgerEntry.Kind
@@ -166,7 +169,16 @@ def refund(
     return entry
 
 
-@transaction.atomic
+def _watch_write_off(invoice: Invoice, amount: int, **_arguments: Any) -> LossSince:
+    return lambda: Loss.of(invoice.customer_id, say("{number}", number=invoice.number), amount)
+
+
+def _watch_reversal(entry: LedgerEntry, **_arguments: Any) -> LossSince:
+    """Reversing a refund gives the customer their credit again. Any other reversal adds to what they owe."""
+    return lambda: Loss.of(entry.customer_id, say(translatable("Refund")), entry.amount)
+
+
+@may_give_up(gettext_noop("Write off"), _watch_write_off)
 def write_off(
     invoice: Invoice, amount: int, *, reason: str, actor: Actor, today: date, reference: str = ""
 ) -> LedgerEntry:
@@ -187,7 +199,7 @@ def write_off(
     return entry
 
 
-@transaction.atomic
+@may_give_up(gettext_noop("Reverse"), _watch_reversal)
 def reverse(entry: LedgerEntry, *, reason: str, actor: Actor, today: date) -> LedgerEntry:
     """Both entries stay in the ledger. A transfer that was matched wrongly goes back to the queue."""
     require(actor, "payments.adjust_ledger")

@@ -10,6 +10,8 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from billing.models import Invoice
+from contracts.admin.giving_up import GuardedPage
+from contracts.concessions.actions import attempt
 from contracts.models import Customer
 from contracts.searching import as_code
 from office.admin.base import page_of
@@ -159,7 +161,7 @@ class WriteOffForm(ReasonForm, OnceForm):
 
 
 @page_of(Invoice)
-class WriteOffPage(FormPage):
+class WriteOffPage(GuardedPage):
     slug, title, permissions = "write_off", gettext_lazy("Write off"), ("payments.adjust_ledger",)
 
     @classmethod
@@ -177,13 +179,19 @@ class WriteOffPage(FormPage):
 
     def perform(self, form: WriteOffForm) -> HttpResponse:
         typed, today = form.cleaned_data, timezone.localdate()
-        receipts.write_off(
-            self.record, typed["amount"], reason=typed["reason"], reference=typed["once"], actor=self.user, today=today
+        attempt(
+            receipts.write_off,
+            self.record,
+            typed["amount"],
+            reason=typed["reason"],
+            reference=typed["once"],
+            actor=self.user,
+            today=today,
         )
         return self.done(_("The amount is written off."))
 
 
-class ReversePage(FormPage):
+class ReversePage(GuardedPage):
     slug, title, permissions = "reverse", gettext_lazy("Reverse"), ("payments.adjust_ledger",)
     form_class = ReasonForm
 
@@ -198,5 +206,11 @@ class ReversePage(FormPage):
         yield Facts(what(entry), facts, note=note)
 
     def perform(self, form: ReasonForm) -> HttpResponse:
-        receipts.reverse(self.record, reason=form.cleaned_data["reason"], actor=self.user, today=timezone.localdate())
+        attempt(
+            receipts.reverse,
+            self.record,
+            reason=form.cleaned_data["reason"],
+            actor=self.user,
+            today=timezone.localdate(),
+        )
         return self.done(_("The entry is reversed."))
