@@ -16,7 +16,17 @@ BLANKS = (
     " \t\n\r\v\f\xa0\u2000\u2001\u2002\u2003\u2004\u2005\u2006\u2007\u2008\u2009\u200a"
     "\u200b\u200c\u200d\u200e\u200f\u2028\u2029\u202f\u205f\u2060\u3000\ufeff"
 )
+# A cell of these alone says "none".
+NONE_MARKS = "-‐‑‒–—―−ー－ｰ─"
 _DASHES = str.maketrans(dict.fromkeys("‐‑‒–—―−ー", "-"))
+
+
+class FormattedNumber(str):
+    """A workbook's number as its format shows it, such as 00004501."""
+
+    @property
+    def number(self) -> int:
+        return int("".join(filter(str.isdigit, self)))
 
 
 def as_text(cell: Cell) -> str:

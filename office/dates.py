@@ -18,7 +18,8 @@ _ERAS = {
 # Not calendar.month_abbr, which follows the server's locale.
 _MONTH_NAMES = ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"]
 
-_YEAR = rf"(?:(?P<era>{'|'.join(_ERAS)})\.? ?(?P<era_year>\d\d?|元)|(?P<year>\d{{4}}))"
+_ERA = rf"(?P<era>{'|'.join(_ERAS)})\.? ?"
+_YEAR = rf"(?:{_ERA}(?P<era_year>\d\d?|元)|(?P<year>\d{{4}}))"
 _NAMED_MONTH = rf"(?P<month>{'|'.join(_MONTH_NAMES)})"
 _WEEKDAY = r"(?: ?\([月火水木金土日]\))?"
 
@@ -31,23 +32,30 @@ _DATES = _forms(
     _YEAR + r"(?P<mark>[-/.]) ?(?P<month>\d\d?)(?P=mark) ?(?P<day>\d\d?)" + _WEEKDAY,
     _YEAR + r" ?年 ?(?P<month>\d\d?) ?月 ?(?P<day>\d\d?) ?日" + _WEEKDAY,
     r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)(?:\.0)?",
+    _ERA + r"(?P<era_year>\d\d)(?P<month>\d\d)(?P<day>\d\d)",
     rf"(?P<day>\d\d?)[- ]{_NAMED_MONTH}[- ](?P<year>\d{{4}})",
 )
 _MONTHS = _forms(
     _YEAR + r"[-/.] ?(?P<month>\d\d?)",
     _YEAR + r" ?年 ?(?P<month>\d\d?) ?月分?",
     r"(?P<year>\d{4})(?P<month>\d\d)(?:\.0)?",
+    _ERA + r"(?P<era_year>\d\d)(?P<month>\d\d)",
     _NAMED_MONTH + r"[- ](?P<year>\d{4})",
     _NAMED_MONTH + r"-(?P<year>\d\d)",
 )
 _TIMES = _forms(r"(\d\d?):([0-5]\d)(?::([0-5]\d)(?:\.0+)?)?", r"(\d\d?)時(?:([0-5]?\d)分(?:([0-5]?\d)秒)?)?")
 _DATE_AND_TIME = re.compile(r"(.*?[\d日)])(?: +|T|(?<=[日)]))(\d\d?[:時].*)", re.ASCII)
+_RUN_TOGETHER = re.compile(r"(\d{8}|[RHS]\d{6})[ T]?([01]\d|2[0-3])([0-5]\d)([0-5]\d)?", re.ASCII)
+# What a terminal adds to a time, and that leaves its day in Japan as it is.
+_WITHIN_THE_DAY = re.compile(r"午[前後] ?|(?<=:\d\d)(?:\.\d+)? ?(?:[AP]M|JST|\+09(?::?00)?)?$", re.ASCII)
 
 
 def parse_date(cell: Cell) -> date:
-    day, clock = _date_and_time(cell)
-    if clock:
-        raise invalid(cell, _("“%(value)s” has a time of day. Enter the date alone, like 2026-04-01."))
+    """The day alone, of a cell that may give a time too."""
+    text = _WITHIN_THE_DAY.sub("", fold(_to_the_second(cell)).upper())
+    day, clock = _date_and_time(cell, text)
+    if clock == _DAY:
+        raise invalid(cell, _("“%(value)s” has a time of day between two days. Enter the date alone."))
     return day
 
 
@@ -69,7 +77,7 @@ def parse_month(cell: Cell) -> tuple[int, int]:
 
 def parse_datetime(cell: Cell) -> datetime:
     """A naive moment. 24:00 is the next day's 0:00."""
-    day, clock = _date_and_time(cell)
+    day, clock = _date_and_time(cell, fold(_to_the_second(cell)).upper())
     # A workbook gives midnight as a plain date; in text, the time was left out.
     if clock is None and not isinstance(cell, date):
         raise invalid(cell, _("“%(value)s” has no time of day. Enter it like 2026-04-01 13:00."))
@@ -106,10 +114,12 @@ def _clock(cell: Cell, text: str) -> timedelta:
     raise invalid(cell, _("“%(value)s” has no valid time. Enter one from 0:00 to 24:00, without a time zone."))
 
 
-def _date_and_time(cell: Cell) -> tuple[date, timedelta | None]:
-    text, clock = fold(_to_the_second(cell)).upper(), None
+def _date_and_time(cell: Cell, text: str) -> tuple[date, timedelta | None]:
+    clock = None
     if both := _DATE_AND_TIME.fullmatch(text):
         text, clock = both[1], _clock(cell, both[2])
+    elif both := _RUN_TOGETHER.fullmatch(text):
+        text, clock = both[1], _clock(cell, ":".join(both.groups("00")[1:]))
     if match := _match(_DATES, text):
         return _calendar_date(cell, match), clock
     if re.fullmatch(r"\d\d?[-/.]\d\d?[-/.]\d{4}", text):

@@ -4,7 +4,7 @@ import codecs
 import csv
 import io
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from itertools import pairwise
 
@@ -99,21 +99,32 @@ def split_rows(lines: Iterable[str], separator: str, *, strict: bool = True) -> 
 
 
 def checking_widths(
-    rows: Iterable[tuple[int, Sequence[str]]], text: Text, *, width: int, needed: int
+    rows: Iterable[tuple[int, Sequence[str]]],
+    text: Text,
+    *,
+    width: int,
+    needed: int,
+    labelled: int = 0,
+    is_memo: Callable[[str], bool] = lambda cell: False,
 ) -> Iterator[tuple[int, Sequence[str]]]:
     """Pass numbered rows on, refusing one whose cells may have slid sideways or been cut off.
 
-    `width` counts the cells of the heading row, and `needed` those up to the last required column. A file may drop
-    its trailing blanks or add a trailing separator, so long as it does that throughout.
+    `width` counts the cells of the heading row, `labelled` those up to its last label, and `needed` those up to the
+    last required column. A file may drop its trailing blanks or add a trailing separator, so long as it does that
+    throughout. A row may be longer if `is_memo` holds for its first further cell.
     """
     first_of_length: dict[int, int] = {}
     keeps_blanks, number = False, 0
     for number, cells in rows:
         length = len(cells)
+        if length > width and is_memo(cells[width]):
+            length = width
         first_of_length.setdefault(length, number)
         if length < needed:
             raise _cut_off(number, length, width)
-        if length > width and any(_SPLIT_NUMBER.match(",".join(pair)) for pair in pairwise(cells)):
+        if length > width and ("".join(cells[width:]).strip(BLANKS) or _splits_a_number(cells)):
+            raise too_many_cells(number)
+        if 0 < labelled < width and _splits_a_number(cells[labelled - 1 : labelled + 1]):
             raise too_many_cells(number)
         keeps_blanks = keeps_blanks or (length >= width and not cells[width - 1])
         yield number, cells
@@ -123,6 +134,10 @@ def checking_widths(
         only_the_last = first == number and length == min(first_of_length)
         if length < width and (keeps_blanks or (only_the_last and not text.ended)):
             raise _cut_off(first, length, width)
+
+
+def _splits_a_number(cells: Sequence[str]) -> bool:
+    return any(_SPLIT_NUMBER.match(",".join(pair)) for pair in pairwise(cells))
 
 
 def _cut_off(number: int, found: int, expected: int) -> Refused:
@@ -138,7 +153,7 @@ def _cut_off(number: int, found: int, expected: int) -> Refused:
 def too_many_cells(number: int) -> Refused:
     return Refused(
         _(
-            "Row %(row)s has more cells than there are headings. Delete the extra cells, and put "
+            "Row %(row)s has more cells than there are headings. Give each column a heading, and put "
             "quotation marks around a value that holds a comma, like 1,234."
         )
         % {"row": number}

@@ -4,8 +4,9 @@ import unicodedata
 from typing import Any
 
 from django.core.exceptions import ValidationError
-from django.core.validators import RegexValidator
+from django.core.validators import RegexValidator, validate_email
 from django.db import models
+from django.utils.encoding import punycode
 from django.utils.translation import gettext_lazy as _
 
 from office.values import parse_postal_code
@@ -25,6 +26,24 @@ class PostalCodeField(models.CharField):
             return parse_postal_code(value) if value else value
         except ValueError as error:
             raise ValidationError(str(error)) from error
+
+
+def validate_mailable(address: str) -> None:
+    """Django's validator passes some addresses that its mailer cannot write, such as taro@example.。jp."""
+    validate_email(address)
+    name, _at, domain = address.rpartition("@")
+    try:
+        validate_email(f"{name}@{punycode(domain)}".encode("ascii").decode())
+    except UnicodeError:
+        raise ValidationError(validate_email.message, validate_email.code) from None
+
+
+class MailableField(models.EmailField):
+    default_validators = [validate_mailable]
+
+    def deconstruct(self) -> Any:
+        name, _path, arguments, options = super().deconstruct()
+        return name, "django.db.models.EmailField", arguments, options
 
 
 def digits(count: int) -> RegexValidator:

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from datetime import date, time, timedelta
-from decimal import Decimal
+from decimal import ROUND_HALF_EVEN, Decimal
 
 from django.utils.translation import gettext as _
 
@@ -20,6 +20,7 @@ __all__ = [
     "parse_digits",
     "parse_integer",
     "parse_month",
+    "parse_phone",
     "parse_postal_code",
     "parse_text",
     "parse_time",
@@ -35,6 +36,10 @@ _NUMBER = re.compile(
     re.ASCII | re.IGNORECASE | re.VERBOSE,
 )
 _EXPONENT = re.compile(r"[-+]?\d(?:\.\d+E[-+]?|E[-+])\d+", re.IGNORECASE)
+# A number of 10 digits, or a mobile one of 11, without its first 0.
+_PHONE_WITHOUT_ZERO = re.compile(r"[1-9]\d{8}|[2-9]0\d{8}", re.ASCII)
+# No column keeps more than four decimal places. A formula's noise lies far beyond them and fills every digit.
+_FINEST, _NOISE, _NOISY_DIGITS = Decimal("0.0001"), Decimal("1e-7"), 14
 _BOOLEANS = {
     **dict.fromkeys(["1", "true", "yes", "はい", "○", "〇", "◯", "有", "有り", "あり"], True),
     **dict.fromkeys(["0", "false", "no", "いいえ", "×", "✕", "無", "無し", "なし"], False),
@@ -89,19 +94,38 @@ def parse_postal_code(cell: Cell) -> str:
     return f"{digits[:3]}-{digits[3:]}"
 
 
+def parse_phone(cell: Cell) -> str:
+    """As it is written, with the leading zero that Excel drops put back."""
+    text = parse_code(cell)
+    if len(re.findall("[0-9]", text)) < 5:
+        raise invalid(cell, _("“%(value)s” is not a phone number."))
+    return f"0{text}" if _PHONE_WITHOUT_ZERO.fullmatch(text) else text
+
+
 def parse_decimal(cell: Cell) -> Decimal:
-    text = fold(cell)
+    # A float's last two digits, which Excel does not show, tell noise more surely.
+    text = (isinstance(cell, float) and _without_noise(repr(cell))) or fold(cell)
     bracketed = text.startswith("(") and text.endswith(")")
     match = _NUMBER.fullmatch(text[1:-1].strip() if bracketed else text)
     sign = match and (match["sign"] or match["late_sign"])
     if not match or (bracketed and sign):
         raise invalid(cell, _why_not_a_number(text))
     digits = match["digits"].replace(",", "")
+    digits = _without_noise(digits) or digits
     whole, _point, fraction = digits.partition(".")
     if len((whole + fraction.rstrip("0")).lstrip("0")) > EXCEL_DIGITS:
         raise invalid(cell, _("“%(value)s” has more than %(limit)s digits. Check it, or round it."), limit=EXCEL_DIGITS)
     number = Decimal(digits)
     return number.copy_negate() if number and (bracketed or sign not in (None, "+")) else number
+
+
+def _without_noise(digits: str) -> str | None:
+    """3.21 for the 3.20999999999998 that Excel makes of 131.45 − 128.24. None for any other kind of number."""
+    if len(digits) < _NOISY_DIGITS or abs(number := Decimal(digits)) >= 10**EXCEL_DIGITS:
+        return None
+    rounded = number.quantize(_FINEST, ROUND_HALF_EVEN)
+    noisy = len(number.normalize().as_tuple().digits) >= _NOISY_DIGITS and abs(number - rounded) < _NOISE
+    return f"{rounded.normalize():f}" if noisy else None
 
 
 def _why_not_a_number(text: str) -> str:

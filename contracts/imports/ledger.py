@@ -23,6 +23,7 @@ from office.batches import batched
 from office.errors import Refused
 from office.imports.resource import Cells, Column, InParts
 from office.imports.spool import Spool
+from office.search_keys import search_key
 from tariffs.engine.errors import CannotPrice, Cause
 from tariffs.engine.periods import Month
 from tariffs.pricebook import PriceBook
@@ -32,10 +33,13 @@ __all__ = ["PAYMENT_METHODS", "ContractResource"]
 METER_COLUMNS = ("meter_no", "meter_size", "initial_reading", "meter_digits")
 # The import sets these itself, and checking one would cost a query.
 LINKS = {"contract", "customer", "supply_point", "tariff", "entered_by"}
+# A file's values for these are checked as they are read, and an odd stored one must not stop its row.
+CHECKED = LINKS | {column.leaf for column in COLUMNS if column.heading.dispensable}
+COLUMN_OF = {column.attribute: column.column_name for column in COLUMNS}
 
 
 def _clean(record: Any) -> None:
-    record.clean_fields(exclude=LINKS)
+    record.clean_fields(exclude=CHECKED)
     record.clean()
 
 
@@ -65,7 +69,12 @@ class ContractResource(InParts):
     def begin(self, spool: Spool) -> None:
         lock_sites_of(Contract, spool.groups())
         self.book, self._spool = PriceBook(), spool
-        self._zeros = {"contract": LostZeros(Contract), "meter": LostZeros(Meter)}
+        self._zeros = {
+            "contract": LostZeros(Contract),
+            "customer": LostZeros(Customer),
+            "site": LostZeros(SupplyPoint),
+            "meter": LostZeros(Meter),
+        }
 
     def before_import(self, dataset: Any, **kwargs: Any) -> None:
         contracts, customers, sites, meters = (
@@ -73,8 +82,8 @@ class ContractResource(InParts):
             for name in ("contract_no", "customer_no", "supply_point_no", "meter_no")
         )
         self._stored = LedgerBook.locked(contracts=contracts, customers=customers, sites=sites, meters=meters)
-        self._zeros["contract"].fetch(contracts)
-        self._zeros["meter"].fetch(meters)
+        for zeros, numbers in zip(self._zeros.values(), (contracts, customers, sites, meters), strict=True):
+            zeros.fetch(numbers)
         # Checked rows that are not saved yet, by the number of their site.
         self._waiting: dict[str, tuple[int, LedgerRow]] = {}
 
@@ -130,9 +139,10 @@ class ContractResource(InParts):
 
     def check(self, instance: LedgerRow) -> None:
         contract, customer, site, meter = instance.contract, instance.customer, instance.site, instance.meter
-        for part, record in (("contract", contract), ("meter", meter)):
-            if not record.pk and (other := self._zeros[part].add(record.number)):
-                raise ValidationError({f"{part}__number": str(unknown(type(record), record.number, other))})
+        self._check_zeros("contract", contract)
+        self._check_zeros("meter", meter)
+        self._check_zeros("customer", customer, "name", self._stored.customers)
+        self._check_zeros("site", site, "address", self._stored.sites)
         with self.errors_of("contract"):
             contract.clean_fields(exclude=LINKS)
         site.number = site.number or contract.number
@@ -149,6 +159,17 @@ class ContractResource(InParts):
         with self.errors_of("contract"):
             contract.clean()
         contract.state = state
+
+    def _check_zeros(self, part: str, record: Any, telling: str = "", in_hand: dict[str, Any] | None = None) -> None:
+        """Refuse a new number that may be another's, unless the field `telling` shows them to be two."""
+        if record.pk or not (number := self._zeros[part].add(record.number)):
+            return
+        model, attribute = type(record), f"{part}__number"
+        other = telling and ((in_hand or {}).get(number) or model.objects.filter(number=number).first())
+        if not other or search_key(getattr(other, telling)) == search_key(getattr(record, telling)):
+            raise ValidationError({attribute: str(unknown(model, record.number, number))})
+        message = gettext("“%(code)s” is added as new, although only leading zeros tell it from %(other)s.")
+        self.warn(COLUMN_OF[attribute], message % {"code": record.number, "other": other})
 
     def _check(self, part: str, record: Any, by_number: dict[str, Any]) -> None:
         with self.errors_of(part):
@@ -204,9 +225,8 @@ class ContractResource(InParts):
                 years += self._settle(row)
                 contracts.append(row.contract)
             except ValidationError as error:
-                names = {column.attribute: column.column_name for column in self.columns}
                 for attribute, texts in error.message_dict.items():
-                    self.refuse(number, names.get(attribute, ""), " ".join(texts))
+                    self.refuse(number, COLUMN_OF.get(attribute, ""), " ".join(texts))
         self._stored.save(contracts, self.actor)
         self._stored.save(years, self.actor)
         self.row_number = current

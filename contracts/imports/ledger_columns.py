@@ -1,7 +1,10 @@
 """The columns of a ledger. Each attribute leads through a part of a LedgerRow."""
 
+from django.utils.translation import gettext as _
+
 from contracts.models.contracts import MONTH_FIELDS
-from office.imports.columns import Column, one_of
+from office.cells import fold, invalid
+from office.imports.columns import Column, PhoneColumn, one_of
 from office.values import (
     Cell,
     parse_bool,
@@ -16,24 +19,40 @@ from tariffs.fields import parse_month
 from tariffs.imports import account_columns, parse_district, parse_tariff
 
 PAYMENT_METHODS = {
-    "debit": ("口座振替",),
-    "transfer": ("振込", "銀行振込"),
-    "slip": ("払込票", "コンビニ"),
-    "card": ("カード", "クレジットカード"),
+    "debit": ("口座振替", "口振", "口座引落", "自動引落"),
+    "transfer": ("振込", "銀行振込", "振込み", "振り込み"),
+    "slip": ("払込票", "コンビニ", "払込書", "コンビニ払い"),
+    "card": ("カード", "クレジットカード", "クレジット"),
 }
-DELIVERIES = {"post": ("郵送",), "email": ("メール",)}
+DELIVERIES = {"post": ("郵送",), "email": ("メール", "eメール", "電子メール")}
 
 
 def parse_spaced(cell: Cell) -> str:
     return " ".join(parse_text(cell).split())
 
 
+def parse_email(cell: Cell) -> str:
+    address = parse_code(cell)
+    name, at, _domain = address.rpartition("@")
+    if not at:
+        raise invalid(cell, _("“%(value)s” is not an email address."))
+    # Mobile carriers once gave these out.
+    if ".." in name or name.endswith("."):
+        raise invalid(cell, _("Many mail servers refuse “%(value)s” for its dots. Ask for another address."))
+    return address
+
+
+def parse_day_of_month(cell: Cell) -> int:
+    text = fold(cell).removeprefix("毎月").removesuffix("日")
+    return 31 if text in ("末", "月末") else parse_integer(text or cell)
+
+
 COLUMNS = (
     Column("contract_no", "契約番号", parse_code, attribute="contract__number", required=True),
     Column("customer_no", "お客さま番号", parse_code, attribute="customer__number", required=True, fixed=True),
-    Column("customer_name", "お客さま名", attribute="customer__name", required=True),
+    Column("customer_name", "お客さま名", attribute="customer__name", required=True, printed=True),
     Column("postal_code", "郵便番号", parse_postal_code, attribute="site__postal_code", required=True),
-    Column("address", "住所", attribute="site__address", required=True),
+    Column("address", "住所", attribute="site__address", required=True, printed=True),
     Column("tariff", "料金プラン", parse_tariff, attribute="contract__tariff", required=True, fixed=True),
     Column("district", "地区", parse_district, attribute="contract__district", fixed=True),
     Column("start_date", "開始日", parse_date, attribute="contract__start_date", required=True, fixed=True),
@@ -49,13 +68,13 @@ COLUMNS = (
     *account_columns("contract__"),
     Column("account_name", "口座名義", parse_spaced, attribute="contract__account_name"),
     Column("delivery", "送付方法", one_of(DELIVERIES), attribute="contract__delivery"),
-    Column("kana", "フリガナ", attribute="customer__kana"),
-    Column("phone", "電話番号", parse_code, attribute="customer__phone"),
-    Column("email", "メールアドレス", parse_code, attribute="customer__email"),
+    Column("kana", "フリガナ", attribute="customer__kana", dispensable=True),
+    PhoneColumn("phone", "電話番号", attribute="customer__phone", dispensable=True),
+    Column("email", "メールアドレス", parse_email, attribute="customer__email", dispensable=True),
     Column("billing_postal_code", "請求先郵便番号", parse_postal_code, attribute="customer__postal_code"),
-    Column("billing_address", "請求先住所", attribute="customer__address"),
+    Column("billing_address", "請求先住所", attribute="customer__address", printed=True),
     Column("supply_point_no", "供給地点番号", parse_code, attribute="site__number", fixed=True),
-    Column("reading_day", "定例検針日", parse_integer, attribute="site__reading_day"),
+    Column("reading_day", "定例検針日", parse_day_of_month, attribute="site__reading_day"),
     Column("meter_digits", "メーター桁数", parse_integer, attribute="meter__digits"),
     Column("move_in", "開栓", parse_bool, attribute="contract__move_in"),
     Column("first_month", "契約開始使用月", parse_month, attribute="terms__first_month", fixed=True),

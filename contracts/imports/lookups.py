@@ -5,19 +5,18 @@ from contextlib import contextmanager, suppress
 
 from django.core.exceptions import ValidationError
 from django.db.models.functions import Length
-from django.utils.translation import gettext as _
 
 from contracts.dossiers import lock_sites
-from contracts.models import Contract, Meter
+from contracts.models import Contract, Customer, Meter, SupplyPoint
 from office import among
 from office.batches import batched
 from office.errors import Refused
 from office.imports.resource import InParts
 from office.imports.spool import Spool
+from office.imports.zeros import stored_variant, zero_variants
+from office.imports.zeros import unknown as unknown
 from office.tables import Row
 from office.values import Cell, parse_code
-
-LONGEST_NUMBER = 30
 
 
 @contextmanager
@@ -28,47 +27,30 @@ def refusals_of(attribute: str) -> Iterator[None]:
         raise ValidationError({attribute: str(refusal)}) from refusal
 
 
-def _with_lost_zeros(code: str) -> list[str]:
-    return [code.zfill(length) for length in range(len(code) + 1, LONGEST_NUMBER + 1)] if code.isdigit() else []
-
-
 def lost_zeros(model: type[Meter | Contract], code: str) -> str | None:
-    """A stored number that `code` may be, once a spreadsheet has dropped its leading zeros."""
-    return model.objects.filter(number__in=_with_lost_zeros(code)).values_list("number", flat=True).first()
+    return stored_variant(model, code)
 
 
 class LostZeros:
     """`lost_zeros` for the many new numbers of a file, which also knows the file's earlier ones."""
 
-    def __init__(self, model: type[Meter | Contract]) -> None:
+    def __init__(self, model: type[Meter | Contract | Customer | SupplyPoint]) -> None:
         self._numbers = model.objects.order_by().values_list("number", flat=True)
         self._lengths = set(
             self._numbers.filter(number__startswith="0").values_list(Length("number"), flat=True).distinct()
         )
         self._known: set[str] = set()
 
-    def _padded(self, code: str) -> list[str]:
-        return [code.zfill(length) for length in self._lengths if length > len(code)] if code.isdigit() else []
-
     def fetch(self, codes: set[str]) -> None:
         self._lengths |= {len(code) for code in codes if code.startswith("0")}
-        candidates = among.codes(padded for code in codes for padded in self._padded(code))
+        candidates = among.codes(other for code in codes for other in zero_variants(code, self._lengths))
         self._known = set(self._numbers.filter(number__in=candidates))
 
     def add(self, code: str) -> str | None:
         """Note one of the fetched codes as a new number, unless it may be another's, which is then returned."""
-        if not (other := next((padded for padded in self._padded(code) if padded in self._known), None)):
+        if not (other := next((each for each in zero_variants(code, self._lengths) if each in self._known), None)):
             self._known.add(code)
         return other
-
-
-def unknown(model: type[Meter | Contract], code: str, padded: str | None = None) -> ValueError:
-    text = _("There is no %(what)s “%(code)s”.") % {"what": model._meta.verbose_name, "code": code}
-    if padded := padded or lost_zeros(model, code):
-        text += " " + _("If it is %(padded)s, its leading zeros were lost: save the column as text.") % {
-            "padded": padded
-        }
-    return ValueError(text)
 
 
 def parse_contract(cell: Cell) -> Contract:

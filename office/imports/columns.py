@@ -1,5 +1,6 @@
 """The columns of an import: their headings, and how their cells are read."""
 
+import re
 import unicodedata
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -8,12 +9,15 @@ from django.utils.translation import gettext as _
 from import_export import fields
 
 from office.access import Actor
+from office.cells import FormattedNumber
 from office.fields import BankAccount
-from office.tables import Heading
-from office.values import Cell, parse_text
+from office.printable import print_warning
+from office.tables import Heading, left_out
+from office.values import Cell, parse_code, parse_phone, parse_text
 
 Cells = Mapping[str, Cell | None]
 BANK_COLUMNS = frozenset(BankAccount.DEBIT_FIELDS)
+_WHOLE_PHONE = re.compile("0[0-9]{9}")
 
 
 def hidden_columns(actor: Actor) -> frozenset[str]:
@@ -34,13 +38,18 @@ class Column(fields.Field):
         required: bool = False,
         may_be_blank: bool = False,
         fixed: bool = False,
+        dispensable: bool = False,
+        printed: bool = False,
     ) -> None:
         super().__init__(attribute=attribute or name, column_name=name)
-        self.heading = Heading(name, (heading,), required)
         self.parse = parse
         self.needs_value = required and not may_be_blank
+        dash_is_blank = not (self.needs_value and (dispensable or parse is parse_text))
+        self.heading = Heading(name, (heading,), required, dispensable, dash_is_blank, parse)
         # A file may set it on a new record, but not change it on a stored one.
         self.fixed = fixed
+        # Invoices show it.
+        self.printed = printed
         *self.path, self.leaf = self.attribute.split("__")
 
     @property
@@ -49,7 +58,32 @@ class Column(fields.Field):
 
     def clean(self, row: Cells, **kwargs: Any) -> Any:
         cell = row.get(self.column_name)
-        return None if cell is None else self.parse(cell)
+        if not isinstance(cell, FormattedNumber):
+            return None if cell is None else self.parse(cell)
+        try:
+            return self.parse(str(cell))
+        except ValueError:
+            # The format may be a whole sheet's, and too long for this column.
+            return self.parse(cell.number)
+
+    def reconcile(self, cell: Cell, value: Any, stored: Any) -> tuple[Any, str]:
+        """What to store for a value that differs from the stored one, and any warning."""
+        return value, print_warning(value) if self.printed else ""
+
+
+class PhoneColumn(Column):
+    def __init__(self, name: str, heading: str, **options: Any) -> None:
+        super().__init__(name, heading, parse_phone, **options)
+
+    def reconcile(self, cell: Cell, value: Any, stored: Any) -> tuple[Any, str]:
+        new, old = (re.sub("[^0-9]", "", number or "") for number in (value, stored))
+        if value != parse_code(cell):
+            if new == old:
+                return stored, ""
+            return value, _("Its leading zero seems lost, so it is stored as %(value)s.") % {"value": value}
+        if _WHOLE_PHONE.match(old) and not (_WHOLE_PHONE.match(new) or value.startswith("+")):
+            return stored, left_out(_("“%(value)s” is not a whole phone number.") % {"value": value})
+        return value, ""
 
 
 def one_of(choices: Mapping[str, tuple[str, ...]]) -> Callable[[Cell], str]:

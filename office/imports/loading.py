@@ -17,7 +17,7 @@ from office import audit, file_limits
 from office.access import Actor, require
 from office.errors import Refused
 from office.imports.columns import hidden_columns
-from office.imports.report import MOST_ERRORS, PREVIEW_ROWS, PreviewRow, Remark, Report
+from office.imports.report import MOST_ERRORS, MOST_WARNINGS, PREVIEW_ROWS, PreviewRow, Remark, Report
 from office.imports.resource import OfficeResource
 from office.imports.spool import Spool
 from office.tables import Row, Table, open_table
@@ -39,7 +39,16 @@ def load(
 ) -> Report:
     """Save every row, or none if the report has errors. A dry run does the same work and rolls it back."""
     require(actor, *kind.permissions())
-    columns, rows, ignored = open_table(content, [column.heading for column in kind.columns])
+    report, labels = Report(), {column.column_name: column.label for column in kind.columns}
+    skipped: list[Remark] = []
+
+    def warn(row: int, column: str, text: str) -> None:
+        skipped.append(Remark(row, labels.get(column, ""), text))
+        if len(skipped) == MOST_WARNINGS:
+            report.add_warnings(skipped)
+            skipped.clear()
+
+    columns, rows, ignored = open_table(content, [column.heading for column in kind.columns], warn)
     resource = kind(Table(columns, [], ignored), actor)
     with closing(Spool()) as spool, _collecting_seldom():
         if kind.grouped_by:
@@ -51,19 +60,20 @@ def load(
             total, parts = len(whole), iter([whole])
         if not total:
             raise Refused(_("The file has headings but no rows."))
-        run = _Run(resource, name, hashlib.sha256(content).hexdigest())
+        report.add_warnings(skipped)
+        run = _Run(resource, report, name, hashlib.sha256(content).hexdigest())
         resource.on_row = lambda count: on_progress(run.done + count, total)
         with transaction.atomic():
             _wait_for_turn(kind)
             resource.begin(spool)
             for part in parts:
-                if len(run.report.errors) >= MOST_ERRORS:
-                    run.report.stopped = True
+                if len(report.errors) >= MOST_ERRORS:
+                    report.stopped = True
                     break
                 run.take(part)
             else:
                 resource.finish()
-            report = run.close()
+            run.close()
             if dry_run or report.errors:
                 transaction.set_rollback(True)
     on_progress(total, total)
@@ -91,10 +101,11 @@ def _collecting_seldom() -> Iterator[None]:
 class _Run:
     """Hands the parts to the resource, and gathers the report and the audit trail."""
 
-    def __init__(self, resource: OfficeResource, name: str, sha256: str) -> None:
+    def __init__(self, resource: OfficeResource, report: Report, name: str, sha256: str) -> None:
         self.resource, self.name, self.sha256 = resource, name, sha256
         self.columns = resource.table.columns
-        self.report = Report(ignored=resource.table.ignored, headings=[resource.fields[c].label for c in self.columns])
+        report.ignored, report.headings = resource.table.ignored, [resource.fields[c].label for c in self.columns]
+        self.report = report
         self.done = 0
         self._changed: list[dict[str, Any]] = []
         self._outcome = hashlib.sha256()
@@ -159,7 +170,7 @@ class _Run:
         audit.record(self.resource.actor, action, self.name, **about, **details, changed=self._changed)
         self._changed = []
 
-    def close(self) -> Report:
+    def close(self) -> None:
         self._take_remarks()
         report = self.report
         for remarks in (report.errors, report.warnings):
@@ -169,7 +180,6 @@ class _Run:
         report.outcome = self._outcome.hexdigest()
         if not report.errors and (report.new or report.updated):
             self._record(gettext_noop("Imported a file"), new=report.new)
-        return report
 
 
 def _text(value: object) -> str:

@@ -8,19 +8,21 @@ from decimal import Decimal
 from typing import Any, ClassVar
 
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
-from django.db.models import Model, QuerySet
+from django.db.models import DecimalField, Model, QuerySet
 from django.utils.translation import gettext as _
 from import_export import resources
 from import_export.instance_loaders import BaseInstanceLoader
 from import_export.results import RowResult
 
 from office.access import Actor
+from office.cells import invalid
 from office.errors import Refused
 from office.imports.columns import Cells, Column, one_of
 from office.imports.report import Remark
 from office.imports.spool import Spool
+from office.imports.zeros import zeros_hint
 from office.models import HandEntered
-from office.tables import Row, Table
+from office.tables import Row, Table, left_out
 
 __all__ = ["Cells", "Column", "InParts", "OfficeResource", "Remark", "one_of"]
 
@@ -30,6 +32,20 @@ ROWS_A_PROGRESS_STEP = 200
 def _without_spare_zeros(number: Decimal) -> Decimal:
     """A cell formatted as 17.5000 has one decimal place, but a field's validator would count four."""
     return Decimal(f"{number.normalize():f}")
+
+
+def _check_fit(record: Model, column: Column, value: Any) -> None:
+    """Before the value replaces the stored one."""
+    field = getattr(getattr(type(record), column.leaf, None), "field", None)
+    # Django would blame the number of digits in total.
+    if isinstance(field, DecimalField) and -value.as_tuple().exponent > field.decimal_places:
+        message = _("“%(value)s” has more than %(places)s decimal places. Check it, or round it.")
+        raise invalid(value, message, places=field.decimal_places)
+    if field and column.heading.dispensable:
+        try:
+            field.clean(value, record)
+        except ValidationError as error:
+            raise invalid(value, "“%(value)s” %(cause)s", cause=" ".join(error.messages)) from error
 
 
 class _UnnamedResult(RowResult):
@@ -197,6 +213,14 @@ class OfficeResource(resources.Resource):
         self.is_new = new
 
     def import_field(self, field: Column, instance: Any, row: Cells, is_m2m: bool = False, **kwargs: Any) -> None:
+        try:
+            self._take(field, instance, row)
+        except ValueError as error:
+            if not field.heading.dispensable or row[field.column_name] is None:
+                raise
+            self.warn(field.column_name, left_out(str(error)))
+
+    def _take(self, field: Column, instance: Any, row: Cells) -> None:
         value = field.clean(row)
         if value is None:
             if field.needs_value:
@@ -207,14 +231,21 @@ class OfficeResource(resources.Resource):
         # Text that was typed in need not be spelt as the parser would, and its export must still change nothing.
         if stored == value or (isinstance(stored, str) and stored == row[field.column_name]):
             return
+        value, warning = field.reconcile(row[field.column_name], value, stored)
+        if isinstance(value, Decimal):
+            value = _without_spare_zeros(value)
+        if isinstance(owner, Model) and (field.heading.dispensable or isinstance(value, Decimal)):
+            _check_fit(owner, field, value)
+        if warning:
+            self.warn(field.column_name, warning)
+        if stored == value:
+            return
         if field.fixed and getattr(owner, "pk", None):
-            raise ValueError(
-                _("It is stored as “%(stored)s”, and a file cannot change that to “%(value)s”.")
-                % {"stored": stored, "value": value}
-            )
+            message = _("It is stored as “%(stored)s”, and a file cannot change that to “%(value)s”.")
+            raise ValueError(message % {"stored": stored, "value": value} + zeros_hint(str(value), str(stored)))
         if not self.is_new:
             self.replaced.setdefault(self.row_number, {})[field.column_name] = stored
-        setattr(owner, field.leaf, _without_spare_zeros(value) if isinstance(value, Decimal) else value)
+        setattr(owner, field.leaf, value)
 
     def skip_row(self, instance: Any, original: Any, row: Cells, import_validation_errors: Any = None) -> bool:
         return not (self.is_new or import_validation_errors or self.row_number in self.replaced)

@@ -87,6 +87,9 @@ def test_half_hours_are_recognised_from_any_row_of_the_meter():
         ([row(1), row(2, meter_no="M1")], "start_date"),
         ([row(1, meter_no="007"), row(2, meter_no="7")], "meter_no"),
         ([row(1, contract_no="007"), row(2, contract_no="7")], "contract_no"),
+        ([row(1, meter_no="7"), row(2, meter_no="007")], "meter_no"),
+        ([row(1, customer_no="007"), row(2, customer_no="7")], "customer_no"),
+        ([row(1) + ",07", row(2) + ",7"], "supply_point_no"),
         ([row(1) + ",K2", row(2) + ","], "supply_point_no"),
         ([row(1) + ",S1", row(2) + ",S1"], "start_date"),
     ],
@@ -112,8 +115,8 @@ def test_a_ledger_keeps_history_only_of_what_it_changes(clerk):
 
 
 def test_a_refused_row_leaves_nothing_on_a_customer_that_other_rows_share():
-    rows = [row(1) + ",", row(2, customer_no="C1") + "," + "0" * 21, row(3, customer_no="C1") + ","]
-    assert faults(run(ContractResource, LEDGER + ",phone", *rows)) == [(3, "phone")]
+    rows = [row(1) + ",", row(2, customer_no="C1") + "," + "町" * 201, row(3, customer_no="C1") + ","]
+    assert faults(run(ContractResource, LEDGER + ",billing_address", *rows)) == [(3, "billing_address")]
 
 
 def test_a_ledger_cannot_raise_an_opening_reading_above_a_later_one():

@@ -21,6 +21,8 @@ HEADINGS = [
 TOP = ["meter_no", "reading", "name"]
 HEAD = "meter_no,reading,name\n"
 PLAIN = HEAD + "001,12,髙橋①\n002,34,\n"
+# An xlsx with a password is a container like an xls, whose stream has another name.
+LOCKED_XLSX = ("Workbook" + "\0" * 8, "EncryptedPackage")
 fuzz = settings(derandomize=True, database=None, deadline=None, max_examples=200)
 
 
@@ -40,14 +42,16 @@ def workbook(*sheets, edit=lambda book: None):
     return file.getvalue()
 
 
-def old_workbook(rows):
-    """A one-sheet xls, which openpyxl cannot write. "#N/A" becomes an error cell."""
+def old_workbook(rows, number_format="General", locked=False):
+    """A one-sheet xls, which openpyxl cannot write. "#N/A" becomes an error cell, and a number gets the format."""
 
     def record(kind, data=b""):
         return struct.pack("<HH", kind, len(data)) + data
 
     def cell(row, column, value):
         place = struct.pack("<3H", row, column, 0)
+        if isinstance(value, int):
+            return record(0x203, struct.pack("<3Hd", row, column, 1, value))
         if value == "#N/A":
             return record(0x205, place + b"\x2a\x01")
         return record(0x204, place + struct.pack("<HB", len(value), 1) + value.encode("utf-16-le"))
@@ -60,7 +64,10 @@ def old_workbook(rows):
             "<64sHBB3i36xiQ", name.encode("utf-16-le"), 2 * len(name) + 2, kind, 1, -1, -1, child, start, size
         )
 
-    stream = part(0x05, record(0x85, struct.pack("<I2xBB1s", 37, 1, 0, b"S")))
+    styles = record(0x2F, b"\1\0" + bytes(52)) if locked else b""
+    styles += record(0x41E, struct.pack("<HHB", 164, len(number_format), 0) + number_format.encode())
+    styles += record(0xE0, bytes(20)) + record(0xE0, struct.pack("<2xH16x", 164))
+    stream = part(0x05, styles + record(0x85, struct.pack("<I2xBB1s", 37 + len(styles), 1, 0, b"S")))
     stream += part(0x10, b"".join(cell(r, c, value) for r, row in enumerate(rows) for c, value in enumerate(row)))
     header = struct.pack(
         "<8s16x5H10x8i", b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", 62, 3, 0xFFFE, 9, 6, 1, 1, 0, 4096, -2, 0, -2, 0
@@ -163,6 +170,10 @@ def test_a_workbook_keeps_its_numbers_and_dates():
         (workbook([TOP], [["meter_no", "name"], [1, "x"]]), "missing"),
         (workbook([TOP, [1, 2, "x"], [3, 4]], edit=lambda book: book["S1"].merge_cells("C2:C3")), "Row 2.*merged"),
         (workbook([TOP], edit=lambda book: book["S1"].cell(9000, 9000, "x")), "stray cells"),
+        (old_workbook([TOP], locked=True), "has a password"),
+        (old_workbook([TOP]).replace(*(name.encode("utf-16-le") for name in LOCKED_XLSX)), "has a password"),
+        ("<html><table><tr><td>meter_no</td></tr></table></html>", "is HTML"),
+        ("meter_no,reading,\nA,1,234\n", "Row 2 has more cells"),
         (workbook([TOP])[:-100], "damaged"),
         (old_workbook([TOP])[:600], "damaged"),
     ],

@@ -1,0 +1,21 @@
+"""Whether documents can print a text. Billing has the fonts, but names are entered in the apps below it."""
+
+from collections.abc import Callable
+
+from django.utils.translation import gettext as _
+
+# Each gives the characters of a text that it cannot print.
+UNPRINTABLE: list[Callable[[str], str]] = []
+
+
+def name_unprintable(characters: str) -> str:
+    """With their codes, since the screen may not show them either."""
+    named = ", ".join(f"{c if c.isprintable() else ''} (U+{ord(c):04X})".strip() for c in characters)
+    return _("No font can print these characters: %(characters)s") % {"characters": named}
+
+
+def print_warning(text: str) -> str:
+    """Blank if all is well."""
+    if not (missing := "".join(find(text) for find in UNPRINTABLE)):
+        return ""
+    return _("%(cause)s. No invoice can be issued until they are replaced.") % {"cause": name_unprintable(missing)}
