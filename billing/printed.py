@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 from billing.models import Charge
 from billing.pdf import fonts
 from contracts.models import Contract, Customer
+from office.printable import name_unprintable
 from tariffs.engine.payment import included_tax
 from tariffs.engine.working import Working
 from tariffs.models import Supplier
@@ -114,4 +115,4 @@ def obstacles(charge: Charge, supplier: Supplier) -> Iterator[str]:
     customer = contract.customer
     texts = (customer.name, customer.address, contract.supply_point.address, supplier.name, supplier.address)
     if missing := fonts.unprintable("".join(texts)):
-        yield _("No font can print these characters: %(characters)s") % {"characters": missing}
+        yield name_unprintable(missing)

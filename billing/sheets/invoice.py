@@ -13,6 +13,7 @@ from billing.pdf.sheet import Party, Row, Sheet, TaxRow
 from billing.sheets import wording
 from billing.sheets.compensation import compensation_parts
 from billing.sheets.gas import gas_parts
+from contracts.honorifics import has_honorific
 from tariffs.engine.definition import Version
 
 # Each is given issued invoices, and then adds to their sheets. Receivables add the barcode and what was prepaid.
@@ -66,7 +67,7 @@ def _plain_sheet(invoice: Invoice, versions: Mapping[int, Version], history: Usa
         number=invoice.number or "未発行",
         issued_on=invoice.issued_on,
         issuer=Party(**printed["issuer"]),
-        recipient=Party(**printed["recipient"]),
+        recipient=_recipient(printed["recipient"]),
         total_label="返還金額" if invoice.total < 0 else "ご請求金額",
         total=invoice.total,
         facts=tuple(facts),
@@ -75,6 +76,11 @@ def _plain_sheet(invoice: Invoice, versions: Mapping[int, Version], history: Usa
         mark=PREVIEW if not invoice.pk else SAMPLE if printed.get("sample") else "",
         **parts,
     )
+
+
+def _recipient(copied: dict[str, str]) -> Party:
+    """An older invoice may have copied an honorific for a name that has its own."""
+    return Party(**copied | ({"honorific": ""} if has_honorific(copied["name"]) else {}))
 
 
 def _cancellation_parts(original: Invoice) -> dict[str, Any]:

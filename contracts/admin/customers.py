@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils.translation import gettext as _
@@ -15,6 +15,7 @@ from contracts.admin.contract_blocks import status
 from contracts.models import Contract, Customer, Meter, ReadingDate, SupplyPoint
 from office.admin.blocks import Block, Facts, Notice, Table
 from office.admin.history import HistoryAdmin
+from office.printable import print_warning
 
 
 def _contracts_table(contracts: QuerySet[Contract], other: str, buttons: list[Any]) -> Table:
@@ -27,8 +28,25 @@ def _contracts_table(contracts: QuerySet[Contract], other: str, buttons: list[An
     return Table(_("contracts"), columns, rows, empty=_("No contract yet."), buttons=buttons)
 
 
+class PrintedAdmin(SiteAdmin, HistoryAdmin):
+    """For records whose name and address invoices show."""
+
+    def _print_warning(self, record: Customer | SupplyPoint) -> str:
+        return print_warning(getattr(record, "name", "") + record.address)
+
+    def blocks(self, request: HttpRequest, record: Any) -> Iterable[Block]:
+        if warning := self._print_warning(record):
+            yield Notice("", [warning], "warning")
+
+    def save_model(self, request: Any, obj: Any, form: Any, change: bool) -> None:
+        super().save_model(request, obj, form, change)
+        # The other buttons lead to the record's page, which says it.
+        if request.POST.keys() & {"_addanother", "_popup"} and (warning := self._print_warning(obj)):
+            self.message_user(request, warning, messages.WARNING)
+
+
 @admin.register(Customer)
-class CustomerAdmin(SiteAdmin, HistoryAdmin):
+class CustomerAdmin(PrintedAdmin):
     list_display = ("number", "name", "kana", "address", "phone")
     list_display_links = ("number", "name")
     found_by = ("pk", searching.customers)
@@ -36,6 +54,7 @@ class CustomerAdmin(SiteAdmin, HistoryAdmin):
     stays_after_saving = True
 
     def blocks(self, request: HttpRequest, record: Customer) -> Iterable[Block]:
+        yield from super().blocks(request, record)
         contact = ("kana", "postal_code", "address", "phone", "email")
         yield Facts(record.name, [(self.opts.get_field(name).verbose_name, getattr(record, name)) for name in contact])
         add = add_button(request, Contract, _("New application"), customer=record.pk)
@@ -43,12 +62,13 @@ class CustomerAdmin(SiteAdmin, HistoryAdmin):
 
 
 @admin.register(SupplyPoint)
-class SupplyPointAdmin(SiteAdmin, HistoryAdmin):
+class SupplyPointAdmin(PrintedAdmin):
     list_display = ("number", "postal_code", "address", "reading_day")
     found_by = ("pk", searching.supply_points)
     stays_after_saving = True
 
     def blocks(self, request: HttpRequest, record: SupplyPoint) -> Iterable[Block]:
+        yield from super().blocks(request, record)
         yield Table(
             _("meters"),
             [_("meter"), _("size (m³/h)"), _("installed on"), _("removed on")],

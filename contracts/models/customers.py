@@ -1,20 +1,18 @@
-import re
-
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
+from contracts.honorifics import has_honorific, honorific_for
 from office.bulk import Plentiful
-from office.fields import CodeField, PostalCodeField
+from office.fields import CodeField, MailableField, PostalCodeField
 from office.local_dates import local
 from office.models import HandEntered
 from office.search_keys import SearchKeyField
 from tariffs.models import Supplier
 
 DAY_OF_MONTH = [MinValueValidator(1), MaxValueValidator(31)]
-ORGANISATION = re.compile(r"会社|法人|組合|[㈱㈲]|[(（][株有][)）]|(病院|医院|学校|センター|ホテル|旅館|工場|店|役所)$")
 
 
 class Customer(Plentiful):
@@ -31,7 +29,7 @@ class Customer(Plentiful):
     postal_code = PostalCodeField(_("postal code"), max_length=10)
     address = models.CharField(_("billing address"), max_length=200)
     phone = CodeField(_("phone"), max_length=20, blank=True)
-    email = models.EmailField(_("email"), blank=True)
+    email = MailableField(_("email"), blank=True)
     in_arrears = models.BooleanField(_("owes money from outside Kenshin"), default=False)
     search_key = SearchKeyField(of=("number", "name", "kana", "phone", "address", "email"))
     history = HistoricalRecords(excluded_fields=["search_key"])
@@ -46,7 +44,8 @@ class Customer(Plentiful):
 
     @property
     def addressed_as(self) -> str:
-        return self.honorific or ("御中" if ORGANISATION.search(self.name) else "様")
+        """What follows the name: nothing, if it was entered with an honorific."""
+        return "" if has_honorific(self.name) else self.honorific or honorific_for(self.name)
 
 
 class SupplyPoint(HandEntered, Plentiful):
