@@ -8,6 +8,9 @@ class BillingConfig(AppConfig):
 
     def ready(self) -> None:
         from billing.owed import owed_at
+        from billing.pdf import fonts
         from contracts.concessions.losses import OWED_AT_SITE
+        from office.printable import UNPRINTABLE
 
         OWED_AT_SITE.append(owed_at)
+        UNPRINTABLE.append(fonts.unprintable)

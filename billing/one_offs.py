@@ -17,6 +17,7 @@ from office import audit
 from office.access import Actor, require, require_reason
 from office.errors import Refused
 from office.local_dates import local
+from office.printable import name_unprintable
 from tariffs.engine.dues import Due
 from tariffs.engine.periods import Month
 from tariffs.engine.revisions import rate_on
@@ -63,7 +64,7 @@ def add_manual_charge(
     if not description.strip():
         raise Refused(_("Say what the charge is for."))
     if missing := fonts.unprintable(description):
-        raise Refused(_("No font can print these characters: %(characters)s") % {"characters": missing})
+        raise Refused(name_unprintable(missing))
     basis = OneOffBasis(
         description=description.strip(), amount=amount, treatment=TaxTreatment(treatment), tax_rate=tax_rate_on(day)
     )

@@ -16,6 +16,7 @@ from contracts.models import Customer
 from office.batches import batched, grouped
 from office.errors import Refused
 from office.imports.resource import Cells, Column, OfficeResource, one_of
+from office.imports.zeros import unknown
 from office.values import Cell, parse_bool, parse_code, parse_date, parse_integer
 from payments.accounts import parties
 from payments.bank_files import fingerprint, lock_suppliers
@@ -33,7 +34,7 @@ def _numbered(model: type[Invoice | Customer]) -> Any:
     def parse(cell: Cell) -> Invoice | Customer:
         if found := model.objects.filter(number=parse_code(cell)).first():
             return found
-        raise ValueError(gettext("There is no %(what)s “%(code)s”.") % {"what": model._meta.verbose_name, "code": cell})
+        raise unknown(model, parse_code(cell))
 
     return parse
 

@@ -5,12 +5,15 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from django.core.exceptions import ValidationError
 from django.db.models import Model, QuerySet
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from office.access import Actor
+from office.imports.columns import PhoneColumn
 from office.imports.resource import Cells, Column, OfficeResource, one_of
+from office.imports.zeros import stored_variant, unknown
 from office.local_dates import local
 from office.tables import Row, Table
 from office.values import Cell, parse_code, parse_decimal, parse_digits, parse_postal_code
@@ -41,7 +44,10 @@ def account_columns(prefix: str = "") -> tuple[Column, ...]:
     parsers: dict[str, tuple[str, Callable[[Cell], str]]] = {
         "bank_code": ("金融機関コード", partial(parse_digits, length=4)),
         "branch_code": ("支店コード", partial(parse_digits, length=3)),
-        "account_type": ("預金種目", one_of({"1": ("普通",), "2": ("当座",)})),
+        "account_type": (
+            "預金種目",
+            one_of({"1": ("普通", "普通預金", "普通口座", "普"), "2": ("当座", "当座預金", "当座口座", "当")}),
+        ),
         "account_no": ("口座番号", partial(parse_digits, length=7)),
     }
     return tuple(Column(name, heading, parse, attribute=prefix + name) for name, (heading, parse) in parsers.items())
@@ -51,11 +57,11 @@ class SupplierResource(OfficeResource):
     kind, title, model, key = "suppliers", _("suppliers"), Supplier, ("supplier",)
     columns = (
         Column("supplier", "事業者コード", lambda cell: parse_code(cell).lower(), attribute="code", required=True),
-        Column("name", "事業者名", required=True),
+        Column("name", "事業者名", required=True, printed=True),
         Column("registration_no", "登録番号", lambda cell: parse_code(cell).upper().replace("-", ""), required=True),
         Column("postal_code", "郵便番号", parse_postal_code, required=True),
-        Column("address", "住所", required=True),
-        Column("phone", "電話番号", parse_code, required=True),
+        Column("address", "住所", required=True, printed=True),
+        PhoneColumn("phone", "電話番号", required=True, dispensable=True),
         Column("consignor_code", "委託者コード", partial(parse_digits, length=10)),
         Column("consignor_name", "委託者名"),
         *account_columns(),
@@ -63,6 +69,11 @@ class SupplierResource(OfficeResource):
         Column("branch_name", "支店名"),
         Column("slip_issuer", "収納企業コード", partial(parse_digits, length=6)),
     )
+
+    def check(self, instance: Supplier) -> None:
+        if not instance.pk and (other := stored_variant(Supplier, instance.code, "code")):
+            raise ValidationError({"code": str(unknown(Supplier, instance.code, other))})
+        super().check(instance)
 
 
 class FuelPriceResource(OfficeResource):

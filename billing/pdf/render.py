@@ -11,6 +11,7 @@ from billing.pdf import fonts, layout
 from billing.pdf.sheet import Sheet
 from office.collector import collector_paused
 from office.errors import Refused
+from office.printable import name_unprintable
 
 PACKAGES = "libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0 fonts-morisawa-bizud-gothic"
 VARIANT = re.compile("[^\x00-\x7f][\ufe00-\ufe0f\U000e0100-\U000e01ef]")
@@ -66,8 +67,7 @@ def _load_forms() -> ModuleType:
 
 def _refuse_unprintable(html: str) -> None:
     if missing := fonts.unprintable(html):
-        named = ", ".join(f"{c if c.isprintable() else ''} (U+{ord(c):04X})".strip() for c in missing)
-        raise Refused(_("No font can print these characters: %(characters)s") % {"characters": named})
+        raise Refused(name_unprintable(missing))
 
 
 def _mark_variants(html: str) -> str:

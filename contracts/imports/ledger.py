@@ -1,6 +1,6 @@
 """An office's existing ledger: a row makes a contract, its customer, its supply point and its meter."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -9,19 +9,21 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from import_export.results import RowResult
 
+from contracts.concessions.losses import COMPENSATION, Part
 from contracts.eligibility import assess, describe_unmet
+from contracts.imports.giving_up import GuardedImport
 from contracts.imports.ledger_book import LedgerBook, LedgerRow
 from contracts.imports.ledger_columns import COLUMNS, PAYMENT_METHODS
 from contracts.imports.lookups import LostZeros, lock_sites_of, refusals_of, unknown
 from contracts.models import Contract, ContractYear, Customer, Meter, Reading, SupplyPoint
-from contracts.models.contracts import MONTH_FIELDS
+from contracts.models.contracts import MONTH_FIELDS, QUANTITY_FIELDS
 from contracts.readings import check_reading, record_dial
 from contracts.records import check_first_month, check_meter
 from contracts.starting import settle_terms
 from contracts.years import year_of
 from office.batches import batched
 from office.errors import Refused
-from office.imports.resource import Cells, Column, InParts
+from office.imports.resource import Cells, Column
 from office.imports.spool import Spool
 from office.search_keys import search_key
 from tariffs.engine.errors import CannotPrice, Cause
@@ -52,7 +54,7 @@ def _attribute_behind(refusal: Refused) -> str:
     return f"terms__{MONTH_FIELDS[0] if name == 'monthly' else name}"
 
 
-class ContractResource(InParts):
+class ContractResource(GuardedImport):
     kind, title, model, key = "contracts", _("contracts"), Contract, ("contract_no",)
     columns, grouped_by = COLUMNS, "contract_no"
 
@@ -198,6 +200,12 @@ class ContractResource(InParts):
                 record_dial(meter, start, opening.value, Reading.Kind.OPENING, actor=None)
             if {"initial_reading", "meter_digits"} & replaced.keys():
                 check_meter(meter)
+
+    def at_stake(self, instance: LedgerRow, replaced: set[str]) -> tuple[int, Container[Part]] | None:
+        if replaced & {*QUANTITY_FIELDS, *MONTH_FIELDS, "move_in"}:
+            return instance.site.pk, frozenset(Part)
+        # A new contract may follow one that has ended, which then owes less.
+        return (instance.site.pk, COMPENSATION) if self.is_new and instance.site.pk else None
 
     def store(self, instance: LedgerRow) -> None:
         self._stored.sites[instance.site.number] = instance.site

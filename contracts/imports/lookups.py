@@ -1,17 +1,19 @@
 """Finding the record that a cell names, and the cell that a refusal is about."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db.models.functions import Length
 
+from contracts.concessions.losses import Part
 from contracts.dossiers import lock_sites
+from contracts.imports.giving_up import GuardedImport
 from contracts.models import Contract, Customer, Meter, SupplyPoint
 from office import among
 from office.batches import batched
 from office.errors import Refused
-from office.imports.resource import InParts
 from office.imports.spool import Spool
 from office.imports.zeros import stored_variant, zero_variants
 from office.imports.zeros import unknown as unknown
@@ -71,7 +73,7 @@ def lock_sites_of(model: type[Meter | Contract], numbers: Iterable[str]) -> None
     lock_sites(site for some in batched(numbers, 5000) for site in sites.filter(number__in=among.codes(some)))
 
 
-class ByMeter(InParts):
+class ByMeter(GuardedImport):
     """For files of what meters measured. A part's meters are fetched together."""
 
     grouped_by = "meter_no"
@@ -81,6 +83,11 @@ class ByMeter(InParts):
         self._code = self.fields["meter_no"].parse
         self.fields["meter_no"].parse = self._meter
         lock_sites_of(Meter, spool.groups())
+
+    def at_stake(self, instance: Any, replaced: set[str]) -> tuple[int, Container[Part]] | None:
+        return (
+            (instance.meter.supply_point_id, [Part.EXCESS]) if replaced & {"max_hourly", "daytime", "volume"} else None
+        )
 
     def start_part(self, rows: list[Row]) -> None:
         super().start_part(rows)

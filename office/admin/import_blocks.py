@@ -22,6 +22,8 @@ def report_blocks(name: str, report: Report) -> Iterator[Block]:
         yield Facts(_("Preview of %(file)s") % {"file": name}, counts, note=_("Nothing is saved yet."))
     else:
         yield Notice(_("Nothing to import"), [_("Every row of %(file)s is already stored.") % {"file": name}], "good")
+    if report.summary:
+        yield Notice("", report.summary)
     if report.ignored:
         yield Notice(_("These columns are not known and are ignored"), [", ".join(report.ignored)], "warning")
     if report.warnings:

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any, ClassVar
 
 from django import forms
+from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect
 from django.utils import timezone
@@ -63,7 +64,9 @@ class ImportPage(ResourcePage, FormPage):
         return [Button(_("Download a template"), admin_url(self.model_admin.model, self.template_slug))]
 
     def show_form(self, form: forms.BaseForm, **context: Any) -> HttpResponse:
-        return super().show_form(form, **{"results": [*self._recent(), column_guide(self.resource)], **context})
+        guidance = [Notice("", [self.resource.guidance])] if self.resource.guidance else []
+        results = [*self._recent(), *guidance, column_guide(self.resource)]
+        return super().show_form(form, **{"results": results, **context})
 
     def get(self, request: HttpRequest) -> HttpResponseBase:
         if "upload" not in request.GET:
@@ -112,6 +115,8 @@ class ImportPage(ResourcePage, FormPage):
             return self.show_form(UploadForm(), blocks=[refusal])
         report = Report.from_json(upload.report)
         if upload.state == Upload.State.SAVED:
+            if report.summary:
+                messages.info(self.request, " / ".join(report.summary))
             return self.done(_("Imported %(file)s: %(counts)s") % {"file": upload.name, "counts": report})
         overtaken = _("The stored data changed after your preview, so nothing was saved. Check it again.")
         blocks = [*[Notice(overtaken, tone="warning")] * upload.overtaken, *report_blocks(upload.name, report)]

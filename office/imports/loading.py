@@ -177,6 +177,7 @@ class _Run:
             remarks.sort(key=lambda remark: remark.row)
         report.stopped |= len(report.errors) > MOST_ERRORS
         del report.errors[MOST_ERRORS:]
+        report.summary = [] if report.errors else self.resource.summary()
         report.outcome = self._outcome.hexdigest()
         if not report.errors and (report.new or report.updated):
             self._record(gettext_noop("Imported a file"), new=report.new)

@@ -45,6 +45,7 @@ class Report:
     stopped: bool = False
     # Equal for two runs of one file that add the same rows and replace the same values, in whichever language.
     outcome: str = ""
+    summary: list[str] = field(default_factory=list, kw_only=True)
 
     def __str__(self) -> str:
         return _("%(new)s new, %(updated)s changed, %(unchanged)s unchanged.") % vars(self)

@@ -61,6 +61,8 @@ class OfficeResource(resources.Resource):
     model: ClassVar[type[Model]]
     columns: ClassVar[tuple[Column, ...]]
     key: ClassVar[tuple[str, ...]]
+    # Shown above the guide to its columns.
+    guidance: ClassVar[Any] = ""
     # See InParts.
     grouped_by: ClassVar[str] = ""
     stores_row_by_row: ClassVar[bool] = True
@@ -112,6 +114,10 @@ class OfficeResource(resources.Resource):
 
     def finish(self) -> None:
         """After the last part."""
+
+    def summary(self) -> list[str]:
+        """How a file without errors was understood, where it could be meant another way."""
+        return []
 
     @classmethod
     def exported(cls, records: QuerySet[Any]) -> Iterator[Any] | None:

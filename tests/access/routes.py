@@ -35,7 +35,7 @@ PAGES = {
     **{name: {MANAGER: EDITED} for name in ("taxrate", "holiday", "fuelconstants")},
     "fuelprice": {CLERK | MANAGER: f"{EDITED} import_fuel_prices template_fuel_prices"},
     "adjustment": {CLERK | MANAGER: f"{EDITED} import_adjustments template_adjustments"},
-    "subsidy": {CLERK | MANAGER: f"{EDITED} import_subsidies template_subsidies"},
+    "subsidy": {CLERK | MANAGER: f"{EDITED} import_subsidies template_subsidies", STAFF: "both_months"},
     "supplier": {MANAGER: f"{EDITED} import_suppliers template_suppliers"},
     "tariff": {MANAGER: f"{EDITED} new_version import_version", STAFF: "price_notice"},
     "tariffversion": FIXED | {MANAGER: "publish edit copy discard import_version", STAFF: "differences export impact"},

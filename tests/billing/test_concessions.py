@@ -11,12 +11,16 @@ from billing.models import Surcharge
 from contracts.backdating import backdate
 from contracts.concessions.actions import approve_concession, reject_concession, request_concession
 from contracts.ending import undo_ending
-from contracts.models import AgreedFigure, Concession, Inspection, SupplyPoint, Suspension
+from contracts.imports.ledger import ContractResource
+from contracts.imports.readings import ReadingResource
+from contracts.models import AgreedFigure, Concession, Contract, Inspection, SupplyPoint, Suspension
 from contracts.records import delete_record, save_record
 from contracts.starting import activate, change_terms, correct_terms, succeed
 from office.admin.blocks import admin_url
 from office.errors import Refused
+from office.imports.loading import load
 from office.models import OfficeSettings
+from office.tables import write_csv
 from tests.api.calling import Program, ok, refusal
 from tests.billing.desk import read, send, submit
 from tests.billing.making import (
@@ -45,6 +49,7 @@ from tests.contracts.making import (
     day,
     end,
     fresh,
+    meter_of,
     month,
 )
 from tests.pages import text_of
@@ -254,6 +259,28 @@ def test_lowering_the_cost_of_pipe_work_gives_it_up_ahead_of_an_ending(clerk):
     SupplyPoint.objects.update(pipe_work_on=day("2025-04-20"), pipe_cost=1_000_000)
     (site := fresh(site)).pipe_cost = 400_000
     assert stopped(save_record, site, actor=clerk).amount == 600_000
+
+
+def test_a_file_cannot_give_up_what_a_form_could_not(clerk):
+    short = falling_short()
+    peaked = use(contract(TIME_OF_DAY), [1000] * 8, peaks={"2025-12": (20, 100)})
+    row = next(ContractResource.exported(Contract.objects.filter(pk=short.pk)))
+    cells = {column.column_name: ContractResource.export_cell(column, row) for column in ContractResource.columns}
+
+    def errors(kind, cells, actor=clerk):
+        content = "".join(write_csv(list(cells), [list(cells.values())])).encode()
+        return " ".join(map(str, load(kind, content, name="file.csv", actor=actor).errors))
+
+    reading = {"meter_no": meter_of(peaked).number, "date": "2025-12-10", "reading": 8100}
+    assert "row 2: This row gives up" in errors(ContractResource, cells | {"take_or_pay": 3600})
+    assert "row 2: This row gives up" in errors(ReadingResource, reading | {"max_hourly": 10})
+    assert short.years.get().take_or_pay == 8400
+    assert (
+        errors(ContractResource, cells | {"take_or_pay": 9000})
+        == errors(ReadingResource, reading | {"max_hourly": 21})
+        == ""
+    )
+    assert errors(ContractResource, cells | {"take_or_pay": 3600}, None) == ""
 
 
 def test_in_the_admin(client, clerk, approver):

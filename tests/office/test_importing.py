@@ -101,7 +101,7 @@ def test_too_large_a_file_is_refused(preview, monkeypatch):
 
 def test_the_template_opens_in_excel_and_loads_back(client, preview):
     template = client.get(admin_url(Subsidy, "template_subsidies")).content
-    assert template == "\ufeff使用月,値引単価\r\n".encode()
+    assert template == "\ufeff検針分,値引単価,国の使用分\r\n".encode()
     text = text_of(preview(template + b"2026-01,99\r\n"))
     assert "New 1" in text
     assert "above 30 yen" in text
@@ -138,7 +138,7 @@ def test_the_command_loads_once_and_warns_on_standard_error(file, capsys):
 
 def test_the_command_names_row_and_column_and_saves_nothing(file):
     file.write_text(FILE + "2026-13,1,c\n")
-    with pytest.raises(CommandError, match=r"row 4, column month \(使用月\)"):
+    with pytest.raises(CommandError, match=r"row 4, column month \(検針分\)"):
         call_command("load", "subsidies", file)
     assert not Subsidy.objects.exists()
 

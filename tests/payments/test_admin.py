@@ -7,11 +7,13 @@ from django.test.utils import CaptureQueriesContext
 from openpyxl import load_workbook
 from pypdf import PdfReader
 
+from contracts.models import Concession
 from office.admin.blocks import admin_url
 from office.models import AuditEntry
 from payments import debits, transfers
 from payments.models import CollectionSettings, DebitItem, DebitRequest, LedgerEntry, OpenItem, Reminder, Transfer
 from payments.reminders import draft_reminders, release_reminder
+from tests.billing.desk import send
 from tests.contracts.making import actions, day, fresh
 from tests.pages import fields_of, text_of, upload
 from tests.payments.making import DEBIT, TODAY, balance, bill, home, left, notice, pay, result_file, transfer
@@ -78,14 +80,20 @@ def test_a_payment_from_the_invoices_page_is_recorded_once(client, clerk):
         assert f"Payment (Cash) {may} ¥8,000 ¥0" in text_of(client.get(admin_url(may.customer, page)))
 
 
-def test_an_approver_refunds_reverses_and_writes_off(client, approver):
+def test_an_approver_refunds_reverses_and_writes_off(client, approver, clerk):
     payment = pay(may := bill(home()), 9000, "2025-05-20")
     client.force_login(approver)
     assert "¥1,000 in credit" in text_of(client.get(admin_url(may.customer)))
     assert "only 1,000 yen" in submit(client, admin_url(may.customer, "refund"), amount=1001, reason="Asked")
     assert "Nothing owed" in submit(client, admin_url(may.customer, "refund"), reason="Asked")
     assert "Reversed by" in submit(client, admin_url(payment, "reverse"), reason="A forged note")
-    assert "State Written off" in submit(client, admin_url(may, "write_off"), reason="Gone")
+    shown = send(client, admin_url(may, "write_off"), reason="Gone")
+    assert "Given up: ¥8,000" in text_of(shown)
+    send(client, shown.redirect_chain[-1][0])
+    assert balance(may) == 9000
+    client.force_login(clerk)
+    send(client, admin_url(Concession.objects.get(), "approve"))
+    assert "State Written off" in text_of(client.get(admin_url(may)))
     assert balance(may) == 1000
 
 

@@ -1,13 +1,15 @@
 """Our month is that of the reading, and the government's 使用分 is the one before."""
 
 import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.core.management import call_command
 from playwright.sync_api import expect
 
 from office.admin.blocks import admin_url
 from office.imports.loading import load
 from tariffs.imports import SubsidyResource
 from tariffs.models import Subsidy
-from tests.pages import text_of
+from tests.pages import fields_of, text_of
 
 pytestmark = pytest.mark.usefixtures("office")
 BOTH = "Readings of 2026-01 (the government's 使用分 of 2025-12)"
@@ -68,3 +70,14 @@ def test_the_form_shows_the_governments_month_as_ours_is_typed(page, log_in, cle
     expect(page.locator("output")).to_have_text(BOTH)
     page.locator("#id_month").fill("令和")
     expect(page.locator("output")).to_be_empty()
+
+
+def test_the_import_page_and_the_command_say_how_each_month_was_taken(admin_client, tmp_path, capsys):
+    url, content = admin_url(Subsidy, "import_subsidies"), "使用月,値引単価\n2026-01,18".encode()
+    assert "Fill in either column" in text_of(admin_client.get(url))
+    preview = admin_client.post(url, {"file": SimpleUploadedFile("subsidies.csv", content)})
+    result = admin_client.post(url, fields_of(preview), follow=True)
+    (file := tmp_path / "subsidies.csv").write_bytes(content)
+    call_command("load", "subsidies", file)
+    for text in (text_of(preview), text_of(result), capsys.readouterr().err):
+        assert f"{BOTH}: 18 yen/m³" in text

@@ -41,6 +41,8 @@ class Command(OfficeCommand):
             heading = _("Nothing was saved. Errors in %(file)s: %(count)s.")
             lines = [heading % {"file": name, "count": count}, *map(str, report.errors[:SHOWN_ERRORS])]
             raise Refused("\n".join(lines + ["…"] * (len(report.errors) > SHOWN_ERRORS)))
+        for line in report.summary:
+            self.stderr.write(line, self.style.NOTICE)
         self.stdout.write(_("Dry run, nothing saved: %(counts)s") % {"counts": report} if dry_run else str(report))
 
     def warn(self, text: object) -> None:
