@@ -74,9 +74,9 @@ def test_the_late_price_paid_at_once_settles_the_surcharge_when_it_is_billed():
     assert (june.total, left(june), balance(june)) == (8240, [8000], 8000)
 
 
-def test_a_waiver_stands_through_a_reversal_and_a_correction(approver):
+def test_a_waiver_stands_through_a_reversal_and_a_correction():
     payment = pay(may := bill(owner := home()), 8000, LATE)
-    waive_surcharge(Surcharge.objects.get(), reason="In hospital", actor=approver)
+    waive_surcharge(Surcharge.objects.get(), reason="In hospital", actor=None)
     reverse(payment, "2025-06-23")
     pay(may, 8000, "2025-06-24")
     assert surcharges(correct(may, 5, "2025-06-25")) == [(240, "waived")]

@@ -1,15 +1,12 @@
 """Random billing, paying, correcting and reversing, against a model that knows only sums and days."""
 
+import random
 from dataclasses import dataclass
 from datetime import date, timedelta
 
 import pytest
 from django.db import transaction
 from django.db.models import Sum
-from hypothesis import HealthCheck, Phase, settings
-from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
-from hypothesis.stateful import run_state_machine_as_test as run
 
 from billing.models import Invoice, Surcharge
 from office.errors import Refused
@@ -21,8 +18,6 @@ from payments.month_end import month_end
 from payments.verification import check_ledger
 from tariffs.engine.periods import Month
 from tests.payments import making
-
-choice = st.integers(0, 99)
 
 
 @dataclass
@@ -37,20 +32,16 @@ class Bill:
         return 1000 + 200 * self.usage
 
 
-class Ledger(RuleBasedStateMachine):
+class Ledger:
     """The model decides every amount but the surcharges. Those it takes as announced, and checks by their own rule."""
 
     def __init__(self, reached):
-        super().__init__()
-        self.reached, self.atomic = reached, transaction.atomic()
-        self.atomic.__enter__()
+        self.reached = reached
         self.today, self.bills = date(2025, 5, 12), []
         # What can still be reversed: each entry, what it did to the balance, and the bill that it wrote off.
         self.money = {}
-
-    def teardown(self):
-        transaction.set_rollback(True)
-        self.atomic.__exit__(None, None, None)
+        self.owner, self.bystander = making.home(), making.bill(making.home())
+        self.bill(35)
 
     @property
     def balance(self):
@@ -63,20 +54,28 @@ class Ledger(RuleBasedStateMachine):
     def waiting(self, *, but=None):
         return sum(each.amount for each in Surcharge.objects.filter(state="pending") if each.invoice != but)
 
-    @initialize()
-    def start(self):
-        self.owner, self.bystander = making.home(), making.bill(making.home())
-        self.bill(35)
+    def step(self, dice):
+        which, between = dice.randrange(100), dice.randint
+        moves = [
+            lambda: self.pay(which, dice.choice([None, between(1, 20_000)]), dice.random() < 0.5, between(-40, 50)),
+            lambda: self.correct(which, dice.choice([-3, -1, 2, 9])),
+            lambda: self.refund(between(1, 3000)),
+            lambda: self.write_off(which, between(1, 9000)),
+            self.close_the_month,
+        ]
+        moves += [lambda: self.bill(between(20, 60))] if len(self.bills) < 6 else []
+        moves += [lambda: self.reverse(which)] if self.money else []
+        dice.choice([moves[0], *moves])()
+        self.the_balance_is_the_models()
+        self.no_credit_lies_beside_a_debt_and_nothing_undone_is_open()
+        self.a_surcharge_is_three_percent_once_and_only_for_a_late_payment()
 
-    @precondition(lambda self: len(self.bills) < 6)
-    @rule(usage=st.integers(20, 60))
     def bill(self, usage):
         read_on, carried = date(2025, 5 + len(self.bills), 12), self.waiting()
         self.today = max(self.today, read_on)
         self.bills.append(Bill(making.bill(self.owner, str(read_on), usage), usage, carried))
         self.reached.add("carried" if carried else "billed")
 
-    @rule(which=choice, amount=st.integers(1, 20_000) | st.none(), named=st.booleans(), days=st.integers(-40, 50))
     def pay(self, which, amount, named, days):
         """Days pass first, or else the payment is reported so many days after it was made."""
         bill, paid_on = self.bills[which % len(self.bills)], self.today + timedelta(days)
@@ -84,7 +83,6 @@ class Ledger(RuleBasedStateMachine):
         entry = making.pay(bill.invoice, amount, str(min(paid_on, self.today)), named=named)
         self.money[entry] = (-amount, None)
 
-    @rule(which=choice, more=st.sampled_from([-3, -1, 2, 9]))
     def correct(self, which, more):
         bill = self.bills[which % len(self.bills)]
         if bill.usage + more >= 0:
@@ -93,7 +91,6 @@ class Ledger(RuleBasedStateMachine):
             self.money = {entry: effect for entry, effect in self.money.items() if effect[1] is not bill}
             self.reached.add("corrected")
 
-    @rule(amount=st.integers(1, 3000))
     def refund(self, amount):
         parties = self.owner.customer, self.owner.tariff.supplier
         if amount > -self.balance:
@@ -103,35 +100,29 @@ class Ledger(RuleBasedStateMachine):
             self.money[receipts.refund(*parties, amount, method="cash", **self.why)] = (amount, None)
             self.reached.add("refunded")
 
-    @rule(which=choice, amount=st.integers(1, 9000))
     def write_off(self, which, amount):
         bill = self.bills[which % len(self.bills)]
         if amount := min(amount, *making.left(bill.invoice)):
             self.money[receipts.write_off(bill.invoice, amount, **self.why)] = (-amount, bill)
             self.reached.add("written off")
 
-    @precondition(lambda self: self.money)
-    @rule(which=choice)
     def reverse(self, which):
         entry = list(self.money)[which % len(self.money)]
         receipts.reverse(entry, **self.why)
         del self.money[entry]
         self.reached.add("reversed")
 
-    @invariant()
     def the_balance_is_the_models(self):
         assert [each.invoice.total for each in self.bills] == [each.gas + each.carried for each in self.bills]
         assert sum(balances(self.owner.customer).values()) == self.balance
         assert (making.left(self.bystander), list(check_ledger())) == ([8000], [])
 
-    @invariant()
     def no_credit_lies_beside_a_debt_and_nothing_undone_is_open(self):
         items = list(OpenItem.objects.filter(customer=self.owner.customer).select_related("entry"))
         assert len({each.remaining > 0 for each in items}) <= 1
         standing = {each.invoice.pk for each in self.bills}
         assert all(each.entry in self.money or each.entry.invoice_id in standing for each in items)
 
-    @invariant()
     def a_surcharge_is_three_percent_once_and_only_for_a_late_payment(self):
         owed = dict(Surcharge.objects.order_by().values_list("invoice").annotate(Sum("amount")))
         for bill in self.bills:
@@ -146,7 +137,6 @@ class Ledger(RuleBasedStateMachine):
         billed = sum(Surcharge.objects.filter(state="billed").values_list("amount", flat=True))
         assert billed == sum(each.carried for each in self.bills)
 
-    @rule()
     def close_the_month(self):
         *_sales, movement, ages = month_end(last := Month.of(self.today))
         lines = [line for when in Month(2025, 3).through(last) for line in journal(self.bystander.supplier, when)]
@@ -156,14 +146,11 @@ class Ledger(RuleBasedStateMachine):
 
 def test_the_ledger_stays_right_whatever_is_done(supplier):
     reached = set()
-    seeded = settings(
-        derandomize=True,
-        database=None,
-        deadline=None,
-        max_examples=6,
-        stateful_step_count=30,
-        phases=[Phase.generate],
-        suppress_health_check=list(HealthCheck),
-    )
-    run(lambda: Ledger(reached), settings=seeded)
+    # Plain seeds, since Hypothesis also draws on the constants in the source, and any edit would change its steps.
+    for seed in range(5):
+        with transaction.atomic():
+            ledger, dice = Ledger(reached), random.Random(seed)
+            for _ in range(30):
+                ledger.step(dice)
+            transaction.set_rollback(True)
     assert reached == {"billed", "carried", "corrected", "refunded", "written off", "reversed", "closed"}
