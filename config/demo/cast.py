@@ -153,6 +153,7 @@ def _businesses(calendar: Calendar) -> list[Site]:
             method="transfer",
             quantities=b,
             pace=58,
+            story="asks_to_leave",
         ),
         Site("見本ビル管理株式会社", "ミホンビルカンリ(カ", AIRCON, start, 2600, quantities=aircon, pace=104),
         Site(

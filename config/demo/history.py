@@ -14,6 +14,8 @@ from config.demo import setup
 from config.demo.cast import Calendar, cast
 from config.demo.metering import Metering
 from config.demo.paying import Paying
+from contracts.concessions.actions import GivesUpMoney, request_concession
+from contracts.ending import EndingRequest, end_contract
 from contracts.models import Contract
 from contracts.renewal import renew_due
 from payments.reminders import draft_reminders
@@ -42,6 +44,7 @@ class History:
                 self.paying.collect(month)
         self._deliver()
         self._correct("misread_unnoticed", calendar.today)
+        self._ask_for_a_concession()
         assess_risks(calendar.today)
         draft_reminders(calendar.today)
         on_progress(steps, steps)
@@ -67,6 +70,14 @@ class History:
         self.metering.mend(site)
         point = Contract.objects.get(number=site.contract_no).supply_point_id
         corrections.propose_correction([point], reason="見本：指針の読み誤り", actor=self.clerk, today=day)
+
+    def _ask_for_a_concession(self) -> None:
+        site = next(site for site in self.sites if site.story == "asks_to_leave")
+        ending = EndingRequest(day=self.calendar.today, cause=Contract.EndCause.UNAVOIDABLE)
+        try:
+            end_contract(Contract.objects.get(number=site.contract_no), ending, actor=self.clerk)
+        except GivesUpMoney as found:
+            request_concession(found.concession, reason="見本：工場の被災による廃業", actor=self.clerk)
 
     def _deliver(self) -> None:
         """Last month's documents get their PDFs. Older ones are rendered when someone opens them."""
