@@ -3,21 +3,23 @@
 from datetime import date
 
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import F, QuerySet
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
+from billing.documents import FAILURES_OF_AN_OUTAGE, pdf_of
 from billing.models import Delivery, PrintBatch
 from billing.pdf.merging import merge
-from billing.storage import read_stored
 from office import audit
 from office.access import Actor, require
 from office.batches import batched
 from office.errors import Refused
+from office.storage import StorageError
 
 State = Delivery.State
 # A merged PDF is built in memory.
 BATCH_SIZE = 400
+IN_BATCH = (State.PRINTED, State.POSTED)
 
 
 def in_postal_order(deliveries: QuerySet[Delivery]) -> QuerySet[Delivery]:
@@ -33,7 +35,7 @@ def make_batches(*, actor: Actor) -> list[PrintBatch]:
         theirs = in_postal_order(waiting.filter(invoice__supplier=supplier_id)).select_for_update(of=["self"])
         for ids in batched(list(theirs.values_list("pk", flat=True)), BATCH_SIZE):
             batches.append(batch := PrintBatch.objects.create(supplier_id=supplier_id, made_by=actor, size=len(ids)))
-            Delivery.objects.filter(pk__in=ids).update(state=State.PRINTED, batch=batch)
+            Delivery.objects.filter(pk__in=ids).update(state=State.PRINTED, batch=batch, problem="")
             audit.record(actor, gettext_noop("Made a print batch"), batch, count=len(ids))
     if not batches:
         raise Refused(_("No invoice is waiting to be printed."))
@@ -41,11 +43,36 @@ def make_batches(*, actor: Actor) -> list[PrintBatch]:
 
 
 def batch_pdf(batch: PrintBatch, *, actor: Actor) -> bytes:
+    """Makes any PDF that is missing. An invoice whose PDF cannot be had is left out, and listed by `left_out`."""
     require(actor, "billing.view_invoice")
-    files = in_postal_order(batch.deliveries.all()).values_list("invoice__file__name", "invoice__file__sha256")
-    content = merge(read_stored(*file) for file in files)
-    audit.record(actor, gettext_noop("Downloaded a print batch"), batch)
+    pdfs, refusals, in_a_row = {}, {}, 0
+    for delivery in in_postal_order(batch.deliveries.filter(state__in=IN_BATCH)).select_related("invoice"):
+        try:
+            pdfs[delivery.pk], in_a_row = pdf_of(delivery.invoice), 0
+        except Refused as refusal:
+            refusals[delivery.pk] = refusal
+            in_a_row += _may_pass(refusal)
+            if in_a_row >= FAILURES_OF_AN_OUTAGE:
+                raise
+    if in_a_row and not pdfs:
+        raise next(filter(_may_pass, refusals.values()))
+    batch.deliveries.filter(pk__in=pdfs).exclude(problem="").update(problem="")
+    for pk, cause in refusals.items():
+        delivery_in_batch = batch.deliveries.filter(pk=pk)
+        delivery_in_batch.update(problem=str(cause))
+        state = State.TO_PRINT if _may_pass(cause) else State.UNPRINTABLE
+        delivery_in_batch.filter(state=State.PRINTED).update(state=state, revision=F("revision") + 1)
+    content = merge(pdfs.values())
+    audit.record(actor, gettext_noop("Downloaded a print batch"), batch, count=len(pdfs))
     return content
+
+
+def _may_pass(refusal: Refused) -> bool:
+    return isinstance(refusal.__cause__, StorageError)
+
+
+def left_out(batch: PrintBatch) -> QuerySet[Delivery]:
+    return batch.deliveries.exclude(problem="")
 
 
 @transaction.atomic
@@ -53,5 +80,5 @@ def mark_posted(batch: PrintBatch, *, day: date, actor: Actor) -> None:
     require(actor, "billing.change_delivery")
     if not PrintBatch.objects.filter(pk=batch.pk, posted_on__isnull=True).update(posted_on=day):
         raise Refused(_("The batch is already marked as posted."))
-    batch.deliveries.update(state=State.POSTED)
+    batch.deliveries.filter(state=State.PRINTED).update(state=State.POSTED)
     audit.record(actor, gettext_noop("Posted a print batch"), batch, day=day)

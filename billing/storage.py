@@ -3,25 +3,24 @@
 import hashlib
 import os
 from collections.abc import Iterable
-from contextlib import suppress
 
 from django.core.files.base import ContentFile
 from django.core.files.storage import FileSystemStorage, default_storage
 from django.utils.translation import gettext as _
 
 from office.errors import Refused
+from office.storage import storage
 
 
 def store(name: str, content: bytes) -> tuple[str, str]:
     """Returns the stored name and the hash. What a killed process left under that name was never recorded or seen."""
     sha256 = hashlib.sha256(content).hexdigest()
-    if default_storage.exists(name):
+    if storage.exists(name):
         # A process that lost its connection, and so its lock, must not remove what another has since recorded.
-        with suppress(Refused):
-            read_stored(name, sha256)
+        if storage.open(name).read() == content:
             return name, sha256
-        default_storage.delete(name)
-    return default_storage.save(name, ContentFile(content)), sha256
+        storage.delete(name)
+    return storage.save(name, ContentFile(content)), sha256
 
 
 def flush_to_disk(names: Iterable[str]) -> None:
@@ -38,10 +37,10 @@ def flush_to_disk(names: Iterable[str]) -> None:
 
 def read_stored(name: str, sha256: str) -> bytes:
     try:
-        with default_storage.open(name) as stored:
-            content: bytes = stored.read()
+        content: bytes = storage.open(name).read()
     except OSError as error:
-        raise Refused(_("The PDF %(name)s cannot be read: %(why)s") % {"name": name, "why": error.strerror}) from error
+        why = error.strerror or error
+        raise Refused(_("The PDF %(name)s cannot be read: %(why)s") % {"name": name, "why": why}) from error
     if hashlib.sha256(content).hexdigest() != sha256:
         raise Refused(_("The PDF %(name)s was altered after it was stored. Restore it from a backup.") % {"name": name})
     return content

@@ -10,7 +10,7 @@ from billing.compensation.risks import assess_risks
 from billing.issuing import PDFS_A_TASK
 from billing.models import Delivery, Run
 from office.batches import batched
-from office.broker import wake
+from office.broker import forget_silence, wake
 from office.statistics import MANY_ROWS
 
 # What one sweep sends at most. A backlog is already queued, oldest first, so it starts from the newest.
@@ -51,16 +51,18 @@ def render_invoices(*, ids: list[int]) -> int:
 
 @shared_task
 def mail_invoices(*, ids: list[int]) -> None:
-    for invoice_id in ids:
-        mailing.mail(invoice_id)
+    mailing.send_due(ids)
 
 
 @shared_task
 def sweep() -> None:
     """Send again whatever a lost message, a dead worker or a passing failure left undone."""
+    forget_silence()
     schedule.resume_runs()
     mailing.give_up_on_silent_sends()
     unrendered = Delivery.objects.filter(state=Delivery.State.RENDERING)
-    for task, waiting in ((render_invoices, unrendered), (mail_invoices, mailing.due_mails())):
-        ids = waiting.order_by("-pk").values_list("pk", flat=True)[:SWEPT]
-        wake(task.name, *({"ids": some} for some in batched(ids, PDFS_A_TASK)))
+    ids = unrendered.order_by("-pk").values_list("pk", flat=True)[:SWEPT]
+    wake(render_invoices.name, *({"ids": some} for some in batched(ids, PDFS_A_TASK)))
+    # One is enough, for the task goes on until no mail is due.
+    if due := list(mailing.due_mails().values_list("pk", flat=True)[:1]):
+        wake(mail_invoices.name, {"ids": due})

@@ -22,6 +22,16 @@ def keep_django_logging(**_: Any) -> None:
     """Having a receiver stops Celery from replacing the formatter that keeps personal data out."""
 
 
+@signals.celeryd_after_setup.connect
+def stand_in_for_mail_worker(**_: Any) -> None:
+    """An office that started only the queues `celery` and `pdf` must still get its mail sent."""
+    from django.conf import settings
+
+    queues = app.amqp.queues
+    if "pdf" in queues.consume_from and not settings.KENSHIN_MAIL_WORKER:
+        queues.select_add(queues["mail"])
+
+
 @signals.worker_init.connect
 def use_own_pool(**_: Any) -> None:
     # Imported here, since only workers need them.

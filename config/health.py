@@ -8,12 +8,12 @@ from collections.abc import Callable
 from celery import current_app
 from django.conf import settings
 from django.core.files.base import ContentFile
-from django.core.files.storage import default_storage
 from django.http import HttpRequest, JsonResponse
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
 from config import heartbeats
+from office.storage import storage
 
 PROBES = "health"
 
@@ -21,7 +21,7 @@ logger = logging.getLogger(__name__)
 
 
 def _try_storage() -> None:
-    default_storage.delete(default_storage.save(f"{PROBES}/{secrets.token_hex(8)}", ContentFile(b"probe")))
+    storage.delete(storage.save(f"{PROBES}/{secrets.token_hex(8)}", ContentFile(b"probe")))
 
 
 def _try_broker() -> None:
@@ -36,7 +36,7 @@ def _try_broker() -> None:
 def _state(name: str, attempt: Callable[[], object]) -> str:
     try:
         attempt()
-    except Exception as error:  # each storage and broker has exceptions of its own
+    except Exception as error:  # each database and broker has exceptions of its own
         logger.error("The %s fails: %s", name, error)
         return "failing"
     return "ok"

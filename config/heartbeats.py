@@ -1,7 +1,7 @@
 """Whether the background processes are at work.
 
 A worker is heard when it finishes a task, which proves the broker too. The scheduler is heard when it sends one, and
-pings both queues every minute so that idle workers are heard as well.
+pings each queue every minute so that idle workers are heard as well.
 """
 
 import logging
@@ -14,7 +14,8 @@ from django.utils.translation import gettext_noop
 from config.models import Heartbeat
 
 WORKER, PDF_WORKER, SCHEDULER = gettext_noop("worker"), gettext_noop("pdf worker"), gettext_noop("scheduler")
-WORKER_OF_QUEUE = {"celery": WORKER, "pdf": PDF_WORKER}
+MAIL_WORKER = gettext_noop("mail worker")
+WORKER_OF_QUEUE = {"celery": WORKER, "pdf": PDF_WORKER, "mail": MAIL_WORKER}
 PATIENCE = timedelta(minutes=5)
 # A busy worker finishes many tasks a second, and SQLite has one write lock.
 BETWEEN_WRITES = timedelta(seconds=30)
@@ -26,7 +27,7 @@ _written: dict[str, datetime] = {}
 def silent() -> list[str]:
     """The processes not heard lately. Their names are English; `gettext` translates them."""
     heard = set(Heartbeat.objects.filter(heard_at__gte=timezone.now() - PATIENCE).values_list("name", flat=True))
-    return [name for name in (WORKER, PDF_WORKER, SCHEDULER) if name not in heard]
+    return [name for name in (*WORKER_OF_QUEUE.values(), SCHEDULER) if name not in heard]
 
 
 def hear(name: str) -> None:

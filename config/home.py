@@ -9,6 +9,7 @@ from typing import Any
 
 SOURCE_ROOT = Path(__file__).resolve().parent.parent
 IS_CHECKOUT = (SOURCE_ROOT / "manage.py").exists()
+S3_TIMEOUT = 5
 
 
 def default_home(name: str) -> Path:
@@ -28,11 +29,30 @@ def storage_setting(home: Path) -> dict[str, Any]:
         return {"BACKEND": "django.core.files.storage.FileSystemStorage", "OPTIONS": {"location": Path(text)}}
     try:
         setting = json.loads(text)
-        return {"BACKEND": setting["BACKEND"], "OPTIONS": setting.get("OPTIONS", {})}
+        backend, options = str(setting["BACKEND"]), dict(setting.get("OPTIONS", {}))
     except (ValueError, LookupError, TypeError):
         from django.core.exceptions import ImproperlyConfigured
 
         raise ImproperlyConfigured('KENSHIN_STORAGE must be an absolute path, or JSON with a "BACKEND".') from None
+    if backend.startswith("storages.backends.s3"):
+        options["client_config"] = _s3_client_config(options)
+    return {"BACKEND": backend, "OPTIONS": options}
+
+
+def _s3_client_config(options: dict[str, Any]) -> Any:
+    """JSON cannot hold this object, and by itself the library waits a minute five times over."""
+    from botocore.config import Config
+
+    ours = {
+        "connect_timeout": S3_TIMEOUT,
+        "read_timeout": S3_TIMEOUT,
+        "retries": {"mode": "standard", "total_max_attempts": 2},
+        # django-storages ignores these three once it is given a configuration.
+        "s3": {"addressing_style": options.get("addressing_style")},
+        "signature_version": options.get("signature_version"),
+        "proxies": options.get("proxies"),
+    }
+    return Config(**ours | options.get("client_config", {}))
 
 
 def secret_key(home: Path) -> str:

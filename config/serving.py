@@ -1,4 +1,4 @@
-"""An office on one machine: the web server, two workers and the scheduler, which start and stop together."""
+"""An office on one machine: the web server, three workers and the scheduler, which start and stop together."""
 
 import errno
 import fcntl
@@ -102,6 +102,7 @@ def _programs(listener: socket.socket) -> dict[str, list[str]]:
         "worker": f"{worker} --queues=celery --hostname=default@%h --concurrency=2",
         # A worker of its own, so that a month's PDFs do not hold up small tasks.
         "pdf-worker": f"{worker} --queues=pdf --hostname=pdf@%h --concurrency={min(os.cpu_count() or 1, 4)}",
+        "mail-worker": f"{worker} --queues=mail --hostname=mail@%h --concurrency=1",
         "scheduler": f"{celery} beat --loglevel=WARNING",
     }
     return {name: command.split() for name, command in commands.items()}
@@ -110,6 +111,7 @@ def _programs(listener: socket.socket) -> dict[str, list[str]]:
 def _start(arguments: list[str], listener: socket.socket | None) -> subprocess.Popen[bytes]:
     environment = os.environ | {
         "KENSHIN_HOME": str(settings.KENSHIN_HOME),
+        "KENSHIN_MAIL_WORKER": "1",
         "PYTHONPATH": os.pathsep.join(filter(None, [str(SOURCE_ROOT), os.environ.get("PYTHONPATH")])),
     }
     return subprocess.Popen(

@@ -90,6 +90,9 @@ if DATABASES["default"].get("ENGINE") == "django.db.backends.sqlite3":
         "timeout": 60,
         "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL; PRAGMA recursive_triggers=ON",
     }
+elif DATABASES["default"].get("ENGINE") == "django.db.backends.postgresql":
+    DATABASES["default"]["ENGINE"] = "office.postgresql"
+    DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 10)
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 STORAGES = {
@@ -116,6 +119,7 @@ KENSHIN_SMTP = env.str("EMAIL_URL", "")
 if KENSHIN_SMTP:
     globals().update(env.email_url_config(KENSHIN_SMTP))
 EMAIL_TIMEOUT = 60
+KENSHIN_MAIL_WORKER = env.bool("KENSHIN_MAIL_WORKER", False)
 DEFAULT_FROM_EMAIL = env.str("KENSHIN_MAIL_FROM", "")
 
 CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any]
@@ -123,7 +127,12 @@ if env.str("REDIS_URL", ""):
     CELERY_BROKER_URL = env.str("REDIS_URL")
     # Installations that share a Redis must not take each other's tasks.
     _installation = hashlib.sha256(str(DATABASES["default"].get("NAME")).encode()).hexdigest()[:8]
-    CELERY_BROKER_TRANSPORT_OPTIONS = {"global_keyprefix": f"kenshin-{_installation}:", "socket_connect_timeout": 3}
+    CELERY_BROKER_TRANSPORT_OPTIONS = {
+        "global_keyprefix": f"kenshin-{_installation}:",
+        "socket_connect_timeout": 3,
+        "socket_timeout": 3,
+        "max_retries": 0,  # for a sender; a worker keeps trying
+    }
 else:
     _queue = KENSHIN_HOME / "broker" / "queue"
     _queue.mkdir(parents=True, exist_ok=True)
@@ -143,6 +152,8 @@ CELERY_WORKER_MAX_MEMORY_PER_CHILD = 280_000  # KiB; WeasyPrint's memory grows o
 CELERY_TASK_ROUTES = {
     "billing.tasks.render_invoices": {"queue": "pdf"},
     "config.tasks.ping_pdf_worker": {"queue": "pdf"},
+    "billing.tasks.mail_invoices": {"queue": "mail"},
+    "config.tasks.ping_mail_worker": {"queue": "mail"},
 }
 CELERY_BEAT_SCHEDULE_FILENAME = str(KENSHIN_HOME / "schedule")
 CELERY_BEAT_SCHEDULE = {
@@ -158,6 +169,7 @@ CELERY_BEAT_SCHEDULE = {
     "refresh-statistics": {"task": "office.tasks.refresh_statistics", "schedule": 60, "options": {"expires": 60}},
     "ping-worker": {"task": "config.tasks.ping_worker", "schedule": 60, "options": {"expires": 60}},
     "ping-pdf-worker": {"task": "config.tasks.ping_pdf_worker", "schedule": 60, "options": {"expires": 60}},
+    "ping-mail-worker": {"task": "config.tasks.ping_mail_worker", "schedule": 60, "options": {"expires": 60}},
 }
 
 _routine = {"level": "INFO" if env.bool("KENSHIN_LOG_ACTIVITY", False) else "WARNING"}

@@ -16,7 +16,12 @@ def ping_worker() -> None:
 
 @shared_task
 def ping_pdf_worker() -> None:
-    """The same, routed to the other queue."""
+    """The same, routed to the PDFs' queue."""
+
+
+@shared_task
+def ping_mail_worker() -> None:
+    """The same, routed to the mail's queue."""
 
 
 @shared_task
@@ -46,5 +51,5 @@ def hear_scheduler(**_: Any) -> None:
 def start_pinging(**_: Any) -> None:
     signals.after_task_publish.connect(hear_scheduler)
     # The schedule's first pings are a minute away, and a fresh start should not look dead until then.
-    for ping in (ping_worker, ping_pdf_worker):
+    for ping in (ping_worker, ping_pdf_worker, ping_mail_worker):
         wake(ping.name, {})

@@ -13,6 +13,7 @@ x-kenshin: &kenshin
     KENSHIN_HOSTS: ${KENSHIN_HOSTS:-localhost},127.0.0.1
     KENSHIN_HTTPS: ${KENSHIN_HTTPS:-0}
     KENSHIN_MAIL_FROM: ${KENSHIN_MAIL_FROM:-}
+    KENSHIN_MAIL_WORKER: "1"
     EMAIL_URL: ${EMAIL_URL:-}
   volumes: ["data:/data", "files:/files", "backups:/backups"]
   depends_on:
@@ -38,6 +39,9 @@ services:
   pdf-worker:
     <<: *kenshin
     command: celery -A config.celery worker -Q pdf
+  mail-worker:
+    <<: *kenshin
+    command: celery -A config.celery worker -Q mail --concurrency=1
   scheduler:
     <<: *kenshin
     command: celery -A config.celery beat

@@ -65,6 +65,12 @@ class OfficeSettings(models.Model):
         validators=[MaxValueValidator(60)],
         help_text=_("Counted from a month after the previous reading."),
     )
+    mails_a_minute = models.PositiveIntegerField(
+        _("emails a minute, at most"),
+        default=300,
+        validators=[MinValueValidator(1)],
+        help_text=_("Keep it below your mail provider's limit."),
+    )
     is_sample = models.BooleanField(default=False, editable=False)
     history = HistoricalRecords()
 

@@ -5,20 +5,23 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
-from django.db.models import Q, QuerySet
+from django.core.validators import EmailValidator
+from django.db.models import Count, Q, QuerySet
 from django.http import HttpRequest, HttpResponse
+from django.utils import timezone
 from django.utils.text import Truncator
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from billing import mailing
+from billing import documents, mailing
 from billing.admin import shared
 from billing.admin.lists import FilteredAdmin, Filters, called, choice
-from billing.documents import pdf_of
 from billing.models import Delivery, Invoice, PrintBatch
-from office.admin.blocks import Block, Button, Facts, Notice, admin_url, shown, unbroken
+from billing.smtp import mailbox
+from office.admin.blocks import Block, Button, Facts, Notice, Table, admin_url, shown, unbroken
 from office.admin.forms import autocomplete
 from office.admin.pages import FormPage
+from office.errors import Refused
 
 State = Delivery.State
 DELIVER = "billing.change_delivery"
@@ -30,6 +33,22 @@ def _mail_notice() -> Iterator[Block]:
         yield Notice(
             _("Emails are not being sent"), [why, _("They are written to the data folder's mail directory.")], "warning"
         )
+
+
+def pause_notice(user: Any = None) -> Iterator[Notice]:
+    """With the button for whoever may press it. Only those who may see deliveries get the reply, which may name one."""
+    if (pause := mailing.current_pause()) and pause.retry_at:
+        figures = {
+            "count": f"{Delivery.objects.filter(state=State.TO_MAIL).count():,}",
+            "time": f"{timezone.localtime(max(pause.retry_at, timezone.now())):%H:%M}",
+        }
+        lines = [
+            *([pause.problem] if not user or user.has_perm("billing.view_delivery") else []),
+            _("Ask your administrator to check the mail server and its account."),
+            _("Emails that wait: %(count)s. None is lost, and sending is tried again at about %(time)s.") % figures,
+        ]
+        buttons = [Button(ResumePage.title, admin_url(Delivery, "resume"))] if user and ResumePage.allows(user) else []
+        yield Notice(_("Sending emails is paused"), lines, "bad", buttons=buttons)
 
 
 def _facts(delivery: Delivery) -> Facts:
@@ -48,7 +67,7 @@ def _facts(delivery: Delivery) -> Facts:
 def delivery_facts(request: HttpRequest, delivery: Delivery) -> Facts:
     """For the invoice's page, with the buttons of the delivery's own."""
     facts = _facts(delivery)
-    offered = [page for page in DeliveryAdmin.pages if page.allows(request.user) and page.offered(delivery)]
+    offered = [page for page in RECORD_PAGES if page.allows(request.user) and page.offered(delivery)]
     facts.buttons = [Button(page.title, admin_url(delivery, page.slug)) for page in offered]
     return facts
 
@@ -92,13 +111,22 @@ class ResendPage(PostPage):
 
     def make_form(self, **kwargs: Any) -> forms.BaseForm:
         form = super().make_form(**kwargs)
-        form.fields["email"] = forms.EmailField(
+        form.fields["email"] = forms.CharField(
             label=_("Email"),
+            widget=forms.EmailInput,
+            validators=[_can_be_mailed],
             max_length=254,
             initial=self.record.invoice.customer.email or self.record.email,
             help_text=_("For this invoice only. Later ones go to the address on the customer's page."),
         )
         return form
+
+
+def _can_be_mailed(address: str) -> None:
+    try:
+        mailbox(address)
+    except Refused:
+        raise forms.ValidationError(EmailValidator.message) from None
 
 
 class RenderPage(DeliveryPage):
@@ -109,8 +137,61 @@ class RenderPage(DeliveryPage):
         return record.state == State.UNPRINTABLE
 
     def perform(self, form: forms.Form) -> HttpResponse:
-        pdf_of(self.record.invoice)
+        documents.pdf_of(self.record.invoice)
+        documents.try_again(Delivery.objects.filter(pk=self.record.pk), actor=self.user)
         return self.done(_("The PDF is made, and the invoice is on its way."))
+
+
+RECORD_PAGES = (ResendPage, PostPage, RenderPage)
+
+
+class ListPage(FormPage):
+    """Its button stands in the notice of the trouble that it mends."""
+
+    permissions = (DELIVER,)
+    of_record = has_button = False
+
+
+class ResumePage(ListPage):
+    slug, title = "resume", gettext_lazy("Resume sending")
+
+    def blocks(self) -> Iterable[Block]:
+        return list(pause_notice()) or [Notice("", [_("Sending is not paused.")])]
+
+    def perform(self, form: forms.Form) -> HttpResponse:
+        mailing.resume(actor=self.user)
+        return self.done(_("Sending goes on. If the fault is still there, it pauses again."))
+
+
+def _problems(deliveries: QuerySet[Delivery], note: str = "") -> Table:
+    rows = list(deliveries.values_list("problem").annotate(count=Count("pk")).order_by("-count", "problem")[:20])
+    footer = [_("Total"), deliveries.count()]
+    return Table(_("The commonest problems"), [_("problem"), _("invoices")], rows, footer, note=note)
+
+
+class ResendFailedPage(ListPage):
+    slug, title = "resend_failed", gettext_lazy("Send all failed emails again")
+
+    def blocks(self) -> Iterable[Block]:
+        yield from _mail_notice()
+        note = _("Each goes to the same address as before. Emails that may have arrived are not sent.")
+        yield _problems(mailing.failed_mails(), note)
+
+    def perform(self, form: forms.Form) -> HttpResponse:
+        return self.done(
+            _("Invoices on their way again: %(count)s") % {"count": mailing.resend_failed(actor=self.user)}
+        )
+
+
+class RenderFailedPage(ListPage):
+    slug, title = "render_failed", gettext_lazy("Try all failed PDFs again")
+
+    def blocks(self) -> Iterable[Block]:
+        yield _problems(documents.unprintable())
+
+    def perform(self, form: forms.Form) -> HttpResponse:
+        count = documents.try_again(Delivery.objects.all(), actor=self.user)
+        return self.done(_("Invoices on their way again: %(count)s") % {"count": count})
 
 
 class DeliveryFilters(Filters):
@@ -130,7 +211,7 @@ class DeliveryAdmin(FilteredAdmin):
     list_display_links = ("number", "customer")
     search_fields = ("invoice__number",)
     search_help_text = gettext_lazy("Invoice number, customer number or name")
-    pages = (ResendPage, PostPage, RenderPage)
+    pages = (*RECORD_PAGES, ResumePage, ResendFailedPage, RenderFailedPage)
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Delivery]:
         return Delivery.objects.prefetch_related("invoice")
@@ -165,9 +246,17 @@ class DeliveryAdmin(FilteredAdmin):
     def list_blocks(self, request: HttpRequest) -> Iterator[Block | Button]:
         yield Button(_("print batches"), admin_url(PrintBatch))
         yield from _mail_notice()
+        yield from pause_notice(request.user)
         if troubles := Delivery.objects.filter(state__in=Delivery.TROUBLE).count():
             title = _("Invoices that may not have reached the customer: %(count)s") % {"count": troubles}
-            yield Notice(title, tone="bad", buttons=[Button(_("See them"), admin_url(Delivery, state="trouble"))])
+            buttons = [Button(_("See them"), admin_url(Delivery, state="trouble"))]
+            for page, failed in (
+                (ResendFailedPage, mailing.failed_mails()),
+                (RenderFailedPage, documents.unprintable()),
+            ):
+                if page.allows(request.user) and failed.exists():
+                    buttons.append(Button(page.title, admin_url(Delivery, page.slug)))
+            yield Notice(title, tone="bad", buttons=buttons)
 
     def blocks(self, request: HttpRequest, record: Delivery) -> Iterator[Block]:
         if record.email:

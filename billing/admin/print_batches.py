@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from django import forms
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.db.models import Count, Q
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
@@ -37,6 +37,13 @@ def _facts(batch: PrintBatch) -> Facts:
     return Facts(batch, [*facts, (_("posted on"), _posted(batch))], note=_("The PDF is in postal-code order."))
 
 
+def _left_out(batch: PrintBatch) -> Iterator[Table]:
+    deliveries = printing.left_out(batch).select_related("invoice").order_by("pk")
+    if rows := [(each, shared.delivery_badge(each), each.problem) for each in deliveries]:
+        note = _("Marking the batch as posted does not mark these.")
+        yield Table(_("Left out of the PDF"), [_("invoice"), _("state"), _("problem")], rows, note=note)
+
+
 class MakePage(FormPage):
     slug, title, permissions = "make", gettext_lazy("Make print batches"), (DELIVER,)
     of_record, primary = False, True
@@ -57,6 +64,9 @@ class BatchPdfPage(Page):
 
     def get(self, request: HttpRequest) -> HttpResponse:
         content = printing.batch_pdf(self.record, actor=self.user)
+        if count := printing.left_out(self.record).count():
+            text = _("Invoices left out of the PDF of %(batch)s: %(count)s. The batch's page lists them.")
+            messages.warning(request, text % {"batch": self.record, "count": count})
         return download(content, f"batch-{self.record.pk}.pdf", "application/pdf")
 
 
@@ -69,6 +79,7 @@ class PostedPage(FormPage):
 
     def blocks(self) -> Iterable[Block]:
         yield _facts(self.record)
+        yield from _left_out(self.record)
 
     def make_form(self, **kwargs: Any) -> forms.Form:
         form = forms.Form(**kwargs)
@@ -120,5 +131,6 @@ class PrintBatchAdmin(FilteredAdmin):
     def blocks(self, request: HttpRequest, record: PrintBatch) -> Iterator[Block | Button]:
         yield Button(_("Its invoices"), admin_url(Delivery, batch=record.pk))
         yield _facts(record)
+        yield from _left_out(record)
         if (trail := shared.trail(record)).rows:
             yield trail

@@ -70,3 +70,20 @@ class Delivery(Plentiful):
 
     def __str__(self) -> str:
         return str(self.invoice)
+
+
+class Outbox(models.Model):
+    """The one row that says whether mail is being sent, and why not."""
+
+    # While a worker is sending, no other does.
+    busy_until = models.DateTimeField(null=True)
+    paused_at = models.DateTimeField(null=True)
+    retry_at = models.DateTimeField(null=True)
+    problem = models.TextField(blank=True)
+
+    class Meta:
+        default_permissions = ()
+        constraints = [models.CheckConstraint(condition=Q(id=1), name="one_outbox_row")]
+
+    def __str__(self) -> str:
+        return self.problem

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from django.conf import settings
-from django.core.files import File
-from django.core.files.storage import FileSystemStorage, Storage, default_storage
+from django.core.files.base import ContentFile
+from django.core.files.storage import FileSystemStorage, Storage
 from django.db import connection, transaction
 from django.db.models import Model
 from django.utils.translation import gettext as _
@@ -15,6 +15,7 @@ from config.backup import folder, rows, schema
 from office import guards
 from office.commands import OnProgress
 from office.errors import Refused
+from office.storage import patient_storage
 
 # Names the backup whose files a killed restore may have left behind, so that the same restore can be run again.
 MARKER = "restoring"
@@ -50,18 +51,18 @@ def _load(source: Path, name: str, table: dict[str, Any], model: type[Model] | N
 
 def _places(source: Path) -> Iterator[tuple[Storage, str, Path]]:
     home = FileSystemStorage(settings.KENSHIN_HOME, file_permissions_mode=0o600)
-    for storage, prefix in ((default_storage, folder.FILES), (home, folder.HOME)):
+    for storage, prefix in ((patient_storage, folder.FILES), (home, folder.HOME)):
         yield from ((storage, name, source / prefix / name) for name in folder.names_under(source, prefix))
 
 
 def _is_key(storage: Storage, name: str) -> bool:
-    return storage is not default_storage and name == folder.SECRET_KEY
+    return storage is not patient_storage and name == folder.SECRET_KEY
 
 
 def _is_occupied(source: Path) -> bool:
     # Loading the settings has already made a key, which nothing has used.
     clashes = (storage.exists(name) and not _is_key(storage, name) for storage, name, _path in _places(source))
-    return any(folder.stored_names(default_storage)) or any(clashes)
+    return any(folder.stored_names(patient_storage)) or any(clashes)
 
 
 @contextmanager
@@ -72,9 +73,11 @@ def _files_placed(source: Path) -> Iterator[None]:
     marker.write_text(identity)
     try:
         for storage, name, path in _places(source):
-            storage.delete(name)
-            with path.open("rb") as file:
-                storage.save(name, File(file))
+            if storage is patient_storage:
+                patient_storage.replace(name, path.read_bytes())
+            else:
+                storage.delete(name)
+                storage.save(name, ContentFile(path.read_bytes()))
         os.sync()
         yield
     except BaseException:

@@ -15,6 +15,7 @@ from config.health import PROBES
 from office.commands import OnProgress
 from office.errors import Refused
 from office.snapshots import snapshot
+from office.storage import patient_storage
 
 # Whoever reads a backup must not find a live session in it, and a restored office has heard no worker yet.
 PASSING_TABLES = ("django_session", "config_heartbeat")
@@ -62,9 +63,9 @@ def _save_tables(writer: folder.Writer, on_progress: OnProgress) -> dict[str, An
 
 
 def _save_files(writer: folder.Writer) -> None:
-    for name in folder.stored_names(default_storage):
+    for name in folder.stored_names(patient_storage):
         if not name.startswith(PASSING_FILES):
-            writer.copy(default_storage, name, folder.FILES)
+            writer.copy(patient_storage, name, folder.FILES)
     home = FileSystemStorage(settings.KENSHIN_HOME)
     for kept in HOME_FOLDERS:
         for name in folder.stored_names(home, kept):

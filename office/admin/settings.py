@@ -17,6 +17,7 @@ SECTIONS = (
     (_("Unusual usage"), ("high_percent", "low_percent", "ignored_difference", "meter_load_percent", "flag_zero")),
     (_("Unusual bills"), ("flag_estimated", "flag_first", "flag_closing", "long_period_days", "least_early_days")),
     (_("Unusual prices"), ("adjustment_jump", "price_jump_percent", "highest_subsidy")),
+    (_("Email"), ("mails_a_minute",)),
 )
 
 

@@ -60,7 +60,7 @@ PAGES = {
     },
     "correction": FIXED | {APPROVER: "approve", CLERK | APPROVER: "new reject"},
     "invoice": FIXED | {APPROVER: "write_off", STAFF: "pdf"},
-    "delivery": FIXED | {CLERK: "resend post render"},
+    "delivery": FIXED | {CLERK: "resend post render resume resend_failed render_failed"},
     "printbatch": FIXED | {CLERK: "make posted", STAFF: "pdf"},
     "surcharge": FIXED | {APPROVER: "waive"},
     "risk": FIXED,

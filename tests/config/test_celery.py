@@ -1,11 +1,13 @@
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from types import SimpleNamespace
 
 from celery import current_app
 from kombu import Connection
 
 from config import embedded_broker
 from config.celery import app
+from office import broker
 
 
 def test_the_app_is_current_in_every_thread():
@@ -18,6 +20,23 @@ def test_tasks_modules_are_found():
 
     assert {entry["task"] for entry in app.conf.beat_schedule.values()} <= set(app.tasks)
     assert "contracts.tasks.renew_contracts" in app.tasks
+
+
+def test_a_broker_that_kept_a_page_waiting_is_left_alone_for_a_while(transactional_db, monkeypatch):
+    clock = [100]
+
+    def time_out(*_arguments, **_options):
+        clock.append(clock[-1] + 3)
+        raise TimeoutError
+
+    monkeypatch.setattr(app, "send_task", time_out)
+    monkeypatch.setattr(broker, "time", SimpleNamespace(monotonic=lambda: clock[-1]))
+    monkeypatch.setattr(broker, "_silent_until", 0)
+    broker.wake("any", {}, {}), broker.wake("any", {})
+    clock.append(120)
+    broker.wake("any", {})
+
+    assert clock == [100, 103, 120, 123]
 
 
 def test_the_embedded_broker_shows_a_message_only_when_it_is_whole(tmp_path, monkeypatch):

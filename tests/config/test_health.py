@@ -9,7 +9,7 @@ from django.utils import timezone
 from config import heartbeats
 from config.celery import app
 
-EVERYONE = ["worker", "pdf worker", "scheduler"]
+EVERYONE = ["worker", "pdf worker", "mail worker", "scheduler"]
 WELL = {"database": "ok", "storage": "ok", "broker": "ok", "silent": EVERYONE}
 
 pytestmark = pytest.mark.usefixtures("office")
@@ -24,7 +24,7 @@ def test_a_process_is_silent_five_minutes_after_it_was_heard(monkeypatch, django
                 heartbeats.hear("pdf worker")
                 heartbeats.hear("pdf worker")
             clock.shift(timedelta(minutes=5))
-            assert heartbeats.silent() == ["worker", "scheduler"]
+            assert heartbeats.silent() == ["worker", "mail worker", "scheduler"]
             clock.shift(1)
 
 

@@ -56,7 +56,7 @@ def server(installation):
     server = Server(installation)
     with server.process:
         assert f"http://127.0.0.1:{server.port}/" in server.announcement, server.process.stderr.read()
-        assert len(server.children) == 4
+        assert len(server.children) == 5
         yield server
         # Two signals stop it without waiting for tasks.
         server.process.terminate()

@@ -61,7 +61,7 @@ def jobs(files):
         "drafting": Job(("start_run", MONTH)),
         "approval": Job(("start_approval",)),
         "rendering": Job(("sweep",), "pdf", ("rendering",)),
-        "mailing": Job(("sweep",), "celery", ("to_mail", "sending")),
+        "mailing": Job(("sweep",), "mail", ("to_mail", "sending")),
     }
 
 

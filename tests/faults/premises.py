@@ -72,18 +72,19 @@ class Site(ExitStack):
         self.database = own(kind(place, migrated))
         self.broker = own(services.Redis(self.folder) if ON_REDIS else services.EmbeddedBroker(self.home))
         self.mail = own(services.MailServer())
-        environment = {name: value for name, value in os.environ.items() if not name.startswith("KENSHIN_")} | {
+        self.environment = {name: value for name, value in os.environ.items() if not name.startswith("KENSHIN_")} | {
             "DJANGO_SETTINGS_MODULE": "config.settings",
             "KENSHIN_HOME": str(self.home),
             "DATABASE_URL": self.database.url,
             "REDIS_URL": self.broker.url,
             "EMAIL_URL": self.mail.url,
             "KENSHIN_MAIL_FROM": "gas@example.test",
+            "KENSHIN_MAIL_WORKER": "1",
             "LC_ALL": "C.UTF-8",
         }
         program = [sys.executable, "-m", "tests.faults.nursery", self.moments.folder]
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-        self._nursery = self.enter_context(subprocess.Popen(program, env=environment, cwd=SOURCE_ROOT, **pipes))
+        self._nursery = self.enter_context(subprocess.Popen(program, env=self.environment, cwd=SOURCE_ROOT, **pipes))
         self.moments.set_clock(self._morning)
         self.moments.begin()
         self.staff("open_office")

@@ -3,16 +3,22 @@
 import email
 import email.policy
 import hashlib
+import os
 import shutil
+import signal
 import socket
 import sqlite3
 import subprocess
+import sys
+import tempfile
 import time
 import uuid
-from contextlib import closing, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
+from pathlib import Path
 from urllib.parse import urlsplit
 
 import psycopg
+import pytest
 import redis
 from aiosmtpd.controller import Controller
 
@@ -29,6 +35,99 @@ def until(condition, what):
 def free_port():
     with socket.create_server(("127.0.0.1", 0)) as listener:
         return listener.getsockname()[1]
+
+
+def lacking(what):
+    """CI installs every server, so there a missing one is a failure."""
+    reason = f"This test starts its own server, and needs {what}. See docs/development.md."
+    (pytest.fail if os.environ.get("CI_NEEDS_SERVERS") else pytest.skip)(reason)
+
+
+def program(name, *folders):
+    """Its path, looking in `folders` first."""
+    path = os.pathsep.join([*map(str, folders), os.environ["PATH"], "/usr/sbin"])
+    return shutil.which(name, path=path) or lacking(name)
+
+
+class Server:
+    """A program that listens on a port of the loopback."""
+
+    def __init__(self):
+        self.port = free_port()
+
+    def launch(self, *arguments, **options):
+        self._process = subprocess.Popen(list(map(str, arguments)), stdout=subprocess.DEVNULL, **options)
+        until(self._listens, arguments[0])
+
+    def _listens(self):
+        assert self._process.poll() is None, f"{self._process.args[0]} did not start."
+        with suppress(ConnectionError), socket.create_connection(("127.0.0.1", self.port)):
+            return True
+        return False
+
+    @contextmanager
+    def paused(self):
+        """It takes connections, and answers none."""
+        self._process.send_signal(signal.SIGSTOP)
+        try:
+            yield
+        finally:
+            self._process.send_signal(signal.SIGCONT)
+
+    def close(self, how=signal.SIGKILL):
+        self._process.send_signal(how)
+        self._process.wait()
+
+
+class Bucket(Server):
+    """rclone's S3 server."""
+
+    def __init__(self, folder):
+        super().__init__()
+        rclone = program("rclone", Path(sys.prefix, "rclone", "bin"))
+        if b"--auth-key" not in subprocess.run([rclone, "serve", "s3", "--help"], capture_output=True).stdout:
+            lacking("rclone 1.65 or later")
+        (folder / "kenshin").mkdir(parents=True)
+        options = (f"--addr=127.0.0.1:{self.port}", "--auth-key=sample,sample", "--config=", "--quiet")
+        self.launch(rclone, "serve", "s3", folder, *options, f"--cache-dir={folder}-cache")
+        self.options = {
+            "endpoint_url": f"http://127.0.0.1:{self.port}",
+            "bucket_name": "kenshin",
+            "region_name": "us-east-1",
+            "access_key": "sample",
+            "secret_key": "sample",
+            "addressing_style": "path",
+            "proxies": {},
+        }
+
+
+@contextmanager
+def pooled_postgres():
+    """The URL of an empty database behind PgBouncer, which forgets all about a session after each transaction."""
+    pgbouncer = program("pgbouncer")
+    programs = Path(program("initdb", *sorted(Path("/usr/lib/postgresql").glob("*/bin"), reverse=True))).parent
+    postgres, pool = Server(), Server()
+    # Neither runs as root, and nobody else can enter pytest's folders.
+    with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
+        options = {"cwd": folder, "env": {"LC_ALL": "C"}} | ({"user": "nobody"} if os.geteuid() == 0 else {})
+        if "user" in options:
+            shutil.chown(folder, "nobody")
+        making = ("--pgdata=data", "--username=kenshin", "--auth=trust", "--encoding=UTF8", "--no-sync")
+        subprocess.run([programs / "initdb", *making], check=True, stdout=subprocess.DEVNULL, **options)
+        settings = ("--listen_addresses=127.0.0.1", "--unix_socket_directories=", "--fsync=off", "--timezone=Japan")
+        postgres.launch(programs / "postgres", "-D", "data", "-p", postgres.port, *settings, **options)
+        stack.callback(postgres.close, signal.SIGQUIT)
+        ready = [programs / "pg_isready", "--quiet", "--host=127.0.0.1", f"--port={postgres.port}", "--user=kenshin"]
+        until(lambda: subprocess.run(ready).returncode == 0, "PostgreSQL")
+        Path(folder, "pool.ini").write_text(
+            f"[databases]\nkenshin = host=127.0.0.1 port={postgres.port} dbname=postgres user=kenshin\n"
+            f"[pgbouncer]\nlisten_addr = 127.0.0.1\nlisten_port = {pool.port}\nunix_socket_dir =\nauth_type = any\n"
+            "pool_mode = transaction\ndefault_pool_size = 1\nserver_reset_query_always = 1\n"
+        )
+        Path(folder, "pool.ini").chmod(0o644)
+        pool.launch(pgbouncer, "--quiet", "pool.ini", **options)
+        stack.callback(pool.close)
+        yield f"postgres://kenshin@127.0.0.1:{pool.port}/kenshin"
 
 
 class Sqlite:
@@ -97,23 +196,19 @@ class EmbeddedBroker:
         pass
 
 
-class Redis:
+class Redis(Server):
     def __init__(self, folder):
-        assert shutil.which("redis-server"), "These tests start a Redis of their own, and need redis-server on PATH."
-        self._folder, self._port = folder, free_port()
-        self.url = f"redis://127.0.0.1:{self._port}/0"
+        super().__init__()
+        self._folder, self.url = folder, f"redis://127.0.0.1:{self.port}/0"
         self.start()
 
     def start(self):
-        options = ["--bind", "127.0.0.1", "--port", str(self._port), "--save", "", "--dir", self._folder]
-        self._server = subprocess.Popen(["redis-server", *options], stdout=subprocess.DEVNULL)
-        until(self._listens, "Redis")
+        options = ["--bind", "127.0.0.1", "--port", self.port, "--save", "", "--dir", self._folder]
+        self.launch(program("redis-server"), *options)
 
-    def _listens(self):
-        assert self._server.poll() is None, "Redis did not start."
-        with suppress(ConnectionError), socket.create_connection(("127.0.0.1", self._port)):
-            return True
-        return False
+    def has_worker(self):
+        with redis.Redis.from_url(self.url) as client:
+            return any(each["cmd"] == "brpop" for each in client.client_list())
 
     def waiting(self, queue):
         with redis.Redis.from_url(self.url) as client:
@@ -128,10 +223,6 @@ class Redis:
     def empty(self):
         with redis.Redis.from_url(self.url) as client:
             client.flushall()
-
-    def close(self):
-        self._server.kill()
-        self._server.wait()
 
 
 class MailServer:

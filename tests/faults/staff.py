@@ -23,7 +23,7 @@ from contracts.readings import save_reading
 from office.broker import wake
 from office.imports import uploads
 from office.imports.loading import load
-from office.models import AuditEntry, Upload
+from office.models import AuditEntry, OfficeSettings, Upload
 from office.tasks import sweep_uploads
 from payments.models import LedgerEntry, OpenItem
 from tariffs.engine.periods import Month
@@ -37,6 +37,7 @@ def user(name):
 
 def open_office():
     call_command("init", verbosity=0)
+    OfficeSettings(id=1, mails_a_minute=60_000).save()
     for name, role in (("clerk", roles.CLERK), ("approver", roles.APPROVER), ("deputy", roles.APPROVER)):
         User.objects.create_user(name, is_staff=True).groups.add(Group.objects.get(name=role))
     for kind in ("suppliers", "fuel-prices", "adjustments", "subsidies"):

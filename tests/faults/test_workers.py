@@ -58,6 +58,7 @@ def test_a_mail_is_left_as_unknown_only_if_its_worker_died_while_handing_it_over
         month.queue(site, job)
         harms.halt(site, moment, "worker", job.queues)
         site.kill_all()
+        site.moments.set_clock(site.moments.minutes_ahead() + 3)  # until the dead sender's turn is over
         states.append([each["state"] for each in site.staff("deliveries")].count("sending"))
     site.moments.release()
     site.start("worker", job.queues)

@@ -1,0 +1,79 @@
+"""The office's file storage, whose failures look the same whichever library is behind it."""
+
+import time
+from collections.abc import Callable, Sequence
+from datetime import datetime
+from typing import IO, Any, TypeVar
+
+from django.core.files.base import ContentFile
+from django.core.files.storage import Storage, default_storage
+from django.utils.translation import gettext as _
+
+from office.errors import Refused
+
+T = TypeVar("T")
+
+
+class StorageError(Refused, OSError):
+    """The storage failed, perhaps only for now. A file that is not there is a FileNotFoundError instead."""
+
+    def __str__(self) -> str:
+        return _("The file storage failed. Try again later. (%(why)s)") % {"why": self.strerror}
+
+
+class OfficeStorage(Storage):
+    """Django's default storage. A call that fails is made again after each of `waits`, in seconds."""
+
+    def __init__(self, waits: Sequence[float] = ()) -> None:
+        self.waits = waits
+
+    def _call(self, call: Callable[[], T]) -> T:
+        waits = list(self.waits)
+        while True:
+            try:
+                return call()
+            except FileNotFoundError:
+                raise
+            except Exception as error:  # each library has exceptions of its own
+                if not waits:
+                    why = getattr(error, "strerror", None) or str(error) or type(error).__name__
+                    raise StorageError(getattr(error, "errno", None), why) from error
+            time.sleep(waits.pop(0))
+
+    def open(self, name: str, mode: str = "rb") -> "ContentFile[Any]":
+        """For reading only. The whole file is fetched now, since a bucket's would fail later, at its first read."""
+
+        def fetch() -> "ContentFile[Any]":
+            with default_storage.open(name, mode) as file:
+                return ContentFile(file.read(), name)
+
+        return self._call(fetch)
+
+    def save(self, name: str | None, content: IO[Any], max_length: int | None = None) -> str:
+        return self._call(lambda: default_storage.save(name, content, max_length))
+
+    def replace(self, name: str, content: bytes) -> None:
+        """Unlike `save`, it keeps the name when a failed attempt has left a part of the file."""
+
+        def write() -> None:
+            default_storage.delete(name)
+            default_storage.save(name, ContentFile(content))
+
+        self._call(write)
+
+    def delete(self, name: str) -> None:
+        self._call(lambda: default_storage.delete(name))
+
+    def exists(self, name: str) -> bool:
+        return self._call(lambda: default_storage.exists(name))
+
+    def listdir(self, path: str) -> tuple[list[str], list[str]]:
+        return self._call(lambda: default_storage.listdir(path))
+
+    def get_modified_time(self, name: str) -> datetime:
+        return self._call(lambda: default_storage.get_modified_time(name))
+
+
+storage = OfficeStorage()
+# For backup and restore, which no sweep takes up again.
+patient_storage = OfficeStorage(waits=(1, 4, 15))
