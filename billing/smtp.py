@@ -87,7 +87,8 @@ class Session:
         try:
             if self._smtp:
                 # Not through Django, which would drop the quotes from a name.
-                self._smtp.sendmail(sender, message.to, message.message().as_bytes(linesep="\r\n"))
+                content: Any = message.message()
+                self._smtp.sendmail(sender, message.to, content.as_bytes(linesep="\r\n"))
             else:
                 self._backend.send_messages([message])
         except OSError as error:
