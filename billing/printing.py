@@ -56,7 +56,8 @@ def batch_pdf(batch: PrintBatch, *, actor: Actor) -> bytes:
                 raise
     if in_a_row and not pdfs:
         raise next(filter(_may_pass, refusals.values()))
-    batch.deliveries.filter(pk__in=pdfs).exclude(problem="").update(problem="")
+    if mended := list(left_out(batch).filter(pk__in=pdfs).values_list("pk", flat=True)):
+        batch.deliveries.filter(pk__in=mended).update(problem="")
     for pk, cause in refusals.items():
         delivery_in_batch = batch.deliveries.filter(pk=pk)
         delivery_in_batch.update(problem=str(cause))

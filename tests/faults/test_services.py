@@ -91,8 +91,10 @@ def test_a_silent_mail_server_holds_up_no_billing(site, by_workers):
     with socket.create_server(("127.0.0.1", 0)) as silent:
         silent.settimeout(120)
         with office_with(site, EMAIL_URL=f"smtp://127.0.0.1:{silent.getsockname()[1]}") as start:
-            start(*worker("mail")), start(*worker("celery,pdf"))
+            start(*worker("mail"))
             with silent.accept()[0]:
                 site.staff("start_run", "2025-06")
+                assert site.staff("sweep_if_waiting")
+                start(*worker("celery,pdf"))
                 until(lambda: not site.staff("sweep_if_waiting"), "the run")
                 assert {each["problem"] for each in site.staff("deliveries")} == {""}, "The mail had timed out."
