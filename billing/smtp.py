@@ -8,10 +8,11 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.core.mail import EmailMessage, get_connection
-from django.core.validators import validate_email
+from django.utils.encoding import punycode
 from django.utils.translation import gettext as _
 
 from office.errors import Refused
+from office.fields import validate_mailable
 
 # Closing, a password to change, and the replies about logging in (RFC 4954).
 ACCOUNT_CODES = (421, 432, 454, 530, 534, 535, 538)
@@ -47,11 +48,10 @@ def mailbox(address: str) -> str:
     if re.fullmatch(r"[\w.+/?-]+", name) and "" in name.split("."):
         name = f'"{name}"'
     try:
-        validate_email(spelled := f"{name}@{domain.encode('idna').decode()}")
-        spelled.encode("ascii")
-    except (ValidationError, UnicodeError):
+        validate_mailable(f"{name}@{domain}")
+    except ValidationError:
         raise Refused(_("“%(address)s” is not an email address.") % {"address": address}) from None
-    return spelled
+    return f"{name}@{punycode(domain)}"
 
 
 class Session:

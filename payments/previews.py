@@ -2,14 +2,15 @@
 
 import hashlib
 import secrets
+from contextlib import suppress
 
 from django.contrib.auth.models import User
 from django.core.files.base import ContentFile
-from django.core.files.storage import default_storage
 from django.utils.translation import gettext as _
 
 from office.errors import Refused
 from office.models import Upload
+from office.storage import storage
 
 
 def keep(name: str, content: bytes, outcome: str, *, kind: str, user: User) -> str:
@@ -24,17 +25,19 @@ def keep(name: str, content: bytes, outcome: str, *, kind: str, user: User) -> s
         state=Upload.State.PREVIEWED,
         report={"outcome": outcome},
     )
-    default_storage.save(upload.path, ContentFile(content))
+    storage.save(upload.path, ContentFile(content))
     return upload.ticket
 
 
 def redeem(ticket: str, *, kind: str, user: User) -> tuple[str, bytes, str]:
     """Hands back the name, the content and the outcome, once."""
     kept = Upload.objects.filter(ticket=ticket, user=user, resource=kind)
-    if (upload := kept.first()) and kept.delete()[0] and default_storage.exists(upload.path):
-        with default_storage.open(upload.path) as file:
-            content = file.read()
-        default_storage.delete(upload.path)
-        if hashlib.sha256(content).hexdigest() == upload.sha256:
-            return upload.name, content, upload.report["outcome"]
+    if (upload := kept.first()) and storage.exists(upload.path):
+        # Read before the ticket is spent, so that it outlasts a failure of the storage.
+        content = storage.open(upload.path).read()
+        if kept.delete()[0]:
+            with suppress(OSError):
+                storage.delete(upload.path)
+            if hashlib.sha256(content).hexdigest() == upload.sha256:
+                return upload.name, content, upload.report["outcome"]
     raise Refused(_("This preview has expired or was already confirmed. Choose the file again."))

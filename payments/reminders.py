@@ -19,6 +19,7 @@ from office import audit
 from office.access import Actor, require, require_reason
 from office.batches import batched, grouped
 from office.errors import Refused
+from office.storage import StorageError
 from payments.letters import letter
 from payments.models import CollectionSettings, OpenItem, Reminder
 from payments.overdue import overdue
@@ -127,12 +128,23 @@ def released_on(day: date) -> QuerySet[Reminder]:
     return Reminder.objects.filter(state=State.RELEASED, decided_at__date=day)
 
 
-def letters_pdf(day: date, part: int, *, actor: Actor) -> bytes:
-    """One part, counted from 0, of the letters released on a day, in postal-code order."""
+def letters_pdf(day: date, part: int, *, actor: Actor, left_out: list[str] | None = None) -> bytes:
+    """One part, counted from 0, of the letters released on a day, in postal-code order.
+
+    Given `left_out`, a lost or altered letter is named there and does not stop the others.
+    """
     require(actor, "payments.view_reminder")
     # Parts go by the order of release, so that more letters that day leave a full part as it was.
     letters = released_on(day).select_related("customer").order_by("decided_at", "pk")
     some = sorted(letters[part * BATCH_SIZE : (part + 1) * BATCH_SIZE], key=lambda each: each.customer.postal_code)
-    content = merge(read_stored(each.file, each.sha256) for each in some)
-    audit.record(actor, gettext_noop("Downloaded reminders to print"), str(day), count=len(some))
+    pdfs = []
+    for each in some:
+        try:
+            pdfs.append(read_stored(each.file, each.sha256))
+        except Refused as refusal:
+            if left_out is None or isinstance(refusal.__cause__, StorageError):
+                raise
+            left_out.append(f"{each.customer}: {refusal}")
+    content = merge(pdfs)
+    audit.record(actor, gettext_noop("Downloaded reminders to print"), str(day), count=len(pdfs))
     return content

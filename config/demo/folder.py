@@ -17,6 +17,7 @@ from contracts.models import Customer
 from office import guards
 from office.errors import Refused
 from office.models import OfficeSettings
+from office.storage import storage
 from tariffs.files import shipped_versions
 from tariffs.models import Adjustment, FuelPrice, Subsidy, Supplier, TariffVersion
 
@@ -43,7 +44,7 @@ def _shares_storage() -> bool:
     if getattr(default_storage, "location", None) == str(settings.KENSHIN_HOME / "files"):
         return False
     try:
-        return any(default_storage.listdir("invoices"))
+        return any(storage.listdir("invoices"))
     except FileNotFoundError:
         return False
 
@@ -66,5 +67,5 @@ def start_afresh() -> None:
 def forget_tasks() -> None:
     """The history has done its own work, so its messages to the workers are moot."""
     with current_app.connection_for_write() as broker:
-        for queue in ("celery", "pdf"):
+        for queue in ("celery", "pdf", "mail"):
             Queue(queue).bind(broker).purge()

@@ -10,6 +10,7 @@ from django.utils.html import format_html
 from django.utils.translation import gettext as _
 
 from billing.admin.charge_blocks import fix_url
+from billing.admin.deliveries import pause_notice
 from billing.models import Charge, Risk
 from billing.models.charges import Hold
 from config import heartbeats
@@ -38,6 +39,7 @@ def _blocks(request: HttpRequest) -> Iterator[Block]:
         title = _("Not running: %(names)s") % {"names": ", ".join(map(_, silent))}
         advice = _("Drafts, PDFs and emails wait until it runs. Ask your administrator to start `kenshin serve`.")
         yield Notice(title, [advice], "bad")
+    yield from pause_notice(request.user)
     if not request.user.has_perms(NEEDED):
         yield Notice("", [_("Choose a page from the menu. If it is empty, ask an administrator for a role.")])
         return

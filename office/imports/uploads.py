@@ -10,7 +10,6 @@ from django.conf import settings
 from django.contrib.auth.models import User
 from django.core.exceptions import PermissionDenied
 from django.core.files.base import ContentFile, File
-from django.core.files.storage import default_storage
 from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone, translation
@@ -24,6 +23,7 @@ from office.errors import Refused
 from office.imports.loading import load
 from office.imports.resource import OfficeResource
 from office.models import Upload
+from office.storage import StorageError, storage
 
 State = Upload.State
 TASK = "office.tasks.work_on_upload"
@@ -60,10 +60,10 @@ def submit(kind: type[OfficeResource], file: "File[bytes]", *, user: User) -> Up
         language=translation.get_language() or settings.LANGUAGE_CODE,
     )
     try:
-        default_storage.save(upload.path, file)
+        storage.save(upload.path, file)
     except OSError as error:
         with suppress(OSError):
-            default_storage.delete(upload.path)
+            storage.delete(upload.path)
         upload.delete()
         raise Refused(_("The file could not be stored: %(error)s") % {"error": error.strerror or error}) from error
     return _start(upload)
@@ -106,13 +106,17 @@ def work_on(upload_id: int) -> None:
         with translation.override(upload.language):
             try:
                 _step(upload)
+            except StorageError:
+                upload.attempts -= 1  # not the file's fault; the sweep tries again
             except (Refused, PermissionDenied) as refusal:
                 upload.state, upload.failure = State.REFUSED, str(refusal)
         upload.save()
+    if upload.state in Upload.WORKING:
+        return
     with suppress(OSError):  # the step is done, and the sweep clears away what is left
-        default_storage.delete(_note_path(upload))
+        storage.delete(_note_path(upload))
         if upload.state != State.PREVIEWED:
-            default_storage.delete(upload.path)
+            storage.delete(upload.path)
 
 
 @transaction.atomic
@@ -134,7 +138,7 @@ def _step(upload: Upload) -> None:
 
 
 def _content(upload: Upload) -> bytes:
-    with suppress(FileNotFoundError), default_storage.open(upload.path) as file:
+    with suppress(FileNotFoundError), storage.open(upload.path) as file:
         content: bytes = file.read()
         if hashlib.sha256(content).hexdigest() == upload.sha256:
             return content
@@ -155,14 +159,14 @@ class _ProgressNotes:
     def write(self, done: int, total: int) -> None:
         if time.monotonic() >= self._due:
             with suppress(OSError):  # no reason to give up an import
-                default_storage.delete(self._path)
-                default_storage.save(self._path, ContentFile(f"{done} {total}".encode()))
+                storage.delete(self._path)
+                storage.save(self._path, ContentFile(f"{done} {total}".encode()))
             self._due = time.monotonic() + SECONDS_BETWEEN_NOTES
 
 
 def progress(upload: Upload) -> tuple[int, int]:
     """Rows done and rows in all. Both are 0 until the file has been read."""
-    with suppress(OSError, ValueError), default_storage.open(_note_path(upload)) as note:
+    with suppress(OSError, ValueError), storage.open(_note_path(upload)) as note:
         done, total = map(int, note.read().split())
         return done, total
     return 0, 0
@@ -171,7 +175,7 @@ def progress(upload: Upload) -> tuple[int, int]:
 def is_silent(upload: Upload, now: datetime) -> bool:
     heard = upload.changed_at
     with suppress(OSError):
-        heard = max(heard, default_storage.get_modified_time(_note_path(upload)))
+        heard = max(heard, storage.get_modified_time(_note_path(upload)))
     return heard < now - SILENCE
 
 
@@ -179,8 +183,8 @@ def sweep(now: datetime) -> None:
     """Send again what a lost message or a dead worker left, and clear away old uploads."""
     for upload in Upload.objects.defer("report"):
         if upload.changed_at < now - LIFETIME:
-            default_storage.delete(upload.path)
-            default_storage.delete(_note_path(upload))
+            storage.delete(upload.path)
+            storage.delete(_note_path(upload))
             upload.delete()
         elif upload.state in Upload.WORKING and is_silent(upload, now):
             wake(TASK, {"upload_id": upload.pk})

@@ -190,7 +190,12 @@ class PrintPage(Page):
             raise Http404 from None
         if not 0 <= part < 10**6:
             raise Http404
-        content = reminders.letters_pdf(day, part, actor=self.user)
+        left_out: list[str] = []
+        try:
+            content = reminders.letters_pdf(day, part, actor=self.user, left_out=left_out)
+        finally:
+            for problem in left_out:
+                messages.warning(request, f"{_('Left out of the PDF')}: {problem}")
         return download(content, f"reminders-{day}-{part + 1}.pdf", "application/pdf", inline=True)
 
     def buttons(self) -> list[Button]:

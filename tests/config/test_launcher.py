@@ -84,15 +84,6 @@ def test_a_failed_pip_stops_the_start_and_is_tried_again(checkout):
     assert checkout.calls() == ["venv", "pip", "pip"]
 
 
-def test_the_s3_server_is_installed_once_and_only_for_the_tests(checkout):
-    micromamba = checkout.tools / "micromamba"
-    micromamba.write_text('#!/bin/sh\necho micromamba >>"$LOG"; mkdir -p "$5/bin"; : >"$5/bin/rclone"\n')
-    micromamba.chmod(0o755)
-
-    counts = [checkout.run(command) and checkout.calls().count("micromamba") for command in ("demo", "test", "test")]
-    assert counts == [0, 1, 1]
-
-
 def test_a_failed_apt_is_not_tried_again_but_its_command_is_shown(checkout):
     checkout.run("test")
     calls = checkout.calls()

@@ -6,6 +6,7 @@ from django.contrib import admin
 from django.utils import timezone
 
 from billing.models import Charge
+from billing.models.deliveries import Outbox
 from config import heartbeats, tasks
 from config.desk import snapshot
 from config.models import DeskSnapshot, Heartbeat
@@ -75,11 +76,21 @@ def test_a_missing_price_leads_to_its_form_filled_in(june, client):
 
 def test_it_names_the_processes_that_have_gone_quiet(client, clerk):
     client.force_login(clerk)
-    for name in (heartbeats.WORKER, heartbeats.PDF_WORKER, heartbeats.SCHEDULER):
+    for name in (heartbeats.WORKER, heartbeats.PDF_WORKER, heartbeats.MAIL_WORKER, heartbeats.SCHEDULER):
         Heartbeat.objects.create(name=name, heard_at=timezone.now())
     assert "Not running" not in read(client, HOME)
     Heartbeat.objects.filter(name=heartbeats.SCHEDULER).update(heard_at=timezone.now() - 2 * heartbeats.PATIENCE)
     assert "Not running: scheduler Drafts" in read(client, HOME)
+
+
+def test_it_says_why_mail_is_paused(client, clerk, staff, settings):
+    settings.KENSHIN_SMTP = "smtp://127.0.0.1"
+    client.force_login(clerk)
+    assert "is paused" not in read(client, HOME)
+    Outbox.objects.create(id=1, paused_at=timezone.now(), retry_at=timezone.now(), problem="535 Wrong password")
+    assert "Sending emails is paused Resume sending 535 Wrong password" in read(client, HOME)
+    client.force_login(staff("newcomer"))
+    assert "Sending emails is paused Ask your administrator" in read(client, HOME)
 
 
 def test_a_user_with_no_role_sees_no_figures(june, client, staff):

@@ -3,13 +3,14 @@ import io
 import pytest
 import time_machine
 from django.core.files.storage import default_storage
+from django.utils import timezone
 from pypdf import PdfReader
 
 from office.errors import Refused
 from payments import debits
 from payments.models import CollectionSettings, Reminder
 from payments.overdue import in_arrears
-from payments.reminders import draft_reminders, drop_reminder, release_reminder, reminder_pdf
+from payments.reminders import draft_reminders, drop_reminder, letters_pdf, release_reminder, reminder_pdf
 from payments.tasks import draft_letters
 from payments.verification import check_letters
 from tests.contracts.making import day, end, fresh
@@ -45,6 +46,16 @@ def test_a_reminder_and_then_a_stop_notice_and_supply_goes_on():
     assert (drafts("2026-08-13"), fresh(owner).end_date, list(check_letters())) == ([], None, [])
     default_storage.delete(reminder.file)
     assert [reminder.file in line for line in check_letters()] == [True]
+
+
+def test_a_lost_letter_is_named_and_stops_no_other():
+    bill(home()), bill(home())
+    drafts("2025-07-01")
+    lost, _kept = (release_reminder(each, actor=None, today=day("2025-07-01")) for each in Reminder.objects.all())
+    default_storage.delete(lost.file)
+
+    pdf = letters_pdf(timezone.localdate(), 0, actor=None, left_out=(left_out := []))
+    assert (len(PdfReader(io.BytesIO(pdf)).pages), [lost.file in each for each in left_out]) == (1, [True])
 
 
 def test_the_days_are_settings_and_an_ended_contract_gets_no_stop_notice():
