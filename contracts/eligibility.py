@@ -3,25 +3,28 @@
 from collections.abc import Callable, Container, Iterator
 from datetime import date
 
+from django.db.models import Q
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from contracts.models import Contract, ContractYear, Customer
-from contracts.years import year_of
+from contracts.years import terms_for, year_of
 from office.local_dates import local
 from tariffs.engine.eligibility import Eligibility, Facts, check_eligibility
 from tariffs.engine.errors import CannotPrice, Cause
 from tariffs.engine.periods import DAY, Month, a_year_after
 from tariffs.engine.quantities import Quantities
 from tariffs.engine.text import translatable
+from tariffs.engine.yearly_rules import ConditionKind
 from tariffs.pricebook import PriceBook
 
 # Ways to tell that a customer is in arrears on a day. The app that keeps receivables adds its own.
 ARREARS_TESTS: list[Callable[[Customer, date], bool]] = [lambda customer, today: customer.in_arrears]
 
 
-def assess(contract: Contract, terms: ContractYear | None, book: PriceBook) -> Eligibility:
+def assess(contract: Contract, terms: ContractYear | None, book: PriceBook, *, on: date = date.min) -> Eligibility:
     """Raises CannotPrice if the tariff has no version, or the quantities contradict each other."""
-    day = max(contract.start_date, terms.first_month.first_day) if terms else contract.start_date
+    day = max(on, contract.start_date, terms.first_month.first_day if terms else on)
     if not (definition := book.nearest_definition(contract.tariff_id, day)):
         raise CannotPrice(
             Cause.VERSION, translatable("No published version of the tariff is in force on {day}."), day=day
@@ -49,6 +52,24 @@ def describe_unmet(eligibility: Eligibility, *, unknown_too: bool = True, known:
         for condition, required, actual, met in eligibility.unmet
         if (unknown_too or met is not None) and condition.kind not in known
     ]
+
+
+def meter_warnings(site_id: int, book: PriceBook | None = None) -> list[str]:
+    """For whoever has just added, exchanged or resized a meter: the conditions that the site's meters now break."""
+    book, today, warnings = book or PriceBook(), timezone.localdate(), []
+    others = set(ConditionKind) - {ConditionKind.METER_CAPACITY}
+    contracts = Contract.objects.filter(Q(end_date__isnull=True) | Q(end_date__gte=today), supply_point=site_id)
+    for contract in contracts.select_related("supply_point"):
+        try:
+            found = assess(contract, terms_for(list(contract.years.all()), Month.of(today)), book, on=today)
+        except CannotPrice:
+            continue  # its bills are held, and say why
+        warnings += [
+            _("With these meters, contract %(contract)s fails a condition of its tariff. %(unmet)s")
+            % {"contract": contract, "unmet": unmet}
+            for unmet in describe_unmet(found, unknown_too=False, known=others)
+        ]
+    return warnings
 
 
 def cautions(contract: Contract, book: PriceBook, today: date) -> Iterator[str]:

@@ -9,10 +9,12 @@ from django.forms import model_to_dict
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
+from contracts.dials import rollovers
 from contracts.dossiers import lock_sites
 from contracts.models import Contract, Meter, Reading
 from office import audit
 from office.access import Actor, require
+from office.batches import grouped
 from office.errors import Refused
 from office.local_dates import local
 from office.validation import validate
@@ -32,6 +34,18 @@ def reversals(meter: Meter, readings: Iterable[Reading]) -> Iterator[tuple[Readi
             since = earlier.date if earlier else meter.installed_on
             yield earlier, reading, f"{error.message.render(_)} ({local(since)} → {local(reading.date)})"
         earlier, previous = reading, reading.value
+
+
+def rollover_warnings(meters: Iterable[Meter], day: date) -> list[str]:
+    """For whoever has just stored what these meters showed on `day`: each roll-over that leads to it or from it."""
+    meters = list(meters)
+    readings = grouped(Reading.objects.filter(meter__in=[each.pk for each in meters if each.digits]), "meter_id")
+    return [
+        message.render(_)
+        for meter in meters
+        for earlier, later, message in rollovers(meter, readings[meter.pk])
+        if day in (earlier.day, later.day)
+    ]
 
 
 def check_reading(reading: Reading) -> None:

@@ -1,13 +1,15 @@
-"""At the end of its term a contract renews on the same terms, unless someone objected."""
+"""At the end of its term a contract renews on the same terms, unless someone objected or a condition is unmet."""
 
 from datetime import date
 
 from django.db import transaction
 from django.db.models import QuerySet
+from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from contracts.dossiers import locked
 from contracts.ending import EndingRequest, end_contract, regular_reading_day
+from contracts.lapses import Lapse, lapses_of
 from contracts.models import Contract, ContractYear
 from contracts.reading_calendar import ReadingCalendar
 from contracts.years import year_of
@@ -27,21 +29,26 @@ def renew_due(today: date) -> int:
     due = terms_ending_by(Month.of(today))
     for ids in batched(list(due.values_list("pk", flat=True)), 200):
         with transaction.atomic():
-            for contract in locked(due.filter(pk__in=ids).select_related("supply_point").prefetch_related("years")):
-                changed += _renew(contract, calendar, today)
+            contracts = locked(due.filter(pk__in=ids).select_related("supply_point").prefetch_related("years"))
+            lapses = lapses_of(contracts)
+            for contract in contracts:
+                changed += _renew(contract, lapses[contract.pk], calendar, today)
     return changed
 
 
-def _renew(contract: Contract, calendar: ReadingCalendar, today: date) -> bool:
+def _renew(contract: Contract, lapses: list[Lapse], calendar: ReadingCalendar, today: date) -> bool:
     rows, renewed = list(contract.years.all()), False
     while month := contract.term_ends:
         read_on = regular_reading_day(contract, month)
-        if today <= (read_on or calendar.date_in(contract, month) or month.last_day):
+        if today <= (last_day := read_on or calendar.date_in(contract, month) or month.last_day):
             break
-        if not contract.renews:
+        # Renewals may be catching up, and a later lapse does not end an earlier term.
+        lapsed = any(not each.met_again_on and (each.since or date.min) <= last_day for each in lapses)
+        if lapsed or not contract.renews:
             # It ends on the day of the month's reading, so it waits until that is in.
             if read_on and month >= Month.of(contract.start_date) and not year_of(contract, rows, month).changed_by:
-                end_contract(contract, EndingRequest(day=read_on, cause=Contract.EndCause.EXPIRY), actor=None)
+                note = _("It no longer meets the conditions of its tariff.") if lapsed else ""
+                end_contract(contract, EndingRequest(day=read_on, cause=Contract.EndCause.EXPIRY, note=note), actor=None)
                 return True
             break
         year = year_of(contract, rows, month + 1)

@@ -1,13 +1,16 @@
 """A contract's billing periods and their usage, worked out from its meters' readings."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
+from contracts.dials import Measurement, describe_rollover, measurement, measurements
 from contracts.models import Contract, Meter, Reading, Suspension
 from tariffs.engine.errors import CannotPrice, Cause
 from tariffs.engine.periods import DAY, Period
+from tariffs.engine.text import Message
 from tariffs.engine.text import translatable as _
 from tariffs.engine.usage import advance, true_up
 
@@ -55,6 +58,8 @@ class MeteredPeriod:
     estimated_before: int = 0
     entered_by: set[int | None] = field(default_factory=set)
     problem: CannotPrice | None = None
+    # The last day on which the dials were read before it, if they were under this contract.
+    measured_on: date | None = None
 
     @property
     def advanced(self) -> int:
@@ -79,7 +84,24 @@ class Timeline:
         self.periods: list[MeteredPeriod] = []
         # The start of the period that no reading has closed yet, if supply goes on.
         self.open_from: date | None = self.contract.start_date
+        # As a period's, for that open one.
+        self.measured_on: date | None = None
         self._walk()
+
+    def meters_counted(self, measured_on: date | None, end: date) -> list[Meter]:
+        return [m for m in self.meters if m.installed_on <= end and self._served_after(m, measured_on)]
+
+    def counted_from(self, meter: Meter, measured_on: date | None) -> Measurement:
+        """Where the meter's part of the period after `measured_on` begins. Raises ReadingProblem."""
+        return measurement(meter, self._baseline(meter, measured_on))
+
+    def rollovers(self, metered: MeteredPeriod) -> Iterator[Message]:
+        for dial in metered.dials:
+            if dial.current is not None and dial.current < dial.previous:
+                meter = next(each for each in self.meters if each.number == dial.meter)
+                last = self._taken[meter.id, min(metered.period.end, meter.removed_on or date.max)]
+                earlier, later = self.counted_from(meter, metered.measured_on), measurement(meter, last)
+                yield describe_rollover(meter, earlier, later, measurements(meter, self.readings))
 
     def _ends(self) -> list[date]:
         contract = self.contract
@@ -101,6 +123,7 @@ class Timeline:
                 measured_on, skip = end, False
             else:
                 metered = self._frame(Period(self.open_from, end), resumed)
+                metered.measured_on = measured_on
                 try:
                     self._measure(metered, measured_on, estimates)
                 except CannotPrice as problem:
@@ -109,6 +132,7 @@ class Timeline:
                 measured_on, estimates = (measured_on, [*estimates, metered]) if metered.estimated else (end, [])
             resumed = end in self._stops
             self.open_from = self._stops[end].resumed_on if resumed else end + DAY
+        self.measured_on = measured_on
         if self.open_from and self.open_from > (self.contract.end_date or date.max):
             self.open_from = None
 
@@ -130,13 +154,16 @@ class Timeline:
 
     def _measure(self, metered: MeteredPeriod, measured_on: date | None, estimates: list[MeteredPeriod]) -> None:
         start, end = measured_on or self.contract.start_date, metered.period.end
-        meters = [m for m in self.meters if m.installed_on <= end and self._served_after(m, measured_on)]
-        if not meters:
+        if not (meters := self.meters_counted(measured_on, end)):
             raise CannotPrice(
                 Cause.READING, _("The supply point has no meter from {start} to {end}."), start=start, end=end
             )
         for meter in meters:
-            previous = self._baseline(meter, measured_on, metered)
+            baseline = self._baseline(meter, measured_on)
+            previous = meter.initial_reading if baseline is None else baseline.value
+            assert previous is not None
+            if baseline:
+                metered.entered_by.add(baseline.entered_by_id)
             metered.entered_by.add(meter.entered_by_id)
             metered.dials.append(self._dial(meter, previous, metered))
         if metered.estimated:
@@ -161,16 +188,16 @@ class Timeline:
             return True
         return meter.removed_on > measured_on if measured_on else meter.removed_on >= self.contract.start_date
 
-    def _baseline(self, meter: Meter, measured_on: date | None, metered: MeteredPeriod) -> Decimal:
+    def _baseline(self, meter: Meter, measured_on: date | None) -> Reading | None:
+        """None for the dial at its installation."""
         day = measured_on or self.contract.start_date
         reading = self._last_measured(meter, measured_on) if measured_on else self._opening(meter)
         if reading and reading.value is not None:
-            metered.entered_by.add(reading.entered_by_id)
-            return reading.value
+            return reading
         never_read = not measured_on and not any(r.meter_id == meter.id and r.date < day for r in self.readings)
         unused = never_read and meter.installed_on >= (self.used_until or date.min)
         if meter.installed_on >= day or unused:
-            return meter.initial_reading
+            return None
         raise (
             _missing(meter, day)
             if measured_on

@@ -1,12 +1,14 @@
 """Plausibility checks. A flag asks for a second look; it never changes an amount."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 from decimal import Decimal
+from typing import Any
 
 from billing.gas.basis import Figures
-from billing.models.charges import Flag
-from contracts.timeline import MeteredPeriod
+from billing.models.charges import Charge, Flag
+from contracts.lapses import Lapse
+from contracts.timeline import MeteredPeriod, Timeline
 from office.models import OfficeSettings
 from tariffs.engine.bill_inputs import BillInputs
 from tariffs.engine.errors import CannotPrice
@@ -22,6 +24,33 @@ Finding = tuple[Flag, Message]
 # What it is compared with, that usage, and its days.
 Reference = tuple[str, int, int]
 LAST_PERIOD, LAST_YEAR = _("the period before"), _("the same month last year")
+
+
+def noted(findings: Iterable[Finding]) -> list[tuple[str, list[Any]]]:
+    """As a charge stores them."""
+    return [(str(flag), message.to_json()) for flag, message in findings]
+
+
+def put_on(charge: Charge, notes: list[tuple[str, list[Any]]]) -> None:
+    if notes:
+        charge.flags, charge.notes = " ".join(dict(notes)), [note for _flag, note in notes]
+
+
+def rollover_flags(timeline: Timeline, metered: MeteredPeriod) -> list[Finding]:
+    """No setting turns it off: a roll-over is a guess, and the period before, if misread, is no measure of it."""
+    return [(Flag.ROLLOVER, message) for message in timeline.rollovers(metered)]
+
+
+def lapse_flags(metered: MeteredPeriod, lapses: Iterable[Lapse]) -> Iterator[Finding]:
+    for lapse in lapses:
+        if not lapse.touches(metered.period):
+            continue
+        if lapse.since:
+            text = _("An inspection found the tariff's conditions unmet since {day}, but this bill is at that tariff.")
+            yield Flag.UNMET, say(text, day=lapse.since)
+        else:
+            text = _("The contract no longer has the equipment that its tariff requires. Add an inspection with the day.")
+            yield Flag.UNMET, say(text)
 
 
 def usage_flags(metered: MeteredPeriod, references: list[Reference], limits: OfficeSettings) -> Iterator[Finding]:

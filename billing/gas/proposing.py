@@ -1,17 +1,18 @@
 """The gas charges that a usage month should have."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 from functools import cache
 from itertools import product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from billing.gas import flags
 from billing.gas.pricing import Pricer
 from billing.models.charges import Charge, Flag, Hold, Kind, State, state_in
 from billing.proposals import Proposal, blank, each_on_its_own, fix, hold, hold_for
 from contracts.dossiers import Dossier, load_dossiers
+from contracts.lapses import Lapse, lapses_of
 from contracts.models import Contract
 from contracts.timeline import MeteredPeriod
 from office import among
@@ -52,6 +53,7 @@ def propose_gas(contracts: Sequence[Contract], month: Month, book: PriceBook, to
         dossiers = load_dossiers(some, month, lean=True)
         due = [_due(dossier.timeline.periods, month) for dossier in dossiers]
         issued = _issued_near(some, month, {each.period.start for ours in due for it in ours for each in it.touched})
+        desk.lapses = lapses_of(some)
         return [
             proposal
             for dossier, ours in zip(dossiers, due, strict=True)
@@ -89,7 +91,8 @@ class _Desk:
         self.book, self.month, self.last_year, self.today = book, month, month - 12, today
         self.limits = OfficeSettings.load()
         self.pricer, self.prices = Pricer(book), flags.PriceCheck(book, self.limits)
-        self._deadline_notes = cache(lambda day: _noted(flags.deadline_flags(day, today, self.limits)))
+        self._deadline_notes = cache(lambda day: flags.noted(flags.deadline_flags(day, today, self.limits)))
+        self.lapses: dict[int, list[Lapse]] = {}
 
     def propose(self, dossier: Dossier, ours: list[_Due], issued: list[Issued]) -> Iterator[Proposal]:
         if dossier.contract.state != Contract.State.ACTIVE:
@@ -119,13 +122,14 @@ class _Desk:
             return hold_for(charge, error, self.book)
         references = self._references(contract, earlier[0] if earlier else None, issued)
         findings = [
+            *flags.rollover_flags(dossier.timeline, metered),
+            *flags.lapse_flags(metered, self.lapses.get(contract.id, ())),
             *flags.usage_flags(metered, references, self.limits),
             *flags.period_flags(metered, self.limits),
             *self.prices.flags(prices.basis.bill, bill),
             *_earlier_flags(earlier, issued),
         ]
-        if noted := _noted(findings) + self._deadline_notes(bill.deadlines.early_until):
-            charge.flags, charge.notes = " ".join(dict(noted)), [note for _flag, note in noted]
+        flags.put_on(charge, flags.noted(findings) + self._deadline_notes(bill.deadlines.early_until))
         return Proposal(charge, hands)
 
     def _references(
@@ -155,11 +159,6 @@ class _Desk:
         message = say(_("Meter {meter} has no reading in {month}."), meter=numbers, month=self.month)
         mend = fix("contracts_reading_add", meter=meters[0].pk, date=day) if meters else fix("contracts_meter_add")
         yield hold(blank(contract, Kind.GAS, self.month, start, day), Hold.READING, message, mend)
-
-
-def _noted(findings: Iterable[flags.Finding]) -> list[tuple[str, list[Any]]]:
-    """As a charge stores them."""
-    return [(str(flag), message.to_json()) for flag, message in findings]
 
 
 def _earlier_flags(earlier: list[MeteredPeriod], issued: list[Issued]) -> Iterator[flags.Finding]:

@@ -105,6 +105,8 @@ class Flag(models.TextChoices):
     PRICE = "price", _("Unusual price")
     EARLIER = "earlier", _("The bill before needs correcting")
     DEADLINE = "deadline", _("Little of the early period left")
+    ROLLOVER = "rollover", _("The dial rolled over")
+    UNMET = "unmet", _("The tariff's conditions are not met")
 
 
 _KEPT = (

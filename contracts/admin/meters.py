@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from django import forms
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 from django.utils.translation import gettext as _
@@ -12,15 +12,21 @@ from django.utils.translation import gettext_lazy
 
 from contracts import searching
 from contracts.admin.base import DIAL, SiteAdmin, add_button
+from contracts.eligibility import meter_warnings
 from contracts.imports.events import MeterResource
 from contracts.imports.load_data import LoadResource
 from contracts.models import LoadValue, Meter, Reading
-from contracts.readings import remove_meter
+from contracts.readings import remove_meter, rollover_warnings
 from office.admin.blocks import Block, Button, Notice, Table, admin_url, link, shown
 from office.admin.history import HistoryAdmin
 from office.admin.importing import import_pages
 from office.admin.pages import FormPage
 from office.local_dates import local
+
+
+def warn(request: HttpRequest, warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        messages.warning(request, warning)
 
 
 def latest_readings(meter: Meter, count: int, buttons: Iterable[Button] = ()) -> Table:
@@ -81,6 +87,8 @@ class ExchangePage(FormPage):
     def perform(self, form: ExchangeForm) -> HttpResponse:
         data, new = form.cleaned_data, form.replacement()
         remove_meter(self.record, data["day"], data["final_reading"], actor=self.user, replacement=new)
+        warn(self.request, rollover_warnings([self.record], data["day"]))
+        warn(self.request, meter_warnings(self.record.supply_point_id) if new else ())
         message = _("The meter was exchanged.") if new else _("The meter was removed.")
         return self.done(message, admin_url(self.record.supply_point))
 
@@ -94,6 +102,13 @@ class MeterAdmin(SiteAdmin, HistoryAdmin):
     fields = ("supply_point", "number", "size", "digits", "installed_on", "initial_reading")
     fixed_fields = ("supply_point",)
     pages = (ExchangePage, *import_pages(MeterResource))
+
+    def save_model(self, request: Any, obj: Meter, form: Any, change: bool) -> None:
+        super().save_model(request, obj, form, change)
+        if not change or "size" in form.changed_data:
+            warn(request, meter_warnings(obj.supply_point_id))
+        if change and "initial_reading" in form.changed_data:
+            warn(request, rollover_warnings([obj], obj.installed_on))
 
     def blocks(self, request: HttpRequest, record: Meter) -> Iterable[Block]:
         if record.removed_on:

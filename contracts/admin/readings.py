@@ -10,11 +10,11 @@ from django.utils.translation import gettext_lazy
 
 from contracts import searching
 from contracts.admin.base import SiteAdmin
-from contracts.admin.meters import latest_readings
+from contracts.admin.meters import latest_readings, warn
 from contracts.admin.rounds import EstimatePage, RoundPage, RoundsPage
 from contracts.imports.readings import ReadingResource
 from contracts.models import Meter, Reading
-from contracts.readings import delete_reading, save_reading
+from contracts.readings import delete_reading, rollover_warnings, save_reading
 from office.admin.blocks import shown
 from office.admin.importing import import_pages
 
@@ -54,6 +54,7 @@ class ReadingAdmin(SiteAdmin):
 
     def save_model(self, request: Any, obj: Reading, form: Any, change: bool) -> None:
         save_reading(obj, actor=request.user)
+        warn(request, rollover_warnings([obj.meter], obj.date))
         if obj.date > timezone.localdate():
             messages.warning(request, _("The date is in the future."))
 

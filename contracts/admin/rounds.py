@@ -11,9 +11,11 @@ from django.utils.html import format_html
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from contracts.admin.meters import warn
 from contracts.admin.round_form import RoundForm
 from contracts.models import Meter, Reading
 from contracts.reading_calendar import ReadingCalendar
+from contracts.readings import rollover_warnings
 from contracts.rounds import NO_DAY, Round, RoundRefused, estimate_unread, rounds_in, save_round
 from office.admin.blocks import Block, Button, Facts, Notice, Table, admin_url, badge, first_of, link
 from office.admin.pages import FormPage, Page
@@ -122,6 +124,7 @@ class RoundPage(OneRoundPage):
             for meter_id, why in refusal.by_meter.items():
                 form.add_error(f"value_{meter_id}", why)
             return self.show_form(form)
+        warn(self.request, rollover_warnings([each.meter for each in readings], form.cleaned_data["day"]))
         last = form.lines[-1].meter.supply_point.number if form.lines else ""
         more = round_url(self.round, "round", after=last) if self._unread(last).exists() else ""
         return self.done(_("Readings saved: %(count)s.") % {"count": count}, more)

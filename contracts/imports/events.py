@@ -9,12 +9,15 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from contracts.dossiers import lock_sites
+from contracts.eligibility import meter_warnings
 from contracts.imports.lookups import lost_zeros, parse_contract, parse_meter, refusals_of, unknown
 from contracts.models import Contract, Curtailment, Meter
-from contracts.readings import remove_meter
+from contracts.readings import remove_meter, rollover_warnings
 from contracts.records import check_meter
 from office.imports.resource import Cells, Column, OfficeResource
+from office.imports.spool import Spool
 from office.values import parse_code, parse_date, parse_decimal, parse_integer
+from tariffs.pricebook import PriceBook
 
 
 class MeterResource(OfficeResource):
@@ -47,6 +50,10 @@ class MeterResource(OfficeResource):
     def export_cell(cls, column: Column, instance: Any) -> Any:
         return instance.contract_no if column.column_name == "contract_no" else super().export_cell(column, instance)
 
+    def begin(self, spool: Spool) -> None:
+        # By site, the last row that added or resized a meter there.
+        self._sized: dict[int, int] = {}
+
     def import_field(self, field: Column, instance: Meter, row: Cells, is_m2m: bool = False, **kwargs: object) -> None:
         # A stored meter's site may have no contract yet.
         if self.is_new and field.column_name == "contract_no" and row["contract_no"] is None:
@@ -73,6 +80,20 @@ class MeterResource(OfficeResource):
         with refusals_of("initial_reading"):
             check_meter(instance)
         super().store(instance)
+        replaced = self.replaced.get(self.row_number, {})
+        if self.is_new or "meter_size" in replaced:
+            self._sized[instance.supply_point_id] = self.row_number
+        if old or "initial_reading" in replaced:
+            for warning in rollover_warnings([old or instance], instance.installed_on):
+                self.warn("final_reading" if old else "initial_reading", warning)
+
+    def finish(self) -> None:
+        """Only now, since a later row may take a meter out again."""
+        book = PriceBook()
+        for site_id, row in self._sized.items():
+            self.row_number = row
+            for warning in meter_warnings(site_id, book):
+                self.warn("meter_size", warning)
 
 
 class CurtailmentResource(OfficeResource):

@@ -10,6 +10,7 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from contracts.dials import rollovers
 from contracts.ending import EndingRequest, end_contract
 from contracts.imports.lookups import ByMeter
 from contracts.models import Contract, Reading
@@ -123,10 +124,15 @@ class ReadingResource(ByMeter):
 
     def _check_dials(self) -> None:
         rows = {id(reading): row for row, reading in self._touched}
-        for meter_id in {reading.meter_id for _row, reading in self._touched}:
-            for earlier, later, why in reversals(self.meters[meter_id], self._known[meter_id].values()):
+        for meter_id in dict.fromkeys(reading.meter_id for _row, reading in self._touched):
+            meter, known = self.meters[meter_id], self._known[meter_id].values()
+            for earlier, later, why in reversals(meter, known):
                 if row := rows.get(id(later)) or rows.get(id(earlier)):
                     self.refuse(row, "reading", why)
+            for high, low, message in rollovers(meter, known):
+                if row := rows.get(id(low.reading)) or rows.get(id(high.reading)):
+                    self.row_number = row
+                    self.warn("reading", message.render(gettext))
 
     def _move_out(self, reading: Reading) -> None:
         contract = (

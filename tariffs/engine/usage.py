@@ -6,7 +6,7 @@ from tariffs.engine.errors import CannotPrice, Cause
 from tariffs.engine.text import translatable as _
 
 
-def advance(meter: str, previous: Decimal, current: Decimal, digits: int | None) -> int:
+def advance(meter: str, previous: Decimal | int, current: Decimal | int, digits: int | None) -> int:
     """What passed between two readings, each without its fraction."""
     passed = int(current) - int(previous)
     if passed >= 0:

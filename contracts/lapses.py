@@ -1,0 +1,47 @@
+"""Contracts that have stopped meeting their tariff's conditions, as when the heating is taken out."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import date
+from typing import NamedTuple
+
+from django.db.models import Exists, OuterRef, QuerySet
+
+from contracts.models import Contract, Inspection
+from office import among
+from tariffs.engine.periods import Period
+
+
+class Lapse(NamedTuple):
+    # None where the contract's own form says that the equipment is gone, which gives no day.
+    since: date | None
+    met_again_on: date | None
+
+    def touches(self, period: Period) -> bool:
+        return (self.since or date.min) <= period.end and period.start < (self.met_again_on or date.max)
+
+
+def _lost_equipment() -> QuerySet[Contract]:
+    """One that was activated without it was accepted so."""
+    had_it = Contract.history.filter(id=OuterRef("pk"), state=Contract.State.ACTIVE).exclude(equipment=False)
+    return Contract.objects.filter(Exists(had_it), equipment=False, tariff__is_general=False).order_by()
+
+
+def lapses_of(contracts: Sequence[Contract]) -> defaultdict[int, list[Lapse]]:
+    """By contract."""
+    found = defaultdict(list)
+    unmet = Inspection.objects.filter(contract__in=among.keys(each.id for each in contracts), unmet_since__isnull=False)
+    for pk, since, until in unmet.order_by("unmet_since").values_list("contract", "unmet_since", "met_again_on"):
+        found[pk].append(Lapse(since, until))
+    if without := [each.id for each in contracts if each.equipment is False]:
+        for pk in _lost_equipment().filter(pk__in=among.keys(without)).values_list("pk", flat=True):
+            if all(each.met_again_on for each in found[pk]):
+                found[pk].append(Lapse(None, None))
+    return found
+
+
+def lapsed_contracts() -> QuerySet[Contract]:
+    """Those that have no ending, and do not meet the conditions again. They will not renew."""
+    unmet = Inspection.objects.filter(unmet_since__isnull=False, met_again_on__isnull=True)
+    ids = {*unmet.values_list("contract", flat=True), *_lost_equipment().values_list("pk", flat=True)}
+    return Contract.objects.filter(pk__in=among.keys(ids), state=Contract.State.ACTIVE, end_date__isnull=True)
