@@ -22,6 +22,7 @@ from api.resources import (
     readings,
     runs,
     tariffs,
+    unbilled,
 )
 
 
@@ -49,6 +50,8 @@ router.register("contracts", contracts.Contracts, "contract")
 router.register("readings", readings.Readings, "reading")
 router.register("runs", runs.Runs, "run")
 router.register("charges", charges.Charges, "charge")
+router.register("unbilled-gas", unbilled.UnbilledGasRows, "unbilled-gas")
+router.register("gas-settlements", unbilled.GasSettlements, "gas-settlement")
 router.register("invoices", invoices.Invoices, "invoice")
 router.register("payments", payments.Payments, "payment")
 router.register("ledger-entries", payments.LedgerEntries, "ledger-entry")

@@ -6,8 +6,9 @@ from typing import Any
 from django.db.models import OuterRef, QuerySet, Subquery
 from django.db.models.functions import Coalesce
 
-from billing.models import Charge, Invoice
+from billing.models import Charge, Invoice, UnbilledGas
 from billing.models.charges import State
+from billing.unbilled.listing import refresh
 from payments.models import LedgerEntry
 from tariffs.engine.periods import Month
 
@@ -55,4 +56,13 @@ def ledger(month: Month | None) -> Listing:
     return _listing(found.order_by("id"), columns | more)
 
 
-LISTINGS = {"charges": charges, "invoices": invoices, "ledger": ledger}
+def unbilled_gas(month: Month | None) -> Listing:
+    """Worked out afresh. With a month, the rows that have a day in it."""
+    refresh()
+    found = UnbilledGas.objects.filter(**{"start__lte": month.last_day, "end__gte": month.first_day} if month else {})
+    columns = {"meter_no": "meter__number", **_named("start", "end", "usage", "cause")}
+    more = {"supply_point_no": "meter__supply_point__number", "contract_no": "contract__number"}
+    return _listing(found.order_by("meter__number", "start", "id"), columns | more)
+
+
+LISTINGS = {"charges": charges, "invoices": invoices, "ledger": ledger, "unbilled-gas": unbilled_gas}

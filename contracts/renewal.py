@@ -48,7 +48,9 @@ def _renew(contract: Contract, lapses: list[Lapse], calendar: ReadingCalendar, t
             # It ends on the day of the month's reading, so it waits until that is in.
             if read_on and month >= Month.of(contract.start_date) and not year_of(contract, rows, month).changed_by:
                 note = _("It no longer meets the conditions of its tariff.") if lapsed else ""
-                end_contract(contract, EndingRequest(day=read_on, cause=Contract.EndCause.EXPIRY, note=note), actor=None)
+                end_contract(
+                    contract, EndingRequest(day=read_on, cause=Contract.EndCause.EXPIRY, note=note), actor=None
+                )
                 return True
             break
         year = year_of(contract, rows, month + 1)

@@ -5,10 +5,12 @@ from billing.admin import (  # noqa: F401
     ending,
     extensions,
     forecasts,
+    gas_settlements,
     invoices,
     notices,
     print_batches,
     runs,
     surcharges,
+    unbilled,
 )
 from billing.price_tools import admin as price_tools  # noqa: F401

@@ -49,7 +49,9 @@ def lapse_flags(metered: MeteredPeriod, lapses: Iterable[Lapse]) -> Iterator[Fin
             text = _("An inspection found the tariff's conditions unmet since {day}, but this bill is at that tariff.")
             yield Flag.UNMET, say(text, day=lapse.since)
         else:
-            text = _("The contract no longer has the equipment that its tariff requires. Add an inspection with the day.")
+            text = _(
+                "The contract no longer has the equipment that its tariff requires. Add an inspection with the day."
+            )
             yield Flag.UNMET, say(text)
 
 

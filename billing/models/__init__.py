@@ -3,12 +3,14 @@ from billing.models.deliveries import Delivery, PrintBatch
 from billing.models.invoices import Invoice, InvoiceCounter, InvoiceFile, Surcharge
 from billing.models.risks import Risk
 from billing.models.runs import Chunk, Run
+from billing.models.unbilled import GasSettlement, UnbilledGas
 
 __all__ = [
     "Charge",
     "Chunk",
     "Correction",
     "Delivery",
+    "GasSettlement",
     "Invoice",
     "InvoiceCounter",
     "InvoiceFile",
@@ -16,4 +18,5 @@ __all__ = [
     "Risk",
     "Run",
     "Surcharge",
+    "UnbilledGas",
 ]

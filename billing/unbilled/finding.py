@@ -1,0 +1,87 @@
+"""Working out the unbilled gas of some sites, in a fixed number of queries."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+
+from billing.models import Correction
+from billing.models.charges import Charge, Kind, State
+from billing.models.unbilled import IN_EFFECT, Cause, GasSettlement, UnbilledGas
+from billing.unbilled.metered import SiteAccount
+from contracts.dossiers import load_dossiers
+from contracts.models import Contract, Meter, Reading
+from office import among
+from office.batches import grouped
+from tariffs.engine.periods import DAY
+
+
+def find_unbilled(site_ids: Sequence[int]) -> dict[int, list[UnbilledGas]]:
+    """Unsaved rows, by site."""
+    sites = among.keys(site_ids)
+    meters = grouped(Meter.objects.filter(supply_point__in=sites).order_by("installed_on", "pk"), "supply_point_id")
+    contracts = list(Contract.objects.filter(supply_point__in=sites, state=Contract.State.ACTIVE).order_by())
+    timelines = defaultdict(list)
+    for dossier in load_dossiers(contracts, lean=True):
+        timelines[dossier.contract.supply_point_id].append(dossier.timeline)
+    never_let = among.keys(meter.pk for site in site_ids if site not in timelines for meter in meters[site])
+    readings = grouped(Reading.objects.filter(meter__in=never_let), "meter_id")
+    charges = grouped(_gas_charges(contracts), "contract_id")
+    settled = grouped(GasSettlement.objects.filter(IN_EFFECT, meter__supply_point__in=sites).order_by("pk"), "meter_id")
+
+    def rows_of(site: int) -> list[UnbilledGas]:
+        own = timelines[site]
+        read = own[0].readings if own else [each for meter in meters[site] for each in readings[meter.pk]]
+        account = SiteAccount(meters[site], read, [(each, charges[each.contract.pk]) for each in own])
+        left = grouped(account.leftovers(), "meter_id")
+        rows = [row for meter in meters[site] for row in _joined(_less(left[meter.pk], settled[meter.pk]))]
+        # Where they cancel out, all the gas is billed, if for other days than the readings now say.
+        return rows if sum(row.usage for row in rows) else []
+
+    return {site: rows_of(site) if meters[site] else [] for site in site_ids}
+
+
+def _gas_charges(contracts: list[Contract]) -> list[Charge]:
+    """As they will stand once the drafted corrections are approved."""
+    theirs = Charge.objects.filter(contract__in=among.keys(each.pk for each in contracts), kind=Kind.GAS)
+    replaced = set(theirs.filter(cancelled_in__state=Correction.State.DRAFT).values_list("pk", flat=True))
+    found = theirs.only("contract", "state", "start", "end", "usage", "hold", "correction").order_by("pk")
+    return [
+        each for each in found if each.pk not in replaced and not (each.state == State.REJECTED and each.correction_id)
+    ]
+
+
+def _less(rows: list[UnbilledGas], settlements: list[GasSettlement]) -> list[UnbilledGas]:
+    """A settlement takes the place of the rows of its days, and leaves whatever they now differ by."""
+    for settled in settlements:
+        overlapped = [row for row in rows if row.start <= settled.end and settled.start <= row.end]
+        ours = [row for row in overlapped if row.cause == settled.cause] or overlapped
+        rest = _sum([*ours, UnbilledGas(**settled.volume() | {"usage": -settled.usage})])
+        rest.cause, rest.contract_id = Cause.CHANGED, settled.contract_id
+        rows = [*(row for row in rows if row not in ours), rest]
+    return rows
+
+
+def _joined(rows: list[UnbilledGas]) -> Iterator[UnbilledGas]:
+    """Consecutive days with one cause make one row, from the first that has any usage to the last."""
+    rows = sorted(rows, key=lambda row: (row.cause, row.contract_id or 0, row.start))
+    for _key, alike in groupby(rows, lambda row: (row.cause, row.contract_id)):
+        chains: list[list[UnbilledGas]] = []
+        for row in alike:
+            if not chains or row.start > max(each.end for each in chains[-1]) + DAY:
+                chains.append([])
+            chains[-1].append(row)
+        for chain in chains:
+            if sum(row.usage for row in chain):
+                yield _sum([row for row in chain if row.usage])
+
+
+def _sum(rows: list[UnbilledGas]) -> UnbilledGas:
+    return UnbilledGas(
+        meter_id=rows[0].meter_id,
+        cause=rows[0].cause,
+        contract_id=rows[0].contract_id,
+        start=min(row.start for row in rows),
+        end=max(row.end for row in rows),
+        usage=sum(row.usage for row in rows),
+        rolled_over=any(row.rolled_over for row in rows),
+    )

@@ -1,0 +1,220 @@
+"""A site's dials set against its contracts' periods and charges. What is left over is in nobody's bill."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import date
+from itertools import groupby, pairwise
+from typing import NamedTuple
+
+from billing.models.charges import OPEN, Charge, Hold, State
+from billing.models.unbilled import Cause, UnbilledGas
+from contracts.dials import DAY_END, DAY_START, Measurement, measurements
+from contracts.models import Contract, Meter, Reading
+from contracts.timeline import MeteredPeriod, ReadingProblem, Timeline
+from tariffs.engine.errors import CannotPrice
+from tariffs.engine.periods import DAY
+from tariffs.engine.usage import advance
+
+
+class Movement(NamedTuple):
+    """Of one dial, from a measurement to the next."""
+
+    meter: Meter
+    earlier: Measurement
+    later: Measurement
+
+    @property
+    def usage(self) -> int:
+        try:
+            return advance(self.meter.number, self.earlier.dial, self.later.dial, self.meter.digits)
+        except CannotPrice:
+            return self.later.dial - self.earlier.dial
+
+    @property
+    def rolled_over(self) -> bool:
+        return self.later.dial < self.earlier.dial and self.usage > 0
+
+    @property
+    def start(self) -> date:
+        return self.earlier.day + DAY if self.earlier.moment[1] == DAY_END else self.earlier.day
+
+    @property
+    def end(self) -> date:
+        return max(self.start, self.later.day - DAY if self.later.moment[1] == DAY_START else self.later.day)
+
+
+class Charges:
+    """A contract's gas charges, by the last day of the period that each belongs to."""
+
+    def __init__(self, timeline: Timeline, charges: Sequence[Charge]) -> None:
+        periods = [each.period for each in timeline.periods]
+        self.invoiced: dict[date, list[Charge]] = {}
+        # Invoices for days that are in no period now.
+        self.stray: list[Charge] = []
+        for charge in [each for each in charges if each.state in (State.APPROVED, State.PROPOSED)]:
+            ends = [each.end for each in periods if each.start <= charge.end and charge.start <= each.end]
+            for end in ends:
+                self.invoiced.setdefault(end, [])
+            (self.invoiced[ends[-1]] if ends else self.stray).append(charge)
+        self._open = {each.end for each in charges if each.state in OPEN}
+        self._rejected = {each.end: each for each in charges if each.state == State.REJECTED}
+
+    def billed(self, metered: MeteredPeriod) -> int | None:
+        """0 if its charge was rejected. None while it waits to be billed."""
+        end = metered.period.end
+        if end in self.invoiced:
+            return sum(each.usage or 0 for each in self.invoiced[end])
+        rejected = None if end in self._open else self._rejected.get(end)
+        # One that was rejected for want of a reading is drafted again once the reading is in.
+        return 0 if rejected and (metered.problem or rejected.hold != Hold.READING) else None
+
+    def is_drafted(self, metered: MeteredPeriod) -> bool:
+        return metered.period.end in self._open or self.billed(metered) is not None
+
+
+def _runs(timeline: Timeline) -> Iterator[list[MeteredPeriod]]:
+    """Estimated periods go together with the one that trues them up."""
+    run: list[MeteredPeriod] = []
+    for metered in timeline.periods:
+        run.append(metered)
+        if not metered.estimated:
+            yield run
+            run = []
+    if run:
+        yield run
+
+
+def _is_measured(run: list[MeteredPeriod]) -> bool:
+    return not (run[-1].estimated or run[-1].problem)
+
+
+def _draw(volumes: dict[Meter, int], usage: int) -> dict[Meter, int]:
+    """Take a site's usage from its meters' volumes in turn. The last one gives whatever is still missing."""
+    drawn, last = {}, list(volumes)[-1]
+    for meter, volume in volumes.items():
+        drawn[meter] = usage if meter is last else min(max(volume, 0), usage)
+        volumes[meter], usage = volume - drawn[meter], usage - drawn[meter]
+    return drawn
+
+
+class SiteAccount:
+    """Each movement of a dial goes to one run of periods at most. `leftovers` uses the account up."""
+
+    def __init__(
+        self, meters: list[Meter], readings: list[Reading], contracts: Sequence[tuple[Timeline, Sequence[Charge]]]
+    ) -> None:
+        self._meters = {meter.number: meter for meter in meters}
+        self._free = {
+            meter: [Movement(meter, *pair) for pair in pairwise(measurements(meter, readings))] for meter in meters
+        }
+        ordered = sorted(contracts, key=lambda pair: pair[0].contract.start_date)
+        self._contracts = [(timeline, Charges(timeline, charges)) for timeline, charges in ordered]
+
+    def leftovers(self) -> Iterator[UnbilledGas]:
+        """A row for each period or movement, before settlements. Many have no usage."""
+        unmeasured = []
+        for timeline, charges in self._contracts:
+            for is_measured, runs in groupby(_runs(timeline), _is_measured):
+                if is_measured:
+                    yield from (row for run in runs for row in self._measured(timeline, charges, run))
+                else:
+                    unmeasured.append((timeline, charges, [metered for run in runs for metered in run]))
+            yield from (self._stray(timeline.contract, charge) for charge in charges.stray)
+        for timeline, _charges in self._contracts:
+            if timeline.open_from:
+                self._take(timeline, timeline.measured_on, date.max)
+        # Held periods first: a movement that one shares with its neighbour cannot be divided yet.
+        for each in sorted(unmeasured, key=lambda each: not _is_held(*each[1:])):
+            yield from self._unmeasured(*each)
+        yield from (self._outside(movement) for free in self._free.values() for movement in free)
+
+    def _take(self, timeline: Timeline, measured_on: date | None, end: date, *, beyond: bool = False) -> list[Movement]:
+        """The free movements from `measured_on` to `end`. With `beyond`, also one that runs past `end`."""
+        taken: list[Movement] = []
+        for meter in timeline.meters_counted(measured_on, end):
+            try:
+                since = timeline.counted_from(meter, measured_on).moment
+            except ReadingProblem:
+                since = (measured_on, DAY_END) if measured_on else (timeline.contract.start_date, DAY_START)
+            free, until = self._free[meter], (end, DAY_END)
+            ours = [each for each in free if since < each.later.moment and each.earlier.moment < until]
+            ours = ours if beyond else [each for each in ours if each.later.moment <= until]
+            self._free[meter] = [each for each in free if each not in ours]
+            taken += ours
+        return taken
+
+    def _measured(self, timeline: Timeline, charges: Charges, run: list[MeteredPeriod]) -> Iterator[UnbilledGas]:
+        last, contract = run[-1], timeline.contract
+        volumes = {self._meters[dial.meter]: dial.usage or 0 for dial in last.dials}
+        rolled = {dial.meter for dial in last.dials if (dial.current or 0) < dial.previous}
+        moved = self._take(timeline, last.measured_on, last.period.end)
+        for meter, volume in volumes.items():
+            # Readings inside the period may show a whole turn of the dial, which its two ends cannot.
+            if turn := sum(each.usage for each in moved if each.meter == meter) - volume:
+                yield _row(meter, Cause.INVOICE, contract, run[0].period.start, last.period.end, turn, True)
+        for metered in run:
+            shares, billed, period = _draw(volumes, metered.usage), charges.billed(metered), metered.period
+            # The run that drafts the later period also drafts the estimate's correction.
+            if billed is None or (billed and metered.estimated and not charges.is_drafted(last)):
+                continue
+            invoiced = charges.invoiced.get(period.end)
+            if invoiced is not None:
+                shares = {self._at_variance(metered, invoiced): metered.usage - billed}
+            cause = Cause.REJECTED if invoiced is None else Cause.INVOICE
+            for meter, usage in shares.items():
+                yield _row(meter, cause, contract, period.start, period.end, usage, meter.number in rolled)
+
+    def _at_variance(self, metered: MeteredPeriod, invoiced: list[Charge]) -> Meter:
+        """The meter whose usage is no longer what was invoiced, if that can be told."""
+        dials = metered.dials
+        if len(dials) > 1 and invoiced and invoiced[0].usage != metered.usage:
+            stored = {dial[0]: dial[3] for dial in invoiced[0].inputs.get("dials", ())}
+            dials = [dial for dial in dials if stored.get(dial.meter) != dial.usage] or dials
+        return self._meters[dials[-1].meter]
+
+    def _stray(self, contract: Contract, charge: Charge) -> UnbilledGas:
+        meter = max(self._meters.values(), key=lambda each: (each.in_place(charge.end), each.installed_on))
+        return _row(meter, Cause.INVOICE, contract, charge.start, charge.end, -(charge.usage or 0))
+
+    def _unmeasured(self, timeline: Timeline, charges: Charges, periods: list[MeteredPeriod]) -> Iterator[UnbilledGas]:
+        """Periods that no reading of their own closes. They wait until every dial has been read after them."""
+        first, last = periods[0], periods[-1]
+        moved = self._take(timeline, first.measured_on, last.period.end, beyond=True)
+        read_until = {each.meter: each.later.moment for each in moved}
+        unread = any(
+            read_until.get(meter, (date.min, DAY_END)) < (min(last.period.end, meter.removed_on or date.max), DAY_END)
+            for meter in timeline.meters_counted(first.measured_on, last.period.end - DAY)
+        )
+        if unread or not moved or _is_held(charges, periods):
+            return
+        volumes: defaultdict[Meter, int] = defaultdict(int)
+        for each in moved:
+            volumes[each.meter] += each.usage
+        _draw(volumes, sum(each.usage if (billed := charges.billed(each)) is None else billed for each in periods))
+        cause = Cause.INVOICE if last.period.end in charges.invoiced else Cause.REJECTED
+        for meter, usage in volumes.items():
+            own = [each for each in moved if each.meter == meter]
+            rolled = any(each.rolled_over for each in own)
+            why = Cause.ESTIMATE if last.estimated else cause
+            yield _row(meter, why, timeline.contract, own[0].start, own[-1].end, usage, rolled)
+
+    def _outside(self, movement: Movement) -> UnbilledGas:
+        timelines, day = [timeline for timeline, _charges in self._contracts], movement.earlier.day
+        earlier = [each for each in timelines if (each.contract.start_date, DAY_START) <= movement.earlier.moment]
+        nearest = earlier[-1] if earlier else next(iter(timelines), None)
+        stops = nearest.suspensions if nearest and day < (nearest.contract.end_date or date.max) else ()
+        stopped = any(each.stopped_on <= day < (each.resumed_on or date.max) for each in stops)
+        cause, contract = Cause.SUSPENDED if stopped else Cause.NO_CONTRACT, nearest.contract if nearest else None
+        return _row(movement.meter, cause, contract, movement.start, movement.end, movement.usage, movement.rolled_over)
+
+
+def _is_held(charges: Charges, periods: list[MeteredPeriod]) -> bool:
+    return any(each.problem and charges.billed(each) is None for each in periods)
+
+
+def _row(
+    meter: Meter, cause: str, contract: Contract | None, start: date, end: date, usage: int, rolled_over: bool = False
+) -> UnbilledGas:
+    return UnbilledGas(
+        meter=meter, cause=cause, contract=contract, start=start, end=end, usage=usage, rolled_over=rolled_over
+    )

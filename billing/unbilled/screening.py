@@ -1,0 +1,77 @@
+"""Which sites may have unbilled gas. A few queries over the whole office spare reading each site's history."""
+
+from collections import Counter
+from collections.abc import Iterator
+from datetime import date
+from typing import Any
+
+from django.db.models import Exists, Max, OuterRef, Q, QuerySet, Subquery, Sum
+from django.db.models.functions import Coalesce
+
+from billing.models import Correction
+from billing.models.charges import Charge, Kind, State
+from billing.models.unbilled import IN_EFFECT, GasSettlement
+from contracts.models import Contract, Meter, Reading, Suspension
+
+SITE = "contract__supply_point"
+
+
+def suspect_sites() -> set[int]:
+    """A site is clear if its dials add up to its invoices, and all that came since is in a contract's plain days."""
+    gas = Charge.objects.filter(kind=Kind.GAS).order_by()
+    invoiced, until = Counter[int](), dict[int, date]()
+    totals = gas.filter(state=State.APPROVED).values_list(SITE).annotate(Sum("usage"), Max("end"))
+    for site, usage, end in totals.iterator(10_000):
+        invoiced[site], until[site] = usage, end
+    suspects = {site for site, day in _last_events(gas) if day > until.get(site, date.min)}
+    suspects |= set(Correction.objects.filter(state=Correction.State.DRAFT).values_list(f"cancels__{SITE}", flat=True))
+    for site, usage, end in GasSettlement.objects.filter(IN_EFFECT).values_list("meter__supply_point", "usage", "end"):
+        invoiced[site] += usage
+        if end > until.get(site, date.min):
+            suspects.add(site)
+    for site, installed_on, initial, dial in _dials_at_last_invoice(gas):
+        if dial is not None:
+            # A dial that has rolled over leaves a difference here, and so is always looked into.
+            invoiced[site] -= int(dial) - int(initial)
+        elif installed_on < until.get(site, date.min):
+            suspects.add(site)
+    return suspects | {site for site, difference in invoiced.items() if difference}
+
+
+def _dials_at_last_invoice(gas: QuerySet[Charge]) -> Iterator[Any]:
+    at_site = gas.filter(state=State.APPROVED, contract__supply_point=OuterRef(OuterRef("supply_point")))
+    last_day = Subquery(at_site.values(SITE).annotate(last=Max("end")).values("last"))
+    read = Reading.objects.filter(meter=OuterRef("pk"), date__lte=last_day).exclude(kind=Reading.Kind.OPENING)
+    meters = Meter.objects.order_by().annotate(dial=Subquery(read.order_by("-date").values("value")[:1]))
+    return meters.values_list("supply_point", "installed_on", "initial_reading", "dial").iterator(10_000)
+
+
+def _last_events(gas: QuerySet[Charge]) -> Iterator[tuple[int, date]]:
+    """Each site's last day of each thing that can leave gas out of a bill."""
+    supplied = Contract.objects.filter(
+        Q(end_date__isnull=True) | Q(end_date__gte=OuterRef("date")),
+        supply_point=OuterRef("meter__supply_point"),
+        state=Contract.State.ACTIVE,
+        start_date__lte=OuterRef("date"),
+    )
+    for readings in (Reading.objects.filter(kind=Reading.Kind.OPENING), Reading.objects.filter(~Exists(supplied))):
+        yield from readings.values_list("meter__supply_point").annotate(Max("date"))
+    yield from gas.filter(state=State.REJECTED).values_list(SITE).annotate(Max("end"))
+    resumed = Coalesce("resumed_on", "contract__end_date", date.max)
+    yield from Suspension.objects.order_by().values_list(SITE).annotate(last=Max(resumed))
+
+
+def unwatched_meters(today: date) -> QuerySet[Meter]:
+    """Where a term ran out, no contract followed, and nobody has closed or read the meter since.
+
+    No round reads it any more, though the gas may still be on.
+    """
+    later = Contract.objects.filter(
+        supply_point=OuterRef("supply_point"), state=Contract.State.ACTIVE, start_date__gt=OuterRef("end_date")
+    )
+    since = Q(date__gt=OuterRef("end_date")) | Q(date=OuterRef("end_date"), kind=Reading.Kind.CLOSING)
+    read = Reading.objects.filter(since, meter__supply_point=OuterRef("supply_point"), value__isnull=False)
+    expired = Contract.objects.filter(
+        ~Exists(later), ~Exists(read), end_cause=Contract.EndCause.EXPIRY, end_date__lt=today
+    )
+    return Meter.objects.filter(supply_point__in=expired.values("supply_point"), removed_on__isnull=True)
