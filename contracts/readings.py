@@ -55,9 +55,16 @@ def check_reading(reading: Reading) -> None:
         if reading is earlier or reading is later:
             raise Refused(why)
     if reading.kind == Reading.Kind.CLOSING and not closes_something(reading):
+        if not Contract.objects.filter(supply_point=reading.meter.supply_point_id).running(reading.date, reading.date):
+            raise nothing_to_close()
         raise Refused(
             _("No contract ends and no suspension starts on that day. Record that first, on the contract's page.")
         )
+
+
+def nothing_to_close() -> Refused:
+    advice = _("Enter it as an actual reading: gas that has passed is then listed as unbilled.")
+    return Refused(" ".join([_("No contract runs at this meter on that day."), advice]))
 
 
 def closes_something(reading: Reading) -> bool:

@@ -41,14 +41,14 @@ class ValuationSerializer(serializers.Serializer):
 
 
 class UnbilledGasDetailSerializer(UnbilledGasSerializer):
-    value = serializers.SerializerMethodField()
+    value = serializers.SerializerMethodField("valuation")
 
     class Meta:
         model, extra_kwargs = UnbilledGas, UnbilledGasSerializer.Meta.extra_kwargs
         fields = read_only_fields = (*UnbilledGasSerializer.Meta.fields, "value")
 
     @extend_schema_field(ValuationSerializer)
-    def get_value(self, gas: UnbilledGas) -> dict[str, Any]:
+    def valuation(self, gas: UnbilledGas) -> dict[str, Any]:
         return value_of(gas)._asdict()
 
 

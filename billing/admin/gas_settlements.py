@@ -42,7 +42,7 @@ def volume_facts(gas: GasVolume) -> list[tuple[str, Any]]:
         (_("supply point"), gas.meter.supply_point),
         (_("period"), _days(gas)),
         (_("usage (m³)"), gas.usage),
-        (_("cause"), gas.get_cause_display()),
+        (_("why it is listed"), gas.get_cause_display()),
     ]
 
 

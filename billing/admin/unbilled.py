@@ -25,6 +25,7 @@ from contracts.models import Contract, Reading
 from office.admin.blocks import Block, Button, Facts, Notice, Table, admin_url, badge, first_of, link, shown, yen
 from office.admin.forms import ReasonForm, autocomplete
 from office.admin.pages import FormPage
+from office.broker import wake
 
 UNWATCHED_SHOWN = 20
 ADVICE = {
@@ -132,8 +133,8 @@ class RefreshPage(FormPage):
         yield Notice("", [_("This sets every meter against its charges, which takes a while in a large office.")])
 
     def perform(self, form: forms.Form) -> HttpResponse:
-        listing.refresh()
-        return self.done(_("The list is up to date."))
+        wake("config.tasks.find_unbilled_gas", {})
+        return self.done(_("The check has started. Open the list again in a few minutes."))
 
 
 class UnbilledFilters(Filters):
@@ -191,7 +192,8 @@ class UnbilledGasAdmin(FilteredAdmin):
                 (meter, meter.supply_point, link(admin_url(Reading, "add", meter=meter.pk), _("Enter a reading")))
                 for meter in meters.select_related("supply_point")[:UNWATCHED_SHOWN]
             ]
-            note = f"{_('No round reads them, and the gas may still be on.')} {first_of(len(rows), count)}"
+            why = _("No round reads them, and the gas may still be on.")
+            note = f"{why} {first_of(len(rows), count)}"
             yield Table(
                 _("Meters not read since their contract expired"), [_("meter"), _("supply point"), ""], rows, note=note
             )

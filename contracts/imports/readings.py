@@ -14,7 +14,7 @@ from contracts.dials import rollovers
 from contracts.ending import EndingRequest, end_contract
 from contracts.imports.lookups import ByMeter
 from contracts.models import Contract, Reading
-from contracts.readings import closes_something, reversals
+from contracts.readings import closes_something, nothing_to_close, reversals
 from office import among
 from office.errors import Refused
 from office.imports.resource import Cells, Column, one_of
@@ -142,7 +142,7 @@ class ReadingResource(ByMeter):
         )
         try:
             if not contract:
-                raise Refused(gettext("No contract runs at this meter on that day."))
+                raise nothing_to_close()
             end_contract(contract, EndingRequest(day=reading.date, cause=Contract.EndCause.CUSTOMER), actor=self.actor)
             self.warn(
                 "kind", gettext("This ends contract %(contract)s at the customer's wish.") % {"contract": contract}

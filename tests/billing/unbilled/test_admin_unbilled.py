@@ -1,6 +1,6 @@
 import pytest
 
-from billing.models import Charge, GasSettlement, UnbilledGas
+from billing.models import Charge, GasSettlement
 from billing.unbilled import listing
 from contracts.models import Reading
 from office.admin.blocks import admin_url
@@ -71,13 +71,13 @@ def test_only_the_usage_that_was_seen_is_written_off(client, clerk):
     assert "It changed after you saw it" in submit(client, url, shown, reason="漏えい")
 
 
-def test_a_large_office_s_list_is_made_on_request(client, clerk, monkeypatch):
+def test_a_large_office_s_list_may_be_old_but_a_row_s_page_is_not(client, clerk, monkeypatch):
     monkeypatch.setattr(listing, "REFRESHED_ON_SIGHT", 0)
     making.read(old := vacated(), "2025-06-15", 160)
     client.force_login(clerk)
     assert listed(client, LIST) == []
 
-    submit(client, admin_url(UnbilledGas, "refresh"))
+    listing.refresh()
     (gas,) = listed(client, LIST)
     reread(old, "2025-06-15", value=162)
 

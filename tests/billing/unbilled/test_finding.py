@@ -14,9 +14,10 @@ from billing.unbilled.listing import refresh
 from billing.unbilled.screening import suspect_sites, unwatched_meters
 from contracts.imports.ledger import ContractResource
 from contracts.imports.readings import ReadingResource
-from contracts.models import Contract, Meter, Suspension
-from contracts.readings import remove_meter
+from contracts.models import Contract, Meter, Reading, Suspension
+from contracts.readings import remove_meter, save_reading
 from contracts.renewal import renew_due
+from office.errors import Refused
 from office.imports.loading import load
 from tests.billing import making
 from tests.billing.making import bill, charge_of, estimate, home, invoice_months, reread
@@ -62,6 +63,12 @@ def test_the_next_tenant_of_a_ledger_starts_at_a_higher_dial(start, last_day):
     invoice_months("2025-05", "2025-07")
     UnbilledGas.objects.all().delete()
     assert listed() == [("no_contract", "2025-06-11", last_day, 24)]
+
+
+def test_a_closing_reading_under_no_contract_is_refused_with_what_to_do():
+    reading = Reading(meter=meter_of(vacated()), date=day("2025-06-20"), kind="closing", value=160)
+    with pytest.raises(Refused, match="Enter it as an actual reading"):
+        save_reading(reading, actor=None)
 
 
 def test_before_a_first_contract_and_at_a_site_that_never_had_one():
