@@ -23,6 +23,7 @@ from api.resources import (
     readings,
     runs,
     tariffs,
+    unbilled,
 )
 
 
@@ -51,6 +52,8 @@ router.register("concessions", concessions.Concessions, "concession")
 router.register("readings", readings.Readings, "reading")
 router.register("runs", runs.Runs, "run")
 router.register("charges", charges.Charges, "charge")
+router.register("unbilled-gas", unbilled.UnbilledGasRows, "unbilled-gas")
+router.register("gas-settlements", unbilled.GasSettlements, "gas-settlement")
 router.register("invoices", invoices.Invoices, "invoice")
 router.register("payments", payments.Payments, "payment")
 router.register("ledger-entries", payments.LedgerEntries, "ledger-entry")

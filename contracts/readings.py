@@ -9,10 +9,12 @@ from django.forms import model_to_dict
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
+from contracts.dials import rollovers
 from contracts.dossiers import lock_sites
 from contracts.models import Contract, Meter, Reading
 from office import audit
 from office.access import Actor, require
+from office.batches import grouped
 from office.errors import Refused
 from office.local_dates import local
 from office.validation import validate
@@ -34,6 +36,18 @@ def reversals(meter: Meter, readings: Iterable[Reading]) -> Iterator[tuple[Readi
         earlier, previous = reading, reading.value
 
 
+def rollover_warnings(meters: Iterable[Meter], day: date) -> list[str]:
+    """For whoever has just stored what these meters showed on `day`: each roll-over that leads to it or from it."""
+    meters = list(meters)
+    readings = grouped(Reading.objects.filter(meter__in=[each.pk for each in meters if each.digits]), "meter_id")
+    return [
+        message.render(_)
+        for meter in meters
+        for earlier, later, message in rollovers(meter, readings[meter.pk])
+        if day in (earlier.day, later.day)
+    ]
+
+
 def check_reading(reading: Reading) -> None:
     """Refuse a reading that does not fit between its meter's others, or that closes nothing."""
     others = Reading.objects.filter(meter=reading.meter).exclude(pk=reading.pk)
@@ -41,9 +55,16 @@ def check_reading(reading: Reading) -> None:
         if reading is earlier or reading is later:
             raise Refused(why)
     if reading.kind == Reading.Kind.CLOSING and not closes_something(reading):
+        if not Contract.objects.filter(supply_point=reading.meter.supply_point_id).running(reading.date, reading.date):
+            raise nothing_to_close()
         raise Refused(
             _("No contract ends and no suspension starts on that day. Record that first, on the contract's page.")
         )
+
+
+def nothing_to_close() -> Refused:
+    advice = _("Enter it as an actual reading: gas that has passed is then listed as unbilled.")
+    return Refused(" ".join([_("No contract runs at this meter on that day."), advice]))
 
 
 def closes_something(reading: Reading) -> bool:

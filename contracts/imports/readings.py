@@ -10,10 +10,11 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from contracts.dials import rollovers
 from contracts.ending import EndingRequest, end_contract
 from contracts.imports.lookups import ByMeter
 from contracts.models import Contract, Reading
-from contracts.readings import closes_something, reversals
+from contracts.readings import closes_something, nothing_to_close, reversals
 from office import among
 from office.errors import Refused
 from office.imports.resource import Cells, Column, one_of
@@ -123,10 +124,15 @@ class ReadingResource(ByMeter):
 
     def _check_dials(self) -> None:
         rows = {id(reading): row for row, reading in self._touched}
-        for meter_id in {reading.meter_id for _row, reading in self._touched}:
-            for earlier, later, why in reversals(self.meters[meter_id], self._known[meter_id].values()):
+        for meter_id in dict.fromkeys(reading.meter_id for _row, reading in self._touched):
+            meter, known = self.meters[meter_id], self._known[meter_id].values()
+            for earlier, later, why in reversals(meter, known):
                 if row := rows.get(id(later)) or rows.get(id(earlier)):
                     self.refuse(row, "reading", why)
+            for high, low, message in rollovers(meter, known):
+                if row := rows.get(id(low.reading)) or rows.get(id(high.reading)):
+                    self.row_number = row
+                    self.warn("reading", message.render(gettext))
 
     def _move_out(self, reading: Reading) -> None:
         contract = (
@@ -136,7 +142,7 @@ class ReadingResource(ByMeter):
         )
         try:
             if not contract:
-                raise Refused(gettext("No contract runs at this meter on that day."))
+                raise nothing_to_close()
             end_contract(contract, EndingRequest(day=reading.date, cause=Contract.EndCause.CUSTOMER), actor=self.actor)
             self.warn(
                 "kind", gettext("This ends contract %(contract)s at the customer's wish.") % {"contract": contract}
