@@ -11,6 +11,7 @@ from billing.compensation.facts import ContractFacts, load_facts
 from billing.compensation.proposing import settle_month
 from billing.drafting import same_result
 from billing.explanation import explain
+from billing.gas import flags
 from billing.gas.pricing import Pricer
 from billing.models.charges import COMPENSATION, Charge, Hold, Kind, State
 from billing.proposals import Proposal, blank
@@ -73,6 +74,7 @@ def _gas(change: Change, at_site: list[ContractFacts], since: Month | None, book
                 del in_scope[fresh.key]
                 continue
             fresh.replaces = max(overlapped, key=lambda old: min(old.end, fresh.end) - max(old.start, fresh.start))
+            flags.put_on(fresh, flags.noted(flags.rollover_flags(facts.dossier.timeline, metered)))
             change.new.append(Proposal(fresh, hands))
             if any(charge.overlaps(fresh) and charge not in doubtful for charge in issued):
                 change.obstacles.append(

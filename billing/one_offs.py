@@ -19,14 +19,15 @@ from office.errors import Refused
 from office.local_dates import local
 from office.printable import name_unprintable
 from tariffs.engine.dues import Due
+from tariffs.engine.editions import CURRENT_EDITION, StoredInputs
 from tariffs.engine.periods import Month
 from tariffs.engine.revisions import rate_on
-from tariffs.engine.schema import LARGEST, Rate, Record
+from tariffs.engine.schema import LARGEST, Rate
 from tariffs.engine.yearly_rules import TaxTreatment
 from tariffs.pricebook import PriceBook
 
 
-class OneOffBasis(Record):
+class OneOffBasis(StoredInputs):
     description: str
     # Negative for a credit.
     amount: int
@@ -39,7 +40,7 @@ class OneOffBasis(Record):
 
 def one_off(contract: Contract, kind: str, start: date, end: date, basis: OneOffBasis) -> Charge:
     charge = blank(contract, kind, Month.of(end), start, end)
-    charge.inputs = basis.to_json()
+    charge.inputs = basis.to_json() | {"edition": CURRENT_EDITION}
     apply_due(charge, basis.due(charge))
     return charge
 

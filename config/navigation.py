@@ -21,6 +21,7 @@ MENU: dict[str, list[tuple[Any, str, str]]] = {
         (_("Print batches"), "print", "billing_printbatch"),
         (_("Corrections"), "difference", "billing_correction"),
         (_("Concessions"), "approval_delegation", "contracts_concession"),
+        (_("Unbilled gas"), "gas_meter", "billing_unbilledgas"),
     ],
     translatable("Getting paid"): [
         (_("Direct debits"), "account_balance", "payments_debitrequest"),

@@ -161,6 +161,7 @@ CELERY_BEAT_SCHEDULE = {
     "draft-billable": {"task": "billing.tasks.draft_billable", "schedule": crontab(hour=5, minute=0)},
     "settle-due": {"task": "billing.tasks.settle_due", "schedule": crontab(hour=6, minute=0)},
     "assess-contracts": {"task": "billing.tasks.assess_contracts", "schedule": crontab(hour=6, minute=30)},
+    "find-unbilled-gas": {"task": "config.tasks.find_unbilled_gas", "schedule": crontab(minute=45)},
     "draft-letters": {"task": "payments.tasks.draft_letters", "schedule": crontab(hour=7, minute=0)},
     "forget-sessions": {"task": "config.tasks.forget_sessions", "schedule": crontab(hour=4, minute=0)},
     "sweep": {"task": "billing.tasks.sweep", "schedule": 120, "options": {"expires": 120}},

@@ -4,6 +4,7 @@ from celery import Task, shared_task, signals
 from django.core.management import call_command
 from django.db import connection
 
+from billing.unbilled import listing
 from config import heartbeats
 from config.desk import snapshot
 from office.broker import wake
@@ -33,6 +34,11 @@ def forget_sessions() -> None:
 def count_for_dashboard() -> None:
     if snapshot.is_large():
         snapshot.recount()
+
+
+@shared_task
+def find_unbilled_gas() -> None:
+    listing.refresh()
 
 
 @signals.task_postrun.connect

@@ -3,12 +3,15 @@
 from collections.abc import Iterable, Iterator
 from datetime import date
 from decimal import Decimal
+from typing import Any
 
 from django.db import transaction
 from django.forms import model_to_dict
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
+from contracts.concessions.actions import may_give_up
+from contracts.concessions.losses import Loss, LossSince, Part, watch
 from contracts.dials import rollovers
 from contracts.dossiers import lock_sites
 from contracts.models import Contract, Meter, Reading
@@ -75,7 +78,15 @@ def closes_something(reading: Reading) -> bool:
     )
 
 
-@transaction.atomic
+def _watch_peaks(reading: Reading, **_arguments: Any) -> LossSince | None:
+    """An excess that a stored reading's figures gave rise to. Supplying a missing figure gives nothing up."""
+    if not reading.pk:
+        return None
+    loss_since = watch(reading.meter.supply_point_id, [Part.EXCESS])
+    return lambda: loss if (loss := loss_since()).yen else Loss()
+
+
+@may_give_up(gettext_noop("Save a record"), _watch_peaks, edited="reading")
 def save_reading(reading: Reading, *, actor: Actor) -> Reading:
     require(actor, "contracts.change_reading" if reading.pk else "contracts.add_reading")
     lock_sites([reading.meter.supply_point_id])
@@ -96,7 +107,7 @@ def store_reading(reading: Reading, actor: Actor) -> Reading:
     return reading
 
 
-@transaction.atomic
+@may_give_up(gettext_noop("Delete a record"), _watch_peaks)
 def delete_reading(reading: Reading, *, actor: Actor) -> None:
     require(actor, "contracts.delete_reading")
     lock_sites([reading.meter.supply_point_id])

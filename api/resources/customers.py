@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import extend_schema, extend_schema_view
 from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
@@ -12,8 +12,9 @@ from api.fields import DayField, dial_field, user_field
 from api.filtering import By, Filters, by_code, by_id
 from api.serializing import EditableRecord, Input
 from api.viewing import EditableRecords
+from contracts.eligibility import meter_warnings
 from contracts.models import Customer, Meter, SupplyPoint
-from contracts.readings import remove_meter
+from contracts.readings import remove_meter, rollover_warnings
 from office.search_keys import holding
 
 
@@ -67,6 +68,22 @@ class MeterSerializer(EditableRecord):
     def fixed_fields(self) -> tuple[str, ...]:
         return ("supply_point",)
 
+    def to_internal_value(self, data: Any) -> Any:
+        """A saved meter may be sent back as it was answered."""
+        return super().to_internal_value({name: value for name, value in data.items() if name != "warnings"})
+
+
+def _warnings_field() -> serializers.ListField:
+    text = "Only if there are any: a broken condition of the tariff, or a roll-over. It is saved all the same."
+    return serializers.ListField(child=serializers.CharField(), required=False, help_text=text)
+
+
+class SavedMeterSerializer(MeterSerializer):
+    warnings = _warnings_field()
+
+    class Meta(MeterSerializer.Meta):
+        fields: Any = (*MeterSerializer.Meta.fields, "warnings")
+
 
 class ReplacementSerializer(Input):
     number = serializers.CharField(max_length=30)
@@ -82,16 +99,27 @@ class RemovalSerializer(Input):
 
 class RemovalOutcomeSerializer(serializers.Serializer):
     removed, replacement = MeterSerializer(), MeterSerializer(allow_null=True)
+    warnings = _warnings_field()
 
 
 class MeterFilters(Filters):
     number, supply_point = by_code(), by_id()
 
 
+@extend_schema_view(
+    create=extend_schema(responses={201: SavedMeterSerializer}),
+    partial_update=extend_schema(responses=SavedMeterSerializer),
+)
 class Meters(EditableRecords):
     queryset, sites = Meter.objects.select_related("entered_by"), "supply_point_id"
     serializer_class, filterset_class = MeterSerializer, MeterFilters
     permissions = {"remove": ("contracts.change_meter",)}
+
+    def show(self, record: Meter, status: int = 200) -> Response:
+        response = super().show(record, status)
+        if warnings := meter_warnings(record.supply_point_id):
+            response.data["warnings"] = warnings
+        return response
 
     @extend_schema(summary="Remove or exchange a meter", request=RemovalSerializer, responses=RemovalOutcomeSerializer)
     @action(detail=True, methods=["post"])
@@ -99,4 +127,7 @@ class Meters(EditableRecords):
         meter, given = self.get_object(), self.read(RemovalSerializer)
         new = Meter(**given["replacement"]) if given.get("replacement") else None
         remove_meter(meter, given["removed_on"], given["final_reading"], actor=self.actor, replacement=new)
-        return Response(RemovalOutcomeSerializer({"removed": self.get_object(), "replacement": new}).data)
+        outcome: dict[str, Any] = {"removed": self.get_object(), "replacement": new}
+        if warnings := rollover_warnings([meter], given["removed_on"]) + meter_warnings(meter.supply_point_id):
+            outcome["warnings"] = warnings
+        return Response(RemovalOutcomeSerializer(outcome).data)

@@ -1,6 +1,6 @@
 """Issued charges beside what would replace them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import zip_longest
 from typing import Any
 
@@ -58,6 +58,12 @@ def comparison(old: Sequence[Charge], new: Sequence[Charge], **options: Any) -> 
 
 def _either(pair: tuple[Charge | None, Charge | None]) -> Charge:
     return next(filter(None, pair))
+
+
+def flag_blocks(new: Iterable[Charge]) -> Iterator[Block]:
+    if notes := [f"{charge}: {text}" for charge in new if charge.flags for text in charge.note_texts()]:
+        note = shared.first_of(OBSTACLES_SHOWN, len(notes))
+        yield Notice(_("Check before approving"), notes[:OBSTACLES_SHOWN], "warning", note=note)
 
 
 def waiting_blocks(old: Sequence[Charge]) -> Iterator[Block]:

@@ -11,7 +11,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from billing.admin.comparing import comparison, obstacle_blocks, waiting_blocks
+from billing.admin.comparing import comparison, flag_blocks, obstacle_blocks, waiting_blocks
 from billing.admin.lists import QueryForm
 from billing.corrections import propose_correction
 from billing.models import Charge, Invoice
@@ -102,6 +102,7 @@ class NewCorrectionPage(FormPage):
             yield Notice("", [text % {"sites": CHECKED_SITES}], "warning")
         if finding.changes:
             new = [each.charge for change in finding.changes for each in change.new]
+            yield from flag_blocks(new)
             yield comparison(finding.old, new, note=_("Nothing is saved yet. A waiver is added when it is drafted."))
         elif finding.complete:
             advice = _("Change the reading, price or contract first.")

@@ -13,7 +13,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from billing.admin import shared
-from billing.admin.comparing import comparison, difference
+from billing.admin.comparing import comparison, difference, flag_blocks
 from billing.admin.correcting import NewCorrectionPage
 from billing.admin.lists import FilteredAdmin, Filters, choice
 from billing.corrections import approve_correction, reject_correction
@@ -27,6 +27,8 @@ SITES_A_PAGE = 50
 
 
 def _summary(correction: Correction) -> Iterator[Block]:
+    if correction.state == Correction.State.DRAFT:
+        yield from flag_blocks(correction.charges.exclude(flags="").select_related("contract"))
     facts = [
         (_("state"), shared.state_badge(correction)),
         (_("reason"), correction.reason),

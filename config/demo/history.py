@@ -10,6 +10,7 @@ from billing.approval import approve
 from billing.compensation.risks import assess_risks
 from billing.models import Charge, Correction, Delivery, Invoice, Run
 from billing.selection import Selection
+from billing.unbilled import listing
 from config.demo import setup
 from config.demo.cast import Calendar, cast
 from config.demo.metering import Metering
@@ -46,6 +47,7 @@ class History:
         self._correct("misread_unnoticed", calendar.today)
         self._ask_for_a_concession()
         assess_risks(calendar.today)
+        listing.refresh()
         draft_reminders(calendar.today)
         on_progress(steps, steps)
 

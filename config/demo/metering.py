@@ -1,7 +1,7 @@
 """A sample month's readings, and what happens at the sites."""
 
 from collections.abc import Iterator
-from datetime import timedelta
+from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any
 
@@ -16,7 +16,7 @@ from tariffs.models import Tariff
 
 Cause = Contract.EndCause
 ENDINGS = {"move_out": Cause.CUSTOMER, "gives_notice": Cause.CUSTOMER, "unavoidable": Cause.UNAVOIDABLE}
-MISREAD_BY = 12
+MISREAD_BY, USED_WHILE_VACANT = 12, 6
 
 
 class Metering:
@@ -68,6 +68,8 @@ class Metering:
             point.save()
         if site.story in ENDINGS:
             end_contract(contract, EndingRequest(day=day, cause=ENDINGS[site.story], note="見本"), actor=None)
+            if site.story == "move_out":
+                self._read_vacant(site, day + timedelta(4))
         elif site.story == "curtailed":
             Curtailment.objects.create(
                 contract=contract, date=day - timedelta(9), hours=Decimal(18), average=Decimal(40)
@@ -81,6 +83,11 @@ class Metering:
             end_contract(
                 contract, EndingRequest(day=day, cause=Cause.BREACH, successor=general, note="見本"), actor=None
             )
+
+    def _read_vacant(self, site: Site, day: date) -> None:
+        """The gas was left on, and what passed is in nobody's bill."""
+        dial = Decimal((self.dials[site.number] + USED_WHILE_VACANT) % 10**4)
+        save_reading(Reading(meter=Meter.objects.get(number=site.meter_no), date=day, value=dial), actor=None)
 
     def mend(self, site: Site) -> None:
         """Put the misread dial right."""

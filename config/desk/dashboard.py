@@ -16,6 +16,7 @@ from billing.models.charges import Hold
 from config import heartbeats
 from config.desk.figures import Figures
 from config.desk.first_steps import first_steps
+from config.desk.gas import gas_blocks
 from config.desk.month_steps import month_steps
 from config.desk.snapshot import current_figures
 from contracts.models import Contract
@@ -45,6 +46,7 @@ def _blocks(request: HttpRequest) -> Iterator[Block]:
         return
     yield from first_steps(request.user)
     figures, counted_at = current_figures(afresh="afresh" in request.GET)
+    yield from gas_blocks(figures["gas"])
     if not (figures["drafts"]["count"] or any(figures[name] for name in SIGNS_OF_WORK)):
         return
     steps = month_steps(figures)

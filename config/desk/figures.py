@@ -9,6 +9,7 @@ from django.db.models import Count, Q, Sum
 from billing.models import Charge, Correction, Delivery, Risk
 from billing.models.charges import COMPENSATION, FLAGGED, OPEN, Kind, State
 from billing.proposals import blank, hold_for
+from config.desk.gas import count_gas
 from contracts.models import Concession, Contract, Meter, Reading
 from contracts.renewal import terms_ending_by
 from payments.debits import to_request
@@ -62,6 +63,7 @@ def count_figures(today: date) -> Figures:
         "renewals": terms_ending_by(month + 1).count(),
         "applications": Contract.objects.filter(state=Contract.State.APPLIED).count(),
         "sales": _sales(month),
+        "gas": count_gas(today),
     }
 
 

@@ -12,6 +12,7 @@ from contracts.admin.base import add_button
 from contracts.admin.contract_forms import label_of
 from contracts.dossiers import Dossier, load_dossiers
 from contracts.eligibility import assess, cautions
+from contracts.lapses import lapsed_contracts
 from contracts.models import AgreedFigure, Contract, ContractYear, Curtailment, Inspection, Meter, Reading, Suspension
 from contracts.models.contracts import MONTH_FIELDS, QUANTITY_FIELDS
 from contracts.starting import start_date_after
@@ -74,7 +75,8 @@ def _summary(dossier: Dossier) -> Iterator[Block]:
         contract.number, [*parties, (_("tariff"), contract.tariff), (_("district"), contract.district)], half=True
     )
     first = year_of(contract, dossier.years, Month.of(contract.start_date))
-    renewal = _("renews by itself") if contract.renews else _("does not renew")
+    renews = contract.renews and not lapsed_contracts().filter(pk=contract.pk).exists()
+    renewal = _("renews by itself") if renews else _("does not renew")
     facts: list[tuple[Any, Any]] = [(_("state"), status(contract)), (_("start date"), contract.start_date)]
     if contract.end_date:
         facts += [(_("end date"), contract.end_date), (_("cause"), contract.get_end_cause_display())]

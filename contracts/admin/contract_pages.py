@@ -13,18 +13,19 @@ from contracts.admin.base import DialsForm
 from contracts.admin.contract_blocks import caution_blocks, eligibility_blocks
 from contracts.admin.contract_forms import ChangeForm, CorrectionForm, override_field, reason_field
 from contracts.admin.giving_up import GuardedPage
-from contracts.admin.meters import latest_readings
+from contracts.admin.meters import latest_readings, warn
 from contracts.backdating import backdate, predecessor_of
 from contracts.concessions.actions import attempt
 from contracts.eligibility import assess
 from contracts.ending import undo_ending
 from contracts.models import Contract, ContractYear
+from contracts.readings import rollover_warnings
 from contracts.starting import activate, change_terms, correct_terms, succeed
 from office.admin.blocks import Block, Button, Facts, Notice, admin_url
 from office.admin.forms import ReasonForm, autocomplete
 from office.local_dates import local
 from tariffs.engine.errors import CannotPrice
-from tariffs.engine.periods import Month
+from tariffs.engine.periods import DAY, Month
 from tariffs.pricebook import PriceBook
 
 CHANGE, OVERRIDE = "contracts.change_contract", "contracts.override_eligibility"
@@ -81,6 +82,7 @@ class ActivatePage(GuardedPage):
     def perform(self, form: DialsForm) -> HttpResponse:
         reason = form.cleaned_data.get("override_reason", "")
         attempt(activate, self.record, actor=self.user, opening=form.dials(), override_reason=reason)
+        warn(self.request, rollover_warnings(form.dials(), self.record.start_date))
         return self.done(_("The contract is activated."))
 
 
@@ -224,4 +226,6 @@ class BackdatePage(GuardedPage):
         data = form.cleaned_data
         day, cause = data["start_date"], data.get("cause", "")
         attempt(backdate, self.record, day, reason=data["reason"], dials=form.dials(), cause=cause, actor=self.user)
+        for read_on in (day - DAY, day):
+            warn(self.request, rollover_warnings(form.dials(), read_on))
         return self.done(_("The contract now starts on %(day)s.") % {"day": local(day)})

@@ -11,6 +11,7 @@ from django.utils.translation import gettext_lazy
 
 from contracts.admin.base import add_button
 from contracts.dossiers import load_dossiers
+from contracts.lapses import lapsed_contracts
 from contracts.load_profile import Profile, load_profile
 from contracts.models import AgreedFigure, Contract, LoadValue
 from contracts.reading_calendar import ReadingCalendar
@@ -34,6 +35,7 @@ class RenewalsPage(Page):
         page = Paginator(due, PER_PAGE).get_page(self.request.GET.get("p"))
         buttons = [Button(_("Previous"), f"?p={page.previous_page_number()}")] if page.has_previous() else []
         buttons += [Button(_("Next"), f"?p={page.next_page_number()}")] if page.has_next() else []
+        lapsed = set(lapsed_contracts().values_list("pk", flat=True))
         yield Table(
             _("Terms that end by %(month)s: %(count)s") % {"month": local(last), "count": page.paginator.count},
             [_("contract"), _("customer"), _("tariff"), _("last usage month"), _("last reading"), _("then")],
@@ -44,7 +46,9 @@ class RenewalsPage(Page):
                     str(contract.tariff),
                     contract.term_ends,
                     contract.term_ends and calendar.date_in(contract, contract.term_ends),
-                    badge(_("Renews"), "good") if contract.renews else badge(_("Ends"), "warning"),
+                    badge(_("Renews"), "good")
+                    if contract.renews and contract.pk not in lapsed
+                    else badge(_("Ends"), "warning"),
                 )
                 for contract in page
             ],

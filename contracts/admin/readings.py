@@ -12,6 +12,7 @@ from contracts import searching
 from contracts.admin.base import SiteAdmin
 from contracts.admin.meters import latest_readings, warn
 from contracts.admin.rounds import EstimatePage, RoundPage, RoundsPage
+from contracts.concessions.actions import attempt
 from contracts.imports.readings import ReadingResource
 from contracts.models import Meter, Reading
 from contracts.readings import delete_reading, rollover_warnings, save_reading
@@ -53,10 +54,10 @@ class ReadingAdmin(SiteAdmin):
         return super().add_view(request, form_url, {"blocks": blocks, **(extra_context or {})})
 
     def save_model(self, request: Any, obj: Reading, form: Any, change: bool) -> None:
-        save_reading(obj, actor=request.user)
+        attempt(save_reading, obj, actor=request.user)
         warn(request, rollover_warnings([obj.meter], obj.date))
         if obj.date > timezone.localdate():
             messages.warning(request, _("The date is in the future."))
 
     def delete_model(self, request: Any, obj: Reading) -> None:
-        delete_reading(obj, actor=request.user)
+        attempt(delete_reading, obj, actor=request.user)

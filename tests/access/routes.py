@@ -65,6 +65,8 @@ PAGES = {
     "printbatch": FIXED | {CLERK: "make posted", STAFF: "pdf"},
     "surcharge": FIXED | {APPROVER: "waive"},
     "risk": FIXED,
+    "unbilledgas": FIXED | {CLERK | APPROVER: "bill write_off refresh"},
+    "gassettlement": FIXED | {APPROVER: "approve", CLERK | APPROVER: "reject"},
     "ledgerentry": FIXED
     | {
         CLERK: "pay import_payments template_payments",

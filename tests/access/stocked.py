@@ -8,7 +8,8 @@ from django.contrib.auth.models import Group, User
 from api.tokens import issue_token
 from billing import corrections, documents, printing, review
 from billing.compensation.risks import assess_risks
-from billing.models import Charge, Correction, Invoice, PrintBatch, Surcharge
+from billing.models import Charge, Correction, Invoice, PrintBatch, Surcharge, UnbilledGas
+from billing.unbilled import listing, settling
 from config import roles
 from contracts import models as stored
 from contracts.imports.ledger import ContractResource
@@ -40,7 +41,7 @@ def stock():
     records = [*_prices(), *_plant(), *_home(users[roles.CLERK], users[roles.APPROVER])]
     records += [users[NOBODY], Group.objects.create(name=AWKWARD), OfficeSettings.load(), CollectionSettings.load()]
     records.append(issue_token(users[NOBODY], AWKWARD, actor=None, today=TODAY)[0])
-    records.append(_payer_in_credit())
+    records += [_payer_in_credit(), _gas_written_off()]
     applied = making.application(making.TIME_OF_DAY)
     return SimpleNamespace(users=users, records={type(record): record for record in records}, application=applied)
 
@@ -130,6 +131,12 @@ def _payer_in_credit():
     home = billing.use(_contract(making.HEATING, "C"), (30,))
     paying.pay(paying.issue(home, "2025-05-16"), 90_000, "2025-05-20")
     return home.customer
+
+
+def _gas_written_off():
+    making.read(making.end(_contract(making.HEATING, "V"), "2025-04-20", 100), "2025-05-10", 124)
+    listing.refresh()
+    return settling.write_off_gas(UnbilledGas.objects.get(), reason=AWKWARD, actor=None)
 
 
 def _change_account(home, clerk):

@@ -11,7 +11,8 @@ from django.utils import timezone
 from api.tokens import issue_token
 from billing import runs
 from billing.approval import Selection, approve
-from billing.models import Charge, Invoice
+from billing.models import Charge, Invoice, UnbilledGas
+from billing.unbilled import listing, settling
 from contracts.models import Concession
 from office.imports.loading import load
 from payments.receipts import record_payment
@@ -99,7 +100,7 @@ def draft(month):
 
 
 def billed_office():
-    """Three households: May is invoiced and the first has paid a part, and June is drafted."""
+    """Three households: May is invoiced and the first has paid a part, and June is drafted. A fourth site is vacant."""
     load_prices()
     contracts = [making.contract(**ACCOUNT), making.contract(), making.contract()]
     for index, contract in enumerate(contracts, 1):
@@ -114,4 +115,7 @@ def billed_office():
     payment = record_payment(first.customer, first.supplier, 1000, day=today, method="cash", actor=None, today=today)
     for invoice in invoices[:2]:
         Concession.objects.create(customer=invoice.customer, title="Waive", arguments={}, amount=1, reason="見本")
+    making.read(making.meter(making.site()), "2025-06-10", 124)
+    listing.refresh()
+    settling.write_off_gas(UnbilledGas.objects.get(), reason="sample", actor=None)
     return SimpleNamespace(contracts=contracts, invoices=invoices, drafts=draft("2025-06"), payment=payment)

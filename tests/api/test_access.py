@@ -8,6 +8,7 @@ from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
 from api.urls import router, urlpatterns
+from billing.unbilled import listing
 from config import roles
 from tests.api.calling import ROOT, Program, failure, ok
 
@@ -28,6 +29,10 @@ WRITERS = {
     ("POST", "charge-approve"): APPROVER,
     ("POST", "charge-reject"): APPROVER,
     ("POST", "charge-release"): APPROVER,
+    ("POST", "unbilled-gas-bill"): CLERK | APPROVER,
+    ("POST", "unbilled-gas-write-off"): CLERK | APPROVER,
+    ("POST", "gas-settlement-approve"): APPROVER,
+    ("POST", "gas-settlement-reject"): CLERK | APPROVER,
     ("POST", "month-approval"): APPROVER,
     ("POST", "payment-list"): CLERK,
     ("POST", "payment-reverse"): APPROVER,
@@ -70,7 +75,8 @@ def test_nothing_is_deleted_or_replaced(billed, as_root):
             failure(as_root.send(method, url), 405, "method_not_allowed")
 
 
-def test_a_list_takes_the_same_queries_for_any_number_of_rows(billed, as_root):
+def test_a_list_takes_the_same_queries_for_any_number_of_rows(billed, as_root, monkeypatch):
+    monkeypatch.setattr(listing, "REFRESHED_ON_SIGHT", 0)
     ok(as_root.get("me/"))
     for prefix, view, _name in router.registry:
         if hasattr(model := view.queryset.model, "entered_by") and not hasattr(model, "guards"):
@@ -81,7 +87,7 @@ def test_a_list_takes_the_same_queries_for_any_number_of_rows(billed, as_root):
                 assert as_root.rows(f"{prefix}/", limit=limit)
             counts.append(len(queries))
             assert not any(re.search(r"COUNT\(|OFFSET", query["sql"]) for query in queries)
-        assert counts == [{"contracts": 3, "balances": 4}.get(prefix, 2)] * 2, prefix
+        assert counts == [{"contracts": 3, "balances": 4, "unbilled-gas": 3}.get(prefix, 2)] * 2, prefix
 
 
 def test_the_reference_is_for_staff_and_tokens(client, clerk):

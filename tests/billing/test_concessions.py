@@ -14,6 +14,7 @@ from contracts.ending import undo_ending
 from contracts.imports.ledger import ContractResource
 from contracts.imports.readings import ReadingResource
 from contracts.models import AgreedFigure, Concession, Contract, Inspection, SupplyPoint, Suspension
+from contracts.readings import delete_reading, save_reading
 from contracts.records import delete_record, save_record
 from contracts.starting import activate, change_terms, correct_terms, succeed
 from office.admin.blocks import admin_url
@@ -233,6 +234,16 @@ def test_an_agreed_figure_or_a_suspension_gives_up_an_excess(clerk, approver):
 
     settle("2025-12")
     assert (compensation(owner), AgreedFigure.objects.get().entered_by) == ([], clerk)
+
+
+def test_lowering_or_deleting_a_readings_peak_gives_up_its_excess(clerk):
+    owner = use(contract(TIME_OF_DAY), [1000] * 9, peaks={"2025-12": (20, 100), "2026-01": (None, None)})
+    december, january = meter_of(owner).readings.order_by("date")[7:]
+    december.max_hourly, january.max_hourly, january.daytime = Decimal(10), Decimal(5), Decimal(100)
+    save_reading(january, actor=clerk)
+    lowered = stopped(save_reading, december, actor=clerk)
+    assert lowered.amount == stopped(delete_reading, fresh(december), actor=clerk).amount > 0
+    assert fresh(december).max_hourly == 20
 
 
 def test_a_figure_agreed_for_a_month_that_was_not_measured_is_seen_by_two(clerk):

@@ -12,7 +12,7 @@ from django.test import override_settings
 from django.utils import timezone, translation
 
 from billing import documents
-from billing.models import Charge, Correction, Invoice, Risk, Surcharge
+from billing.models import Charge, Correction, Invoice, Risk, Surcharge, UnbilledGas
 from billing.models.charges import COMPENSATION, Kind
 from config import roles
 from config.demo import setup
@@ -90,6 +90,10 @@ def test_it_has_paid_late_failed_and_corrected_invoices():
     assert (Transfer.objects.filter(state="waiting").count(), Reminder.objects.count()) == (1, 1)
     assert sorted(Correction.objects.values_list("state", flat=True)) == ["approved", "draft"]
     assert Invoice.objects.filter(replaces__isnull=False).count() == 2
+
+
+def test_only_the_home_that_was_left_has_unbilled_gas():
+    assert list(UnbilledGas.objects.values_list("contract__number", "cause", "usage")) == [("K00016", "no_contract", 6)]
 
 
 def test_it_is_marked_as_a_sample(client):

@@ -47,6 +47,8 @@ class Command(OfficeCommand):
             actor=actor,
             today=today,
         )
+        for charge in correction.charges.exclude(flags="").select_related("contract"):
+            self.stderr.write(f"{charge}: {' '.join(charge.note_texts())}")
         old, new = correction.totals()
         figures = {"id": correction.pk, "count": correction.cancels.count(), "old": f"{old:,}", "new": f"{new:,}"}
         self.stdout.write(

@@ -21,10 +21,11 @@ document.addEventListener("DOMContentLoaded", () => {
       usage += turn;
       if (usage <= 0n || usage > turn / 2n) return ["", "lower", "bad"];
     }
+    if (rolled) return [usage, "rolled", "warning"];
     if (usage > BigInt(row.dataset.high)) return [usage, "high", "warning"];
     if (usage === 0n) return [usage, "zero", "warning"];
     if (usage < BigInt(row.dataset.low)) return [usage, "low", "warning"];
-    return rolled ? [usage, "rolled", "info"] : [usage];
+    return [usage];
   }
 
   function show(row, keepRemark) {

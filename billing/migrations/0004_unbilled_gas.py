@@ -8,7 +8,7 @@ from django.db import migrations, models
 class Migration(migrations.Migration):
 
     dependencies = [
-        ('billing', '0002_indexes_for_a_large_office'),
+        ('billing', '0003_outbox'),
         ('contracts', '0002_index_search_keys'),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
