@@ -35,9 +35,10 @@ def _as_seen(seen: Charge, *states: str) -> Charge:
 
 def _watch_rejection(seen: Charge, **_arguments: Any) -> LossSince | None:
     """A one-off is not owed until it is approved, and rejected gas goes on the list of unbilled gas."""
-    if seen.kind in (Kind.GAS, Kind.MANUAL):
-        return None
     charge = Charge.objects.filter(pk=seen.pk).first() or seen
+    # That list would miss a bill of the basic charge alone.
+    if charge.kind == Kind.MANUAL or (charge.kind == Kind.GAS and charge.usage != 0):
+        return None
     label = charge_label(charge.contract, charge.kind, charge.month)
     return lambda: Loss.of(charge.contract.customer_id, label, charge.amount)
 

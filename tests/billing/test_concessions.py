@@ -184,6 +184,14 @@ def test_what_removes_a_termination_gives_it_up(clerk, approver):
     assert stopped(review.reject, charge, reason="No", actor=approver).amount == charge.amount
 
 
+def test_rejecting_a_gas_bill_needs_two_only_where_no_gas_would_be_listed(approver):
+    used, unused = home(30), home(0)
+    draft_months("2025-05", "2025-05")
+    review.reject(charge_of(used, "2025-05"), reason="No", actor=approver)
+    basic = charge_of(unused, "2025-05")
+    assert stopped(review.reject, basic, reason="No", actor=approver).amount == basic.amount
+
+
 def test_a_clerk_can_be_the_second_person_for_an_approver(clerk, approver, auditor):
     invoice = (home(30), *invoice_months("2025-05"))[1]
     surcharge = Surcharge.objects.create(invoice=invoice, amount=191)
