@@ -11,7 +11,7 @@ from rest_framework.viewsets import GenericViewSet
 
 from api.filtering import check_parameters, list_parameters
 from api.paging import ID_PATTERN
-from contracts.dossiers import lock_sites
+from contracts.billing_data import lock_sites
 from contracts.records import save_record
 
 

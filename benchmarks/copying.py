@@ -8,7 +8,7 @@ from django.db.models import F, Max, Model
 
 from billing.models import Charge, Delivery, Invoice, InvoiceCounter
 from contracts.models import Contract, ContractYear, Customer, Meter, Reading, SupplyPoint
-from office import guards
+from office.db import guards
 from payments.models import Allocation, LedgerEntry, OpenItem
 
 MASTERS: tuple[type[Model], ...] = (Customer, SupplyPoint, Meter, Contract, ContractYear)

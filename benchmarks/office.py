@@ -12,17 +12,17 @@ from django.db.models import OuterRef, Subquery
 from django.utils import timezone
 
 from benchmarks.copying import multiply
-from billing import runs
-from billing.approval import approve
+from billing.charges import runs
+from billing.charges.approval import approve
+from billing.charges.selection import Selection
 from billing.models import Charge, Delivery, Invoice, InvoiceFile, Run
-from billing.selection import Selection
-from config.demo import cast, folder, setup
-from contracts.imports.ledger import ContractResource
+from contracts.imports.contract_list import ContractResource
 from contracts.imports.readings import ReadingResource
 from contracts.models import Contract, Meter, Reading
 from contracts.renewal import renew_due
-from office.statistics import refresh_statistics
-from office.tables import write_csv
+from office.db.statistics import refresh_statistics
+from office.files.tables import write_csv
+from operations.demo import folder, setup, sites
 from payments.models import LedgerEntry, OpenItem
 from payments.receipts import payment, post_payments
 from tariffs.engine.periods import Month
@@ -36,17 +36,17 @@ def timed_month() -> Month:
     return Month.of(timezone.localdate()) - 1
 
 
-def _calendar(site: cast.Site) -> cast.Calendar:
+def _calendar(site: sites.Site) -> sites.Calendar:
     """Rounds are read on the 1st to the 28th."""
-    return cast.Calendar(timed_month().day(site.number % 28 + 1) + timedelta(5))
+    return sites.Calendar(timed_month().day(site.number % 28 + 1) + timedelta(5))
 
 
-def _sites(history: int) -> list[cast.Site]:
+def _sites(history: int) -> list[sites.Site]:
     """Every business contract's year ends with the timed month, if there is that much history."""
     chance, last = random.Random(1), timed_month()
-    models = [site for site in cast.cast(cast.Calendar(timezone.localdate())) if not site.story]
-    homes, businesses = ([site for site in models if (site.tariff == cast.HEATING) is side] for side in (True, False))
-    sites = []
+    models = [site for site in sites.cast(sites.Calendar(timezone.localdate())) if not site.story]
+    homes, businesses = ([site for site in models if (site.tariff == sites.HEATING) is side] for side in (True, False))
+    made = []
     for number in range(1, SEED_SIZE + 1):
         if number % BUSINESS_EVERY:
             like, first, monthly = chance.choice(homes), last - history, round(chance.lognormvariate(3.6, 0.5))
@@ -54,19 +54,19 @@ def _sites(history: int) -> list[cast.Site]:
             like = businesses[number // BUSINESS_EVERY % len(businesses)]
             first, monthly = last - min(history, 11), like.monthly
         method = METHODS[number % len(METHODS)]
-        site = cast.Site(like.name, like.kana, like.tariff, first, monthly, like.district, method, like.quantities)
+        site = sites.Site(like.name, like.kana, like.tariff, first, monthly, like.district, method, like.quantities)
         site.pace, site.number = like.pace, number
-        sites.append(site)
-    return sites
+        made.append(site)
+    return made
 
 
-def _reading(site: cast.Site, meter: str, dial: int, month: Month) -> dict[str, object]:
+def _reading(site: sites.Site, meter: str, dial: int, month: Month) -> dict[str, object]:
     peaks = {name: site.quantities.get(name) for name in ("max_hourly", "daytime")}
-    shown = dial % 10**4 if site.tariff == cast.HEATING else dial
+    shown = dial % 10**4 if site.tariff == sites.HEATING else dial
     return {"meter_no": meter, "date": _calendar(site).read_on(month), "reading": shown, **peaks}
 
 
-def _play(sites: list[cast.Site], month: Month, dials: dict[int, int], approver: User) -> None:
+def _play(sites: list[sites.Site], month: Month, dials: dict[int, int], approver: User) -> None:
     supplied, day = [site for site in sites if site.first <= month], month.last_day
     for site in supplied:
         dials[site.number] += site.usage(month)
@@ -88,7 +88,7 @@ def _pay(day: date) -> None:
     )
 
 
-def _timed_readings(sites: list[cast.Site]) -> Iterator[list[object]]:
+def _timed_readings(sites: list[sites.Site]) -> Iterator[list[object]]:
     """Each copy has a usage of its own in the timed month."""
     chance, month = random.Random(2), timed_month()
     latest = Reading.objects.filter(meter=OuterRef("pk")).order_by("-date").values("value")[:1]
@@ -147,6 +147,6 @@ def census() -> dict[str, int]:
         "gas_invoices": Invoice.objects.filter(charge__in=month.filter(kind="gas")).count(),
         "held": month.filter(state="held").count(),
         "compensation": month.exclude(kind="gas").count(),
-        "business": Contract.objects.exclude(tariff__code=cast.HEATING).count(),
+        "business": Contract.objects.exclude(tariff__code=sites.HEATING).count(),
         "pdfs": InvoiceFile.objects.count(),
     }

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from config.home import SOURCE_ROOT
+from operations.home import SOURCE_ROOT
 
 
 @dataclass

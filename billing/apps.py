@@ -7,8 +7,8 @@ class BillingConfig(AppConfig):
     verbose_name = _("Billing")
 
     def ready(self) -> None:
-        from billing.owed import owed_at
-        from billing.pdf import fonts
+        from billing.charges.owed import owed_at
+        from billing.documents.pdf import fonts
         from contracts.concessions.losses import OWED_AT_SITE
         from office.printable import UNPRINTABLE
 

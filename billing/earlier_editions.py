@@ -6,9 +6,9 @@ from datetime import date
 from django.db.models import F, Q
 from django.utils.translation import gettext as _
 
-from billing.compensation.facts import load_facts
-from billing.compensation.proposing import HISTORIES_AT_ONCE, settle_month, with_compensation
-from billing.explanation import FIGURES, explain
+from billing.charges.compensation.facts import load_facts
+from billing.charges.compensation.proposing import HISTORIES_AT_ONCE, settle_month, with_compensation
+from billing.charges.explanation import FIGURES, explain
 from billing.models.charges import COMPENSATION, Charge, Kind, State
 from contracts.models import Contract
 from office.batches import batched, grouped

@@ -5,13 +5,14 @@ import gc
 from celery import shared_task
 from django.utils import timezone
 
-from billing import documents, mailing, runs, schedule
-from billing.compensation.risks import assess_risks
-from billing.issuing import PDFS_A_TASK
+from billing.charges import runs, schedule
+from billing.charges.compensation.risks import assess_risks
+from billing.documents import mailing, stored_pdfs
+from billing.invoices.issuing import PDFS_A_TASK
 from billing.models import Delivery, Run
 from office.batches import batched
 from office.broker import forget_silence, wake
-from office.statistics import MANY_ROWS
+from office.db.statistics import MANY_ROWS
 
 # What one sweep sends at most. A backlog is already queued, oldest first, so it starts from the newest.
 SWEPT = 1000
@@ -44,7 +45,7 @@ def assess_contracts() -> None:
 
 @shared_task
 def render_invoices(*, ids: list[int]) -> int:
-    rendered = documents.render_missing(ids)
+    rendered = stored_pdfs.render_missing(ids)
     gc.collect(1)  # or the garbage of a thousand PDFs piles up, and the process keeps its room
     return rendered
 

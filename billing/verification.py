@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from django.db.models import Count, Q, Sum
 from django.utils.translation import gettext as _
 
-from billing.documents import WITHOUT_PDF
-from billing.explanation import FIGURES, explain
+from billing.charges.explanation import FIGURES, explain
+from billing.documents.hashed_files import read_stored
+from billing.documents.stored_pdfs import WITHOUT_PDF
+from billing.invoices.snapshot import Carried, tax_totals
 from billing.models import Invoice, InvoiceCounter, InvoiceFile
 from billing.models.charges import Charge, Kind, State
-from billing.printed import Carried, tax_totals
-from billing.storage import read_stored
 from office.errors import Refused
 from tariffs.engine.errors import CannotPrice
 from tariffs.pricebook import PriceBook

@@ -8,7 +8,7 @@ from kombu.transport import TRANSPORT_ALIASES
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
 os.environ.setdefault("CELERY_SKIP_CHECKS", "1")  # they would load the whole admin into each worker
-TRANSPORT_ALIASES["filesystem"] = "config.embedded_broker:Transport"
+TRANSPORT_ALIASES["filesystem"] = "operations.embedded_broker:Transport"
 
 app = Celery("kenshin")
 app.config_from_object("django.conf:settings", namespace="CELERY")
@@ -37,6 +37,6 @@ def use_own_pool(**_: Any) -> None:
     # Imported here, since only workers need them.
     from celery.concurrency.prefork import TaskPool
 
-    from config.pool import Pool
+    from operations.pool import Pool
 
     TaskPool.BlockingPool = Pool

@@ -4,8 +4,8 @@ import gc
 import os
 import sys
 
-from config.home import IS_CHECKOUT, SOURCE_ROOT, default_home
-from office.collector import collector_paused
+from office.garbage_collection import collector_paused
+from operations.home import IS_CHECKOUT, SOURCE_ROOT, default_home
 
 
 def main() -> None:
@@ -18,7 +18,7 @@ def main() -> None:
             return calc_command.main(arguments[1:])
         if arguments[:1] == ["test"] and IS_CHECKOUT:
             # Before the settings load, which would make a data folder.
-            from config.management.commands.test import Command
+            from operations.management.commands.test import Command
 
             Command().handle(*arguments[1:])
         if arguments[:1] == ["benchmark"] and IS_CHECKOUT:

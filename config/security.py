@@ -48,7 +48,7 @@ SESSION_COOKIE_AGE = _positive("KENSHIN_SESSION_HOURS", 12) * 3600
 KENSHIN_IDLE_SECONDS = _positive("KENSHIN_IDLE_MINUTES", 60) * 60
 SESSION_EXPIRE_AT_BROWSER_CLOSE = True
 
-FILE_UPLOAD_HANDLERS = ["config.uploads.CappedUpload", *global_settings.FILE_UPLOAD_HANDLERS]
+FILE_UPLOAD_HANDLERS = ["operations.uploads.CappedUpload", *global_settings.FILE_UPLOAD_HANDLERS]
 DATA_UPLOAD_MAX_NUMBER_FILES = 1
 
 ALLOWED_HOSTS = _env.list("KENSHIN_HOSTS", default=["localhost", "127.0.0.1", "[::1]"])

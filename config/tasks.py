@@ -5,8 +5,8 @@ from django.core.management import call_command
 from django.db import connection
 
 from billing.unbilled import listing
-from config import heartbeats
-from config.desk import snapshot
+from frontdesk.dashboard import snapshot
+from office import heartbeats
 from office.broker import wake
 
 

@@ -3,7 +3,7 @@ from django.http import HttpResponse
 from django.urls import include, path
 from django.views.generic import RedirectView
 
-from config.health import health
+from operations.health import health
 
 admin.autodiscover()
 

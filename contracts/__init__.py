@@ -1,0 +1,1 @@
+import office  # noqa: F401 - it forwards the names that have moved

@@ -8,8 +8,8 @@ from itertools import takewhile
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
+from contracts.billing_data import locked_contract, succeeds
 from contracts.concessions.actions import may_give_up
-from contracts.dossiers import locked_contract, succeeds
 from contracts.ending import cause_of_ending, regular_reading_day
 from contracts.models import Contract, ContractYear, Meter, Reading
 from contracts.reading_calendar import ReadingCalendar

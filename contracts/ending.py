@@ -10,9 +10,9 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
+from contracts.billing_data import locked_contract, succeeds
 from contracts.concessions.actions import may_give_up, unguarded
 from contracts.concessions.losses import Loss, LossSince, Owed, Part, compare, owed
-from contracts.dossiers import locked_contract, succeeds
 from contracts.models import Contract, ContractYear, Meter, Reading
 from contracts.reading_calendar import ReadingCalendar
 from contracts.readings import record_dial

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from django.db.models import Exists, OuterRef, QuerySet
 
 from contracts.models import Contract, Inspection
-from office import among
+from office.db import in_lists
 from tariffs.engine.periods import Period
 
 
@@ -30,11 +30,13 @@ def _lost_equipment() -> QuerySet[Contract]:
 def lapses_of(contracts: Sequence[Contract]) -> defaultdict[int, list[Lapse]]:
     """By contract."""
     found = defaultdict(list)
-    unmet = Inspection.objects.filter(contract__in=among.keys(each.id for each in contracts), unmet_since__isnull=False)
+    unmet = Inspection.objects.filter(
+        contract__in=in_lists.keys(each.id for each in contracts), unmet_since__isnull=False
+    )
     for pk, since, until in unmet.order_by("unmet_since").values_list("contract", "unmet_since", "met_again_on"):
         found[pk].append(Lapse(since, until))
     if without := [each.id for each in contracts if each.equipment is False]:
-        for pk in _lost_equipment().filter(pk__in=among.keys(without)).values_list("pk", flat=True):
+        for pk in _lost_equipment().filter(pk__in=in_lists.keys(without)).values_list("pk", flat=True):
             if all(each.met_again_on for each in found[pk]):
                 found[pk].append(Lapse(None, None))
     return found
@@ -44,4 +46,4 @@ def lapsed_contracts() -> QuerySet[Contract]:
     """Those that have no ending, and do not meet the conditions again. They will not renew."""
     unmet = Inspection.objects.filter(unmet_since__isnull=False, met_again_on__isnull=True)
     ids = {*unmet.values_list("contract", flat=True), *_lost_equipment().values_list("pk", flat=True)}
-    return Contract.objects.filter(pk__in=among.keys(ids), state=Contract.State.ACTIVE, end_date__isnull=True)
+    return Contract.objects.filter(pk__in=in_lists.keys(ids), state=Contract.State.ACTIVE, end_date__isnull=True)

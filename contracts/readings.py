@@ -10,10 +10,10 @@ from django.forms import model_to_dict
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
+from contracts.billing_data import lock_sites
 from contracts.concessions.actions import may_give_up
 from contracts.concessions.losses import Loss, LossSince, Part, watch
 from contracts.dials import rollovers
-from contracts.dossiers import lock_sites
 from contracts.models import Contract, Meter, Reading
 from office import audit
 from office.access import Actor, require

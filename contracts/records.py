@@ -9,9 +9,9 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
+from contracts.billing_data import lock_sites, locked_contract
 from contracts.concessions.actions import may_give_up
 from contracts.concessions.losses import Loss, LossSince, Part, watch
-from contracts.dossiers import lock_sites, locked_contract
 from contracts.models import (
     AgreedFigure,
     Contract,

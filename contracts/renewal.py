@@ -7,7 +7,7 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
-from contracts.dossiers import locked
+from contracts.billing_data import locked
 from contracts.ending import EndingRequest, end_contract, regular_reading_day
 from contracts.lapses import Lapse, lapses_of
 from contracts.models import Contract, ContractYear

@@ -11,13 +11,14 @@ from django.db.models.functions import Coalesce, ExtractDay
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
-from contracts.dossiers import lock_sites
+from contracts.billing_data import lock_sites
 from contracts.models import Contract, Meter, Reading, Suspension
 from contracts.reading_calendar import ReadingCalendar
 from contracts.readings import store_reading
-from office import among, audit
+from office import audit
 from office.access import Actor, require
 from office.batches import batched
+from office.db import in_lists
 from office.errors import Refused
 from office.local_dates import local
 from tariffs.engine.periods import DAY, Month
@@ -65,7 +66,7 @@ class Round:
             Q(resumed_on__isnull=True) | Q(resumed_on__gt=day), contract=OuterRef("pk"), stopped_on__lt=day
         )
         return _with_round_day(self.calendar, self.month).filter(  # type: ignore[misc]
-            Q() if self.candidates is None else Q(pk__in=among.keys(self.candidates)),
+            Q() if self.candidates is None else Q(pk__in=in_lists.keys(self.candidates)),
             Q(end_date__isnull=True) | Q(end_date__gte=day),
             ~Exists(stopped),
             # One that started after this month's reading is first read next month, however far holidays move it.

@@ -6,7 +6,7 @@ from typing import Any
 from django.db.models import Q, QuerySet
 
 from contracts.models import Contract, Customer, Meter, SupplyPoint
-from office import among
+from office.db import in_lists
 from office.search_keys import holding
 
 # A search that fits more than this is narrowed by another word, not by paging.
@@ -38,7 +38,7 @@ def first_keys(found: QuerySet[Any], most: int = MOST) -> list[int]:
 def as_keys(found: QuerySet[Any]) -> Any:
     """For an `__in` on a far larger table, which would otherwise be read from its end until a page is full."""
     keys = first_keys(found, 3 * MOST + 1)
-    return among.keys(keys) if len(keys) <= 3 * MOST else found
+    return in_lists.keys(keys) if len(keys) <= 3 * MOST else found
 
 
 def meters(words: str) -> QuerySet[Meter]:

@@ -9,9 +9,9 @@ from typing import Any
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
+from contracts.billing_data import locked_contract
 from contracts.concessions.actions import may_give_up
 from contracts.concessions.losses import COMPENSATION, LossSince, watch
-from contracts.dossiers import locked_contract
 from contracts.eligibility import assess, describe_unmet
 from contracts.models import Contract, ContractYear, Customer, Meter, Reading
 from contracts.reading_calendar import ReadingCalendar

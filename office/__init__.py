@@ -1,0 +1,5 @@
+"""What all the apps share."""
+
+from office import forwarding
+
+forwarding.install()

@@ -8,7 +8,7 @@ class OfficeConfig(AppConfig):
     verbose_name = _("Office")
 
     def ready(self) -> None:
-        from office import guards
+        from office.db import guards
 
         pre_migrate.connect(guards.lift_for_migration, sender=self)
         post_migrate.connect(guards.restore_after_migration, sender=self)

@@ -14,9 +14,9 @@ from django.utils.translation import gettext as _
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
+from office.db.guards import migrations_pending
+from office.db.statistics import refresh_statistics
 from office.errors import Refused
-from office.guards import migrations_pending
-from office.statistics import refresh_statistics
 
 OnProgress = Callable[[int, int], None]
 

@@ -9,7 +9,7 @@ from django.db import models
 from django.utils.encoding import punycode
 from django.utils.translation import gettext_lazy as _
 
-from office.values import parse_postal_code
+from office.files.values import parse_postal_code
 
 
 class CodeField(models.CharField):

@@ -5,7 +5,7 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
-from office.guards import immutable
+from office.db.guards import immutable
 
 
 class HandEntered(models.Model):
@@ -148,3 +148,17 @@ class Upload(models.Model):
     @property
     def path(self) -> str:
         return f"uploads/{self.ticket}"
+
+
+class Heartbeat(models.Model):
+    """When a kind of background process last showed that it works."""
+
+    name = models.CharField(max_length=20, primary_key=True)
+    heard_at = models.DateTimeField()
+
+    class Meta:
+        app_label = "config"  # where its migration is
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return self.name

@@ -3,7 +3,7 @@
 from celery import shared_task
 from django.utils import timezone
 
-from office import statistics
+from office.db import statistics
 from office.imports import uploads
 
 

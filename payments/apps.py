@@ -7,8 +7,8 @@ class PaymentsConfig(AppConfig):
     verbose_name = _("Payments")
 
     def ready(self) -> None:
-        from billing.issuing import AFTER_ISSUE
-        from billing.sheets.invoice import FINISHERS
+        from billing.documents.content.invoice import FINISHERS
+        from billing.invoices.issuing import AFTER_ISSUE
         from contracts.eligibility import ARREARS_TESTS
         from payments import invoices, overdue, slips
 

@@ -8,8 +8,8 @@ from datetime import date
 from django.db import transaction
 from django.db.models import Q, QuerySet
 
-from billing.issuing import lock_customers
-from office import among, bulk
+from billing.invoices.issuing import lock_customers
+from office.db import bulk, in_lists
 from payments.lateness import review_surcharges
 from payments.models import Allocation, LedgerEntry, OpenItem
 
@@ -26,7 +26,7 @@ class Books:
         self._earliest = today or date.min
         self._entries: defaultdict[Account, dict[int, LedgerEntry]] = defaultdict(dict)
         self._stored: dict[int, int] = {}
-        for item in OpenItem.objects.filter(customer__in=among.keys(customer_ids)).select_related("entry"):
+        for item in OpenItem.objects.filter(customer__in=in_lists.keys(customer_ids)).select_related("entry"):
             self._entries[item.account][item.pk] = item.entry
             self._stored[item.pk] = item.remaining
         self._remaining = Counter(self._stored)
@@ -105,7 +105,7 @@ class Books:
                 self.settle_oldest(credit)
         self._write_allocations()
         changed = {pk: left for pk, left in self._remaining.items() if left != self._stored.get(pk, 0)}
-        OpenItem.objects.filter(pk__in=among.keys(changed.keys() & self._stored)).delete()
+        OpenItem.objects.filter(pk__in=in_lists.keys(changed.keys() & self._stored)).delete()
         items = [(pk, *account, changed[pk]) for account, pks in self._entries.items() for pk in pks if changed.get(pk)]
         bulk.insert_rows(OpenItem, ("entry", "customer", "supplier", "remaining"), items)
         review_surcharges(self.reviewed)

@@ -7,7 +7,7 @@ from django.db.models import Exists, F, OuterRef, Q, QuerySet
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
-from billing.issuing import lock_customers
+from billing.invoices.issuing import lock_customers
 from billing.models.charges import State
 from contracts.models import Contract
 from office import audit

@@ -11,13 +11,13 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from billing.models import Invoice
-from contracts.imports.ledger import PAYMENT_METHODS
+from contracts.imports.contract_list import PAYMENT_METHODS
 from contracts.models import Customer
 from office.batches import batched, grouped
 from office.errors import Refused
+from office.files.values import Cell, parse_bool, parse_code, parse_date, parse_integer
 from office.imports.resource import Cells, Column, OfficeResource, one_of
 from office.imports.zeros import unknown
-from office.values import Cell, parse_bool, parse_code, parse_date, parse_integer
 from payments.accounts import parties
 from payments.bank_files import fingerprint, lock_suppliers
 from payments.matching import Payers

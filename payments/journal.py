@@ -7,9 +7,9 @@ from datetime import date
 from django.db.models import F, Sum
 from django.db.models.functions import Coalesce
 
+from billing.documents.content.wording import percent
 from billing.models import Invoice
 from billing.models.charges import Kind
-from billing.sheets.wording import percent
 from payments.formats.yayoi import EXEMPT_SALES, OUT_OF_SCOPE, JournalLine, Side
 from payments.models import CollectionSettings, LedgerEntry
 from payments.month_end import Taxed, taxed_sales, with_interest

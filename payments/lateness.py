@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 from datetime import date
 from typing import NamedTuple
 
+from billing.charges.surcharges import draft_own_bills, set_surcharge
 from billing.models import Invoice, Surcharge
 from billing.models.charges import Kind, State
-from billing.surcharges import draft_own_bills, set_surcharge
 from office.batches import batched, grouped
 from payments.models import Allocation, LedgerEntry
 from tariffs.engine.monthly_rules import Payment

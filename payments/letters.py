@@ -2,10 +2,10 @@
 
 from datetime import date
 
-from billing import printed
-from billing.pdf.sheet import Party, Row, Sheet
-from billing.sheets import wording
-from billing.sheets.invoice import PREVIEW, SAMPLE
+from billing.documents.content import wording
+from billing.documents.content.invoice import PREVIEW, SAMPLE
+from billing.documents.pdf.page import Party, Row, Sheet
+from billing.invoices import snapshot
 from contracts.models import Contract
 from office.models import OfficeSettings
 from payments.matching import payer_code
@@ -21,7 +21,7 @@ def letter(reminder: Reminder, items: list[OpenItem], today: date, *, preview: b
     ]
     if is_stop:
         paragraphs.append("この期日までにお支払いがない場合は、その翌日以降、ガスの供給を停止することがあります。")
-    account = printed.supplier_account(supplier) if supplier.has_account else None
+    account = snapshot.supplier_account(supplier) if supplier.has_account else None
     payment = wording.how_to_pay(Contract.PaymentMethod.TRANSFER, account, supplier.name)
     if code := payer_code(customer.number):
         payment += (f"振込依頼人コード {code}",)
@@ -29,8 +29,8 @@ def letter(reminder: Reminder, items: list[OpenItem], today: date, *, preview: b
         title="供給停止予告書" if is_stop else "督促状",
         number=f"R-{reminder.pk:06d}",
         issued_on=today,
-        issuer=Party(**printed.issuer(supplier)),
-        recipient=Party(**printed.recipient(customer)),
+        issuer=Party(**snapshot.issuer(supplier)),
+        recipient=Party(**snapshot.recipient(customer)),
         subject="ガス供給停止の予告" if is_stop else "料金のお支払いのお願い",
         letter=tuple(paragraphs),
         total_label="未払いの金額",

@@ -10,14 +10,14 @@ from typing import Any, NamedTuple
 from django.db.models import Case, Count, F, Q, QuerySet, Sum, When
 from django.utils.translation import gettext as _
 
+from billing.documents.content.wording import percent
+from billing.invoices.snapshot import rate_text
 from billing.models import Invoice
 from billing.models.charges import Kind
-from billing.printed import rate_text
-from billing.sheets.wording import percent
-from office import among
 from office.batches import batched
-from office.snapshots import snapshot
-from office.spreadsheets import write_xlsx
+from office.db import in_lists
+from office.db.snapshots import snapshot
+from office.files.spreadsheets import write_xlsx
 from payments.models import Allocation, LedgerEntry, OpenItem, Transfer
 from tariffs.engine.periods import Month
 from tariffs.models import Supplier, Tariff
@@ -177,7 +177,7 @@ def _ages(month: Month, names: dict[int, str]) -> Sheet:
     day, remaining = month.last_day, _open_on(month.last_day)
     sums = {pk: [0] * (len(AGES) + 2) for pk in names}
     for some in batched(sorted(pk for pk, left in remaining.items() if left), 20_000):
-        entries = LedgerEntry.objects.filter(pk__in=among.keys(some), date__lte=day)
+        entries = LedgerEntry.objects.filter(pk__in=in_lists.keys(some), date__lte=day)
         for pk, supplier, posted, due in entries.values_list("pk", "supplier", "date", "invoice__due_on"):
             age = (day - (due or posted)).days
             sums[supplier][-1 if remaining[pk] < 0 else bisect_left(AGES, age)] += remaining[pk]

@@ -9,8 +9,8 @@ from django.core.files.base import ContentFile
 from django.utils.translation import gettext as _
 
 from office.errors import Refused
+from office.files.storage import storage
 from office.models import Upload
-from office.storage import storage
 
 
 def keep(name: str, content: bytes, outcome: str, *, kind: str, user: User) -> str:

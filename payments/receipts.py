@@ -9,7 +9,7 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
-from billing.issuing import lock_customers
+from billing.invoices.issuing import lock_customers
 from billing.models import Invoice, Surcharge
 from contracts.concessions.actions import may_give_up
 from contracts.concessions.losses import Loss, LossSince

@@ -9,17 +9,17 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
-from billing.issuing import lock_customers
-from billing.pdf.merging import merge
-from billing.pdf.render import render_sheet
-from billing.printing import BATCH_SIZE
-from billing.storage import flush_to_disk, read_stored, store
+from billing.documents.hashed_files import flush_to_disk, read_stored, store
+from billing.documents.pdf.merging import merge
+from billing.documents.pdf.render import render_sheet
+from billing.documents.print_batches import BATCH_SIZE
+from billing.invoices.issuing import lock_customers
 from contracts.models import Contract
 from office import audit
 from office.access import Actor, require, require_reason
 from office.batches import batched, grouped
 from office.errors import Refused
-from office.storage import StorageError
+from office.files.storage import StorageError
 from payments.letters import letter
 from payments.models import CollectionSettings, OpenItem, Reminder
 from payments.overdue import overdue

@@ -7,11 +7,11 @@ from django.db.models import Sum
 from django.utils.translation import gettext as _
 from stdnum import ean
 
+from billing.documents.pdf.barcode import slip_code
+from billing.documents.pdf.page import Sheet
 from billing.models import Invoice
-from billing.pdf.barcode import slip_code
-from billing.pdf.sheet import Sheet
 from contracts.models import Contract
-from office import among
+from office.db import in_lists
 from payments.matching import payer_code
 from payments.models import Allocation, CollectionSettings
 
@@ -24,7 +24,7 @@ def sheet_finisher(invoices: Sequence[Invoice]) -> Callable[[Invoice, Sheet], Sh
 
 
 def _prepaid(invoices: Sequence[Invoice]) -> dict[int | None, int]:
-    at_issue = Allocation.objects.filter(debt__invoice__in=among.keys(each.pk for each in invoices), at_issue=True)
+    at_issue = Allocation.objects.filter(debt__invoice__in=in_lists.keys(each.pk for each in invoices), at_issue=True)
     return dict(at_issue.values_list("debt__invoice").annotate(Sum("amount")))
 
 

@@ -8,9 +8,10 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from contracts.models import Customer
-from office import audit, bulk
+from office import audit
 from office.access import Actor, require, require_reason
 from office.batches import batched
+from office.db import bulk
 from office.errors import Refused
 from office.imports.resource import Remark
 from office.local_dates import local

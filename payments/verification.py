@@ -6,8 +6,8 @@ from django.db.models import Case, F, OuterRef, Q, Subquery, Sum, When
 from django.db.models.functions import Coalesce
 from django.utils.translation import gettext as _
 
+from billing.documents.hashed_files import read_stored
 from billing.models import Invoice
-from billing.storage import read_stored
 from office.errors import Refused
 from payments.models import Allocation, LedgerEntry, Reminder
 

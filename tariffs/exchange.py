@@ -4,8 +4,8 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from office.access import Actor, require
-from office.delimited import decode
 from office.errors import Refused
+from office.files.delimited import decode
 from office.validation import validate
 from tariffs import yaml_text
 from tariffs.files import TariffFile

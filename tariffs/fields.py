@@ -8,7 +8,7 @@ from django import forms
 from django.core.exceptions import ValidationError
 from django.db import models
 
-from office import values
+from office.files import values
 from tariffs.engine.periods import Month
 
 

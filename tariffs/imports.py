@@ -11,12 +11,12 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from office.access import Actor
+from office.files.tables import Row, Table
+from office.files.values import Cell, parse_code, parse_decimal, parse_digits, parse_postal_code
 from office.imports.columns import PhoneColumn
 from office.imports.resource import Cells, Column, OfficeResource, one_of
 from office.imports.zeros import stored_variant, unknown
 from office.local_dates import local
-from office.tables import Row, Table
-from office.values import Cell, parse_code, parse_decimal, parse_digits, parse_postal_code
 from tariffs.engine.periods import Month
 from tariffs.engine.text import show
 from tariffs.fields import parse_month

@@ -7,8 +7,8 @@ from django.contrib.auth.models import Group, User
 from django.db import connections
 from django.test import TransactionTestCase
 
-from config import roles
-from office import guards
+from office import roles
+from office.db import guards
 from tests import shipped
 
 # The product does this with its URLs, but some tests read the registry first.

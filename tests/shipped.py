@@ -6,7 +6,7 @@ from django.apps import apps
 from django.contrib.auth.models import Group
 from django.contrib.contenttypes.models import ContentType
 
-from config import roles
+from office import roles
 from office.models import AuditEntry
 from tariffs.publishing import install_shipped
 

@@ -17,9 +17,9 @@ from api.filtering import Filters, by_choice, by_code, by_id, by_month, by_test
 from api.resources.concessions import ConcessionSerializer, concession_reason_field, or_concession
 from api.serializing import Input, Record
 from api.viewing import Records
-from billing import review
-from billing.approval import approve
-from billing.explanation import explain
+from billing.charges import review
+from billing.charges.approval import approve
+from billing.charges.explanation import explain
 from billing.models import Invoice
 from billing.models.charges import FLAGGED, Charge, Flag, Hold, Kind, State
 from tariffs.pricebook import PriceBook

@@ -15,7 +15,7 @@ from api.fields import text_of
 from api.filtering import Filters, by_code, by_day, by_id, by_month, by_test, by_yen
 from api.serializing import Record
 from api.viewing import Records
-from billing.documents import download_pdf
+from billing.documents.stored_pdfs import download_pdf
 from billing.models import Delivery, Invoice
 from office.admin.pages import download
 

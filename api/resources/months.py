@@ -12,9 +12,9 @@ from api.resources.charges import APPROVER, release_field
 from api.resources.runs import RunDetailSerializer, started
 from api.serializing import Input
 from api.viewing import Routes
+from billing.charges.runs import start_approval
+from billing.charges.selection import Selection
 from billing.models import Charge
-from billing.runs import start_approval
-from billing.selection import Selection
 from office.errors import Refused
 from tariffs.engine.periods import Month
 

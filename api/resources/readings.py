@@ -19,9 +19,9 @@ from api.serializing import Input, Record
 from api.viewing import Records
 from contracts.imports.readings import ReadingResource
 from contracts.models import Reading
+from office.files.tables import write_csv
 from office.imports.loading import load
 from office.imports.resource import Remark
-from office.tables import write_csv
 
 LARGEST_BATCH = 10_000
 # Each field's column in a file. The date leads, so that no meter's number is taken for a row of totals.

@@ -13,8 +13,8 @@ from api.fields import MonthField, user_field
 from api.filtering import Filters, by_choice, by_month
 from api.serializing import Input, Record
 from api.viewing import Records
+from billing.charges.runs import start_run
 from billing.models import Chunk, Run
-from billing.runs import start_run
 
 
 def _size(**of_chunks: Any) -> Coalesce:

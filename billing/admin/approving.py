@@ -16,11 +16,11 @@ from django.utils.translation import gettext_lazy
 from billing.admin import shared
 from billing.admin.charge_blocks import next_draft
 from billing.admin.prices import price_table
-from billing.approval import Outcome, approve
+from billing.charges.approval import Outcome, approve
+from billing.charges.review import given_up
+from billing.charges.runs import start_approval
+from billing.charges.selection import Selection
 from billing.models.charges import COMPENSATION, FLAGGED, Charge, Kind, State
-from billing.review import given_up
-from billing.runs import start_approval
-from billing.selection import Selection
 from office.admin.blocks import Block, Button, Facts, Notice, Table, admin_url, link, yen, yen_text
 from office.admin.pages import FormPage
 from office.errors import Refused

@@ -10,11 +10,11 @@ from django.utils.translation import gettext as _
 
 from billing.admin import shared
 from billing.admin.working import basis_blocks, steps_table
-from billing.explanation import FIGURES, explain
-from billing.gas.history import usage_by_month
+from billing.charges.explanation import FIGURES, explain
+from billing.charges.gas.history import usage_by_month
+from billing.charges.review import given_up
 from billing.models import Correction
 from billing.models.charges import ONE_OFF, Charge, Hold, Kind, State
-from billing.review import given_up
 from office.admin.blocks import Block, Button, Facts, Notice, admin_url, link, yen
 from tariffs.pricebook import PriceBook
 

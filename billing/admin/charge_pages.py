@@ -9,12 +9,13 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy, gettext_noop
 
-from billing import documents, review
 from billing.admin import shared
 from billing.admin.lists import QueryForm
-from billing.explanation import explain
+from billing.charges import review
+from billing.charges.explanation import explain
+from billing.charges.one_offs import add_manual_charge
+from billing.documents import stored_pdfs
 from billing.models.charges import ONE_OFF, OPEN, Charge, Kind, State
-from billing.one_offs import add_manual_charge
 from contracts.admin.giving_up import GuardedPage
 from contracts.concessions.actions import attempt
 from office import audit
@@ -36,7 +37,7 @@ class PreviewPage(Page):
     def get(self, request: HttpRequest) -> HttpResponse:
         if not self.offered(self.record):
             raise Refused(_("Only a draft has a preview."))
-        content = documents.preview(self.record, timezone.localdate())
+        content = stored_pdfs.preview(self.record, timezone.localdate())
         audit.record(self.user, gettext_noop("Downloaded a draft's preview"), self.record)
         return download(content, f"preview-{self.record.pk}.pdf", "application/pdf", inline=True)
 

@@ -8,7 +8,7 @@ from django.utils.html import format_html
 from django.utils.translation import gettext as _
 
 from billing.admin import shared
-from billing.affected import Change
+from billing.invoices.corrections.affected import Change
 from billing.models import Correction, Invoice
 from billing.models.charges import Charge, Kind
 from office.admin.blocks import Block, Notice, Table, figure, link, unbroken, yen, yen_text

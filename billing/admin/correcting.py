@@ -13,9 +13,9 @@ from django.utils.translation import gettext_lazy
 
 from billing.admin.comparing import comparison, flag_blocks, obstacle_blocks, waiting_blocks
 from billing.admin.lists import QueryForm
-from billing.corrections import propose_correction
+from billing.invoices.corrections.correcting import propose_correction
+from billing.invoices.corrections.scope import CHECKED_SITES, Scope, look_into
 from billing.models import Charge, Invoice
-from billing.noticing import CHECKED_SITES, Scope, look_into
 from contracts.models import Contract
 from office.admin.blocks import Block, Notice, admin_url
 from office.admin.forms import autocomplete

@@ -16,7 +16,7 @@ from billing.admin import shared
 from billing.admin.comparing import comparison, difference, flag_blocks
 from billing.admin.correcting import NewCorrectionPage
 from billing.admin.lists import FilteredAdmin, Filters, choice
-from billing.corrections import approve_correction, reject_correction
+from billing.invoices.corrections.correcting import approve_correction, reject_correction
 from billing.models import Charge, Correction, Invoice
 from contracts import searching
 from office.admin.blocks import Block, Button, Facts, shown, yen

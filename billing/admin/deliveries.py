@@ -13,11 +13,11 @@ from django.utils.text import Truncator
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from billing import documents, mailing
 from billing.admin import shared
 from billing.admin.lists import FilteredAdmin, Filters, called, choice
+from billing.documents import mailing, stored_pdfs
+from billing.documents.smtp import mailbox
 from billing.models import Delivery, Invoice, PrintBatch
-from billing.smtp import mailbox
 from office.admin.blocks import Block, Button, Facts, Notice, Table, admin_url, shown, unbroken
 from office.admin.forms import autocomplete
 from office.admin.pages import FormPage
@@ -137,8 +137,8 @@ class RenderPage(DeliveryPage):
         return record.state == State.UNPRINTABLE
 
     def perform(self, form: forms.Form) -> HttpResponse:
-        documents.pdf_of(self.record.invoice)
-        documents.try_again(Delivery.objects.filter(pk=self.record.pk), actor=self.user)
+        stored_pdfs.pdf_of(self.record.invoice)
+        stored_pdfs.try_again(Delivery.objects.filter(pk=self.record.pk), actor=self.user)
         return self.done(_("The PDF is made, and the invoice is on its way."))
 
 
@@ -187,10 +187,10 @@ class RenderFailedPage(ListPage):
     slug, title = "render_failed", gettext_lazy("Try all failed PDFs again")
 
     def blocks(self) -> Iterable[Block]:
-        yield _problems(documents.unprintable())
+        yield _problems(stored_pdfs.unprintable())
 
     def perform(self, form: forms.Form) -> HttpResponse:
-        count = documents.try_again(Delivery.objects.all(), actor=self.user)
+        count = stored_pdfs.try_again(Delivery.objects.all(), actor=self.user)
         return self.done(_("Invoices on their way again: %(count)s") % {"count": count})
 
 
@@ -252,7 +252,7 @@ class DeliveryAdmin(FilteredAdmin):
             buttons = [Button(_("See them"), admin_url(Delivery, state="trouble"))]
             for page, failed in (
                 (ResendFailedPage, mailing.failed_mails()),
-                (RenderFailedPage, documents.unprintable()),
+                (RenderFailedPage, stored_pdfs.unprintable()),
             ):
                 if page.allows(request.user) and failed.exists():
                     buttons.append(Button(page.title, admin_url(Delivery, page.slug)))

@@ -13,8 +13,8 @@ from django.utils.translation import gettext_lazy
 
 from billing.admin import shared
 from billing.admin.working import steps_table
-from billing.endings import end_and_draft, end_with_charges
-from billing.explanation import explain
+from billing.charges.endings import end_and_draft, end_with_charges
+from billing.charges.explanation import explain
 from billing.models.charges import Charge, Kind
 from contracts.admin.base import DialsForm
 from contracts.admin.contract_forms import override_field

@@ -11,8 +11,8 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from billing.admin.lists import FilteredAdmin, Filters
-from billing.compensation.facts import load_facts
-from billing.compensation.forecast import Forecast, forecast
+from billing.charges.compensation.facts import load_facts
+from billing.charges.compensation.forecast import Forecast, forecast
 from billing.models import Invoice, Risk
 from billing.models.charges import Kind
 from contracts import searching

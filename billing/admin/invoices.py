@@ -14,7 +14,7 @@ from billing.admin import shared
 from billing.admin.deliveries import delivery_facts
 from billing.admin.lists import FilteredAdmin, Filters, called, choice
 from billing.admin.surcharges import surcharges_table
-from billing.documents import download_pdf
+from billing.documents.stored_pdfs import download_pdf
 from billing.models import Correction, Invoice, Surcharge
 from billing.models.charges import ONE_OFF, State
 from office.admin.blocks import Block, Button, Facts, Notice, admin_url, link, shown, unbroken, yen

@@ -10,9 +10,9 @@ from unfold.views import ChangeList
 
 from billing.models import Invoice
 from contracts import searching
-from office import among
 from office.admin.base import RecordAdmin
 from office.admin.forms import style
+from office.db import in_lists
 
 
 def choice(label: Any, choices: Any) -> forms.ChoiceField:
@@ -24,7 +24,7 @@ def called(term: str, path: str = "") -> Q:
     people, number = searching.first_keys(searching.customers(term)), searching.as_code(term).upper()
     if Invoice.objects.filter(number=number).exists():
         return Q((f"{path}number", number)) | Q((f"{path}customer__in", people))
-    return Q((f"{path}customer__in", among.keys(people)))
+    return Q((f"{path}customer__in", in_lists.keys(people)))
 
 
 def invoices_called(term: str) -> QuerySet[Invoice]:

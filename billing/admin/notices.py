@@ -14,14 +14,23 @@ from django.utils.translation import gettext as _
 from simple_history.models import HistoricalRecords
 
 from billing.admin.comparing import comparison, obstacle_blocks, waiting_blocks
+from billing.invoices.corrections.scope import (
+    CHECKED_SITES,
+    PRICES,
+    SITE_RECORDS,
+    Edits,
+    Finding,
+    Scope,
+    look_into,
+    price_scope,
+)
 from billing.models import Charge, Correction, Invoice
-from billing.noticing import CHECKED_SITES, PRICES, SITE_RECORDS, Edits, Finding, Scope, look_into, price_scope
 from contracts.imports.readings import ReadingResource
 from contracts.models import Contract, Reading
 from office.admin.base import extends
 from office.admin.blocks import Block, Button, Notice, admin_url, link
+from office.files.values import parse_code
 from office.models import AuditEntry
-from office.values import parse_code
 
 NAMED, COMPARED_SITES = 5, 10
 

@@ -11,10 +11,10 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from billing import printing
 from billing.admin import shared
 from billing.admin.deliveries import DELIVER
 from billing.admin.lists import FilteredAdmin, Filters, choice
+from billing.documents import print_batches
 from billing.models import Delivery, PrintBatch
 from office.admin.blocks import Block, Button, Facts, Table, admin_url, badge, link, shown
 from office.admin.forms import autocomplete
@@ -38,7 +38,7 @@ def _facts(batch: PrintBatch) -> Facts:
 
 
 def _left_out(batch: PrintBatch) -> Iterator[Table]:
-    deliveries = printing.left_out(batch).select_related("invoice").order_by("pk")
+    deliveries = print_batches.left_out(batch).select_related("invoice").order_by("pk")
     if rows := [(each, shared.delivery_badge(each), each.problem) for each in deliveries]:
         note = _("Marking the batch as posted does not mark these.")
         yield Table(_("Left out of the PDF"), [_("invoice"), _("state"), _("problem")], rows, note=note)
@@ -52,7 +52,7 @@ class MakePage(FormPage):
         yield _waiting()
 
     def perform(self, form: forms.Form) -> HttpResponse:
-        batches = printing.make_batches(actor=self.user)
+        batches = print_batches.make_batches(actor=self.user)
         url = admin_url(batches[0]) if len(batches) == 1 else admin_url(PrintBatch, posted="no")
         return self.done(
             _("Batches made: %(count)s. Print each, then mark it as posted.") % {"count": len(batches)}, url
@@ -63,8 +63,8 @@ class BatchPdfPage(Page):
     slug, title, permissions, primary = "pdf", gettext_lazy("Download the PDF"), ("billing.view_invoice",), True
 
     def get(self, request: HttpRequest) -> HttpResponse:
-        content = printing.batch_pdf(self.record, actor=self.user)
-        if count := printing.left_out(self.record).count():
+        content = print_batches.batch_pdf(self.record, actor=self.user)
+        if count := print_batches.left_out(self.record).count():
             text = _("Invoices left out of the PDF of %(batch)s: %(count)s. The batch's page lists them.")
             messages.warning(request, text % {"batch": self.record, "count": count})
         return download(content, f"batch-{self.record.pk}.pdf", "application/pdf")
@@ -89,7 +89,7 @@ class PostedPage(FormPage):
         return form
 
     def perform(self, form: forms.Form) -> HttpResponse:
-        printing.mark_posted(self.record, day=form.cleaned_data["day"], actor=self.user)
+        print_batches.mark_posted(self.record, day=form.cleaned_data["day"], actor=self.user)
         return self.done(_("The batch is marked as posted."), admin_url(PrintBatch))
 
 

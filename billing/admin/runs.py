@@ -12,13 +12,13 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from billing import tallies
 from billing.admin import shared
 from billing.admin.approving import FLAGGED, approve_button
 from billing.admin.lists import FilteredAdmin, Filters, choice
+from billing.charges import tallies
+from billing.charges.runs import start_run
 from billing.models import Chunk, Run
 from billing.models.charges import OPEN, Charge, Hold, State
-from billing.runs import start_run
 from office.admin.blocks import Block, Button, Facts, Notice, Progress, Table, admin_url, badge, link, yen
 from office.admin.pages import FormPage
 from office.local_dates import local

@@ -11,8 +11,8 @@ from django.utils.translation import gettext_lazy
 
 from billing.admin import shared
 from billing.admin.lists import FilteredAdmin, Filters, choice, invoices_called
+from billing.charges.surcharges import waive_surcharge
 from billing.models import Invoice, Surcharge
-from billing.surcharges import waive_surcharge
 from contracts.admin.giving_up import GuardedPage
 from contracts.concessions.actions import attempt
 from office.admin.blocks import Block, Facts, Table, badge, link, yen

@@ -6,10 +6,10 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from billing.compensation import basis as compensation
-from billing.compensation.statement import month_table
-from billing.explanation import Explanation
-from billing.gas import basis as gas
+from billing.charges.compensation import basis as compensation
+from billing.charges.compensation.statement import month_table
+from billing.charges.explanation import Explanation
+from billing.charges.gas import basis as gas
 from billing.models.charges import COMPENSATION, Charge
 from office.admin.blocks import Block, Table, badge, figure, yen
 from tariffs.engine.text import show

@@ -7,13 +7,13 @@ from typing import Any
 from django.db import connection
 from django.utils.translation import gettext as _
 
-from billing import runs, tallies
-from billing.drafting import kinds_drafted
+from billing.charges import runs, tallies
+from billing.charges.drafting import kinds_drafted
 from billing.models import Run
 from billing.models.charges import Charge, State
 from billing.tasks import work_on_run
-from office import cores
 from office.commands import OfficeCommand
+from office.processes import processes_for, with_worker_processes
 from tariffs.engine.periods import Month
 
 HOLDS_SHOWN = 20
@@ -34,8 +34,11 @@ class MonthCommand(OfficeCommand):
         """The command runs the task itself, beside any workers, so it needs none."""
         work = partial(work_on_run, run_id=run.pk)
         # SQLite has one writer at a time.
-        processes = cores.processes_for(run.chunks.count()) if connection.vendor == "postgresql" else 1
-        with cores.helped(processes, lambda _n: iter(work, False)), self.progress(run.get_kind_display()) as progress:
+        processes = processes_for(run.chunks.count()) if connection.vendor == "postgresql" else 1
+        with (
+            with_worker_processes(processes, lambda _n: iter(work, False)),
+            self.progress(run.get_kind_display()) as progress,
+        ):
             runs.finish(run, work, progress)
         summary = ", ".join(f"{label}: {count:,}" for label, count in tallies.described(run.tally()))
         self.stdout.write(f"{run.month} {summary or _('nothing to do')}")

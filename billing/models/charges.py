@@ -6,8 +6,8 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.models.runs import Run
 from contracts.models import Contract
-from office.bulk import Plentiful, QuickJSONField
-from office.guards import Guard
+from office.db.bulk import FastLoadModel, QuickJSONField
+from office.db.guards import Guard
 from office.local_dates import local
 from office.models import HandEntered
 from tariffs.engine.text import Message
@@ -120,7 +120,7 @@ _UNCHANGED = " AND ".join(
 _DECIDED = "OLD.state IN ('approved', 'cancelled')"
 
 
-class Charge(Decided, Plentiful):
+class Charge(Decided, FastLoadModel):
     """An amount with the inputs that it came from. Its explanation is worked out from them when asked for."""
 
     contract = models.ForeignKey(

@@ -4,7 +4,7 @@ from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
 from billing.models.invoices import Invoice
-from office.bulk import Plentiful
+from office.db.bulk import FastLoadModel
 from tariffs.models import Supplier
 
 
@@ -27,7 +27,7 @@ class PrintBatch(models.Model):
         return f"#{self.pk} {self.supplier}"
 
 
-class Delivery(Plentiful):
+class Delivery(FastLoadModel):
     """How far an invoice has got on its way to the customer."""
 
     class State(models.TextChoices):

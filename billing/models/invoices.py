@@ -4,8 +4,8 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.models.charges import Charge
 from contracts.models import Customer
-from office.bulk import Plentiful, QuickJSONField
-from office.guards import immutable
+from office.db.bulk import FastLoadModel, QuickJSONField
+from office.db.guards import immutable
 from tariffs.fields import MonthField
 from tariffs.models import Supplier
 
@@ -30,7 +30,7 @@ class InvoiceCounter(models.Model):
         return f"{self.prefix}-{serial:06d}"
 
 
-class Invoice(Plentiful):
+class Invoice(FastLoadModel):
     """An issued document. With a negative total it is a credit note."""
 
     number = models.CharField(_("invoice number"), max_length=40)
@@ -46,7 +46,7 @@ class Invoice(Plentiful):
     grace_until = models.DateField(_("grace until"), null=True)
     cancels = models.ForeignKey("self", models.PROTECT, null=True, related_name="cancellations", db_index=False)
     replaces = models.ForeignKey("self", models.PROTECT, null=True, related_name="replacements", db_index=False)
-    # The names, addresses, carried amounts and tax totals that it prints; see billing.printed.
+    # The names, addresses, carried amounts and tax totals that it prints; see billing.invoices.snapshot.
     printed = QuickJSONField()
 
     guards = (immutable("An issued invoice cannot be changed"),)

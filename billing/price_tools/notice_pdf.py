@@ -7,10 +7,10 @@ from typing import Any
 from django.template.loader import render_to_string
 from django.utils.translation import gettext as _
 
-from billing.pdf import fonts, render
+from billing.documents.content import wording
+from billing.documents.content.wording import figure
+from billing.documents.pdf import fonts, render
 from billing.price_tools.notice import PriceNotice, Row, Schedule
-from billing.sheets import wording
-from billing.sheets.wording import figure
 from office.errors import Refused
 from tariffs.engine.fuel import price_window
 from tariffs.engine.quantities import Quantity

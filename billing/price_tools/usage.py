@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from django.db.models import Max
 
-from billing.gas.basis import GasBasis
+from billing.charges.gas.basis import GasBasis
 from billing.models.charges import Charge, Kind, State
 from tariffs.engine.bill_inputs import BillInputs
 from tariffs.engine.periods import MONTHS_IN_YEAR, Month

@@ -8,22 +8,22 @@ from billing.models import Correction
 from billing.models.charges import Charge, Kind, State
 from billing.models.unbilled import IN_EFFECT, Cause, GasSettlement, UnbilledGas
 from billing.unbilled.metered import SiteAccount
-from contracts.dossiers import load_dossiers
+from contracts.billing_data import load_billing_data
 from contracts.models import Contract, Meter, Reading
-from office import among
 from office.batches import grouped
+from office.db import in_lists
 from tariffs.engine.periods import DAY
 
 
 def find_unbilled(site_ids: Sequence[int]) -> dict[int, list[UnbilledGas]]:
     """Unsaved rows, by site."""
-    sites = among.keys(site_ids)
+    sites = in_lists.keys(site_ids)
     meters = grouped(Meter.objects.filter(supply_point__in=sites).order_by("installed_on", "pk"), "supply_point_id")
     contracts = list(Contract.objects.filter(supply_point__in=sites, state=Contract.State.ACTIVE).order_by())
     timelines = defaultdict(list)
-    for dossier in load_dossiers(contracts, lean=True):
-        timelines[dossier.contract.supply_point_id].append(dossier.timeline)
-    never_let = among.keys(meter.pk for site in site_ids if site not in timelines for meter in meters[site])
+    for billing_data in load_billing_data(contracts, lean=True):
+        timelines[billing_data.contract.supply_point_id].append(billing_data.timeline)
+    never_let = in_lists.keys(meter.pk for site in site_ids if site not in timelines for meter in meters[site])
     readings = grouped(Reading.objects.filter(meter__in=never_let), "meter_id")
     charges = grouped(_gas_charges(contracts), "contract_id")
     settled = grouped(GasSettlement.objects.filter(IN_EFFECT, meter__supply_point__in=sites).order_by("pk"), "meter_id")
@@ -42,7 +42,7 @@ def find_unbilled(site_ids: Sequence[int]) -> dict[int, list[UnbilledGas]]:
 
 def _gas_charges(contracts: list[Contract]) -> list[Charge]:
     """As they will stand once the drafted corrections are approved."""
-    theirs = Charge.objects.filter(contract__in=among.keys(each.pk for each in contracts), kind=Kind.GAS)
+    theirs = Charge.objects.filter(contract__in=in_lists.keys(each.pk for each in contracts), kind=Kind.GAS)
     replaced = set(theirs.filter(cancelled_in__state=Correction.State.DRAFT).values_list("pk", flat=True))
     found = theirs.only("contract", "state", "start", "end", "usage", "hold", "correction").order_by("pk")
     return [

@@ -7,10 +7,10 @@ from django.db import transaction
 from billing.models.unbilled import UnbilledGas
 from billing.unbilled.finding import find_unbilled
 from billing.unbilled.screening import suspect_sites
-from contracts.dossiers import lock_sites
+from contracts.billing_data import lock_sites
 from contracts.models import Meter
-from office import among
 from office.batches import batched
+from office.db import in_lists
 
 # With more meters than this, a page shows the list as the scheduler last made it.
 REFRESHED_ON_SIGHT = 2000
@@ -46,13 +46,13 @@ def _rewrite(site_ids: Sequence[int]) -> None:
     rows = [row for found in find_unbilled(site_ids).values() for row in found]
     for row in rows:
         row.pk = ids.pop((row.meter_id, row.cause, row.start), None)
-    UnbilledGas.objects.filter(pk__in=among.keys(row.pk for row in stored)).delete()
+    UnbilledGas.objects.filter(pk__in=in_lists.keys(row.pk for row in stored)).delete()
     UnbilledGas.objects.bulk_create(rows, 1000)
 
 
 def _stored(site_ids: Sequence[int]) -> dict[int, list[UnbilledGas]]:
     by_site: dict[int, list[UnbilledGas]] = {site: [] for site in site_ids}
-    for row in UnbilledGas.objects.filter(meter__supply_point__in=among.keys(site_ids)).select_related("meter"):
+    for row in UnbilledGas.objects.filter(meter__supply_point__in=in_lists.keys(site_ids)).select_related("meter"):
         by_site[row.meter.supply_point_id].append(row)
     return by_site
 

@@ -6,12 +6,12 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
-from billing.approval import is_own_work
+from billing.charges.approval import is_own_work
+from billing.charges.one_offs import add_manual_charge
 from billing.models.unbilled import GasSettlement, GasVolume, UnbilledGas
-from billing.one_offs import add_manual_charge
 from billing.unbilled.listing import refresh
 from billing.unbilled.pricing import value_of
-from contracts.dossiers import lock_sites
+from contracts.billing_data import lock_sites
 from contracts.models import Contract
 from office import audit
 from office.access import Actor, require, require_reason

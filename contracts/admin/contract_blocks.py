@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 
 from contracts.admin.base import add_button
 from contracts.admin.contract_forms import label_of
-from contracts.dossiers import Dossier, load_dossiers
+from contracts.billing_data import BillingData, load_billing_data
 from contracts.eligibility import assess, cautions
 from contracts.lapses import lapsed_contracts
 from contracts.models import AgreedFigure, Contract, ContractYear, Curtailment, Inspection, Meter, Reading, Suspension
@@ -39,9 +39,9 @@ def status(contract: Contract) -> str:
 
 
 def contract_blocks(request: HttpRequest, contract: Contract) -> Iterator[Block]:
-    book, dossier = PriceBook(), load_dossiers([contract])[0]
+    book, billing_data = PriceBook(), load_billing_data([contract])[0]
     active = contract.state == Contract.State.ACTIVE
-    if not any(meter.removed_on is None for meter in dossier.timeline.meters) and not contract.end_date:
+    if not any(meter.removed_on is None for meter in billing_data.timeline.meters) and not contract.end_date:
         add = add_button(request, Meter, _("Add a meter"), supply_point=contract.supply_point_id)
         yield Notice(_("The supply point has no meter"), tone="warning", buttons=add)
     for inspection in contract.inspections.all() if not contract.end_date else ():
@@ -50,15 +50,15 @@ def contract_blocks(request: HttpRequest, contract: Contract) -> Iterator[Block]
             yield Notice(_("An inspection calls for an ending"), [found], "bad")
     if not active:
         yield from caution_blocks(contract, book)
-    yield from _summary(dossier)
+    yield from _summary(billing_data)
     if active:
-        yield _periods(request, dossier)
+        yield _periods(request, billing_data)
     today = Month.of(timezone.localdate())
-    yield from eligibility_blocks(contract, terms_for(dossier.years, today), book)
-    if dossier.years:
-        yield _years(request, dossier)
+    yield from eligibility_blocks(contract, terms_for(billing_data.years, today), book)
+    if billing_data.years:
+        yield _years(request, billing_data)
     if active:
-        yield _events(request, dossier)
+        yield _events(request, billing_data)
         yield _trail(contract)
 
 
@@ -67,20 +67,20 @@ def caution_blocks(contract: Contract, book: PriceBook) -> Iterator[Block]:
         yield Notice(_("The supplier may refuse this application"), found, "warning")
 
 
-def _summary(dossier: Dossier) -> Iterator[Block]:
-    contract = dossier.contract
-    meters = [(_("meter"), meter) for meter in dossier.timeline.meters if not meter.removed_on]
+def _summary(billing_data: BillingData) -> Iterator[Block]:
+    contract = billing_data.contract
+    meters = [(_("meter"), meter) for meter in billing_data.timeline.meters if not meter.removed_on]
     parties = [(_("customer"), contract.customer), (_("supply point"), contract.supply_point), *meters]
     yield Facts(
         contract.number, [*parties, (_("tariff"), contract.tariff), (_("district"), contract.district)], half=True
     )
-    first = year_of(contract, dossier.years, Month.of(contract.start_date))
+    first = year_of(contract, billing_data.years, Month.of(contract.start_date))
     renews = contract.renews and not lapsed_contracts().filter(pk=contract.pk).exists()
     renewal = _("renews by itself") if renews else _("does not renew")
     facts: list[tuple[Any, Any]] = [(_("state"), status(contract)), (_("start date"), contract.start_date)]
     if contract.end_date:
         facts += [(_("end date"), contract.end_date), (_("cause"), contract.get_end_cause_display())]
-        facts.append((_("successor"), dossier.successor))
+        facts.append((_("successor"), billing_data.successor))
     elif contract.term_ends:
         facts.append((_("last usage month of the term"), f"{local(contract.term_ends)} ({renewal})"))
     else:
@@ -126,16 +126,18 @@ def eligibility_blocks(contract: Contract, terms: ContractYear | None, book: Pri
         )
 
 
-def _years(request: HttpRequest, dossier: Dossier) -> Table:
-    contract, rows = dossier.contract, []
-    used = [name for name in QUANTITY_FIELDS if any(getattr(each, name) is not None for each in dossier.years)]
+def _years(request: HttpRequest, billing_data: BillingData) -> Table:
+    contract, rows = billing_data.contract, []
+    used = [name for name in QUANTITY_FIELDS if any(getattr(each, name) is not None for each in billing_data.years)]
     permissions = ("contracts.change_contract", "contracts.override_eligibility")
     may_correct = contract.state == Contract.State.ACTIVE and any(map(request.user.has_perm, permissions))
-    for terms in reversed(dossier.years):
+    for terms in reversed(billing_data.years):
         monthly = [getattr(terms, name) for name in MONTH_FIELDS]
         rows.append(
             [
-                link(terms, local_span(terms.first_month, year_of(contract, dossier.years, terms.first_month).last)),
+                link(
+                    terms, local_span(terms.first_month, year_of(contract, billing_data.years, terms.first_month).last)
+                ),
                 terms.get_origin_display(),
                 *(getattr(terms, name) for name in used),
                 None if None in monthly else sum(monthly),
@@ -174,8 +176,8 @@ def _wanted(problem: ReadingProblem, metered: MeteredPeriod) -> dict[str, Any]:
     return {"meter": problem.meter.pk, "date": problem.day, "kind": kind}
 
 
-def _periods(request: HttpRequest, dossier: Dossier) -> Table:
-    timeline = dossier.timeline
+def _periods(request: HttpRequest, billing_data: BillingData) -> Table:
+    timeline = billing_data.timeline
     rows = [
         (
             each.period.month,
@@ -198,12 +200,12 @@ def _periods(request: HttpRequest, dossier: Dossier) -> Table:
     )
 
 
-def _events(request: HttpRequest, dossier: Dossier) -> Table:
-    contract = dossier.contract
+def _events(request: HttpRequest, billing_data: BillingData) -> Table:
+    contract = billing_data.contract
     curtailed = _("%(hours)s hours, %(average)s m³ an hour")
     events: list[tuple[Any, Any, str]] = [
-        *((each.stopped_on, each, each.reason) for each in dossier.timeline.suspensions),
-        *((each.date, each, curtailed % vars(each)) for each in dossier.curtailments),
+        *((each.stopped_on, each, each.reason) for each in billing_data.timeline.suspensions),
+        *((each.date, each, curtailed % vars(each)) for each in billing_data.curtailments),
         *((each.month, each, each.reason) for each in contract.agreedfigures.all()),
         *((each.date, each, each.get_outcome_display()) for each in contract.inspections.all()),
     ]

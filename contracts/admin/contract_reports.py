@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from contracts.admin.base import add_button
-from contracts.dossiers import load_dossiers
+from contracts.billing_data import load_billing_data
 from contracts.lapses import lapsed_contracts
 from contracts.load_profile import Profile, load_profile
 from contracts.models import AgreedFigure, Contract, LoadValue
@@ -69,7 +69,7 @@ class LoadPage(Page):
         return [Button(_("Back"), self.back_url()), *add]
 
     def blocks(self) -> Iterable[Block]:
-        timeline, yesterday = load_dossiers([self.record])[0].timeline, timezone.localdate() - DAY
+        timeline, yesterday = load_billing_data([self.record])[0].timeline, timezone.localdate() - DAY
         periods = [(local(each.period.month), each.period) for each in timeline.periods[-SHOWN_PERIODS:]]
         if timeline.open_from and timeline.open_from <= yesterday:
             periods.append((_("not read yet"), Period(timeline.open_from, yesterday)))

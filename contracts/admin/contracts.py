@@ -16,7 +16,7 @@ from contracts.admin.base import Searching, SiteAdmin
 from contracts.admin.contract_blocks import contract_blocks, status
 from contracts.admin.contract_forms import ApplicationForm, label_of
 from contracts.admin.contract_reports import LoadPage, RenewalsPage
-from contracts.imports.ledger import ContractResource
+from contracts.imports.contract_list import ContractResource
 from contracts.models import Contract, ContractYear
 from contracts.models.contracts import MONTH_FIELDS, QUANTITY_FIELDS
 from contracts.records import save_contract

@@ -13,8 +13,8 @@ from django.utils.translation import gettext_lazy
 from contracts.expectations import Expectation, expectations
 from contracts.models import Contract, Meter, Reading
 from contracts.rounds import Round
+from office.files.values import parse_decimal
 from office.local_dates import local
-from office.values import parse_decimal
 
 
 class FigureField(forms.CharField):

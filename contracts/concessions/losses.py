@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from django.utils import timezone
 
-from contracts.dossiers import lock_sites
+from contracts.billing_data import lock_sites
 from office.batches import grouped
 from tariffs.engine.periods import Month
 from tariffs.engine.text import Message

@@ -8,15 +8,15 @@ from django.db.models import OuterRef, QuerySet, Subquery
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from contracts.dossiers import lock_sites
+from contracts.billing_data import lock_sites
 from contracts.eligibility import meter_warnings
 from contracts.imports.lookups import lost_zeros, parse_contract, parse_meter, refusals_of, unknown
 from contracts.models import Contract, Curtailment, Meter
 from contracts.readings import remove_meter, rollover_warnings
 from contracts.records import check_meter
+from office.files.values import parse_code, parse_date, parse_decimal, parse_integer
 from office.imports.resource import Cells, Column, OfficeResource
 from office.imports.spool import Spool
-from office.values import parse_code, parse_date, parse_decimal, parse_integer
 from tariffs.pricebook import PriceBook
 
 

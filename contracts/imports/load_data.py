@@ -12,9 +12,9 @@ from django.utils.translation import gettext_lazy as _
 from contracts.imports.lookups import ByMeter
 from contracts.load_profile import gaps_in, starts_at
 from contracts.models import LoadValue
+from office.files.values import Cell, parse_code, parse_date, parse_decimal, parse_integer, parse_time
 from office.imports.resource import Cells, Column
 from office.imports.saving import save_all
-from office.values import Cell, parse_code, parse_date, parse_decimal, parse_integer, parse_time
 
 
 def parse_start(cell: Cell) -> int:

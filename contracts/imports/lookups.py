@@ -7,18 +7,18 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.db.models.functions import Length
 
+from contracts.billing_data import lock_sites
 from contracts.concessions.losses import Part
-from contracts.dossiers import lock_sites
 from contracts.imports.giving_up import GuardedImport
 from contracts.models import Contract, Customer, Meter, SupplyPoint
-from office import among
 from office.batches import batched
+from office.db import in_lists
 from office.errors import Refused
+from office.files.tables import Row
+from office.files.values import Cell, parse_code
 from office.imports.spool import Spool
 from office.imports.zeros import stored_variant, zero_variants
 from office.imports.zeros import unknown as unknown
-from office.tables import Row
-from office.values import Cell, parse_code
 
 
 @contextmanager
@@ -45,7 +45,7 @@ class LostZeros:
 
     def fetch(self, codes: set[str]) -> None:
         self._lengths |= {len(code) for code in codes if code.startswith("0")}
-        candidates = among.codes(other for code in codes for other in zero_variants(code, self._lengths))
+        candidates = in_lists.codes(other for code in codes for other in zero_variants(code, self._lengths))
         self._known = set(self._numbers.filter(number__in=candidates))
 
     def add(self, code: str) -> str | None:
@@ -70,7 +70,7 @@ def parse_meter(cell: Cell) -> Meter:
 def lock_sites_of(model: type[Meter | Contract], numbers: Iterable[str]) -> None:
     """All at once and in order, as billing takes them. Locking part by part could deadlock with a run."""
     sites = model.objects.order_by().values_list("supply_point", flat=True)
-    lock_sites(site for some in batched(numbers, 5000) for site in sites.filter(number__in=among.codes(some)))
+    lock_sites(site for some in batched(numbers, 5000) for site in sites.filter(number__in=in_lists.codes(some)))
 
 
 class ByMeter(GuardedImport):
@@ -95,7 +95,7 @@ class ByMeter(GuardedImport):
         for cell in (row.cells["meter_no"] for row in rows):
             with suppress(ValueError):  # reported with its row
                 codes.add(self._code(cell))
-        found = Meter.objects.filter(number__in=among.codes(codes)).order_by()
+        found = Meter.objects.filter(number__in=in_lists.codes(codes)).order_by()
         self.meters = {meter.pk: meter for meter in found}
         self._by_number = {meter.number: meter for meter in self.meters.values()}
 

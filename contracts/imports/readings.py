@@ -15,12 +15,12 @@ from contracts.ending import EndingRequest, end_contract
 from contracts.imports.lookups import ByMeter
 from contracts.models import Contract, Reading
 from contracts.readings import closes_something, nothing_to_close, reversals
-from office import among
+from office.db import in_lists
 from office.errors import Refused
+from office.files.values import parse_bool, parse_code, parse_date, parse_decimal, parse_integer
 from office.imports.resource import Cells, Column, one_of
 from office.imports.saving import save_all
 from office.imports.spool import Spool
-from office.values import parse_bool, parse_code, parse_date, parse_decimal, parse_integer
 
 Kind = Reading.Kind
 KINDS = {
@@ -67,7 +67,7 @@ class ReadingResource(ByMeter):
         # The planner cannot know how many rows this very file has added, and would take the index of dates alone.
         # With the day hidden from it, it takes that of meter and date.
         hidden = {lookup: RawSQL("SELECT %s", [day]) for lookup, day in filters.items()}
-        found = Reading.objects.filter(meter__in=among.keys(meter_ids), **hidden)
+        found = Reading.objects.filter(meter__in=in_lists.keys(meter_ids), **hidden)
         for stored in found.order_by().values_list(*STORED, named=True):
             self._known[stored.meter_id][stored.date, stored.kind == Kind.OPENING] = stored
 

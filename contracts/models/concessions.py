@@ -4,7 +4,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from contracts.models.customers import Customer
-from office.guards import immutable
+from office.db.guards import immutable
 from office.models import HandEntered
 
 

@@ -11,9 +11,9 @@ from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
 from contracts.models.customers import Customer, SupplyPoint
-from office.bulk import Plentiful
+from office.db.bulk import FastLoadModel
+from office.db.guards import Guard
 from office.fields import BankAccount, CodeField
-from office.guards import Guard
 from office.local_dates import local_span
 from office.models import HandEntered
 from tariffs.engine.periods import DAY, Month
@@ -34,7 +34,7 @@ class ContractQuerySet(models.QuerySet["Contract"]):
         return self.filter(not_over, state=Contract.State.ACTIVE, start_date__lte=last or date.max)
 
 
-class Contract(HandEntered, BankAccount, Plentiful):
+class Contract(HandEntered, BankAccount, FastLoadModel):
     class State(models.TextChoices):
         APPLIED = "applied", _("Application")
         ACTIVE = "active", _("Activated")

@@ -5,7 +5,7 @@ from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
 from contracts.honorifics import has_honorific, honorific_for
-from office.bulk import Plentiful
+from office.db.bulk import FastLoadModel
 from office.fields import CodeField, MailableField, PostalCodeField
 from office.local_dates import local
 from office.models import HandEntered
@@ -15,7 +15,7 @@ from tariffs.models import Supplier
 DAY_OF_MONTH = [MinValueValidator(1), MaxValueValidator(31)]
 
 
-class Customer(Plentiful):
+class Customer(FastLoadModel):
     number = CodeField(_("customer number"), max_length=30, unique=True)
     name = models.CharField(_("name"), max_length=120)
     kana = models.CharField(_("name in kana"), max_length=120, blank=True)
@@ -48,7 +48,7 @@ class Customer(Plentiful):
         return "" if has_honorific(self.name) else self.honorific or honorific_for(self.name)
 
 
-class SupplyPoint(HandEntered, Plentiful):
+class SupplyPoint(HandEntered, FastLoadModel):
     """需要場所: a site, whose meters stay when its customer changes."""
 
     number = CodeField(_("supply point number"), max_length=30, unique=True)

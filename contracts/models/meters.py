@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
 from contracts.models.customers import SupplyPoint
-from office.bulk import Plentiful
+from office.db.bulk import FastLoadModel
 from office.fields import CodeField
 from office.local_dates import local
 from office.models import HandEntered
@@ -20,7 +20,7 @@ NOT_NEGATIVE = [MinValueValidator(0)]
 VOLUME: dict[str, Any] = {"max_digits": 14, "decimal_places": 4, "validators": NOT_NEGATIVE}
 
 
-class Meter(HandEntered, Plentiful):
+class Meter(HandEntered, FastLoadModel):
     number = CodeField(_("meter number"), max_length=30, unique=True)
     supply_point = models.ForeignKey(SupplyPoint, models.PROTECT, related_name="meters", verbose_name=_("supply point"))
     size = models.DecimalField(
@@ -59,7 +59,7 @@ class Meter(HandEntered, Plentiful):
         return self.installed_on <= day <= (self.removed_on or day)
 
 
-class Reading(HandEntered, Plentiful):
+class Reading(HandEntered, FastLoadModel):
     class Kind(models.TextChoices):
         ACTUAL = "actual", _("Actual")
         ESTIMATED = "estimated", _("Estimated")

@@ -20,13 +20,14 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy, gettext_noop
 
-from office import audit, spreadsheets
+from office import audit
 from office.admin.pages import Page
 from office.admin.paging import count_up_to
 from office.errors import Refused
+from office.files import spreadsheets
+from office.files.tables import stream_csv
+from office.files.values import parse_decimal
 from office.imports.columns import hidden_columns
-from office.tables import stream_csv
-from office.values import parse_decimal
 
 Listing = tuple[list[str], Iterator[Sequence[object]]]
 

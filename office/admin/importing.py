@@ -16,11 +16,11 @@ from office.admin.blocks import Block, Button, Notice, Progress, Table, admin_ur
 from office.admin.import_blocks import changed_rows, column_guide, report_blocks
 from office.admin.pages import FormPage, Page, download
 from office.errors import Refused
+from office.files.tables import stream_csv
 from office.imports import uploads
 from office.imports.report import Report
 from office.imports.resource import OfficeResource
 from office.models import Upload
-from office.tables import stream_csv
 
 SHOWN_UPLOADS = 5
 

@@ -9,11 +9,11 @@ from django.utils.translation import gettext as _
 from import_export import fields
 
 from office.access import Actor
-from office.cells import FormattedNumber
 from office.fields import BankAccount
+from office.files.cells import FormattedNumber
+from office.files.tables import Heading, left_out
+from office.files.values import Cell, parse_code, parse_phone, parse_text
 from office.printable import print_warning
-from office.tables import Heading, left_out
-from office.values import Cell, parse_code, parse_phone, parse_text
 
 Cells = Mapping[str, Cell | None]
 BANK_COLUMNS = frozenset(BankAccount.DEBIT_FIELDS)

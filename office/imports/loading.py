@@ -13,14 +13,15 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 from import_export.results import Result, RowResult
 
-from office import audit, file_limits
+from office import audit
 from office.access import Actor, require
 from office.errors import Refused
+from office.files import file_limits
+from office.files.tables import Row, Table, open_table
 from office.imports.columns import hidden_columns
 from office.imports.report import MOST_ERRORS, MOST_WARNINGS, PREVIEW_ROWS, PreviewRow, Remark, Report
 from office.imports.resource import OfficeResource
 from office.imports.spool import Spool
-from office.tables import Row, Table, open_table
 
 __all__ = ["Report", "load"]
 

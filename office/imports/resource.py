@@ -15,14 +15,14 @@ from import_export.instance_loaders import BaseInstanceLoader
 from import_export.results import RowResult
 
 from office.access import Actor
-from office.cells import invalid
 from office.errors import Refused
+from office.files.cells import invalid
+from office.files.tables import Row, Table, left_out
 from office.imports.columns import Cells, Column, one_of
 from office.imports.report import Remark
 from office.imports.spool import Spool
 from office.imports.zeros import zeros_hint
 from office.models import HandEntered
-from office.tables import Row, Table, left_out
 
 __all__ = ["Cells", "Column", "InParts", "OfficeResource", "Remark", "one_of"]
 

@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from office.access import Actor
 from office.batches import batched
-from office.bulk import insert
+from office.db.bulk import insert
 from office.models import HandEntered
 
 

@@ -5,7 +5,7 @@ import sqlite3
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
-from office.tables import Row
+from office.files.tables import Row
 
 PART_ROWS = 2000
 

@@ -16,14 +16,14 @@ from django.utils import timezone, translation
 from django.utils.module_loading import import_string
 from django.utils.translation import gettext as _
 
-from office import file_limits
 from office.access import require
 from office.broker import wake
 from office.errors import Refused
+from office.files import file_limits
+from office.files.storage import StorageError, storage
 from office.imports.loading import load
 from office.imports.resource import OfficeResource
 from office.models import Upload
-from office.storage import StorageError, storage
 
 State = Upload.State
 TASK = "office.tasks.work_on_upload"

@@ -9,12 +9,12 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from office import file_limits
 from office.admin.blocks import Block, Notice, Table, first_of, yen
 from office.admin.import_blocks import SHOWN_REMARKS
 from office.admin.importing import ConfirmForm
 from office.admin.pages import FormPage
 from office.errors import Refused
+from office.files import file_limits
 from payments import previews
 from payments.bank_files import BankReport, fingerprint
 

@@ -12,8 +12,8 @@ from office import audit
 from office.admin.blocks import Block, Button, Notice, Table, admin_url, link, unbroken
 from office.admin.pages import Page, download
 from office.errors import Refused
+from office.files.spreadsheets import XLSX
 from office.local_dates import local
-from office.spreadsheets import XLSX
 from payments.formats.yayoi import write_journal
 from payments.journal import journal
 from payments.models import LedgerEntry

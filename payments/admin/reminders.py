@@ -14,7 +14,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from billing.printing import BATCH_SIZE
+from billing.documents.print_batches import BATCH_SIZE
 from office.admin.blocks import (
     Block,
     Button,

@@ -4,14 +4,14 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.models import Invoice
 from contracts.models import Customer
-from office.bulk import Plentiful
-from office.guards import immutable
+from office.db.bulk import FastLoadModel
+from office.db.guards import immutable
 from office.local_dates import local
 from office.models import HandEntered
 from tariffs.models import Supplier
 
 
-class OnAccount(Plentiful):
+class OnAccount(FastLoadModel):
     """A customer has an account with each supplier, since one's money cannot pay another's invoices."""
 
     customer = models.ForeignKey(Customer, models.PROTECT, related_name="+", verbose_name=_("customer"))

@@ -14,9 +14,9 @@ from django.utils.translation import gettext_lazy as _
 from pydantic import ValidationError
 
 from office.admin.forms import style
-from office.cells import fold
-from office.dates import FIRST_YEAR, LAST_YEAR
-from office.values import parse_decimal, parse_integer
+from office.files.cells import fold
+from office.files.dates import FIRST_YEAR, LAST_YEAR
+from office.files.values import parse_decimal, parse_integer
 from tariffs.engine.definition import Definition
 from tariffs.engine.schema import Labelled, Record
 from tariffs.faults import Place, faults

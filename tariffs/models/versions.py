@@ -7,8 +7,8 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
+from office.db.guards import immutable
 from office.fields import CodeField
-from office.guards import immutable
 from office.local_dates import local
 from office.models import HandEntered
 from tariffs.engine.definition import Definition, Version

@@ -6,7 +6,7 @@ import re
 
 from openpyxl import load_workbook
 
-from office.spreadsheets import XLSX
+from office.files.spreadsheets import XLSX
 from tests.billing.making import text_of as pdf_text
 
 # As markup, as the end of an attribute, escaped twice, run as a template, and inside an attribute that is a script.

@@ -8,8 +8,8 @@ from django.urls import URLResolver, get_resolver
 from django.utils.http import urlencode
 from django.utils.regex_helper import normalize
 
-from config import roles
 from contracts.models import Customer
+from office import roles
 
 CLERK, APPROVER, MANAGER, AUDITOR = (frozenset([role]) for role in roles.ACTIONS)
 STAFF, NO_ROLE = CLERK | APPROVER | MANAGER | AUDITOR, frozenset()

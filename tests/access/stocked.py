@@ -6,16 +6,18 @@ from types import SimpleNamespace
 from django.contrib.auth.models import Group, User
 
 from api.tokens import issue_token
-from billing import corrections, documents, printing, review
-from billing.compensation.risks import assess_risks
+from billing.charges import review
+from billing.charges.compensation.risks import assess_risks
+from billing.documents import print_batches, stored_pdfs
+from billing.invoices.corrections import correcting
 from billing.models import Charge, Correction, Invoice, PrintBatch, Surcharge, UnbilledGas
 from billing.unbilled import listing, settling
-from config import roles
 from contracts import models as stored
-from contracts.imports.ledger import ContractResource
+from contracts.imports.contract_list import ContractResource
+from office import roles
+from office.files.tables import write_csv
 from office.imports.loading import load
 from office.models import AuditEntry, OfficeSettings
-from office.tables import write_csv
 from payments import debits, reminders, transfers
 from payments.models import CollectionSettings, DebitItem, DebitRequest, LedgerEntry, Reminder, Transfer
 from tariffs.engine.definition import Definition
@@ -87,7 +89,7 @@ def _plant():
     plant, on = billing.use(_contract(making.YUGAWARA, "P"), (500, 500)), day("2025-05-01")
     billing.invoice_months("2025-05")
     billing.reread(plant, "2025-05-10", value=590)
-    corrections.propose_correction([plant.supply_point_id], reason=AWKWARD, actor=None, today=TODAY)
+    correcting.propose_correction([plant.supply_point_id], reason=AWKWARD, actor=None, today=TODAY)
     assess_risks(day("2025-06-16"))
     stored.Suspension.objects.create(contract=plant, stopped_on=day("2025-08-10"), reason=AWKWARD)
     stored.Curtailment.objects.create(contract=plant, date=on, hours=2, average=3)
@@ -102,8 +104,8 @@ def _home(clerk, approver):
     """A household whose debit for May failed, who paid a part, was reminded, and has a draft for June."""
     home = billing.use(_contract(making.HEATING, "H", **paying.DEBIT), (30, 30))
     invoice = paying.issue(home, "2025-05-16")
-    documents.render_missing([invoice.pk])
-    printing.make_batches(actor=None)
+    stored_pdfs.render_missing([invoice.pk])
+    print_batches.make_batches(actor=None)
 
     paying.pay(invoice, 1000, "2025-05-20", note=AWKWARD, reference=AWKWARD, actor=clerk)
     request = debits.request_debits(invoice.supplier, day("2025-05-27"), actor=None)

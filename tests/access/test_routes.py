@@ -12,8 +12,8 @@ from django.core.files.storage import default_storage
 from django.db import connection
 
 from billing.models import InvoiceFile
-from config import roles
 from contracts.models import Contract
+from office import roles
 from office.admin.blocks import admin_url
 from office.models import AuditEntry
 from payments.models import DebitItem, DebitRequest, Reminder

@@ -5,10 +5,10 @@ from email import message_from_bytes, policy
 import pytest
 from django.utils.html import escape
 
-from billing import documents, mailing
+from billing.documents import mailing, stored_pdfs
 from billing.models import Delivery, Invoice
-from config import roles
 from contracts.models import Contract, Customer
+from office import roles
 from office.admin.blocks import admin_url
 from office.errors import Refused
 from payments import debits, reminders
@@ -41,7 +41,7 @@ def test_each_kind_of_pdf_prints_names_as_they_were_typed(stocked, client):
     notice = {"supplier": stocked.records[Supplier].pk, "month": "2025-07"}
     letter = reminders.reminder_pdf(stocked.records[Reminder], TODAY)
     prices = client.post(admin_url(Tariff, "price_notice"), notice).content
-    invoice = documents.pdf_of(paying.bill(stocked.records[Customer].contracts.get(), "2025-06-10"))
+    invoice = stored_pdfs.pdf_of(paying.bill(stocked.records[Customer].contracts.get(), "2025-06-10"))
     for pdf in (letter, prices, invoice):
         assert "".join(TWO_LINES.split()) in pdf_text(pdf)
 

@@ -3,13 +3,13 @@
 import pytest
 
 from billing.models import Charge, Invoice
-from config import roles
 from contracts.models import Contract
+from office import roles
 from office.admin.blocks import admin_url
 from office.models import AuditEntry
 from tariffs.models import Supplier, Tariff
 from tests.access.stocked import AWKWARD
-from tests.billing.desk import read, send
+from tests.billing.admin_pages import read, send
 
 
 @pytest.fixture

@@ -4,8 +4,8 @@ import pytest
 from django.contrib.auth.models import AnonymousUser, User
 from django.core.exceptions import TooManyFilesSent
 
-from office import file_limits
 from office.admin.blocks import admin_url
+from office.files import file_limits
 from payments.models import Transfer
 from tariffs.models import Subsidy
 from tests.pages import text_of, upload

@@ -9,8 +9,9 @@ from django.test import Client
 from django.utils import timezone
 
 from api.tokens import issue_token
-from billing import runs
-from billing.approval import Selection, approve
+from billing.charges import runs
+from billing.charges.approval import approve
+from billing.charges.selection import Selection
 from billing.models import Charge, Invoice, UnbilledGas
 from billing.unbilled import listing, settling
 from contracts.models import Concession

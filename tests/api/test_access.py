@@ -9,7 +9,7 @@ from django.urls import reverse
 
 from api.urls import router, urlpatterns
 from billing.unbilled import listing
-from config import roles
+from office import roles
 from tests.api.calling import ROOT, Program, failure, ok
 
 CLERK, APPROVER, MANAGER = {roles.CLERK}, {roles.APPROVER}, {roles.TARIFF_MANAGER}

@@ -6,8 +6,7 @@ from django.core.files.storage import default_storage
 
 from api.resources.calculator import REQUESTS
 from billing.models import Charge, Invoice, InvoiceFile
-from config import roles
-from office import audit
+from office import audit, roles
 from tariffs.calculator import KINDS, calculate
 from tests.api.calling import Program, draft, failure, load_prices, ok, places, refusal, work
 from tests.contracts import making

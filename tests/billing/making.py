@@ -7,14 +7,17 @@ from decimal import Decimal
 import pytest
 from pypdf import PdfReader
 
-from billing import corrections, documents, runs
-from billing.approval import Selection, approve
-from billing.drafting import draft
+from billing.charges import runs
+from billing.charges.approval import approve
+from billing.charges.drafting import draft
+from billing.charges.selection import Selection
+from billing.charges.surcharges import waive_surcharge
+from billing.documents import stored_pdfs
+from billing.invoices.corrections import correcting
 from billing.models import Charge, Invoice, Run
-from billing.surcharges import waive_surcharge
-from config.verification import differences
 from contracts.concessions.actions import GivesUpMoney, request_concession
 from contracts.models import Contract, Reading
+from operations.verification import differences
 from tariffs.engine.definition import Definition
 from tariffs.models import Adjustment, Supplier, Tariff, TariffVersion
 from tariffs.publishing import publish, save_draft
@@ -132,13 +135,13 @@ def invoice_months(first, last=None):
 
 def propose_correction(*owners, actor=None, since=None, **options):
     sites = [owner.supply_point_id for owner in owners]
-    return corrections.propose_correction(
+    return correcting.propose_correction(
         sites, reason="misread", actor=actor, today=TODAY, since=since and month(since), **options
     )
 
 
 def correct(*owners, **options):
-    return corrections.approve_correction(propose_correction(*owners, **options), actor=None, today=TODAY)
+    return correcting.approve_correction(propose_correction(*owners, **options), actor=None, today=TODAY)
 
 
 def stopped(action, *args, **kwargs):
@@ -190,4 +193,4 @@ def text_of(content):
 
 
 def printed_text(invoice):
-    return text_of(documents.pdf_of(Invoice.objects.get(pk=invoice.pk)))
+    return text_of(stored_pdfs.pdf_of(Invoice.objects.get(pk=invoice.pk)))

@@ -6,7 +6,7 @@ from datetime import date
 
 from pypdf import PdfReader
 
-from billing.pdf.sheet import Bar, Deadline, Grid, MeterRow, Party, Row, Sheet, TaxRow, Working
+from billing.documents.pdf.page import Bar, Deadline, Grid, MeterRow, Party, Row, Sheet, TaxRow, Working
 
 USAGE = (44, 61, 78, 74, 63, 48, 37, None, 21, 18, 20, 31, 47)
 HOME = Sheet(

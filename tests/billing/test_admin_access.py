@@ -4,18 +4,18 @@ import pytest
 from django.contrib import admin
 from django.contrib.auth.models import Permission
 
-from billing.compensation.risks import assess_risks
+from billing.charges.compensation.risks import assess_risks
 from billing.models import Charge, Invoice, PrintBatch, Run, Surcharge
 from office.admin.blocks import admin_url
 from tests.billing import making
-from tests.billing.desk import (
-    desk,  # noqa: F401
+from tests.billing.admin_pages import (
+    office_in_june,  # noqa: F401
     queries,
     read,
 )
 from tests.contracts.making import YUGAWARA, contract, day
 
-pytestmark = pytest.mark.usefixtures("desk")
+pytestmark = pytest.mark.usefixtures("office_in_june")
 
 ADMINS = {model: each for model, each in admin.site._registry.items() if model._meta.app_label == "billing"}
 

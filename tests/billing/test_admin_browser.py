@@ -6,14 +6,14 @@ from playwright.sync_api import expect
 from billing.models import Charge, Correction, Invoice
 from office.admin.blocks import admin_url
 from tests.billing import making
-from tests.billing.desk import (
-    desk,  # noqa: F401
+from tests.billing.admin_pages import (
     invoiced_home,
+    office_in_june,  # noqa: F401
 )
 from tests.contracts.making import TIME_OF_DAY, contract, fresh, meter_of
 from tests.contracts.test_browser import choose, errors  # noqa: F401
 
-pytestmark = pytest.mark.usefixtures("desk")
+pytestmark = pytest.mark.usefixtures("office_in_june")
 
 
 @pytest.fixture(autouse=True)

@@ -2,15 +2,15 @@
 
 import pytest
 
-from billing.compensation.risks import assess_risks
+from billing.charges.compensation.risks import assess_risks
 from billing.models import Charge, Risk
 from contracts.models import Contract, Curtailment, Reading
 from office.admin.blocks import admin_url
 from tariffs.models import Tariff
 from tests.billing import making
-from tests.billing.desk import (
-    desk,  # noqa: F401
+from tests.billing.admin_pages import (
     listed,
+    office_in_june,  # noqa: F401
     read,
     send,
     submit,
@@ -19,7 +19,7 @@ from tests.billing.making import charge_of, use
 from tests.contracts.making import AIRCON, TIME_OF_DAY, YUGAWARA, application, contract, day, fresh, meter_of
 from tests.pages import text_of
 
-pytestmark = pytest.mark.usefixtures("desk")
+pytestmark = pytest.mark.usefixtures("office_in_june")
 
 
 def plant(tariff=TIME_OF_DAY, usages=(1000, 1000)):

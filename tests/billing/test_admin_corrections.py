@@ -4,17 +4,17 @@ import pytest
 from django.contrib.messages.middleware import MessageMiddleware
 from django.db import connection
 
-from billing import noticing
 from billing.admin import correcting, corrections
+from billing.invoices.corrections import scope
 from billing.models import Correction, Invoice
 from contracts.models import Concession, Contract, Reading
 from office.admin.blocks import admin_url
 from tariffs.models import Adjustment, Subsidy
 from tests.billing import making
-from tests.billing.desk import (
-    desk,  # noqa: F401
+from tests.billing.admin_pages import (
     href,
     invoiced_home,
+    office_in_june,  # noqa: F401
     read,
     send,
     submit,
@@ -24,7 +24,7 @@ from tests.contracts import making as contracts
 from tests.contracts.making import fresh, meter_of
 from tests.pages import text_of, upload
 
-pytestmark = pytest.mark.usefixtures("desk")
+pytestmark = pytest.mark.usefixtures("office_in_june")
 
 
 @pytest.fixture(autouse=True)
@@ -101,7 +101,7 @@ def test_everything_that_a_changed_price_affects(client, clerk, monkeypatch):
     assert "would now come out differently" in read(client, admin_url(price))
     url = href(saved, "Correct them")
 
-    monkeypatch.setattr(noticing, "CHECKED_SITES", 1)
+    monkeypatch.setattr(scope, "CHECKED_SITES", 1)
     assert "covers and shows them all" in read(client, url)
     monkeypatch.setattr(correcting, "MOST_SITES", 2)
     assert "more than 2 supply points" in submit(client, url, confirm="1", reason="Mistyped")

@@ -6,21 +6,21 @@ import pytest
 from django.core.files.storage import default_storage
 from pypdf import PdfReader
 
-from billing import documents
+from billing.documents import stored_pdfs
 from billing.models import Delivery, Invoice, PrintBatch, Surcharge
 from office.admin.blocks import admin_url
 from tests.billing import making
-from tests.billing.desk import (
-    desk,  # noqa: F401
+from tests.billing.admin_pages import (
     invoiced_home,
     listed,
+    office_in_june,  # noqa: F401
     read,
     submit,
 )
 from tests.billing.making import home
 from tests.contracts.making import actions, day, fresh
 
-pytestmark = pytest.mark.usefixtures("desk")
+pytestmark = pytest.mark.usefixtures("office_in_june")
 
 
 def test_dates_amounts_and_customer_filter_together(client, auditor):
@@ -87,7 +87,7 @@ def test_a_pdf_that_could_not_be_made_is_tried_again(client, clerk):
 
 def test_a_print_batch_is_made_downloaded_and_posted(client, clerk):
     home(30), invoiced_home(30)
-    documents.render_missing(Invoice.objects.values_list("pk", flat=True))
+    stored_pdfs.render_missing(Invoice.objects.values_list("pk", flat=True))
     client.force_login(clerk)
     assert "Batches made: 1." in submit(client, admin_url(PrintBatch, "make"))
     assert "No invoice is waiting" in submit(client, admin_url(PrintBatch, "make"))

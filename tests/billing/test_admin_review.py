@@ -2,16 +2,16 @@
 
 import pytest
 
-from billing import review, runs
 from billing.admin import approving
+from billing.charges import review, runs
 from billing.models import Charge, Invoice, Run
 from office.admin.blocks import admin_url
 from tariffs.models import Adjustment, Supplier
 from tests.billing import making
-from tests.billing.desk import (
-    desk,  # noqa: F401
+from tests.billing.admin_pages import (
     href,
     listed,
+    office_in_june,  # noqa: F401
     read,
     send,
     submit,
@@ -21,7 +21,7 @@ from tests.contracts import making as contracts
 from tests.contracts.making import day, fresh
 from tests.pages import text_of
 
-pytestmark = pytest.mark.usefixtures("desk")
+pytestmark = pytest.mark.usefixtures("office_in_june")
 
 
 @pytest.fixture

@@ -6,12 +6,14 @@ import pytest
 from django.core.exceptions import PermissionDenied
 from django.db import IntegrityError, connection, transaction
 
-from billing import drafting, issuing, review
-from billing.approval import Selection, approve
+from billing.charges import drafting, review
+from billing.charges.approval import approve
+from billing.charges.one_offs import add_manual_charge
+from billing.charges.selection import Selection
+from billing.invoices import issuing
 from billing.models import Charge, Invoice, InvoiceCounter
-from billing.one_offs import add_manual_charge
 from contracts.models import Contract, Customer, Meter, Reading
-from office import guards
+from office.db import guards
 from office.errors import Refused
 from office.models import OfficeSettings
 from tariffs.models import Adjustment, Supplier

@@ -12,12 +12,12 @@ import pytest
 from django.core.management import CommandError, call_command
 
 from billing.models import Correction, Invoice
-from config.home import SOURCE_ROOT
 from office.models import AuditEntry
+from operations.home import SOURCE_ROOT
 from tariffs.models import Adjustment
 from tests.billing.making import adjust, home, invoice_months
-from tests.config.conftest import Installation
 from tests.contracts.making import month
+from tests.operations.conftest import Installation
 
 SAMPLES = Path(__file__).parent.parent / "samples"
 KINDS = ("suppliers", "contracts", "readings", "fuel-prices", "adjustments", "subsidies")
@@ -78,7 +78,7 @@ def test_one_month_with_real_processes_and_a_real_worker(tmp_path):
     succeed("load", "suppliers", SAMPLES / "suppliers.csv")
     celery = "celery --app=config.celery --quiet worker --pool=solo --queues=celery,pdf --without-mingle"
     with subprocess.Popen(
-        [sys.executable, "-m", "config.child", *celery.split()],
+        [sys.executable, "-m", "operations.child", *celery.split()],
         env=office.environment | {"CELERY_SKIP_CHECKS": "1"},
         cwd=SOURCE_ROOT,
         stdout=subprocess.DEVNULL,
@@ -105,7 +105,7 @@ RUN_BY_THE_WORKER = """
 import time
 from django.contrib.auth.models import User
 from django.core.management import call_command
-from billing.runs import start_run
+from billing.charges.runs import start_run
 from tariffs.engine.periods import Month
 
 User.objects.create_superuser("boss")

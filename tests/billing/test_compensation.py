@@ -6,10 +6,10 @@ import pytest
 from django.core.exceptions import PermissionDenied
 from django.db import IntegrityError, transaction
 
-from billing import review
-from billing.compensation import proposing
-from billing.compensation.forecast import forecasts
-from billing.compensation.risks import assess_risks
+from billing.charges import review
+from billing.charges.compensation import proposing
+from billing.charges.compensation.forecast import forecasts
+from billing.charges.compensation.risks import assess_risks
 from billing.models import Charge, Risk
 from contracts.models import AgreedFigure, Curtailment, LoadValue, Reading, Suspension
 from contracts.renewal import renew_due

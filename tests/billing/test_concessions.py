@@ -6,12 +6,12 @@ import pytest
 import time_machine
 from django.core.exceptions import PermissionDenied
 
-from billing import review
+from billing.charges import review
 from billing.models import Surcharge
 from contracts.backdating import backdate
 from contracts.concessions.actions import approve_concession, reject_concession, request_concession
 from contracts.ending import undo_ending
-from contracts.imports.ledger import ContractResource
+from contracts.imports.contract_list import ContractResource
 from contracts.imports.readings import ReadingResource
 from contracts.models import AgreedFigure, Concession, Contract, Inspection, SupplyPoint, Suspension
 from contracts.readings import delete_reading, save_reading
@@ -19,11 +19,11 @@ from contracts.records import delete_record, save_record
 from contracts.starting import activate, change_terms, correct_terms, succeed
 from office.admin.blocks import admin_url
 from office.errors import Refused
+from office.files.tables import write_csv
 from office.imports.loading import load
 from office.models import OfficeSettings
-from office.tables import write_csv
 from tests.api.calling import Program, ok, refusal
-from tests.billing.desk import read, send, submit
+from tests.billing.admin_pages import read, send, submit
 from tests.billing.making import (
     ask_to_waive,
     charge_of,

@@ -3,9 +3,9 @@
 import pytest
 from django.core.exceptions import PermissionDenied
 
-from billing import review
-from billing.affected import find_changes
-from billing.corrections import approve_correction, reject_correction
+from billing.charges import review
+from billing.invoices.corrections.affected import find_changes
+from billing.invoices.corrections.correcting import approve_correction, reject_correction
 from billing.models import Invoice, Surcharge
 from contracts.backdating import backdate
 from contracts.models import Reading

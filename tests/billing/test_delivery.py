@@ -17,14 +17,15 @@ from django.core.files.storage import default_storage
 from django.utils import timezone
 from pypdf import PdfReader
 
-from billing import documents, mailing, printing, storage, tasks
+from billing import tasks
+from billing.documents import hashed_files, mailing, print_batches, stored_pdfs
 from billing.models import Delivery, Invoice, PrintBatch
 from billing.models.deliveries import Outbox
 from office.admin.blocks import admin_url
 from office.errors import Refused
 from office.models import AuditEntry, OfficeSettings
 from tariffs.models import Supplier
-from tests.billing.desk import read, submit
+from tests.billing.admin_pages import read, submit
 from tests.billing.making import TODAY, faults, home, invoice_months, use
 from tests.contracts.making import YUGAWARA, contract, customer, fresh
 
@@ -92,7 +93,7 @@ def smtp(settings, db):
 def to_be_mailed(**fields):
     home(30, customer=customer(email=ADDRESS, **fields), delivery="email")
     (invoice,) = invoice_months("2025-05")
-    documents.render_missing([invoice.pk])
+    stored_pdfs.render_missing([invoice.pk])
     return Delivery.objects.get()
 
 
@@ -113,7 +114,7 @@ def test_the_stored_pdf_is_mailed_once(smtp, clerk):
     assert (smtp.taken[0].mail_from, smtp.taken[0].rcpt_tos) == ("gas@example.test", [ADDRESS])
     assert "2025年5月分 請求書" in message["Subject"]
     assert all(part in message.get_body().get_content() for part in ("見本 太郎 様", "6,383円", "2025年6月9日"))
-    assert [part.get_content() for part in message.iter_attachments()] == [documents.pdf_of(before.invoice)]
+    assert [part.get_content() for part in message.iter_attachments()] == [stored_pdfs.pdf_of(before.invoice)]
 
     seen = fresh(before)
     mailing.redirect(seen, email="other@example.test", actor=clerk)
@@ -198,18 +199,18 @@ def test_nothing_is_sent_without_a_sender_or_from_a_sample_office_or_without_smt
 def test_an_altered_or_lost_pdf_is_neither_mailed_nor_rendered_again(smtp):
     delivery = to_be_mailed()
     name = delivery.invoice.file.name
-    storage.store(name, b"altered")
+    hashed_files.store(name, b"altered")
 
     assert (attempt(delivery), smtp.taken) == ("failed", [])
     assert "was altered" in faults()[0]
     default_storage.delete(name)
-    assert (documents.render_missing([delivery.pk]), "cannot be read" in faults()[0]) == (0, True)
+    assert (stored_pdfs.render_missing([delivery.pk]), "cannot be read" in faults()[0]) == (0, True)
 
 
 def several(count):
     for number in range(count):
         home(30, customer=customer(email=f"k{number}@example.test"), delivery="email")
-    documents.render_missing(ids := [each.pk for each in invoice_months("2025-05")])
+    stored_pdfs.render_missing(ids := [each.pk for each in invoice_months("2025-05")])
     return ids
 
 
@@ -365,50 +366,50 @@ def test_failed_mails_are_sent_again_together_but_not_those_in_doubt(smtp, clien
 def test_a_print_batch_makes_missing_pdfs_and_lists_what_it_leaves_out(client, clerk, monkeypatch):
     home(30), home(30), home(30), home(30)
     unrendered, altered, lost, unprintable = invoice_months("2025-05")
-    documents.render_missing([altered.pk, lost.pk])
+    stored_pdfs.render_missing([altered.pk, lost.pk])
     # As the demo's old invoices are, which have no PDF until someone asks for it.
     Delivery.objects.update(state="posted")
     for delivery in Delivery.objects.all():
         mailing.redirect(delivery, email="", actor=clerk)
-    (batch,) = printing.make_batches(actor=clerk)
-    whole = {each.file.name: documents.pdf_of(each) for each in (altered, lost)}
-    storage.store(altered.file.name, b"altered")
+    (batch,) = print_batches.make_batches(actor=clerk)
+    whole = {each.file.name: stored_pdfs.pdf_of(each) for each in (altered, lost)}
+    hashed_files.store(altered.file.name, b"altered")
     default_storage.delete(lost.file.name)
     client.force_login(clerk)
 
     with monkeypatch.context() as patch:
-        sheet_of = documents.Sheets.of
-        patch.setattr(documents.Sheets, "of", lambda self, one: 1 / 0 if one == unprintable else sheet_of(self, one))
+        sheet_of = stored_pdfs.Sheets.of
+        patch.setattr(stored_pdfs.Sheets, "of", lambda self, one: 1 / 0 if one == unprintable else sheet_of(self, one))
         (page,) = PdfReader(io.BytesIO(client.get(admin_url(batch, "pdf")).content)).pages
 
     assert unrendered.number in page.extract_text()
     text = read(client, admin_url(batch))
     assert all(each in text for each in (": 3. The batch", "was altered", "cannot be read", "ZeroDivisionError"))
-    printing.mark_posted(batch, day=TODAY, actor=clerk)
+    print_batches.mark_posted(batch, day=TODAY, actor=clerk)
     assert states() == ["posted", *["unprintable"] * 3]
 
     for name, content in whole.items():
-        storage.store(name, content)
+        hashed_files.store(name, content)
     assert "on their way again: 3" in submit(client, admin_url(Delivery, "render_failed"))
-    documents.render_missing([unprintable.pk])
+    stored_pdfs.render_missing([unprintable.pk])
     submit(client, admin_url(PrintBatch, "make"))
-    assert len(PdfReader(io.BytesIO(printing.batch_pdf(PrintBatch.objects.latest("pk"), actor=clerk))).pages) == 3
+    assert len(PdfReader(io.BytesIO(print_batches.batch_pdf(PrintBatch.objects.latest("pk"), actor=clerk))).pages) == 3
 
 
 def test_print_batches_are_by_supplier_in_postal_code_order(clerk, auditor, monkeypatch):
-    monkeypatch.setattr(printing, "BATCH_SIZE", 2)
+    monkeypatch.setattr(print_batches, "BATCH_SIZE", 2)
     for code in ("270-0001", "060-0001", "100-0001"):
         # Without an address, email falls back to the post.
         home(30, customer=customer(postal_code=code), delivery="email")
     use(contract(YUGAWARA, customer=customer(postal_code="001-0001")), [1000])
-    documents.render_missing(each.pk for each in invoice_months("2025-05"))
+    stored_pdfs.render_missing(each.pk for each in invoice_months("2025-05"))
     with pytest.raises(PermissionDenied):
-        printing.make_batches(actor=auditor)
+        print_batches.make_batches(actor=auditor)
 
-    batches = printing.make_batches(actor=clerk)
+    batches = print_batches.make_batches(actor=clerk)
 
     codes = {each.number: each.printed["recipient"]["postal_code"] for each in Invoice.objects.all()}
-    pages = [PdfReader(io.BytesIO(printing.batch_pdf(batch, actor=clerk))).pages for batch in batches]
+    pages = [PdfReader(io.BytesIO(print_batches.batch_pdf(batch, actor=clerk))).pages for batch in batches]
     assert [
         [codes[number] for page in some for number in codes if number in page.extract_text()] for some in pages
     ] == [
@@ -417,8 +418,8 @@ def test_print_batches_are_by_supplier_in_postal_code_order(clerk, auditor, monk
         ["001-0001"],
     ]
     with pytest.raises(Refused, match="No invoice is waiting"):
-        printing.make_batches(actor=clerk)
-    printing.mark_posted(batches[0], day=TODAY, actor=clerk)
+        print_batches.make_batches(actor=clerk)
+    print_batches.mark_posted(batches[0], day=TODAY, actor=clerk)
     with pytest.raises(Refused, match="already marked"):
-        printing.mark_posted(batches[0], day=TODAY, actor=clerk)
+        print_batches.mark_posted(batches[0], day=TODAY, actor=clerk)
     assert sorted(Delivery.objects.values_list("state", flat=True)) == ["posted", "posted", "printed", "printed"]

@@ -5,10 +5,10 @@ from importlib import import_module
 import pytest
 from django.apps import apps
 
-from billing import review
-from billing.compensation import desk
+from billing.charges import review
+from billing.charges.compensation import drafter
+from billing.charges.gas import pricing
 from billing.earlier_editions import priced_otherwise
-from billing.gas import pricing
 from contracts.models import SupplyPoint
 from tariffs.engine import bill as engine
 from tests.billing.making import (
@@ -34,7 +34,7 @@ pytestmark = pytest.mark.usefixtures("priced")
 def first_edition(monkeypatch):
     """Until it is undone, charges are stored as the first edition stored them."""
     monkeypatch.setattr(pricing, "CURRENT_EDITION", 1)
-    monkeypatch.setattr(desk, "_basis", desk.CompensationBasis)
+    monkeypatch.setattr(drafter, "_basis", drafter.CompensationBasis)
     return monkeypatch
 
 
@@ -82,7 +82,7 @@ def test_staffs_decisions_on_drafts_outlive_an_edition_that_changes_nothing_in_t
 def test_pipe_work_that_was_invoiced_on_its_anniversary_is_listed(first_edition):
     owner = end(use(contract(AIRCON), [1000] * 3), "2025-07-10", cause="unavoidable")
     SupplyPoint.objects.update(pipe_work_on=day("2024-07-10"), pipe_cost=1_000_000)
-    first_edition.setattr(desk, "a_year_after", lambda work: day("2025-07-11"))
+    first_edition.setattr(drafter, "a_year_after", lambda work: day("2025-07-11"))
     draft_months("2025-05", "2025-07"), settle("2025-07"), approve_all()
     first_edition.undo()
 

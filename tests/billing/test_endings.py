@@ -4,9 +4,9 @@ from decimal import Decimal
 
 import pytest
 
-from billing.endings import end_and_draft
+from billing.charges.endings import end_and_draft
+from billing.charges.surcharges import draft_own_bills
 from billing.models import Charge, Surcharge
-from billing.surcharges import draft_own_bills
 from contracts.ending import EndingRequest, undo_ending
 from contracts.models import Curtailment, Inspection, SupplyPoint, Suspension
 from contracts.starting import change_terms

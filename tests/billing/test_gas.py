@@ -4,10 +4,10 @@ from decimal import Decimal
 
 import pytest
 
-from billing.corrections import approve_correction, reject_correction
-from billing.endings import end_and_draft
+from billing.charges.endings import end_and_draft
+from billing.charges.review import redraft
+from billing.invoices.corrections.correcting import approve_correction, reject_correction
 from billing.models import Correction
-from billing.review import redraft
 from contracts.ending import EndingRequest
 from contracts.models import Curtailment, Suspension
 from tariffs.models import Adjustment, FuelPrice, Subsidy, TaxRate

@@ -6,7 +6,7 @@ import pytest
 from django.db import OperationalError
 from django.urls import reverse
 
-from billing.gas import proposing
+from billing.charges.gas import proposing
 from billing.models import Charge
 from contracts.models import ContractYear, Meter, Suspension
 from tariffs.models import Adjustment, FuelPrice, Supplier, TariffVersion, TaxRate
@@ -192,7 +192,7 @@ def test_days_on_an_issued_invoice_are_not_billed_again():
 
 def test_incident_one_bad_contract_does_not_block_the_batch(monkeypatch):
     first, bad, last = home(30), home(30), home(40)
-    load = proposing.load_dossiers
+    load = proposing.load_billing_data
 
     def fail_on_one(contracts, when, **options):
         return load(contracts, when, **options) if bad not in contracts else 1 // 0

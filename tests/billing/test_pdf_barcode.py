@@ -10,9 +10,9 @@ import pytest
 import zxingcpp
 from PIL import Image, ImageOps
 
-from billing.pdf.barcode import slip_code
-from billing.pdf.merging import merge
-from billing.pdf.render import render_sheet
+from billing.documents.pdf.barcode import slip_code
+from billing.documents.pdf.merging import merge
+from billing.documents.pdf.render import render_sheet
 from office.errors import Refused
 from tests.billing.specimens import EXTREME, HOME, REMINDER, pages
 

@@ -11,9 +11,10 @@ from fontTools.ttLib import TTFont
 from PIL import Image, ImageChops, ImageFilter
 from pypdf import PdfReader
 
-from billing.pdf import fonts, forms, press
-from billing.pdf.render import render_sheet
-from billing.pdf.slots import Words
+from billing.documents.pdf import fonts, weasyprint_setup
+from billing.documents.pdf.layout_cache import layouts
+from billing.documents.pdf.layout_cache.slots import Words
+from billing.documents.pdf.render import render_sheet
 from tests.billing.specimens import COMPENSATION, EXTREME, HOME, REMINDER, pages
 from tests.billing.test_pdf_barcode import CODE, needs_poppler
 
@@ -38,11 +39,11 @@ td {{ display: table-cell }}"""
 
 
 @pytest.fixture
-def layouts(monkeypatch):
+def laid_out(monkeypatch):
     """The HTML of each layout that WeasyPrint makes, starting with none kept."""
-    made, lay_out = [], press.lay_out
-    monkeypatch.setattr(forms, "_forms", [])
-    monkeypatch.setattr(press, "lay_out", lambda html, css: made.append(html) or lay_out(html, css))
+    made, lay_out = [], weasyprint_setup.lay_out
+    monkeypatch.setattr(layouts, "_forms", [])
+    monkeypatch.setattr(weasyprint_setup, "lay_out", lambda html, css: made.append(html) or lay_out(html, css))
     return made
 
 
@@ -60,43 +61,45 @@ def look_alike(one, other):
     return all(most < 64 for pair in pairs for _, most in ImageChops.difference(*pair).getextrema())
 
 
-def test_the_next_customer_needs_no_layout_and_gets_the_same_bytes_as_with_one(layouts):
+def test_the_next_customer_needs_no_layout_and_gets_the_same_bytes_as_with_one(laid_out):
     render_sheet(FIRST)
     filled = render_sheet(NEIGHBOUR)
-    assert len(layouts) == 1
+    assert len(laid_out) == 1
     assert not any(private in pages(filled)[0] for private in ("花子", "0001234", "8,162", "M-204518"))
-    forms._forms.clear()
+    layouts._forms.clear()
     assert render_sheet(NEIGHBOUR) == filled
-    assert len(layouts) == 2
+    assert len(laid_out) == 2
 
 
-def test_a_longer_address_gets_a_layout_of_its_own_and_both_are_kept(layouts):
+def test_a_longer_address_gets_a_layout_of_its_own_and_both_are_kept(laid_out):
     wrapping = replace(FIRST, recipient=replace(FIRST.recipient, address="見本市" * 10))
     for sheet in (FIRST, wrapping, FIRST, wrapping):
         assert sheet.recipient.address.replace(" ", "") in pages(render_sheet(sheet))[0]
-    assert len(layouts) == 2
+    assert len(laid_out) == 2
 
 
-def test_only_the_most_recently_used_layouts_are_kept(layouts, monkeypatch):
-    monkeypatch.setattr(forms, "MOST_FORMS", 2)
+def test_only_the_most_recently_used_layouts_are_kept(laid_out, monkeypatch):
+    monkeypatch.setattr(layouts, "MOST_FORMS", 2)
     for shape in "abacab":
-        forms.fill_in(f'<p class="{shape}">見本</p>', STYLE)
-    assert "".join(html.partition('class="')[2][0] for html in layouts) == "abcb"
+        layouts.fill_in(f'<p class="{shape}">見本</p>', STYLE)
+    assert "".join(html.partition('class="')[2][0] for html in laid_out) == "abcb"
 
 
 @needs_poppler
 @pytest.mark.parametrize("sheet", [NEIGHBOUR, EXTREME, COMPENSATION], ids=["filled in", "fullest", "statement"])
 def test_a_sheet_looks_as_weasyprint_prints_it(sheet, monkeypatch):
-    sources, fill_in = [], forms.fill_in
-    monkeypatch.setattr(forms, "fill_in", lambda *source: sources.append(source) or fill_in(*source))
+    sources, fill_in = [], layouts.fill_in
+    monkeypatch.setattr(layouts, "fill_in", lambda *source: sources.append(source) or fill_in(*source))
     render_sheet(FIRST)
     pdf = render_sheet(sheet)
-    assert look_alike(pdf, press.lay_out(*sources[-1]).write_pdf())
+    assert look_alike(pdf, weasyprint_setup.lay_out(*sources[-1]).write_pdf())
 
 
 @needs_poppler
 def test_the_comparison_notices_one_wrong_digit():
-    assert not look_alike(*(press.lay_out(f"<p>{text}</p>", STYLE).write_pdf() for text in ("8,162円", "8,163円")))
+    assert not look_alike(
+        *(weasyprint_setup.lay_out(f"<p>{text}</p>", STYLE).write_pdf() for text in ("8,162円", "8,163円"))
+    )
 
 
 @needs_poppler
@@ -127,12 +130,12 @@ def test_the_comparison_notices_one_wrong_digit():
         ("<p>{}</p>", "p { string-set: who content() } @page { @bottom-left { content: string(who) } }", False),
     ],
 )
-def test_any_styling_prints_right_and_plain_styling_keeps_its_layout(layouts, markup, css, kept):
-    forms.fill_in(markup.format("12"), STYLE + css)
+def test_any_styling_prints_right_and_plain_styling_keeps_its_layout(laid_out, markup, css, kept):
+    layouts.fill_in(markup.format("12"), STYLE + css)
     html = markup.format("見本 abc 3,456")
-    pdf = forms.fill_in(html, STYLE + css).pdf({})
-    assert (len(layouts) == 1) == kept
-    assert look_alike(pdf, press.lay_out(html, STYLE + css).write_pdf())
+    pdf = layouts.fill_in(html, STYLE + css).pdf({})
+    assert (len(laid_out) == 1) == kept
+    assert look_alike(pdf, weasyprint_setup.lay_out(html, STYLE + css).write_pdf())
 
 
 @needs_poppler
@@ -140,9 +143,9 @@ def test_any_styling_prints_right_and_plain_styling_keeps_its_layout(layouts, ma
 def test_a_drawing_is_never_the_last_customers(path):
     markup = '<svg viewBox="0 0 10 10" preserveAspectRatio="none"><path fill="#17406b" d="{}"/></svg>'
     css = STYLE + "svg { display: block; width: 40mm; height: 20mm }"
-    forms.fill_in(markup.format("M0 0H10V3H0z"), css)
+    layouts.fill_in(markup.format("M0 0H10V3H0z"), css)
     html = markup.format(path)
-    assert look_alike(forms.fill_in(html, css).pdf({}), press.lay_out(html, css).write_pdf())
+    assert look_alike(layouts.fill_in(html, css).pdf({}), weasyprint_setup.lay_out(html, css).write_pdf())
 
 
 def text_boxes(box):
@@ -153,7 +156,7 @@ def text_boxes(box):
 
 
 @pytest.mark.parametrize("space", ["normal", "pre-line"])
-def test_any_text_breaks_and_aligns_as_weasyprint_has_it(layouts, space):
+def test_any_text_breaks_and_aligns_as_weasyprint_has_it(laid_out, space):
     pieces = [
         "見本",
         "ガス料金",
@@ -176,16 +179,19 @@ def test_any_text_breaks_and_aligns_as_weasyprint_has_it(layouts, space):
     chance = random.Random(7)
     for _ in range(150):
         html = f"<p>{''.join(chance.choices(pieces, k=chance.randint(1, 14)))}</p><div>次</div>"
-        marks = [mark for mark in forms.fill_in(html, css).marks if isinstance(mark, Words)]
+        marks = [mark for mark in layouts.fill_in(html, css).marks if isinstance(mark, Words)]
         expected = [
-            edge for page in press.lay_out(html, css).pages for box in text_boxes(page._page_box) for edge in box
+            edge
+            for page in weasyprint_setup.lay_out(html, css).pages
+            for box in text_boxes(page._page_box)
+            for edge in box
         ]
         assert [edge for mark in marks for edge in mark[1:4]] == pytest.approx(expected, abs=0.01), html
-    assert sum("data-blank" in html for html in layouts) < 75
+    assert sum("data-blank" in html for html in laid_out) < 75
 
 
 def test_embedded_fonts_are_sound_truetype_with_the_outlines_of_their_sources():
-    pdf = forms.fill_in("<p>𠮷</p>", STYLE).pdf({})
+    pdf = layouts.fill_in("<p>𠮷</p>", STYLE).pdf({})
     (font,) = PdfReader(io.BytesIO(pdf), strict=True).pages[0]["/Resources"]["/Font"].values()
     program = font.get_object()["/DescendantFonts"][0].get_object()["/FontDescriptor"]["/FontFile2"].get_data()
     embedded = TTFont(io.BytesIO(program), checkChecksums=2)

@@ -7,14 +7,15 @@ from dataclasses import replace
 from itertools import combinations
 from typing import NamedTuple
 
+import billing.pdf
 import pytest
 from pypdf import PdfReader
 
-import billing.pdf
-from billing.pdf import fonts, forms, press
-from billing.pdf.render import render_sheet
-from billing.pdf.sheet import Bar, Grid, Row, TaxRow
-from billing.pdf.slots import PIXELS, Words
+from billing.documents.pdf import fonts, weasyprint_setup
+from billing.documents.pdf.layout_cache import layouts
+from billing.documents.pdf.layout_cache.slots import PIXELS, Words
+from billing.documents.pdf.page import Bar, Grid, Row, TaxRow
+from billing.documents.pdf.render import render_sheet
 from office.errors import Refused
 from tests.billing.specimens import (
     BUSINESS,
@@ -59,8 +60,8 @@ def ink_of(words):
 @pytest.fixture
 def printed(monkeypatch):
     """Render a sheet, check that no text overlaps or leaves the margins, and give each page's text and ink."""
-    tries, fill_in = [], forms.fill_in
-    monkeypatch.setattr(forms, "fill_in", lambda html, css: tries.append(fill_in(html, css)) or tries[-1])
+    tries, fill_in = [], layouts.fill_in
+    monkeypatch.setattr(layouts, "fill_in", lambda html, css: tries.append(fill_in(html, css)) or tries[-1])
 
     def render(sheet):
         texts = pages(render_sheet(sheet))
@@ -78,7 +79,13 @@ def printed(monkeypatch):
 
 @pytest.fixture
 def without_main_font(monkeypatch):
-    caches = (fonts.installed, fonts._without_glyph, fonts.fallback_variants, press.font_config, press.stylesheet)
+    caches = (
+        fonts.installed,
+        fonts._without_glyph,
+        fonts.fallback_variants,
+        weasyprint_setup.font_config,
+        weasyprint_setup.stylesheet,
+    )
     monkeypatch.setattr(fonts, "FOLDERS", ())
     for cached in caches:
         cached.cache_clear()
@@ -242,10 +249,10 @@ def test_text_is_never_markup():
 def test_a_missing_pango_is_explained(monkeypatch):
     class NoPango:
         def find_spec(self, name, *_):
-            if name == "billing.pdf.forms":
+            if name == "billing.documents.pdf.layout_cache.layouts":
                 raise OSError("cannot load library 'libpango-1.0-0'")
 
-    monkeypatch.delitem(sys.modules, "billing.pdf.forms")
+    monkeypatch.delitem(sys.modules, "billing.documents.pdf.layout_cache.layouts")
     monkeypatch.delattr(billing.pdf, "forms")
     monkeypatch.setattr(sys, "meta_path", [NoPango(), *sys.meta_path])
     with pytest.raises(Refused, match=r"libpangoft2-1\.0-0"):
@@ -253,5 +260,7 @@ def test_a_missing_pango_is_explained(monkeypatch):
 
 
 def test_weasyprint_is_not_imported_until_something_is_printed():
-    code = "import sys, billing.pdf.render as r; r.fonts.unprintable('a'); sys.exit('weasyprint' in sys.modules)"
+    code = (
+        "import sys, billing.documents.pdf.render as r; r.fonts.unprintable('a'); sys.exit('weasyprint' in sys.modules)"
+    )
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -5,8 +5,8 @@ import io
 import pytest
 from pypdf import PdfReader
 
-from billing.pdf.merging import merge
-from billing.pdf.render import render_sheet
+from billing.documents.pdf.merging import merge
+from billing.documents.pdf.render import render_sheet
 from office.errors import Refused
 from tests.billing.specimens import COMPENSATION, REMINDER, pages
 

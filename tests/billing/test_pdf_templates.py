@@ -17,7 +17,7 @@ from django.template.loader import get_template
 from PIL import Image
 from pypdf import PdfReader
 
-from billing.pdf.render import render_sheet
+from billing.documents.pdf.render import render_sheet
 from tests.billing.specimens import CREDIT, HOME, addressed_to, pages
 
 DRAWING = '<svg xmlns="http://www.w3.org/2000/svg" width="90" height="30"><text y="20">{}</text></svg>'
@@ -60,7 +60,7 @@ def test_a_template_in_the_data_folder_takes_the_place_of_ours(tmp_path):
     edited = shipped("invoice.html").replace("<h2>お知らせ</h2>", "<h2>{{ sheet.issuer.name }}より</h2>")
     (folder / "invoice.html").write_text(edited, encoding="utf-8")
     code = (
-        "import django, pickle, sys; django.setup(); from billing.pdf.render import render_sheet;"
+        "import django, pickle, sys; django.setup(); from billing.documents.pdf.render import render_sheet;"
         "sys.stdout.buffer.write(render_sheet(pickle.load(sys.stdin.buffer)))"
     )
     environment = {**os.environ, "KENSHIN_HOME": str(tmp_path), "DJANGO_SETTINGS_MODULE": "config.settings"}

@@ -2,8 +2,8 @@
 
 import pytest
 
-from billing.explanation import FIGURES, explain
-from billing.gas import basis
+from billing.charges.explanation import FIGURES, explain
+from billing.charges.gas import basis
 from billing.models import Charge
 from tariffs.models import Holiday, Subsidy
 from tariffs.pricebook import PriceBook

@@ -3,7 +3,7 @@
 import pytest
 from django.template.loader import render_to_string
 
-from billing.sheets.invoice import sheet_for
+from billing.documents.content.invoice import sheet_for
 from contracts.models import Customer
 from office.admin.blocks import admin_url
 from tariffs.pricebook import PriceBook

@@ -11,11 +11,13 @@ from contracts.readings import remove_meter
 from office.admin.blocks import admin_url
 from office.imports.loading import load
 from office.models import OfficeSettings
-from tests.billing.desk import desk, submit  # noqa: F401
+from tests.billing.admin_pages import (
+    submit,
+)
 from tests.billing.making import approve_month, bill, charge_of, estimate, home, why
 from tests.contracts.making import day, meter_of, read
 
-pytestmark = pytest.mark.usefixtures("desk")
+pytestmark = pytest.mark.usefixtures("office_in_june")
 WARNING = "goes down from 7,666 to 790. That is taken as a roll-over"
 
 

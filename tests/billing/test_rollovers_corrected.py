@@ -4,10 +4,13 @@ from django.core.management import call_command
 from billing.models import Correction
 from contracts.models import Meter
 from office.admin.blocks import admin_url
-from tests.billing.desk import desk, invoiced_home, read  # noqa: F401
+from tests.billing.admin_pages import (
+    invoiced_home,
+    read,
+)
 from tests.billing.making import reread
 
-pytestmark = [pytest.mark.usefixtures("desk"), pytest.mark.same_on_both]
+pytestmark = [pytest.mark.usefixtures("office_in_june"), pytest.mark.same_on_both]
 WARNING = "goes down from 7,666 to 790"
 
 

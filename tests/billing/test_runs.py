@@ -10,8 +10,9 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
-from billing import runs, schedule, tasks
-from billing.approval import Selection
+from billing import tasks
+from billing.charges import runs, schedule
+from billing.charges.selection import Selection
 from billing.models import Charge, Chunk, Delivery, Invoice, Run
 from contracts.models import AgreedFigure
 from office.tasks import refresh_statistics

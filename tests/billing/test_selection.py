@@ -2,8 +2,8 @@ import hashlib
 
 import pytest
 
-from billing import selection
-from billing.approval import Selection
+from billing.charges import selection
+from billing.charges.selection import Selection
 
 
 @pytest.mark.parametrize("count", [0, 1, 3, 4, 7])

@@ -2,7 +2,8 @@
 
 import pytest
 
-from billing import documents, review
+from billing.charges import review
+from billing.documents import stored_pdfs
 from billing.models import Delivery, Invoice, Surcharge
 from contracts.models import Customer
 from tariffs.models import Subsidy
@@ -55,7 +56,7 @@ def test_a_preview_is_marked_and_stores_nothing():
     owner = home(30)
     bill("2025-05")
 
-    text = text_of(documents.preview(charge_of(owner, "2025-05"), TODAY))
+    text = text_of(stored_pdfs.preview(charge_of(owner, "2025-05"), TODAY))
 
     assert lacks(text, "プレビュー（未承認） 未発行 6,383") == []
     assert not Invoice.objects.exists()
@@ -103,6 +104,6 @@ def test_incident_a_character_that_no_font_has_stops_only_its_own_pdf():
     odd.supply_point.meters.update(number="M\U000f0000")
     ids = [each.pk for each in invoice_months("2025-05")]
 
-    assert (documents.render_missing(ids), documents.render_missing(ids)) == (1, 0)
+    assert (stored_pdfs.render_missing(ids), stored_pdfs.render_missing(ids)) == (1, 0)
     stopped = Delivery.objects.get(state="unprintable")
     assert (stopped.invoice.charge.contract, "U+F0000" in stopped.problem) == (odd, True)

@@ -10,12 +10,14 @@ from contracts.renewal import renew_due
 from contracts.starting import activate
 from office.admin.blocks import admin_url
 from office.imports.loading import load
-from tests.billing.desk import desk, submit  # noqa: F401
+from tests.billing.admin_pages import (
+    submit,
+)
 from tests.billing.making import approve_month, bill, charge_of, draft_months, home, live, use, why
 from tests.billing.unbilled.making import listed
 from tests.contracts.making import application, day, fresh, meter_of, month
 
-pytestmark = pytest.mark.usefixtures("desk")
+pytestmark = pytest.mark.usefixtures("office_in_june")
 TOO_LARGE = "fails a condition of its tariff"
 
 

@@ -2,8 +2,8 @@
 
 import pytest
 
-from billing.printed import obstacles
-from contracts.imports.ledger import ContractResource
+from billing.invoices.snapshot import obstacles
+from contracts.imports.contract_list import ContractResource
 from office.admin.blocks import admin_url
 from tests.billing.making import bill, charge_of, home
 from tests.contracts.making import customer, site

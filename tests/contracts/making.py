@@ -4,7 +4,7 @@ from datetime import date
 from decimal import Decimal
 from itertools import count
 
-from contracts.dossiers import load_dossiers
+from contracts.billing_data import load_billing_data
 from contracts.ending import EndingRequest, end_contract
 from contracts.models import Contract, ContractYear, Customer, Meter, Reading, SupplyPoint
 from contracts.models.contracts import MONTH_FIELDS
@@ -108,7 +108,7 @@ def fresh(record):
 
 
 def timeline(owner):
-    return load_dossiers([fresh(owner)])[0].timeline
+    return load_billing_data([fresh(owner)])[0].timeline
 
 
 def periods(owner):

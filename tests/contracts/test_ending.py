@@ -4,7 +4,7 @@ import pytest
 import time_machine
 from django.core.exceptions import PermissionDenied
 
-from contracts.dossiers import load_dossiers
+from contracts.billing_data import load_billing_data
 from contracts.ending import undo_ending
 from contracts.readings import remove_meter
 from contracts.renewal import renew_due
@@ -30,7 +30,7 @@ pytestmark = pytest.mark.usefixtures("office")
 
 
 def successor_of(owner):
-    return load_dossiers([fresh(owner)])[0].successor
+    return load_billing_data([fresh(owner)])[0].successor
 
 
 @pytest.mark.parametrize(

@@ -2,8 +2,8 @@ import pytest
 from django.apps import apps
 from django.core.exceptions import PermissionDenied
 
+from contracts.imports.contract_list import ContractResource
 from contracts.imports.events import CurtailmentResource, MeterResource
-from contracts.imports.ledger import ContractResource
 from contracts.imports.load_data import LoadResource
 from contracts.imports.readings import ReadingResource
 from contracts.models import Contract, LoadValue

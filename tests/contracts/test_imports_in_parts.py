@@ -4,7 +4,7 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from contracts.imports.ledger import ContractResource
+from contracts.imports.contract_list import ContractResource
 from contracts.imports.load_data import LoadResource
 from contracts.imports.readings import ReadingResource
 from contracts.models import Contract, Customer, LoadValue, Meter, Reading, SupplyPoint

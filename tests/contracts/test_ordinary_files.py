@@ -7,8 +7,8 @@ from datetime import datetime
 
 import pytest
 
+from contracts.imports.contract_list import ContractResource
 from contracts.imports.events import CurtailmentResource, MeterResource
-from contracts.imports.ledger import ContractResource
 from contracts.imports.readings import ReadingResource
 from contracts.models import Contract, Customer, Reading
 from office.errors import Refused

@@ -1,6 +1,6 @@
 from pathlib import Path
 
-from contracts.imports.ledger import ContractResource
+from contracts.imports.contract_list import ContractResource
 from contracts.imports.readings import ReadingResource
 from office.imports.loading import load
 from tariffs.imports import SupplierResource

@@ -4,7 +4,7 @@ import pytest
 from django.db import connection
 
 from tests.faults import month
-from tests.faults.premises import Site
+from tests.faults.installation import Site
 
 
 def pytest_addoption(parser):

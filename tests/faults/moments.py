@@ -76,7 +76,7 @@ def watch(moments):
     from django.db.backends.utils import CursorWrapper
     from django.utils import timezone
 
-    from config import heartbeats
+    from office import heartbeats
 
     def around(owner, name, before, after=None):
         original = getattr(owner, name)

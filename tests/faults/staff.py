@@ -12,19 +12,21 @@ from django.core.management import call_command
 from django.db import transaction
 from django.db.models import Sum
 
-from billing import mailing, runs, tasks
-from billing.approval import Selection
+from billing import tasks
+from billing.charges import runs
+from billing.charges.selection import Selection
+from billing.documents import mailing
 from billing.models import Charge, Chunk, Delivery, Invoice, InvoiceFile
-from config import roles
-from config.verification import differences
 from contracts.imports.readings import ReadingResource
 from contracts.models import Reading
 from contracts.readings import save_reading
+from office import roles
 from office.broker import wake
 from office.imports import uploads
 from office.imports.loading import load
 from office.models import AuditEntry, OfficeSettings, Upload
 from office.tasks import sweep_uploads
+from operations.verification import differences
 from payments.models import LedgerEntry, OpenItem
 from tariffs.engine.periods import Month
 

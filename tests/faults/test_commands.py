@@ -4,17 +4,19 @@ import csv
 
 import pytest
 
-from tests.faults import harms, month
+from tests.faults import injectors, month
 
 MIXED = {
-    "contracts": harms.break_database,
-    "readings": harms.break_database,
-    "drafting": harms.break_database,
-    "approval": harms.break_database,
-    "rendering": harms.unmount_storage,
-    "payments": harms.break_database,
+    "contracts": injectors.break_database,
+    "readings": injectors.break_database,
+    "drafting": injectors.break_database,
+    "approval": injectors.break_database,
+    "rendering": injectors.unmount_storage,
+    "payments": injectors.break_database,
 }
-ROUNDS = harms.rounds(MIXED, harms.kill, harms.drop_connections, harms.fill_disk, harms.restart_redis)
+ROUNDS = injectors.rounds(
+    MIXED, injectors.kill, injectors.drop_connections, injectors.fill_disk, injectors.restart_redis
+)
 
 
 def test_the_undisturbed_month_is_right_and_takes_several_transactions(site, by_commands):
@@ -33,7 +35,9 @@ def test_the_undisturbed_month_is_right_and_takes_several_transactions(site, by_
 def test_a_plain_rerun_gives_the_undisturbed_result(site, files, by_commands, harm_at, random):
     site.restore("opened")
     for step, arguments in month.commands(files).items():
-        command, pid = harms.halt(site, harms.choose_moment(random, by_commands[step].events), "command", *arguments)
+        command, pid = injectors.halt(
+            site, injectors.choose_moment(random, by_commands[step].events), "command", *arguments
+        )
         with harm_at[step](site, pid):
             site.moments.release()
             status = command.wait()
@@ -52,8 +56,8 @@ def test_a_command_or_its_helper_is_killed(site, files, by_commands, random):
     for step in ("drafting", "approval", "rendering"):
         # Each step commits at least once a contract. Its first commits may come before there is a helper.
         moment = random.choice(["commit", "committed"]), random.randint(3, month.CONTRACTS)
-        command, pid = harms.halt(site, moment, "helped", *steps[step])
-        with harms.kill(site, pid):
+        command, pid = injectors.halt(site, moment, "helped", *steps[step])
+        with injectors.kill(site, pid):
             site.moments.release()
 
         if pid == command.pid:

@@ -5,8 +5,8 @@ from queue import Empty
 import pytest
 from kombu import Connection
 
-from config import embedded_broker
 from office.models import Upload
+from operations import embedded_broker
 from tariffs.models import Subsidy
 from tests.pages import text_of, upload
 

@@ -5,10 +5,10 @@ import signal
 
 import pytest
 
-from tests.config.test_serving import living
 from tests.faults import month
 from tests.faults.moments import ENDED
 from tests.faults.services import until
+from tests.operations.test_serving import living
 
 PING = "config.tasks.ping_worker"
 

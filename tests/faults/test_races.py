@@ -4,11 +4,11 @@ import time
 
 import pytest
 
-from tests.faults import harms, month
+from tests.faults import injectors, month
 
 
 def race(site, moment, first, second):
-    halted, _pid = harms.halt(site, moment, "command", *first)
+    halted, _pid = injectors.halt(site, moment, "command", *first)
     rival = site.start(*second)
     month.lull(site, or_until=rival.ended)
     site.moments.release()
@@ -19,7 +19,7 @@ def test_each_command_runs_twice_at_once(site, files, by_commands, random):
     site.restore("opened")
     for step, arguments in month.commands(files).items():
         again = month.approval("deputy") if step == "approval" else arguments
-        both = race(site, harms.choose_moment(random, by_commands[step].events), arguments, ("command", *again))
+        both = race(site, injectors.choose_moment(random, by_commands[step].events), arguments, ("command", *again))
 
         assert [each.wait() for each in both] == [0, 0], [each.errors() for each in both]
         assert site.staff("inspect") == by_commands[step].result
@@ -32,7 +32,7 @@ def test_two_commands_run_at_once_with_their_helpers(site, files, by_commands, r
     for step in ("drafting", "approval"):
         again = month.approval("deputy") if step == "approval" else steps[step]
         moment = random.choice(["commit", "committed"]), random.randint(3, month.CONTRACTS)
-        halted, _pid = harms.halt(site, moment, "helped", *steps[step])
+        halted, _pid = injectors.halt(site, moment, "helped", *steps[step])
         both = halted, site.start("helped", *again)
         # No lull would come: a command whose helper is halted keeps looking for work. Any head start is a fair race.
         time.sleep(random.uniform(0, 1))
@@ -75,7 +75,7 @@ def amounts(_site, files, by_commands):
 def test_readings_change_while_their_drafts_are_approved(site, files, by_commands, amounts, by_file, moment, random):
     old, new = amounts
     site.restore("drafting")
-    moment = moment or harms.choose_moment(random, by_commands["approval"].events)
+    moment = moment or injectors.choose_moment(random, by_commands["approval"].events)
 
     approver, clerk = race(site, moment, month.approval(), ("staff", "change_readings", files["changed"], by_file))
 

@@ -9,8 +9,8 @@ from contextlib import ExitStack, closing, contextmanager
 
 import pytest
 
-from config.backup.folder import checked_manifest
-from config.home import SOURCE_ROOT
+from operations.backup.folder import checked_manifest
+from operations.home import SOURCE_ROOT
 from tests.faults import month, services
 from tests.faults.services import until
 

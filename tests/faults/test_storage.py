@@ -9,13 +9,13 @@ import pytest
 from django.core.files.base import ContentFile
 from pypdf import PdfReader
 
-from billing import documents, mailing, printing, storage
+from billing.documents import hashed_files, mailing, print_batches, stored_pdfs
 from billing.models import Delivery
-from config.backup.folder import Writer, stored_names
-from config.home import storage_setting
-from office import storage as office_storage
 from office.errors import Refused
-from office.storage import OfficeStorage, patient_storage
+from office.files import storage as office_storage
+from office.files.storage import OfficeStorage, patient_storage
+from operations.backup.folder import Writer, stored_names
+from operations.home import storage_setting
 from tests.billing.making import faults, home, invoice_months, open_for_business
 from tests.contracts.making import customer
 from tests.faults.services import Bucket
@@ -51,21 +51,21 @@ def test_an_outage_only_delays_pdfs_mail_and_print_batches(bucket, client, clerk
     home(30, customer=customer(email="taro@example.test"), delivery="email"), home(30), home(30)
     ids = [each.pk for each in invoice_months("2025-05")]
     with bucket.paused():
-        assert (documents.render_missing(ids), states()) == (0, ["rendering"] * 3)
+        assert (stored_pdfs.render_missing(ids), states()) == (0, ["rendering"] * 3)
         assert client.get("/health/").json()["storage"] == "failing"
     assert Delivery.objects.filter(problem__contains="Read timeout").count() == 3
-    assert documents.render_missing(ids) == 3
+    assert stored_pdfs.render_missing(ids) == 3
 
-    (batch,) = printing.make_batches(actor=clerk)
+    (batch,) = print_batches.make_batches(actor=clerk)
     with bucket.paused():
         mailing.mail(ids[0])
         with pytest.raises(Refused, match="cannot be read: Read timeout"):
-            printing.batch_pdf(batch, actor=clerk)
+            print_batches.batch_pdf(batch, actor=clerk)
     assert states() == ["to_mail", "printed", "printed"]
 
     Delivery.objects.update(at=None)
     mailing.mail(ids[0])
-    assert len(PdfReader(io.BytesIO(printing.batch_pdf(batch, actor=clerk))).pages) == 2
+    assert len(PdfReader(io.BytesIO(print_batches.batch_pdf(batch, actor=clerk))).pages) == 2
     assert (states()[0], faults(), client.get("/health/").json()["storage"]) == ("written", [], "ok")
 
 
@@ -82,11 +82,11 @@ def test_a_backup_waits_for_the_bucket(bucket, tmp_path, monkeypatch):
 
 
 def test_a_file_that_cannot_be_read_just_now_is_not_replaced(office, monkeypatch):
-    name, sha256 = storage.store("a.pdf", b"recorded")
+    name, sha256 = hashed_files.store("a.pdf", b"recorded")
     with monkeypatch.context() as patch:
         patch.setattr(office_storage.default_storage, "open", lambda *_: 1 / 0)
         with pytest.raises(Refused, match="The file storage failed"):
-            storage.store(name, b"another")
-    assert storage.read_stored(name, sha256) == b"recorded"
+            hashed_files.store(name, b"another")
+    assert hashed_files.read_stored(name, sha256) == b"recorded"
     with pytest.raises(FileNotFoundError):
         OfficeStorage().open("none.pdf")

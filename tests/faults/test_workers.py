@@ -2,28 +2,28 @@
 
 import pytest
 
-from tests.faults import harms, month
+from tests.faults import injectors, month
 
 MIXED = {
-    "preview": harms.unmount_storage,
-    "readings": harms.kill_all,
-    "drafting": harms.break_broker,
-    "approval": harms.break_database,
-    "rendering": harms.fill_disk,
-    "mailing": harms.unmount_storage,
+    "preview": injectors.unmount_storage,
+    "readings": injectors.kill_all,
+    "drafting": injectors.break_broker,
+    "approval": injectors.break_database,
+    "rendering": injectors.fill_disk,
+    "mailing": injectors.unmount_storage,
 }
-ROUNDS = harms.rounds(
+ROUNDS = injectors.rounds(
     MIXED,
-    harms.kill,
-    harms.kill_all,
-    harms.drop_connections,
-    harms.fill_disk,
-    harms.unmount_storage,
-    harms.empty_broker,
-    harms.restart_redis,
+    injectors.kill,
+    injectors.kill_all,
+    injectors.drop_connections,
+    injectors.fill_disk,
+    injectors.unmount_storage,
+    injectors.empty_broker,
+    injectors.restart_redis,
 )
 # After these, the process cannot note that a mail went.
-SILENCING = (harms.kill, harms.kill_all, harms.fill_disk)
+SILENCING = (injectors.kill, injectors.kill_all, injectors.fill_disk)
 
 
 @pytest.mark.parametrize("harm_at", ROUNDS)
@@ -31,7 +31,7 @@ def test_the_work_finishes_by_itself(site, files, by_workers, harm_at, random):
     site.restore("contracts")
     for step, job in month.jobs(files).items():
         month.queue(site, job)
-        worker = harm(site, job, harm_at[step], harms.choose_moment(random, by_workers[step].events))
+        worker = harm(site, job, harm_at[step], injectors.choose_moment(random, by_workers[step].events))
         if step == "mailing":
             assert month.resolve_unknown_mail(site, job) <= (harm_at[step] in SILENCING)
 
@@ -41,11 +41,11 @@ def test_the_work_finishes_by_itself(site, files, by_workers, harm_at, random):
 
 
 def harm(site, job, how, moment):
-    worker, pid = harms.halt(site, moment, "worker", job.queues)
+    worker, pid = injectors.halt(site, moment, "worker", job.queues)
     with how(site, pid):
         site.moments.release()
         month.lull(site)
-    if how is harms.kill_all:
+    if how is injectors.kill_all:
         worker = site.start("worker", job.queues)
     month.sweep_until_finished(site, job)
     return worker
@@ -56,7 +56,7 @@ def test_a_mail_is_left_as_unknown_only_if_its_worker_died_while_handing_it_over
     job, states = month.jobs(files)["mailing"], []
     for moment in (("connect", 1), ("send", 1), ("sent", 1)):
         month.queue(site, job)
-        harms.halt(site, moment, "worker", job.queues)
+        injectors.halt(site, moment, "worker", job.queues)
         site.kill_all()
         site.moments.set_clock(site.moments.minutes_ahead() + 3)  # until the dead sender's turn is over
         states.append([each["state"] for each in site.staff("deliveries")].count("sending"))

@@ -3,10 +3,10 @@
 import gc
 import sys
 
-from billing.pdf.render import render_sheet
-from billing.sheets.invoice import sheet_for
+from billing.documents.content.invoice import sheet_for
+from billing.documents.pdf.render import render_sheet
 from tariffs.pricebook import PriceBook
-from tests.config.issued import issue
+from tests.operations.issued import issue
 
 PDFS = 20
 

@@ -1,6 +1,6 @@
 import re
 
-from config.home import SOURCE_ROOT
+from operations.home import SOURCE_ROOT
 
 
 def test_every_test_that_the_page_names_exists():

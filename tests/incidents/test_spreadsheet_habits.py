@@ -2,8 +2,8 @@
 
 import pytest
 
-from config.imports import KINDS
 from contracts.models import Reading
+from operations.imports import KINDS
 from tests.contracts.making import day, meter, site
 
 LOADERS = {kind.name: kind.load for kind in KINDS}

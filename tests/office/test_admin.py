@@ -2,8 +2,7 @@ import pytest
 from django.contrib.auth.models import Group, User
 from django.db import IntegrityError, connection, transaction
 
-from config import roles
-from office import audit
+from office import audit, roles
 from office.admin import history
 from office.admin.blocks import admin_url
 from office.imports.loading import load

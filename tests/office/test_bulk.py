@@ -6,7 +6,7 @@ from django.db import IntegrityError, transaction
 
 from billing.models import Charge
 from contracts.models import Meter, Reading, SupplyPoint
-from office.bulk import insert, load, update
+from office.db.bulk import insert, load, update
 from office.models import AuditEntry
 
 pytestmark = pytest.mark.django_db

@@ -13,19 +13,19 @@ from django.test.utils import CaptureQueriesContext
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from contracts.imports.contract_list import ContractResource
 from contracts.imports.events import CurtailmentResource, MeterResource
-from contracts.imports.ledger import ContractResource
 from contracts.imports.load_data import LoadResource
 from contracts.imports.readings import ReadingResource
 from contracts.models import Contract, Customer, Meter, Reading
-from office import spreadsheets
 from office.admin import paging
 from office.admin.base import OfficeAdmin
 from office.admin.blocks import admin_url
-from office.cells import BLANKS
+from office.files import spreadsheets
+from office.files.cells import BLANKS
+from office.files.tables import Heading, read_table
 from office.imports.loading import load
 from office.models import AuditEntry
-from office.tables import Heading, read_table
 from payments.models import LedgerEntry
 from tariffs.imports import AdjustmentResource, FuelPriceResource, SubsidyResource, SupplierResource
 from tests.contracts import making

@@ -9,8 +9,8 @@ from datetime import date
 import pytest
 from django.core.management import CommandError, call_command
 
-from office import file_limits, values
 from office.errors import Refused
+from office.files import file_limits, values
 from office.imports.loading import load
 from tariffs.imports import SubsidyResource
 from tests.contracts import test_imports as contracts

@@ -6,12 +6,12 @@ from django.contrib.auth.models import Permission
 from django.core.files.storage import default_storage
 from django.core.management import CommandError, call_command
 
-from config import roles
-from config.imports import KINDS, Kind
-from office import file_limits
+from office import roles
 from office.admin.blocks import admin_url
+from office.files import file_limits
 from office.imports.loading import Report, load
 from office.models import AuditEntry
+from operations.imports import KINDS, Kind
 from tariffs.imports import SupplierResource
 from tariffs.models import Adjustment, Subsidy, Supplier
 from tests.pages import fields_of, text_of, upload
@@ -150,6 +150,6 @@ def test_the_command_names_a_file_that_it_cannot_read(file):
 
 def test_a_kind_need_not_be_a_table(file, monkeypatch, capsys):
     lines = Kind("lines", lambda content, *, name, actor, dry_run: Report(new=content.count(b"\n")))
-    monkeypatch.setattr("config.management.commands.load.KINDS", (*KINDS, lines))
+    monkeypatch.setattr("operations.management.commands.load.KINDS", (*KINDS, lines))
     call_command("load", "lines", file)
     assert capsys.readouterr().out.startswith("3 new")

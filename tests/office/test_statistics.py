@@ -5,8 +5,8 @@ from django.core.management import call_command
 from django.db import connection, connections
 
 from contracts.models import SupplyPoint
-from office import bulk
-from office.statistics import MANY_ROWS, refresh_statistics
+from office.db import bulk
+from office.db.statistics import MANY_ROWS, refresh_statistics
 
 pytestmark = pytest.mark.django_db(transaction=True)
 TABLE = SupplyPoint._meta.db_table
@@ -44,7 +44,7 @@ def test_statistics_are_refreshed_after_a_large_change_and_only_then():
 
 def test_a_busy_table_is_left_for_next_time(monkeypatch, caplog):
     add_sites(MANY_ROWS, "a")
-    monkeypatch.setattr("office.statistics.PATIENCE", "10ms")
+    monkeypatch.setattr("office.db.statistics.PATIENCE", "10ms")
     other = connections.create_connection("default")
     if connection.vendor == "sqlite":
         connection.cursor().execute("PRAGMA busy_timeout = 10")

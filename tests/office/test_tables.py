@@ -9,9 +9,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from office.cells import BLANKS
 from office.errors import Refused
-from office.tables import Heading, Row, read_table, write_csv
+from office.files.cells import BLANKS
+from office.files.tables import Heading, Row, read_table, write_csv
 
 HEADINGS = [
     Heading("meter_no", ("メーター番号",), required=True),

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from office.values import (
+from office.files.values import (
     parse_bool,
     parse_code,
     parse_date,

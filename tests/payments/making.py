@@ -4,9 +4,9 @@ from dataclasses import replace
 
 from django.db.models import F, Sum
 
-from billing.approval import approve
-from billing.corrections import approve_correction, propose_correction
-from billing.drafting import draft
+from billing.charges.approval import approve
+from billing.charges.drafting import draft
+from billing.invoices.corrections.correcting import approve_correction, propose_correction
 from billing.models import Charge, Invoice, Run, Surcharge
 from contracts.models import Reading
 from payments import receipts

@@ -13,7 +13,7 @@ from office.models import AuditEntry
 from payments import debits, transfers
 from payments.models import CollectionSettings, DebitItem, DebitRequest, LedgerEntry, OpenItem, Reminder, Transfer
 from payments.reminders import draft_reminders, release_reminder
-from tests.billing.desk import send
+from tests.billing.admin_pages import send
 from tests.contracts.making import actions, day, fresh
 from tests.pages import fields_of, text_of, upload
 from tests.payments.making import DEBIT, TODAY, balance, bill, home, left, notice, pay, result_file, transfer

@@ -2,10 +2,10 @@
 
 import pytest
 
-from billing import approval
-from billing.issuing import locked_customers
+from billing.charges import approval
+from billing.charges.surcharges import waive_surcharge
+from billing.invoices.issuing import locked_customers
 from billing.models import Charge, Surcharge
-from billing.surcharges import waive_surcharge
 from payments import receipts
 from tests.contracts.making import YUGAWARA, contract, day, end
 from tests.payments.making import approve_drafts, balance, bill, correct, home, issue, left, pay, reverse, surcharges

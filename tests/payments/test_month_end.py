@@ -6,7 +6,7 @@ from django.core.exceptions import ValidationError
 from django.db.models import Sum
 from openpyxl import load_workbook
 
-from billing.one_offs import add_manual_charge
+from billing.charges.one_offs import add_manual_charge
 from payments import receipts, transfers
 from payments.formats.yayoi import write_journal
 from payments.journal import journal

@@ -2,9 +2,9 @@
 
 import pytest
 
-from billing.documents import pdf_of
-from billing.pdf.barcode import slip_code
-from billing.sheets.invoice import sheet_for
+from billing.documents.content.invoice import sheet_for
+from billing.documents.pdf.barcode import slip_code
+from billing.documents.stored_pdfs import pdf_of
 from office.imports.loading import load
 from payments.imports import PaymentResource
 from payments.models import CollectionSettings, LedgerEntry

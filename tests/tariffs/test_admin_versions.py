@@ -2,7 +2,7 @@ from decimal import Decimal
 
 import pytest
 
-from config import roles
+from office import roles
 from office.admin.blocks import Notice, admin_url
 from tariffs.admin import version_pages
 from tariffs.files import shipped_versions

@@ -7,7 +7,7 @@ import sys
 import pytest
 from django.core.management import call_command
 
-from config.home import SOURCE_ROOT
+from operations.home import SOURCE_ROOT
 from tariffs import calc_command, yaml_text
 from tariffs.files import SHIPPED
 from tests.tariffs.plans import file_of

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from config.home import SOURCE_ROOT
+from operations.home import SOURCE_ROOT
 from tariffs.calculator import answer_lines
 
 CASES = [

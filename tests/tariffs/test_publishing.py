@@ -4,8 +4,7 @@ import pytest
 from django.core.exceptions import PermissionDenied
 from django.db import IntegrityError, connection, transaction
 
-from config import roles
-from office import audit
+from office import audit, roles
 from office.errors import Refused
 from office.models import OfficeSettings
 from tariffs.files import shipped_versions

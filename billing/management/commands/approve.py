@@ -3,10 +3,10 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
+from billing.charges.runs import start_approval
+from billing.charges.selection import Selection
 from billing.management.run_command import MonthCommand
 from billing.models.charges import FLAGGED, Charge, State
-from billing.runs import start_approval
-from billing.selection import Selection
 from office.access import require_reason
 from office.commands import user_named
 from office.errors import Refused

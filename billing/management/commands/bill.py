@@ -1,8 +1,8 @@
 from typing import Any
 
+from billing.charges.surcharges import draft_own_bills
 from billing.management.run_command import DraftCommand
 from billing.models import Run
-from billing.surcharges import draft_own_bills
 
 
 class Command(DraftCommand):

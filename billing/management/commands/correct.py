@@ -4,7 +4,7 @@ from typing import Any
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from billing.corrections import approve_correction, propose_correction, sites_invoiced_in
+from billing.invoices.corrections.correcting import approve_correction, propose_correction, sites_invoiced_in
 from billing.management.run_command import usage_month
 from billing.models import Correction
 from contracts.models import Contract

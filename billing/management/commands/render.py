@@ -3,14 +3,14 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from billing.documents import WITHOUT_PDF
-from billing.issuing import PDFS_A_TASK
+from billing.documents.stored_pdfs import WITHOUT_PDF
+from billing.invoices.issuing import PDFS_A_TASK
 from billing.management.run_command import MonthCommand
 from billing.models import Delivery
 from billing.tasks import render_invoices
-from office import cores
 from office.batches import batched
 from office.errors import Refused
+from office.processes import processes_for, with_worker_processes
 from tariffs.engine.periods import Month
 
 
@@ -22,12 +22,12 @@ class Command(MonthCommand):
         # Workers start from the oldest, so the two meet in the middle.
         ids = list(missing.order_by("-pk").values_list("pk", flat=True))
         batches, missing = list(batched(ids, PDFS_A_TASK)), missing.filter(pk__lte=ids[0] if ids else 0)
-        processes = cores.processes_for(len(batches))
+        processes = processes_for(len(batches))
 
         def share(number: int) -> Iterator[int]:
             return (render_invoices(ids=some) for some in batches[number::processes])
 
-        with cores.helped(processes, share), self.progress("PDF") as on_progress:
+        with with_worker_processes(processes, share), self.progress("PDF") as on_progress:
             on_progress(0, len(ids))
             for count, _rendered in enumerate(share(0), 1):
                 on_progress(min(count * processes * PDFS_A_TASK, len(ids)), len(ids))

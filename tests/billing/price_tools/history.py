@@ -2,8 +2,9 @@
 
 from datetime import timedelta
 
-from billing import runs
-from billing.approval import Selection, approve
+from billing.charges import runs
+from billing.charges.approval import approve
+from billing.charges.selection import Selection
 from billing.models import Charge, Run
 from tariffs.models import Adjustment, Supplier, Tariff
 from tariffs.publishing import publish, save_draft

@@ -1,6 +1,6 @@
 from playwright.sync_api import expect
 
-from config import roles
+from office import roles
 from office.admin.blocks import admin_url
 from tariffs.models import TariffVersion
 from tests.billing.price_tools.history import announce, draft_month, flat, invoiced, tariff

@@ -4,12 +4,17 @@ from billing.models import Charge, GasSettlement
 from billing.unbilled import listing
 from contracts.models import Reading
 from office.admin.blocks import admin_url
-from tests.billing.desk import desk, href, listed, read, submit  # noqa: F401
+from tests.billing.admin_pages import (
+    href,
+    listed,
+    read,
+    submit,
+)
 from tests.billing.making import general_tariff, reread
 from tests.billing.unbilled.making import between_tenants, vacated
 from tests.contracts import making
 
-pytestmark = pytest.mark.usefixtures("desk")
+pytestmark = pytest.mark.usefixtures("office_in_june")
 LIST = "/admin/billing/unbilledgas/"
 
 

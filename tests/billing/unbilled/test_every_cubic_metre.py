@@ -7,9 +7,11 @@ from contextlib import suppress
 import pytest
 from django.db.models import Q, Sum
 
-from billing import corrections, review
-from billing.approval import Selection, approve
-from billing.drafting import draft
+from billing.charges import review
+from billing.charges.approval import approve
+from billing.charges.drafting import draft
+from billing.charges.selection import Selection
+from billing.invoices.corrections import correcting
 from billing.models import Charge, Correction, GasSettlement, Run, UnbilledGas
 from billing.models.unbilled import Cause
 from billing.unbilled import settling
@@ -76,16 +78,16 @@ def test_what_passed_is_billed_waiting_written_off_or_listed(priced):
         contracts = list(Contract.objects.order_by("pk"))
         for open_month in sorted({each, *Charge.objects.filter(state="draft").values_list("month", flat=True)}):
             draft(Run.Kind.GAS, contracts, open_month, today)
-        corrections.propose_true_ups([contract.pk for contract in contracts], each, today)
+        correcting.propose_true_ups([contract.pk for contract in contracts], each, today)
         for life in [life for life in mended if chance.random() < 0.6]:
             with suppress(Refused):  # it was not invoiced
-                corrections.propose_correction([life.site.pk], reason="見本", actor=None, today=today)
+                correcting.propose_correction([life.site.pk], reason="見本", actor=None, today=today)
         check(lives)
         for correction in Correction.objects.filter(state="draft"):
             if chance.random() < 0.7:
-                corrections.approve_correction(correction, actor=None, today=today)
+                correcting.approve_correction(correction, actor=None, today=today)
             else:
-                corrections.reject_correction(correction, reason="見本", actor=None)
+                correcting.reject_correction(correction, reason="見本", actor=None)
         decide_drafts(lives, chance, today)
         check(lives)
         causes |= set(UnbilledGas.objects.values_list("cause", flat=True))

@@ -8,11 +8,12 @@ from django.core.management import call_command
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from billing import corrections, review
+from billing.charges import review
+from billing.invoices.corrections import correcting
 from billing.models import UnbilledGas
 from billing.unbilled.listing import refresh
 from billing.unbilled.screening import suspect_sites, unwatched_meters
-from contracts.imports.ledger import ContractResource
+from contracts.imports.contract_list import ContractResource
 from contracts.imports.readings import ReadingResource
 from contracts.models import Contract, Meter, Reading, Suspension
 from contracts.readings import remove_meter, save_reading
@@ -145,7 +146,7 @@ def test_an_invoice_that_the_readings_outgrew_until_its_correction_is_drafted():
     correction = making.propose_correction(owner)
     assert listed() == []
 
-    corrections.reject_correction(correction, reason="見本", actor=None)
+    correcting.reject_correction(correction, reason="見本", actor=None)
     assert listed() == [("invoice", "2025-04-11", "2025-05-10", 6)]
 
 

@@ -3,7 +3,7 @@
 import pytest
 from django.core.exceptions import PermissionDenied
 
-from billing import review
+from billing.charges import review
 from billing.models import GasSettlement, Invoice, UnbilledGas
 from billing.unbilled import settling
 from billing.unbilled.pricing import value_of

@@ -1,0 +1,1 @@
+"""From readings to approved charges: gas, compensation, one-offs, runs and approval."""

@@ -1,0 +1,106 @@
+"""The compensation that arises in a usage month."""
+
+from collections.abc import Callable, Sequence
+from datetime import date
+from functools import partial
+
+from django.db.models import Q, QuerySet
+
+from billing.charges.compensation.drafter import SHORTFALLS, YEARLY, CompensationDrafter
+from billing.charges.compensation.facts import ContractFacts, load_facts
+from billing.charges.proposals import Proposal, each_on_its_own, fix, hold
+from billing.models.charges import Charge, Hold, Kind, State
+from contracts.models import Contract, Inspection
+from office.batches import batched
+from tariffs.engine.definition import Definition
+from tariffs.engine.periods import Month
+from tariffs.engine.text import say
+from tariffs.engine.text import translatable as _
+from tariffs.pricebook import PriceBook
+
+# What one of these comes to depends on which of the others were charged.
+INTERLOCKING = (*YEARLY, Kind.TERMINATION, Kind.MAX_HOURLY_REFUND, Kind.DAYTIME_REFUND)
+# Each contract brings its whole history into memory.
+HISTORIES_AT_ONCE = 100
+
+
+def with_compensation(contracts: QuerySet[Contract], book: PriceBook) -> QuerySet[Contract]:
+    """Those that can owe any, which leaves out nearly every home."""
+
+    def tariffs(has: Callable[[Definition], object]) -> list[int]:
+        return [pk for pk in book.tariffs if any(has(version.definition) for version in book.versions_of(pk))]
+
+    yearly = tariffs(lambda rules: rules.shortfalls or rules.excesses or rules.termination or rules.pipe_work)
+    unmet = Inspection.objects.filter(unmet_since__isnull=False).values("contract")
+    return contracts.filter(
+        Q(tariff__in=yearly) | Q(tariff__in=tariffs(lambda rules: rules.back_billing), pk__in=unmet)
+    )
+
+
+def propose_compensation(contracts: Sequence[Contract], month: Month, book: PriceBook, today: date) -> list[Proposal]:
+    def propose(some: Sequence[Contract]) -> list[Proposal]:
+        return [proposal for facts in load_facts(some, book) for proposal in _beside_the_issued(facts, month, today)]
+
+    parts = batched(contracts, HISTORIES_AT_ONCE)
+    return [proposal for some in parts for proposal in each_on_its_own(propose, some, Kind.SETTLEMENT, month, book)]
+
+
+def _beside_the_issued(facts: ContractFacts, month: Month, today: date) -> list[Proposal]:
+    """What has newly become due waits for the correction of any invoice that it would charge for a second time."""
+    proposals, year = settle_month(facts, month, today), facts.year(month)
+    issued = [
+        each
+        for each in facts.charges
+        if each.state == State.APPROVED
+        and each.kind in INTERLOCKING
+        # A shortfall earlier in the year was invoiced before the year was moved.
+        and (year.first if each.kind in SHORTFALLS else month) <= each.month <= year.last
+    ]
+    invoiced = {each.key for each in issued}
+    due = [each.charge for each in proposals if each.charge.kind in INTERLOCKING and each.charge.ceiling is not None]
+    new = [charge for charge in due if charge.key not in invoiced]
+    if new and (outdated := next((each for each in issued if _is_outdated(each, facts, today)), None)):
+        text = _("The compensation invoiced for {month} would now come out differently. Correct that first.")
+        for charge in new:
+            mend = fix("billing_correction_new", contract=charge.contract_id)
+            hold(charge, Hold.ISSUED, say(text, month=outdated.month), mend)
+    return proposals
+
+
+def _is_outdated(issued: Charge, facts: ContractFacts, today: date) -> bool:
+    ceilings = {each.charge.kind: each.charge.ceiling for each in settle_month(facts, issued.month, today)}
+    return None not in ceilings.values() and ceilings.get(issued.kind) != issued.ceiling
+
+
+def settle_month(facts: ContractFacts, month: Month, today: date) -> list[Proposal]:
+    contract = facts.contract
+    definition = facts.book.nearest_definition(contract.tariff_id, month.last_day)
+    if definition is None or contract.state != Contract.State.ACTIVE or contract.start_date > month.last_day:
+        return []
+    drafter, year, ended = CompensationDrafter(facts, month), facts.year(month), contract.end_date
+    ends_now = ended is not None and Month.of(ended) == month
+    proposals = []
+    if ended and Month.of(ended) < month:
+        return drafter.back_billing(definition)
+    if month >= year.first and facts.is_over(month, today):
+        if month.month in definition.term.peak_months:
+            for rule in definition.excesses:
+                proposals += drafter.charges(
+                    rule.kind.value, facts.days([month]), partial(drafter.excess, year, definition)
+                )
+        # A year whose last month has a period is complete, however it ends.
+        early = ends_now and contract.end_cause != Contract.EndCause.EXPIRY and not facts.ended_after_renewal()
+        cut_short = early and not facts.periods(month)
+        if month == year.last and not cut_short:
+            if year.changed_by and definition.excesses:
+                proposals += drafter.charges(Kind.SETTLEMENT, facts.days(year.months), partial(drafter.change, year))
+            elif not year.changed_by and definition.shortfalls:
+                proposals += drafter.charges(Kind.SETTLEMENT, facts.days(year.months), partial(drafter.year_end, year))
+    final = [each for each in facts.billing_data.timeline.periods if each.final and ends_now]
+    has_rules = definition.termination or definition.pipe_work or definition.excesses
+    if ended and ends_now and has_rules and (ended <= today or (final and not final[0].problem)):
+        days = (min(facts.days([year.first])[0], ended), ended)
+        proposals += drafter.charges(Kind.SETTLEMENT, days, partial(drafter.ending, year))
+    proposals += drafter.back_billing(definition)
+    # The year's end and an ending can both be held in one month.
+    return list({proposal.charge.key: proposal for proposal in reversed(proposals)}.values())[::-1]

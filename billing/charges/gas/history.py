@@ -1,0 +1,33 @@
+"""Thirteen months of a contract's usage, for charts."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from billing.models.charges import Charge, Kind, State, state_in
+from office.batches import grouped
+from office.db import in_lists
+from tariffs.engine.periods import Month
+
+
+class UsageHistory:
+    """Read at once for these charges."""
+
+    def __init__(self, charges: Sequence[Charge]) -> None:
+        since = min(charge.month for charge in charges) - 12
+        theirs = Charge.objects.filter(contract__in=in_lists.keys(each.contract_id for each in charges), kind=Kind.GAS)
+        recent = theirs.filter(state_in(State.DRAFT, State.APPROVED), month__gte=since)
+        rows: Iterable[Any] = recent.values_list("contract_id", "month", "end", "usage", named=True)
+        self._rows = grouped(rows, "contract_id")
+
+    def up_to(self, charge: Charge) -> dict[Month, int | None]:
+        """Including the charge itself. A month without a bill has None."""
+        usage: dict[Month, int | None] = dict.fromkeys((charge.month - 12).through(charge.month))
+        earlier = [(row.month, row.usage) for row in self._rows[charge.contract_id] if row.end < charge.start]
+        for month, used in [*earlier, (charge.month, charge.usage)]:
+            if used is not None and month in usage:
+                usage[month] = (usage[month] or 0) + used
+        return usage
+
+
+def usage_by_month(charge: Charge) -> dict[Month, int | None]:
+    return UsageHistory([charge]).up_to(charge)

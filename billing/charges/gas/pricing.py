@@ -1,0 +1,171 @@
+"""Pricing metered periods. The engine is pure, so the same inputs are given to it only once."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from pydantic import TypeAdapter
+
+from billing.charges.gas.basis import Figures, GasBasis
+from billing.models import Charge
+from contracts.billing_data import BillingData
+from contracts.models import Contract, ContractYear, Curtailment
+from contracts.timeline import MeteredPeriod
+from contracts.years import terms_for
+from tariffs.engine import bill_inputs
+from tariffs.engine.bill_inputs import BillInputs
+from tariffs.engine.definition import Definition, Version
+from tariffs.engine.editions import CURRENT_EDITION
+from tariffs.engine.payment import deadlines
+from tariffs.engine.periods import Period
+from tariffs.engine.quantities import Quantities
+from tariffs.engine.revisions import Coverage, check_tax_rate
+from tariffs.engine.schema import Whole
+from tariffs.engine.working import Working
+from tariffs.pricebook import PriceBook
+
+_USAGE: TypeAdapter[int] = TypeAdapter(Whole)
+
+
+class PricingKey(NamedTuple):
+    """All that a contract brings to its bill but the usage. The homes of one reading round share it."""
+
+    tariff_id: int
+    district: str
+    period: Period
+    meters: int
+    terms: ContractYear | None
+    curtailments: tuple[Curtailment, ...]
+    opening: bool
+    suspended: bool
+    lengthened: bool
+    estimated: bool
+    estimated_before: int
+    # Blank unless the contract ends with this period.
+    end_cause: str
+    succeeded: bool
+
+    @classmethod
+    def of(cls, billing_data: BillingData, metered: MeteredPeriod) -> "PricingKey":
+        contract, period = billing_data.contract, metered.period
+        return cls(
+            contract.tariff_id,
+            contract.district,
+            period,
+            len(metered.meters) or 1,
+            terms_for(billing_data.years, period.month) if billing_data.years else None,
+            tuple([each for each in billing_data.curtailments if each.date in period]),
+            metered.opening,
+            metered.suspended,
+            metered.lengthened,
+            metered.estimated,
+            metered.estimated_before,
+            contract.end_cause if metered.final else "",
+            billing_data.successor is not None,
+        )
+
+    def closes(self, definition: Definition) -> bool:
+        """Gas use stops, or a tariff that charges a full month at an ending is left early by the customer's doing."""
+        if self.suspended or not self.end_cause:
+            return self.suspended
+        customers_doing = self.end_cause not in (Contract.EndCause.SUPPLIER, Contract.EndCause.EXPIRY)
+        return not self.succeeded or (definition.proration.full_basic_on_closing and customers_doing)
+
+
+@dataclass(unsafe_hash=True)
+class PriceList:
+    """A basis that lacks only its usage and dials. Two are equal if the engine would be given the same."""
+
+    identity: tuple[object, ...]
+    basis: GasBasis = field(compare=False)
+    versions: dict[int, Version] = field(compare=False)
+
+    def __post_init__(self) -> None:
+        self._stored = self.basis.to_json()
+        self._by_usage: dict[int, Figures] = {}
+
+    def inputs(self, metered: MeteredPeriod) -> dict[str, Any]:
+        bill = {**self._stored["bill"], "usage": metered.usage}
+        return {**self._stored, "bill": bill, "dials": [list(dial) for dial in metered.dials]}
+
+    def figures(self, usage: int) -> Figures:
+        if usage not in self._by_usage:
+            bill = self.basis.bill.model_copy(update={"usage": _USAGE.validate_python(usage)})
+            self._by_usage[usage] = Figures.of(self.basis.model_copy(update={"bill": bill}).price(self.versions))
+        return self._by_usage[usage]
+
+
+@lru_cache(maxsize=1024)
+def _kept(prices: PriceList) -> PriceList:
+    """The equal one that an earlier batch has begun to fill, if there is one."""
+    return prices
+
+
+def _price_list(basis: GasBasis, versions: Sequence[Version]) -> PriceList:
+    # The list holds its definitions, so no other object can come to have their addresses.
+    identity = (basis.model_dump_json(), *((each.effective_from, id(each.definition)) for each in versions))
+    return _kept(PriceList(identity, basis, {each.id: each for each in versions}))
+
+
+class Priced(NamedTuple):
+    prices: PriceList
+    figures: Figures
+    editor_ids: set[int | None]
+
+
+class Pricer:
+    """For one price book."""
+
+    def __init__(self, book: PriceBook) -> None:
+        self.book = book
+        self._found: dict[PricingKey, tuple[PriceList, set[int | None]]] = {}
+
+    def price(self, charge: Charge, billing_data: BillingData, metered: MeteredPeriod) -> Priced:
+        """Give the charge its inputs and figures. Raises CannotPrice, naming what is missing."""
+        if metered.problem:
+            raise metered.problem
+        key = PricingKey.of(billing_data, metered)
+        prices, editor_ids = self._found.get(key) or self._found.setdefault(key, self._look_up(key))
+        figures = prices.figures(metered.usage)
+        charge.inputs = prices.inputs(metered)
+        figures.fill(charge)
+        stops = [each.entered_by_id for each in billing_data.timeline.suspensions]
+        return Priced(prices, figures, {*editor_ids, *metered.entered_by, billing_data.contract.entered_by_id, *stops})
+
+    def _look_up(self, key: PricingKey) -> tuple[PriceList, set[int | None]]:
+        book, period, terms = self.book, key.period, key.terms
+        found = book.sources(key.tariff_id, key.district, period, opening=key.opening)
+        check_tax_rate(found.coverage, book.tax_rates)
+        subsidy, closing = book.subsidies.get(period.month), key.closes(found.definition)
+        inputs = BillInputs(
+            start=period.start,
+            end=period.end,
+            usage=0,
+            district=found.district,
+            contract=terms.quantities(key.meters) if terms else Quantities(meters=key.meters),
+            fuel=found.fuel.fuel,
+            subsidy=subsidy.yen_per_m3 if subsidy else None,
+            curtailments=tuple(bill_inputs.Curtailment(hours=c.hours, average=c.average) for c in key.curtailments),
+            opening=key.opening,
+            closing=closing,
+            closed_by_supplier=closing and key.end_cause == Contract.EndCause.SUPPLIER,
+            lengthened_by_supplier=key.lengthened,
+            out_of_season=found.out_of_season,
+        )
+        days_off, versions = book.days_off(book.tariffs[key.tariff_id].supplier_id), _versions(found.coverage)
+        basis = GasBasis(
+            edition=CURRENT_EDITION,
+            bill=inputs,
+            versions=tuple(version.id for version in versions),
+            holidays=deadlines(found.definition.payment, period.end, days_off, Working()).holidays,
+            estimated=key.estimated,
+            estimated_before=key.estimated_before,
+        )
+        sources = (terms, subsidy, *key.curtailments)
+        return _price_list(basis, versions), {*found.fuel.entered_by, *(each.entered_by_id for each in sources if each)}
+
+
+def _versions(coverage: Coverage) -> list[Version]:
+    used = [span.version for span in coverage.spans] + ([coverage.deferred] if coverage.deferred else [])
+    return sorted({version.id: version for version in used}.values(), key=lambda each: each.effective_from)

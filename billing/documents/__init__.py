@@ -1,0 +1,1 @@
+"""What an invoice's page says, its PDF, and its delivery."""

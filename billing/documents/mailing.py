@@ -1,0 +1,311 @@
+"""Emailing invoices. A mail is claimed before it is sent, so that nothing can send it twice."""
+
+import logging
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
+from datetime import timedelta
+from email.utils import formataddr, parseaddr
+
+from django.conf import settings
+from django.core.mail import EmailMessage
+from django.db import DatabaseError, OperationalError, connection, transaction
+from django.db.models import F, Q, QuerySet
+from django.template.loader import render_to_string
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
+
+from billing.documents.content import wording
+from billing.documents.smtp import Fault, NotSent, Session, mailbox
+from billing.documents.stored_pdfs import pdf_of
+from billing.models import Delivery
+from billing.models.deliveries import Outbox
+from office import audit
+from office.access import Actor, require
+from office.batches import batched
+from office.broker import wake
+from office.errors import Refused
+from office.models import AuditEntry, OfficeSettings
+
+logger = logging.getLogger(__name__)
+State = Delivery.State
+# The waits between attempts after passing failures.
+RETRIES = [timedelta(minutes=minutes) for minutes in (2, 10, 30, 120, 360)]
+# A pause lasts as long as sending has been paused already, within these limits.
+SHORTEST_PAUSE, LONGEST_PAUSE = timedelta(minutes=2), timedelta(minutes=30)
+# One task, and so one login, ends at whichever comes first. A worker that is told to stop has time to finish it.
+MAILS_A_LOGIN, SECONDS_A_LOGIN = 100, 20
+# A sender that has been silent for so long is taken for dead.
+LEASE = timedelta(minutes=2)
+TASK = "billing.tasks.mail_invoices"
+STATE_AFTER = {Fault.PASSING: State.TO_MAIL, Fault.LASTING: State.FAILED, Fault.UNKNOWN: State.UNKNOWN}
+LONGEST_SEND = timedelta(minutes=10)
+REDIRECTABLE = (State.MAILED, State.WRITTEN, State.FAILED, State.UNKNOWN, State.TO_MAIL, State.TO_PRINT, State.POSTED)
+
+
+def sends_mail() -> bool:
+    """Without SMTP, and for sample data, mails are only written to the data folder."""
+    return bool(settings.KENSHIN_SMTP) and not OfficeSettings.load().is_sample
+
+
+def due_mails() -> QuerySet[Delivery]:
+    return Delivery.objects.filter(Q(at__isnull=True) | Q(at__lte=timezone.now()), state=State.TO_MAIL)
+
+
+def failed_mails() -> QuerySet[Delivery]:
+    return Delivery.objects.filter(state=State.FAILED)
+
+
+def current_pause() -> Outbox | None:
+    return Outbox.objects.filter(paused_at__isnull=False).first() if sends_mail() else None
+
+
+def _must_wait() -> bool:
+    return bool((pause := current_pause()) and pause.retry_at and pause.retry_at > timezone.now())
+
+
+def mail(invoice_id: int) -> None:
+    """One mail, at once. Not to be called in a transaction: the claim must be committed before it is handed over."""
+    if not _must_wait():
+        with closing(Session()) as session:
+            _mail(invoice_id, session)
+
+
+def send_due(first: Iterable[int] = ()) -> None:
+    """These mails and then any others that are due, over one login and at the office's rate."""
+    if _must_wait():
+        return
+    # A mail that has met a fault goes behind the others, in case the fault was its own after all.
+    in_turn = due_mails().order_by(F("at").asc(nulls_first=True), "pk").values_list("pk", flat=True)
+    gap = 60 / OfficeSettings.load().mails_a_minute if sends_mail() else 0
+    with _sole_sender() as is_ours, closing(Session()) as session:
+        if not is_ours:
+            return
+        ids = [*in_turn.filter(pk__in=list(first), at__isnull=True), *in_turn[:MAILS_A_LOGIN]]
+        deadline = time.monotonic() + SECONDS_A_LOGIN
+        for invoice_id in list(dict.fromkeys(ids))[:MAILS_A_LOGIN]:
+            started = time.monotonic()
+            Outbox.objects.update(busy_until=timezone.now() + LEASE)
+            _mail(invoice_id, session)
+            if _must_wait():
+                return
+            time.sleep(max(0, started + gap - time.monotonic()))
+            if time.monotonic() > deadline:
+                break
+    if due_mails().exists():
+        wake(TASK, {"ids": []})
+
+
+@contextmanager
+def _sole_sender() -> Iterator[bool]:
+    """So that the rate holds for the whole office, and a slow server takes one process only."""
+    Outbox.objects.get_or_create(id=1)
+    free = Outbox.objects.filter(Q(busy_until__isnull=True) | Q(busy_until__lte=timezone.now()))
+    is_ours = bool(free.update(busy_until=timezone.now() + LEASE))
+    try:
+        yield is_ours
+    finally:
+        if is_ours:
+            Outbox.objects.update(busy_until=None)
+
+
+def _mail(invoice_id: int, session: Session) -> None:
+    if not (delivery := due_mails().select_related("invoice").filter(pk=invoice_id).first()):
+        return
+    # All that can come before the claim does, since a death after it leaves the outcome unknown.
+    try:
+        sender = _sender()
+        message = _message(delivery, sender)
+        if is_sent := sends_mail():
+            session.open()
+    except DatabaseError:
+        raise  # not this mail's fault; the sweep tries again
+    except NotSent as failure:
+        _claim(delivery, **_after_failure(delivery, failure, session))
+    except Exception as error:
+        _claim(delivery, **_outcome(delivery, *_unready(error)))
+    else:
+        if _claim(delivery, state=State.SENDING, at=timezone.now()):
+            if is_sent:
+                _send(delivery, message, sender, session)
+            else:
+                _record(delivery, _outcome(delivery, *_write(message, delivery.invoice.number)))
+
+
+def _claim(seen: Delivery, **values: object) -> bool:
+    """Counts an attempt, unless another process or staff came first."""
+    # The revision rises too, so that "send again" on a page from before this attempt is refused.
+    unchanged = Delivery.objects.filter(pk=seen.pk, revision=seen.revision, state=State.TO_MAIL)
+    return bool(unchanged.update(**{"attempts": seen.attempts + 1, "revision": seen.revision + 1, **values}))
+
+
+def _outcome(seen: Delivery, state: str, problem: str) -> dict[str, object]:
+    at = timezone.now()
+    if state == State.TO_MAIL and seen.attempts >= len(RETRIES):
+        state = State.FAILED
+    elif state == State.TO_MAIL:
+        at += RETRIES[seen.attempts]
+    return {"state": state, "problem": problem, "at": at}
+
+
+def _record(seen: Delivery, outcome: dict[str, object]) -> None:
+    claimed = Delivery.objects.filter(pk=seen.pk, revision=seen.revision + 1)
+    try:
+        claimed.update(**outcome)
+    except OperationalError:
+        # Only this process knows whether the mail went, which is worth a new connection.
+        connection.close()
+        claimed.update(**outcome)
+
+
+def _unready(error: Exception) -> tuple[str, str]:
+    if isinstance(error, Refused | ValueError):
+        # Storage that cannot be read may be back soon.
+        return State.TO_MAIL if isinstance(error.__cause__, OSError) else State.FAILED, str(error)
+    logger.error("A mail could not be prepared.", exc_info=error)
+    return State.TO_MAIL, repr(error)
+
+
+def _send(delivery: Delivery, message: EmailMessage, sender: str, session: Session) -> None:
+    try:
+        session.send(message, sender)
+    except NotSent as failure:
+        _record(delivery, _after_failure(delivery, failure, session))
+    except Exception as error:
+        logger.exception("A mail could not be sent.")
+        session.close()
+        _record(delivery, _outcome(delivery, State.UNKNOWN, repr(error)))
+    else:
+        _record(delivery, _outcome(delivery, State.MAILED, ""))
+        _end_pause()
+
+
+def _after_failure(seen: Delivery, failure: NotSent, session: Session) -> dict[str, object]:
+    if failure.fault in STATE_AFTER:
+        if failure.fault != Fault.UNKNOWN:
+            _end_pause()  # the account was good enough for an answer about the mail
+        elif Delivery.objects.filter(state=State.UNKNOWN, at__gt=timezone.now() - 2 * LONGEST_PAUSE).exists():
+            _pause(str(failure))  # or a server that breaks off each time would leave every mail in doubt
+        return _outcome(seen, STATE_AFTER[failure.fault], str(failure))
+    session.close()
+    if failure.fault == Fault.ACCOUNT:
+        _pause(str(failure))
+    # However long a pause lasts, it does not use up the mail's attempts.
+    return {"state": State.TO_MAIL, "problem": str(failure), "at": timezone.now(), "attempts": seen.attempts or 1}
+
+
+def _pause(problem: str) -> None:
+    now = timezone.now()
+    since = Outbox.objects.get_or_create(id=1)[0].paused_at or now
+    wait = min(max(now - since, SHORTEST_PAUSE), LONGEST_PAUSE)
+    Outbox.objects.update(paused_at=since, retry_at=now + wait, problem=problem)
+    logger.warning("Sending mail is paused for %s. The dashboard says why.", wait)
+
+
+def _end_pause() -> bool:
+    return bool(Outbox.objects.filter(paused_at__isnull=False).update(paused_at=None, retry_at=None, problem=""))
+
+
+@transaction.atomic
+def resume(*, actor: Actor) -> None:
+    """Without waiting for the next try. If the fault is still there, sending pauses again."""
+    require(actor, "billing.change_delivery")
+    if not ((pause := current_pause()) and _end_pause()):
+        raise Refused(_("Sending is not paused."))
+    audit.record(actor, gettext_noop("Resumed sending emails"), pause.problem)
+    wake(TASK, {"ids": []})
+
+
+def _write(message: EmailMessage, name: str) -> tuple[str, str]:
+    try:
+        (folder := settings.KENSHIN_HOME / "mail").mkdir(exist_ok=True)
+        (folder / f"{name}.eml").write_bytes(message.message().as_bytes())
+    except OSError as error:
+        return State.TO_MAIL, str(error)
+    return State.WRITTEN, ""
+
+
+def _sender() -> str:
+    if sends_mail() and not settings.DEFAULT_FROM_EMAIL:
+        raise NotSent(Fault.ACCOUNT, _("No sender's address is set (KENSHIN_MAIL_FROM)."))
+    address = settings.DEFAULT_FROM_EMAIL or "kenshin@localhost"
+    try:
+        return mailbox(parseaddr(address)[1] or address)
+    except Refused as refusal:
+        raise NotSent(Fault.ACCOUNT if sends_mail() else Fault.LASTING, f"KENSHIN_MAIL_FROM: {refusal}") from None
+
+
+def _message(delivery: Delivery, sender: str) -> EmailMessage:
+    invoice = delivery.invoice
+    context = {
+        **invoice.printed,
+        "number": invoice.number,
+        "month": wording.month(invoice.month),
+        "total": wording.figure(invoice.total),
+        "due_on": wording.day(invoice.due_on) if invoice.due_on else "",
+        "is_credit": invoice.total < 0,
+        "replaces": invoice.replaces,
+    }
+    name = " ".join(invoice.printed["issuer"]["name"].split())
+    message = EmailMessage(
+        " ".join(render_to_string("mail/invoice-subject.txt", context).split()),
+        render_to_string("mail/invoice.txt", context),
+        formataddr((name, sender)),
+        [mailbox(delivery.email)],
+    )
+    message.attach(f"{invoice.number}.pdf", pdf_of(invoice), "application/pdf")
+    message.message()  # a header that cannot be written fails here, before the claim
+    return message
+
+
+def give_up_on_silent_sends() -> None:
+    """The process died while sending. Only staff can decide whether to risk a second mail."""
+    silent = Delivery.objects.filter(state=State.SENDING, at__lt=timezone.now() - LONGEST_SEND)
+    silent.update(state=State.UNKNOWN, problem=_("The worker stopped while it was sending."))
+
+
+@transaction.atomic
+def redirect(seen: Delivery, *, email: str, actor: Actor) -> None:
+    """Send it again, to `email`, or by post if that is blank."""
+    require(actor, "billing.change_delivery")
+    if email:
+        mailbox(email)
+    unchanged = Delivery.objects.filter(pk=seen.pk, revision=seen.revision, state__in=REDIRECTABLE)
+    state = State.TO_MAIL if email else State.TO_PRINT
+    if not unchanged.update(
+        state=state, email=email, attempts=0, at=None, problem="", batch=None, revision=F("revision") + 1
+    ):
+        raise Refused(_("It changed after you saw it. Look at it again."))
+    audit.record(
+        actor,
+        gettext_noop("Sent an invoice again"),
+        seen.invoice,
+        before={"state": seen.state, "email": seen.email},
+        after={"state": state, "email": email},
+    )
+    if email:
+        wake(TASK, {"ids": [seen.pk]})
+
+
+@transaction.atomic
+def resend_failed(*, actor: Actor) -> int:
+    """Each to the address that it had. Not those whose outcome is unknown, which may have arrived."""
+    require(actor, "billing.change_delivery")
+    if not (ids := list(failed_mails().select_for_update().order_by("pk").values_list("pk", flat=True))):
+        raise Refused(_("No email has failed."))
+    for some in batched(ids, 1000):
+        deliveries = Delivery.objects.filter(pk__in=some)
+        AuditEntry.objects.bulk_create(
+            audit.entry(
+                actor,
+                gettext_noop("Sent an invoice again"),
+                each.invoice,
+                before={"state": each.state, "email": each.email},
+                after={"state": State.TO_MAIL, "email": each.email},
+            )
+            for each in deliveries.select_related("invoice")
+        )
+        deliveries.update(state=State.TO_MAIL, attempts=0, at=None, problem="", revision=F("revision") + 1)
+    wake(TASK, {"ids": []})
+    return len(ids)

@@ -1,0 +1,85 @@
+"""Invoices that go by post, gathered into batches in postal-code order."""
+
+from datetime import date
+
+from django.db import transaction
+from django.db.models import F, QuerySet
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
+
+from billing.documents.pdf.merging import merge
+from billing.documents.stored_pdfs import FAILURES_OF_AN_OUTAGE, pdf_of
+from billing.models import Delivery, PrintBatch
+from office import audit
+from office.access import Actor, require
+from office.batches import batched
+from office.errors import Refused
+from office.files.storage import StorageError
+
+State = Delivery.State
+# A merged PDF is built in memory.
+BATCH_SIZE = 400
+IN_BATCH = (State.PRINTED, State.POSTED)
+
+
+def in_postal_order(deliveries: QuerySet[Delivery]) -> QuerySet[Delivery]:
+    return deliveries.order_by("invoice__printed__recipient__postal_code", "invoice__customer_id", "pk")
+
+
+@transaction.atomic
+def make_batches(*, actor: Actor) -> list[PrintBatch]:
+    """Of all that waits to be printed, supplier by supplier."""
+    require(actor, "billing.change_delivery")
+    waiting, batches = Delivery.objects.filter(state=State.TO_PRINT), []
+    for supplier_id in sorted(set(waiting.values_list("invoice__supplier", flat=True))):
+        theirs = in_postal_order(waiting.filter(invoice__supplier=supplier_id)).select_for_update(of=["self"])
+        for ids in batched(list(theirs.values_list("pk", flat=True)), BATCH_SIZE):
+            batches.append(batch := PrintBatch.objects.create(supplier_id=supplier_id, made_by=actor, size=len(ids)))
+            Delivery.objects.filter(pk__in=ids).update(state=State.PRINTED, batch=batch, problem="")
+            audit.record(actor, gettext_noop("Made a print batch"), batch, count=len(ids))
+    if not batches:
+        raise Refused(_("No invoice is waiting to be printed."))
+    return batches
+
+
+def batch_pdf(batch: PrintBatch, *, actor: Actor) -> bytes:
+    """Makes any PDF that is missing. An invoice whose PDF cannot be had is left out, and listed by `left_out`."""
+    require(actor, "billing.view_invoice")
+    pdfs, refusals, in_a_row = {}, {}, 0
+    for delivery in in_postal_order(batch.deliveries.filter(state__in=IN_BATCH)).select_related("invoice"):
+        try:
+            pdfs[delivery.pk], in_a_row = pdf_of(delivery.invoice), 0
+        except Refused as refusal:
+            refusals[delivery.pk] = refusal
+            in_a_row += _may_pass(refusal)
+            if in_a_row >= FAILURES_OF_AN_OUTAGE:
+                raise
+    if in_a_row and not pdfs:
+        raise next(filter(_may_pass, refusals.values()))
+    if mended := list(left_out(batch).filter(pk__in=pdfs).values_list("pk", flat=True)):
+        batch.deliveries.filter(pk__in=mended).update(problem="")
+    for pk, cause in refusals.items():
+        delivery_in_batch = batch.deliveries.filter(pk=pk)
+        delivery_in_batch.update(problem=str(cause))
+        state = State.TO_PRINT if _may_pass(cause) else State.UNPRINTABLE
+        delivery_in_batch.filter(state=State.PRINTED).update(state=state, revision=F("revision") + 1)
+    content = merge(pdfs.values())
+    audit.record(actor, gettext_noop("Downloaded a print batch"), batch, count=len(pdfs))
+    return content
+
+
+def _may_pass(refusal: Refused) -> bool:
+    return isinstance(refusal.__cause__, StorageError)
+
+
+def left_out(batch: PrintBatch) -> QuerySet[Delivery]:
+    return batch.deliveries.exclude(problem="")
+
+
+@transaction.atomic
+def mark_posted(batch: PrintBatch, *, day: date, actor: Actor) -> None:
+    require(actor, "billing.change_delivery")
+    if not PrintBatch.objects.filter(pk=batch.pk, posted_on__isnull=True).update(posted_on=day):
+        raise Refused(_("The batch is already marked as posted."))
+    batch.deliveries.filter(state=State.PRINTED).update(state=State.POSTED)
+    audit.record(actor, gettext_noop("Posted a print batch"), batch, day=day)

@@ -1,0 +1,1 @@
+"""Putting issued invoices right."""

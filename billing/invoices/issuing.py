@@ -1,0 +1,164 @@
+"""Turning approved charges into numbered invoices, and cancelled ones into credit notes."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from datetime import date
+
+from billing.invoices import snapshot
+from billing.models import Charge, Delivery, Invoice, InvoiceCounter, Surcharge
+from billing.models.charges import Kind
+from contracts.models import Contract, Customer
+from office.access import Actor
+from office.batches import batched, grouped
+from office.broker import wake
+from office.db import bulk, in_lists, locks
+from office.models import OfficeSettings
+from tariffs.engine.payment import deadlines
+from tariffs.engine.working import Working
+from tariffs.pricebook import PriceBook
+
+# Called with new invoices, while their customers are locked. The app that keeps receivables adds its own.
+AFTER_ISSUE: list[Callable[[list[Invoice], Actor], None]] = []
+PDFS_A_TASK = 100
+
+
+def lock_customers(ids: Iterable[int]) -> None:
+    """Whoever changes what a customer owes holds their row. Sites are locked before it, and counters after."""
+    locks.lock(Customer, ids)
+
+
+def locked_customers(ids: Iterable[int], *columns: str) -> dict[int, Customer]:
+    """As `lock_customers`, for a caller who also reads them."""
+    return {each.id: each for each in bulk.load(locks.locking(Customer, ids), *columns)}
+
+
+def issue(
+    charges: Sequence[Charge],
+    book: PriceBook,
+    *,
+    today: date,
+    actor: Actor,
+    cancelling: Sequence[Invoice] = (),
+    customers_locked: bool = False,
+) -> list[Invoice]:
+    """Each charge comes with its contract, customer and site. One that was waived to nothing gets no invoice."""
+    if not customers_locked:
+        lock_customers([*(each.contract.customer_id for each in charges), *(each.customer_id for each in cancelling)])
+    for some in batched(cancelling, 5000):
+        Surcharge.objects.filter(billed_on__in=some).update(
+            state=Surcharge.State.PENDING, billed_on=None, own_charge=None
+        )
+    originals, is_sample = {each.charge_id: each for each in cancelling}, OfficeSettings.load().is_sample
+    billed = [charge for charge in charges if charge.amount or charge.kind == Kind.GAS]
+    invoices = [make_invoice(charge, book, today, originals.get(charge.replaces_id or 0)) for charge in billed]
+    carried = _carry_surcharges(invoices, {each.pk for each in cancelling})
+    invoices = [*(_credit_note(original, today) for original in cancelling), *invoices]
+    for invoice in invoices if is_sample else ():
+        invoice.printed["sample"] = True
+    _number(invoices, book, today.year)
+    bulk.insert(invoices)
+    for surcharge, invoice in carried:
+        surcharge.state, surcharge.billed_on = Surcharge.State.BILLED, invoice
+    bulk.update([surcharge for surcharge, _invoice in carried], ["state", "billed_on"])
+    bulk.insert_rows(Delivery, ("invoice", "email"), [(invoice.id, _email(invoice)) for invoice in invoices])
+    for hook in AFTER_ISSUE:
+        hook(invoices, actor)
+    wake(
+        "billing.tasks.render_invoices",
+        *({"ids": [each.id for each in some]} for some in batched(invoices, PDFS_A_TASK)),
+    )
+    return invoices
+
+
+def make_invoice(charge: Charge, book: PriceBook, today: date, original: Invoice | None = None) -> Invoice:
+    """Unsaved, with no number and nothing carried onto it."""
+    assert charge.amount is not None
+    contract = charge.contract
+    tariff = book.tariffs[contract.tariff_id]
+    same_contract = original and original.charge.contract_id == contract.pk
+    customer = original.customer if original and same_contract else contract.customer
+    supplier = tariff.supplier
+    invoice = Invoice.new(
+        supplier_id=supplier.id,
+        customer_id=customer.id,
+        charge_id=charge.id,
+        month=charge.month,
+        issued_on=today,
+        printed=snapshot.parties(charge, customer, supplier, tariff.name),
+    ).with_related(supplier=supplier, customer=customer, charge=charge)
+    if original:
+        invoice.replaces = original
+    if charge.kind == Kind.GAS and not original:
+        invoice.due_on, invoice.grace_until = charge.early_until, charge.grace_until
+    elif charge.amount >= 0 and (definition := book.nearest_definition(tariff.pk, charge.end)):
+        # The customer learns the amount only now, so the days to pay it count from today.
+        due = deadlines(definition.payment, max(today, charge.end), book.days_off(tariff.supplier_id), Working())
+        invoice.due_on = due.early_until
+        invoice.grace_until = due.grace_until if charge.kind == Kind.GAS else due.early_until
+    _total(invoice, [])
+    return invoice
+
+
+def _total(invoice: Invoice, carried: list[snapshot.Carried]) -> None:
+    charge = invoice.charge
+    invoice.printed["taxes"] = taxes = snapshot.tax_totals(
+        charge.amount or 0, charge.tax or 0, charge.tax_rate, carried
+    )
+    invoice.total = invoice.tax = 0
+    for _rate, total, tax in taxes:
+        invoice.total += total
+        invoice.tax += tax
+    if carried:
+        invoice.printed["carried"] = carried
+
+
+def _carry_surcharges(invoices: list[Invoice], cancelled: set[int]) -> list[tuple[Surcharge, Invoice]]:
+    """Each waiting surcharge goes onto its own bill, or else the customer's first gas invoice from that supplier."""
+    waiting: defaultdict[object, list[Surcharge]] = defaultdict(list)
+    pending = Surcharge.objects.filter(state=Surcharge.State.PENDING).select_related("invoice__charge").order_by("id")
+    for surcharge in pending.filter(invoice__customer__in=in_lists.keys({each.customer_id for each in invoices})):
+        if surcharge.invoice_id not in cancelled:
+            waiting[surcharge.own_charge_id or surcharge.invoice.account].append(surcharge)
+    pairs = []
+    for invoice in invoices if waiting else ():
+        is_gas = invoice.charge.kind == Kind.GAS
+        surcharges = waiting.pop(invoice.account if is_gas else invoice.charge_id, [])
+        pairs += [(surcharge, invoice) for surcharge in surcharges]
+        if is_gas and surcharges:
+            _total(invoice, [_as_carried(surcharge) for surcharge in surcharges])
+    return pairs
+
+
+def _as_carried(surcharge: Surcharge) -> snapshot.Carried:
+    late = surcharge.invoice
+    rate = None if late.charge.bears_interest else late.charge.tax_rate
+    return snapshot.Carried(late.number, str(late.month), surcharge.amount, snapshot.rate_text(rate))
+
+
+def _credit_note(original: Invoice, today: date) -> Invoice:
+    """It mirrors the stored amounts, so no rounding can make it differ from them."""
+    note = Invoice(
+        supplier_id=original.supplier_id, customer=original.customer, charge=original.charge, cancels=original
+    )
+    note.month, note.issued_on, note.total, note.tax = original.month, today, -original.total, -original.tax
+    taxes = [snapshot.TaxTotal(rate, -total, -tax) for rate, total, tax in original.printed["taxes"]]
+    note.printed = original.printed | {"taxes": taxes, "recipient": snapshot.recipient(original.customer)}
+    return note
+
+
+def _number(invoices: list[Invoice], book: PriceBook, year: int) -> None:
+    codes = {tariff.supplier_id: tariff.supplier.code for tariff in book.tariffs.values()}
+    for supplier_id, theirs in sorted(grouped(invoices, "supplier_id").items()):
+        counter, _created = InvoiceCounter.objects.select_for_update().get_or_create(
+            supplier_id=supplier_id, year=year, defaults={"prefix": f"{codes[supplier_id].upper()}-{year}"}
+        )
+        for invoice in theirs:
+            counter.last += 1
+            invoice.number = counter.number(counter.last)
+        counter.save(update_fields=["last"])
+
+
+def _email(invoice: Invoice) -> str:
+    """Blank for the post, which is also where it goes if the customer has no address for email."""
+    email = invoice.customer.email
+    return email if email and invoice.charge.contract.delivery == Contract.Delivery.EMAIL else ""

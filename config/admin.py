@@ -1,1 +1,0 @@
-from config.desk import search  # noqa: F401

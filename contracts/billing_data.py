@@ -1,0 +1,112 @@
+"""All that billing reads about contracts, loaded for many at once in a fixed number of queries."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from django.db.models import QuerySet
+
+from contracts.models import Contract, ContractYear, Curtailment, Meter, Reading, SupplyPoint, Suspension
+from contracts.timeline import READING_COLUMNS, Timeline
+from office.batches import grouped
+from office.db import in_lists, locks
+from office.db.bulk import load
+from tariffs.engine.periods import DAY, Month
+
+
+@dataclass
+class BillingData:
+    contract: Contract
+    timeline: Timeline
+    years: list[ContractYear]
+    curtailments: list[Curtailment]
+    # The same customer's contract at the site from the day after this one ends.
+    successor: Contract | None
+
+
+def lock_sites(supply_point_ids: Iterable[int]) -> None:
+    """Whoever changes or bills what is at a supply point holds its row until they commit."""
+    locks.lock(SupplyPoint, supply_point_ids)
+
+
+def locked_sites(supply_point_ids: Iterable[int], *columns: str) -> dict[int, SupplyPoint]:
+    """As `lock_sites`, for a caller who also reads them."""
+    return {each.id: each for each in load(locks.locking(SupplyPoint, supply_point_ids), *columns)}
+
+
+def locked(contracts: QuerySet[Contract]) -> list[Contract]:
+    """The contracts as they are once their supply points are locked."""
+    lock_sites(contracts.order_by().values_list("supply_point_id", flat=True))
+    return list(contracts.order_by("pk"))
+
+
+def locked_contract(contract: Contract) -> Contract:
+    return locked(Contract.objects.filter(pk=contract.id))[0]
+
+
+def load_billing_data(
+    contracts: Sequence[Contract], month: Month | None = None, *, lean: bool = False
+) -> list[BillingData]:
+    """With `month`, periods before the previous month may be left out, so that history does not slow a run.
+
+    With `lean`, a reading is a named row of the columns that a timeline needs, which costs a third of a record.
+    """
+    sites = {c.id: c.supply_point_id for c in contracts}
+    ids = in_lists.keys(sites)
+    at_site = grouped(load(Meter.objects.filter(supply_point__in=in_lists.keys(sites.values()))), "supply_point_id")
+    meters = {pk: at_site[site] for pk, site in sites.items()}
+    suspensions = grouped(Suspension.objects.filter(contract__in=ids), "contract_id")
+    years = grouped(ContractYear.objects.filter(contract__in=ids), "contract_id")
+    curtailments = grouped(Curtailment.objects.filter(contract__in=ids).order_by("date"), "contract_id")
+
+    def readings_of(some: Sequence[Contract], **filters: object) -> dict[int, list[Reading]]:
+        meter_ids = in_lists.keys([meter.id for contract in some for meter in meters[contract.id]])
+        found = Reading.objects.filter(meter__in=meter_ids, **filters)
+        rows: Iterable[Any] = found.values_list(*READING_COLUMNS, named=True) if lean else load(found)
+        by_meter = grouped(rows, "meter_id")
+        return {c.id: [each for meter in meters[c.id] for each in by_meter[meter.id]] for c in some}
+
+    recent: dict[int, list[Reading]] = {}
+    since = (month - 2).first_day if month else None
+    if month and since:
+        around, until = readings_of(contracts, date__gte=since), (month - 1).first_day
+        recent = {c.id: around[c.id] for c in contracts if _suffices(around[c.id], c, since, until, suspensions[c.id])}
+    whole = readings_of([contract for contract in contracts if contract.id not in recent])
+    shared = [c for c in contracts if c.end_date or (c.id in whole and _has_older_meter(c, meters[c.id]))]
+    at_shared = Contract.objects.filter(supply_point__in=in_lists.keys(sites[c.id] for c in shared))
+    neighbours = grouped(at_shared.filter(state=Contract.State.ACTIVE), "supply_point_id")
+
+    def billing_data(contract: Contract) -> BillingData:
+        pk, used_until, successor = contract.id, None, None
+        if others := neighbours.get(sites[pk]):
+            used_until = _used_until(contract, others)
+            successor = next((other for other in others if succeeds(other, contract)), None)
+        readings, loaded_since = (recent[pk], since) if pk in recent else (whole[pk], None)
+        timeline = Timeline(contract, meters[pk], readings, suspensions[pk], loaded_since, used_until)
+        return BillingData(contract, timeline, years[pk], curtailments[pk], successor)
+
+    return list(map(billing_data, contracts))
+
+
+def _has_older_meter(contract: Contract, meters: list[Meter]) -> bool:
+    """Its first period may then begin from a reading of the contract before."""
+    return any(meter.installed_on < contract.start_date for meter in meters)
+
+
+def _suffices(readings: list[Reading], contract: Contract, since: date, until: date, stops: list[Suspension]) -> bool:
+    """Recent readings do, if they are all measured and include the start of the previous month's period."""
+    if stops or contract.start_date > since or (contract.end_date or since) < since:
+        return False
+    if Reading.Kind.ESTIMATED in [each.kind for each in readings]:
+        return False
+    return any(each.date < until and each.kind in Reading.ENDS_A_PERIOD for each in readings)
+
+
+def _used_until(contract: Contract, neighbours: list[Contract]) -> date | None:
+    return max((c.end_date for c in neighbours if c.end_date and c.end_date < contract.start_date), default=None)
+
+
+def succeeds(other: Contract, contract: Contract) -> bool:
+    same_use = other.customer_id == contract.customer_id and not other.move_in
+    return same_use and other.start_date - DAY == contract.end_date

@@ -1,0 +1,276 @@
+"""An office's existing ledger: a row makes a contract, its customer, its supply point and its meter."""
+
+from collections.abc import Container, Iterator
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db.models import QuerySet, prefetch_related_objects
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+from import_export.results import RowResult
+
+from contracts.concessions.losses import COMPENSATION, Part
+from contracts.eligibility import assess, describe_unmet
+from contracts.imports.contract_columns import COLUMNS, PAYMENT_METHODS
+from contracts.imports.contract_records import ContractRecords, ContractRow
+from contracts.imports.giving_up import GuardedImport
+from contracts.imports.lookups import LostZeros, lock_sites_of, refusals_of, unknown
+from contracts.models import Contract, ContractYear, Customer, Meter, Reading, SupplyPoint
+from contracts.models.contracts import MONTH_FIELDS, QUANTITY_FIELDS
+from contracts.readings import check_reading, record_dial
+from contracts.records import check_first_month, check_meter
+from contracts.starting import settle_terms
+from contracts.years import year_of
+from office.batches import batched
+from office.errors import Refused
+from office.imports.resource import Cells, Column
+from office.imports.spool import Spool
+from office.search_keys import search_key
+from tariffs.engine.errors import CannotPrice, Cause
+from tariffs.engine.periods import Month
+from tariffs.pricebook import PriceBook
+
+__all__ = ["PAYMENT_METHODS", "ContractResource"]
+
+METER_COLUMNS = ("meter_no", "meter_size", "initial_reading", "meter_digits")
+# The import sets these itself, and checking one would cost a query.
+LINKS = {"contract", "customer", "supply_point", "tariff", "entered_by"}
+# A file's values for these are checked as they are read, and an odd stored one must not stop its row.
+CHECKED = LINKS | {column.leaf for column in COLUMNS if column.heading.dispensable}
+COLUMN_OF = {column.attribute: column.column_name for column in COLUMNS}
+
+
+def _clean(record: Any) -> None:
+    record.clean_fields(exclude=CHECKED)
+    record.clean()
+
+
+def _attribute_behind(refusal: Refused) -> str:
+    error = refusal.__cause__
+    if not (isinstance(error, CannotPrice) and error.cause is Cause.QUANTITIES):
+        return "contract__tariff"
+    # The one that names no quantity is a negative night volume.
+    name = error.message.values.get("name", "daytime")
+    return f"terms__{MONTH_FIELDS[0] if name == 'monthly' else name}"
+
+
+class ContractResource(GuardedImport):
+    kind, title, model, key = "contracts", _("contracts"), Contract, ("contract_no",)
+    columns, grouped_by = COLUMNS, "contract_no"
+
+    @classmethod
+    def permissions(cls) -> list[str]:
+        models = ("contract", "customer", "supplypoint", "meter")
+        return [f"contracts.{verb}_{model}" for model in models for verb in ("add", "change")]
+
+    @classmethod
+    def exported(cls, records: QuerySet[Contract]) -> Iterator[ContractRow]:
+        for contracts in batched(records.select_related(None).select_related("tariff").iterator(2000), 2000):
+            yield from map(ContractRecords(contracts).row_of, contracts)
+
+    def begin(self, spool: Spool) -> None:
+        lock_sites_of(Contract, spool.groups())
+        self.book, self._spool = PriceBook(), spool
+        self._zeros = {
+            "contract": LostZeros(Contract),
+            "customer": LostZeros(Customer),
+            "site": LostZeros(SupplyPoint),
+            "meter": LostZeros(Meter),
+        }
+
+    def before_import(self, dataset: Any, **kwargs: Any) -> None:
+        contracts, customers, sites, meters = (
+            {self.value(row.cells, name) for row in self.table.rows} - {None}
+            for name in ("contract_no", "customer_no", "supply_point_no", "meter_no")
+        )
+        self._stored = ContractRecords.locked(contracts=contracts, customers=customers, sites=sites, meters=meters)
+        for zeros, numbers in zip(self._zeros.values(), (contracts, customers, sites, meters), strict=True):
+            zeros.fetch(numbers)
+        # Checked rows that are not saved yet, by the number of their site.
+        self._waiting: dict[str, tuple[int, ContractRow]] = {}
+
+    def find(self, row: Cells, *key: Any) -> ContractRow | None:
+        if not (contract := self._stored.contracts.get(key[0])):
+            return None
+        self._save_if_waiting(contract.supply_point)
+        return self._stored.row_of(contract, self.value(row, "meter_no"))
+
+    def init_instance(self, row: Cells) -> ContractRow:
+        customer = self._stored.customers.get(self.value(row, "customer_no")) or Customer()
+        meter = self._stored.meters.get(self.value(row, "meter_no"))
+        site = meter.supply_point if meter else self._stored.sites.get(self.value(row, "supply_point_no"))
+        self._save_if_waiting(site := site or SupplyPoint())
+        contract = Contract(state=Contract.State.ACTIVE)
+        return ContractRow(contract, customer, site, meter or Meter(), ContractYear(), Reading())
+
+    def _save_if_waiting(self, site: SupplyPoint) -> None:
+        """A second row at one site is checked against the first as it is stored."""
+        if site.number in self._waiting:
+            self._save_waiting()
+
+    def after_init_instance(self, instance: ContractRow, new: bool, row: Cells, **kwargs: Any) -> None:
+        super().after_init_instance(instance, new, row)
+        self._untouched = [(each, vars(each).copy()) for each in (instance.customer, instance.site, instance.meter)]
+
+    def import_row(self, row: Cells, instance_loader: object, **kwargs: Any) -> RowResult:
+        """A refused row must leave nothing on the records that it shares with other rows."""
+        self._untouched = []
+        result = super().import_row(row, instance_loader, **kwargs)
+        for record, values in self._untouched if result.is_invalid() else ():
+            vars(record).update(values)
+        return result
+
+    def import_field(
+        self, field: Column, instance: ContractRow, row: Cells, is_m2m: bool = False, **kwargs: Any
+    ) -> None:
+        name = field.column_name
+        if name == "customer_name":
+            self._check_name(instance.customer, field.clean(row))
+        # An application's site may have no meter yet.
+        if name in METER_COLUMNS and not (self.is_new or instance.meter.pk or any(map(row.get, METER_COLUMNS))):
+            return
+        super().import_field(field, instance, row)
+
+    def _check_name(self, customer: Customer, name: str | None) -> None:
+        """Two names under one number are more likely a wrong number than a new name."""
+        first_name, first_row = self._spool.first(customer.number, (name or "", self.row_number))
+        if name and customer.number and name != first_name:
+            raise ValueError(
+                gettext("Row %(row)s gives this customer as “%(name)s”.") % {"row": first_row, "name": first_name}
+            )
+        if name and self.is_new and customer.pk and name != customer.name:
+            raise ValueError(gettext("That customer number belongs to “%(name)s”.") % {"name": customer.name})
+
+    def check(self, instance: ContractRow) -> None:
+        contract, customer, site, meter = instance.contract, instance.customer, instance.site, instance.meter
+        self._check_zeros("contract", contract)
+        self._check_zeros("meter", meter)
+        self._check_zeros("customer", customer, "name", self._stored.customers)
+        self._check_zeros("site", site, "address", self._stored.sites)
+        with self.errors_of("contract"):
+            contract.clean_fields(exclude=LINKS)
+        site.number = site.number or contract.number
+        self._check("site", site, self._stored.sites)
+        customer.postal_code = customer.postal_code or site.postal_code
+        customer.address = customer.address or site.address
+        self._check("customer", customer, self._stored.customers)
+        if meter.number:
+            self._check_meter(instance)
+        contract.customer, contract.supply_point = customer, site
+        state = contract.state
+        # Only a new contract at a stored site can overlap another. An application is spared the query for that.
+        contract.state = state if site.pk and not contract.pk else Contract.State.APPLIED
+        with self.errors_of("contract"):
+            contract.clean()
+        contract.state = state
+
+    def _check_zeros(self, part: str, record: Any, telling: str = "", in_hand: dict[str, Any] | None = None) -> None:
+        """Refuse a new number that may be another's, unless the field `telling` shows them to be two."""
+        if record.pk or not (number := self._zeros[part].add(record.number)):
+            return
+        model, attribute = type(record), f"{part}__number"
+        other = telling and ((in_hand or {}).get(number) or model.objects.filter(number=number).first())
+        if not other or search_key(getattr(other, telling)) == search_key(getattr(record, telling)):
+            raise ValidationError({attribute: str(unknown(model, record.number, number))})
+        message = gettext("“%(code)s” is added as new, although only leading zeros tell it from %(other)s.")
+        self.warn(COLUMN_OF[attribute], message % {"code": record.number, "other": other})
+
+    def _check(self, part: str, record: Any, by_number: dict[str, Any]) -> None:
+        with self.errors_of(part):
+            _clean(record)
+            if by_number.get(record.number, record) is not record:
+                raise ValidationError({"number": record.unique_error_message(type(record), ("number",))})
+
+    def _check_meter(self, instance: ContractRow) -> None:
+        meter, opening, start = instance.meter, instance.opening, instance.contract.start_date
+        assert opening.value is not None
+        replaced = self.replaced.get(self.row_number, {})
+        if not meter.pk:
+            meter.supply_point, meter.installed_on = instance.site, start
+        if came_with_contract := meter.installed_on >= start:
+            meter.initial_reading = opening.value
+        with self.errors_of("opening"):
+            opening.clean_fields(exclude=["meter", "date"])
+            meter.check_dial("value", opening.value)
+        self._check("meter", meter, self._stored.meters)
+        with refusals_of("opening__value"):
+            if opening.pk and "initial_reading" in replaced:
+                opening.meter = meter
+                check_reading(opening)
+                self.save_record(opening)
+            elif not came_with_contract and (self.is_new or "initial_reading" in replaced):
+                record_dial(meter, start, opening.value, Reading.Kind.OPENING, actor=None)
+            if {"initial_reading", "meter_digits"} & replaced.keys():
+                check_meter(meter)
+
+    def at_stake(self, instance: ContractRow, replaced: set[str]) -> tuple[int, Container[Part]] | None:
+        if replaced & {*QUANTITY_FIELDS, *MONTH_FIELDS, "move_in"}:
+            return instance.site.pk, frozenset(Part)
+        # A new contract may follow one that has ended, which then owes less.
+        return (instance.site.pk, COMPENSATION) if self.is_new and instance.site.pk else None
+
+    def store(self, instance: ContractRow) -> None:
+        self._stored.sites[instance.site.number] = instance.site
+        self._stored.customers[instance.customer.number] = instance.customer
+        self._stored.meters[instance.meter.number] = instance.meter
+        self._waiting[instance.site.number] = self.row_number, instance
+
+    def after_import(self, dataset: Any, result: Any, **kwargs: Any) -> None:
+        self._save_waiting()
+
+    def _save_waiting(self) -> None:
+        """A tariff's conditions are about a site's stored meters, so those go first."""
+        rows, self._waiting, current = dict(self._waiting.values()), {}, self.row_number
+        sites = [row.site for row in rows.values()]
+        self._stored.save(sites, self.actor)
+        self._stored.save((row.customer for row in rows.values()), self.actor)
+        self._stored.save((row.meter for row in rows.values() if row.meter.number), self.actor)
+        for site in sites:
+            vars(site).pop("_prefetched_objects_cache", None)
+        prefetch_related_objects(sites, "meters")
+        contracts, years = [], []
+        for number, row in rows.items():
+            self.row_number = number
+            try:
+                years += self._settle(row)
+                contracts.append(row.contract)
+            except ValidationError as error:
+                for attribute, texts in error.message_dict.items():
+                    self.refuse(number, COLUMN_OF.get(attribute, ""), " ".join(texts))
+        self._stored.save(contracts, self.actor)
+        self._stored.save(years, self.actor)
+        self.row_number = current
+
+    def _settle(self, row: ContractRow) -> list[ContractYear]:
+        """The row's quantities, if it has any."""
+        contract, terms = row.contract, self._checked_terms(row)
+        years = [terms] if terms else []
+        try:
+            if terms:
+                check_first_month(contract, terms.first_month)
+        except Refused as refusal:
+            self.warn("first_month", str(refusal))  # no error, since an old ledger may count its years so
+        contract.term_ends = contract.term_ends or year_of(contract, years, Month.of(contract.start_date)).last
+        if terms:
+            terms.contract = contract
+        for unmet in describe_unmet(assess(contract, terms, self.book), unknown_too=False):
+            self.warn("", gettext("A condition of the tariff is not met. %(unmet)s") % {"unmet": unmet})
+        return years
+
+    def _checked_terms(self, instance: ContractRow) -> ContractYear | None:
+        contract, terms = instance.contract, instance.terms
+        definition = self.book.nearest_definition(contract.tariff_id, contract.start_date)
+        if definition:
+            try:
+                definition.district_code(contract.district)
+            except CannotPrice as error:
+                raise ValidationError({"contract__district": error.message.render(gettext)}) from error
+        stated = terms.first_month or any(figure is not None for figure in terms.figures().values())
+        terms.first_month = terms.first_month or contract.default_first_month
+        with self.errors_of("terms"):
+            _clean(terms)
+        try:
+            settle_terms(contract, terms, self.book)
+        except Refused as refusal:
+            raise ValidationError({_attribute_behind(refusal): str(refusal)}) from refusal
+        return terms if stated or terms.capacity else None

@@ -1,0 +1,90 @@
+"""The stored records that a part of a ledger names, fetched together and saved together."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from contracts.billing_data import lock_sites
+from contracts.models import Contract, ContractYear, Customer, Meter, Reading, SupplyPoint
+from office.access import Actor
+from office.batches import grouped
+from office.imports.saving import save_all
+
+
+@dataclass
+class ContractRow:
+    contract: Contract
+    customer: Customer
+    site: SupplyPoint
+    meter: Meter
+    terms: ContractYear
+    # What the meter showed as the contract started.
+    opening: Reading
+
+
+def _by_number(records: Iterable[Any]) -> dict[str, Any]:
+    return {record.number: record for record in records}
+
+
+def _values(record: Any) -> list[Any]:
+    return [getattr(record, field.attname) for field in record._meta.concrete_fields]
+
+
+class ContractRecords:
+    """Each record is one object, however many rows name it."""
+
+    def __init__(self, contracts: list[Contract], site_ids: Iterable[int] = (), customers: Iterable[str] = ()) -> None:
+        sites = SupplyPoint.objects.order_by().in_bulk({*site_ids, *(each.supply_point_id for each in contracts)})
+        owners = Customer.objects.order_by().in_bulk({each.customer_id for each in contracts})
+        self.contracts, self.sites = _by_number(contracts), _by_number(sites.values())
+        self.customers = Customer.objects.order_by().in_bulk(customers, field_name="number")
+        self.customers |= _by_number(owners.values())
+        self.meters = _by_number(Meter.objects.filter(supply_point__in=sites).order_by("installed_on", "pk"))
+        for meter in self.meters.values():
+            meter.supply_point = sites[meter.supply_point_id]
+        for contract in contracts:
+            contract.customer, contract.supply_point = owners[contract.customer_id], sites[contract.supply_point_id]
+        self._meters_at = grouped(self.meters.values(), "supply_point_id")
+        years = ContractYear.objects.filter(contract__in=[each.pk for each in contracts]).order_by("-first_month")
+        self._terms = {year.contract_id: year for year in years}
+        read = [meter.pk for each in contracts for meter in self._meters_at[each.supply_point_id]]
+        openings = Reading.objects.filter(meter__in=read, kind=Reading.Kind.OPENING)
+        self._openings = {(each.meter_id, each.date): each for each in openings}
+        self._stored: dict[int, list[Any]] = {}
+
+    @classmethod
+    def locked(
+        cls, *, contracts: set[str], customers: set[str], sites: set[str], meters: set[str]
+    ) -> "ContractRecords":
+        named = Contract.objects.filter(number__in=contracts).order_by()
+        site_ids = {
+            *named.values_list("supply_point", flat=True),
+            *Meter.objects.filter(number__in=meters).order_by().values_list("supply_point", flat=True),
+            # A site without a number of its own takes its contract's.
+            *SupplyPoint.objects.filter(number__in=sites | contracts).order_by().values_list("pk", flat=True),
+        }
+        lock_sites(site_ids)
+        book = cls(list(named.select_related("tariff")), site_ids, customers)
+        for records in (book.contracts, book.sites, book.customers, book.meters, book._terms):
+            book._remember(records.values())
+        return book
+
+    def row_of(self, contract: Contract, meter_no: str | None = None) -> ContractRow:
+        """With the named meter if it is at the site, or else with the one that the contract began with."""
+        meters = self._meters_at[contract.supply_point_id]
+        named = [meter for meter in meters if meter.number == meter_no]
+        kept = [meter for meter in meters if not meter.removed_on or meter.removed_on >= contract.start_date]
+        meter = (named or kept or meters or [Meter(supply_point=contract.supply_point)])[0]
+        opening = self._openings.get((meter.pk, contract.start_date)) or Reading(value=meter.initial_reading)
+        terms = self._terms.get(contract.pk) or ContractYear()
+        return ContractRow(contract, contract.customer, contract.supply_point, meter, terms, opening)
+
+    def _remember(self, records: Iterable[Any]) -> None:
+        self._stored |= {id(record): _values(record) for record in records}
+
+    def save(self, records: Iterable[Any], actor: Actor) -> None:
+        """Those of one model's records that are new or changed."""
+        distinct = {id(record): record for record in records}
+        changed = [each for key, each in distinct.items() if not each.pk or self._stored.get(key) != _values(each)]
+        save_all(changed, actor)
+        self._remember(changed)

@@ -1,0 +1,1 @@
+from frontdesk import search  # noqa: F401

@@ -1,0 +1,89 @@
+"""What the dashboard counts, as plain values that can be stored."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import Any
+
+from django.db.models import Count, Q, Sum
+
+from billing.charges.proposals import blank, hold_for
+from billing.models import Charge, Correction, Delivery, Risk
+from billing.models.charges import COMPENSATION, FLAGGED, OPEN, Kind, State
+from contracts.models import Concession, Contract, Meter, Reading
+from contracts.renewal import terms_ending_by
+from frontdesk.dashboard.gas import count_gas
+from payments.debits import to_request
+from payments.models import DebitRequest, OpenItem, Reminder, Transfer
+from payments.overdue import overdue
+from tariffs.engine.errors import CannotPrice
+from tariffs.engine.periods import Month, Period
+from tariffs.models import Supplier
+from tariffs.pricebook import PriceBook
+
+Figures = dict[str, Any]
+# Raise it with each new figure, so that a count stored before an upgrade is not read.
+LAYOUT = 2
+WAITING = (Delivery.State.RENDERING, Delivery.State.TO_MAIL, Delivery.State.TO_PRINT, Delivery.State.PRINTED)
+
+
+def count_figures(today: date) -> Figures:
+    month = Month.of(today)
+    running = Contract.objects.running(month.first_day, month.last_day).order_by()
+    read = Reading.objects.filter(date__range=(month.first_day, month.last_day), kind__in=Reading.ENDS_A_PERIOD)
+    in_place = Q(removed_on__isnull=True) | Q(removed_on__gte=month.last_day)
+    open_charges = Charge.objects.filter(state__in=OPEN)
+    deliveries = Delivery.objects.filter(state__in=(*WAITING, *Delivery.TROUBLE))
+    return {
+        "layout": LAYOUT,
+        "month": str(month),
+        "missing_prices": list(_missing_prices(running.values_list("tariff", "district").distinct(), month)),
+        "meters": Meter.objects.filter(in_place, supply_point__in=running.values("supply_point")).count(),
+        "running": running.count(),
+        "read_sites": read.values("meter__supply_point").distinct().count(),
+        "read": read.values("meter").distinct().count(),
+        "charged": Charge.objects.filter(month=month, kind=Kind.GAS, state__in=(State.DRAFT, State.APPROVED)).count(),
+        "held": dict(open_charges.filter(state=State.HELD).values_list("hold").annotate(Count("id"))),
+        "drafts": open_charges.filter(state=State.DRAFT).aggregate(
+            count=Count("id"),
+            total=Sum("amount", default=0),
+            flagged=Count("id", filter=FLAGGED),
+            compensation=Count("id", filter=Q(kind__in=COMPENSATION)),
+            compensation_total=Sum("amount", filter=Q(kind__in=COMPENSATION), default=0),
+        ),
+        "concessions": Concession.objects.filter(state=Concession.State.WAITING).count(),
+        "corrections": Correction.objects.filter(state=Correction.State.DRAFT).count(),
+        "deliveries": dict(deliveries.values_list("state").annotate(Count("pk"))),
+        "to_debit": sum(to_request(supplier).count() for supplier in Supplier.objects.exclude(consignor_code="")),
+        "open_requests": DebitRequest.objects.filter(state=DebitRequest.State.OPEN).count(),
+        "transfers": Transfer.objects.filter(state=Transfer.State.WAITING).count(),
+        "letters": Reminder.objects.filter(state=Reminder.State.DRAFT).count(),
+        "owed": OpenItem.objects.filter(remaining__gt=0).aggregate(total=Sum("remaining", default=0))["total"],
+        "overdue": overdue(today).aggregate(count=Count("pk"), total=Sum("remaining", default=0)),
+        "risks": Risk.objects.aggregate(count=Count("pk"), total=Sum("payable", default=0)),
+        "renewals": terms_ending_by(month + 1).count(),
+        "applications": Contract.objects.filter(state=Contract.State.APPLIED).count(),
+        "sales": _sales(month),
+        "gas": count_gas(today),
+    }
+
+
+def _missing_prices(in_use: Any, month: Month) -> Iterator[list[Any]]:
+    """For last month's and this month's bills: each message once, with the page that mends it."""
+    book, seen = PriceBook(), []
+    for tariff_id, district in sorted(in_use):
+        for each in (month - 1, month):
+            try:
+                book.sources(tariff_id, district, Period(each.last_day, each.last_day), opening=True)
+            except CannotPrice as error:
+                contract = Contract.objects.filter(tariff=tariff_id, district=district).order_by("start_date")[0]
+                held = hold_for(blank(contract, Kind.GAS, each, each.first_day, each.last_day), error, book).charge
+                if contract.start_date <= each.last_day and held.notes not in seen:
+                    seen.append(held.notes)
+                    yield [held.notes[0], held.fix]
+
+
+def _sales(month: Month) -> list[list[Any]]:
+    """Thirteen usage months of approved gas charges: month, m³ and yen."""
+    approved = Charge.objects.filter(kind=Kind.GAS, state=State.APPROVED, month__range=(month - 12, month))
+    totals = {each: rest for each, *rest in approved.values_list("month").annotate(Sum("usage"), Sum("amount"))}
+    return [[str(each), *totals.get(each, (None, None))] for each in (month - 12).through(month)]

@@ -1,0 +1,1 @@
+"""Working with the database: bulk writes, locks, guards and statistics."""

@@ -1,0 +1,52 @@
+"""Putting the machine's other cores to a command's work, so that it is quick without any worker."""
+
+import logging
+import multiprocessing
+import os
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+
+from django.db import connection, connections
+
+logger = logging.getLogger(__name__)
+MOST_PROCESSES = 4
+
+
+def processes_for(pieces: int) -> int:
+    """Counting this one. Others could not see what an open transaction holds."""
+    if connection.in_atomic_block or not hasattr(os, "sched_getaffinity"):
+        return 1
+    return max(1, min(len(os.sched_getaffinity(0)), MOST_PROCESSES, pieces // 2))
+
+
+@contextmanager
+def with_worker_processes(processes: int, steps: Callable[[int], Iterable[object]]) -> Iterator[None]:
+    """Each further process goes through `steps(n)`, n from 1. The caller must do whatever they leave undone."""
+    if processes > 1:
+        connections.close_all()
+    helpers = [multiprocessing.get_context("fork").Process(target=_help, args=(steps, n)) for n in range(1, processes)]
+    for helper in helpers:
+        helper.start()
+    try:
+        yield
+    except BaseException:
+        for helper in helpers:
+            helper.kill()
+        raise
+    finally:
+        for helper in helpers:
+            helper.join()
+
+
+def _help(steps: Callable[[int], Iterable[object]], number: int) -> None:
+    command = multiprocessing.parent_process()
+    try:
+        for _step in steps(number):
+            if not (command and command.is_alive()):
+                break
+    except KeyboardInterrupt:
+        pass
+    except Exception as error:
+        logger.warning("A helping process stopped (%s); the command does its share.", type(error).__name__)
+    finally:
+        connections.close_all()

@@ -1,0 +1,91 @@
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from django.conf import settings
+from django.core.files.base import ContentFile
+from django.core.files.storage import FileSystemStorage, Storage
+from django.db import connection, transaction
+from django.db.models import Model
+from django.utils.translation import gettext as _
+
+from office.commands import OnProgress
+from office.db import guards
+from office.errors import Refused
+from office.files.storage import patient_storage
+from operations.backup import folder, rows, schema
+
+# Names the backup whose files a killed restore may have left behind, so that the same restore can be run again.
+MARKER = "restoring"
+
+
+def restore(source: Path, on_progress: OnProgress = lambda done, total: None) -> dict[str, Any]:
+    """Leaves the office whole and at the backup's version, or else the database empty. Returns the manifest."""
+    if connection.introspection.table_names():
+        raise Refused(_("The database is not empty. Restore into a new one, without running `kenshin init` first."))
+    manifest = folder.checked_manifest(source)
+    # SQLite changes its schema inside a transaction only if it has stopped checking foreign keys beforehand.
+    with _files_placed(source), connection.constraint_checks_disabled(), transaction.atomic():
+        models = schema.build([(app, name) for app, name in manifest["migrations"]])
+        with schema.keys_checked_afterwards():
+            for done, (name, table) in enumerate(manifest["tables"].items(), 1):
+                _load(source, name, table, models.get(name))
+                on_progress(done, len(manifest["tables"]))
+        guards.restore_after_migration()
+    if connection.vendor == "postgresql":
+        with connection.cursor() as cursor:
+            cursor.execute("ANALYZE")  # or the first queries are planned as for empty tables
+    return manifest
+
+
+def _load(source: Path, name: str, table: dict[str, Any], model: type[Model] | None) -> None:
+    if not model or set(table["columns"]) != set(rows.columns(model)):
+        raise Refused(_("The table %(name)s is not what this version's migrations make.") % {"name": name})
+    if rows.load(model, table["columns"], source / folder.table_file(name)) != table["rows"]:
+        raise Refused(_("The table %(name)s did not get all its rows.") % {"name": name})
+    if table["last_id"]:
+        rows.set_last_id(model, table["last_id"])
+
+
+def _places(source: Path) -> Iterator[tuple[Storage, str, Path]]:
+    home = FileSystemStorage(settings.KENSHIN_HOME, file_permissions_mode=0o600)
+    for storage, prefix in ((patient_storage, folder.FILES), (home, folder.HOME)):
+        yield from ((storage, name, source / prefix / name) for name in folder.names_under(source, prefix))
+
+
+def _is_key(storage: Storage, name: str) -> bool:
+    return storage is not patient_storage and name == folder.SECRET_KEY
+
+
+def _is_occupied(source: Path) -> bool:
+    # Loading the settings has already made a key, which nothing has used.
+    clashes = (storage.exists(name) and not _is_key(storage, name) for storage, name, _path in _places(source))
+    return any(folder.stored_names(patient_storage)) or any(clashes)
+
+
+@contextmanager
+def _files_placed(source: Path) -> Iterator[None]:
+    marker, identity = settings.KENSHIN_HOME / MARKER, folder.digest(source / folder.SUMS)
+    if not (marker.exists() and marker.read_text() == identity) and _is_occupied(source):
+        raise Refused(_("The data folder or the storage already holds files. Restore into an empty one."))
+    marker.write_text(identity)
+    try:
+        for storage, name, path in _places(source):
+            if storage is patient_storage:
+                patient_storage.replace(name, path.read_bytes())
+            else:
+                storage.delete(name)
+                storage.save(name, ContentFile(path.read_bytes()))
+        os.sync()
+        yield
+    except BaseException:
+        # Only while it is certain that nothing was committed. Otherwise the marker stays.
+        with suppress(Exception):
+            if not connection.introspection.table_names():
+                for storage, name, _path in _places(source):
+                    storage.delete(name)
+                marker.unlink()
+        raise
+    marker.unlink()

@@ -1,0 +1,15 @@
+"""`python -m operations.child MODULE ARGUMENTS` runs one of the programs that `serve` looks after."""
+
+import ctypes
+import runpy
+import signal
+import sys
+
+PR_SET_PDEATHSIG = 1
+
+if __name__ == "__main__":
+    if sys.platform == "linux":
+        # Even a supervisor that is killed outright must leave nothing holding the port or taking tasks.
+        ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, signal.SIGTERM)
+    del sys.argv[0]
+    runpy.run_module(sys.argv[0], run_name="__main__", alter_sys=True)

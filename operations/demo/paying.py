@@ -1,0 +1,94 @@
+"""The sample customers pay, through the same bank files as real ones."""
+
+from collections.abc import Iterator
+from datetime import date, timedelta
+from typing import Any
+
+from billing.models import Invoice
+from office.access import Actor
+from operations.demo.sites import Calendar, Site
+from payments import debits, receipts, transfers
+from payments.bank_files import account_of
+from payments.formats.debit import Debit, DebitGroup, Result, write_result
+from payments.formats.kana import bank_name
+from payments.formats.transfers import Transfer, TransferGroup, write_notice
+from payments.matching import payer_code
+from payments.models import DebitRequest, OpenItem
+from tariffs.engine.payment import next_working_day
+from tariffs.engine.periods import Month
+from tariffs.models import Supplier
+
+
+class Paying:
+    def __init__(self, sites: list[Site], calendar: Calendar, clerk: Actor) -> None:
+        self.sites, self.calendar, self.clerk = {f"C{site.number:05d}": site for site in sites}, calendar, clerk
+
+    def _story(self, invoice: Invoice) -> str:
+        site = self.sites[invoice.customer.number]
+        lasting = site.story == "stops_paying" and site.when and site.when <= invoice.month
+        return site.story if lasting or site.when == invoice.month else ""
+
+    def collect(self, month: Month) -> None:
+        day = next_working_day(self.calendar.read_on(month) + timedelta(14), ())
+        for supplier in Supplier.objects.all():
+            if debits.to_request(supplier).exists():
+                request = debits.request_debits(supplier, day, actor=self.clerk)
+                debits.load_results(self._answer(request), name=f"見本-result-{request.pk}.txt", actor=self.clerk)
+            if paid := list(self._others(supplier, month, day)):
+                days: dict[str, Any] = {"created_on": day, "first_day": day, "last_day": day}
+                notice = TransferGroup(
+                    account=account_of(supplier), account_name="ﾐﾎﾝｶﾞｽ(ｶ", transfers=tuple(paid), **days
+                )
+                transfers.load_transfers(
+                    write_notice([notice]), name=f"見本-{supplier.code}-{month}.txt", actor=self.clerk
+                )
+
+    def _answer(self, request: DebitRequest) -> bytes:
+        answers = tuple(
+            Debit(
+                account=account_of(item.invoice.charge.contract),
+                holder=item.invoice.charge.contract.account_name,
+                amount=item.amount,
+                reference=str(item.pk),
+                result=Result.NO_FUNDS if self._story(item.invoice) == "no_funds" else Result.COLLECTED,
+            )
+            for item in request.items.select_related("invoice__charge__contract", "invoice__customer")
+        )
+        supplier = request.supplier
+        consignor: dict[str, Any] = {
+            "consignor_code": supplier.consignor_code,
+            "consignor_name": supplier.consignor_name,
+        }
+        return write_result(
+            [DebitGroup(month_day=f"{request.date:%m%d}", account=account_of(supplier), debits=answers, **consignor)]
+        )
+
+    def _others(self, supplier: Supplier, month: Month, day: date) -> Iterator[Transfer]:
+        """Records card and slip payments, and yields the transfers."""
+        items = OpenItem.objects.filter(supplier=supplier, remaining__gt=0).select_related("entry__invoice__customer")
+        for item in list(items):
+            invoice = item.entry.invoice
+            assert invoice
+            customer, story = invoice.customer, self._story(invoice)
+            site = self.sites[customer.number]
+            if site.method == "debit" or story == "stops_paying" or (story == "pays_late" and invoice.month == month):
+                continue
+            if site.method == "transfer":
+                known = story != "unknown_payer"
+                name, code = (
+                    (site.kana, payer_code(customer.number)) if known else (f"{site.kana.split()[0]} ミホン", "")
+                )
+                yield Transfer(
+                    booked_on=day, value_on=day, amount=item.remaining, payer_name=bank_name(name), payer_code=code
+                )
+            else:
+                receipts.record_payment(
+                    customer,
+                    supplier,
+                    item.remaining,
+                    day=day,
+                    method=site.method,
+                    invoice=invoice,
+                    actor=self.clerk,
+                    today=day,
+                )

@@ -1,0 +1,174 @@
+"""The sample office's master data, brought in through the imports that a real office uses."""
+
+import secrets
+from collections.abc import Iterable, Mapping
+from datetime import date
+from typing import Any
+
+from django.contrib.auth.models import Group, User
+from stdnum.jp import cn
+
+from contracts.imports.contract_list import ContractResource
+from contracts.models.contracts import MONTH_FIELDS
+from office import roles
+from office.errors import Refused
+from office.files.tables import write_csv
+from office.imports.loading import load
+from office.imports.resource import OfficeResource
+from operations.demo.sites import AIRCON, COGENERATION, HEATING, Calendar, Site
+from tariffs.engine.definition import Definition
+from tariffs.imports import AdjustmentResource, FuelPriceResource, SubsidyResource, SupplierResource
+from tariffs.models import Supplier, Tariff, TariffVersion
+from tariffs.publishing import publish, save_draft
+
+USERS = {
+    "clerk": roles.CLERK,
+    "approver": roles.APPROVER,
+    "manager": roles.TARIFF_MANAGER,
+    "auditor": roles.AUDITOR,
+    "admin": "",
+}
+GENERAL_TABLES = (
+    ("A", 20, "900", "235"),
+    ("B", 80, "1400", "210"),
+    ("C", 500, "3000", "190"),
+    ("D", None, "9000", "178"),
+)
+# How far fuel prices stand from their usual level, month by month, in yen a tonne.
+SWING = (0, 900, 2100, 3400, 2600, 1200, -400, -2100, -3300, -2500, -1400, -600)
+
+
+def load_rows(resource: type[OfficeResource], rows: Iterable[Mapping[str, Any]]) -> None:
+    rows = list(rows)
+    headings = list(dict.fromkeys(name for row in rows for name in row))
+    content = "".join(write_csv(headings, [[row.get(name) for name in headings] for row in rows])).encode()
+    if errors := load(resource, content, name=f"見本-{resource.kind}.csv", actor=None).errors:
+        raise Refused(" ".join(map(str, errors)))
+
+
+def make_users() -> dict[str, str]:
+    """Returns each user's new password."""
+    passwords = {name: secrets.token_urlsafe(9) for name in USERS}
+    for name, role in USERS.items():
+        user = User.objects.create_user(name, password=passwords[name], is_staff=True, is_superuser=not role)
+        user.groups.set(Group.objects.filter(name=role))
+    return passwords
+
+
+def load_suppliers() -> None:
+    load_rows(
+        SupplierResource,
+        (
+            {
+                "supplier": supplier.code,
+                "name": f"{supplier.name}（見本）",
+                "registration_no": f"T{cn.calc_check_digit(f'{index:012d}')}{index:012d}",
+                "postal_code": "100-0001",
+                "address": f"東京都見本区見本{index}-1",
+                "phone": "03-0000-0000",
+                "consignor_code": f"{index:010d}",
+                "consignor_name": "ミホンガス(カ",
+                "bank_code": "9999",
+                "bank_name": "見本銀行",
+                "branch_code": "001",
+                "branch_name": "本店",
+                "account_type": "1",
+                "account_no": f"{index:07d}",
+                "slip_issuer": f"99999{index}",
+            }
+            for index, supplier in enumerate(Supplier.objects.all(), 1)
+        ),
+    )
+
+
+def add_general_tariffs() -> None:
+    """The real ones are not known. These borrow the rest of their terms from the supplier's shipped tariff."""
+    tables = [
+        dict(zip(("name", "up_to", "basic", "unit_price"), row, strict=True)) | {"clause": "見本"}
+        for row in GENERAL_TABLES
+    ]
+    for supplier in Supplier.objects.all():
+        shipped = [version.parsed for version in TariffVersion.objects.filter(tariff__supplier=supplier)]
+        model = max(shipped, key=lambda each: len(each.districts))
+        kept = {name: getattr(model, name) for name in ("tax_rate", "districts", "fuel", "payment")}
+        tariff = Tariff.objects.create(
+            supplier=supplier, code=f"{supplier.code}-general-sample", name="一般料金（見本）", is_general=True
+        )
+        publish(
+            save_draft(tariff, date(2020, 10, 1), Definition.model_validate({**kept, "tables": tables}), actor=None),
+            actor=None,
+        )
+
+
+def load_prices(calendar: Calendar) -> None:
+    swings = {month: SWING[month.month - 1] for month in calendar.months}
+    load_rows(
+        FuelPriceResource,
+        (
+            {"from_month": m - 5, "to_month": m - 3, "lng": 88_000 + s, "lpg": 91_000 + s // 2}
+            for m, s in swings.items()
+        ),
+    )
+    load_rows(
+        AdjustmentResource,
+        (
+            {
+                "supplier": "hngas",
+                "district": district,
+                "month": month,
+                "adjustment": "{}.{:02d}".format(*divmod(sen + swing // 12, 100)),
+            }
+            for month, swing in swings.items()
+            for district, sen in (("45MJ", 640), ("62.8MJ", 890))
+        ),
+    )
+    load_rows(
+        SubsidyResource, ({"month": calendar.latest - ago, "yen_per_m3": yen} for ago, yen in ((2, 10), (1, 8), (0, 8)))
+    )
+
+
+def load_contracts(sites: list[Site], calendar: Calendar) -> None:
+    load_rows(ContractResource, (contract_row(site, calendar) for site in sites))
+
+
+def contract_row(site: Site, calendar: Calendar) -> dict[str, Any]:
+    number, is_home = site.number, site.tariff == HEATING
+    row: dict[str, Any] = {
+        "contract_no": site.contract_no,
+        "customer_no": f"C{number:05d}",
+        "customer_name": site.name,
+        "kana": site.kana,
+        "postal_code": f"100-{number * 37 % 100:04d}",
+        "address": f"東京都見本区見本町{number % 9 + 1}-{number}",
+        "phone": f"03-0000-{number:04d}",
+        "tariff": site.tariff,
+        "district": site.district,
+        "start_date": site.start(calendar),
+        "move_in": "yes" if site.story == "move_in" else None,
+        "reading_day": calendar.reading_day,
+        "meter_no": site.meter_no,
+        "meter_size": 6 if is_home else 90 if site.tariff == AIRCON else 65,
+        "meter_digits": 4 if is_home else 7,
+        "initial_reading": opening_dial(site),
+        "equipment": "yes",
+        "curtailment": "yes",
+        "rated_output_kw": 35 if site.tariff == COGENERATION else None,
+        "payment_method": site.method,
+        **site.quantities,
+        **({} if is_home else dict.fromkeys(MONTH_FIELDS, site.monthly)),
+    }
+    if site.method == "debit":
+        row |= {
+            "bank_code": "9999",
+            "branch_code": "002",
+            "account_type": 1,
+            "account_no": f"{1000 + number:07d}",
+            "account_name": site.kana,
+        }
+    if number % 3 == 0:
+        row |= {"email": f"sample{number}@example.com", "delivery": "email"}
+    return row
+
+
+def opening_dial(site: Site) -> int:
+    return site.number * 2417 % 9900

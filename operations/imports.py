@@ -1,0 +1,45 @@
+"""The kinds of file that `load` takes."""
+
+from functools import partial
+from typing import NamedTuple, Protocol
+
+from contracts.imports.contract_list import ContractResource
+from contracts.imports.events import CurtailmentResource, MeterResource
+from contracts.imports.load_data import LoadResource
+from contracts.imports.readings import ReadingResource
+from office.access import Actor
+from office.imports.loading import Report, load
+from office.imports.resource import OfficeResource
+from payments.debits import load_results
+from payments.imports import PaymentResource
+from payments.transfers import load_transfers
+from tariffs.imports import AdjustmentResource, FuelPriceResource, SubsidyResource, SupplierResource
+
+
+class Loader(Protocol):
+    def __call__(self, content: bytes, *, name: str, actor: Actor, dry_run: bool) -> Report: ...
+
+
+class Kind(NamedTuple):
+    name: str
+    load: Loader
+
+
+def table(resource: type[OfficeResource]) -> Kind:
+    return Kind(resource.kind, partial(load, resource))
+
+
+KINDS = (
+    table(SupplierResource),
+    table(FuelPriceResource),
+    table(AdjustmentResource),
+    table(SubsidyResource),
+    table(ContractResource),
+    table(ReadingResource),
+    table(MeterResource),
+    table(CurtailmentResource),
+    table(LoadResource),
+    table(PaymentResource),
+    Kind("debit-results", load_results),
+    Kind("transfers", load_transfers),
+)

@@ -1,0 +1,74 @@
+import sys
+from argparse import ArgumentParser
+from collections.abc import Iterator
+from datetime import date
+from typing import Any
+
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
+
+from billing.management.run_command import usage_month
+from office import audit
+from office.commands import OfficeCommand
+from office.errors import Refused
+from office.files.tables import stream_csv
+from operations.exports import LISTINGS
+from payments import debits
+from payments.formats.yayoi import write_journal
+from payments.journal import journal
+from payments.models import DebitRequest
+from payments.month_end import month_end_workbook
+from tariffs.imports import parse_supplier
+from tariffs.models import Supplier
+
+NEEDS = {"debit": ("supplier", "date"), "journal": ("supplier", "month"), "month-end": ("month",)}
+
+
+class Command(OfficeCommand):
+    help = "Write a list, a bank file, the journal or the month-end workbook to standard output."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("kind", choices=[*LISTINGS, *NEEDS], metavar="KIND", help="one of: %(choices)s")
+        parser.add_argument("--month", type=usage_month, metavar="YYYY-MM")
+        parser.add_argument("--supplier", metavar="CODE")
+        parser.add_argument("--date", type=date.fromisoformat, metavar="YYYY-MM-DD", help="the day of a debit")
+        parser.add_argument("--again", type=int, metavar="ID", help="write that debit request once more")
+
+    def handle(self, *args: Any, kind: str, **options: Any) -> None:
+        for part in self.content(kind, options):
+            sys.stdout.buffer.write(part)
+        sys.stdout.buffer.flush()
+
+    def content(self, kind: str, options: dict[str, Any]) -> Iterator[bytes]:
+        if kind == "debit" and options["again"] is not None:
+            if not (request := DebitRequest.objects.filter(pk=options["again"]).first()):
+                raise Refused(
+                    _("There is no %(what)s “%(code)s”.") % {"what": _("debit request"), "code": options["again"]}
+                )
+            yield debits.request_file(request, actor=None)
+            return
+        if missing := [f"--{name}" for name in NEEDS.get(kind, ()) if not options[name]]:
+            raise Refused(_("This export needs %(options)s.") % {"options": ", ".join(missing)})
+        if kind == "debit":
+            request = debits.request_debits(_supplier(options["supplier"]), options["date"], actor=None)
+            self.stderr.write(
+                _("Debit request %(request)s: %(count)s debits.") % {"request": request, "count": request.count}, str
+            )
+            yield bytes(request.content)
+            return
+        supplier = _supplier(options["supplier"]) if kind == "journal" else None
+        audit.record(None, gettext_noop("Exported a list"), kind, month=options["month"])
+        if supplier:
+            yield write_journal(journal(supplier, options["month"]))
+        elif kind == "month-end":
+            yield month_end_workbook(options["month"])
+        else:
+            yield from stream_csv(*LISTINGS[kind](options["month"]))
+
+
+def _supplier(code: str) -> Supplier:
+    try:
+        supplier: Supplier = parse_supplier(code)
+    except ValueError as error:
+        raise Refused(str(error)) from error
+    return supplier

@@ -1,0 +1,49 @@
+from pathlib import Path
+from typing import Any
+
+from django.core.management import CommandParser
+from django.utils.translation import gettext as _
+
+from office.commands import OfficeCommand
+from office.errors import Refused
+from office.files import file_limits
+from operations.imports import KINDS
+
+SHOWN_ERRORS = 100
+
+
+class Command(OfficeCommand):
+    help = "Imports a file as the admin does: all rows or none. Loading it again changes nothing."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("kind", choices=[kind.name for kind in KINDS], metavar="KIND", help="one of: %(choices)s")
+        parser.add_argument("file", type=Path, metavar="FILE")
+        parser.add_argument("--dry-run", action="store_true", help="check the file and save nothing")
+
+    def handle(self, *args: Any, kind: str, file: Path, dry_run: bool, **options: Any) -> None:
+        try:
+            file_limits.check_size(file.stat().st_size)
+            content = file.read_bytes()
+        except OSError as error:
+            raise Refused(_("Cannot read %(file)s: %(error)s") % {"file": file, "error": error.strerror}) from error
+        load = next(each.load for each in KINDS if each.name == kind)
+        # A Shift_JIS file name, as out of a zip file, is no valid text and could not be stored.
+        name = file.name.encode(errors="replace").decode()
+        report = load(content, name=name, actor=None, dry_run=dry_run)
+        if report.ignored:
+            self.warn(_("these columns are ignored: %(columns)s.") % {"columns": ", ".join(report.ignored)})
+        for warning in report.warnings:
+            self.warn(warning)
+        if report.unlisted_warnings:
+            self.warn(_("further warnings are not listed: %(count)s.") % {"count": report.unlisted_warnings})
+        if report.errors:
+            count = f"{len(report.errors)}+" if report.stopped else len(report.errors)
+            heading = _("Nothing was saved. Errors in %(file)s: %(count)s.")
+            lines = [heading % {"file": name, "count": count}, *map(str, report.errors[:SHOWN_ERRORS])]
+            raise Refused("\n".join(lines + ["…"] * (len(report.errors) > SHOWN_ERRORS)))
+        for line in report.summary:
+            self.stderr.write(line, self.style.NOTICE)
+        self.stdout.write(_("Dry run, nothing saved: %(counts)s") % {"counts": report} if dry_run else str(report))
+
+    def warn(self, text: object) -> None:
+        self.stderr.write(_("Warning: %(text)s") % {"text": text}, self.style.WARNING)

@@ -1,0 +1,28 @@
+from typing import Any
+
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from billing.earlier_editions import priced_otherwise
+from billing.models import Invoice, InvoiceFile
+from office.commands import OfficeCommand
+from office.errors import Refused
+from operations.verification import differences
+
+
+class Command(OfficeCommand):
+    help = "Work out every issued charge again, and check the numbering, the ledger and the PDFs."
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        found = 0
+        for difference in differences():
+            self.stderr.write(difference)
+            found += 1
+        if found:
+            raise Refused(_("Differences found: %(count)s.") % {"count": found})
+        counts = {"invoices": Invoice.objects.count(), "files": InvoiceFile.objects.count()}
+        self.stdout.write(_("No difference in %(invoices)s invoices, their ledger and %(files)s PDFs.") % counts)
+        for count, line in enumerate(priced_otherwise(timezone.localdate())):
+            if not count:
+                self.stdout.write(_("Right under the rules that priced them, but different today:"))
+            self.stdout.write(line)

@@ -1,0 +1,131 @@
+"""The sample office, built once. It has a record of most kinds, so the Japanese pages are read on it too."""
+
+import re
+from collections import Counter
+
+import pytest
+import time_machine
+from django.contrib import admin
+from django.contrib.auth.models import User
+from django.db import transaction
+from django.test import override_settings
+from django.utils import timezone, translation
+
+from billing.documents import stored_pdfs
+from billing.models import Charge, Correction, Invoice, Risk, Surcharge, UnbilledGas
+from billing.models.charges import COMPENSATION, Kind
+from contracts.models import Contract, Customer, Reading
+from office import roles
+from office.admin.blocks import admin_url
+from office.models import OfficeSettings
+from operations.demo import setup
+from operations.demo.history import History
+from operations.verification import differences
+from payments.models import DebitItem, OpenItem, Reminder, Transfer
+from tariffs.models import Supplier
+from tariffs.publishing import install_shipped
+from tests.billing.making import text_of as printed
+from tests.pages import text_of
+
+pytestmark = [pytest.mark.django_db, pytest.mark.same_on_both]
+# Names of products and keys, the demo's users, and codes.
+NOT_PROSE = re.compile(
+    r"Kenshin|kenshin serve|English|Excel|Control|Command|Enter|\besc\b|\bmail\b"
+    r"|(?i:admin|clerk|approver|manager|auditor)|pbkdf2\S*|md5"
+    r"|\S*(hngas|tosai|yugawara|@|\*\*\*|\.txt|\.csv)\S*|[0-9a-f]{64}"
+)
+ICON = re.compile(rb"<(span|button|a|label)\b[^>]*material-symbols[^>]*>[^<]*")
+FOREIGN_DATE = re.compile(r"(?<![\w-])20\d\d-\d\d(?!\d)|\d, 20\d\d", re.ASCII)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _sample_office(django_db_setup, django_db_blocker, tmp_path_factory):
+    files = {"BACKEND": "django.core.files.storage.FileSystemStorage"}
+    files["OPTIONS"] = {"location": (home := tmp_path_factory.mktemp("demo")) / "files"}
+    static = {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"}
+    with (
+        django_db_blocker.unblock(),
+        override_settings(STORAGES={"default": files, "staticfiles": static}, KENSHIN_HOME=home),
+        time_machine.travel("2026-12-21 03:00 +0000"),
+        transaction.atomic(),
+    ):
+        OfficeSettings.objects.create(id=1, is_sample=True)
+        roles.install_roles()
+        install_shipped()
+        setup.make_users()
+        with translation.override("ja"):
+            History(timezone.localdate()).play(lambda done, total: None)
+        yield
+        transaction.set_rollback(True)
+
+
+def test_it_has_fourteen_months_of_every_tariff_and_verifies():
+    assert (Supplier.objects.count(), Customer.objects.count()) == (3, 60)
+    assert Contract.objects.filter(tariff__is_general=False).values("tariff").distinct().count() == 5
+    assert Charge.objects.values("month").distinct().count() == 14
+    assert list(differences()) == []
+
+
+def test_the_latest_month_waits_and_the_one_before_has_its_pdfs():
+    latest = Charge.objects.filter(month="2026-12", kind="gas")
+    assert Counter(latest.values_list("state", flat=True)) == {"draft": 55, "held": 3}
+    flags = {flag for charge in latest for flag in charge.flag_list}
+    assert flags == {"high", "low", "zero", "estimated", "first", "closing"}
+    november = Invoice.objects.filter(month="2026-11")
+    assert november.count() > 50
+    assert not november.filter(file__isnull=True).exists()
+
+
+def test_it_shows_each_kind_of_compensation_and_contracts_at_risk():
+    shown = set(Charge.objects.exclude(amount=0).values_list("kind", flat=True))
+    # That kind stands for a settlement only while it is held.
+    assert set(COMPENSATION) - shown == {Kind.SETTLEMENT}
+    assert Risk.objects.filter(payable__gt=0).count() == 5
+
+
+def test_it_has_paid_late_failed_and_corrected_invoices():
+    assert 0 < OpenItem.objects.filter(remaining__gt=0).count() < 10
+    assert Surcharge.objects.filter(billed_on__isnull=False).count() == 1
+    assert DebitItem.objects.filter(result__gt=0).count() == 1
+    assert (Transfer.objects.filter(state="waiting").count(), Reminder.objects.count()) == (1, 1)
+    assert sorted(Correction.objects.values_list("state", flat=True)) == ["approved", "draft"]
+    assert Invoice.objects.filter(replaces__isnull=False).count() == 2
+
+
+def test_only_the_home_that_was_left_has_unbilled_gas():
+    assert list(UnbilledGas.objects.values_list("contract__number", "cause", "usage")) == [("K00016", "no_contract", 6)]
+
+
+def test_it_is_marked_as_a_sample(client):
+    assert not Customer.objects.exclude(name__contains="見本").exists()
+    assert "見本" in printed(stored_pdfs.pdf_of(Invoice.objects.filter(month="2026-11").first()))
+    client.force_login(User.objects.get(username="auditor"))
+    assert "見本 日本語" in text_of(client.get("/admin/"))
+
+
+def pages():
+    """Each list, its latest record, and the pages that either offers."""
+    yield from ("/admin/", admin_url(Reading, "round", supplier="hngas", day=16, month="2026-12"))
+    for model, model_admin in admin.site._registry.items():
+        record = model._default_manager.order_by("pk").last()
+        yield from (admin_url(model), *([admin_url(record)] if record else ()))
+        for page in model_admin.all_pages():
+            # An import's page names the English headings too.
+            if not re.search("export|import|template|pdf|preview|excel|file|print", page.slug):
+                subject = record if page.of_record else model
+                yield from [admin_url(subject, page.slug)] if subject and page.offered(record) else ()
+
+
+def test_japanese_pages_have_no_english_and_no_foreign_dates(client):
+    client.force_login(User.objects.get(username="admin"))
+    strays = {}
+    for url in pages():
+        with translation.override("ja"):  # which also puts the language back for later tests
+            response = client.get(url, headers={"Accept-Language": "ja"}, follow=True)
+        if response.status_code == 403 or "html" not in response["Content-Type"]:
+            continue
+        response.content = ICON.sub(b"", response.content)
+        text = NOT_PROSE.sub("", text_of(response))
+        strays[url] = re.findall("[a-z]{3,}", text) + FOREIGN_DATE.findall(text)
+    assert len(strays) > 100
+    assert {url: found for url, found in strays.items() if found} == {}
