@@ -24,6 +24,7 @@ from office.errors import Refused
 from office.local_dates import local
 from office.validation import validate
 from tariffs.engine.periods import DAY, Month
+from tariffs.engine.text import say, translatable
 from tariffs.models import Tariff
 from tariffs.pricebook import PriceBook
 
@@ -85,7 +86,7 @@ def cause_of_ending(contract: Contract, day: date, cause: str, calendar: Reading
 
 
 def watch_ending(contract: Contract, request: EndingRequest, actor: Actor, **_arguments: Any) -> LossSince:
-    """What ending it at all gives up, and then what its cause gives up against an ending at the customer's wish."""
+    """Against going on, or against an ending at the customer's wish, whichever would have brought more."""
     site, at_fault = contract.supply_point_id, None
     before = owed(site)
     if request.cause in (EndCause.UNAVOIDABLE, EndCause.SUPPLIER):
@@ -96,8 +97,11 @@ def watch_ending(contract: Contract, request: EndingRequest, actor: Actor, **_ar
 
     def loss() -> Loss:
         after, ended = owed(site), locked_contract(contract)
-        by_ending = compare(_at_stake(before, ended), _at_stake(after if at_fault is None else at_fault, ended))
-        return by_ending if at_fault is None else by_ending + compare(at_fault, after)
+        by_ending = compare(_at_stake(before, ended), _at_stake(after, ended))
+        by_cause = compare(at_fault, after) if at_fault is not None else Loss()
+        text = translatable("{charge}, had it ended at the customer's wish")
+        by_cause.lines = [line._replace(label=say(text, charge=line.label)) for line in by_cause.lines]
+        return max(by_ending, by_cause, key=lambda each: (each.yen, len(each.lines)))
 
     return loss
 

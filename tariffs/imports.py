@@ -27,7 +27,11 @@ def by_code(model: type[Model]) -> Callable[[Cell], Any]:
     def parse(cell: Cell) -> Any:
         if found := model._default_manager.filter(code=parse_code(cell).lower()).first():
             return found
-        known = ", ".join(model._default_manager.values_list("code", flat=True))
+        records: list[Any] = list(model._default_manager.all())
+        # By its name too, unless two suppliers use the same one.
+        if len(named := [each for each in records if parse_code(each.name) == parse_code(cell)]) == 1:
+            return named[0]
+        known = ", ".join(f"{each.code} ({each.name})" for each in records)
         raise ValueError(gettext("“%(value)s” is not one of: %(choices)s.") % {"value": cell, "choices": known})
 
     return parse

@@ -141,7 +141,11 @@ class ApproveManyPage(ApprovalPage):
 
     def charges(self) -> QuerySet[Charge]:
         listed = self._listed()
-        return listed if self.request.GET.get("kind") else listed.exclude(IS_COMPENSATION).exclude(IS_CREDIT)
+        return listed if self._of_one_kind else listed.exclude(IS_COMPENSATION).exclude(IS_CREDIT)
+
+    @property
+    def _of_one_kind(self) -> bool:
+        return self.request.GET.get("kind", "") not in ("", "routine")
 
     def _listed(self) -> QuerySet[Charge]:
         found = self.model_admin.get_search_results(self.request, Charge.objects.all(), self.request.GET.get("q", ""))
@@ -157,7 +161,7 @@ class ApproveManyPage(ApprovalPage):
 
     def blocks(self) -> Iterable[Block]:
         yield from super().blocks()
-        yield from () if self.request.GET.get("kind") else self._left_for_review()
+        yield from () if self._of_one_kind else self._left_for_review()
         see = Button(_("See them"), admin_url(Charge, **self._query(state="draft", flag="any")))
         if self.flagged and self.flagged_too:
             yield Notice(

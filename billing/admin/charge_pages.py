@@ -23,6 +23,7 @@ from office.admin.blocks import Block, Facts, Notice, admin_url, yen, yen_text
 from office.admin.forms import ReasonForm, autocomplete
 from office.admin.pages import FormPage, Page, download
 from office.errors import Refused
+from office.models import OfficeSettings
 from tariffs.engine.yearly_rules import TaxTreatment
 from tariffs.pricebook import PriceBook
 
@@ -143,7 +144,12 @@ class LowerPage(ChargePage):
 
     def advice(self) -> list[str]:
         most = _("The tariff allows at most %(ceiling)s.") % {"ceiling": yen_text(self.record.ceiling or 0)}
-        return [*self.record.note_texts(), most, _("The new amount is a draft, and still has to be approved.")]
+        lines = [*self.record.note_texts(), most, _("The new amount is a draft, and still has to be approved.")]
+        if self.user.has_perm(shared.APPROVE) and OfficeSettings.load().second_person:
+            lines.append(
+                _("You cannot approve an amount that you enter. If you are to approve it, let a clerk enter it.")
+            )
+        return lines
 
     def perform(self, form: LowerForm) -> HttpResponse:
         data = form.cleaned_data

@@ -30,7 +30,9 @@ class ChargeFilters(Filters):
         _("Flag"), [("any", _("Any that waits for release")), ("none", _("None, or released")), *Flag.choices]
     )
     hold = choice(_("Cause of the hold"), Hold.choices)
-    kind = choice(_("Kind"), [("compensation", _("Any compensation")), *Kind.choices])
+    kind = choice(
+        _("Kind"), [("routine", _("All but compensation")), ("compensation", _("Any compensation")), *Kind.choices]
+    )
     month = MonthFormField(label=_("Usage month"))
     supplier = autocomplete(Invoice, "supplier", label=_("Supplier"))
     contract = autocomplete(Charge, "contract", label=_("Contract"))
@@ -49,7 +51,7 @@ class ChargeFilters(Filters):
         return Q(month=month, state__in=State.values)  # the index begins with the state
 
     def by_kind(self, kind: str) -> Q:
-        return Q(kind__in=COMPENSATION) if kind == "compensation" else Q(kind=kind)
+        return {"compensation": Q(kind__in=COMPENSATION), "routine": ~Q(kind__in=COMPENSATION)}.get(kind, Q(kind=kind))
 
     def by_ids(self, ids: str) -> Q:
         return Q(pk__in=ids.split(","))

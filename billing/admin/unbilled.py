@@ -199,6 +199,9 @@ class UnbilledGasAdmin(FilteredAdmin):
             )
 
     def blocks(self, request: HttpRequest, record: UnbilledGas) -> Iterator[Block]:
+        for waiting in settling.settlements_of(record).filter(state=GasSettlement.State.DRAFT):
+            button = Button(_("Review it"), admin_url(waiting), primary=True)
+            yield Notice(waiting.get_state_display(), [waiting.reason], "warning", buttons=[button])
         if advice := ADVICE.get(Cause(record.cause)):
             yield Notice("", [advice], buttons=self._other_ways(request, record))
         yield from _summary(record)

@@ -139,7 +139,7 @@ class RejectPage(DecisionPage):
 
     def perform(self, form: ReasonForm) -> HttpResponse:
         reject_concession(self.record, reason=form.cleaned_data["reason"], actor=self.user)
-        return self.done(_("It is rejected, and nothing has changed."))
+        return self.done(_("It will not be carried out, and nothing has changed."))
 
 
 @admin.register(Concession)

@@ -109,7 +109,14 @@ class ChangePage(QuantitiesPage):
 
     def blocks(self) -> Iterable[Block]:
         what = _("For a change agreed with the customer. The present contract year ends with the month before it.")
-        yield Notice("", [what, _("A typing mistake is corrected in the contract's list of years instead.")])
+        yield Notice(
+            "",
+            [
+                what,
+                _("A year that is cut short owes no shortfall, however small the change."),
+                _("A typing mistake is corrected in the contract's list of years instead."),
+            ],
+        )
 
     def initial(self) -> dict[str, Any]:
         terms = self.record.years.last()

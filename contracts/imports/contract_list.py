@@ -156,6 +156,8 @@ class ContractResource(GuardedImport):
         self._check("customer", customer, self._stored.customers)
         if meter.number:
             self._check_meter(instance)
+        if contract.delivery == Contract.Delivery.EMAIL and not customer.email:
+            self.warn("delivery", gettext("The customer has no email address, so invoices go by post until they do."))
         contract.customer, contract.supply_point = customer, site
         state = contract.state
         # Only a new contract at a stored site can overlap another. An application is spared the query for that.

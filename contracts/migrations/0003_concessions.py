@@ -17,7 +17,7 @@ class Migration(migrations.Migration):
             name='Concession',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('state', models.CharField(choices=[('waiting', 'Waiting for approval'), ('approved', 'Approved'), ('rejected', 'Rejected')], default='waiting', max_length=10, verbose_name='state')),
+                ('state', models.CharField(choices=[('waiting', 'Waiting for approval'), ('approved', 'Approved'), ('rejected', 'Rejected or taken back')], default='waiting', max_length=10, verbose_name='state')),
                 ('action', models.CharField(max_length=200)),
                 ('arguments', models.JSONField()),
                 ('title', models.CharField(max_length=80, verbose_name='action')),

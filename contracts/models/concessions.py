@@ -14,7 +14,7 @@ class Concession(HandEntered):
     class State(models.TextChoices):
         WAITING = "waiting", _("Waiting for approval")
         APPROVED = "approved", _("Approved")
-        REJECTED = "rejected", _("Rejected")
+        REJECTED = "rejected", _("Rejected or taken back")
 
     state = models.CharField(_("state"), max_length=10, choices=State, default=State.WAITING)
     customer = models.ForeignKey(Customer, models.PROTECT, related_name="concessions", verbose_name=_("customer"))

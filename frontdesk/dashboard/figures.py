@@ -7,11 +7,13 @@ from typing import Any
 from django.db.models import Count, Q, Sum
 
 from billing.charges.proposals import blank, hold_for
-from billing.models import Charge, Correction, Delivery, Risk
+from billing.models import Charge, Correction, Delivery, GasSettlement, Risk, UnbilledGas
 from billing.models.charges import COMPENSATION, FLAGGED, OPEN, Kind, State
+from billing.unbilled.listing import refresh_if_quick
+from billing.unbilled.screening import unwatched_meters
+from contracts.lapses import lapsed_contracts
 from contracts.models import Concession, Contract, Meter, Reading
 from contracts.renewal import terms_ending_by
-from frontdesk.dashboard.gas import count_gas
 from payments.debits import to_request
 from payments.models import DebitRequest, OpenItem, Reminder, Transfer
 from payments.overdue import overdue
@@ -23,6 +25,7 @@ from tariffs.pricebook import PriceBook
 Figures = dict[str, Any]
 # Raise it with each new figure, so that a count stored before an upgrade is not read.
 LAYOUT = 2
+CONTRACTS_NAMED = 10
 WAITING = (Delivery.State.RENDERING, Delivery.State.TO_MAIL, Delivery.State.TO_PRINT, Delivery.State.PRINTED)
 
 
@@ -63,7 +66,7 @@ def count_figures(today: date) -> Figures:
         "renewals": terms_ending_by(month + 1).count(),
         "applications": Contract.objects.filter(state=Contract.State.APPLIED).count(),
         "sales": _sales(month),
-        "gas": count_gas(today),
+        "gas": _gas(today),
     }
 
 
@@ -87,3 +90,18 @@ def _sales(month: Month) -> list[list[Any]]:
     approved = Charge.objects.filter(kind=Kind.GAS, state=State.APPROVED, month__range=(month - 12, month))
     totals = {each: rest for each, *rest in approved.values_list("month").annotate(Sum("usage"), Sum("amount"))}
     return [[str(each), *totals.get(each, (None, None))] for each in (month - 12).through(month)]
+
+
+def _gas(today: date) -> dict[str, Any]:
+    refresh_if_quick()
+    lapsed = lapsed_contracts()
+    return {
+        **UnbilledGas.objects.aggregate(
+            short=Sum("usage", filter=Q(usage__gt=0), default=0),
+            excess=Sum("usage", filter=Q(usage__lt=0), default=0),
+        ),
+        "write_offs": GasSettlement.objects.filter(state=GasSettlement.State.DRAFT).count(),
+        "unwatched": unwatched_meters(today).count(),
+        "lapsed": lapsed.count(),
+        "first_lapsed": list(lapsed.values_list("pk", "number", "customer__name")[:CONTRACTS_NAMED]),
+    }

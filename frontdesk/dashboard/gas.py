@@ -1,35 +1,13 @@
 """The dashboard's warnings of gas that is in no bill, or that is billed at a tariff whose conditions are not met."""
 
 from collections.abc import Iterator
-from datetime import date
 from typing import Any
 
-from django.db.models import Q, Sum
 from django.utils.translation import gettext as _
 
 from billing.models import GasSettlement, UnbilledGas
-from billing.unbilled.listing import refresh_if_quick
-from billing.unbilled.screening import unwatched_meters
-from contracts.lapses import lapsed_contracts
 from contracts.models import Contract
 from office.admin.blocks import Block, Notice, admin_url, first_of, link
-
-CONTRACTS_NAMED = 10
-
-
-def count_gas(today: date) -> dict[str, Any]:
-    refresh_if_quick()
-    lapsed = lapsed_contracts()
-    return {
-        **UnbilledGas.objects.aggregate(
-            short=Sum("usage", filter=Q(usage__gt=0), default=0),
-            excess=Sum("usage", filter=Q(usage__lt=0), default=0),
-        ),
-        "write_offs": GasSettlement.objects.filter(state=GasSettlement.State.DRAFT).count(),
-        "unwatched": unwatched_meters(today).count(),
-        "lapsed": lapsed.count(),
-        "first_lapsed": list(lapsed.values_list("pk", "number", "customer__name")[:CONTRACTS_NAMED]),
-    }
 
 
 def gas_blocks(gas: dict[str, Any]) -> Iterator[Block]:

@@ -75,7 +75,7 @@ def _approval(figures: Figures) -> Step:
     routine = drafts["count"] - drafts["flagged"] - drafts["compensation"]
     compensation = _("Compensation to review (%(total)s)") % {"total": yen_text(drafts["compensation_total"])}
     lines = _lines(
-        (routine, _("Ready to approve"), admin_url(Charge, state="draft", flag="none")),
+        (routine, _("Ready to approve"), admin_url(Charge, state="draft", flag="none", kind="routine")),
         (drafts["flagged"], _("Flagged"), admin_url(Charge, flag="any")),
         (drafts["compensation"], compensation, admin_url(Charge, state="draft", kind="compensation")),
         (figures["corrections"], _("Corrections"), admin_url(Correction, state="draft")),
