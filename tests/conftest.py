@@ -2,6 +2,7 @@ import os
 import shutil
 
 import pytest
+import time_machine
 from django.contrib import admin
 from django.contrib.auth.models import Group, User
 from django.db import connections
@@ -10,6 +11,7 @@ from django.test import TransactionTestCase
 from office import roles
 from office.db import guards
 from tests import shipped
+from tests.billing.making import open_for_business
 
 # The product does this with its URLs, but some tests read the registry first.
 admin.autodiscover()
@@ -45,6 +47,14 @@ def office(db, settings, tmp_path):
     storage = {**settings.STORAGES["default"], "OPTIONS": {"location": tmp_path / "files"}}
     settings.STORAGES = {**settings.STORAGES, "default": storage}
     shipped.install()
+
+
+@pytest.fixture
+def office_in_june(office):
+    """An office that can invoice, on 16 June 2025."""
+    with time_machine.travel("2025-06-16 03:00 +0000"):
+        open_for_business()
+        yield
 
 
 @pytest.fixture

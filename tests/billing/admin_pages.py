@@ -3,21 +3,11 @@
 import html
 import re
 
-import pytest
-import time_machine
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from tests.billing import making
 from tests.pages import fields_of, text_of
-
-
-@pytest.fixture
-def office_in_june(office):
-    """An office that can invoice, on 16 June 2025."""
-    with time_machine.travel("2025-06-16 03:00 +0000"):
-        making.open_for_business()
-        yield
 
 
 def invoiced_home(*usages, **fields):

@@ -9,7 +9,6 @@ from billing.models import Charge, Invoice, PrintBatch, Run, Surcharge
 from office.admin.blocks import admin_url
 from tests.billing import making
 from tests.billing.admin_pages import (
-    office_in_june,  # noqa: F401
     queries,
     read,
 )

@@ -8,7 +8,6 @@ from office.admin.blocks import admin_url
 from tests.billing import making
 from tests.billing.admin_pages import (
     invoiced_home,
-    office_in_june,  # noqa: F401
 )
 from tests.contracts.making import TIME_OF_DAY, contract, fresh, meter_of
 from tests.contracts.test_browser import choose, errors  # noqa: F401

@@ -10,7 +10,6 @@ from tariffs.models import Tariff
 from tests.billing import making
 from tests.billing.admin_pages import (
     listed,
-    office_in_june,  # noqa: F401
     read,
     send,
     submit,

@@ -14,7 +14,6 @@ from tests.billing import making
 from tests.billing.admin_pages import (
     href,
     invoiced_home,
-    office_in_june,  # noqa: F401
     read,
     send,
     submit,

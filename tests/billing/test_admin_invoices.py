@@ -8,13 +8,14 @@ from pypdf import PdfReader
 
 from billing.documents import stored_pdfs
 from billing.models import Delivery, Invoice, PrintBatch, Surcharge
+from contracts.models import Concession
 from office.admin.blocks import admin_url
 from tests.billing import making
 from tests.billing.admin_pages import (
     invoiced_home,
     listed,
-    office_in_june,  # noqa: F401
     read,
+    send,
     submit,
 )
 from tests.billing.making import home
@@ -99,10 +100,13 @@ def test_a_print_batch_is_made_downloaded_and_posted(client, clerk):
     assert (fresh(batch).posted_on, listed(client, admin_url(PrintBatch, posted="no"))) == (day("2025-06-16"), [])
 
 
-def test_a_surcharge_is_waived_with_a_reason(client, approver):
+def test_a_surcharge_is_waived_with_a_reason(client, approver, clerk):
     invoiced_home(30)
     surcharge = Surcharge.objects.create(invoice=Invoice.objects.get(), amount=200)
     client.force_login(approver)
     assert "Waiting for the next invoice" in read(client, admin_url(surcharge.invoice))
-    assert "The bank was closed" in submit(client, admin_url(surcharge, "waive"), reason="The bank was closed")
+    send(client, send(client, admin_url(surcharge, "waive"), reason="The bank was closed").redirect_chain[-1][0])
+    client.force_login(clerk)
+    send(client, admin_url(Concession.objects.get(), "approve"))
+    assert "The bank was closed" in read(client, admin_url(surcharge))
     assert (fresh(surcharge).state, listed(client, admin_url(Surcharge, state="pending"))) == ("waived", [])

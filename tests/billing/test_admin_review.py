@@ -6,12 +6,12 @@ from billing.admin import approving
 from billing.charges import review, runs
 from billing.models import Charge, Invoice, Run
 from office.admin.blocks import admin_url
+from office.models import OfficeSettings
 from tariffs.models import Adjustment, Supplier
 from tests.billing import making
 from tests.billing.admin_pages import (
     href,
     listed,
-    office_in_june,  # noqa: F401
     read,
     send,
     submit,
@@ -184,12 +184,13 @@ def test_a_large_selection_is_approved_in_the_background(client, approver, june,
 
 def test_rejecting_reopening_and_releasing_need_a_reason_and_the_revision_seen(client, approver, june):
     zero = june[2]
+    OfficeSettings.objects.update_or_create(id=1, defaults={"second_person": False})
     client.force_login(approver)
     old_page = client.get(admin_url(zero, "reject"))
     assert "required" in submit(client, admin_url(zero, "release"))
     submit(client, admin_url(zero, "release"), reason="Away all month")
     assert "changed after you saw it" in submit(client, admin_url(zero, "reject"), old_page, reason="No")
-    submit(client, admin_url(zero, "reject"), reason="Misread")
+    send(client, send(client, admin_url(zero, "reject"), reason="Misread").redirect_chain[-1][0])
     assert fresh(zero).state == "rejected"
     text = submit(client, admin_url(zero, "reopen"), reason="It was right")
     assert (fresh(zero).state, fresh(zero).released) == ("draft", True)

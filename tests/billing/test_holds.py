@@ -198,7 +198,7 @@ def test_incident_one_bad_contract_does_not_block_the_batch(monkeypatch):
         return load(contracts, when, **options) if bad not in contracts else 1 // 0
 
     with monkeypatch.context() as patch:
-        patch.setattr(proposing, "load_dossiers", fail_on_one)
+        patch.setattr(proposing, "load_billing_data", fail_on_one)
         assert bill("2025-05")["held"] == 1
 
     assert [amounts(each) for each in (first, bad, last)] == [[6383], [None], [8110]]

@@ -7,11 +7,10 @@ from dataclasses import replace
 from itertools import combinations
 from typing import NamedTuple
 
-import billing.pdf
 import pytest
 from pypdf import PdfReader
 
-from billing.documents.pdf import fonts, weasyprint_setup
+from billing.documents.pdf import fonts, layout_cache, weasyprint_setup
 from billing.documents.pdf.layout_cache import layouts
 from billing.documents.pdf.layout_cache.slots import PIXELS, Words
 from billing.documents.pdf.page import Bar, Grid, Row, TaxRow
@@ -253,7 +252,7 @@ def test_a_missing_pango_is_explained(monkeypatch):
                 raise OSError("cannot load library 'libpango-1.0-0'")
 
     monkeypatch.delitem(sys.modules, "billing.documents.pdf.layout_cache.layouts")
-    monkeypatch.delattr(billing.pdf, "forms")
+    monkeypatch.delattr(layout_cache, "layouts")
     monkeypatch.setattr(sys, "meta_path", [NoPango(), *sys.meta_path])
     with pytest.raises(Refused, match=r"libpangoft2-1\.0-0"):
         render_sheet(HOME)

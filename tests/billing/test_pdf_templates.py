@@ -18,6 +18,7 @@ from PIL import Image
 from pypdf import PdfReader
 
 from billing.documents.pdf.render import render_sheet
+from operations.home import TEMPLATE_ROOT
 from tests.billing.specimens import CREDIT, HOME, addressed_to, pages
 
 DRAWING = '<svg xmlns="http://www.w3.org/2000/svg" width="90" height="30"><text y="20">{}</text></svg>'
@@ -32,7 +33,7 @@ def override(settings, tmp_path):
     def save(name, text):
         (tmp_path / "pdf").mkdir(exist_ok=True)
         (tmp_path / "pdf" / name).write_text(text, encoding="utf-8")
-        settings.TEMPLATES = [{**settings.TEMPLATES[0], "DIRS": [tmp_path]}]  # as a restart would
+        settings.TEMPLATES = [{**settings.TEMPLATES[0], "DIRS": [tmp_path, TEMPLATE_ROOT]}]  # as a restart would
 
     return save
 

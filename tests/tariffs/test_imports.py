@@ -6,7 +6,7 @@ from django.core.exceptions import PermissionDenied
 
 from office.imports.loading import load
 from office.models import AuditEntry
-from tariffs.imports import AdjustmentResource, FuelPriceResource, SubsidyResource, SupplierResource
+from tariffs.imports import AdjustmentResource, FuelPriceResource, SubsidyResource, SupplierResource, parse_tariff
 from tariffs.models import Adjustment, Subsidy, Supplier
 
 pytestmark = pytest.mark.usefixtures("office")
@@ -60,7 +60,7 @@ def test_zeros_that_excel_dropped_from_an_account_come_back():
         (FuelPriceResource, "2030-01,2030-03,90,80000", "lng", "1000"),
         (FuelPriceResource, "2030-01,2030-03,,80000", "lng", "needed"),
         (FuelPriceResource, "2025-01,2025-03,90000,80000", "from_month", "Row 3 has the same"),
-        (AdjustmentResource, "nobody,45MJ,2030-01,1", "supplier", "hngas, tosai, yugawara"),
+        (AdjustmentResource, "nobody,45MJ,2030-01,1", "supplier", "hngas (東日本ガス株式会社), tosai"),
         (AdjustmentResource, "hngas,,2030-01,1", "district", "45MJ, 62.8MJ"),
         (AdjustmentResource, "hngas,45MJ,2030-01,1.23456", "adjustment", "4 decimal places"),
         (SubsidyResource, "2030-01,-1", "yen_per_m3", "greater than or equal to 0"),
@@ -91,3 +91,7 @@ def test_a_clerk_loads_prices_but_not_suppliers(clerk):
     assert run(SubsidyResource, sample(SubsidyResource), clerk).new == 3
     with pytest.raises(PermissionDenied):
         run(SupplierResource, sample(SupplierResource), clerk)
+
+
+def test_a_tariff_is_found_by_its_name_too(office):
+    assert parse_tariff("ガス温水暖房契約") == parse_tariff("hngas-hot-water-heating")
