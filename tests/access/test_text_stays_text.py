@@ -64,7 +64,7 @@ def test_a_files_name_and_cells_stay_text_from_preview_to_confirmation(stocked, 
     ):
         preview = client.post(url, {"file": upload(content, AWKWARD)})
         done = client.post(url, fields_of(preview), follow=True)
-        message, *_more = done.context["messages"]
+        *_summary, message = done.context["messages"]
         assert (shows_as_text(preview), shows_as_text(done, str(message)), AWKWARD in str(message)) == (True,) * 3
         assert shows_as_text(client.post(url, {"file": upload(f"month,yen_per_m3\n2026-01,{AWKWARD}\n", AWKWARD)}))
 
