@@ -106,6 +106,7 @@ MOVED = {
     "office.bulk:PLAIN": "office.db.columns:PLAIN",
     "office.bulk:Plentiful": "office.db.bulk:FastLoadModel",
     "office.cores:helped": "office.processes:with_worker_processes",
+    "tariffs.engine.totals:ROUNDINGS": "tariffs.engine.monthly_rules:ROUNDINGS",
     # Attributes, and keyword arguments in brackets, under today's name for what has them.
     "billing.charges.approval:is_own_work(hands)": "editor_ids",
     "billing.charges.compensation.facts:ContractFacts.__init__(dossier)": "billing_data",

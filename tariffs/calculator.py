@@ -11,6 +11,7 @@ from pydantic import Field, StrictBool, ValidationError
 from tariffs.days_off import DaysOff
 from tariffs.engine.bill import Bill, price_bill
 from tariffs.engine.bill_inputs import BillInputs, Curtailment
+from tariffs.engine.checks import meaningless_rules
 from tariffs.engine.dues import Due
 from tariffs.engine.eligibility import Facts, check_eligibility
 from tariffs.engine.ending import settle_ending
@@ -22,9 +23,10 @@ from tariffs.engine.payment import late_interest
 from tariffs.engine.periods import Month
 from tariffs.engine.quantities import Quantities
 from tariffs.engine.revisions import check_tax_rate, cover
-from tariffs.engine.schema import MOST_DIGITS, Day, Figure, Rate, Record, Signed, Whole, problems
+from tariffs.engine.schema import MOST_DIGITS, Day, Figure, Rate, Record, Signed, Usage, Whole, problems
 from tariffs.engine.shortfall import settle_year
 from tariffs.engine.text import translatable as _
+from tariffs.engine.volume import Line
 from tariffs.engine.working import Step, Working
 from tariffs.engine.year_inputs import EndingInputs, MonthFacts, YearInputs
 from tariffs.files import shipped_tax_rates
@@ -71,10 +73,12 @@ class _Fuelled(Record):
     adjustment: Signed | None = None
     lng: Figure | None = None
     lpg: Figure | None = None
+    adjustment_before_tax: Signed | None = None
+    indexes: dict[str, Figure] = {}
 
     @property
     def fuel(self) -> Fuel:
-        return Fuel(adjustment=self.adjustment, lng=self.lng, lpg=self.lpg)
+        return Fuel(**self.model_dump(include=set(_Fuelled.model_fields)))
 
 
 class _TariffRequest(Record):
@@ -88,10 +92,9 @@ class _TariffRequest(Record):
         coverage = cover(versions, inputs.period, opening=inputs.opening)
         file = shelf.files_of(self.tariff)[coverage.spans[-1].version.id]
         if plan := out_of_season(file.name, file.definition, inputs.period.month):
-            versions, site_district = (
-                shelf.general_versions(file.supplier),
-                file.definition.district_code(inputs.district),
-            )
+            file.definition.check_options(inputs.options)
+            versions = shelf.versions_of(plan.priced_by) if plan.priced_by else shelf.general_versions(file.supplier)
+            site_district = file.definition.district_code(inputs.district)
             coverage = cover(versions, inputs.period, opening=inputs.opening)
             district = district_under(coverage.spans[-1].version.definition, site_district)
             inputs = inputs.model_copy(update={"district": district, "out_of_season": plan})
@@ -102,7 +105,7 @@ class _TariffRequest(Record):
 class BillRequest(_TariffRequest, _Fuelled):
     start: Day
     end: Day
-    usage: Whole
+    usage: Usage
     subsidy: Figure | None = None
     curtailment: Curtailment | None = None
     opening: StrictBool = False
@@ -110,6 +113,8 @@ class BillRequest(_TariffRequest, _Fuelled):
     closed_by_supplier: StrictBool = False
     lengthened_by_supplier: StrictBool = False
     paid_on: Day | None = None
+    options: tuple[str, ...] = ()
+    contract_month: Whole | None = None
 
     def answer(self, shelf: Shelf) -> Answer:
         as_given = BillInputs.model_fields.keys() - {"district", "contract", "edition"}
@@ -130,6 +135,8 @@ class BillRequest(_TariffRequest, _Fuelled):
             "late_tax": bill.late_tax,
             "early_until": str(bill.deadlines.early_until),
             "grace_until": str(bill.deadlines.grace_until),
+            "lines": _lines(bill.lines),
+            "shown_only": _lines(bill.shown_only),
             "working": _described(bill.steps + work.steps),
         }
 
@@ -176,6 +183,9 @@ class _MonthsRequest(_TariffRequest):
     def facts(self, shelf: Shelf) -> dict[str, Any]:
         if any(file.definition.fallback for file in shelf.files_of(self.tariff)):
             raise CannotPrice(Cause.CONTRACT, _("The tariff has no compensation."))
+        for file in shelf.files_of(self.tariff):
+            for why in meaningless_rules(file.definition):
+                raise CannotPrice(Cause.CONTRACT, why.template)
         months = []
         for each in self.months:
             bill = self.price(
@@ -233,6 +243,10 @@ KINDS: dict[str, Callable[[Any], Any]] = {
 
 def _described(steps: list[Step]) -> list[dict[str, str]]:
     return [{key: text for key, text in step.describe().items() if text} for step in steps]
+
+
+def _lines(lines: list[Line]) -> list[Answer]:
+    return [{"code": line.code, "label": line.label.render(), "amount": str(line.amount)} for line in lines]
 
 
 def _charges(dues: list[Due]) -> list[Answer]:

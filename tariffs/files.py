@@ -11,7 +11,7 @@ import yaml
 from tariffs.engine.definition import Definition
 from tariffs.engine.schema import Day, Record
 
-SHIPPED = Path(__file__).parent / "shipped"
+SHIPPED, EXAMPLES = Path(__file__).parent / "shipped", Path(__file__).parent / "examples"
 
 
 class TariffFile(Record):
@@ -30,10 +30,20 @@ def _read(path: Path) -> Any:
     return yaml.load(path.read_text("utf-8"), yaml.BaseLoader)
 
 
+def _files_in(folder: Path) -> list[TariffFile]:
+    files = [TariffFile.model_validate(_read(path)) for path in folder.glob("*.yaml")]
+    return sorted(files, key=lambda file: (file.tariff, file.effective_from))
+
+
 @functools.cache
 def shipped_versions() -> list[TariffFile]:
-    files = [TariffFile.model_validate(_read(path)) for path in (SHIPPED / "versions").glob("*.yaml")]
-    return sorted(files, key=lambda file: (file.tariff, file.effective_from))
+    return _files_in(SHIPPED / "versions")
+
+
+@functools.cache
+def example_versions() -> list[TariffFile]:
+    """Other suppliers' plans to start from. No office has them until it copies one."""
+    return _files_in(EXAMPLES)
 
 
 def shipped_suppliers() -> dict[str, str]:

@@ -1,11 +1,11 @@
 """The published versions and dated prices, read once for a batch of contracts."""
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from tariffs.days_off import DaysOff
 from tariffs.engine.bill import Bill, price_bill
@@ -13,7 +13,8 @@ from tariffs.engine.bill_inputs import BillInputs, OutOfSeason
 from tariffs.engine.definition import Definition, Version
 from tariffs.engine.errors import CannotPrice, Cause
 from tariffs.engine.fallback import district_under, out_of_season
-from tariffs.engine.fuel import Fuel, needs_a_formula, price_window
+from tariffs.engine.fuel import Fuel, price_window
+from tariffs.engine.monthly_rules import SubsidyRule
 from tariffs.engine.periods import Month, Period
 from tariffs.engine.revisions import Coverage, cover, in_force
 from tariffs.engine.text import translatable as _
@@ -22,6 +23,7 @@ from tariffs.models import (
     FuelConstants,
     FuelPrice,
     Holiday,
+    PriceIndex,
     Subsidy,
     Supplier,
     Tariff,
@@ -47,6 +49,11 @@ class Sources(NamedTuple):
     @property
     def definition(self) -> Definition:
         return self.coverage.spans[-1].version.definition
+
+    def options(self, own: Definition, chosen: Iterable[str]) -> tuple[str, ...]:
+        """Those of a contract's options that bear on this bill. `own` is its own tariff's definition."""
+        keeps_lines = self.out_of_season and self.out_of_season.lines is not None
+        return (own if keeps_lines else self.definition).options_that_matter(chosen)
 
 
 def needs_general_tariff(supplier: Supplier) -> CannotPrice:
@@ -97,13 +104,24 @@ class PriceBook:
             (each for each in self.tariffs.values() if each.is_general and each.supplier_id == supplier_id), None
         )
 
+    def fallback_tariff(self, tariff: Tariff, code: str) -> Tariff | None:
+        """The one that prices it out of season: that of `code`, or else the general one."""
+        if not code:
+            return self.general_tariff(tariff.supplier_id)
+        for other in self.tariffs.values():
+            usable = (other.code, other.supplier_id) == (code, tariff.supplier_id) and self.versions_of(other.pk)
+            if usable and not any(each.definition.fallback for each in self.versions_of(other.pk)):
+                return other
+        text = _("Tariff “{code}” of the same supplier is needed out of season. Publish it, for the whole year.")
+        raise CannotPrice(Cause.GENERAL_TARIFF, text, code=code)
+
     def sources(self, tariff_id: int, district: str, period: Period, *, opening: bool, own: bool = True) -> Sources:
         """`own` is False for a tariff other than the contract's, which need not know of its district."""
         coverage, tariff = cover(self.versions_of(tariff_id), period, opening=opening), self.tariffs[tariff_id]
         definition = coverage.spans[-1].version.definition
         code = definition.district_code(district) if own else district_under(definition, district)
         if plan := out_of_season(tariff.name, definition, period.month):
-            general = self.general_tariff(tariff.supplier_id)
+            general = self.fallback_tariff(tariff, plan.priced_by)
             if not general or general == tariff or not self.versions_of(general.pk):
                 raise needs_general_tariff(tariff.supplier)
             theirs = self.sources(general.pk, code or district, period, opening=opening, own=False)
@@ -120,26 +138,83 @@ class PriceBook:
     def reprice(self, inputs: BillInputs, tariff_id: int, district: str) -> Bill:
         """The same days and usage at a site in `district`, with that tariff's versions and adjustment."""
         found = self.sources(tariff_id, district, inputs.period, opening=inputs.opening, own=False)
-        theirs = {"district": found.district, "fuel": found.fuel.fuel, "out_of_season": found.out_of_season}
+        own = self.definition_on(tariff_id, inputs.end)
+        theirs: dict[str, Any] = {
+            "district": found.district,
+            "fuel": found.fuel.fuel,
+            "out_of_season": found.out_of_season,
+        }
+        theirs |= {"options": found.options(own, inputs.options)}
+        theirs |= {"usage": inputs.usage if found.definition.pricing.tenths else int(inputs.usage)}
+        # The subsidy that the bill took may be of another series than this tariff's.
+        if any(series for series, _month in self._subsidies) and (
+            inputs.subsidy or found.definition.pricing.subsidy_series
+        ):
+            subsidy = self.subsidy_for(found.definition, inputs.period.month)
+            theirs |= {"subsidy": subsidy and subsidy.yen_per_m3}
         return price_bill(self.versions_of(found.tariff_id), inputs.model_copy(update=theirs), ())
 
     def fuel_for(self, definition: Definition, tariff_id: int, district: str, month: Month) -> Sourced:
-        """As `fuel`, but a published adjustment includes tax, so prices before tax never take one."""
-        own_formula = definition.fuel is not None
-        if not (definition.pricing.before_tax or (own_formula and tariff_id in self.formula_only)):
-            return self.fuel(tariff_id, district, month, own_formula=own_formula)
+        """The adjustment that the version takes: published in its series if it is, and otherwise by a formula."""
+        pricing, own_formula, supplier = (
+            definition.pricing,
+            definition.fuel is not None,
+            self.tariffs[tariff_id].supplier,
+        )
+        if not pricing.adjusted:
+            return Sourced(Fuel(), frozenset())
+        # Tax can be added to an adjustment, but not taken out of one that was rounded with it.
+        for before_tax in (
+            () if own_formula and tariff_id in self.formula_only else dict.fromkeys([pricing.before_tax, True])
+        ):
+            if found := self._adjustments.get((supplier.pk, district, pricing.adjustment_series, before_tax, month)):
+                fuel = Fuel(adjustment_before_tax=found.adjustment) if before_tax else Fuel(adjustment=found.adjustment)
+                return Sourced(fuel, frozenset([found.entered_by_id]))
+        if definition.fuel_indexes:
+            return self._fuel_with_indexes(definition, tariff_id, district, month)
         try:
-            return self.fuel_by_formula(tariff_id, district, month, own_formula=own_formula)
+            # The supplier's constants belong to its usual series.
+            if own_formula or not pricing.adjustment_series:
+                return self.fuel_by_formula(tariff_id, district, month, own_formula=own_formula)
         except CannotPrice as error:
-            if error.cause is Cause.ADJUSTMENT:
-                raise needs_a_formula() from error
-            raise
+            if error.cause is not Cause.ADJUSTMENT or not pricing.before_tax:
+                raise
+        text = _("The published adjustment of {supplier} for {month} is missing.")
+        if pricing.before_tax:
+            text = _("The adjustment before tax of {supplier} for {month} is missing.")
+        name = " ".join(filter(None, (supplier.name, district, pricing.adjustment_series)))
+        raise CannotPrice(
+            Cause.ADJUSTMENT,
+            text,
+            supplier=name,
+            month=month,
+            series=pricing.adjustment_series,
+            before_tax=pricing.before_tax,
+        )
+
+    def _fuel_with_indexes(self, definition: Definition, tariff_id: int, district: str, month: Month) -> Sourced:
+        fuel, editors = Sourced(Fuel(), frozenset())
+        if definition.needs_lng_and_lpg:
+            fuel, editors = self.fuel_by_formula(tariff_id, district, month, own_formula=True)
+        prices = {}
+        for code in (index.code for index in definition.fuel_indexes):
+            if not (found := self._indexes.get((code, month))):
+                raise CannotPrice(
+                    Cause.FUEL_PRICE, _("The index “{index}” for {month} is missing."), index=code, month=month
+                )
+            prices[code], editors = found.price, editors | {found.entered_by_id}
+        return Sourced(fuel.model_copy(update={"indexes": prices}), editors)
+
+    def subsidy_for(self, definition: Definition, month: Month) -> Subsidy | None:
+        if definition.subsidy_rule is SubsidyRule.NONE:
+            return None
+        return self._subsidies.get((definition.pricing.subsidy_series, month))
 
     def fuel(self, tariff_id: int, district: str, month: Month, *, own_formula: bool) -> Sourced:
-        """The published adjustment if there is one, or else what a formula needs."""
+        """The supplier's usual adjustment with tax if it is published, or else what a formula needs."""
         key = (tariff_id, district, month, own_formula)
         if key not in self._fuel:
-            if published := self._adjustments.get((self.tariffs[tariff_id].supplier_id, district, month)):
+            if published := self._adjustments.get((self.tariffs[tariff_id].supplier_id, district, "", False, month)):
                 self._fuel[key] = Sourced(Fuel(adjustment=published.adjustment), frozenset([published.entered_by_id]))
             else:
                 self._fuel[key] = self.fuel_by_formula(tariff_id, district, month, own_formula=own_formula)
@@ -173,15 +248,27 @@ class PriceBook:
 
     @cached_property
     def subsidies(self) -> dict[Month, Subsidy]:
-        return {subsidy.month: subsidy for subsidy in Subsidy.objects.all()}
+        """The national ones."""
+        return {month: subsidy for (series, month), subsidy in self._subsidies.items() if not series}
+
+    @cached_property
+    def _subsidies(self) -> dict[tuple[str, Month], Subsidy]:
+        return {(each.series, each.month): each for each in Subsidy.objects.all()}
+
+    @cached_property
+    def _indexes(self) -> dict[tuple[str, Month], PriceIndex]:
+        return {(each.code, each.month): each for each in PriceIndex.objects.order_by()}
 
     @cached_property
     def tax_rates(self) -> list[tuple[date, Decimal]]:
         return list(TaxRate.objects.order_by("effective_from").values_list("effective_from", "rate"))
 
     @cached_property
-    def _adjustments(self) -> dict[tuple[int, str, Month], Adjustment]:
-        return {(each.supplier_id, each.district, each.month): each for each in Adjustment.objects.order_by()}
+    def _adjustments(self) -> dict[tuple[int, str, str, bool, Month], Adjustment]:
+        return {
+            (each.supplier_id, each.district, each.series, each.before_tax, each.month): each
+            for each in Adjustment.objects.order_by()
+        }
 
     @cached_property
     def _constants(self) -> list[FuelConstants]:

@@ -14,6 +14,7 @@ from office.access import Actor, require
 from office.errors import Refused
 from office.local_dates import local
 from office.models import OfficeSettings
+from tariffs.engine.checks import meaningless_rules, wrong_examples
 from tariffs.engine.definition import Definition
 from tariffs.engine.monthly_rules import RevisionRule
 from tariffs.files import SHIPPED, shipped_suppliers, shipped_tax_rates, shipped_versions
@@ -109,6 +110,10 @@ def obstacles(draft: TariffVersion, actor: Actor) -> list[str]:
         reasons.append(_("A period cannot be split between prices before tax and prices with tax."))
     if any(old.falls_back_in(month) != new.falls_back_in(month) for old, new in splits for month in range(1, 13)):
         reasons.append(_("A version that changes the months of the general tariff cannot split a period by days."))
+    if any(old.pricing.tenths != new.pricing.tenths for old, new in splits):
+        reasons.append(_("A period cannot be split between whole m³ and tenths."))
+    versions = [each.for_engine() for each in (draft.previous(), draft) if each]
+    reasons += [why.render(_) for why in (*meaningless_rules(draft.parsed), *wrong_examples(versions))]
     if draft.parsed.fallback and draft.tariff.is_general:
         reasons.append(_("The general tariff cannot fall back to itself."))
     if (until := draft.parsed.revision.window_until) and until < draft.effective_from:

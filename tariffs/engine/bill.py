@@ -1,22 +1,29 @@
 """The monthly bill."""
 
 from collections.abc import Container, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
+from itertools import pairwise
 
 from tariffs.engine.bill_inputs import BillInputs
 from tariffs.engine.curtailment import curtailment_discount
 from tariffs.engine.definition import Definition, Version
 from tariffs.engine.errors import CannotPrice, Cause
-from tariffs.engine.exact import CUT_TO_M3, CUT_TO_SEN, Number, exactly, ratio
+from tariffs.engine.exact import CUT_TO_SEN, USAGE_ROUNDINGS, Number, exactly, ratio
+from tariffs.engine.line_rules import BASIC
+from tariffs.engine.lines import BillSoFar
+from tariffs.engine.monthly_rules import SplitBasic, SplitUsage, SubsidyRule, YenRounding
 from tariffs.engine.payment import Deadlines, deadlines, included_tax
 from tariffs.engine.rates import Part, Rates, basic_parts, monthly_basic, rates_for
 from tariffs.engine.revisions import Coverage, Span, cover
+from tariffs.engine.schema import TENTH
+from tariffs.engine.tables import key_of
 from tariffs.engine.text import say
 from tariffs.engine.text import translatable as _
-from tariffs.engine.totals import Line, early_price, late_price_and_tax, times
+from tariffs.engine.totals import Early, finish, late_price_and_tax
+from tariffs.engine.volume import Line, subsidy_in_unit_price, times, volume_lines
 from tariffs.engine.working import M3, Step, Working
 
 
@@ -25,7 +32,7 @@ class Portion:
     """What one version priced: the whole period, unless a revision split it."""
 
     span: Span
-    usage: int
+    usage: int | Decimal
     rates: Rates
     basic: Decimal
     curtailment_discount: Decimal
@@ -44,6 +51,10 @@ class Bill:
     before_subsidy: int
     deadlines: Deadlines
     steps: list[Step]
+    # Amounts that the invoice states but does not add, such as 託送料金相当額.
+    shown_only: list[Line] = field(default_factory=list)
+    # No gas was used, and the tariff sends no bill then.
+    waived: bool = False
 
     @property
     def version(self) -> Version:
@@ -60,31 +71,98 @@ def price_bill(versions: Sequence[Version], inputs: BillInputs, holidays: Contai
     work, period = Working(), inputs.period
     coverage = cover(versions, period, opening=inputs.opening)
     definition = coverage.spans[-1].version.definition
-    if any(span.version.definition.pricing.before_tax != definition.pricing.before_tax for span in coverage.spans):
-        raise CannotPrice(Cause.VERSION, _("A period cannot be split between prices before tax and prices with tax."))
+    _check_split(coverage)
+    inputs = _in_units_of(definition, inputs)
     if plan := inputs.out_of_season:
         reason = say(_("usage month {month} is out of season for {tariff}"), month=period.month, tariff=plan.tariff)
-        work.note(_("Tariff"), plan.clause, reason, say(_("general tariff")))
+        work.note(_("Tariff"), plan.clause, reason, plan.priced_by or say(_("general tariff")))
+    else:
+        definition.check_options(inputs.options)
     _note_version(coverage, work)
     prorated = _is_prorated(definition, inputs, work)
 
-    portions, left = [], inputs.usage
-    for span in coverage.spans:
-        usage = left
-        if len(coverage.spans) > 1:
-            usage = _usage_of(span, definition, inputs, left, work)
-        portions.append(_price_portion(span, usage, inputs, prorated, work))
-        left -= usage
+    waived = definition.pricing.no_bill_at_zero_usage and not inputs.usage
+    portions = _portions(coverage, inputs, prorated, Working() if waived else work)
     work.section = say(_("Whole period")) if len(portions) > 1 else None
 
-    charges = [amount for portion in portions for amount in _subtotals(portion)]
-    closing_lines, early, before_subsidy = early_price(definition, inputs, charges, work)
-    lines = [*(line for portion in portions for line in portion.lines), *closing_lines]
+    bill = _so_far(portions, inputs, prorated)
+    if waived:
+        none = work.exact(
+            _("Early price"), definition.pricing.total_clause, say(_("no bill when no gas is used")), Decimal(0)
+        )
+        portions, bill.lines = [replace(each, basic=none, lines=[]) for each in portions], []
+    _lines, early, before_subsidy, tax = Early([], 0, 0) if waived else finish(bill, work)
+    if inputs.subsidy and not waived and definition.subsidy_rule is SubsidyRule.IN_UNIT_PRICE:
+        without = inputs.model_copy(update={"subsidy": None})
+        before_subsidy = finish(
+            _so_far(_portions(coverage, without, prorated, Working()), without, prorated), Working()
+        ).price
     clause, rate = definition.pricing.tax_clause, definition.tax_rate
-    early_tax = included_tax(_("Tax in the early price"), clause, early, rate, work)
-    late, late_tax = late_price_and_tax(definition, early, early_tax, work)
+    if tax is None or definition.pricing.tax_rounding is YenRounding.CUT:
+        tax = included_tax(_("Tax in the early price"), clause, early, rate, work)
+    late, late_tax = late_price_and_tax(definition, early, tax, work)
     due = deadlines(definition.payment, period.end, holidays, work)
-    return Bill(portions, prorated, lines, early, early_tax, late, late_tax, before_subsidy, due, work.steps)
+    return Bill(
+        portions,
+        prorated,
+        bill.lines,
+        early,
+        tax,
+        late,
+        late_tax,
+        before_subsidy,
+        due,
+        work.steps,
+        bill.shown_only,
+        waived,
+    )
+
+
+def _check_split(coverage: Coverage) -> None:
+    for old, new in pairwise(span.version.definition for span in coverage.spans):
+        if old.pricing.before_tax != new.pricing.before_tax:
+            raise CannotPrice(
+                Cause.VERSION, _("A period cannot be split between prices before tax and prices with tax.")
+            )
+        if old.pricing.tenths != new.pricing.tenths:
+            raise CannotPrice(Cause.VERSION, _("A period cannot be split between whole m³ and tenths."))
+
+
+def _in_units_of(definition: Definition, inputs: BillInputs) -> BillInputs:
+    """With its usage as an int, or in tenths where the tariff reads those."""
+    usage, tenths = inputs.usage, definition.pricing.tenths
+    if isinstance(usage, int) != tenths:
+        return inputs
+    if usage % 1 and not tenths:
+        raise CannotPrice(Cause.READING, _("The tariff reads whole m³, but the usage is {usage} m³."), usage=usage)
+    return inputs.model_copy(update={"usage": Decimal(usage).quantize(TENTH) if tenths else int(usage)})
+
+
+def _portions(coverage: Coverage, inputs: BillInputs, prorated: bool, work: Working) -> list[Portion]:
+    spans, latest = coverage.spans, coverage.spans[-1].version.definition
+    # The span that bears the whole basic charge, if one does.
+    bearer = {SplitBasic.NEW: spans[-1], SplitBasic.OLD: spans[0]}.get(latest.revision.split_basic)
+    portions, left = [], inputs.usage
+    for span in spans:
+        usage = _usage_of(span, latest, inputs, left, work) if len(spans) > 1 else left
+        basic_days = span.period.days if bearer is None else inputs.period.days if span is bearer else 0
+        subsidy = subsidy_in_unit_price(latest, inputs, work)
+        portions.append(_price_portion(span, usage, basic_days, subsidy, inputs, prorated, work))
+        left -= usage
+    return portions
+
+
+def _so_far(portions: list[Portion], inputs: BillInputs, prorated: bool) -> BillSoFar:
+    last = portions[-1]
+    definition = last.span.version.definition
+    return BillSoFar(
+        definition,
+        inputs,
+        [line for portion in portions for line in portion.lines],
+        [amount for portion in portions for amount in _subtotals(portion)],
+        last.rates.table.name,
+        Fraction(inputs.period.days, definition.proration.month_days) if prorated else Fraction(1),
+    )
 
 
 def _note_version(coverage: Coverage, work: Working) -> None:
@@ -118,7 +196,7 @@ def _is_prorated(definition: Definition, inputs: BillInputs, work: Working) -> b
     return prorated
 
 
-def _usage_of(span: Span, latest: Definition, inputs: BillInputs, left: int, work: Working) -> int:
+def _usage_of(span: Span, latest: Definition, inputs: BillInputs, left: int | Decimal, work: Working) -> int | Decimal:
     work.section = say(
         _("{start} to {end}, version of {since}"),
         start=span.period.start,
@@ -130,10 +208,22 @@ def _usage_of(span: Span, latest: Definition, inputs: BillInputs, left: int, wor
         work.note(label, clause, say("{usage} − {earlier}", usage=inputs.usage, earlier=inputs.usage - left), left, M3)
         return left
     formula = say(_("{value} × {days} days ÷ {of} days"), value=inputs.usage, days=span.period.days, of=days)
-    return int(work.rounded(label, clause, formula, ratio(inputs.usage * span.period.days, days), CUT_TO_M3, M3))
+    # Cutting the new part is rounding the old one up.
+    direction = {SplitUsage.OLD_CUT: "cut", SplitUsage.NEW_CUT: "ceiling", SplitUsage.HALF_UP: "half_up"}
+    rounding = USAGE_ROUNDINGS[latest.pricing.tenths][direction[latest.revision.split_usage]]
+    usage = work.rounded(label, clause, formula, ratio(inputs.usage * span.period.days, days), rounding, M3)
+    return min(usage if latest.pricing.tenths else int(usage), left)
 
 
-def _price_portion(span: Span, usage: int, inputs: BillInputs, prorated: bool, work: Working) -> Portion:
+def _price_portion(
+    span: Span,
+    usage: int | Decimal,
+    basic_days: int,
+    subsidy: Decimal,
+    inputs: BillInputs,
+    prorated: bool,
+    work: Working,
+) -> Portion:
     definition, days = span.version.definition, inputs.period.days
     rule, split = definition.proration, span.period.days != days
     monthly_usage: Number = inputs.usage
@@ -141,30 +231,41 @@ def _price_portion(span: Span, usage: int, inputs: BillInputs, prorated: bool, w
         monthly_usage = ratio(inputs.usage * rule.month_days, days)
         formula = say(_("{value} × {days} days ÷ {of} days"), value=inputs.usage, days=rule.month_days, of=days)
         work.note(_("Usage over a standard month"), rule.clause, formula, monthly_usage, M3)
-    rates = rates_for(definition, inputs.district, inputs.period.month, monthly_usage, inputs.fuel, work)
-    parts = basic_parts(definition, rates, inputs.contract, work)
-    basic = monthly_basic(definition, parts, work)
-
+    key = key_of(definition.pricing.table_key, monthly_usage, inputs.contract, definition.pricing.table_clause, work)
+    rates = rates_for(definition, inputs.district, inputs.period.month, key, inputs.fuel, work)
     out_of = rule.month_days if prorated else days
-    share = Fraction(span.period.days, out_of)
-    if prorated or split:
-        label = _("Prorated basic charge")
-        formula = say(_("{value} × {days} days ÷ {of} days"), value=basic, days=span.period.days, of=out_of)
-        basic = work.rounded(label, rule.clause, formula, Fraction(basic) * share, CUT_TO_SEN)
-        lines = [Line(say(label), formula, basic)]
-    else:
-        lines = _part_lines(parts)
-    if discount := curtailment_discount(definition, inputs, parts, share, basic, work):
-        lines.append(Line(say(_("Curtailment discount")), say(""), -discount))
-
-    clause = definition.pricing.volume_clause
-    work.exact(_("Volume charge"), clause, times(rates.unit_price, usage), rates.unit_price * usage)
-    for label, price in ((_("Volume charge"), rates.base_unit_price), (_("Fuel-cost adjustment"), rates.adjustment)):
-        lines.append(Line(say(label), times(price, usage), price * usage))
+    basic, discount, lines = Decimal("0.00"), Decimal("0.00"), list[Line]()
+    if basic_days:
+        basic, discount, lines = _basic(definition, rates, inputs, basic_days, out_of, prorated, work)
+    # The parts of a split period share the blocks between them, whatever the setting.
+    scale = Fraction(span.period.days, out_of if rule.scale_blocks else days)
+    lines += volume_lines(definition, rates, inputs, usage, subsidy, scale, work)
     if split:
         dates = {"start": f"{span.period.start:%m/%d}", "end": f"{span.period.end:%m/%d}"}
         lines = [line._replace(label=say(_("{label} ({start}–{end})"), label=line.label, **dates)) for line in lines]
     return Portion(span, usage, rates, basic, discount, lines)
+
+
+def _basic(
+    definition: Definition, rates: Rates, inputs: BillInputs, days: int, out_of: int, prorated: bool, work: Working
+) -> tuple[Decimal, Decimal, list[Line]]:
+    """The basic charge for those days, its curtailment discount, and their lines."""
+    parts, rule, share = (
+        basic_parts(definition, rates, inputs.contract, work),
+        definition.proration,
+        Fraction(days, out_of),
+    )
+    basic = monthly_basic(definition, parts, work)
+    if prorated or share != 1:
+        label, rounding = _("Prorated basic charge"), rule.basic_rounding.rule if rule.basic_rounding else CUT_TO_SEN
+        formula = say(_("{value} × {days} days ÷ {of} days"), value=basic, days=days, of=out_of)
+        basic = work.rounded(label, rule.clause, formula, Fraction(basic) * share, rounding)
+        lines = [Line(say(label), formula, basic, BASIC)]
+    else:
+        lines = [line._replace(code=BASIC) for line in _part_lines(parts)]
+    if discount := curtailment_discount(definition, inputs, parts, share, basic, work):
+        lines.append(Line(say(_("Curtailment discount")), say(""), -discount, BASIC))
+    return basic, discount, lines
 
 
 def _part_lines(parts: list[Part]) -> list[Line]:
@@ -179,4 +280,4 @@ def _part_lines(parts: list[Part]) -> list[Line]:
 
 def _subtotals(portion: Portion) -> list[Decimal]:
     discount = [-portion.curtailment_discount] if portion.curtailment_discount else []
-    return [portion.basic, *discount, portion.rates.unit_price * portion.usage]
+    return [portion.basic, *discount, sum((line.amount for line in portion.lines if line.code != BASIC), Decimal(0))]

@@ -1,12 +1,16 @@
 """Everything that a monthly bill depends on, apart from the tariff's versions and the calendar."""
 
-from pydantic import StrictBool
+from typing import Annotated
+
+from pydantic import Field, StrictBool
 
 from tariffs.engine.editions import EngineInputs
 from tariffs.engine.fuel import Fuel
+from tariffs.engine.line_rules import LineRule
+from tariffs.engine.monthly_rules import Table
 from tariffs.engine.periods import Period
 from tariffs.engine.quantities import Quantities
-from tariffs.engine.schema import Day, Figure, Record, Whole
+from tariffs.engine.schema import Day, Figure, Record, Usage, Whole
 
 
 class Curtailment(Record):
@@ -19,12 +23,17 @@ class OutOfSeason(Record):
 
     tariff: str
     clause: str = ""
+    # Where the contract's own lines go on in place of the other tariff's: those, and their tables.
+    lines: tuple[LineRule, ...] | None = None
+    tables: tuple[Table, ...] = ()
+    # The code of the tariff that prices it, if that is not the general one.
+    priced_by: str = ""
 
 
 class BillInputs(EngineInputs):
     start: Day
     end: Day
-    usage: Whole
+    usage: Usage
     district: str = ""
     contract: Quantities = Quantities()
     fuel: Fuel = Fuel()
@@ -38,6 +47,10 @@ class BillInputs(EngineInputs):
     lengthened_by_supplier: StrictBool = False
     # With it, the versions, the district and the fuel are the general tariff's.
     out_of_season: OutOfSeason | None = None
+    # The contract's options on the period's last day, and how it is paid.
+    options: tuple[str, ...] = ()
+    # 1 in the contract's first usage month. Given only where the tariff goes by it.
+    contract_month: Annotated[Whole, Field(ge=1)] | None = None
 
     @property
     def period(self) -> Period:

@@ -75,6 +75,15 @@ HALF_UP_TO_SEN = Rounding("half_up", 2, _("rounded half up to 0.01 yen"))
 HALF_UP_TO_10_YEN = Rounding("half_up", -1, _("rounded half up to 10 yen"))
 UP_TO_YEN = Rounding("ceiling", 0, _("rounded up to 1 yen"))
 HALF_UP_TO_YEN = Rounding("half_up", 0, _("rounded half up to 1 yen"))
+# For a part of a usage, by whether the tariff reads tenths.
+USAGE_ROUNDINGS = {
+    False: {"cut": CUT_TO_M3, "ceiling": UP_TO_M3, "half_up": Rounding("half_up", 0, _("rounded half up to 1 m³"))},
+    True: {
+        "cut": Rounding("cut", 1, _("cut to 0.1 m³")),
+        "ceiling": Rounding("ceiling", 1, _("rounded up to 0.1 m³")),
+        "half_up": Rounding("half_up", 1, _("rounded half up to 0.1 m³")),
+    },
+}
 # For unit prices, by the number of decimals that the tariff gives them.
 CUT_TO_PLACES = {
     2: CUT_TO_SEN,

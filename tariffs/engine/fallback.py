@@ -7,9 +7,14 @@ from tariffs.engine.periods import Month
 
 def out_of_season(name: str, definition: Definition, month: Month) -> OutOfSeason | None:
     """If so, the caller prices with the general tariff's versions and puts this into the inputs."""
-    if definition.fallback and definition.falls_back_in(month.month):
-        return OutOfSeason(tariff=name, clause=definition.fallback.clause)
-    return None
+    if not ((rule := definition.fallback) and definition.falls_back_in(month.month)):
+        return None
+    plan = OutOfSeason(tariff=name, clause=rule.clause, priced_by=rule.tariff)
+    if rule.keeps_lines:
+        return plan.model_copy(
+            update={"lines": definition.all_lines, "tables": tuple(row for row in definition.tables if row.line)}
+        )
+    return plan
 
 
 def district_under(definition: Definition, site_district: str) -> str:

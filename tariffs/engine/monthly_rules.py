@@ -5,6 +5,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
+from tariffs.engine.exact import CUT_TO_YEN, HALF_UP_TO_YEN, UP_TO_YEN, Rounding
 from tariffs.engine.periods import MONTHS_IN_YEAR
 from tariffs.engine.quantities import Quantity
 from tariffs.engine.schema import (
@@ -20,6 +21,7 @@ from tariffs.engine.schema import (
     Places,
     Positive,
     Record,
+    Usage,
     Whole,
 )
 from tariffs.engine.text import translatable as _
@@ -55,9 +57,20 @@ class Scoped(Cited):
 
 class Table(Scoped):
     name: str = Field("", title=_("table"))
-    up_to: Whole | None = Field(None, title=_("up to and including (m³)"))
+    up_to: Usage | None = Field(None, title=_("up to and including (m³)"))
     basic: Figure = Field(title=_("fixed basic charge (yen)"))
     unit_price: Figure = Field(title=_("base unit price (yen/m³)"))
+    line: str = Field("", title=_("code of the line that it belongs to, if not the gas charge"))
+
+
+class TableKey(Labelled):
+    USAGE = "usage", _("Usage")
+    USAGE_PER_CAPACITY = "usage_per_capacity", _("Usage ÷ contract capacity")
+    USAGE_PER_MAX_HOURLY = "usage_per_max_hourly", _("Usage ÷ contract hourly maximum")
+    METER_SIZE = "meter_size", _("Meter size")
+    CAPACITY = "capacity", _("Contract capacity")
+    MAX_HOURLY = "max_hourly", _("Contract hourly maximum")
+    ANNUAL_VOLUME = "annual_volume", _("Annual contract volume")
 
 
 class Discount(Scoped):
@@ -71,9 +84,16 @@ class YenRounding(Labelled):
     UP = "up", _("rounded up to 1 yen")
     HALF_UP = "half_up", _("rounded half up to 1 yen")
 
+    @property
+    def rule(self) -> Rounding:
+        return ROUNDINGS[self]
+
+
+ROUNDINGS = {YenRounding.CUT: CUT_TO_YEN, YenRounding.UP: UP_TO_YEN, YenRounding.HALF_UP: HALF_UP_TO_YEN}
+
 
 class BillDiscount(Cited):
-    """Comes off the basic and volume charges together, before any added tax and any subsidy."""
+    """Comes off the basic and volume charges together, before any added tax. It is short for a percent line."""
 
     name: str = Field("", title=_("name on the invoice"))
     percent: Percent = Field(title=_("discount (%)"))
@@ -84,6 +104,8 @@ class BillDiscount(Cited):
 
 class Fallback(Cited):
     months: tuple[MonthNumber, ...] = Field(min_length=1, title=_("usage months that the general tariff prices"))
+    tariff: str = Field("", title=_("code of the tariff that prices them, if not the general one"))
+    keeps_lines: bool = Field(False, title=_("this version's lines and discount go on, in place of that tariff's"))
 
     @model_validator(mode="after")
     def _leaves_a_season(self) -> Self:
@@ -97,10 +119,32 @@ class BasicPart(Cited):
     price: Figure = Field(title=_("price (yen/m³)"))
 
 
+class SubsidyRule(Labelled):
+    IN_UNIT_PRICE = "in_unit_price", _("Inside the unit price, so before discounts and added tax")
+    AFTER = "after", _("Off the bill, after discounts and added tax")
+    NONE = "none", _("The tariff takes no subsidy")
+
+
 class Pricing(Record):
+    tenths: bool = Field(False, title=_("meters are read to 0.1 m³"))
+    blocks: bool = Field(False, title=_("each block of usage has its own row's price"))
+    table_key: TableKey = Field(TableKey.USAGE, title=_("the row is chosen by"))
+    no_bill_at_zero_usage: bool = Field(False, title=_("no bill when no gas is used"))
+    adjusted: bool = Field(True, title=_("takes a fuel-cost adjustment"))
+    adjustment_series: str = Field("", max_length=30, title=_("series of adjustments, if not the supplier's usual one"))
+    subsidy: SubsidyRule | None = Field(None, title=_("subsidy"))
+    subsidy_series: str = Field("", max_length=30, title=_("series of subsidies, if not the national one"))
     per_meter: bool = Field(False, title=_("the fixed basic charge is per meter"))
     before_tax: bool = Field(False, title=_("prices are before tax, which is added to the bill"))
     unit_price_places: Places = Field(2, title=_("decimals of an adjusted unit price (2 to 4)"))
+    floor_unit_price_to: Places | None = Field(None, title=_("the adjusted unit price is then floored to (decimals)"))
+    block_rounding: YenRounding | None = Field(None, title=_("rounding of each block"))
+    adjustment_rounding: YenRounding | None = Field(
+        None, title=_("rounding of the adjustment, as an amount of its own")
+    )
+    volume_rounding: YenRounding | None = Field(None, title=_("rounding of the volume charge"))
+    total_rounding: YenRounding = Field(YenRounding.CUT, title=_("rounding of the sum"))
+    tax_rounding: YenRounding = Field(YenRounding.CUT, title=_("rounding of added tax"))
     subsidy_limit: Whole = Field(10_000_000, title=_("no subsidy from this annual contract volume (m³)"))
     table_clause: str = Field("", title=_("clause on the choice of table"))
     basic_clause: str = Field("", title=_("clause on the basic charge"))
@@ -118,12 +162,23 @@ class FuelFormula(Cited):
     cap: Whole | None = Field(None, title=_("cap on the average fuel price (yen/t)"))
 
 
+class FuelIndex(Record):
+    """A price besides LNG and LPG in the formula's average, such as propane's or the Saudi CP."""
+
+    code: str = Field(min_length=1, max_length=30, title=_("code of the index"))
+    weight: Figure = Field(title=_("weight"))
+
+
 class Proration(Record):
     clause: str = Field(RETAIL_TERMS, title=_("clause"))
     short_days: Days = Field(24, title=_("prorate up to this many days"))
     short_days_moving: Days = Field(29, title=_("the same at a move-in or move-out"))
     long_days: Days = Field(36, title=_("prorate from this many days"))
     month_days: Count = Field(30, title=_("days in a standard month"))
+    basic_rounding: YenRounding | None = Field(
+        None, title=_("rounding of a part of the basic charge, if not to 0.01 yen")
+    )
+    scale_blocks: bool = Field(True, title=_("the bounds of blocks are scaled by days too"))
     full_basic_on_closing: bool = Field(False, title=_("full basic charge at an ending or suspension"))
     closing_clause: str = Field("", title=_("clause on that full basic charge"))
 
@@ -152,9 +207,23 @@ class RevisionRule(Labelled):
     FIRST_BILL_OLD = "first_bill_old", _("A continuing customer's first bill stays on the old version")
 
 
+class SplitUsage(Labelled):
+    OLD_CUT = "old_cut", _("The old part is cut, and the new part gets the rest")
+    NEW_CUT = "new_cut", _("The new part is cut, and the old part gets the rest")
+    HALF_UP = "half_up", _("The old part is rounded half up, and the new part gets the rest")
+
+
+class SplitBasic(Labelled):
+    BY_DAYS = "by_days", _("Each version's, by days")
+    NEW = "new", _("One basic charge, the new version's")
+    OLD = "old", _("One basic charge, the old version's")
+
+
 class Revision(Cited):
     rule: RevisionRule = Field(RevisionRule.LAST_DAY, title=_("a period that this version starts in"))
     window_until: Day | None = Field(None, title=_("last reading day for a first bill on the old version"))
+    split_usage: SplitUsage = Field(SplitUsage.OLD_CUT, title=_("usage of a split period"))
+    split_basic: SplitBasic = Field(SplitBasic.BY_DAYS, title=_("basic charge of a split period"))
 
     @model_validator(mode="after")
     def _window_goes_with_its_rule(self) -> Self:

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
-from tariffs.engine.exact import CUT_TO_YEN, exactly, percent, ratio
+from tariffs.engine.exact import CUT_TO_YEN, Rounding, exactly, percent, ratio
 from tariffs.engine.monthly_rules import Payment
 from tariffs.engine.periods import DAY
 from tariffs.engine.text import say
@@ -64,8 +64,10 @@ def late_interest(terms: Payment, before_tax: int, due_on: date, paid_on: date, 
 
 
 @exactly
-def added_tax(label: str, clause: str, price: int, rate: Decimal, work: Working) -> int:
-    return int(work.rounded(label, clause, say("{price} × {rate}", price=price, rate=rate), price * rate, CUT_TO_YEN))
+def added_tax(
+    label: str, clause: str, price: int, rate: Decimal, work: Working, rounding: Rounding = CUT_TO_YEN
+) -> int:
+    return int(work.rounded(label, clause, say("{price} × {rate}", price=price, rate=rate), price * rate, rounding))
 
 
 @exactly

@@ -1,12 +1,13 @@
 """What a contract states for one contract year."""
 
+from decimal import Decimal
 from typing import Annotated
 
 from pydantic import Field
 
 from tariffs.engine.errors import CannotPrice, Cause
 from tariffs.engine.periods import MONTHS_IN_YEAR
-from tariffs.engine.schema import Count, Labelled, Record, Whole
+from tariffs.engine.schema import Count, Figure, Labelled, Record, Whole
 from tariffs.engine.text import say
 from tariffs.engine.text import translatable as _
 
@@ -34,6 +35,8 @@ class Quantities(Record):
     daytime: Whole | None = None
     take_or_pay: Whole | None = None
     monthly: Annotated[tuple[Whole, ...], Field(min_length=MONTHS_IN_YEAR, max_length=MONTHS_IN_YEAR)] | None = None
+    # Of all the site's meters together. Given only where the tariff prices by it.
+    meter_size: Figure | None = None
 
     def of(self, quantity: Quantity, peak_months: tuple[int, ...] = ()) -> int:
         if quantity is Quantity.NIGHT:
@@ -49,6 +52,12 @@ class Quantities(Record):
         if self.monthly is None:
             raise _missing(_("monthly contract volume"), "monthly")
         return dict(enumerate(self.monthly, start=1))
+
+    @property
+    def size_of_meters(self) -> Decimal:
+        if self.meter_size is None:
+            raise _missing(_("meter size"), "meter_size")
+        return self.meter_size
 
     @property
     def annual_volume(self) -> int:

@@ -11,6 +11,7 @@ from tariffs.engine.fuel import Fuel, adjustment_for
 from tariffs.engine.monthly_rules import Discount, Table
 from tariffs.engine.periods import Month
 from tariffs.engine.quantities import Quantities, Quantity
+from tariffs.engine.tables import choose_row
 from tariffs.engine.text import say
 from tariffs.engine.text import translatable as _
 from tariffs.engine.working import YEN, YEN_PER_M3, Working
@@ -46,30 +47,37 @@ class Part(NamedTuple):
 
 @exactly
 def rates_for(definition: Definition, district: str, month: Month, usage: Number, fuel: Fuel, work: Working) -> Rates:
-    """`usage` is a whole month's: it picks the one table that prices all of it."""
+    """`usage` is a whole month's: it picks the one table that prices all of it.
+
+    Where the row goes by something else, that figure is given instead. With blocks, it is the last block reached.
+    """
     if definition.falls_back_in(month.month):
         raise CannotPrice(Cause.GENERAL_TARIFF, _("The tariff leaves {month} to the general tariff."), month=month)
     district, season = definition.district_code(district), definition.season_of(month.month)
     season_code = season.code if season else ""
     if season:
         work.note(_("Season"), season.clause, say(_("usage month {month}"), month=month), season.name)
-    table = _choose_table(definition, definition.tables_for(district, season_code), usage, work)
+    pricing, tables = definition.pricing, definition.tables_for(district, season_code)
+    # Blocks show their prices as they are added up.
+    of_row = Working() if pricing.blocks else work
+    table = choose_row(tables, usage, pricing.table_key, pricing.table_clause, of_row)
 
-    fixed, base = table.basic, table.unit_price
-    work.note(_("Base unit price"), table.clause, say(_("from the rate table")), base, YEN_PER_M3)
+    fixed, base = (tables[0] if pricing.blocks else table).basic, table.unit_price
+    of_row.note(_("Base unit price"), table.clause, say(_("from the rate table")), base, YEN_PER_M3)
     adjustment = adjustment_for(definition, fuel, work)
     if discount := definition.discount_for(district, season_code):
         places = definition.pricing.unit_price_places
         fixed = _less(discount, _("Discounted basic charge"), fixed, CUT_TO_SEN, YEN, work)
-        base = _less(discount, _("Discounted base unit price"), base, CUT_TO_PLACES[places], YEN_PER_M3, work)
+        base = base_unit_price(definition, table, district, season_code, of_row)
         adjustment = _less(discount, _("Discounted adjustment"), adjustment, FLOOR_TO_PLACES[places], YEN_PER_M3, work)
-    unit_price = work.exact(
-        _("Adjusted unit price"),
-        definition.pricing.adjustment_clause,
-        say("{base} {sign} {change}", base=base, sign="−" if adjustment < 0 else "+", change=abs(adjustment)),
-        base + adjustment,
-        YEN_PER_M3,
-    )
+    label, unit_price = _("Adjusted unit price"), base + adjustment
+    formula = say("{base} {sign} {change}", base=base, sign="−" if adjustment < 0 else "+", change=abs(adjustment))
+    if pricing.floor_unit_price_to:
+        floor = FLOOR_TO_PLACES[pricing.floor_unit_price_to]
+        unit_price = work.rounded(label, pricing.adjustment_clause, formula, unit_price, floor, YEN_PER_M3)
+        adjustment = unit_price - base
+    elif pricing.adjusted:
+        of_row.exact(label, pricing.adjustment_clause, formula, unit_price, YEN_PER_M3)
     if unit_price < 0:
         raise CannotPrice(
             Cause.ADJUSTMENT,
@@ -79,19 +87,11 @@ def rates_for(definition: Definition, district: str, month: Month, usage: Number
     return Rates(table, season.name if season else "", fixed, base, adjustment, unit_price)
 
 
-def _choose_table(definition: Definition, tables: list[Table], usage: Number, work: Working) -> Table:
-    index, table = next((i, table) for i, table in enumerate(tables) if table.up_to is None or usage <= table.up_to)
-    if len(tables) > 1:
-        above = tables[index - 1].up_to
-        if index == 0:
-            reason = _("{usage} m³ is at most {up_to} m³")
-        elif table.up_to is None:
-            reason = _("{usage} m³ is above {above} m³")
-        else:
-            reason = _("{usage} m³ is above {above} m³ and at most {up_to} m³")
-        formula = say(reason, usage=usage, above=above, up_to=table.up_to)
-        work.note(_("Rate table"), definition.pricing.table_clause, formula, table.name)
-    return table
+def base_unit_price(definition: Definition, table: Table, district: str, season: str, work: Working) -> Decimal:
+    if not (discount := definition.discount_for(district, season)):
+        return table.unit_price
+    rounding = CUT_TO_PLACES[definition.pricing.unit_price_places]
+    return _less(discount, _("Discounted base unit price"), table.unit_price, rounding, YEN_PER_M3, work)
 
 
 def _less(discount: Discount, label: str, price: Decimal, rounding: Rounding, unit: str, work: Working) -> Decimal:

@@ -8,7 +8,7 @@ from decimal import Decimal, InvalidOperation
 from enum import StrEnum
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, PlainValidator, ValidationError
 
 from tariffs.engine.text import Message, say
 from tariffs.engine.text import translatable as _
@@ -66,6 +66,22 @@ def _iso_date(value: Any) -> Any:
     raise Invalid(_("Write a date as YYYY-MM-DD."))
 
 
+def _volume(value: Any) -> int | Decimal:
+    """Whole m³ stay an int, so that a tariff without tenths gives integers everywhere."""
+    if type(value) is int and 0 <= value < LARGEST:
+        return value
+    try:
+        number = Decimal(_no_float(value))
+    except (InvalidOperation, TypeError):
+        raise Invalid(_("Give a number of m³.")) from None
+    if not (number.is_finite() and 0 <= number < LARGEST):
+        raise Invalid(_("A volume is from 0, and has at most 12 digits."))
+    if number * 10 % 1:
+        raise Invalid(_("A volume has at most one decimal."))
+    return int(number) if number.as_tuple().exponent >= 0 else abs(number).quantize(TENTH)  # type: ignore[operator]
+
+
+TENTH = Decimal("0.1")
 MOST_DIGITS = 30
 _EXACT = BeforeValidator(_no_float)
 LARGEST = 10**12
@@ -77,6 +93,11 @@ Percent = Annotated[Decimal, Field(ge=0, lt=100, decimal_places=6), _EXACT]
 DailyPercent = Annotated[Decimal, Field(gt=0, lt=1, decimal_places=6), _EXACT]
 Rate = Annotated[Decimal, Field(ge=0, lt=1, decimal_places=4), _EXACT]
 Whole = Annotated[int, Field(ge=0, lt=LARGEST), _EXACT]
+Usage = Annotated[
+    Decimal | int,
+    PlainValidator(_volume),
+    PlainSerializer(lambda volume: volume if isinstance(volume, int) else str(volume), when_used="json"),
+]
 Count = Annotated[int, Field(ge=1, le=999), _EXACT]
 Days = Annotated[int, Field(ge=0, le=366), _EXACT]
 Places = Annotated[int, Field(ge=2, le=4), _EXACT]

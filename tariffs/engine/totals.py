@@ -1,4 +1,4 @@
-"""From a period's basic and volume charges to what is payable: discount, tax, subsidy and the late price."""
+"""From a period's basic and volume charges to what is payable: further lines, tax, subsidy and the late price."""
 
 from decimal import Decimal
 from typing import NamedTuple
@@ -6,90 +6,63 @@ from typing import NamedTuple
 from tariffs.engine.bill_inputs import BillInputs
 from tariffs.engine.definition import Definition
 from tariffs.engine.errors import CannotPrice, Cause
-from tariffs.engine.exact import CUT_TO_YEN, HALF_UP_TO_YEN, UP_TO_YEN, exactly, percent
-from tariffs.engine.monthly_rules import BillDiscount, YenRounding
+from tariffs.engine.exact import exactly
+from tariffs.engine.line_rules import SUBSIDY
+from tariffs.engine.lines import BillSoFar, price_lines
+from tariffs.engine.monthly_rules import SubsidyRule
 from tariffs.engine.payment import added_tax, included_tax, late_price
-from tariffs.engine.text import Message, say
+from tariffs.engine.text import say
 from tariffs.engine.text import translatable as _
+from tariffs.engine.volume import ZERO, Line, rounding_lines, subsidy_taken, times
 from tariffs.engine.working import Working
-
-ROUNDINGS = {YenRounding.CUT: CUT_TO_YEN, YenRounding.UP: UP_TO_YEN, YenRounding.HALF_UP: HALF_UP_TO_YEN}
-
-
-class Line(NamedTuple):
-    """A line of the invoice's breakdown. The lines add up to the early price."""
-
-    label: Message
-    detail: Message
-    amount: Decimal
 
 
 class Early(NamedTuple):
     # Those that follow the basic and volume charges.
     lines: list[Line]
     price: int
+    # Before a subsidy that comes off the bill. One inside the unit price is in the charges already.
     before_subsidy: int
+    # The added tax, unless something came after it.
+    tax: int | None = None
 
 
-def times(price: Decimal, volume: int) -> Message:
-    return say(_("{price} yen × {volume} m³"), price=price, volume=volume)
+def early_price(definition: Definition, inputs: BillInputs, charges: list[Decimal], work: Working) -> Early:
+    return finish(BillSoFar(definition, inputs, [], list(charges)), work)
 
 
 @exactly
-def early_price(definition: Definition, inputs: BillInputs, charges: list[Decimal], work: Working) -> Early:
-    pricing, lines, amounts = definition.pricing, list[Line](), list(charges)
-    if definition.bill_discount and (discount := _discount(definition.bill_discount, inputs.usage, amounts, work)):
-        lines.append(discount)
-        amounts.append(discount.amount)
+def finish(bill: BillSoFar, work: Working) -> Early:
+    definition, inputs, of_tables = bill.definition, bill.inputs, len(bill.lines)
+    pricing, tax = definition.pricing, None
+    price_lines(bill, work, after_tax=False)
     if pricing.before_tax:
-        net = _cut(_("Price before tax"), pricing.total_clause, amounts, lines, work)
-        tax = added_tax(_("Added tax"), pricing.tax_clause, net, definition.tax_rate, work)
+        net = _whole_yen(_("Price before tax"), bill, work)
+        tax = added_tax(_("Added tax"), pricing.tax_clause, net, definition.tax_rate, work, pricing.tax_rounding.rule)
         detail = say(_("{price} yen × {percent}%"), price=net, percent=(definition.tax_rate * 100).normalize())
-        lines.append(Line(say(_("Consumption tax")), detail, Decimal(tax)))
-        amounts = [Decimal(net), Decimal(tax)]
-    before_subsidy = int(CUT_TO_YEN(sum(amounts, Decimal(0))))
-    if subsidy := _subsidy(definition, inputs, work):
-        lines.append(subsidy)
-        amounts.append(subsidy.amount)
-    if sum(amounts) < 0:
+        bill.lines.append(Line(say(_("Consumption tax")), detail, Decimal(tax)))
+        bill.amounts = [Decimal(net), Decimal(tax)]
+    taxed = len(bill.amounts)
+    price_lines(bill, work, after_tax=True)
+    before_subsidy = int(pricing.total_rounding.rule(sum(bill.amounts, ZERO)))
+    if definition.subsidy_rule is SubsidyRule.AFTER and (subsidy := subsidy_taken(definition, inputs, work)):
+        label, formula = _("Government subsidy"), times(-subsidy, inputs.usage)
+        bill.amounts.append(work.exact(label, "", formula, -subsidy * inputs.usage))
+        bill.lines.append(Line(say(label), formula, bill.amounts[-1], SUBSIDY))
+    if sum(bill.amounts) < 0:
         raise CannotPrice(
             Cause.ADJUSTMENT, _("A subsidy of {subsidy} yen makes the bill negative."), subsidy=inputs.subsidy
         )
-    return Early(lines, _cut(_("Early price"), pricing.total_clause, amounts, lines, work), before_subsidy)
+    price = _whole_yen(_("Early price"), bill, work)
+    return Early(bill.lines[of_tables:], price, before_subsidy, tax if len(bill.amounts) == taxed else None)
 
 
-def _cut(label: str, clause: str, amounts: list[Decimal], lines: list[Line], work: Working) -> int:
-    """The sum in whole yen. What is cut off becomes one of `lines`."""
-    total = work.total(label, clause, amounts, CUT_TO_YEN)
-    if cut_off := total - sum(amounts):
-        lines.append(Line(say(_("Rounding")), say(CUT_TO_YEN.label), cut_off))
+def _whole_yen(label: str, bill: BillSoFar, work: Working) -> int:
+    """The sum, rounded. The difference becomes a line."""
+    pricing = bill.definition.pricing
+    total = work.total(label, pricing.total_clause, bill.amounts, pricing.total_rounding.rule)
+    bill.lines += rounding_lines(total - sum(bill.amounts), pricing.total_rounding.rule)
     return int(total)
-
-
-def _discount(rule: BillDiscount, usage: int, amounts: list[Decimal], work: Working) -> Line | None:
-    label = _("Discount on the bill")
-    if rule.none_at_zero_usage and not usage:
-        work.exact(label, rule.clause, say(_("none when no gas is used")), Decimal(0))
-        return None
-    price = work.total(_("Price before the discount"), rule.clause, amounts, CUT_TO_YEN)
-    formula = say(_("{price} yen × {percent}%"), price=price, percent=rule.percent)
-    discount = work.rounded(label, rule.clause, formula, price * percent(rule.percent), ROUNDINGS[rule.rounding])
-    if rule.cap is not None and discount > rule.cap:
-        formula = say(_("{percent}%, at most {cap} yen"), percent=rule.percent, cap=rule.cap)
-        discount = work.exact(_("Capped discount"), rule.clause, formula, Decimal(rule.cap))
-    return Line(say("{text}", text=rule.name) if rule.name else say(label), formula, -discount) if discount else None
-
-
-def _subsidy(definition: Definition, inputs: BillInputs, work: Working) -> Line | None:
-    """電気・ガス料金支援: off the bill before it is cut, except for the very largest contracts."""
-    if not inputs.subsidy:
-        return None
-    label, limit = _("Government subsidy"), definition.pricing.subsidy_limit
-    if sum(inputs.contract.monthly or ()) >= limit:
-        work.exact(label, "", say(_("none from {limit} m³ a year"), limit=limit), Decimal(0))
-        return None
-    formula = times(-inputs.subsidy, inputs.usage)
-    return Line(say(label), formula, work.exact(label, "", formula, -inputs.subsidy * inputs.usage))
 
 
 @exactly
@@ -104,5 +77,9 @@ def late_price_and_tax(definition: Definition, early: int, early_tax: int, work:
         return late, included_tax(_("Tax in the late price"), clause, late, rate, work)
     net = late_price(terms, early - early_tax, work, _("Late price before tax"))
     # After a subsidy, adding the tax anew could raise by a yen a price that has no surcharge.
-    tax = early_tax if net == early - early_tax else added_tax(_("Tax in the late price"), clause, net, rate, work)
+    tax = (
+        early_tax
+        if net == early - early_tax
+        else added_tax(_("Tax in the late price"), clause, net, rate, work, definition.pricing.tax_rounding.rule)
+    )
     return int(work.total(_("Late price"), terms.clause, [Decimal(net), Decimal(tax)])), tax

@@ -1,4 +1,4 @@
-from tariffs.models.prices import Adjustment, FuelConstants, FuelPrice, Holiday, Subsidy, TaxRate
+from tariffs.models.prices import Adjustment, FuelConstants, FuelPrice, Holiday, PriceIndex, Subsidy, TaxRate
 from tariffs.models.suppliers import Supplier
 from tariffs.models.versions import Tariff, TariffVersion
 
@@ -7,6 +7,7 @@ __all__ = [
     "FuelConstants",
     "FuelPrice",
     "Holiday",
+    "PriceIndex",
     "Subsidy",
     "Supplier",
     "Tariff",

@@ -68,6 +68,28 @@ class FuelPrice(HandEntered):
             raise ValidationError({"to_month": message % {"month": local(self.from_month + 2)}})
 
 
+class PriceIndex(HandEntered):
+    """A fuel price besides LNG and LPG that a formula takes, such as propane's or the Saudi CP."""
+
+    code = CodeField(_("code of the index"), max_length=30)
+    month = MonthField(
+        _("usage month"), help_text=_("The month whose bills take it, not the months that it is the average of.")
+    )
+    price = models.DecimalField(
+        _("price (yen/t)"), max_digits=9, decimal_places=2, validators=[MinValueValidator(1000)]
+    )
+    history = HistoricalRecords()
+
+    class Meta:
+        verbose_name = _("price index")
+        verbose_name_plural = _("price indexes")
+        ordering = ["-month", "code"]
+        constraints = [models.UniqueConstraint(fields=["code", "month"], name="one_index_a_month")]
+
+    def __str__(self) -> str:
+        return f"{self.code} {local(self.month)}"
+
+
 class ForDistrict(HandEntered):
     supplier = models.ForeignKey(Supplier, models.PROTECT, related_name="+", verbose_name=_("supplier"))
     district = CodeField(_("district"), max_length=20, blank=True)
@@ -83,24 +105,36 @@ class ForDistrict(HandEntered):
 
 
 class Adjustment(ForDistrict):
-    """調整額 as the supplier published it. It takes precedence over any formula, except for prices before tax."""
+    """調整額 as the supplier published it. It takes precedence over any formula. Prices before tax take only one before tax."""
 
     month = MonthField(_("usage month"))
-    adjustment = UnitPriceField(_("adjustment (yen/m³, tax included)"), max_digits=7, decimal_places=4)
+    adjustment = UnitPriceField(_("adjustment (yen/m³)"), max_digits=7, decimal_places=4)
+    before_tax = models.BooleanField(_("it is before tax"), default=False)
+    series = CodeField(
+        _("series"),
+        max_length=30,
+        blank=True,
+        help_text=_("Blank for the supplier's usual one. A tariff names any other."),
+    )
     history = HistoricalRecords()
 
     class Meta:
         verbose_name = _("published adjustment")
         verbose_name_plural = _("published adjustments")
         ordering = ["-month", "supplier__code", "district"]
-        constraints = [models.UniqueConstraint(fields=["supplier", "district", "month"], name="one_adjustment")]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["supplier", "district", "series", "before_tax", "month"], name="one_adjustment"
+            )
+        ]
 
     def __str__(self) -> str:
-        return f"{self.supplier} {self.district} {local(self.month)}"
+        return f"{self.supplier} {self.district} {local(self.month)} {self.series}".rstrip()
 
     def warning(self) -> str:
         """A jump from last month is often a slipped decimal point."""
-        last = Adjustment.objects.filter(supplier=self.supplier, district=self.district, month=self.month - 1).first()
+        same = {name: getattr(self, name) for name in ("supplier", "district", "series", "before_tax")}
+        last = Adjustment.objects.filter(month=self.month - 1, **same).first()
         if last and abs(self.adjustment - last.adjustment) > OfficeSettings.load().adjustment_jump:
             return _("This is far from last month's adjustment, which was %(last)s yen.") % {"last": last.adjustment}
         return ""
@@ -135,16 +169,19 @@ class FuelConstants(ForDistrict):
 class Subsidy(HandEntered):
     month = MonthField(
         _("month of the reading"),
-        unique=True,
         help_text=_("The month in which the meter is read (検針分). The government's 使用分 is one month earlier."),
     )
     yen_per_m3 = models.DecimalField(_("subsidy (yen/m³)"), max_digits=5, decimal_places=2, validators=NOT_NEGATIVE)
+    series = CodeField(
+        _("series"), max_length=30, blank=True, help_text=_("Blank for the national subsidy. A tariff names any other.")
+    )
     history = HistoricalRecords()
 
     class Meta:
         verbose_name = _("subsidy")
         verbose_name_plural = _("subsidies")
-        ordering = ["-month"]
+        ordering = ["-month", "series"]
+        constraints = [models.UniqueConstraint(fields=["series", "month"], name="one_subsidy_a_month")]
 
     def __str__(self) -> str:
         months = {"month": local(self.month), "government": local(self.government_month)}

@@ -137,7 +137,7 @@ class Pricer:
         book, period, terms = self.book, key.period, key.terms
         found = book.sources(key.tariff_id, key.district, period, opening=key.opening)
         check_tax_rate(found.coverage, book.tax_rates)
-        subsidy, closing = book.subsidies.get(period.month), key.closes(found.definition)
+        subsidy, closing = book.subsidy_for(found.definition, period.month), key.closes(found.definition)
         inputs = BillInputs(
             start=period.start,
             end=period.end,
