@@ -17,7 +17,7 @@ from tariffs.engine.quantities import Quantity
 from tariffs.engine.schema import Invalid, Rate, Record
 from tariffs.engine.text import translatable as _
 
-DISCOUNT_LABEL = _("Discount on the bill")
+BILL_DISCOUNT, DISCOUNT_LABEL = "bill_discount", _("Discount on the bill")
 
 
 class Definition(Record):
@@ -54,7 +54,7 @@ class Definition(Record):
             return self.lines
         line = LineRule(
             kind=LineKind.PERCENT,
-            code="bill_discount",
+            code=BILL_DISCOUNT,
             effect=Effect.DEDUCT,
             **dict(rule) | {"name": rule.name or DISCOUNT_LABEL},
         )

@@ -6,7 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from tariffs.engine.bill_inputs import BillInputs
-from tariffs.engine.definition import DISCOUNT_LABEL, Definition
+from tariffs.engine.definition import BILL_DISCOUNT, DISCOUNT_LABEL, Definition
 from tariffs.engine.errors import CannotPrice, Cause
 from tariffs.engine.exact import CUT_TO_SEN, CUT_TO_YEN, Number, percent
 from tariffs.engine.line_rules import Effect, LineKind, LineRule, Unit
@@ -81,7 +81,7 @@ def price_lines(bill: BillSoFar, work: Working, *, after_tax: bool) -> None:
         if rule.after_tax != after_tax or not bill.applies(rule):
             continue
         if rule.none_at_zero_usage and not bill.inputs.usage:
-            work.exact(rule.name, rule.clause, say(_("none when no gas is used")), ZERO)
+            work.exact(_step(rule), rule.clause, say(_("none when no gas is used")), ZERO)
             continue
         amount, formula = _limited(rule, *_rounded(rule, bill, work), bill, work)
         # A charge of 0 is printed, as LP gas's equipment charge must be.
@@ -96,6 +96,10 @@ def price_lines(bill: BillSoFar, work: Working, *, after_tax: bool) -> None:
             bill.amounts.append(signed)
 
 
+def _step(rule: LineRule) -> str:
+    return DISCOUNT_LABEL if rule.code == BILL_DISCOUNT else rule.name
+
+
 def _label(rule: LineRule) -> Message:
     return say(rule.name) if rule.name == DISCOUNT_LABEL else say("{text}", text=rule.name)
 
@@ -108,23 +112,24 @@ def _rounded(rule: LineRule, bill: BillSoFar, work: Working) -> tuple[Decimal, M
         LineKind.PERCENT: _percent,
     }[rule.kind](rule, bill, work)
     if rule.rounding:
-        return work.rounded(rule.name, rule.clause, formula, amount, rule.rounding.rule), formula
-    return work.exact(rule.name, rule.clause, formula, amount), formula
+        return work.rounded(_step(rule), rule.clause, formula, amount, rule.rounding.rule), formula
+    return work.exact(_step(rule), rule.clause, formula, amount), formula
 
 
 def _limited(
     rule: LineRule, amount: Decimal, formula: Message, bill: BillSoFar, work: Working
 ) -> tuple[Decimal, Message]:
+    label = _("Capped discount") if rule.effect is Effect.DEDUCT else _("Capped amount")
     if rule.cap is not None and amount > (room := max(rule.cap - sum(map(abs, bill.sum_of(rule.cap_with))), ZERO)):
         rate = say("{percent}%", percent=rule.percent) if rule.kind is LineKind.PERCENT else formula
         text = (
             _("{formula}, at most {cap} yen with earlier lines") if rule.cap_with else _("{formula}, at most {cap} yen")
         )
         formula = say(text, formula=rate, cap=rule.cap)
-        amount = work.exact(_("Capped amount"), rule.clause, formula, Decimal(room))
+        amount = work.exact(label, rule.clause, formula, Decimal(room))
     if rule.effect is Effect.DEDUCT and amount > (left := sum(bill.amounts, ZERO)):
         formula = say(_("no more than the bill"))
-        amount = work.exact(_("Capped amount"), rule.clause, formula, left)
+        amount = work.exact(label, rule.clause, formula, left)
     return amount, formula
 
 

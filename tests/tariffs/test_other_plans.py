@@ -109,7 +109,7 @@ def test_the_subsidy_comes_off_after_the_added_tax():
 
 
 def test_prices_before_tax_take_no_published_adjustment():
-    with pytest.raises(CannotPrice, match="a published adjustment includes tax"):
+    with pytest.raises(CannotPrice, match="need an adjustment before tax"):
         february(PLANS["before-tax"], 31, fuel={"adjustment": "0.98"})
 
 
