@@ -1,4 +1,4 @@
-"""Who is calling, whether they may, and how often."""
+"""Authentication, permissions and rate limiting."""
 
 from typing import Any
 
@@ -27,13 +27,13 @@ class BearerToken(TokenAuthentication):
 
 
 class DeclaredPermission(BasePermission):
-    """Turns a caller away before their input is looked at. The business function still makes its own check."""
+    """Checks permission before the input is validated. The business function still makes its own check."""
 
     def has_permission(self, request: Request, view: Any) -> bool:
         user: Any = request.user
         if not user.is_authenticated:
             return False
-        # Without an action the method is wrong, which the view says next.
+        # No action means an unsupported HTTP method, for which the view returns 405.
         if view.action and (any_of := view.permissions_for(view.action)) and not any(map(user.has_perm, any_of)):
             require(user, any_of[0])
         return True

@@ -1,4 +1,4 @@
-"""Every failure is answered in one shape: a code for programs, a message for people, and the places at fault."""
+"""Every error response has one shape: a code for programs, a message for people, and the invalid fields."""
 
 import logging
 from collections.abc import Iterator, Sequence
@@ -70,7 +70,7 @@ class Failure(Exception):
 
 
 def _details(found: Any, row: int | None = None, path: tuple[str, ...] = ()) -> Iterator[Detail]:
-    """Flattens a serializer's errors. A field in a row is named from that row."""
+    """Flattens a serializer's nested errors. Within a list, field paths are relative to the row."""
     if isinstance(found, str):
         yield Detail(row, ".".join(path) or None, str(found))
         return

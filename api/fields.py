@@ -1,4 +1,4 @@
-"""How ids, days, months and dials are written."""
+"""Serializer fields for ids, dates, months and meter readings."""
 
 import re
 from datetime import date
@@ -51,7 +51,7 @@ def id_field(**options: Any) -> serializers.IntegerField:
 
 
 class Reference(serializers.PrimaryKeyRelatedField):
-    """Another record's id. Left to the database, 1.5 would find record 1."""
+    """Another record's id, validated as an integer: the database would match 1.5 to record 1."""
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**{"pk_field": id_field(), **options})

@@ -1,4 +1,4 @@
-"""The filters of lists. Their values are written, and checked, as in a body."""
+"""Query-string filters for lists. Their values are parsed and validated like those in a request body."""
 
 import unicodedata
 from typing import Any
@@ -70,7 +70,7 @@ Filters: Any = filters.FilterSet
 
 
 def check_parameters(request: Request, known: Any) -> None:
-    """A misspelt filter, if it were ignored, would answer with everyone's rows."""
+    """Rejects unknown parameters, because ignoring a misspelt filter would return every row."""
     faults = {}
     for name, values in request.query_params.lists():
         if name not in known:

@@ -1,4 +1,4 @@
-"""Requests that may be sent again without being done again."""
+"""Idempotency keys: a repeated request gets the stored response and is not carried out again."""
 
 import hashlib
 import json
@@ -28,7 +28,7 @@ KEY_PARAMETER = OpenApiParameter(
 
 
 def once(request: Request, work: Callable[[str], Response]) -> Response:
-    """`work` gets the key, and raises if it fails. That frees the key, so the request can be mended and sent again."""
+    """Calls `work(key)` once for each key. If it raises, the key is freed, so a corrected request can use it."""
     key = request.headers.get(HEADER, "")
     if not re.fullmatch(KEY_PATTERN, key):
         raise ValidationError({HEADER: _("This header is needed: 1 to 200 ASCII characters, without spaces.")})
@@ -36,7 +36,7 @@ def once(request: Request, work: Callable[[str], Response]) -> Response:
     digest = hashlib.sha256(canonical.encode()).hexdigest()
     user: Any = request.user
     with transaction.atomic():
-        # A twin in flight makes this wait, on the unique index or SQLite's write lock, until it commits or fails.
+        # A concurrent request with the same key waits here (unique index or SQLite's write lock) for the first.
         stored, is_new = StoredAnswer.objects.get_or_create(user=user, key=key, defaults={"request_sha256": digest})
         if is_new:
             response = work(key)

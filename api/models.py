@@ -52,7 +52,7 @@ class Token(models.Model):
 
 
 class StoredAnswer(models.Model):
-    """What a request with an idempotency key was answered. It is committed with the request's own work."""
+    """The response to a request with an idempotency key. It is committed in the request's own transaction."""
 
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="+", db_index=False)
     key = models.CharField(max_length=200)

@@ -1,4 +1,4 @@
-"""Pages that follow the primary key, so that the last of a million rows costs what the first does."""
+"""Cursor pagination by primary key, so that the last page of a million rows is as fast as the first."""
 
 import re
 from base64 import b64decode

@@ -1,4 +1,4 @@
-"""Reading a request's JSON: within a size, and with exact numbers."""
+"""Parses a request's JSON, with a size limit and with decimals instead of floats."""
 
 import json
 import re
@@ -65,7 +65,7 @@ class ExactJSONParser(BaseParser):
 
 
 class AlwaysJSON(DefaultContentNegotiation):
-    """Each route has one form of answer, so `Accept: application/pdf` must still get a JSON error."""
+    """Always responds in JSON, so that `Accept: application/pdf` still gets a JSON error."""
 
     def select_renderer(self, request: Any, renderers: Any, format_suffix: str | None = None) -> Any:
         return renderers[0], renderers[0].media_type

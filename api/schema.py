@@ -1,4 +1,4 @@
-"""What the OpenAPI schema says of every route."""
+"""Generates the OpenAPI description of each route."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""The bases of what is sent and answered."""
+"""Base serializers."""
 
 import copy
 from collections.abc import Mapping
@@ -19,7 +19,7 @@ SEES_ACCOUNTS = "contracts.view_bank_account"
 
 
 class Input(serializers.Serializer):
-    """Refuses what it would not use, since a misspelt field must not pass as saved."""
+    """Rejects unknown and read-only fields, so that a misspelt field is not silently ignored."""
 
     def to_internal_value(self, data: Any) -> Any:
         faults: dict[str, Any] = {}
@@ -51,7 +51,7 @@ class Record(serializers.ModelSerializer):
     }
 
     def get_fields(self) -> dict[str, Any]:
-        """The library forgets that a read-only field may be blank or null, and the schema would then deny it."""
+        """DRF drops `blank` and `null` from read-only fields. Restoring them keeps the schema correct."""
         fields: dict[str, Any] = super().get_fields()
         for name, field in fields.items():
             if field.read_only and name not in self._declared_fields:
@@ -79,11 +79,11 @@ class EditableRecord(Input, Record):
     edited: Any
 
     def fixed_fields(self) -> tuple[str, ...]:
-        """What the stored record cannot change."""
+        """The fields that can no longer be changed on the stored record."""
         return ()
 
     def build_standard_field(self, field_name: str, model_field: Any) -> Any:
-        # The model's validators wait for `full_clean`, which first folds a code's width.
+        # Validators are left to `full_clean`, which first converts full-width characters in codes.
         kind, options = super().build_standard_field(field_name, model_field)
         return kind, {name: value for name, value in options.items() if name != "validators"}
 
@@ -103,7 +103,7 @@ class EditableRecord(Input, Record):
         return super().to_internal_value(data)
 
     def complete(self, record: Any) -> None:
-        """Fill in what follows from the fields that were given."""
+        """Fills in the fields that can be derived from the given ones."""
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
         self.edited = record = copy.copy(self.instance) if self.instance else self.Meta.model()

@@ -1,4 +1,4 @@
-"""Read by config.settings, so it names classes and imports none."""
+"""REST framework settings. config.settings imports this, so classes are given as dotted paths."""
 
 import os
 from typing import Any
@@ -37,7 +37,7 @@ SPECTACULAR_SETTINGS: dict[str, Any] = {
     "SERVE_INCLUDE_SCHEMA": False,
     "COMPONENT_SPLIT_REQUEST": True,
     "GET_LIB_DOC_EXCLUDES": "api.schema.get_doc_excludes",
-    # Choices stay beside their fields: as components, the many `state`s and `kind`s would get made-up names.
+    # Enums stay inline: as shared components, the many `state`s and `kind`s would get generated names.
     "POSTPROCESSING_HOOKS": [
         "drf_spectacular.hooks.postprocess_schema_enum_id_removal",
         "api.resources.calculator.add_requests",

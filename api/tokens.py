@@ -31,7 +31,7 @@ def _hashed(secret: str) -> str:
 def issue_token(
     user: User, name: str, *, actor: Actor, today: date, valid_until: date | None = None
 ) -> tuple[Token, str]:
-    """Returns the secret too, which cannot be had again."""
+    """Returns the token and its secret. The secret is not stored, so it cannot be shown again."""
     require(actor, "api.add_token")
     if actor and actor != user:
         # Whoever holds a second person's token can approve their own work.

@@ -1,4 +1,4 @@
-"""The bases of the routes."""
+"""Base viewsets."""
 
 from typing import Any, ClassVar
 
@@ -19,9 +19,9 @@ class Routes(GenericViewSet):
     http_method_names = ["get", "post", "patch"]
     lookup_value_regex = ID_PATTERN
     filterset_class: Any = None
-    # By action. Any one of them will do, and an action that is not listed fails.
+    # By action. Any one of the permissions is enough, and an action that is not listed fails.
     permissions: ClassVar[dict[str, tuple[str, ...]]] = {}
-    # By action: what reads its query string. A list has its filters instead.
+    # By action: the serializer for its query string. Lists use their filters instead.
     queries: ClassVar[dict[str, type[serializers.Serializer]]] = {}
 
     def permissions_for(self, action: str) -> tuple[str, ...]:
@@ -33,7 +33,7 @@ class Routes(GenericViewSet):
 
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         if request.method == "OPTIONS":
-            self.action = ""  # the library names one, but the schema describes the routes instead
+            self.action = ""  # DRF sets it to "metadata", but the schema describes the routes instead
         super().initial(request, *args, **kwargs)
         if self.action == "list":
             check_parameters(request, list_parameters(self))
@@ -51,10 +51,10 @@ class Routes(GenericViewSet):
 
 
 class Records(mixins.ListModelMixin, mixins.RetrieveModelMixin, Routes):
-    """A model's list and records, under that model's permissions."""
+    """Read-only list and detail routes for a model, under that model's permissions."""
 
     queryset: Any
-    # For a record by itself, where that shows more than a list's row can afford.
+    # For a single record, where it has fields that are too slow to include in a list.
     detail_serializer_class: Any = None
 
     def permissions_for(self, action: str) -> tuple[str, ...]:
@@ -68,7 +68,7 @@ class Records(mixins.ListModelMixin, mixins.RetrieveModelMixin, Routes):
         return (self.action != "list" and self.detail_serializer_class) or self.serializer_class
 
     def show(self, record: Any, status: int = status.HTTP_200_OK) -> Response:
-        """The record as it is stored now."""
+        """Responds with the record, freshly read from the database."""
         return Response(self.get_serializer(self.get_queryset().get(pk=record.pk)).data, status=status)
 
 
@@ -84,9 +84,9 @@ class EditableRecords(Records):
         return self._edit(self.get_serializer(data=request.data), status.HTTP_201_CREATED)
 
     def partial_update(self, request: Request, pk: str) -> Response:
-        data = request.data  # a slow sender must not hold the locks
+        data = request.data  # read before locking, so that a slow client cannot hold the locks
         with transaction.atomic():
-            # Read under the locks, in their usual order, or two requests for different fields would undo each other.
+            # Lock the sites and then the record before reading it, or concurrent PATCHes would overwrite each other.
             stored = self.queryset.model.objects.filter(pk=pk).order_by()
             if self.sites:
                 lock_sites(filter(None, stored.values_list(self.sites, flat=True)))

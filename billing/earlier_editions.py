@@ -19,7 +19,7 @@ EARLIER = Q(state=State.APPROVED) & (~Q(inputs__has_key="edition") | Q(inputs__e
 
 
 def priced_otherwise(today: date) -> Iterator[str]:
-    """For charges that have passed verification. Each line is for staff to correct, or to let stand."""
+    """Describes each such charge, for staff to correct or leave. Assumes that the charges have passed verification."""
     book = PriceBook()
     yield from _repriced(book)
     yield from _resettled(book, today)
@@ -31,7 +31,7 @@ def _differs(charge: Charge, amount: int | None) -> str:
 
 
 def _repriced(book: PriceBook) -> Iterator[str]:
-    """The same inputs under today's formulas."""
+    """Reprices the stored inputs of each such charge under the current rules."""
     for charge in Charge.objects.filter(EARLIER).exclude(kind__in=COMPENSATION).order_by("id").iterator(2000):
         worked = explain(charge, book.versions, edition=CURRENT_EDITION).worked
         if any(getattr(worked, name) != getattr(charge, name) for name in FIGURES):
@@ -39,7 +39,7 @@ def _repriced(book: PriceBook) -> Iterator[str]:
 
 
 def _resettled(book: PriceBook, today: date) -> Iterator[str]:
-    """Whether compensation is due at all is a rule too, so its month is settled again, and so is an ending's."""
+    """Settles each month again, with each ending's month, since the new rules may change which charges are due."""
     closing = Q(
         kind=Kind.GAS, end=F("contract__end_date"), contract__in=with_compensation(Contract.objects.all(), book)
     )
@@ -52,7 +52,7 @@ def _resettled(book: PriceBook, today: date) -> Iterator[str]:
             for row in months[facts.contract.pk]:
                 due = {each.charge.kind: each.charge for each in settle_month(facts, row.month, today)}
                 if None in (each.ceiling for each in due.values()):
-                    continue  # held, which the run says
+                    continue  # cannot be priced; the billing run reports that
                 for old in (each for each in facts.charges if each.month == row.month and each.kind in COMPENSATION):
                     fresh = due.pop(old.kind, None)
                     if old.state == State.APPROVED and old.ceiling != (fresh and fresh.ceiling):

@@ -1,4 +1,4 @@
-"""Every task is short and may be delivered twice: the database says what is left to do."""
+"""Every task is short and idempotent: it may be delivered twice, and the database says what is left to do."""
 
 import gc
 
@@ -14,7 +14,7 @@ from office.batches import batched
 from office.broker import forget_silence, wake
 from office.db.statistics import MANY_ROWS
 
-# What one sweep sends at most. A backlog is already queued, oldest first, so it starts from the newest.
+# The most PDFs that one sweep queues. It takes the newest, since a backlog is already queued oldest first.
 SWEPT = 1000
 
 
@@ -24,7 +24,7 @@ def work_on_run(*, run_id: int) -> bool:
     if worked:
         done, total = Run(pk=run_id).progress()
         if done == total >= MANY_ROWS:
-            wake("office.tasks.refresh_statistics", {})  # staff look at the result at once
+            wake("office.tasks.refresh_statistics", {})  # staff open the run's pages next, and need good query plans
     return worked
 
 
@@ -46,7 +46,7 @@ def assess_contracts() -> None:
 @shared_task
 def render_invoices(*, ids: list[int]) -> int:
     rendered = stored_pdfs.render_missing(ids)
-    gc.collect(1)  # or the garbage of a thousand PDFs piles up, and the process keeps its room
+    gc.collect(1)  # otherwise garbage from the PDFs builds up, and the process never returns that memory
     return rendered
 
 
@@ -57,7 +57,7 @@ def mail_invoices(*, ids: list[int]) -> None:
 
 @shared_task
 def sweep() -> None:
-    """Send again whatever a lost message, a dead worker or a passing failure left undone."""
+    """Requeues work that a lost message, a dead worker or a temporary failure left undone."""
     forget_silence()
     schedule.resume_runs()
     mailing.give_up_on_silent_sends()

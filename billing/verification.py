@@ -1,4 +1,4 @@
-"""Checks of everything issued. Each yields what is wrong, and nothing if all is well."""
+"""`verify`'s checks of charges, invoices, numbers and PDFs. Each yields a message for every problem found."""
 
 from collections.abc import Iterator
 
@@ -74,7 +74,7 @@ def check_invoices() -> Iterator[str]:
 
 def check_numbers() -> Iterator[str]:
     counters = {counter.prefix: counter for counter in InvoiceCounter.objects.all()}
-    # A byte for each number, since there are millions.
+    # One byte for each number, since there are millions.
     found = {prefix: bytearray(counter.last) for prefix, counter in counters.items()}
     for number in Invoice.objects.values_list("number", flat=True).iterator(10 * BATCH):
         prefix, _hyphen, digits = number.rpartition("-")

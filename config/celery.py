@@ -13,7 +13,7 @@ TRANSPORT_ALIASES["filesystem"] = "operations.embedded_broker:Transport"
 app = Celery("kenshin")
 app.config_from_object("django.conf:settings", namespace="CELERY")
 app.autodiscover_tasks()
-# Being current holds for this thread only; other threads fall back on the default.
+# The current app is thread-local; other threads use the default app.
 app.set_default()
 
 
@@ -24,7 +24,7 @@ def keep_django_logging(**_: Any) -> None:
 
 @signals.celeryd_after_setup.connect
 def stand_in_for_mail_worker(**_: Any) -> None:
-    """An office that started only the queues `celery` and `pdf` must still get its mail sent."""
+    """If there is no mail worker, the `pdf` worker takes the `mail` queue too, so that mail is still sent."""
     from django.conf import settings
 
     queues = app.amqp.queues

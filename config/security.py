@@ -17,7 +17,7 @@ def _positive(name: str, default: int) -> int:
 
 
 def _switch(name: str) -> bool:
-    """A mistyped value must not quietly mean off."""
+    """Reads a boolean environment variable. A mistyped value is an error, rather than silently off."""
     text = _env.str(name, "").lower()
     if text not in ("", "0", "false", "no", "off", "1", "true", "yes", "on"):
         raise ImproperlyConfigured(f"{name} must be 1 or 0, not “{text}”.")
@@ -35,12 +35,12 @@ AUTH_PASSWORD_VALIDATORS = [
 
 AXES_FAILURE_LIMIT = 5
 AXES_COOLOFF_TIME = timedelta(minutes=30)
-# By name alone: a whole office shares one address, and a guesser can change theirs.
+# Lock out by user name only: a whole office shares one IP address, and an attacker can change theirs.
 AXES_LOCKOUT_PARAMETERS = ["username"]
 AXES_LOCKOUT_CALLABLE = "signin.views.locked_out"
 AXES_RESET_ON_SUCCESS = True
 AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
-AXES_DISABLE_ACCESS_LOG = True  # the audit trail has it
+AXES_DISABLE_ACCESS_LOG = True  # the audit trail records sign-ins
 AXES_ENABLE_ADMIN = False
 OTP_TOTP_ISSUER = "Kenshin"
 
@@ -62,5 +62,5 @@ if SECURE_SSL_REDIRECT:
 
 SILENCED_SYSTEM_CHECKS = [
     "axes.W006",  # asks for lockout by address too
-    "security.W021",  # HSTS preloading binds a company's whole domain, which is not Kenshin's to decide
+    "security.W021",  # HSTS preloading affects a company's whole domain, so it is left to them
 ]

@@ -12,7 +12,7 @@ from office.broker import wake
 
 @shared_task
 def ping_worker() -> None:
-    """Finishing is all that it has to do."""
+    """Does nothing: finishing any task records the worker's heartbeat."""
 
 
 @shared_task
@@ -56,6 +56,6 @@ def hear_scheduler(**_: Any) -> None:
 @signals.beat_init.connect
 def start_pinging(**_: Any) -> None:
     signals.after_task_publish.connect(hear_scheduler)
-    # The schedule's first pings are a minute away, and a fresh start should not look dead until then.
+    # Ping at once. The scheduled pings are a minute away, and the workers would look dead until then.
     for ping in (ping_worker, ping_pdf_worker, ping_mail_worker):
         wake(ping.name, {})

@@ -9,7 +9,7 @@ admin.autodiscover()
 
 urlpatterns = [
     path("", RedirectView.as_view(pattern_name="admin:index")),
-    # Browsers ask for it unbidden, and each 404 would be a warning in the log.
+    # Browsers request it automatically, and each 404 would be a warning in the log.
     path("favicon.ico", lambda request: HttpResponse(status=204)),
     path("health/", health, name="health"),
     path("signin/", include("signin.urls")),

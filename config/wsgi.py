@@ -6,5 +6,5 @@ from django.urls import get_resolver
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
 
 application = get_wsgi_application()
-# Before the web server forks, so that its processes share the admin and no first request waits for it.
+# Loads the URLs and the admin before the server forks, so that workers share them and the first request is fast.
 get_resolver().check()

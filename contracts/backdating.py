@@ -1,4 +1,4 @@
-"""A start, or a move to another tariff, that was registered too late is moved to the day it was agreed for."""
+"""Back-dating a contract whose start, or change of tariff, was registered too late."""
 
 from collections.abc import Mapping
 from datetime import date
@@ -42,9 +42,9 @@ def backdate(
     dials: Mapping[Meter, Decimal] | None = None,
     cause: str = "",
 ) -> Contract:
-    """The contract that it followed ends earlier too, for `cause` if that has changed.
+    """Moves the start to the earlier `start_date`, and the end of any preceding contract with it.
 
-    `dials` are what the meters showed as the new start date began, where no stored reading says so.
+    `cause` replaces that contract's end cause. `dials` are the meter readings at the new start, if none are stored.
     """
     require(actor, "contracts.change_contract")
     contract, reason, dials = locked_contract(contract), require_reason(reason), dials or {}
@@ -89,7 +89,7 @@ def _end_earlier(predecessor: Contract, successor: Contract, day: date, cause: s
 
 
 def _shift_years(contract: Contract, former_first: Month) -> None:
-    """Years that followed from the start date move with it. A stated first month and agreed changes stay."""
+    """Shifts the contract years that were derived from the start date. A stated first month and agreed changes stay."""
     rows, months = list(contract.years.all()), former_first.since(contract.default_first_month)
     if not months or (rows and rows[0].first_month != former_first):
         return
@@ -107,7 +107,7 @@ def _move_handover(meter: Meter, contract: Contract, was: date, dial: Decimal | 
     for closing in meter.readings.filter(date=was - DAY, kind=Kind.CLOSING):
         if contract.suspensions.filter(stopped_on=closing.date).exists():
             continue
-        # It closes nothing now. It stays only where it stood in for the month's regular reading.
+        # It is no longer a closing reading. Keep it only if it served as the month's regular reading.
         if regular_reading_day(contract, Month.of(closing.date)) in (None, closing.date):
             closing.kind = Kind.ACTUAL
         elif meter.removed_on == closing.date:
@@ -127,12 +127,12 @@ def _move_handover(meter: Meter, contract: Contract, was: date, dial: Decimal | 
 
 
 def _move_opening(meter: Meter, contract: Contract, was: date, dial: Decimal | None, actor: Actor) -> None:
-    """Without a new dial, only the date was wrong, and the opening reading moves with it."""
+    """If no new `dial` is given, only the date was wrong, so the opening reading moves to the new date."""
     start, former = contract.start_date, None
     for opening in meter.readings.filter(date=was, kind=Kind.OPENING):
         former = opening.value
         discard_reading(opening, actor)
-    # A ledger gives its meters the contract's start date.
+    # The contract import sets a meter's installation date to the contract's start date.
     if meter.installed_on == was and not meter.supply_point.meters.filter(removed_on=was).exists():
         former = meter.initial_reading if former is None else former
         meter.installed_on, meter.initial_reading, meter.entered_by = start, former if dial is None else dial, actor

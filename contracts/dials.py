@@ -1,4 +1,4 @@
-"""What a meter's dial has shown, in order, and where it rolled over."""
+"""A meter's readings in time order, and its roll-overs."""
 
 from collections.abc import Iterable, Iterator
 from datetime import date
@@ -48,7 +48,7 @@ def rolls_over(meter: Meter, earlier: Measurement, later: Measurement) -> bool:
 
 
 def describe_rollover(meter: Meter, earlier: Measurement, later: Measurement, history: list[Measurement]) -> Message:
-    """A true dial after one that was read too high looks just the same, so this points at the earlier reading."""
+    """A correct reading after one that was too high looks like a roll-over, so this questions the earlier one."""
     message = say(
         _(
             "Meter {meter} goes down from {previous} to {current}. That is taken as a roll-over of its dial, "

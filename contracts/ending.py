@@ -45,7 +45,7 @@ class EndingRequest:
 
 
 def regular_reading_day(contract: Contract, month: Month) -> date | None:
-    """The day on which the site was in fact read that month."""
+    """The date of the site's regular reading in that month, or None if it has not been read."""
     readings = Reading.objects.filter(meter__supply_point=contract.supply_point_id, kind__in=Reading.REGULAR)
     return (
         readings.filter(date__range=(month.first_day, month.last_day))
@@ -66,7 +66,7 @@ def _ends_with_its_term(contract: Contract, day: date, calendar: ReadingCalendar
 
 
 def cause_of_ending(contract: Contract, day: date, cause: str, calendar: ReadingCalendar) -> str:
-    """The cause that an ending on `day` is recorded with. Refuses one that cannot be."""
+    """Validates an ending on `day` and returns the cause to record, which is expiry if the term ends then."""
     if day < contract.start_date:
         raise Refused(_("The contract would end before it starts."))
     changes = contract.years.exclude(origin__in=(ContractYear.Origin.START, ContractYear.Origin.RENEWAL))
@@ -86,7 +86,7 @@ def cause_of_ending(contract: Contract, day: date, cause: str, calendar: Reading
 
 
 def watch_ending(contract: Contract, request: EndingRequest, actor: Actor, **_arguments: Any) -> LossSince:
-    """Against going on, or against an ending at the customer's wish, whichever would have brought more."""
+    """Measures the loss from an ending: against continuing or against a customer-caused ending, whichever is larger."""
     site, at_fault = contract.supply_point_id, None
     before = owed(site)
     if request.cause in (EndCause.UNAVOIDABLE, EndCause.SUPPLIER):
@@ -107,7 +107,7 @@ def watch_ending(contract: Contract, request: EndingRequest, actor: Actor, **_ar
 
 
 def _at_stake(amounts: list[Owed], ended: Contract) -> list[Owed]:
-    """Not the gas, whose closing bill a second person approves, nor the shortfall of a year that is complete."""
+    """The amounts that an ending can lower: all but gas (approved separately) and shortfalls of completed years."""
     day = ended.end_date
     assert day
     suspended = any(each.covers(day) for each in ended.suspensions.all())
@@ -185,7 +185,7 @@ def _start_successor(contract: Contract, request: EndingRequest, actor: Actor) -
 
 
 def application_like(contract: Contract, tariff: Tariff) -> Contract:
-    """An unsaved application for the same customer, site and way of paying."""
+    """An unsaved application for the same customer, site and payment method."""
     kept = ("customer", "supply_point", "delivery", "payment_method", *Contract.DEBIT_FIELDS)
     facts = ("equipment", "consents_to_curtailment", "rated_input_kw", "rated_output_kw")
     application = Contract(tariff=tariff, **{name: getattr(contract, name) for name in kept})
@@ -224,7 +224,7 @@ def undo_ending(contract: Contract, *, reason: str, actor: Actor) -> Contract:
 
 
 def _withdraw_successor(contract: Contract, day: date, reason: str, actor: Actor) -> None:
-    """A successor that has nothing to bill yet becomes an application again."""
+    """Turns a successor that has nothing to bill yet back into an application."""
     for later in Contract.objects.filter(supply_point=contract.supply_point_id).running(day + DAY, None):
         read = Reading.objects.filter(meter__supply_point=contract.supply_point_id, date__gt=day).exists()
         if read or later.end_date or later.suspensions.exists() or not succeeds(later, contract):

@@ -1,4 +1,4 @@
-"""What a meter's next reading should be near, so that a slip shows as it is typed."""
+"""The expected range of a meter's next reading, so that typing mistakes are noticed at once."""
 
 from collections.abc import Sequence
 from datetime import date
@@ -17,7 +17,7 @@ from tariffs.engine.usage import advance
 class Expectation(NamedTuple):
     read_on: date
     previous: int
-    # The usage if gas went on being used as before, and the bounds outside which it is worth a second look.
+    # The usage at the previous rate of use, and the bounds outside which a reading is questioned.
     usual: int | None
     low: int
     high: int

@@ -8,7 +8,7 @@ ORGANISATION = re.compile(r"会社|法人|組合|[㈱㈲]|[(（][株有][)）]|(
 _HONORIFIC = re.compile(r"(様|御中|各位|さま|\s(殿|どの|さん|先生)|.{3}[^御神宮本拝\s]殿)[)）]?\s*$")
 _LEGAL_FORM = re.compile(r"(株式|有限|合同|合資|合名|相互)会社|\S*法人(社団|財団)?|[㈱㈲]|[(（][株有][)）]")
 _TITLE = re.compile(r"取締役|代表|理事|担当|支配人|住職|主任|(社|会|院|園|校|店|所|部|課|係|室|館|局|工場|組合)長")
-# What ends the name of a body or of a part of one. 阿部 and 服部 are people.
+# Endings of the names of organisations and departments. 阿部 and 服部 are surnames, not departments.
 _BODY = re.compile(
     r"(\S\S部|[会社課係室所店局科場館園院校寮組堂屋棟団署庁班]|法人|組合|[㈱㈲]|[(（][株有][)）]"
     r"|商事|[工産興企農漁]業|建設|物産|食品|製[作菓薬]|電[機気工]|運[輸送]|不動産|住宅|大学|総務|経理|[ァ-ヺー]{4})[)）]?$"
@@ -21,7 +21,7 @@ def has_honorific(name: str) -> bool:
 
 
 def honorific_for(name: str) -> str:
-    """御中 is for a body. A name that ends in a person or a post takes 様, whatever comes before."""
+    """御中 is for an organisation. A name that ends in a person's name or job title takes 様."""
     return "御中" if ORGANISATION.search(name) and not _ends_in_a_person(name) else "様"
 
 

@@ -13,7 +13,7 @@ from tariffs.engine.periods import Period
 
 
 class Lapse(NamedTuple):
-    # None where the contract's own form says that the equipment is gone, which gives no day.
+    # None if `equipment` was unticked on the contract, which records no date.
     since: date | None
     met_again_on: date | None
 
@@ -22,13 +22,13 @@ class Lapse(NamedTuple):
 
 
 def _lost_equipment() -> QuerySet[Contract]:
-    """One that was activated without it was accepted so."""
+    """Contracts that lost their equipment while active. Those activated without it were accepted that way."""
     had_it = Contract.history.filter(id=OuterRef("pk"), state=Contract.State.ACTIVE).exclude(equipment=False)
     return Contract.objects.filter(Exists(had_it), equipment=False, tariff__is_general=False).order_by()
 
 
 def lapses_of(contracts: Sequence[Contract]) -> defaultdict[int, list[Lapse]]:
-    """By contract."""
+    """The lapses, by contract id."""
     found = defaultdict(list)
     unmet = Inspection.objects.filter(
         contract__in=in_lists.keys(each.id for each in contracts), unmet_since__isnull=False
@@ -43,7 +43,7 @@ def lapses_of(contracts: Sequence[Contract]) -> defaultdict[int, list[Lapse]]:
 
 
 def lapsed_contracts() -> QuerySet[Contract]:
-    """Those that have no ending, and do not meet the conditions again. They will not renew."""
+    """Active contracts with no end date that still fail their tariff's conditions. They will not renew."""
     unmet = Inspection.objects.filter(unmet_since__isnull=False, met_again_on__isnull=True)
     ids = {*unmet.values_list("contract", flat=True), *_lost_equipment().values_list("pk", flat=True)}
     return Contract.objects.filter(pk__in=in_lists.keys(ids), state=Contract.State.ACTIVE, end_date__isnull=True)

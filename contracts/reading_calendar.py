@@ -21,7 +21,7 @@ class ReadingCalendar:
         return definition.term.reading_day if definition else None
 
     def round_day(self, contract: Contract, month: Month) -> int | None:
-        """The site's own day, else the tariff's, else the day of the reading that the contract started after."""
+        """The reading day: the site's own, else the tariff's, else the day before the contract started."""
         day = contract.supply_point.reading_day or self.tariff_day(contract.tariff_id, month)
         if day is None and contract.state == Contract.State.ACTIVE and not contract.move_in:
             return (contract.start_date - DAY).day
@@ -34,7 +34,7 @@ class ReadingCalendar:
 
     def date_of(self, supplier_id: int, day: int, month: Month) -> date:
         moved = next_working_day(month.day(day), self.book.days_off(supplier_id))
-        # A round stays in its month, or that usage month would have no bill.
+        # The date never moves into the next month, or this usage month would have no bill.
         return self._set.get((supplier_id, day, month), min(moved, month.last_day))
 
     def first_from(self, contract: Contract, day: date) -> date:

@@ -40,7 +40,7 @@ def reversals(meter: Meter, readings: Iterable[Reading]) -> Iterator[tuple[Readi
 
 
 def rollover_warnings(meters: Iterable[Meter], day: date) -> list[str]:
-    """For whoever has just stored what these meters showed on `day`: each roll-over that leads to it or from it."""
+    """Warnings about each roll-over that starts or ends with these meters' readings on `day`."""
     meters = list(meters)
     readings = grouped(Reading.objects.filter(meter__in=[each.pk for each in meters if each.digits]), "meter_id")
     return [
@@ -52,7 +52,7 @@ def rollover_warnings(meters: Iterable[Meter], day: date) -> list[str]:
 
 
 def check_reading(reading: Reading) -> None:
-    """Refuse a reading that does not fit between its meter's others, or that closes nothing."""
+    """Refuses a reading that is out of order with the meter's others, or a closing reading with nothing to close."""
     others = Reading.objects.filter(meter=reading.meter).exclude(pk=reading.pk)
     for earlier, later, why in reversals(reading.meter, [*others, reading]):
         if reading is earlier or reading is later:
@@ -79,7 +79,7 @@ def closes_something(reading: Reading) -> bool:
 
 
 def _watch_peaks(reading: Reading, **_arguments: Any) -> LossSince | None:
-    """An excess that a stored reading's figures gave rise to. Supplying a missing figure gives nothing up."""
+    """Measures how much editing a stored reading lowers excess charges. Filling in a missing figure is no loss."""
     if not reading.pk:
         return None
     loss_since = watch(reading.meter.supply_point_id, [Part.EXCESS])
@@ -94,7 +94,7 @@ def save_reading(reading: Reading, *, actor: Actor) -> Reading:
 
 
 def store_reading(reading: Reading, actor: Actor) -> Reading:
-    """For actions that have checked their own permission and hold the site's lock."""
+    """Validates and saves. The caller must have checked permission and locked the site."""
     validate(reading)
     check_reading(reading)
     stored = Reading.objects.filter(pk=reading.pk).first()
@@ -132,7 +132,7 @@ def record_dial(meter: Meter, day: date, value: Decimal, kind: str, *, actor: Ac
             % {"meter": meter, "value": int(reading.value), "day": local(day)}
         )
     reading = reading or Reading(meter=meter, date=day)
-    # An estimate on that day ended a period, and its replacement must too.
+    # An estimate on that day ended a billing period, so its replacement must be a kind that does too.
     reading.kind = Reading.Kind.ACTUAL if reading.pk and kind == Reading.Kind.REMOVAL else kind
     reading.value, reading.estimated_usage = value, None
     store_reading(reading, actor)

@@ -1,4 +1,4 @@
-"""Saving and deleting what staff keep in ordinary forms, under the lock of the site that it bears on."""
+"""Saving and deleting the records that staff edit in forms, while holding the lock of the affected site."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -34,7 +34,7 @@ from office.validation import validate
 from tariffs.engine.periods import Month, a_year_after
 from tariffs.engine.text import say, translatable
 
-# What only an action changes: some of it always, the rest once the contract is activated.
+# Fields that forms cannot change: the first group never, the second once the contract is activated.
 SET_BY_ACTIONS = ("state", "term_ends", "end_date", "end_cause", "temporary_disuse")
 FIXED_ONCE_ACTIVE = ("number", "customer", "supply_point", "tariff", "district", "start_date", "move_in")
 
@@ -71,7 +71,7 @@ def check_meter(meter: Meter) -> None:
 
 
 def _watch_record(record: Model, **_arguments: Any) -> LossSince | None:
-    """The records that can remove a charge. What only changes a gas bill is seen by whoever approves that."""
+    """Measures the loss for records that can remove a charge. Changes to a gas bill are seen by its approver."""
     match record:
         case AgreedFigure() | Suspension() if record.contract_id:
             return watch(record.contract.supply_point_id, [Part.EXCESS])
@@ -83,7 +83,7 @@ def _watch_record(record: Model, **_arguments: Any) -> LossSince | None:
 
 
 def _watch_pipe_work(stored: SupplyPoint, edited: SupplyPoint) -> LossSince:
-    """While a contract runs there, what it would owe for the work if it ended today."""
+    """While a contract runs there, measures the drop in what it would owe for pipe work if it ended today."""
     today = timezone.localdate()
     running = stored.contracts.running(today, None).filter(end_date__isnull=True).first()
     if not (running and running.has_business_year()):
@@ -98,7 +98,7 @@ def _watch_pipe_work(stored: SupplyPoint, edited: SupplyPoint) -> LossSince:
 
 @may_give_up(gettext_noop("Save a record"), _watch_record, edited="record")
 def save_record(record: Model, *, actor: Actor) -> None:
-    """For all but contracts, their years and readings, which have actions of their own."""
+    """For any record but contracts, contract years and readings, which have their own functions."""
     _require(actor, "change" if record.pk else "add", record)
     stored = type(record)._default_manager.filter(pk=record.pk).first()
     lock_sites([*_sites_of(record), *_sites_of(stored)])

@@ -1,4 +1,4 @@
-"""A round: the meters that one supplier reads on one day of the month."""
+"""Reading rounds. A round is the meters that one supplier reads on one day of the month."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -51,7 +51,7 @@ class Round:
     supplier: Supplier
     reading_day: int
     month: Month
-    # The contracts that have its day, where these are known. It spares looking through all the others.
+    # The ids of the contracts with this reading day, if already known. It speeds up the query.
     candidates: Sequence[int] | None = field(default=None, compare=False, repr=False)
 
     @property
@@ -90,7 +90,7 @@ class Round:
         )
 
     def _is_read(self) -> Q:
-        # A meter that came after its site was read, or one that was replaced before, is not owed a reading.
+        # A meter installed after its site was read, or removed before, needs no reading of its own.
         others = Q(date__lte=OuterRef("installed_on")) | Q(date__gte=OuterRef("removed_on"))
         own = self._readings().filter(meter=OuterRef("pk"))
         return Q(Exists(own)) | Q(Exists(self._readings().filter(others, meter__supply_point=OuterRef("supply_point"))))
@@ -157,7 +157,7 @@ def estimate_unread(round_: Round, *, expected: int, today: date, actor: Actor) 
     if len(unread) != expected:
         raise Refused(_("The number of unread meters is now %(count)s. Check it again.") % {"count": len(unread)})
     for some in batched(unread, 2000):
-        # Parallel meters end their period together.
+        # Use the day on which the site's other meters were read, so that they all end the period together.
         read_on = round_.days_read([site for _meter, site in some])
         Reading.objects.bulk_create(
             Reading(meter_id=meter, date=read_on.get(site, day), kind=Reading.Kind.ESTIMATED, entered_by=actor)

@@ -1,4 +1,4 @@
-"""Finding customers, sites, meters and contracts by what a caller says or a letter shows."""
+"""Searching for customers, sites, meters and contracts by name, address, phone or number."""
 
 import unicodedata
 from typing import Any
@@ -9,7 +9,7 @@ from contracts.models import Contract, Customer, Meter, SupplyPoint
 from office.db import in_lists
 from office.search_keys import holding
 
-# A search that fits more than this is narrowed by another word, not by paging.
+# The most matches used. Beyond this, the user should add another search word.
 MOST = 1000
 
 
@@ -31,12 +31,12 @@ def supply_points(words: str) -> QuerySet[SupplyPoint]:
 
 
 def first_keys(found: QuerySet[Any], most: int = MOST) -> list[int]:
-    """Fetched first, so that each side of an OR can use its index."""
+    """The first ids, as a list, so that each side of an OR can use its own index."""
     return list(found.order_by().values_list("pk", flat=True)[:most])
 
 
 def as_keys(found: QuerySet[Any]) -> Any:
-    """For an `__in` on a far larger table, which would otherwise be read from its end until a page is full."""
+    """The ids of `found` as a list, if they are few. With a subquery, the database may scan the larger outer table."""
     keys = first_keys(found, 3 * MOST + 1)
     return in_lists.keys(keys) if len(keys) <= 3 * MOST else found
 

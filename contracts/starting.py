@@ -28,7 +28,7 @@ from tariffs.pricebook import PriceBook
 
 
 def check_start_can_follow(*, move_in: bool, accepted_on: date | None) -> date:
-    """For an application with no start date. Returns the day that it follows from."""
+    """Checks that a missing start date can be derived from the acceptance date, and returns the acceptance date."""
     if move_in:
         raise Refused(_("A move-in starts on its own day. Enter it."))
     if not accepted_on:
@@ -47,7 +47,7 @@ def start_date_after(contract: Contract, accepted_on: date) -> date:
 
 
 def settle_terms(contract: Contract, terms: ContractYear | None, book: PriceBook) -> list[str]:
-    """Fill in the district and the capacity where they follow, refuse what could not be billed, list what is unmet."""
+    """Fills in the derived district and capacity, and refuses unbillable terms. Returns the unmet conditions."""
     try:
         eligibility = assess(contract, terms, book)
         definition = book.nearest_definition(contract.tariff_id, contract.start_date)
@@ -65,7 +65,7 @@ def settle_terms(contract: Contract, terms: ContractYear | None, book: PriceBook
 
 
 def require_clerk_or_approver(actor: Actor) -> None:
-    """An approver gets this far, but `pass_or_override` lets them go on only if there is something to override."""
+    """An approver passes this check, but `pass_or_override` refuses them unless there is something to override."""
     if not (actor and actor.has_perm("contracts.override_eligibility")):
         require(actor, "contracts.change_contract")
 
@@ -91,7 +91,7 @@ def watch_compensation(contract: Contract, **_arguments: Any) -> LossSince:
     return watch(contract.supply_point_id, COMPENSATION)
 
 
-# It may become the successor of one that has ended, which then owes less.
+# The contract may become the successor of one that has ended, which lowers that one's compensation.
 @may_give_up(gettext_noop("Activate"), watch_compensation)
 def activate(
     contract: Contract, *, actor: Actor, opening: Mapping[Meter, Decimal] | None = None, override_reason: str = ""
@@ -180,7 +180,7 @@ def correct_terms(
     settle_terms(contract, terms, book)
     if terms.figures() == before:
         raise Refused(_("No quantity was changed."))
-    # What was accepted before needs no second override.
+    # Conditions that were already unmet before the correction need no second override.
     pass_or_override(describe_unmet(assess(contract, terms, book), known=known), override_reason, contract, actor)
     copies = takewhile(lambda row: row.origin == ContractYear.Origin.RENEWAL and row.figures() == before, later)
     for row in [terms, *copies]:

@@ -19,7 +19,7 @@ READING_COLUMNS = ("pk", "meter_id", "date", "kind", "value", "estimated_usage",
 
 
 class Dial(NamedTuple):
-    """One meter over a period. An estimate has no `current`."""
+    """One meter's readings and usage in a period. An estimate has no `current`."""
 
     meter: str
     previous: int
@@ -29,7 +29,7 @@ class Dial(NamedTuple):
 
 
 class ReadingProblem(CannotPrice):
-    """Says which reading to add or mend."""
+    """Says which reading to add or correct."""
 
     meter: Meter | None = None
     day: date | None = None
@@ -54,11 +54,11 @@ class MeteredPeriod:
     estimated: bool = False
     usage: int = 0
     dials: list[Dial] = field(default_factory=list)
-    # What the dials advanced by but estimates before this period account for.
+    # The part of the meters' advance that belongs to earlier, estimated periods.
     estimated_before: int = 0
     entered_by: set[int | None] = field(default_factory=set)
     problem: CannotPrice | None = None
-    # The last day on which the dials were read before it, if they were under this contract.
+    # The day of the last actual reading before this period, or None if there was none under this contract.
     measured_on: date | None = None
 
     @property
@@ -84,15 +84,15 @@ class Timeline:
         self.periods: list[MeteredPeriod] = []
         # The start of the period that no reading has closed yet, if supply goes on.
         self.open_from: date | None = self.contract.start_date
-        # As a period's, for that open one.
+        # Like `MeteredPeriod.measured_on`, for the open period.
         self.measured_on: date | None = None
-        self._walk()
+        self._build_periods()
 
     def meters_counted(self, measured_on: date | None, end: date) -> list[Meter]:
         return [m for m in self.meters if m.installed_on <= end and self._served_after(m, measured_on)]
 
     def counted_from(self, meter: Meter, measured_on: date | None) -> Measurement:
-        """Where the meter's part of the period after `measured_on` begins. Raises ReadingProblem."""
+        """The measurement from which the meter's usage after `measured_on` is counted. Raises ReadingProblem."""
         return measurement(meter, self._baseline(meter, measured_on))
 
     def rollovers(self, metered: MeteredPeriod) -> Iterator[Message]:
@@ -113,7 +113,7 @@ class Timeline:
             days = {day for day in days if not suspension.covers(day)}
         return sorted([day for day in days if first <= day <= last])
 
-    def _walk(self) -> None:
+    def _build_periods(self) -> None:
         measured_on: date | None = None
         estimates: list[MeteredPeriod] = []
         skip, resumed = self.since is not None, False
@@ -122,7 +122,7 @@ class Timeline:
             if skip:
                 measured_on, skip = end, False
             else:
-                metered = self._frame(Period(self.open_from, end), resumed)
+                metered = self._new_period(Period(self.open_from, end), resumed)
                 metered.measured_on = measured_on
                 try:
                     self._measure(metered, measured_on, estimates)
@@ -136,14 +136,14 @@ class Timeline:
         if self.open_from and self.open_from > (self.contract.end_date or date.max):
             self.open_from = None
 
-    def _frame(self, period: Period, resumed: bool) -> MeteredPeriod:
+    def _new_period(self, period: Period, resumed: bool) -> MeteredPeriod:
         contract, end = self.contract, period.end
         first, suspended, final = period.start == contract.start_date, end in self._stops, end == contract.end_date
         opening = resumed or (first and contract.move_in)
         there = [meter for meter in self.meters if meter.in_place(end)]
         metered = MeteredPeriod(period, first, opening, suspended, final, there)
         if len(there) > 1:
-            # Those there as the last day began, so that an exchange on that day counts once.
+            # Count the meters in place at the start of the last day, so that an exchange that day counts once.
             metered.meters = [meter for meter in there if meter.installed_on < end] or there
         for meter in there:
             if reading := self._taken.get((meter.id, end)):
@@ -189,7 +189,7 @@ class Timeline:
         return meter.removed_on > measured_on if measured_on else meter.removed_on >= self.contract.start_date
 
     def _baseline(self, meter: Meter, measured_on: date | None) -> Reading | None:
-        """None for the dial at its installation."""
+        """The reading that usage is counted from, or None to use the meter's initial reading."""
         day = measured_on or self.contract.start_date
         reading = self._last_measured(meter, measured_on) if measured_on else self._opening(meter)
         if reading and reading.value is not None:

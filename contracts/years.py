@@ -12,7 +12,7 @@ class Year:
     first: Month
     last: Month
     terms: ContractYear | None
-    # The agreed change that cut it short.
+    # The agreed change of quantities that ended the year early.
     changed_by: ContractYear | None = None
 
     @property
@@ -26,7 +26,7 @@ def terms_for(rows: Sequence[ContractYear], month: Month) -> ContractYear | None
 
 
 def years(contract: Contract, rows: Sequence[ContractYear]) -> Iterator[Year]:
-    """Endless: the contract's ending is the caller's concern."""
+    """Yields contract years without end, ignoring the contract's end date."""
     first = rows[0].first_month if rows else contract.default_first_month
     while True:
         last = first + (MONTHS_IN_YEAR - 1)

@@ -6,7 +6,7 @@ from django.utils.translation import gettext as _
 
 from office.errors import Refused
 
-# None is the scheduler or someone at the server's shell, who needs no permission.
+# None means the scheduler or the command line, which need no permission.
 Actor = User | None
 
 

@@ -32,7 +32,7 @@ def record(actor: Actor, action: str, subject: Model | str, reason: str = "", **
 
 
 def record_deletions(actor: Actor, subjects: Iterable[Model]) -> None:
-    """A record's history page goes with it, so what it held is kept here."""
+    """Records the deleted values, because a record's history page disappears with it."""
     for subject in subjects:
         fields = (field for field in subject._meta.fields if field.editable and not field.primary_key)
         before = {field.name: getattr(subject, field.name) for field in fields}

@@ -1,4 +1,4 @@
-"""Waking workers. The database holds what is to be done, so a lost message only delays the work."""
+"""Sends tasks to the workers. The database holds what is to be done, so a lost message only delays the work."""
 
 import logging
 import time
@@ -10,22 +10,22 @@ from kombu.exceptions import KombuError
 from redis.exceptions import RedisError
 
 logger = logging.getLogger(__name__)
-# After a broker has kept us waiting, it is left alone for a while, or one page could wait for it many times.
+# After a slow failure of the broker, sending is skipped for a while, or one request could time out many times.
 LONG_WAIT_SECONDS, LEFT_ALONE_SECONDS = 1, 15
-_silent_until = 0.0
+_skip_until = 0.0
 
 
 def forget_silence() -> None:
-    global _silent_until
-    _silent_until = 0.0
+    global _skip_until
+    _skip_until = 0.0
 
 
 def wake(task: str, *calls: dict[str, Any]) -> None:
     """Send the task once for each set of arguments, after the current transaction commits."""
 
     def send() -> None:
-        global _silent_until
-        if (started := time.monotonic()) < _silent_until:
+        global _skip_until
+        if (started := time.monotonic()) < _skip_until:
             return
         try:
             for kwargs in calls:
@@ -34,6 +34,6 @@ def wake(task: str, *calls: dict[str, Any]) -> None:
         except (KombuError, RedisError, OSError) as error:
             logger.warning("The broker did not take %s (%s); the sweep will send it again.", task, error)
             if time.monotonic() - started > LONG_WAIT_SECONDS:
-                _silent_until = time.monotonic() + LEFT_ALONE_SECONDS
+                _skip_until = time.monotonic() + LEFT_ALONE_SECONDS
 
     transaction.on_commit(send)

@@ -41,7 +41,7 @@ class OfficeCommand(BaseCommand):
 
     @contextmanager
     def progress(self, label: str) -> Iterator[OnProgress]:
-        """A bar on standard error. A log gets only its last state."""
+        """A progress bar on standard error. If that is not a terminal, only the final state is printed."""
         with Progress(*Progress.get_default_columns(), MofNCompleteColumn(), console=Console(stderr=True)) as bar:
             task = bar.add_task(label, total=None)
             yield lambda done, total: bar.update(task, completed=done, total=total)

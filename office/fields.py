@@ -13,7 +13,7 @@ from office.files.values import parse_postal_code
 
 
 class CodeField(models.CharField):
-    """A number or code that people type in any width."""
+    """A code or number. Full-width characters are converted to half-width."""
 
     def to_python(self, value: Any) -> Any:
         value = super().to_python(value)
@@ -60,7 +60,7 @@ def masked(account_no: str) -> str:
 
 
 def concealed(field: str, value: Any) -> Any:
-    """A contract's field as it is shown to those who may not see its bank account."""
+    """Masks the value if `field` is the bank account's number or holder."""
     if value and field == "account_no":
         return masked(str(value))
     return "****" if value and field == "account_name" else value

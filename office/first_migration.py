@@ -5,9 +5,10 @@ from django.db.migrations.state import ProjectState
 
 
 class FirstMigration(migrations.Migration):
-    """Makes an app's tables as its operations leave them. Django would rebuild all models after each, for seconds.
+    """A faster initial migration, which creates the tables from the final model state.
 
-    Only for operations that make models, with their fields, indexes and constraints.
+    Django would rebuild every model after each operation, which takes seconds. Use it only for operations that create
+    models, with their fields, indexes and constraints.
     """
 
     def apply(self, project_state: ProjectState, schema_editor: Any, collect_sql: bool = False) -> ProjectState:

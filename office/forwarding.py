@@ -14,7 +14,7 @@ from typing import Any
 from office.moved_names import MOVED, MovedWarning
 
 _MODULES = {old: new for old, new in MOVED.items() if ":" not in old}
-# By module: what has left it or was renamed in it.
+# By module: the names that moved out of it or were renamed.
 _NAMES: defaultdict[str, dict[str, str]] = defaultdict(dict)
 for _old in MOVED.keys() - _MODULES.keys():
     _NAMES[_old.partition(":")[0]][_old.partition(":")[2]] = MOVED[_old]
@@ -53,7 +53,7 @@ class _OldModule(ModuleType):
         return _forward(self.__name__, name)
 
     def __setattr__(self, name: str, value: Any) -> None:
-        """A program that sets one of its constants means the real one."""
+        """Setting an attribute on the old module sets it on the new one."""
         if name.startswith("__") or isinstance(value, ModuleType):
             super().__setattr__(name, value)
         else:
@@ -132,6 +132,6 @@ class _Finder(MetaPathFinder, Loader):
 
 def install() -> None:
     sys.meta_path.insert(0, _Finder())
-    # These are imported already, or else this would not be running.
+    # These were imported before the finder was installed, so they are patched now.
     for name in [each for each in _Finder._amended if each in sys.modules]:
         _keep_old_names(sys.modules[name])

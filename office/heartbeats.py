@@ -1,7 +1,7 @@
-"""Whether the background processes are at work.
+"""Heartbeats show whether the background processes are running.
 
-A worker is heard when it finishes a task, which proves the broker too. The scheduler is heard when it sends one, and
-pings each queue every minute so that idle workers are heard as well.
+A worker records one when it finishes a task, which shows that the broker works too. The scheduler records one when it
+sends a task, and pings each queue every minute so that idle workers record theirs.
 """
 
 import logging
@@ -25,7 +25,7 @@ _written: dict[str, datetime] = {}
 
 
 def silent() -> list[str]:
-    """The processes not heard lately. Their names are English; `gettext` translates them."""
+    """The processes with no recent heartbeat. Their names are English; `gettext` translates them."""
     heard = set(Heartbeat.objects.filter(heard_at__gte=timezone.now() - PATIENCE).values_list("name", flat=True))
     return [name for name in (*WORKER_OF_QUEUE.values(), SCHEDULER) if name not in heard]
 

@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 
 @runtime_checkable
 class AnyMonth(Protocol):
-    """The engine's `Month`, which is in an app above this one."""
+    """Matches the tariff engine's `Month`, which this lower layer may not import."""
 
     @property
     def first_day(self) -> date: ...

@@ -1,4 +1,4 @@
-"""Names are stored as they were typed. A key beside them lets any spelling find them."""
+"""Normalised search keys, stored beside names and addresses so that any spelling finds them."""
 
 import re
 import unicodedata
@@ -20,13 +20,13 @@ def search_key(text: str) -> str:
 
 
 def holding(words: str, field: str = "search_key") -> models.Q:
-    """Every word must be found. Words that are all punctuation find nothing."""
+    """A filter for keys that contain every word. Words that are only punctuation match nothing."""
     keys = [key for word in words.split()[:10] if (key := search_key(word))]
     return models.Q(*((f"{field}__contains", key) for key in keys)) if keys else models.Q(pk__in=[])
 
 
 class SearchKeyField(models.TextField):
-    """Follows the fields named in `of` whenever its record is written."""
+    """Recomputed from the fields named in `of` whenever its record is saved."""
 
     def __init__(self, of: tuple[str, ...] = ()) -> None:
         super().__init__(editable=False, default="")
@@ -44,7 +44,7 @@ class SearchKeyField(models.TextField):
 
 @SearchKeyField.register_lookup
 class Contains(models.Lookup):
-    """On PostgreSQL, it is worded for the index of each key's characters or for that of its trigrams."""
+    """On PostgreSQL, the SQL is written to use the index on a key's characters, or the trigram index for ASCII."""
 
     lookup_name = "contains"
 
@@ -55,7 +55,7 @@ class Contains(models.Lookup):
     def as_postgresql(self, compiler: Any, connection: Any) -> Any:
         key, params = self.process_lhs(compiler, connection)
         # Nearly every key has every digit, so those would narrow nothing.
-        if telling := [character for character in self.rhs if not character.isascii()]:
+        if non_ascii := [character for character in self.rhs if not character.isascii()]:
             found = f"(strpos({key}, %s) > 0 AND string_to_array({key}, NULL) @> %s::text[])"
-            return found, (*params, self.rhs, *params, telling)
+            return found, (*params, self.rhs, *params, non_ascii)
         return f"{key} LIKE %s", (*params, f"%{connection.ops.prep_for_like_query(self.rhs)}%")

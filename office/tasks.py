@@ -1,4 +1,4 @@
-"""Each task may be delivered twice: the database says what is left to do."""
+"""Each task is idempotent: it may be delivered twice, and the database says what is left to do."""
 
 from celery import shared_task
 from django.utils import timezone

@@ -18,12 +18,12 @@ logger = logging.getLogger(__name__)
 class Channel(filesystem.Channel):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        # Each queue's files at the last look, the oldest last. A look for each message would be slow in a backlog.
+        # Each queue's cached file listing, oldest last. Listing the folder for each message is slow in a backlog.
         self._listed: dict[str, list[str]] = {}
 
     # The two base classes disagree on the name of `payload`.
     def _put(self, queue: str, payload: Any, **kwargs: Any) -> None:  # type: ignore[override]
-        # Kombu writes in place, and a worker that takes the file while it is still empty dies of it.
+        # Write and then rename. Kombu writes in place, and a worker that reads the still-empty file crashes.
         path = Path(self.data_folder_out) / f"{time.time_ns()}_{uuid.uuid4()}.{queue}.msg"
         draft = path.with_suffix(".draft")
         draft.write_text(dumps(payload), "utf-8")

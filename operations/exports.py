@@ -24,7 +24,7 @@ def _named(*names: str) -> dict[str, str]:
 
 
 def charges(month: Month | None) -> Listing:
-    """What is only proposed in a correction is no charge yet."""
+    """Leaves out charges that are only proposed in a correction."""
     found = Charge.objects.exclude(state=State.PROPOSED).filter(**{"month": month} if month else {})
     number = Subquery(Invoice.objects.filter(charge=OuterRef("pk"), cancels__isnull=True).values("number"))
     columns: dict[str, Any] = {
@@ -57,7 +57,7 @@ def ledger(month: Month | None) -> Listing:
 
 
 def unbilled_gas(month: Month | None) -> Listing:
-    """Worked out afresh. With a month, the rows that have a day in it."""
+    """Refreshes the list first. With a month, gives the rows that overlap it."""
     refresh()
     found = UnbilledGas.objects.filter(**{"start__lte": month.last_day, "end__gte": month.first_day} if month else {})
     columns = {"meter_no": "meter__number", **_named("start", "end", "usage", "cause")}

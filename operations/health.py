@@ -1,4 +1,4 @@
-"""/health/, for a load balancer or a monitor. Anyone may ask, so it says no more than what works."""
+"""/health/, for a load balancer or a monitor. It needs no login, so it reveals only which parts work."""
 
 import logging
 import os
@@ -48,5 +48,5 @@ def health(request: HttpRequest) -> JsonResponse:
     silent: list[str] = []
     attempts = {"database": lambda: silent.extend(heartbeats.silent()), "storage": _try_storage, "broker": _try_broker}
     states = {name: _state(name, attempt) for name, attempt in attempts.items()}
-    # A silent worker is no reason to take a web server out of service.
+    # A stopped worker is no reason to take a web server out of service.
     return JsonResponse(states | {"silent": silent}, status=503 if "failing" in states.values() else 200)

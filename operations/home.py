@@ -9,7 +9,7 @@ from typing import Any
 
 SOURCE_ROOT = Path(__file__).resolve().parent.parent
 IS_CHECKOUT = (SOURCE_ROOT / "manage.py").exists()
-# A wheel carries them inside a package, so as not to install a top-level folder of that name.
+# A wheel ships the templates inside a package, to avoid installing a top-level `templates` folder.
 TEMPLATE_ROOT = SOURCE_ROOT / ("templates" if IS_CHECKOUT else "config/templates")
 S3_TIMEOUT = 5
 
@@ -42,7 +42,7 @@ def storage_setting(home: Path) -> dict[str, Any]:
 
 
 def _s3_client_config(options: dict[str, Any]) -> Any:
-    """JSON cannot hold this object, and by itself the library waits a minute five times over."""
+    """Builds botocore's Config, which JSON cannot express. Its default is five attempts of a minute each."""
     from botocore.config import Config
 
     ours = {

@@ -1,4 +1,4 @@
-"""Logs say what failed and where, but not about whom: an exception's text often quotes the data that caused it."""
+"""Keeps personal data out of the logs. An exception's message often quotes the data that caused it."""
 
 import copy
 import logging
@@ -10,7 +10,7 @@ from kombu.exceptions import OperationalError as BrokerError
 
 
 def described(error: BaseException) -> str:
-    """Only the texts that are about the machinery are kept."""
+    """The exception's class name, with its message only for OS, database, broker and import errors."""
     name = type(error).__qualname__
     if isinstance(error, OSError) and error.strerror:
         return f"{name}: {error.strerror}"

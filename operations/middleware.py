@@ -28,7 +28,7 @@ def content_policy(get_response: View) -> View:
 
 
 def no_nul(get_response: View) -> View:
-    """PostgreSQL fails on it, and not every page reads its address through a form. The API names it by itself."""
+    """Rejects NUL in a query string, which PostgreSQL cannot handle. The API reports it with its own error."""
 
     def respond(request: HttpRequest) -> HttpResponseBase:
         if "%00" in request.META.get("QUERY_STRING", "") and not request.path.startswith("/api/"):
@@ -42,7 +42,7 @@ def request_log(get_response: View) -> View:
     def respond(request: HttpRequest) -> HttpResponseBase:
         started = time.monotonic()
         response = get_response(request)
-        # The view's name and not the address, which may hold the name that a clerk searched for.
+        # Log the view's name, not the URL, which may contain a customer's name from a search.
         view = request.resolver_match.view_name if request.resolver_match else "-"
         user = getattr(getattr(request, "user", None), "pk", None) or "-"
         taken = (time.monotonic() - started) * 1000

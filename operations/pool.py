@@ -1,4 +1,4 @@
-"""The pool of worker processes that Celery uses with the embedded broker, made to outlive a killed process."""
+"""Celery's process pool for the embedded broker, changed to keep working when one of its processes is killed."""
 
 import fcntl
 import tempfile
@@ -28,5 +28,5 @@ class Pool(BilliardPool):
 
     def _setup_queues(self) -> None:
         super()._setup_queues()  # type: ignore[misc]  # the stubs leave it out
-        # An idle process waits for its next task with the first lock held. Killed then, it would stop all the others.
+        # An idle process holds the read lock while it waits. If killed then, a semaphore would block all the others.
         self._inqueue._rlock, self._outqueue._wlock = ProcessLock(), ProcessLock()

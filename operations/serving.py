@@ -22,7 +22,7 @@ from operations.home import SOURCE_ROOT
 DEFAULT_BIND = "127.0.0.1:8000"
 GRACE_SECONDS = 30
 POLL_SECONDS = 0.1
-# Each worker's eight lines on this would bury what the command prints; `serve` says it once instead.
+# Hides Celery's long warning about running as root in each worker; `serve` logs it once instead.
 NO_ROOT_WARNING = "-Wignore:You're running the worker with superuser privileges"
 
 logger = logging.getLogger(__name__)
@@ -40,7 +40,7 @@ def serve(bind: str, on_ready: Callable[[], None] | None = None) -> None:
         try:
             for name, arguments in _programs(listener).items():
                 children[name] = _start(arguments, listener if arguments[0] == "gunicorn" else None)
-            with _asking(listener) as probe:
+            with _send_probe(listener) as probe:
                 while not signals and not _answered(probe):
                     _check(children)
             if on_ready and not signals:
@@ -49,7 +49,7 @@ def serve(bind: str, on_ready: Callable[[], None] | None = None) -> None:
                 _check(children)
                 time.sleep(POLL_SECONDS)
         finally:
-            _stop(children, impatient=lambda: len(signals) > 1)
+            _stop(children, force=lambda: len(signals) > 1)
 
 
 def _listen(bind: str) -> socket.socket:
@@ -70,7 +70,7 @@ def _listen(bind: str) -> socket.socket:
 
 @contextmanager
 def sole_server() -> Iterator[None]:
-    """Two schedulers would fight over one schedule file."""
+    """Allows one server for each data folder, because two schedulers cannot share a schedule file."""
     with (settings.KENSHIN_HOME / "serve.lock").open("w") as lock:
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -119,14 +119,14 @@ def _start(arguments: list[str], listener: socket.socket | None) -> subprocess.P
         env=environment,
         stdin=subprocess.DEVNULL,
         pass_fds=[listener.fileno()] if listener else [],
-        # Out of the terminal's reach: Ctrl-C would abort running tasks instead of letting them finish.
+        # A new session, so that Ctrl-C does not reach the child and abort its running tasks.
         start_new_session=True,
     )
 
 
 @contextmanager
-def _asking(listener: socket.socket) -> Iterator[socket.socket]:
-    """A request that waits in the listener's backlog until the web server is up."""
+def _send_probe(listener: socket.socket) -> Iterator[socket.socket]:
+    """Sends a readiness probe, which waits in the listener's backlog until the web server is up."""
     host, port = listener.getsockname()[:2]
     with socket.create_connection(({"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host), port)) as probe:
         # A static file, because those are served whatever hosts are allowed.
@@ -150,12 +150,12 @@ def _check(children: Children) -> None:
             raise Refused(message % {"name": name, "status": child.returncode})
 
 
-def _stop(children: Children, impatient: Callable[[], bool]) -> None:
+def _stop(children: Children, force: Callable[[], bool]) -> None:
     """Let running requests and tasks finish, unless that takes too long or a second signal comes."""
     for child in children.values():
         child.terminate()
     deadline = time.monotonic() + GRACE_SECONDS
-    while any(child.poll() is None for child in children.values()) and time.monotonic() < deadline and not impatient():
+    while any(child.poll() is None for child in children.values()) and time.monotonic() < deadline and not force():
         time.sleep(POLL_SECONDS)
     for child in children.values():
         # The whole group, for a process that died may have left its own children behind.

@@ -16,7 +16,7 @@ class CappedUpload(FileUploadHandler):
             raise SkipFile
 
     def receive_data_chunk(self, raw_data: bytes, start: int) -> bytes | None:
-        # What is passed on is still over the limit, so a cut file is never taken for a whole one.
+        # The part that is kept still exceeds the limit, so a truncated file is always refused.
         return raw_data if start <= file_limits.MEGABYTES * 2**20 else None
 
     def file_complete(self, file_size: int) -> None:

@@ -1,1 +1,1 @@
-"""Getting paid."""
+"""Receivables: the ledger, payments, bank files, reminders and the journal."""

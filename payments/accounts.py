@@ -19,13 +19,13 @@ class Line(NamedTuple):
 
 
 def suppliers_of(customer: Customer) -> list[Supplier]:
-    """After a succession, a customer has invoices but no contract."""
+    """The suppliers that the customer has a contract with, or invoices from (as after passing a contract on)."""
     contracted, invoiced = customer.contracts.values("tariff__supplier"), customer.invoices.values("supplier")
     return list(Supplier.objects.filter(Q(pk__in=contracted) | Q(pk__in=invoiced)))
 
 
 def parties(customer: Customer | None, supplier: Supplier | None, invoice: Invoice | None) -> tuple[Customer, Supplier]:
-    """Whose payment it is, from as much as is known."""
+    """Works out the payment's customer and supplier from whichever of the three arguments are given."""
     if invoice:
         if (customer and customer.pk != invoice.customer_id) or (supplier and supplier.pk != invoice.supplier_id):
             raise Refused(_("Invoice %(invoice)s is not this customer's with this supplier.") % {"invoice": invoice})
@@ -61,7 +61,7 @@ def statement(customer: Customer, supplier: Supplier, latest: int) -> list[Line]
 
 
 def set_against(entry: LedgerEntry) -> dict[LedgerEntry, int]:
-    """The credits that now settle a debt, or the debts that a credit now settles, with how much."""
+    """The credits allocated to a debt, or the debts that a credit is allocated to, with the amounts."""
     net: Counter[LedgerEntry] = Counter()
     allocations = Allocation.objects.filter(Q(debt=entry) | Q(credit=entry)).order_by("id")
     for each in allocations.select_related("debt__invoice", "credit__invoice"):

@@ -1,4 +1,4 @@
-"""What loading any bank file shares: it is taken once, whole, and only for our own account."""
+"""Shared by all bank file imports: a file is loaded only once, and all or nothing."""
 
 import hashlib
 from collections import defaultdict
@@ -22,12 +22,12 @@ from tariffs.models import Supplier
 
 @dataclass
 class BankReport(Report):
-    # The amounts of the file's records, by what became of them.
+    # The amounts of the file's records, by outcome.
     amounts: defaultdict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
 
 
 def account_of(holder: object) -> Account:
-    """A supplier's or a contract's."""
+    """The bank account of a supplier or a contract."""
     bank, branch, kind, number = (getattr(holder, name) for name in Supplier.ACCOUNT_FIELDS)
     return Account(bank=bank, branch=branch, kind=kind, number=number)
 
@@ -37,7 +37,7 @@ def account_text(account: Account) -> str:
 
 
 def lock_suppliers() -> list[Supplier]:
-    """Work with the banks goes one piece at a time. Suppliers are locked before customers."""
+    """Serialises all work on bank files. Suppliers must be locked before customers."""
     return list(Supplier.objects.select_for_update(no_key=True).order_by("pk"))
 
 

@@ -1,4 +1,4 @@
-"""The only writer of the ledger. It posts entries, and sets credits against debts."""
+"""The only code that writes the ledger. It posts entries, and allocates credits to debts."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -20,7 +20,7 @@ Pair = tuple[LedgerEntry, LedgerEntry]
 
 class Books:
     def __init__(self, customer_ids: set[int], today: date | None, *, locked: bool = False) -> None:
-        """With `today`, no allocation is dated earlier, so that undoing things leaves closed months as they were."""
+        """With `today`, no allocation is dated earlier, so that reversals do not change closed months."""
         if not locked:
             lock_customers(customer_ids)
         self._earliest = today or date.min
@@ -51,7 +51,7 @@ class Books:
             self._new.add(pk)
 
     def offset(self, one: LedgerEntry, other: LedgerEntry) -> None:
-        """As much as both have left, if one is a debt and the other a credit of the same account."""
+        """Allocates as much as possible between a debt and a credit of one account. Does nothing for other pairs."""
         debt, credit = (one, other) if self.remaining(one) > 0 else (other, one)
         if (amount := min(self.remaining(debt), -self.remaining(credit))) > 0 and one.account == other.account:
             self._allocate(debt, credit, amount)
@@ -61,12 +61,12 @@ class Books:
             self.offset(debt, credit)
 
     def release(self, entry: LedgerEntry) -> list[LedgerEntry]:
-        """Take back all that was set against the entry. Returns the entries that this frees."""
+        """Undoes all the entry's allocations. Returns the entries on their other side."""
         pairs = self.take_back(Allocation.objects.filter(Q(debt=entry) | Q(credit=entry)))
         return [credit if debt == entry else debt for debt, credit in pairs]
 
     def take_back(self, allocations: QuerySet[Allocation]) -> list[Pair]:
-        """`allocations` holds all of a pair's or none. Returns the pairs that had anything set against each other."""
+        """Undoes `allocations`, which must hold all or none of each pair's. Returns the pairs that were undone."""
         self._write_allocations()
         net: Counter[Pair] = Counter()
         latest: dict[Pair, date] = {}
@@ -113,9 +113,9 @@ class Books:
 
 @contextmanager
 def open_books(customer_ids: Iterable[int], today: date | None = None, *, locked: bool = False) -> Iterator[Books]:
-    """On leaving, whatever credit is still free settles the oldest debts, and late surcharges are reviewed.
+    """On exit, unallocated credit settles the oldest debts, and late surcharges are recalculated.
 
-    `locked` says that the caller already holds the customers.
+    `locked` says that the caller has already locked the customers.
     """
     with transaction.atomic(savepoint=False):
         books = Books(set(customer_ids), today, locked=locked)

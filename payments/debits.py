@@ -29,7 +29,7 @@ CONTRACT = "entry__invoice__charge__contract"
 
 
 def to_request(supplier: Supplier) -> QuerySet[OpenItem]:
-    """What is open on the invoices of contracts that pay by debit, and is in no open request."""
+    """The unpaid invoices of contracts that pay by direct debit, except those already in an open request."""
     # A cancelled invoice that the bank is still collecting will pay its replacement.
     being_collected = DebitItem.objects.filter(is_open=True, invoice__charge__state=State.CANCELLED)
     items = OpenItem.objects.filter(supplier=supplier, remaining__gt=0, customer=F(f"{CONTRACT}__customer"))
@@ -40,7 +40,7 @@ def to_request(supplier: Supplier) -> QuerySet[OpenItem]:
 
 
 def failed_and_unpaid() -> QuerySet[DebitItem]:
-    """Each such invoice's last failure, unless it has been requested again."""
+    """The last failed debit of each unpaid invoice, unless it has been requested again."""
     later = DebitItem.objects.filter(invoice=OuterRef("invoice"), pk__gt=OuterRef("pk"))
     tried_again = later.filter(Q(is_open=True) | Q(result__isnull=False))
     return DebitItem.objects.filter(~Exists(tried_again), result__gt=0, invoice__entry__open__remaining__gt=0)
@@ -196,7 +196,7 @@ def _take_result(group: DebitGroup, report: BankReport, actor: Actor) -> None:
         answered.append(item)
         report.amounts[item.get_result_display()].append(item.amount)
         if debit.collected:
-            # The supplier chooses the day of a first attempt, so any delay in that is its own.
+            # The supplier chooses the day of a first debit, so any delay in it is the supplier's, not the customer's.
             details = {"about": invoice, "own_delay": invoice.pk not in failed_before, "entered_by": actor}
             payments.append(payment(invoice.account, item.amount, request.date, LedgerEntry.Method.DEBIT, **details))
         else:

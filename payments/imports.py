@@ -39,8 +39,8 @@ def _numbered(model: type[Invoice | Customer]) -> Any:
     return parse
 
 
-def _but_for_zeros(entry: LedgerEntry) -> LedgerEntry | None:
-    """The same payment, loaded before or after a spreadsheet dropped its reference's leading zeros."""
+def _same_but_for_zeros(entry: LedgerEntry) -> LedgerEntry | None:
+    """A stored payment that is the same except for the leading zeros of its reference."""
     if not entry.reference.isdecimal():
         return None
     same = {name: getattr(entry, name) for name in ("customer_id", "supplier_id", "date", "amount")}
@@ -88,7 +88,7 @@ class PaymentResource(OfficeResource):
         self._by_one_key: list[LedgerEntry] = []
 
     def get_instance(self, instance_loader: object, row: Cells) -> None:
-        """Which payment a row is shows only once its cells are read."""
+        """Always None: `skip_row` detects duplicates, once the row's cells have been parsed."""
 
     def init_instance(self, row: Cells) -> PaymentRow:
         return PaymentRow()
@@ -100,7 +100,7 @@ class PaymentResource(OfficeResource):
         if (first := self._rows.setdefault((entry.supplier_id, entry.reference), self.row_number)) != self.row_number:
             message = gettext("Row %(row)s is the same payment. If they are two, give each its own reference.")
             raise ValidationError({"reference": message % {"row": first}})
-        if not (stored := entry.with_same_reference() or _but_for_zeros(entry)):
+        if not (stored := entry.with_same_reference() or _same_but_for_zeros(entry)):
             self._new.append(entry)
             if sum(map(bool, (instance.invoice, instance.barcode, instance.customer))) == 1:
                 self._by_one_key.append(entry)
@@ -121,7 +121,7 @@ class PaymentResource(OfficeResource):
         try:
             customer, supplier = parties(row.customer, row.supplier, invoice)
             account = customer.pk, supplier.pk
-            # Without a reference, the row's own values tell that it was loaded before.
+            # Without a reference, a hash of the row's values detects that it was loaded before.
             own = fingerprint(account, invoice and invoice.pk, row.day, row.amount, row.method)[:20]
             details = {"about": invoice, "own_delay": row.own_delay, "entered_by": self.actor}
             reference = row.reference or LedgerEntry.MADE_UP + own
@@ -131,7 +131,7 @@ class PaymentResource(OfficeResource):
         return entry
 
     def check(self, instance: PaymentRow) -> None:
-        """Done as the row's entry was made."""
+        """Nothing to do: `_entry` has already validated the row."""
 
     def store(self, instance: PaymentRow) -> None:
         """The entries are posted together at the end."""
@@ -144,7 +144,7 @@ class PaymentResource(OfficeResource):
             post_payments(some)
 
     def _warn_of_odd_amounts(self, supplier_id: int, entries: Sequence[LedgerEntry]) -> None:
-        """A row has no name, so only its amount can show that its one number was mistyped."""
+        """For rows identified by only one number, an unexpected amount is the only sign that it was mistyped."""
         payers = Payers(supplier_id, among={entry.customer_id for entry in entries}).payers
         for entry in entries:
             if not payers[entry.customer_id].expects(-entry.amount):

@@ -59,7 +59,7 @@ def _move_payments(
         successors = [invoice for invoice in new if invoice.replaces_id == original.pk]
         for freed in books.reverse(original.entry, entries[note.pk]):
             if freed.kind == Kind.WRITE_OFF:
-                # A debt that is gone cannot stay written off, or it would turn into the customer's credit.
+                # Reverse the write-off of a cancelled invoice, or it would become the customer's credit.
                 books.post([undone := reversal_of(freed, today, _("The invoice was cancelled."), actor)])
                 books.reverse(freed, undone)
             for successor in successors:
@@ -69,7 +69,7 @@ def _move_payments(
         if successors and successors[0].account == original.account:
             Surcharge.objects.filter(invoice=original).update(invoice=successors[0])
             books.reviewed.add(successors[0].pk)
-    # What is left over, and any waiver, goes to the other corrected invoices before older debts.
+    # Leftover credit, and any waiver, goes to the other corrected invoices before older debts.
     for other in [*spare, *(entries[invoice.pk] for invoice in new)]:
         for invoice in new:
             books.offset(entries[invoice.pk], other)

@@ -27,7 +27,7 @@ def journal(supplier: Supplier, month: Month) -> list[JournalLine]:
 
 
 def _income(sale: Taxed, names: CollectionSettings) -> tuple[str, str, str]:
-    """Its account, tax class and summary."""
+    """The sale's income account, tax class and journal summary."""
     if sale.is_interest:
         return names.late_interest, EXEMPT_SALES, "延滞利息"
     tax_class = f"課税売上込{percent(sale.rate)}" if sale.rate else OUT_OF_SCOPE
@@ -62,7 +62,7 @@ def _money(supplier: Supplier, month: Month, names: CollectionSettings) -> Itera
     for day, what, kind, method, amount in sorted(groups.annotate(Sum("amount"))):
         summary = f"{SUMMARIES[what]} {METHODS[method]}".strip() + (" 取消" if kind != what else "")
         other = Side(account=accounts.get(method, names.bank))
-        # Apart, since no tax can be reclaimed on a bad debt that bore none.
+        # Interest gets its own line: it bore no tax, so none can be reclaimed when it is written off.
         interest = written_off[day, kind] if what == LedgerEntry.Kind.WRITE_OFF else 0
         for part, text in ((int(amount) - interest, summary), (interest, f"{summary} 延滞利息")):
             if part:
@@ -72,7 +72,7 @@ def _money(supplier: Supplier, month: Month, names: CollectionSettings) -> Itera
 
 
 def _interest_written_off(supplier: Supplier) -> Counter[tuple[date, str]]:
-    """By day and kind of entry, with the ledger's sign. Payments go to the gas first, so write-offs to the interest."""
+    """By day and kind of entry, with the ledger's sign. Payments cover gas first, write-offs interest first."""
     write_offs = LedgerEntry.objects.filter(supplier=supplier, kind=LedgerEntry.Kind.WRITE_OFF)
     left = Counter(dict(with_interest(Invoice.objects.filter(pk__in=write_offs.values("about")), "pk")))
     reversals = LedgerEntry.objects.filter(reverses__in=write_offs)

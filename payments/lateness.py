@@ -27,7 +27,7 @@ class LatePart(NamedTuple):
 
 
 def review_surcharges(invoice_ids: Iterable[int]) -> None:
-    """Work out from the ledger what each gas invoice owes, whatever was posted or undone, and in whatever order."""
+    """Recalculates each gas invoice's late surcharge from the ledger, so the order of postings does not matter."""
     for some in batched(sorted(invoice_ids), 2000):
         book, late_payers = PriceBook(), set()
         settled: defaultdict[int | None, Settled] = defaultdict(Counter)
@@ -59,7 +59,7 @@ def _owed(invoice: Invoice, settled: Settled, book: PriceBook) -> int:
 
 
 def _interest(part: LatePart, price: int, tax: int, terms: Payment) -> int:
-    """On that part's share of the price before tax, cut to 1 yen."""
+    """Late interest on the part's share of the price before tax, rounded down to 1 yen."""
     assert part.missed.due_on
     return late_interest(terms, part.amount * (price - tax) // price, part.missed.due_on, part.paid_on, Working())
 

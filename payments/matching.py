@@ -1,4 +1,4 @@
-"""Whose money a transfer is: by payer code, name and amount. Any doubt leaves it to staff."""
+"""Matches a bank transfer to a customer by payer code, name and amount. Doubtful ones are left to staff."""
 
 import re
 from collections import defaultdict
@@ -16,7 +16,7 @@ from payments.formats.kana import match_key
 from payments.models import OpenItem, Transfer
 
 SUGGESTED = 8
-# Shorter than this, the start of a name says too little: many share a family name.
+# The shortest name that may match as a prefix. Many customers share a family name.
 TELLING_LENGTH = 8
 
 
@@ -61,7 +61,7 @@ class Match(NamedTuple):
 
 
 class Support(Enum):
-    """What a transfer's name and amount say of its payer code."""
+    """How well a transfer's name and amount support its payer code."""
 
     CONFIRMED = auto()
     # There is no name to compare, and the amount may be a part payment.
@@ -123,7 +123,7 @@ class Payers:
         return self.by_name.get(name_of(transfer), set())
 
     def code_support(self, transfer: Transfer) -> Support | None:
-        """None unless its code is one customer's. The sender fills that in, perhaps from books of their own."""
+        """None unless the payer code is exactly one customer's. Senders type it themselves, so it may be wrong."""
         if len(coded := self._coded(transfer)) != 1:
             return None
         payer, name, amount = self.payers[coded.pop()], name_of(transfer), transfer.amount
@@ -131,7 +131,7 @@ class Payers:
         if name in keys:
             return Support.CONFIRMED
         if others := self._named(transfer):
-            # One customer may pay another's invoice, but not if the amount is as much their own.
+            # A customer may pay another's invoice, but it is doubtful if they owe that same amount themselves.
             for_another = fits and not any(self.payers[pk].expects(amount) for pk in others)
             return Support.CONFIRMED if for_another else Support.CONTRADICTED
         # Companies add a branch or a department to their name.
@@ -142,7 +142,7 @@ class Payers:
         return Support.CONTRADICTED
 
     def match(self, transfer: Transfer) -> Match | None:
-        """What it matches is taken, so that a second transfer like it is not matched to the same invoice."""
+        """Removes the matched invoice from the candidates, so that a second such transfer does not match it too."""
         if self.code_support(transfer) is Support.CONTRADICTED:
             return None
         coded = self._coded(transfer)
@@ -160,7 +160,7 @@ class Payers:
         return Match(found[0], invoice)
 
     def suggestions(self, transfer: Transfer) -> list[tuple[int, list[str]]]:
-        """Likely customers, best first, each with what speaks for them."""
+        """Likely customers, best first, each with the reasons for suggesting them."""
         coded, named, key = self._coded(transfer), self._named(transfer), name_of(transfer)
         similar = {
             pk

@@ -23,7 +23,7 @@ from tariffs.engine.periods import Month
 from tariffs.models import Supplier, Tariff
 
 AGES = (0, 30, 60, 90)
-# Stands in the place of a kind of charge, or of a tax rate.
+# A key used instead of a charge kind or a tax rate, to report late interest separately.
 INTEREST = "interest"
 
 
@@ -60,7 +60,7 @@ def _is_interest(kind: str, rate: str) -> bool:
 
 
 def with_interest(invoices: QuerySet[Invoice], *columns: str) -> Iterator[tuple[Any, ...]]:
-    """Of each that bills late interest or gives it back: those columns, and then the interest."""
+    """For each invoice that charges or refunds late interest: the values of `columns`, and then the interest."""
     likely = invoices.filter(Q(printed__has_key="carried") | Q(charge__kind=Kind.SURCHARGE))
     for *values, kind, taxes in likely.values_list(*columns, "charge__kind", "printed__taxes"):
         if interest := sum(total for rate, total, _tax in taxes if _is_interest(kind, rate)):

@@ -9,7 +9,7 @@ from payments.models import DebitItem, OpenItem
 
 
 def overdue(today: date, days: int = 1) -> QuerySet[OpenItem]:
-    """At least `days` overdue. What the bank has been asked to collect is not the customer's to pay meanwhile."""
+    """Open items at least `days` overdue, except those in an open direct debit request."""
     items = OpenItem.objects.filter(remaining__gt=0, entry__invoice__grace_until__lte=today - timedelta(days))
     return items.filter(~DebitItem.asks_for("entry__invoice"))
 

@@ -1,4 +1,4 @@
-"""A bank file between its preview and its confirmation. The office's sweep clears away one that is abandoned."""
+"""Stores a bank file between its preview and its confirmation. The uploads sweep deletes abandoned ones."""
 
 import hashlib
 import secrets
@@ -33,7 +33,7 @@ def redeem(ticket: str, *, kind: str, user: User) -> tuple[str, bytes, str]:
     """Hands back the name, the content and the outcome, once."""
     kept = Upload.objects.filter(ticket=ticket, user=user, resource=kind)
     if (upload := kept.first()) and storage.exists(upload.path):
-        # Read before the ticket is spent, so that it outlasts a failure of the storage.
+        # Read before deleting the record, so that the ticket still works after a storage failure.
         content = storage.open(upload.path).read()
         if kept.delete()[0]:
             with suppress(OSError):

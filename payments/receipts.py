@@ -51,7 +51,7 @@ def _check_amount(amount: int) -> None:
 
 
 def check_details(entry: LedgerEntry) -> None:
-    """Of an entry that someone typed or imported."""
+    """Validates an entry that someone typed or imported."""
     if entry.kind in (Kind.PAYMENT, Kind.REFUND) and entry.method not in LedgerEntry.Method.values:
         choices = {"value": entry.method, "choices": ", ".join(LedgerEntry.Method.values)}
         raise Refused(_("“%(value)s” is not one of: %(choices)s.") % choices)
@@ -64,18 +64,18 @@ def check_details(entry: LedgerEntry) -> None:
 
 
 def _check_new(entry: LedgerEntry) -> None:
-    """A reference can be used once, which makes a repeated request harmless. The customer is locked."""
+    """Refuses a reference that was already used, so a repeated request is harmless. The customer must be locked."""
     check_details(entry)
     if stored := entry.with_same_reference():
         raise Refused(_("It is already recorded: %(entry)s.") % {"entry": stored})
 
 
 def post_payments(payments: Sequence[LedgerEntry]) -> None:
-    """Each goes to the invoice that it is about, or to what replaced that, and then to the oldest debts."""
+    """Allocates each to its invoice, or to that invoice's replacement, and then to the oldest debts."""
     with open_books(each.customer_id for each in payments) as books:
-        displaced = books.take_back(_overtaken(payments))
+        displaced = books.take_back(_allocations_to_redo(payments))
         books.post(payments)
-        targets = _standing_invoices({each.about_id for each in payments if each.about_id})
+        targets = _with_replacements({each.about_id for each in payments if each.about_id})
         turns: list[tuple[LedgerEntry | None, LedgerEntry]] = [*displaced, *((None, each) for each in payments)]
         for former, entry in sorted(turns, key=lambda turn: (turn[1].date, not (turn[0] or turn[1].about_id))):
             if former:
@@ -87,8 +87,8 @@ def post_payments(payments: Sequence[LedgerEntry]) -> None:
             books.settle_oldest(entry)
 
 
-def _overtaken(payments: Sequence[LedgerEntry]) -> QuerySet[Allocation]:
-    """An agent's list may come after a later payment has made an invoice late. That one gives way to the earlier."""
+def _allocations_to_redo(payments: Sequence[LedgerEntry]) -> QuerySet[Allocation]:
+    """Allocations to redo: payments to late invoices that are dated after one of these newly reported payments."""
     first: dict[Account, date] = {}
     for each in payments:
         first[each.account] = min(each.date, first.get(each.account, date.max))
@@ -101,13 +101,13 @@ def _overtaken(payments: Sequence[LedgerEntry]) -> QuerySet[Allocation]:
     return Allocation.objects.filter(pk__in=found)
 
 
-def _standing_invoices(ids: set[int]) -> dict[int | None, set[int]]:
-    """Each of the invoices, with all that came after it if it was corrected."""
+def _with_replacements(ids: set[int]) -> dict[int | None, set[int]]:
+    """Maps each invoice id to itself and the ids of all the corrected invoices that replaced it."""
     later: dict[int | None, set[int]] = {pk: {pk} for pk in ids}
     for some in batched(ids, 5000):
         rows = Invoice.objects.filter(replaces__in=some).values_list("pk", "replaces")
         replacing: dict[Any, int] = dict(rows)
-        for pk, successors in _standing_invoices(set(replacing)).items():
+        for pk, successors in _with_replacements(set(replacing)).items():
             later[replacing[pk]] |= successors
     return later
 
@@ -174,7 +174,7 @@ def _watch_write_off(invoice: Invoice, amount: int, **_arguments: Any) -> LossSi
 
 
 def _watch_reversal(entry: LedgerEntry, **_arguments: Any) -> LossSince:
-    """Reversing a refund gives the customer their credit again. Any other reversal adds to what they owe."""
+    """Reversing a refund restores the customer's credit, so it is a loss. Other reversals add to what they owe."""
     return lambda: Loss.of(entry.customer_id, say(translatable("Refund")), entry.amount)
 
 

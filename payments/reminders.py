@@ -35,7 +35,7 @@ def _overdue_items(customer_ids: Iterable[int], today: date) -> list[OpenItem]:
 
 
 def _kind_due(items: list[OpenItem], today: date, limits: CollectionSettings) -> str | None:
-    """Each invoice calls for one reminder and then one notice, whether they were released or dropped."""
+    """The letter due now, if any. An invoice gets one reminder and then one stop notice; dropped ones count."""
     kinds = set()
     for invoice in filter(None, (item.entry.invoice for item in items)):
         days = (today - (invoice.grace_until or today)).days
@@ -134,7 +134,7 @@ def letters_pdf(day: date, part: int, *, actor: Actor, left_out: list[str] | Non
     Given `left_out`, a lost or altered letter is named there and does not stop the others.
     """
     require(actor, "payments.view_reminder")
-    # Parts go by the order of release, so that more letters that day leave a full part as it was.
+    # Parts follow the order of release, so that releasing more letters that day does not change a full part.
     letters = released_on(day).select_related("customer").order_by("decided_at", "pk")
     some = sorted(letters[part * BATCH_SIZE : (part + 1) * BATCH_SIZE], key=lambda each: each.customer.postal_code)
     pdfs = []

@@ -1,4 +1,4 @@
-"""What the ledger adds to an invoice's sheet: credit already set against it, the payer code and the barcode."""
+"""The payment details on an invoice's page: credit already applied, the payer code and the barcode."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace

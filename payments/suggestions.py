@@ -1,4 +1,4 @@
-"""Whose a waiting transfer may be. The database picks the likely customers, so that not all are read."""
+"""Suggests customers for an unmatched transfer. The database preselects candidates, to avoid loading them all."""
 
 import re
 import unicodedata
@@ -11,12 +11,12 @@ from office.search_keys import holding
 from payments.matching import Payers, codes_of, name_of
 from payments.models import OpenItem, Transfer
 
-# Of each kind: the same amount, the same digits, a name that starts alike.
+# The limit for each kind of candidate: same amount, same payer code, similar name.
 CANDIDATES = 2000
 
 
 def suggestions(transfer: Transfer) -> list[tuple[Customer, list[str]]]:
-    """Best first, each with what speaks for them."""
+    """Best first, each with the reasons for suggesting them."""
     if transfer.amount <= 0:
         return []
     found = Payers(transfer.supplier_id, among=_candidates(transfer)).suggestions(transfer)
@@ -29,16 +29,16 @@ def _candidates(transfer: Transfer) -> set[int]:
     contracts = Contract.objects.filter(tariff__supplier=transfer.supplier_id)
     kinds: list[QuerySet[Any]] = [
         OpenItem.objects.filter(same_amount, supplier=transfer.supplier_id),
-        *(contracts.filter(customer__number__regex=_spaced(code.lstrip("0"))) for code in codes_of(transfer)),
+        *(contracts.filter(customer__number__regex=_number_pattern(code.lstrip("0"))) for code in codes_of(transfer)),
     ]
     name = name_of(transfer)
-    # The whole name, since many start alike; then its first two sounds, for a relative or a slip.
+    # Search for the whole name, and for its first two kana, which finds relatives and typing mistakes.
     for part in {name, "".join(re.findall(".[ﾞﾟ]?", name)[:2])} - {""}:
         holder = Q(account_name__contains=part) | Q(account_name__contains=unicodedata.normalize("NFKC", part))
         kinds.append(contracts.filter(holding(part, "customer__search_key") | holder))
     return {pk for kind in kinds for pk in kind.order_by().values_list("customer", flat=True)[:CANDIDATES]}
 
 
-def _spaced(digits: str) -> str:
-    """A customer's number may have letters and hyphens between its digits."""
+def _number_pattern(digits: str) -> str:
+    """A regex for a customer number with these digits, which may have letters and hyphens between them."""
     return f"^[^1-9]*{'[^0-9]*'.join(digits)}[^0-9]*$"

@@ -25,7 +25,7 @@ from payments.models import BankFile, LedgerEntry, Transfer
 from tariffs.models import Supplier
 
 State, Doubt = Transfer.State, Transfer.Doubt
-# A western year in the place of 令和's lies far beyond this.
+# Catches a western year written instead of a 令和 year, which reads as far in the future.
 FURTHEST_AHEAD = timedelta(days=366)
 
 
@@ -37,7 +37,7 @@ def load_transfers(content: bytes, *, name: str, actor: Actor, dry_run: bool = F
         for group in groups:
             supplier = _supplier_for(group)
             read += [(each.record, _transfer(each, supplier, file, today)) for each in group.transfers]
-        _mark_twins(read)
+        _flag_duplicates(read)
         Transfer.objects.bulk_create((transfer for _record, transfer in read), batch_size=1000)
         for _record, transfer in read:
             if transfer.amount < 0 and not transfer.doubt:
@@ -100,15 +100,17 @@ def _transfer(read: notice.Transfer, supplier: Supplier, file: BankFile, today: 
     )
 
 
-def _mark_twins(read: list[tuple[int, Transfer]]) -> None:
-    """Files may overlap, and nothing in a record tells a repeat from a second transfer just like the first."""
+def _flag_duplicates(read: list[tuple[int, Transfer]]) -> None:
+    """Flags transfers identical to stored ones. Files may overlap, and a repeat looks just like a second transfer."""
     known = set()
     for some in batched((transfer.fingerprint for _record, transfer in read), 5000):
         known |= set(Transfer.objects.filter(fingerprint__in=some).values_list("fingerprint", flat=True))
-    twins = [(record, transfer) for record, transfer in read if transfer.fingerprint in known]
-    if twins and len(twins) == len(read):
-        raise fault(twins[0][0], _("reference"), _("this and every other transfer in the file were loaded before."))
-    for _record, transfer in twins:
+    duplicates = [(record, transfer) for record, transfer in read if transfer.fingerprint in known]
+    if duplicates and len(duplicates) == len(read):
+        raise fault(
+            duplicates[0][0], _("reference"), _("this and every other transfer in the file were loaded before.")
+        )
+    for _record, transfer in duplicates:
         transfer.doubt = Doubt.TWIN
 
 
@@ -123,7 +125,7 @@ def _cancel(cancellation: Transfer, today: date) -> None:
     ).exclude(doubt=Doubt.TWIN)
     same_day = alike.filter(paid_on=cancellation.paid_on)
     found = list(same_day.filter(reference=cancellation.reference) or same_day or alike)
-    # Of several, either will do only if they came on one day and did not go to different customers.
+    # Several matches are interchangeable only if they are from one day and for one customer.
     if len({each.paid_on for each in found}) != 1 or len({each.entry.customer_id for each in found if each.entry}) > 1:
         Transfer.objects.filter(pk=cancellation.pk).update(doubt=Doubt.CANCELLATION)
         return

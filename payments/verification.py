@@ -1,4 +1,4 @@
-"""Checks of the ledger. Each yields what is wrong, and nothing if all is well."""
+"""`verify`'s checks of the ledger and the letters. Each yields a message for every problem found."""
 
 from collections.abc import Iterator
 
@@ -18,7 +18,7 @@ def _allocated(side: str) -> Coalesce:
 
 
 def check_ledger() -> Iterator[str]:
-    # Joined by the key alone: on five columns, PostgreSQL expects one match and then loops over them all for each row.
+    # CASE keeps these out of the join. Joining on five columns makes PostgreSQL choose a very slow nested loop.
     same = {"amount": "total", "customer": "customer", "supplier": "supplier", "date": "issued_on"}
     posted = Case(When(Q(**{f"entry__{ours}": F(its) for ours, its in same.items()}), then=True), default=False)
     for invoice in Invoice.objects.alias(posted=posted).filter(posted=False):

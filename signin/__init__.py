@@ -1,1 +1,1 @@
-"""Who gets in: lockout, two-step codes and session expiry."""
+"""Signing in: lockout, two-step codes and session expiry."""

@@ -55,13 +55,13 @@ def check(user: User, code: str) -> TOTPDevice:
             audit.record(user, gettext_noop("Gave a two-step code"), user)
             return device
         audit.record(None, gettext_noop("Refused a two-step code"), user)
-    # Outside the transaction, so that the failure stays counted.
+    # Raised outside the transaction, so that the failed attempt is not rolled back.
     raise Refused(_("That code is wrong or was already used. Type the next one that the app shows."))
 
 
 @transaction.atomic
 def reset(user: User, *, reason: str, actor: Actor) -> None:
-    """For a lost phone. It ends the sessions that the phone let in."""
+    """Removes the user's authenticator, as for a lost phone. Sessions that were verified with it end."""
     require(actor, "auth.change_user")
     reason = require_reason(reason)
     if not devices(user).delete()[0]:

@@ -25,9 +25,9 @@ def client_address(request: HttpRequest) -> str:
 @receiver(signals.user_logged_in)
 def signed_in(request: HttpRequest, user: User, **_: Any) -> None:
     expiry.start(request)
-    # Chosen now, since later requests may overlap and would each choose their own.
+    # Generate the TOTP key now, or concurrent requests would each generate a different one.
     request.session[OFFERED_KEY] = default_key()
-    if request.method:  # a session that code opens has no real request
+    if request.method:  # a login made in code has no real request
         audit.record(user, gettext_noop("Signed in"), user, ip_address=client_address(request))
 
 
@@ -39,7 +39,7 @@ def signed_out(request: HttpRequest, user: User | None, **_: Any) -> None:
 
 @receiver(signals.user_login_failed)
 def failed(credentials: dict[str, Any], request: HttpRequest | None = None, **_: Any) -> None:
-    # The trail is for ever, so it takes neither tries during a lockout nor unknown names, which may be passwords.
+    # The audit trail is permanent, so skip attempts during a lockout, and unknown names, which may be passwords.
     failures = getattr(request, "axes_failures_since_start", 0)
     if request and failures and (user := User.objects.filter(username=credentials.get("username", "")).first()):
         locked = failures >= settings.AXES_FAILURE_LIMIT

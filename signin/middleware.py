@@ -1,4 +1,4 @@
-"""The gate before every view, so that a page added later cannot forget it."""
+"""Enforces session expiry and two-step sign-in on every view, including those added later."""
 
 from collections.abc import Callable
 from typing import Any
@@ -13,7 +13,7 @@ from django_otp import DEVICE_ID_SESSION_KEY
 from signin import codes, expiry
 from signin.models import SigninSettings
 
-# What someone who has given only a password may open, besides the step that they owe.
+# The views allowed after the password but before the two-step code, besides the code page itself.
 BEFORE_THE_CODE = ("admin:logout", "set_language")
 
 
@@ -38,9 +38,9 @@ class SigninMiddleware:
             if not device or shown != device.persistent_id:
                 _end(request)
             return None
-        owed = "signin:code" if device else "signin:enrol" if SigninSettings.load().require_code else None
-        if owed and request.resolver_match.view_name not in (owed, *BEFORE_THE_CODE):
-            return redirect_to_login(request.get_full_path(), owed)
+        next_step = "signin:code" if device else "signin:enrol" if SigninSettings.load().require_code else None
+        if next_step and request.resolver_match.view_name not in (next_step, *BEFORE_THE_CODE):
+            return redirect_to_login(request.get_full_path(), next_step)
         return None
 
 

@@ -1,4 +1,4 @@
-"""Versions leaving and entering the office as files."""
+"""Importing and exporting tariff versions as YAML files."""
 
 from django.db import transaction
 from django.utils.translation import gettext as _
@@ -32,7 +32,7 @@ def export_version(version: TariffVersion) -> str:
 
 @transaction.atomic
 def import_version(content: bytes, *, actor: Actor, replace: bool = False) -> tuple[TariffVersion, bool]:
-    """The file as a draft, of a new tariff if its code is new, and whether anything changed."""
+    """Saves the file as a draft, creating the tariff if it is new. Returns the version and whether anything changed."""
     require(actor, "tariffs.add_tariffversion")
     try:
         file = yaml_text.read(decode(content))

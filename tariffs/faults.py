@@ -1,4 +1,4 @@
-"""What is wrong with a definition, in words for staff and with the place that it belongs to."""
+"""Turns a definition's validation errors into messages for staff, each with the field that it belongs to."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -36,7 +36,7 @@ _WORDING = {
     "tuple_type": _("A list is needed here."),
     "model_type": _("Names with their values are needed here."),
 }
-# Checks across sections fault the whole definition. By how their message starts: where it is best mended.
+# Errors across sections have no location. This maps the start of their message to the section to show them in.
 _SECTIONS = {
     "Month {month}": "seasons",
     "Gap in the tables": "tables",
@@ -54,7 +54,7 @@ def faults(error: ValidationError) -> Iterator[tuple[Place, Message]]:
     for each in found:
         place, context = each["loc"], each.get("ctx", {})
         if each["type"] == "too_short" and any(other["loc"][:-1] == place for other in found):
-            continue  # only short because its items were refused
+            continue  # the list is only too short because its items were invalid
         if isinstance(cause := context.get("error"), Invalid):
             whole = isinstance(each["input"], Mapping) and "tables" in each["input"]
             yield (*place, *(_within(each["input"], cause.message) if whole else ())), cause.message

@@ -113,7 +113,7 @@ class AdjustmentResource(CheckedResource):
 
 
 def _month_column(name: str, word: str, *headings: str) -> Column:
-    """Its cells may end in its own word, as in 2026年1月使用分, but not in the other column's."""
+    """A month column whose cells may end in `word`, as in 2026年1月使用分, but not in the other column's word."""
 
     def parse(cell: Cell) -> Month:
         if isinstance(cell, str):

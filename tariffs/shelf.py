@@ -1,4 +1,4 @@
-"""The tariff files that the calculator prices from: the shipped ones, and any that it is given."""
+"""The tariff files that the calculator uses: the shipped ones, and any others that it is given."""
 
 from collections.abc import Iterable
 
@@ -10,7 +10,7 @@ from tariffs.files import TariffFile, shipped_versions
 
 class Shelf:
     def __init__(self, given: Iterable[TariffFile] = ()) -> None:
-        """A given file replaces a shipped one of the same tariff and date."""
+        """A file in `given` replaces a shipped one of the same tariff and date."""
         dated = {(file.tariff, file.effective_from): file for file in (*shipped_versions(), *given)}
         self._files = [dated[key] for key in sorted(dated)]
 

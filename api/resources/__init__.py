@@ -1,1 +1,1 @@
-"""One file for each group of routes: what is sent, what is answered, and the business function between."""
+"""One module for each group of routes: its serializers, and views that call the business functions."""

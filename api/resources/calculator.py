@@ -24,19 +24,19 @@ REQUESTS = {
     "year": calculator.YearRequest,
     "termination": calculator.TerminationRequest,
 }
-# Apart from the other routes' components, some of which have the same names.
+# Avoids clashes with other routes' schema components of the same name.
 PREFIX = "Calculator"
 REFERENCE = f"#/components/schemas/{PREFIX}{{model}}"
 
 
 class _WithMonths(GenerateJsonSchema):
     def function_plain_schema(self, schema: Any) -> dict[str, Any]:
-        """A month is the engine's only value that is read by a plain function."""
+        """Months are the only engine values that have a plain-function validator."""
         return dict(MONTH_SCHEMA)
 
 
 def add_requests(result: dict[str, Any], **context: Any) -> dict[str, Any]:
-    """Puts the engine's own models into the OpenAPI schema, so that the two cannot part."""
+    """Adds the calculator's pydantic models to the OpenAPI schema, so that the schema always matches them."""
     models: list[Any] = [(model, "validation") for model in REQUESTS.values()]
     found = models_json_schema(models, ref_template=REFERENCE, schema_generator=_WithMonths)[1]["$defs"]
     for kind, model in REQUESTS.items():

@@ -1,4 +1,4 @@
-"""Charges with their working, and an approver's decisions on chosen ones."""
+"""Charges with their calculation steps, and approving, rejecting or releasing chosen ones."""
 
 from collections.abc import Callable
 from typing import Any
@@ -25,7 +25,7 @@ from billing.models.charges import FLAGGED, Charge, Flag, Hold, Kind, State
 from tariffs.pricebook import PriceBook
 
 APPROVER = ("billing.approve_charge",)
-# More go through a month's approval, in the background.
+# For more, approve the whole month, which runs in the background.
 MOST_AT_ONCE = 1000
 
 

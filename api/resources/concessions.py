@@ -1,4 +1,4 @@
-"""Actions that give up money, and wait for a second person."""
+"""Concessions: actions that lower what is owed, and wait for a second person's approval."""
 
 from collections.abc import Callable
 from typing import Any
@@ -64,7 +64,10 @@ def concession_reason_field() -> serializers.CharField:
 
 
 def or_concession(work: Callable[[], Response], reason: str, actor: Any) -> Response:
-    """Only a caller who gave a reason gets a 202, so that no program takes a waiting action for a done one."""
+    """Runs `work`. If that needs a concession, requests one and returns 202, but only if the caller gave a reason.
+
+    Otherwise it is refused, so that no program mistakes a pending action for a completed one.
+    """
     try:
         return work()
     except GivesUpMoney as found:

@@ -81,7 +81,7 @@ class ContractSerializer(EditableRecord):
         return (*FIXED_ONCE_ACTIVE, "quantities") if stored.state == Contract.State.ACTIVE else ()
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
-        # Even the stored number counts as a change, or the answer would confirm a guess at it.
+        # Sending the stored number counts as a change too, or the response would confirm a guessed number.
         if any(self.instance or attrs[name] for name in ACCOUNT if name in attrs):
             require(self.caller, SEES_ACCOUNTS)
         return super().validate(attrs)
@@ -104,7 +104,7 @@ class ContractSerializer(EditableRecord):
             raise serializers.ValidationError({"start_date": str(refusal)}) from refusal
 
     def first_terms(self) -> tuple[dict[str, int | None] | None, Month | None]:
-        """An application's figures, and its first month if that is stated and does not follow from the start."""
+        """An application's contract quantities, and its first month if that is stated rather than derived."""
         stored: Any = self.instance
         if (given := self.validated_data.get("quantities")) is not None:
             monthly = zip(MONTH_FIELDS, given.get("monthly") or [None] * len(MONTH_FIELDS), strict=True)

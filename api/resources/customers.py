@@ -69,7 +69,7 @@ class MeterSerializer(EditableRecord):
         return ("supply_point",)
 
     def to_internal_value(self, data: Any) -> Any:
-        """A saved meter may be sent back as it was answered."""
+        """Ignores `warnings`, so that a response can be sent back as a request."""
         return super().to_internal_value({name: value for name, value in data.items() if name != "warnings"})
 
 

@@ -13,7 +13,7 @@ from tariffs.models import Adjustment, FuelPrice, Subsidy
 
 class Prices(EditableRecords):
     def save(self, serializer: Any) -> None:
-        """As the admin's form does: the model has checked itself, and whoever sent it may not approve its bills."""
+        """Like the admin's form, records who entered the price, so that they cannot approve the bills that use it."""
         if serializer.has_changed():
             serializer.edited.entered_by = self.actor
             serializer.edited.save()

@@ -24,7 +24,7 @@ from office.imports.loading import load
 from office.imports.resource import Remark
 
 LARGEST_BATCH = 10_000
-# Each field's column in a file. The date leads, so that no meter's number is taken for a row of totals.
+# The import column for each field. The date comes first, so that a meter number is never taken for a totals label.
 COLUMNS = {"date": "date", "meter_number": "meter_no", "value": "reading"} | {
     name: name for name in ("kind", "estimated_usage", "lengthened", "max_hourly", "daytime")
 }
@@ -50,7 +50,7 @@ class BatchRowSerializer(Input):
 
     def validate_meter_number(self, number: str) -> str:
         number = unicodedata.normalize("NFKC", number)
-        # The import would refuse the whole file for these, without saying where as it does for other faults.
+        # The import would refuse the whole file for these, without naming the row.
         if not number.isprintable() or "\ufffd" in number or number.startswith("#"):
             raise serializers.ValidationError(_("“%(value)s” is not a meter number.") % {"value": ascii(number)[1:-1]})
         return number

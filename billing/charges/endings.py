@@ -1,4 +1,4 @@
-"""Ending a contract together with drafting what the ending owes."""
+"""Ends a contract and drafts its final charges in one transaction."""
 
 from datetime import date
 

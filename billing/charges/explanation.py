@@ -1,4 +1,4 @@
-"""A charge worked out again from its stored inputs. Pages, PDFs, the API and `verify` all use this one result."""
+"""Recalculates a charge from its stored inputs. Pages, PDFs, the API and `verify` all use this one result."""
 
 import copy
 from collections.abc import Mapping
@@ -28,7 +28,7 @@ class Explanation:
 
 
 def explain(charge: Charge, versions: Mapping[int, Version], *, edition: int | None = None) -> Explanation:
-    """For a charge that has inputs, which a held one may not. It is under its own `edition`, unless one is given."""
+    """Needs stored inputs, which a held charge may lack. Uses the charge's own rules edition unless one is given."""
     worked = copy.copy(charge)
     if edition:
         worked.inputs = worked.inputs | {"edition": edition}

@@ -1,4 +1,4 @@
-"""Charges that no run draws up: staff's own, and a late surcharge on a bill of its own."""
+"""Charges that billing runs do not draft: manual ones, and a late surcharge that is invoiced separately."""
 
 from datetime import date
 from decimal import Decimal

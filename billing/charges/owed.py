@@ -1,4 +1,4 @@
-"""All that a supply point's contracts come to on today's records: invoiced, drafted or still to arise this year."""
+"""What a supply point's contracts owe on the current records: invoiced, drafted or still to arise this year."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -52,11 +52,11 @@ def owed_at(site_id: int, today: date) -> Iterator[Owed]:
         contract, assumed = facts.contract, AssumedFacts(facts)
         back_billing = list(_back_billing(facts, assumed))
         if sum(each.yen or 0 for each in back_billing) < 0:
-            back_billing = []  # it is never below 0
+            back_billing = []  # back-billing never gives a refund
         for account, kind, month, yen in (*_gas(assumed), *_compensation(assumed, today), *back_billing):
             label = charge_label(contract, kind, month)
             customer_id = invoiced_to.get((contract.pk, kind, month), contract.customer_id)
-            # A held settlement is the ending's in the month of one, and otherwise the year's.
+            # A held settlement counts as the ending's in the month the contract ends, otherwise as a shortfall.
             of_year = kind == Kind.SETTLEMENT and not (contract.end_date and Month.of(contract.end_date) == month)
             yield Owed(
                 customer_id, account, Part.SHORTFALL if of_year else PARTS.get(kind, Part.ENDING), month, label, yen
@@ -73,7 +73,7 @@ def _gas(facts: AssumedFacts) -> Iterator[_Amount]:
 
 
 def _compensation(facts: AssumedFacts, today: date) -> Iterator[_Amount]:
-    """Up to the end of the year that is running, or that the contract ends in."""
+    """Compensation up to the end of the current contract year, or of the one in which the contract ends."""
     contract = facts.contract
     if not contract.has_business_year():
         return
@@ -90,7 +90,7 @@ def _compensation(facts: AssumedFacts, today: date) -> Iterator[_Amount]:
 
 
 def _back_billing(facts: ContractFacts, assumed: AssumedFacts) -> Iterator[_Amount]:
-    """Every period since the conditions failed, although the later ones are drafted only at the end."""
+    """Back-billing for every period since the conditions failed, including those not drafted yet."""
     contract = facts.contract
     for metered in facts.billing_data.timeline.periods:
         end = metered.period.end

@@ -24,7 +24,7 @@ from office.errors import Refused
 from tariffs.pricebook import PriceBook
 
 
-def _as_seen(seen: Charge, *states: str) -> Charge:
+def _lock_if_unchanged(seen: Charge, *states: str) -> Charge:
     lock_customers([locked_contract(seen.contract).customer_id])
     charge = Charge.objects.filter(pk=seen.pk, revision=seen.revision, state__in=states).first()
     if charge is None:
@@ -34,9 +34,9 @@ def _as_seen(seen: Charge, *states: str) -> Charge:
 
 
 def _watch_rejection(seen: Charge, **_arguments: Any) -> LossSince | None:
-    """A one-off is not owed until it is approved, and rejected gas goes on the list of unbilled gas."""
+    """The loss from rejecting it. None for a manual charge (not owed yet) or gas (it is listed as unbilled)."""
     charge = Charge.objects.filter(pk=seen.pk).first() or seen
-    # That list would miss a bill of the basic charge alone.
+    # A gas charge with no usage would not be listed as unbilled, so rejecting it does count.
     if charge.kind == Kind.MANUAL or (charge.kind == Kind.GAS and charge.usage != 0):
         return None
     label = charge_label(charge.contract, charge.kind, charge.month)
@@ -47,7 +47,7 @@ def _watch_rejection(seen: Charge, **_arguments: Any) -> LossSince | None:
 def reject(seen: Charge, *, reason: str, actor: Actor) -> Charge:
     """No run drafts it again until its inputs change or it is reopened."""
     require(actor, "billing.approve_charge")
-    charge, reason = _as_seen(seen, *OPEN), require_reason(reason)
+    charge, reason = _lock_if_unchanged(seen, *OPEN), require_reason(reason)
     charge.state, charge.decided_by, charge.decided_at = State.REJECTED, actor, timezone.now()
     charge.save()
     Surcharge.objects.filter(own_charge=charge).update(state=Surcharge.State.WAIVED)
@@ -58,7 +58,7 @@ def reject(seen: Charge, *, reason: str, actor: Actor) -> Charge:
 @transaction.atomic
 def reopen(seen: Charge, *, reason: str, actor: Actor) -> Charge:
     require(actor, "billing.approve_charge")
-    charge, reason = _as_seen(seen, State.REJECTED), require_reason(reason)
+    charge, reason = _lock_if_unchanged(seen, State.REJECTED), require_reason(reason)
     others = Charge.objects.filter(contract=charge.contract_id, month=charge.month, state__in=LIVE)
     if not can_reopen(charge) or any(other.key == charge.key for other in others):
         raise Refused(_("It cannot be reopened: it was a one-off, or it has been drafted again since."))
@@ -75,7 +75,7 @@ def can_reopen(charge: Charge) -> bool:
 @transaction.atomic
 def release(seen: Charge, *, reason: str, actor: Actor) -> Charge:
     require(actor, "billing.approve_charge")
-    charge, reason = _as_seen(seen, State.DRAFT), require_reason(reason)
+    charge, reason = _lock_if_unchanged(seen, State.DRAFT), require_reason(reason)
     if not charge.needs_release:
         raise Refused(_("It has no flag to release."))
     charge.released = True
@@ -90,7 +90,7 @@ def can_lower(charge: Charge) -> bool:
 
 
 def given_up(charge: Charge) -> int:
-    """What lowering it has taken off its ceiling, tax included."""
+    """The amount that staff took off the charge by lowering it, tax included."""
     due = None if charge.lowered_to is None else explain(charge, PriceBook().versions).due
     return due.payable - (charge.amount or 0) if due else 0
 
@@ -99,7 +99,7 @@ def given_up(charge: Charge) -> int:
 def lower(seen: Charge, amount: int, *, reason: str, actor: Actor) -> Charge:
     """`amount` is before any added tax; 0 waives it. This also ends a hold for negotiation."""
     require(actor, "billing.lower_charge")
-    charge, reason = _as_seen(seen, *OPEN), require_reason(reason)
+    charge, reason = _lock_if_unchanged(seen, *OPEN), require_reason(reason)
     if not can_lower(charge):
         raise Refused(_("Only compensation that is due can be lowered."))
     if not 0 <= amount <= (charge.ceiling or 0):
@@ -125,7 +125,7 @@ def lower(seen: Charge, amount: int, *, reason: str, actor: Actor) -> Charge:
 
 @transaction.atomic
 def redraft(charge: Charge, *, actor: Actor, today: date) -> Charge | None:
-    """Work out that contract's month again now, rather than in the next run. Returns what stands in its place."""
+    """Redrafts that contract's month now, rather than in the next run. Returns the resulting open charge, if any."""
     require(actor, "billing.add_run")
     draft(run_kind(charge), [locked_contract(charge.contract)], charge.month, today)
     propose_true_ups([charge.contract_id], charge.month, today)

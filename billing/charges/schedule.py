@@ -1,4 +1,4 @@
-"""The daily round: which months have something to draft, and picking up lost work."""
+"""Scheduled billing: finding the months that have something to draft, and resuming interrupted runs."""
 
 from datetime import date, timedelta
 
@@ -23,7 +23,7 @@ def _open_months(kinds: tuple[str, ...]) -> set[Month]:
 
 
 def gas_months(today: date) -> list[Month]:
-    """This month and last, those with open charges, and those with a reading that no charge ends on."""
+    """This month and last, months with open charges, and months with a reading that has no charge yet."""
     day = OuterRef(OuterRef("date"))
     charged = Charge.objects.filter(LIVE_OR_REJECTED, contract=OuterRef("pk"), kind=Kind.GAS, end=day)
     running = Contract.objects.filter(
@@ -63,7 +63,7 @@ def start_daily_runs(kind: str, today: date) -> list[Run]:
 
 
 def _prune() -> None:
-    """Scheduled runs that drafted nothing would bury the others."""
+    """Deletes old scheduled runs that drafted nothing, which would clutter the list."""
     idle = Run.objects.filter(~Exists(Charge.objects.filter(run=OuterRef("pk"))), scheduled=True)
     idle.filter(started_at__lt=timezone.now() - timedelta(hours=12)).exclude(chunks__done=False).delete()
 

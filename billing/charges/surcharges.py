@@ -1,4 +1,4 @@
-"""The late surcharge on its way to an invoice: set, waived, or given a bill of its own."""
+"""Late surcharges before they are invoiced: setting them, waiving them, and invoicing them separately."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -25,7 +25,7 @@ PENDING, BILLED, WAIVED = Surcharge.State.PENDING, Surcharge.State.BILLED, Surch
 
 
 def set_surcharge(invoice: Invoice, owed: int, rows: Sequence[Surcharge]) -> None:
-    """Make the invoice's `rows` add up to `owed`, so that it is charged exactly once. A waiver stands."""
+    """Makes the invoice's surcharge `rows` add up to `owed`, so that it is charged once. A waiver is final."""
     if any(row.state == WAIVED for row in rows) or sum(row.amount for row in rows) == owed:
         return
     for row in rows:

@@ -1,4 +1,4 @@
-"""What a run came to, in words."""
+"""Labels for the counts that a run reports."""
 
 from collections import Counter
 

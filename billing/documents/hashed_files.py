@@ -1,4 +1,4 @@
-"""Stored PDFs: kept with their hash, and checked whenever they are read."""
+"""Stored PDFs: saved with their hash, and checked against it whenever they are read."""
 
 import hashlib
 import os
@@ -13,10 +13,10 @@ from office.files.storage import storage
 
 
 def store(name: str, content: bytes) -> tuple[str, str]:
-    """Returns the stored name and the hash. What a killed process left under that name was never recorded or seen."""
+    """Returns the stored name and the hash. A file already there was left by a killed process, and is replaced."""
     sha256 = hashlib.sha256(content).hexdigest()
     if storage.exists(name):
-        # A process that lost its connection, and so its lock, must not remove what another has since recorded.
+        # Keep an identical file: if this process lost its lock, another may have stored and recorded it since.
         if storage.open(name).read() == content:
             return name, sha256
         storage.delete(name)
@@ -24,7 +24,7 @@ def store(name: str, content: bytes) -> tuple[str, str]:
 
 
 def flush_to_disk(names: Iterable[str]) -> None:
-    """Before their records commit, or a power cut could leave a recorded PDF empty."""
+    """Call it before committing the files' records, or a power cut could leave a recorded PDF empty."""
     if isinstance(default_storage, FileSystemStorage):
         paths = [default_storage.path(name) for name in names]
         for path in (*paths, *set(map(os.path.dirname, paths))):

@@ -1,4 +1,4 @@
-"""Emailing invoices. A mail is claimed before it is sent, so that nothing can send it twice."""
+"""Emailing invoices. Each mail is first claimed (marked as sending), so that it is never sent twice."""
 
 import logging
 import time
@@ -30,13 +30,13 @@ from office.models import AuditEntry, OfficeSettings
 
 logger = logging.getLogger(__name__)
 State = Delivery.State
-# The waits between attempts after passing failures.
+# The waits between attempts after temporary failures.
 RETRIES = [timedelta(minutes=minutes) for minutes in (2, 10, 30, 120, 360)]
-# A pause lasts as long as sending has been paused already, within these limits.
+# Backoff: each further pause is as long as sending has been paused so far, within these limits.
 SHORTEST_PAUSE, LONGEST_PAUSE = timedelta(minutes=2), timedelta(minutes=30)
-# One task, and so one login, ends at whichever comes first. A worker that is told to stop has time to finish it.
+# A task (one SMTP login) stops at whichever limit comes first, so that it can finish during a worker's shutdown.
 MAILS_A_LOGIN, SECONDS_A_LOGIN = 100, 20
-# A sender that has been silent for so long is taken for dead.
+# If the sending process does not renew its lock for this long, another may take over.
 LEASE = timedelta(minutes=2)
 TASK = "billing.tasks.mail_invoices"
 STATE_AFTER = {Fault.PASSING: State.TO_MAIL, Fault.LASTING: State.FAILED, Fault.UNKNOWN: State.UNKNOWN}
@@ -66,23 +66,23 @@ def _must_wait() -> bool:
 
 
 def mail(invoice_id: int) -> None:
-    """One mail, at once. Not to be called in a transaction: the claim must be committed before it is handed over."""
+    """Sends one mail now. Do not call it in a transaction: the claim must be committed before the mail is sent."""
     if not _must_wait():
         with closing(Session()) as session:
             _mail(invoice_id, session)
 
 
 def send_due(first: Iterable[int] = ()) -> None:
-    """These mails and then any others that are due, over one login and at the office's rate."""
+    """Sends the mails in `first` and then any others that are due, over one login and at the configured rate."""
     if _must_wait():
         return
-    # A mail that has met a fault goes behind the others, in case the fault was its own after all.
-    in_turn = due_mails().order_by(F("at").asc(nulls_first=True), "pk").values_list("pk", flat=True)
+    # Mails that have failed before go last, in case one of them is what causes the failures.
+    queue = due_mails().order_by(F("at").asc(nulls_first=True), "pk").values_list("pk", flat=True)
     gap = 60 / OfficeSettings.load().mails_a_minute if sends_mail() else 0
-    with _sole_sender() as is_ours, closing(Session()) as session:
-        if not is_ours:
+    with _send_lock() as has_lock, closing(Session()) as session:
+        if not has_lock:
             return
-        ids = [*in_turn.filter(pk__in=list(first), at__isnull=True), *in_turn[:MAILS_A_LOGIN]]
+        ids = [*queue.filter(pk__in=list(first), at__isnull=True), *queue[:MAILS_A_LOGIN]]
         deadline = time.monotonic() + SECONDS_A_LOGIN
         for invoice_id in list(dict.fromkeys(ids))[:MAILS_A_LOGIN]:
             started = time.monotonic()
@@ -98,33 +98,33 @@ def send_due(first: Iterable[int] = ()) -> None:
 
 
 @contextmanager
-def _sole_sender() -> Iterator[bool]:
-    """So that the rate holds for the whole office, and a slow server takes one process only."""
+def _send_lock() -> Iterator[bool]:
+    """Yields whether this process got the send lock. One sender keeps to the rate, and ties up only one process."""
     Outbox.objects.get_or_create(id=1)
     free = Outbox.objects.filter(Q(busy_until__isnull=True) | Q(busy_until__lte=timezone.now()))
-    is_ours = bool(free.update(busy_until=timezone.now() + LEASE))
+    has_lock = bool(free.update(busy_until=timezone.now() + LEASE))
     try:
-        yield is_ours
+        yield has_lock
     finally:
-        if is_ours:
+        if has_lock:
             Outbox.objects.update(busy_until=None)
 
 
 def _mail(invoice_id: int, session: Session) -> None:
     if not (delivery := due_mails().select_related("invoice").filter(pk=invoice_id).first()):
         return
-    # All that can come before the claim does, since a death after it leaves the outcome unknown.
+    # Prepare everything before the claim, because a crash after it leaves the outcome unknown.
     try:
         sender = _sender()
         message = _message(delivery, sender)
         if is_sent := sends_mail():
             session.open()
     except DatabaseError:
-        raise  # not this mail's fault; the sweep tries again
+        raise  # not this mail's fault; the periodic sweep task retries it
     except NotSent as failure:
         _claim(delivery, **_after_failure(delivery, failure, session))
     except Exception as error:
-        _claim(delivery, **_outcome(delivery, *_unready(error)))
+        _claim(delivery, **_outcome(delivery, *_after_preparation_error(error)))
     else:
         if _claim(delivery, state=State.SENDING, at=timezone.now()):
             if is_sent:
@@ -134,7 +134,7 @@ def _mail(invoice_id: int, session: Session) -> None:
 
 
 def _claim(seen: Delivery, **values: object) -> bool:
-    """Counts an attempt, unless another process or staff came first."""
+    """Counts an attempt and sets `values`. Returns False if another process or staff changed the delivery first."""
     # The revision rises too, so that "send again" on a page from before this attempt is refused.
     unchanged = Delivery.objects.filter(pk=seen.pk, revision=seen.revision, state=State.TO_MAIL)
     return bool(unchanged.update(**{"attempts": seen.attempts + 1, "revision": seen.revision + 1, **values}))
@@ -154,14 +154,14 @@ def _record(seen: Delivery, outcome: dict[str, object]) -> None:
     try:
         claimed.update(**outcome)
     except OperationalError:
-        # Only this process knows whether the mail went, which is worth a new connection.
+        # Only this process knows whether the mail was sent, so reconnect and try once more to record it.
         connection.close()
         claimed.update(**outcome)
 
 
-def _unready(error: Exception) -> tuple[str, str]:
+def _after_preparation_error(error: Exception) -> tuple[str, str]:
     if isinstance(error, Refused | ValueError):
-        # Storage that cannot be read may be back soon.
+        # A storage error may be temporary, so retry. Other refusals are permanent.
         return State.TO_MAIL if isinstance(error.__cause__, OSError) else State.FAILED, str(error)
     logger.error("A mail could not be prepared.", exc_info=error)
     return State.TO_MAIL, repr(error)
@@ -184,9 +184,9 @@ def _send(delivery: Delivery, message: EmailMessage, sender: str, session: Sessi
 def _after_failure(seen: Delivery, failure: NotSent, session: Session) -> dict[str, object]:
     if failure.fault in STATE_AFTER:
         if failure.fault != Fault.UNKNOWN:
-            _end_pause()  # the account was good enough for an answer about the mail
+            _end_pause()  # the server replied about this mail, so the account works
         elif Delivery.objects.filter(state=State.UNKNOWN, at__gt=timezone.now() - 2 * LONGEST_PAUSE).exists():
-            _pause(str(failure))  # or a server that breaks off each time would leave every mail in doubt
+            _pause(str(failure))  # or a server that always disconnects would make every mail's outcome unknown
         return _outcome(seen, STATE_AFTER[failure.fault], str(failure))
     session.close()
     if failure.fault == Fault.ACCOUNT:
@@ -209,7 +209,7 @@ def _end_pause() -> bool:
 
 @transaction.atomic
 def resume(*, actor: Actor) -> None:
-    """Without waiting for the next try. If the fault is still there, sending pauses again."""
+    """Ends the pause now. If the problem is still there, sending pauses again."""
     require(actor, "billing.change_delivery")
     if not ((pause := current_pause()) and _end_pause()):
         raise Refused(_("Sending is not paused."))
@@ -260,7 +260,7 @@ def _message(delivery: Delivery, sender: str) -> EmailMessage:
 
 
 def give_up_on_silent_sends() -> None:
-    """The process died while sending. Only staff can decide whether to risk a second mail."""
+    """Marks mails whose worker died while sending as unknown. Staff decide whether to risk a duplicate."""
     silent = Delivery.objects.filter(state=State.SENDING, at__lt=timezone.now() - LONGEST_SEND)
     silent.update(state=State.UNKNOWN, problem=_("The worker stopped while it was sending."))
 
@@ -290,7 +290,7 @@ def redirect(seen: Delivery, *, email: str, actor: Actor) -> None:
 
 @transaction.atomic
 def resend_failed(*, actor: Actor) -> int:
-    """Each to the address that it had. Not those whose outcome is unknown, which may have arrived."""
+    """Retries failed mails at the same address. Skips those whose outcome is unknown, which may have arrived."""
     require(actor, "billing.change_delivery")
     if not (ids := list(failed_mails().select_for_update().order_by("pk").values_list("pk", flat=True))):
         raise Refused(_("No email has failed."))

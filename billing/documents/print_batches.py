@@ -28,7 +28,7 @@ def in_postal_order(deliveries: QuerySet[Delivery]) -> QuerySet[Delivery]:
 
 @transaction.atomic
 def make_batches(*, actor: Actor) -> list[PrintBatch]:
-    """Of all that waits to be printed, supplier by supplier."""
+    """Batches all invoices that wait to be printed, separately for each supplier."""
     require(actor, "billing.change_delivery")
     waiting, batches = Delivery.objects.filter(state=State.TO_PRINT), []
     for supplier_id in sorted(set(waiting.values_list("invoice__supplier", flat=True))):
@@ -43,7 +43,7 @@ def make_batches(*, actor: Actor) -> list[PrintBatch]:
 
 
 def batch_pdf(batch: PrintBatch, *, actor: Actor) -> bytes:
-    """Makes any PDF that is missing. An invoice whose PDF cannot be had is left out, and listed by `left_out`."""
+    """Renders any missing PDFs. An invoice whose PDF cannot be read or rendered is skipped: see `left_out`."""
     require(actor, "billing.view_invoice")
     pdfs, refusals, in_a_row = {}, {}, 0
     for delivery in in_postal_order(batch.deliveries.filter(state__in=IN_BATCH)).select_related("invoice"):
@@ -51,24 +51,24 @@ def batch_pdf(batch: PrintBatch, *, actor: Actor) -> bytes:
             pdfs[delivery.pk], in_a_row = pdf_of(delivery.invoice), 0
         except Refused as refusal:
             refusals[delivery.pk] = refusal
-            in_a_row += _may_pass(refusal)
+            in_a_row += _is_temporary(refusal)
             if in_a_row >= FAILURES_OF_AN_OUTAGE:
                 raise
     if in_a_row and not pdfs:
-        raise next(filter(_may_pass, refusals.values()))
-    if mended := list(left_out(batch).filter(pk__in=pdfs).values_list("pk", flat=True)):
-        batch.deliveries.filter(pk__in=mended).update(problem="")
+        raise next(filter(_is_temporary, refusals.values()))
+    if recovered := list(left_out(batch).filter(pk__in=pdfs).values_list("pk", flat=True)):
+        batch.deliveries.filter(pk__in=recovered).update(problem="")
     for pk, cause in refusals.items():
         delivery_in_batch = batch.deliveries.filter(pk=pk)
         delivery_in_batch.update(problem=str(cause))
-        state = State.TO_PRINT if _may_pass(cause) else State.UNPRINTABLE
+        state = State.TO_PRINT if _is_temporary(cause) else State.UNPRINTABLE
         delivery_in_batch.filter(state=State.PRINTED).update(state=state, revision=F("revision") + 1)
     content = merge(pdfs.values())
     audit.record(actor, gettext_noop("Downloaded a print batch"), batch, count=len(pdfs))
     return content
 
 
-def _may_pass(refusal: Refused) -> bool:
+def _is_temporary(refusal: Refused) -> bool:
     return isinstance(refusal.__cause__, StorageError)
 
 

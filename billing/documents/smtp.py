@@ -1,4 +1,4 @@
-"""One login to the mail server for many mails, and what its refusals mean."""
+"""An SMTP session that sends many mails over one login, and classifies the server's errors."""
 
 import re
 import smtplib
@@ -14,9 +14,9 @@ from django.utils.translation import gettext as _
 from office.errors import Refused
 from office.fields import validate_mailable
 
-# Closing, a password to change, and the replies about logging in (RFC 4954).
+# Service closing (421), password change needed (432), and authentication errors (RFC 4954).
 ACCOUNT_CODES = (421, 432, 454, 530, 534, 535, 538)
-# Providers give the same codes to a recipient's faults, so the status or the words must tell.
+# Providers use the same codes for account and recipient errors, so the enhanced status or the text decides.
 ABOUT_THE_ACCOUNT = re.compile(
     r"(?<![\d.])[45]\.(4\.5|1\.(7|8|90)|7\.(8|9|11|13|14|57|60|139|232|233|705|708))\b(?!\.\d)"
     r"|relay(ing)? (access )?(denied|not (permitted|allowed))|unable to relay|sender address|not verified"
@@ -29,11 +29,11 @@ TOO_LARGE = 552
 
 
 class Fault(Enum):
-    ACCOUNT = auto()  # or the server's: any other mail would meet it too
+    ACCOUNT = auto()  # the account or the server is at fault, so every mail would fail
     PASSING = auto()
     LASTING = auto()
     UNKNOWN = auto()  # the server may have taken the mail
-    LOGIN_SPENT = auto()  # the server ended a login that had been used
+    LOGIN_SPENT = auto()  # the server closed a connection that had already sent mail
 
 
 class NotSent(Exception):
@@ -43,7 +43,7 @@ class NotSent(Exception):
 
 
 def mailbox(address: str) -> str:
-    """The address as a server takes it. Mobile carriers gave out names with dots that are legal only in quotes."""
+    """The address in SMTP form. Mobile carriers issued local parts with stray dots, which are legal only in quotes."""
     name, _at, domain = address.rpartition("@")
     if re.fullmatch(r"[\w.+/?-]+", name) and "" in name.split("."):
         name = f'"{name}"'
@@ -86,7 +86,7 @@ class Session:
         self._handed_over = not self._smtp
         try:
             if self._smtp:
-                # Not through Django, which would drop the quotes from a name.
+                # Bypasses Django's backend, which would drop the quotes from the address.
                 content: Any = message.message()
                 self._smtp.sendmail(sender, message.to, content.as_bytes(linesep="\r\n"))
             else:

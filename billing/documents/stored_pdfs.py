@@ -1,4 +1,4 @@
-"""An invoice's PDF: rendered once, and then always the stored file."""
+"""An invoice's PDF: rendered once, and from then on read from storage."""
 
 import logging
 from collections.abc import Iterable, Iterator, Mapping
@@ -27,24 +27,24 @@ logger = logging.getLogger(__name__)
 State = Delivery.State
 WITHOUT_PDF = (State.RENDERING, State.UNPRINTABLE)
 STORED_TOGETHER = 25
-# So many failures of the storage in a row mean that it is away, and that more tries would only wait for it.
+# After this many storage failures in a row, the storage is assumed to be down, and no more attempts are made.
 FAILURES_OF_AN_OUTAGE = 2
 
 Failures = dict[int, Exception]
 
 
 def render_missing(invoice_ids: Iterable[int], failures: Failures | None = None) -> int:
-    """One invoice that cannot be printed does not stop the others, and goes into `failures`. Counts the others."""
+    """Returns how many PDFs were stored. An invoice that fails goes into `failures` and does not stop the others."""
     versions, rendered, failures = PriceBook().versions, 0, {} if failures is None else failures
     for some in batched(sorted(invoice_ids), STORED_TOGETHER):
-        # Asked anew for each few, since another process may be rendering the same ones.
+        # Queried again for each batch, since another process may be rendering the same invoices.
         missing = Invoice.objects.filter(pk__in=some, file__isnull=True).select_related("charge", "supplier")
         if invoices := list(missing.order_by("id")):
             sheets, contents = Sheets(invoices, versions), {}
             for invoice in invoices:
                 with _noting_failure(invoice, failures):
                     contents[invoice] = render_sheet(sheets.of(invoice))
-            rendered += _keep(contents, failures)
+            rendered += _store_files(contents, failures)
     return rendered
 
 
@@ -53,7 +53,7 @@ def _noting_failure(invoice: Invoice, failures: Failures) -> Iterator[None]:
     try:
         yield
     except DatabaseError:
-        raise  # not this invoice's fault; the sweep tries again
+        raise  # not this invoice's fault; the periodic sweep task retries it
     except Exception as error:
         failures[invoice.pk], trouble = error, {"problem": _described(error)}
         if isinstance(error, OSError):
@@ -70,7 +70,7 @@ def _described(error: Exception) -> str:
 
 
 @transaction.atomic
-def _keep(contents: Mapping[Invoice, bytes], failures: Failures) -> int:
+def _store_files(contents: Mapping[Invoice, bytes], failures: Failures) -> int:
     ids, files = [invoice.pk for invoice in contents], []
     locks.lock(Delivery, ids)
     stored = set(InvoiceFile.objects.filter(pk__in=ids).values_list("pk", flat=True))
@@ -87,12 +87,12 @@ def _keep(contents: Mapping[Invoice, bytes], failures: Failures) -> int:
             in_a_row = [*in_a_row, failures[invoice.pk]] if invoice.pk in failures else []
     flush_to_disk(file.name for file in files)
     InvoiceFile.objects.bulk_create(files)
-    _send_on([file.pk for file in files])
+    _queue_deliveries([file.pk for file in files])
     return len(files)
 
 
-def _send_on(ids: list[int]) -> None:
-    # The others are sample history, which is rendered only when someone opens it.
+def _queue_deliveries(ids: list[int]) -> None:
+    # Only those in WITHOUT_PDF move on. The demo's old invoices are already posted, and are rendered on demand.
     deliveries = Delivery.objects.filter(pk__in=ids).values_list("pk", "state", "email")
     emails = {pk: email for pk, state, email in deliveries if state in WITHOUT_PDF}
     to_mail = [pk for pk, email in emails.items() if email]
@@ -103,7 +103,7 @@ def _send_on(ids: list[int]) -> None:
 
 
 def pdf_of(invoice: Invoice) -> bytes:
-    """Rendered now if its turn has not come yet."""
+    """The stored PDF, rendered now if the background task has not done it yet."""
     stored = InvoiceFile.objects.filter(pk=invoice.pk)
     if not (file := stored.first()):
         failures: Failures = {}
@@ -119,12 +119,12 @@ def unprintable() -> QuerySet[Delivery]:
 
 @transaction.atomic
 def try_again(deliveries: QuerySet[Delivery], *, actor: Actor) -> int:
-    """Puts the unprintable ones on their way again. A PDF that was stored is not made anew, but read again."""
+    """Queues unprintable deliveries again. A PDF that is already stored is reused, not rendered again."""
     require(actor, "billing.change_delivery")
     ids = list((deliveries & unprintable()).select_for_update().order_by("pk").values_list("pk", flat=True))
     for some in batched(ids, PDFS_A_TASK):
         Delivery.objects.filter(pk__in=some).update(state=State.RENDERING, problem="")
-        _send_on(list(InvoiceFile.objects.filter(pk__in=some).values_list("pk", flat=True)))
+        _queue_deliveries(list(InvoiceFile.objects.filter(pk__in=some).values_list("pk", flat=True)))
         AuditEntry.objects.bulk_create(
             audit.entry(actor, gettext_noop("Tried a PDF again"), each) for each in Invoice.objects.filter(pk__in=some)
         )

@@ -1,4 +1,4 @@
-"""What an invoice copies at its issue, so that later changes to master data never alter it."""
+"""The data that is copied onto an invoice when it is issued, so that later changes never alter it."""
 
 import functools
 from collections import defaultdict
@@ -43,7 +43,7 @@ def rate_text(rate: Decimal | None) -> str:
 
 
 def tax_totals(amount: int, tax: int, rate: Decimal | None, carried: Iterable[Carried]) -> list[TaxTotal]:
-    """Tax is cut once for each rate, on that rate's total."""
+    """Tax is rounded down once for each rate, on that rate's total."""
     own = rate_text(rate)
     if not carried:
         return [TaxTotal(own, amount, tax)]
@@ -85,7 +85,7 @@ def recipient(customer: Customer) -> dict[str, str]:
 
 def parties(charge: Charge, customer: Customer, supplier: Supplier, tariff_name: str) -> dict[str, Any]:
     contract = charge.contract
-    # After a succession, the contract's way of paying is the successor's.
+    # If the contract has passed to a new customer, its payment method is not this invoice's customer's.
     method = contract.payment_method if customer.id == contract.customer_id else Contract.PaymentMethod.TRANSFER
     copied: dict[str, Any] = {
         "issuer": issuer(supplier),
@@ -108,7 +108,7 @@ def supplier_account(supplier: Supplier) -> list[str]:
 
 
 def obstacles(charge: Charge, supplier: Supplier) -> Iterator[str]:
-    """Why its invoice could not be printed. It is better known before a number is used up."""
+    """Reasons why the invoice could not be printed. Checked before an invoice number is allocated."""
     if not supplier.can_invoice:
         yield _("Enter the registration number and the address of %(supplier)s first.") % {"supplier": supplier}
     contract = charge.contract

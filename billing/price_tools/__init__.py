@@ -1,1 +1,1 @@
-"""Questions about prices that change nothing: what a draft would do, which tariff suits, what to announce."""
+"""Read-only price tools: a draft version's impact, the tariff simulator and the notice of unit prices."""

@@ -118,7 +118,7 @@ def simulation_blocks(simulation: Simulation) -> Iterator[Block]:
                 link(offer.tariff),
                 yen(offer.total),
                 "" if current is None or offer.is_current else _signed_yen(offer.total - current),
-                _standing(offer),
+                _eligibility_badge(offer),
             )
             for offer in priced
         ],
@@ -129,7 +129,7 @@ def simulation_blocks(simulation: Simulation) -> Iterator[Block]:
         ),
     )
     if others := [offer for offer in simulation.offers if not offer.amounts]:
-        rows = [(link(offer.tariff), _standing(offer)) for offer in others]
+        rows = [(link(offer.tariff), _eligibility_badge(offer)) for offer in others]
         yield Table(_("Not compared"), [_("tariff"), _("cause")], rows)
     yield Table(
         _("Month by month"),
@@ -147,7 +147,7 @@ def simulation_blocks(simulation: Simulation) -> Iterator[Block]:
     )
 
 
-def _standing(offer: Offer) -> str:
+def _eligibility_badge(offer: Offer) -> str:
     if offer.failed:
         mark, lines = badge(_("Does not qualify"), "bad"), offer.failed
     elif offer.problem:

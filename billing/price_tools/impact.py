@@ -15,9 +15,9 @@ from tariffs.engine.periods import Month
 from tariffs.models import TariffVersion
 from tariffs.pricebook import PriceBook
 
-# Twelve bills each, priced twice while the page waits.
+# The sample size. Each contract has twelve bills, priced twice during one web request.
 MOST_CONTRACTS = 300
-# In percent. A change of exactly that size belongs to the band beyond it.
+# In percent. A change exactly on an edge goes into the larger band.
 BAND_EDGES = (2, 5, 10)
 
 
@@ -35,7 +35,7 @@ class Change:
 
     @property
     def band(self) -> int:
-        """0 for no change, and else 1 to 4 by its size, with its sign."""
+        """0 for no change, otherwise 1 to 4 by size, negative for a decrease."""
         if not self.yen:
             return 0
         size = bisect_right(BAND_EDGES, Fraction(100 * abs(self.yen), self.before)) if self.before else len(BAND_EDGES)
@@ -48,11 +48,11 @@ class Impact:
     # The contracts that the draft would price, and how many of them were looked at.
     contracts: int
     examined: int
-    # The draft has a fuel-cost formula of its own that is new, which was used in place of published adjustments.
+    # True if the draft changes the fuel-cost formula, which is then used instead of published adjustments.
     new_formula: bool
     changes: list[Change] = field(default_factory=list)
     months: set[Month] = field(default_factory=set)
-    # Bills that are in no total, by why they could not be priced.
+    # Counts of the bills that could not be priced, by reason. They are left out of the totals.
     unpriced: Counter[str] = field(default_factory=Counter)
 
     @property
@@ -107,7 +107,7 @@ def assess_impact(draft: TariffVersion, *, actor: Actor) -> Impact | None:
 
 
 def _contract_ids(draft: TariffVersion, book: PriceBook) -> list[int]:
-    """Those that have not ended by the draft's date. A general tariff also prices seasonal plans."""
+    """The contracts not ended by the draft's date. For a general tariff, also those on seasonal plans."""
     tariffs = [draft.tariff_id]
     if draft.tariff.is_general:
         for pk in book.tariffs_of(draft.tariff.supplier_id):

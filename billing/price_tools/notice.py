@@ -94,7 +94,7 @@ def _in_month(versions: list[Version], month: Month) -> Iterator[tuple[Version, 
 
 
 def _districts(definition: Definition, tariff: Tariff, month: Month, book: PriceBook) -> list[tuple[str, str]]:
-    """Codes and names. A general tariff with neither districts nor an adjustment of its own takes each site's."""
+    """District codes and names. A general tariff with no districts or adjustment uses those of the other tariffs."""
     if definition.falls_back_in(month.month):
         return [("", "")]
     if definition.districts:
@@ -117,7 +117,7 @@ def _has_own_fuel(definition: Definition, tariff: Tariff, month: Month, book: Pr
 def _fuel_prices(
     definition: Definition, tariff: Tariff, district: str, month: Month, book: PriceBook
 ) -> FuelPrices | None:
-    """A document with a formula of its own posts these, even where a published adjustment prices the bills."""
+    """A tariff with its own formula announces its fuel prices, even if a published adjustment prices the bills."""
     try:
         fuel = book.fuel_by_formula(tariff.pk, district, month, own_formula=definition.fuel is not None).fuel
     except CannotPrice:

@@ -36,14 +36,14 @@ def render_notice(notice: PriceNotice, today: date, *, partial: bool = False) ->
         "fuel_months": "～".join(map(wording.month, price_window(notice.month))),
         "today": wording.day(today),
         "subsidy": notice.subsidy and figure(notice.subsidy),
-        "schedules": [_worded(each, notice.subsidy) for each in notice.schedules],
+        "schedules": [_schedule_context(each, notice.subsidy) for each in notice.schedules],
     }
     html = render_to_string("price_tools/notice.html", context)
     css = render_to_string("price_tools/notice.css", {"families": list(fonts.installed())})
     return render.render_freely(html, css)
 
 
-def _worded(schedule: Schedule, subsidy: Decimal | None) -> dict[str, Any]:
+def _schedule_context(schedule: Schedule, subsidy: Decimal | None) -> dict[str, Any]:
     definition, season = schedule.definition, schedule.rows[0].rates.season if schedule.rows else ""
     # The subsidy includes tax, so it cannot be taken from a price that does not.
     subsidy = None if definition.pricing.before_tax else subsidy

@@ -88,7 +88,7 @@ def _monthly(bills: list[PastBill]) -> tuple[int, ...] | None:
 
 def _check(offer: Offer, version: Version, contract: Contract, district: str, quantities: Quantities) -> Quantities:
     sizes = [meter.size for meter in contract.supply_point.meters.all() if meter.removed_on is None]
-    # What the contract says of equipment is about its own tariff's, so here it is not known.
+    # The contract's `equipment` flag refers to its own tariff's equipment, so it is left unknown here.
     facts = Facts(
         curtailment=contract.consents_to_curtailment,
         meter_capacity=sum(sizes) if sizes else None,
@@ -104,7 +104,7 @@ def _check(offer: Offer, version: Version, contract: Contract, district: str, qu
 
 def _early_price(past: PastBill, tariff_id: int, district: str, quantities: Quantities, book: PriceBook) -> int:
     contract = quantities.model_copy(update={"meters": past.inputs.contract.meters})
-    # Last year's curtailments say nothing about which tariff suits.
+    # Past curtailment discounts are irrelevant to comparing tariffs.
     return book.reprice(
         past.inputs.model_copy(update={"contract": contract, "curtailments": ()}), tariff_id, district
     ).early

@@ -22,7 +22,7 @@ class PastBill(NamedTuple):
 
 
 def last_twelve_months(contract_ids: Sequence[int]) -> list[PastBill]:
-    """In order of date, up to the latest month in which any of the contracts was invoiced."""
+    """The last twelve months' bills in date order, up to the latest month invoiced for any of the contracts."""
     issued = Charge.objects.filter(contract__in=contract_ids, kind=Kind.GAS, state=State.APPROVED)
     if not (latest := issued.aggregate(month=Max("month"))["month"]):
         return []

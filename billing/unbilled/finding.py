@@ -1,4 +1,4 @@
-"""Working out the unbilled gas of some sites, in a fixed number of queries."""
+"""Calculates the unbilled gas of the given sites, in a fixed number of queries."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -23,8 +23,8 @@ def find_unbilled(site_ids: Sequence[int]) -> dict[int, list[UnbilledGas]]:
     timelines = defaultdict(list)
     for billing_data in load_billing_data(contracts, lean=True):
         timelines[billing_data.contract.supply_point_id].append(billing_data.timeline)
-    never_let = in_lists.keys(meter.pk for site in site_ids if site not in timelines for meter in meters[site])
-    readings = grouped(Reading.objects.filter(meter__in=never_let), "meter_id")
+    without_contract = in_lists.keys(meter.pk for site in site_ids if site not in timelines for meter in meters[site])
+    readings = grouped(Reading.objects.filter(meter__in=without_contract), "meter_id")
     charges = grouped(_gas_charges(contracts), "contract_id")
     settled = grouped(GasSettlement.objects.filter(IN_EFFECT, meter__supply_point__in=sites).order_by("pk"), "meter_id")
 
@@ -33,15 +33,19 @@ def find_unbilled(site_ids: Sequence[int]) -> dict[int, list[UnbilledGas]]:
         read = own[0].readings if own else [each for meter in meters[site] for each in readings[meter.pk]]
         account = SiteAccount(meters[site], read, [(each, charges[each.contract.pk]) for each in own])
         left = grouped(account.leftovers(), "meter_id")
-        rows = [row for meter in meters[site] for row in _joined(_less(left[meter.pk], settled[meter.pk]))]
-        # Where they cancel out, all the gas is billed, if for other days than the readings now say.
+        rows = [
+            row
+            for meter in meters[site]
+            for row in _merge_consecutive(_subtract_settled(left[meter.pk], settled[meter.pk]))
+        ]
+        # If the rows sum to zero, all the gas was billed, only under different dates.
         return rows if sum(row.usage for row in rows) else []
 
     return {site: rows_of(site) if meters[site] else [] for site in site_ids}
 
 
 def _gas_charges(contracts: list[Contract]) -> list[Charge]:
-    """As they will stand once the drafted corrections are approved."""
+    """The gas charges as they will be once the drafted corrections are approved."""
     theirs = Charge.objects.filter(contract__in=in_lists.keys(each.pk for each in contracts), kind=Kind.GAS)
     replaced = set(theirs.filter(cancelled_in__state=Correction.State.DRAFT).values_list("pk", flat=True))
     found = theirs.only("contract", "state", "start", "end", "usage", "hold", "correction").order_by("pk")
@@ -50,8 +54,8 @@ def _gas_charges(contracts: list[Contract]) -> list[Charge]:
     ]
 
 
-def _less(rows: list[UnbilledGas], settlements: list[GasSettlement]) -> list[UnbilledGas]:
-    """A settlement takes the place of the rows of its days, and leaves whatever they now differ by."""
+def _subtract_settled(rows: list[UnbilledGas], settlements: list[GasSettlement]) -> list[UnbilledGas]:
+    """Subtracts gas already billed or written off. Each settlement replaces its rows with one for any difference."""
     for settled in settlements:
         overlapped = [row for row in rows if row.start <= settled.end and settled.start <= row.end]
         ours = [row for row in overlapped if row.cause == settled.cause] or overlapped
@@ -61,8 +65,8 @@ def _less(rows: list[UnbilledGas], settlements: list[GasSettlement]) -> list[Unb
     return rows
 
 
-def _joined(rows: list[UnbilledGas]) -> Iterator[UnbilledGas]:
-    """Consecutive days with one cause make one row, from the first that has any usage to the last."""
+def _merge_consecutive(rows: list[UnbilledGas]) -> Iterator[UnbilledGas]:
+    """Merges consecutive rows with the same cause and contract, dropping rows with no usage."""
     rows = sorted(rows, key=lambda row: (row.cause, row.contract_id or 0, row.start))
     for _key, alike in groupby(rows, lambda row: (row.cause, row.contract_id)):
         chains: list[list[UnbilledGas]] = []

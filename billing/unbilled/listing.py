@@ -1,4 +1,4 @@
-"""Keeping the stored list in line with the readings and charges. Doing it twice changes nothing."""
+"""Refreshes the stored list of unbilled gas from the readings and charges. It is idempotent."""
 
 from collections.abc import Iterable, Sequence
 
@@ -12,13 +12,13 @@ from contracts.models import Meter
 from office.batches import batched
 from office.db import in_lists
 
-# With more meters than this, a page shows the list as the scheduler last made it.
+# Up to this many meters, a page refreshes the list when it is opened. Above it, only the scheduler does.
 REFRESHED_ON_SIGHT = 2000
 SITES_AT_A_TIME = 500
 
 
 def refresh(site_ids: Iterable[int] | None = None) -> None:
-    """The whole office's, unless sites are given."""
+    """Refreshes every site, unless `site_ids` is given."""
     if site_ids is None:
         site_ids = suspect_sites().union(UnbilledGas.objects.values_list("meter__supply_point", flat=True))
     for sites in batched(sorted(site_ids), SITES_AT_A_TIME):

@@ -1,4 +1,4 @@
-"""A site's dials set against its contracts' periods and charges. What is left over is in nobody's bill."""
+"""Reconciles a site's meter readings with its contracts' periods and charges. The remainder is unbilled gas."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -17,7 +17,7 @@ from tariffs.engine.usage import advance
 
 
 class Movement(NamedTuple):
-    """Of one dial, from a measurement to the next."""
+    """One meter's advance between two consecutive measurements."""
 
     meter: Meter
     earlier: Measurement
@@ -49,7 +49,7 @@ class Charges:
     def __init__(self, timeline: Timeline, charges: Sequence[Charge]) -> None:
         periods = [each.period for each in timeline.periods]
         self.invoiced: dict[date, list[Charge]] = {}
-        # Invoices for days that are in no period now.
+        # Invoiced charges that no longer overlap any billing period.
         self.stray: list[Charge] = []
         for charge in [each for each in charges if each.state in (State.APPROVED, State.PROPOSED)]:
             ends = [each.end for each in periods if each.start <= charge.end and charge.start <= each.end]
@@ -60,7 +60,7 @@ class Charges:
         self._rejected = {each.end: each for each in charges if each.state == State.REJECTED}
 
     def billed(self, metered: MeteredPeriod) -> int | None:
-        """0 if its charge was rejected. None while it waits to be billed."""
+        """The usage billed for the period: 0 if its charge was rejected, and None if it is still to be billed."""
         end = metered.period.end
         if end in self.invoiced:
             return sum(each.usage or 0 for each in self.invoiced[end])
@@ -72,24 +72,24 @@ class Charges:
         return metered.period.end in self._open or self.billed(metered) is not None
 
 
-def _runs(timeline: Timeline) -> Iterator[list[MeteredPeriod]]:
-    """Estimated periods go together with the one that trues them up."""
-    run: list[MeteredPeriod] = []
+def _true_up_groups(timeline: Timeline) -> Iterator[list[MeteredPeriod]]:
+    """Groups each sequence of estimated periods with the measured period that trues them up."""
+    group: list[MeteredPeriod] = []
     for metered in timeline.periods:
-        run.append(metered)
+        group.append(metered)
         if not metered.estimated:
-            yield run
-            run = []
-    if run:
-        yield run
+            yield group
+            group = []
+    if group:
+        yield group
 
 
-def _is_measured(run: list[MeteredPeriod]) -> bool:
-    return not (run[-1].estimated or run[-1].problem)
+def _is_measured(group: list[MeteredPeriod]) -> bool:
+    return not (group[-1].estimated or group[-1].problem)
 
 
-def _draw(volumes: dict[Meter, int], usage: int) -> dict[Meter, int]:
-    """Take a site's usage from its meters' volumes in turn. The last one gives whatever is still missing."""
+def _split_usage(volumes: dict[Meter, int], usage: int) -> dict[Meter, int]:
+    """Splits `usage` among the meters in turn, subtracting it from `volumes`. The last meter takes any remainder."""
     drawn, last = {}, list(volumes)[-1]
     for meter, volume in volumes.items():
         drawn[meter] = usage if meter is last else min(max(volume, 0), usage)
@@ -98,74 +98,74 @@ def _draw(volumes: dict[Meter, int], usage: int) -> dict[Meter, int]:
 
 
 class SiteAccount:
-    """Each movement of a dial goes to one run of periods at most. `leftovers` uses the account up."""
+    """Matches each meter movement to at most one group of periods. `leftovers` can be called only once."""
 
     def __init__(
         self, meters: list[Meter], readings: list[Reading], contracts: Sequence[tuple[Timeline, Sequence[Charge]]]
     ) -> None:
         self._meters = {meter.number: meter for meter in meters}
-        self._free = {
+        self._unmatched = {
             meter: [Movement(meter, *pair) for pair in pairwise(measurements(meter, readings))] for meter in meters
         }
         ordered = sorted(contracts, key=lambda pair: pair[0].contract.start_date)
         self._contracts = [(timeline, Charges(timeline, charges)) for timeline, charges in ordered]
 
     def leftovers(self) -> Iterator[UnbilledGas]:
-        """A row for each period or movement, before settlements. Many have no usage."""
+        """A row for each period or unmatched movement, before settlements are subtracted. Many have zero usage."""
         unmeasured = []
         for timeline, charges in self._contracts:
-            for is_measured, runs in groupby(_runs(timeline), _is_measured):
+            for is_measured, groups in groupby(_true_up_groups(timeline), _is_measured):
                 if is_measured:
-                    yield from (row for run in runs for row in self._measured(timeline, charges, run))
+                    yield from (row for group in groups for row in self._measured(timeline, charges, group))
                 else:
-                    unmeasured.append((timeline, charges, [metered for run in runs for metered in run]))
+                    unmeasured.append((timeline, charges, [metered for group in groups for metered in group]))
             yield from (self._stray(timeline.contract, charge) for charge in charges.stray)
         for timeline, _charges in self._contracts:
             if timeline.open_from:
                 self._take(timeline, timeline.measured_on, date.max)
-        # Held periods first: a movement that one shares with its neighbour cannot be divided yet.
+        # Held periods go first: a movement that spans a held period and its neighbour cannot be split yet.
         for each in sorted(unmeasured, key=lambda each: not _is_held(*each[1:])):
             yield from self._unmeasured(*each)
-        yield from (self._outside(movement) for free in self._free.values() for movement in free)
+        yield from (self._outside(movement) for unmatched in self._unmatched.values() for movement in unmatched)
 
     def _take(self, timeline: Timeline, measured_on: date | None, end: date, *, beyond: bool = False) -> list[Movement]:
-        """The free movements from `measured_on` to `end`. With `beyond`, also one that runs past `end`."""
+        """Removes and returns the unmatched movements from `measured_on` to `end`, or with `beyond` across `end`."""
         taken: list[Movement] = []
         for meter in timeline.meters_counted(measured_on, end):
             try:
                 since = timeline.counted_from(meter, measured_on).moment
             except ReadingProblem:
                 since = (measured_on, DAY_END) if measured_on else (timeline.contract.start_date, DAY_START)
-            free, until = self._free[meter], (end, DAY_END)
-            ours = [each for each in free if since < each.later.moment and each.earlier.moment < until]
+            unmatched, until = self._unmatched[meter], (end, DAY_END)
+            ours = [each for each in unmatched if since < each.later.moment and each.earlier.moment < until]
             ours = ours if beyond else [each for each in ours if each.later.moment <= until]
-            self._free[meter] = [each for each in free if each not in ours]
+            self._unmatched[meter] = [each for each in unmatched if each not in ours]
             taken += ours
         return taken
 
-    def _measured(self, timeline: Timeline, charges: Charges, run: list[MeteredPeriod]) -> Iterator[UnbilledGas]:
-        last, contract = run[-1], timeline.contract
+    def _measured(self, timeline: Timeline, charges: Charges, group: list[MeteredPeriod]) -> Iterator[UnbilledGas]:
+        last, contract = group[-1], timeline.contract
         volumes = {self._meters[dial.meter]: dial.usage or 0 for dial in last.dials}
         rolled = {dial.meter for dial in last.dials if (dial.current or 0) < dial.previous}
         moved = self._take(timeline, last.measured_on, last.period.end)
         for meter, volume in volumes.items():
-            # Readings inside the period may show a whole turn of the dial, which its two ends cannot.
+            # Readings within the period may reveal a full roll-over that its first and last readings hide.
             if turn := sum(each.usage for each in moved if each.meter == meter) - volume:
-                yield _row(meter, Cause.INVOICE, contract, run[0].period.start, last.period.end, turn, True)
-        for metered in run:
-            shares, billed, period = _draw(volumes, metered.usage), charges.billed(metered), metered.period
-            # The run that drafts the later period also drafts the estimate's correction.
+                yield _row(meter, Cause.INVOICE, contract, group[0].period.start, last.period.end, turn, True)
+        for metered in group:
+            shares, billed, period = _split_usage(volumes, metered.usage), charges.billed(metered), metered.period
+            # Skip it if a run will still bill it, or will correct this estimate when it drafts the later period.
             if billed is None or (billed and metered.estimated and not charges.is_drafted(last)):
                 continue
             invoiced = charges.invoiced.get(period.end)
             if invoiced is not None:
-                shares = {self._at_variance(metered, invoiced): metered.usage - billed}
+                shares = {self._differing_meter(metered, invoiced): metered.usage - billed}
             cause = Cause.REJECTED if invoiced is None else Cause.INVOICE
             for meter, usage in shares.items():
                 yield _row(meter, cause, contract, period.start, period.end, usage, meter.number in rolled)
 
-    def _at_variance(self, metered: MeteredPeriod, invoiced: list[Charge]) -> Meter:
-        """The meter whose usage is no longer what was invoiced, if that can be told."""
+    def _differing_meter(self, metered: MeteredPeriod, invoiced: list[Charge]) -> Meter:
+        """The meter whose usage differs from the invoiced usage, or the last meter if that cannot be told."""
         dials = metered.dials
         if len(dials) > 1 and invoiced and invoiced[0].usage != metered.usage:
             stored = {dial[0]: dial[3] for dial in invoiced[0].inputs.get("dials", ())}
@@ -177,7 +177,7 @@ class SiteAccount:
         return _row(meter, Cause.INVOICE, contract, charge.start, charge.end, -(charge.usage or 0))
 
     def _unmeasured(self, timeline: Timeline, charges: Charges, periods: list[MeteredPeriod]) -> Iterator[UnbilledGas]:
-        """Periods that no reading of their own closes. They wait until every dial has been read after them."""
+        """For estimated periods and those with no valid reading, once every meter has been read after them."""
         first, last = periods[0], periods[-1]
         moved = self._take(timeline, first.measured_on, last.period.end, beyond=True)
         read_until = {each.meter: each.later.moment for each in moved}
@@ -190,7 +190,9 @@ class SiteAccount:
         volumes: defaultdict[Meter, int] = defaultdict(int)
         for each in moved:
             volumes[each.meter] += each.usage
-        _draw(volumes, sum(each.usage if (billed := charges.billed(each)) is None else billed for each in periods))
+        _split_usage(
+            volumes, sum(each.usage if (billed := charges.billed(each)) is None else billed for each in periods)
+        )
         cause = Cause.INVOICE if last.period.end in charges.invoiced else Cause.REJECTED
         for meter, usage in volumes.items():
             own = [each for each in moved if each.meter == meter]

@@ -1,4 +1,4 @@
-"""What unbilled gas is worth, where a tariff can say."""
+"""Estimates the value of unbilled gas from a tariff."""
 
 from typing import NamedTuple
 
@@ -22,7 +22,7 @@ class Valuation(NamedTuple):
 
 
 def value_of(gas: UnbilledGas) -> Valuation:
-    """Days that have borne no basic charge get a whole bill. Other gas gets what it adds to a bill for no usage."""
+    """Vacant or rejected periods are valued as a whole bill. Other gas is valued without the basic charge."""
     if not (contract := gas.contract):
         return Valuation(None, _("The supply point has had no contract, so no tariff can price it."))
     book, month = PriceBook(), Month.of(gas.end)

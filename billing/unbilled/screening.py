@@ -1,4 +1,4 @@
-"""Which sites may have unbilled gas. A few queries over the whole office spare reading each site's history."""
+"""Finds the sites that may have unbilled gas with a few aggregate queries, without loading each site's history."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -17,7 +17,7 @@ SITE = "contract__supply_point"
 
 
 def suspect_sites() -> set[int]:
-    """A site is clear if its dials add up to its invoices, and all that came since is in a contract's plain days."""
+    """Sites whose meter readings do not match their invoiced usage, or that had an event after their last invoice."""
     gas = Charge.objects.filter(kind=Kind.GAS).order_by()
     invoiced, until = Counter[int](), dict[int, date]()
     totals = gas.filter(state=State.APPROVED).values_list(SITE).annotate(Sum("usage"), Max("end"))
@@ -31,7 +31,7 @@ def suspect_sites() -> set[int]:
             suspects.add(site)
     for site, installed_on, initial, dial in _dials_at_last_invoice(gas):
         if dial is not None:
-            # A dial that has rolled over leaves a difference here, and so is always looked into.
+            # A meter that has rolled over leaves a difference here, so its site is always checked in full.
             invoiced[site] -= int(dial) - int(initial)
         elif installed_on < until.get(site, date.min):
             suspects.add(site)
@@ -47,7 +47,7 @@ def _dials_at_last_invoice(gas: QuerySet[Charge]) -> Iterator[Any]:
 
 
 def _last_events(gas: QuerySet[Charge]) -> Iterator[tuple[int, date]]:
-    """Each site's last day of each thing that can leave gas out of a bill."""
+    """Each site's latest opening reading, reading outside a contract, rejected charge and suspension."""
     supplied = Contract.objects.filter(
         Q(end_date__isnull=True) | Q(end_date__gte=OuterRef("date")),
         supply_point=OuterRef("meter__supply_point"),
@@ -62,9 +62,9 @@ def _last_events(gas: QuerySet[Charge]) -> Iterator[tuple[int, date]]:
 
 
 def unwatched_meters(today: date) -> QuerySet[Meter]:
-    """Where a term ran out, no contract followed, and nobody has closed or read the meter since.
+    """Meters whose contract expired with no successor, and that nobody has closed or read since.
 
-    No round reads it any more, though the gas may still be on.
+    No reading round includes them any more, though the gas may still be on.
     """
     later = Contract.objects.filter(
         supply_point=OuterRef("supply_point"), state=Contract.State.ACTIVE, start_date__gt=OuterRef("end_date")

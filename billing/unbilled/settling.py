@@ -32,8 +32,8 @@ def settlements_of(gas: GasVolume) -> QuerySet[GasSettlement]:
     return GasSettlement.objects.filter(meter=gas.meter_id, start__lte=gas.end, end__gte=gas.start).order_by("pk")
 
 
-def _listed(seen: GasVolume) -> UnbilledGas | None:
-    """The row that is still just that, with its site locked."""
+def _current_row(seen: GasVolume) -> UnbilledGas | None:
+    """Locks and refreshes the site. Returns the row that matches `seen`, or None if it has changed."""
     lock_sites([seen.meter.supply_point_id])
     refresh([seen.meter.supply_point_id])
     return UnbilledGas.objects.filter(**seen.volume()).first()
@@ -41,7 +41,7 @@ def _listed(seen: GasVolume) -> UnbilledGas | None:
 
 def _settlement(seen: UnbilledGas, state: str, reason: str, actor: Actor) -> GasSettlement:
     reason = require_reason(reason)
-    if not (gas := _listed(seen)):
+    if not (gas := _current_row(seen)):
         raise Refused(_("It changed after you saw it. Look at it again."))
     if settlements_of(gas).filter(state=State.DRAFT, cause=gas.cause).exists():
         raise Refused(_("A write-off of this gas waits for approval. Approve or reject that first."))
@@ -87,7 +87,7 @@ def bill_gas(seen: UnbilledGas, contract: Contract, *, amount: int, reason: str,
 
 @transaction.atomic
 def write_off_gas(seen: UnbilledGas, *, reason: str, actor: Actor) -> GasSettlement:
-    """The gas stays on the list until a second person approves. Without that rule, an approver needs nobody."""
+    """The gas stays listed until a second person approves, unless the office has turned that rule off."""
     require(actor, WRITE_OFF)
     settlement = _settlement(seen, State.DRAFT, reason, actor)
     _store(settlement, gettext_noop("Drafted a write-off of gas"), settlement.reason, actor)
@@ -109,7 +109,7 @@ def approve_write_off(settlement: GasSettlement, *, actor: Actor) -> GasSettleme
     settlement = _locked(settlement, State.DRAFT)
     if is_own_work(actor, [settlement.entered_by_id], OfficeSettings.load()):
         raise Refused(_("You entered or changed what it rests on, so a second person must approve it."))
-    if not (gas := _listed(settlement)) or value_of(gas).amount != settlement.value:
+    if not (gas := _current_row(settlement)) or value_of(gas).amount != settlement.value:
         raise Refused(_("Its inputs changed after it was drafted. Reject it and draft it again."))
     settlement.state, settlement.decided_by, settlement.decided_at = State.WRITTEN_OFF, actor, timezone.now()
     return _store(settlement, gettext_noop("Approved a write-off of gas"), "", actor)

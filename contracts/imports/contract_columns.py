@@ -1,4 +1,4 @@
-"""The columns of a ledger. Each attribute leads through a part of a ContractRow."""
+"""The columns of the contract import. Each `attribute` is a path into a ContractRow."""
 
 from django.utils.translation import gettext as _
 

@@ -1,4 +1,4 @@
-"""An office's existing ledger: a row makes a contract, its customer, its supply point and its meter."""
+"""Imports an office's list of contracts. A row makes a contract, its customer, its supply point and its meter."""
 
 from collections.abc import Container, Iterator
 from typing import Any
@@ -35,7 +35,7 @@ __all__ = ["PAYMENT_METHODS", "ContractResource"]
 METER_COLUMNS = ("meter_no", "meter_size", "initial_reading", "meter_digits")
 # The import sets these itself, and checking one would cost a query.
 LINKS = {"contract", "customer", "supply_point", "tariff", "entered_by"}
-# A file's values for these are checked as they are read, and an odd stored one must not stop its row.
+# Skipped by model validation: new values are checked when parsed, and an invalid stored one must not block its row.
 CHECKED = LINKS | {column.leaf for column in COLUMNS if column.heading.dispensable}
 COLUMN_OF = {column.attribute: column.column_name for column in COLUMNS}
 
@@ -45,11 +45,11 @@ def _clean(record: Any) -> None:
     record.clean()
 
 
-def _attribute_behind(refusal: Refused) -> str:
+def _attribute_at_fault(refusal: Refused) -> str:
     error = refusal.__cause__
     if not (isinstance(error, CannotPrice) and error.cause is Cause.QUANTITIES):
         return "contract__tariff"
-    # The one that names no quantity is a negative night volume.
+    # The only such error without a `name` is a negative night volume, which is reported on `daytime`.
     name = error.message.values.get("name", "daytime")
     return f"terms__{MONTH_FIELDS[0] if name == 'monthly' else name}"
 
@@ -104,7 +104,7 @@ class ContractResource(GuardedImport):
         return ContractRow(contract, customer, site, meter or Meter(), ContractYear(), Reading())
 
     def _save_if_waiting(self, site: SupplyPoint) -> None:
-        """A second row at one site is checked against the first as it is stored."""
+        """Saves the pending rows if one is at this site, so that a second row there is checked against it."""
         if site.number in self._waiting:
             self._save_waiting()
 
@@ -113,7 +113,7 @@ class ContractResource(GuardedImport):
         self._untouched = [(each, vars(each).copy()) for each in (instance.customer, instance.site, instance.meter)]
 
     def import_row(self, row: Cells, instance_loader: object, **kwargs: Any) -> RowResult:
-        """A refused row must leave nothing on the records that it shares with other rows."""
+        """Undoes a refused row's changes to the records that it shares with other rows."""
         self._untouched = []
         result = super().import_row(row, instance_loader, **kwargs)
         for record, values in self._untouched if result.is_invalid() else ():
@@ -160,19 +160,21 @@ class ContractResource(GuardedImport):
             self.warn("delivery", gettext("The customer has no email address, so invoices go by post until they do."))
         contract.customer, contract.supply_point = customer, site
         state = contract.state
-        # Only a new contract at a stored site can overlap another. An application is spared the query for that.
+        # `clean` checks only active contracts for overlaps. Skip that query unless this is new at a stored site.
         contract.state = state if site.pk and not contract.pk else Contract.State.APPLIED
         with self.errors_of("contract"):
             contract.clean()
         contract.state = state
 
-    def _check_zeros(self, part: str, record: Any, telling: str = "", in_hand: dict[str, Any] | None = None) -> None:
-        """Refuse a new number that may be another's, unless the field `telling` shows them to be two."""
+    def _check_zeros(
+        self, part: str, record: Any, distinguished_by: str = "", loaded: dict[str, Any] | None = None
+    ) -> None:
+        """Refuses a new number that is another but for leading zeros. Only warns if `distinguished_by` differs."""
         if record.pk or not (number := self._zeros[part].add(record.number)):
             return
         model, attribute = type(record), f"{part}__number"
-        other = telling and ((in_hand or {}).get(number) or model.objects.filter(number=number).first())
-        if not other or search_key(getattr(other, telling)) == search_key(getattr(record, telling)):
+        other = distinguished_by and ((loaded or {}).get(number) or model.objects.filter(number=number).first())
+        if not other or search_key(getattr(other, distinguished_by)) == search_key(getattr(record, distinguished_by)):
             raise ValidationError({attribute: str(unknown(model, record.number, number))})
         message = gettext("“%(code)s” is added as new, although only leading zeros tell it from %(other)s.")
         self.warn(COLUMN_OF[attribute], message % {"code": record.number, "other": other})
@@ -221,7 +223,7 @@ class ContractResource(GuardedImport):
         self._save_waiting()
 
     def _save_waiting(self) -> None:
-        """A tariff's conditions are about a site's stored meters, so those go first."""
+        """Saves the pending rows. Meters go before contracts, because the eligibility check reads the stored meters."""
         rows, self._waiting, current = dict(self._waiting.values()), {}, self.row_number
         sites = [row.site for row in rows.values()]
         self._stored.save(sites, self.actor)
@@ -234,7 +236,7 @@ class ContractResource(GuardedImport):
         for number, row in rows.items():
             self.row_number = number
             try:
-                years += self._settle(row)
+                years += self._complete_terms(row)
                 contracts.append(row.contract)
             except ValidationError as error:
                 for attribute, texts in error.message_dict.items():
@@ -243,15 +245,15 @@ class ContractResource(GuardedImport):
         self._stored.save(years, self.actor)
         self.row_number = current
 
-    def _settle(self, row: ContractRow) -> list[ContractYear]:
-        """The row's quantities, if it has any."""
+    def _complete_terms(self, row: ContractRow) -> list[ContractYear]:
+        """Validates and completes the row's contract terms. Returns its ContractYear in a list, or an empty list."""
         contract, terms = row.contract, self._checked_terms(row)
         years = [terms] if terms else []
         try:
             if terms:
                 check_first_month(contract, terms.first_month)
         except Refused as refusal:
-            self.warn("first_month", str(refusal))  # no error, since an old ledger may count its years so
+            self.warn("first_month", str(refusal))  # only a warning: the office's old system may count years this way
         contract.term_ends = contract.term_ends or year_of(contract, years, Month.of(contract.start_date)).last
         if terms:
             terms.contract = contract
@@ -274,5 +276,5 @@ class ContractResource(GuardedImport):
         try:
             settle_terms(contract, terms, self.book)
         except Refused as refusal:
-            raise ValidationError({_attribute_behind(refusal): str(refusal)}) from refusal
+            raise ValidationError({_attribute_at_fault(refusal): str(refusal)}) from refusal
         return terms if stated or terms.capacity else None

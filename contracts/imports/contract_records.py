@@ -1,4 +1,4 @@
-"""The stored records that a part of a ledger names, fetched together and saved together."""
+"""Loads and saves, in bulk, the records that one batch of the contract import refers to."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -31,7 +31,7 @@ def _values(record: Any) -> list[Any]:
 
 
 class ContractRecords:
-    """Each record is one object, however many rows name it."""
+    """An identity map: rows that name the same record share one object."""
 
     def __init__(self, contracts: list[Contract], site_ids: Iterable[int] = (), customers: Iterable[str] = ()) -> None:
         sites = SupplyPoint.objects.order_by().in_bulk({*site_ids, *(each.supply_point_id for each in contracts)})
@@ -64,13 +64,13 @@ class ContractRecords:
             *SupplyPoint.objects.filter(number__in=sites | contracts).order_by().values_list("pk", flat=True),
         }
         lock_sites(site_ids)
-        book = cls(list(named.select_related("tariff")), site_ids, customers)
-        for records in (book.contracts, book.sites, book.customers, book.meters, book._terms):
-            book._remember(records.values())
-        return book
+        fetched = cls(list(named.select_related("tariff")), site_ids, customers)
+        for records in (fetched.contracts, fetched.sites, fetched.customers, fetched.meters, fetched._terms):
+            fetched._remember(records.values())
+        return fetched
 
     def row_of(self, contract: Contract, meter_no: str | None = None) -> ContractRow:
-        """With the named meter if it is at the site, or else with the one that the contract began with."""
+        """Uses the named meter if it is at the site, and otherwise the one that the contract began with."""
         meters = self._meters_at[contract.supply_point_id]
         named = [meter for meter in meters if meter.number == meter_no]
         kept = [meter for meter in meters if not meter.removed_on or meter.removed_on >= contract.start_date]
@@ -83,7 +83,7 @@ class ContractRecords:
         self._stored |= {id(record): _values(record) for record in records}
 
     def save(self, records: Iterable[Any], actor: Actor) -> None:
-        """Those of one model's records that are new or changed."""
+        """Saves those of `records` that are new or changed. They must all be of one model."""
         distinct = {id(record): record for record in records}
         changed = [each for key, each in distinct.items() if not each.pk or self._stored.get(key) != _values(each)]
         save_all(changed, actor)

@@ -88,7 +88,7 @@ class MeterResource(OfficeResource):
                 self.warn("final_reading" if old else "initial_reading", warning)
 
     def finish(self) -> None:
-        """Only now, since a later row may take a meter out again."""
+        """Checks the meters against the tariff's conditions only now, since a later row may remove a meter again."""
         book = PriceBook()
         for site_id, row in self._sized.items():
             self.row_number = row

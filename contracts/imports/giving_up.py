@@ -1,4 +1,4 @@
-"""A file cannot ask a second person, so a row that would give up money is refused."""
+"""Refuses import rows that would lower what is owed, because an import has no second person's approval."""
 
 from collections.abc import Container
 from functools import cached_property
@@ -13,15 +13,15 @@ from office.models import OfficeSettings
 
 class GuardedImport(InParts):
     def at_stake(self, instance: Any, replaced: set[str]) -> tuple[int, Container[Part]] | None:
-        """The supply point at which storing this row could lower what is owed, and which parts of that."""
+        """The site at which this row could lower what is owed, and the kinds of amount affected. None if it cannot."""
         raise NotImplementedError
 
     @cached_property
-    def _needs_two(self) -> bool:
+    def _needs_second_person(self) -> bool:
         return self.actor is not None and OfficeSettings.load().second_person
 
     def do_instance_save(self, instance: Any, is_create: bool) -> None:
-        found = self._needs_two and self.at_stake(instance, set(self.replaced.get(self.row_number, ())))
+        found = self._needs_second_person and self.at_stake(instance, set(self.replaced.get(self.row_number, ())))
         if found and found[0] not in self._watched:
             self._watched[found[0]] = self.row_number, watch(*found)
         super().do_instance_save(instance, is_create)

@@ -1,4 +1,4 @@
-"""Finding the record that a cell names, and the cell that a refusal is about."""
+"""Helpers for imports: looking up records by number, and attributing errors to columns."""
 
 from collections.abc import Container, Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -34,7 +34,7 @@ def lost_zeros(model: type[Meter | Contract], code: str) -> str | None:
 
 
 class LostZeros:
-    """`lost_zeros` for the many new numbers of a file, which also knows the file's earlier ones."""
+    """A bulk version of `lost_zeros`, which also checks against the file's own earlier numbers."""
 
     def __init__(self, model: type[Meter | Contract | Customer | SupplyPoint]) -> None:
         self._numbers = model.objects.order_by().values_list("number", flat=True)
@@ -49,7 +49,7 @@ class LostZeros:
         self._known = set(self._numbers.filter(number__in=candidates))
 
     def add(self, code: str) -> str | None:
-        """Note one of the fetched codes as a new number, unless it may be another's, which is then returned."""
+        """Returns a known number that differs from `code` only in leading zeros. If there is none, remembers `code`."""
         if not (other := next((each for each in zero_variants(code, self._lengths) if each in self._known), None)):
             self._known.add(code)
         return other
@@ -68,16 +68,16 @@ def parse_meter(cell: Cell) -> Meter:
 
 
 def lock_sites_of(model: type[Meter | Contract], numbers: Iterable[str]) -> None:
-    """All at once and in order, as billing takes them. Locking part by part could deadlock with a run."""
+    """Locks all the sites at once and in order, as billing does. Locking batch by batch could deadlock with a run."""
     sites = model.objects.order_by().values_list("supply_point", flat=True)
     lock_sites(site for some in batched(numbers, 5000) for site in sites.filter(number__in=in_lists.codes(some)))
 
 
 class ByMeter(GuardedImport):
-    """For files of what meters measured. A part's meters are fetched together."""
+    """Base for imports of readings and load data. Each batch's meters are fetched in one query."""
 
     grouped_by = "meter_no"
-    one_at_a_time = False  # the sites' locks keep two imports apart
+    one_at_a_time = False  # the site locks already keep concurrent imports apart
 
     def begin(self, spool: Spool) -> None:
         self._code = self.fields["meter_no"].parse

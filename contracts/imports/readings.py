@@ -30,10 +30,10 @@ KINDS = {
     "opening": ("開栓",),
     "removal": ("取外",),
 }
-# Far enough back to hold the reading before a file's first.
+# Far enough back to include the reading before a file's first one.
 LOOK_BACK = timedelta(days=40)
 STORED = [field.attname for field in Reading._meta.concrete_fields]
-# Their parsers give nothing that the fields would refuse.
+# Skipped by model validation, because their parsers return only valid values.
 SOUND = {"id", "meter", "entered_by", "date", "kind", "lengthened"}
 
 
@@ -57,15 +57,15 @@ class ReadingResource(ByMeter):
 
     def before_import(self, dataset: Any, **kwargs: Any) -> None:
         first = min(filter(None, (self.value(row.cells, "date") for row in self.table.rows)), default=date.max)
-        # A stored reading is a plain row with a Reading's names, until the file names it.
+        # Stored readings are kept as named tuples for speed, and become Readings only if the file names them.
         self._known: defaultdict[int, dict[tuple[date, bool], Any]] = defaultdict(dict)
         self._read(list(self.meters), date__gte=first - LOOK_BACK)
         self._read([pk for pk in self.meters if not self._measured_before(pk, first)], date__lt=first - LOOK_BACK)
         self._touched: list[tuple[int, Reading]] = []
 
     def _read(self, meter_ids: list[int], **filters: date) -> None:
-        # The planner cannot know how many rows this very file has added, and would take the index of dates alone.
-        # With the day hidden from it, it takes that of meter and date.
+        # The subquery hides the date from the query planner, so that it uses the (meter, date) index. It does not know
+        # how many rows this file has added, and would otherwise choose the index on date alone.
         hidden = {lookup: RawSQL("SELECT %s", [day]) for lookup, day in filters.items()}
         found = Reading.objects.filter(meter__in=in_lists.keys(meter_ids), **hidden)
         for stored in found.order_by().values_list(*STORED, named=True):
@@ -116,7 +116,7 @@ class ReadingResource(ByMeter):
         self._closings += [(row, reading.pk) for row, reading in self._touched if reading.kind == Kind.CLOSING]
 
     def finish(self) -> None:
-        """Only now, since a site's meters may lie in different parts."""
+        """Ends contracts for closing readings only now, since a site's meters may be in different batches."""
         for row, pk in sorted(self._closings):
             self.row_number = row
             if not closes_something(reading := Reading.objects.select_related("meter").get(pk=pk)):

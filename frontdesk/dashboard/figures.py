@@ -23,7 +23,7 @@ from tariffs.models import Supplier
 from tariffs.pricebook import PriceBook
 
 Figures = dict[str, Any]
-# Raise it with each new figure, so that a count stored before an upgrade is not read.
+# The version of the figures' structure. Raise it when adding one, so that an older stored snapshot is not used.
 LAYOUT = 2
 CONTRACTS_NAMED = 10
 WAITING = (Delivery.State.RENDERING, Delivery.State.TO_MAIL, Delivery.State.TO_PRINT, Delivery.State.PRINTED)
@@ -71,7 +71,7 @@ def count_figures(today: date) -> Figures:
 
 
 def _missing_prices(in_use: Any, month: Month) -> Iterator[list[Any]]:
-    """For last month's and this month's bills: each message once, with the page that mends it."""
+    """The prices missing for last month's and this month's bills: each message once, with a link to enter the price."""
     book, seen = PriceBook(), []
     for tariff_id, district in sorted(in_use):
         for each in (month - 1, month):

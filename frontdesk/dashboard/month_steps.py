@@ -16,7 +16,7 @@ from tariffs.engine.periods import Month
 from tariffs.models import FuelPrice
 
 Sent = Delivery.State
-# How many there are, what they are, and where to deal with them.
+# A count, its label, and the URL of the page that deals with them.
 Chore = tuple[int, Any, str]
 
 

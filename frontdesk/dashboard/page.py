@@ -1,4 +1,4 @@
-"""The first page: what must be done today."""
+"""The dashboard page: what must be done today."""
 
 from collections.abc import Iterator
 from datetime import datetime
@@ -25,7 +25,7 @@ from payments.models import OpenItem
 from tariffs.engine.periods import Month
 from tariffs.engine.text import Message
 
-# The page adds up all of these.
+# The dashboard shows totals from all of these, so it needs every permission.
 NEEDED = ("billing.view_charge", "contracts.view_contract", "payments.view_openitem")
 SIGNS_OF_WORK = ("running", "applications", "owed", "held", "concessions")
 

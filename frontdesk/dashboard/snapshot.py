@@ -9,7 +9,7 @@ from frontdesk.dashboard.figures import LAYOUT, Figures, count_figures
 from frontdesk.models import DeskSnapshot
 
 LARGE_OFFICE = 2000
-# Beyond this the scheduler is not doing it, and waiting is better than being misled.
+# An older snapshot means that the scheduler is not running, so the page counts again itself.
 STALE = timedelta(minutes=10)
 
 
@@ -24,7 +24,7 @@ def recount() -> DeskSnapshot:
 
 
 def current_figures(*, afresh: bool = False) -> tuple[Figures, datetime | None]:
-    """With the time of counting, unless that was just now."""
+    """The figures and when they were counted. The time is None for a small office, which is counted on each request."""
     if not is_large():
         return count_figures(timezone.localdate()), None
     stored = None if afresh else DeskSnapshot.objects.filter(counted_at__gte=timezone.now() - STALE).first()

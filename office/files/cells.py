@@ -1,4 +1,4 @@
-"""What a cell of an office file can hold, and the steps that every parser of one starts with."""
+"""Cell types, and the text normalisation that all cell parsers share."""
 
 import math
 import unicodedata
@@ -16,7 +16,7 @@ BLANKS = (
     " \t\n\r\v\f\xa0\u2000\u2001\u2002\u2003\u2004\u2005\u2006\u2007\u2008\u2009\u200a"
     "\u200b\u200c\u200d\u200e\u200f\u2028\u2029\u202f\u205f\u2060\u3000\ufeff"
 )
-# A cell of these alone says "none".
+# A cell with only these dashes means "no value".
 NONE_MARKS = "-‐‑‒–—―−ー－ｰ─"
 _DASHES = str.maketrans(dict.fromkeys("‐‑‒–—―−ー", "-"))
 

@@ -46,7 +46,7 @@ _MONTHS = _forms(
 _TIMES = _forms(r"(\d\d?):([0-5]\d)(?::([0-5]\d)(?:\.0+)?)?", r"(\d\d?)時(?:([0-5]?\d)分(?:([0-5]?\d)秒)?)?")
 _DATE_AND_TIME = re.compile(r"(.*?[\d日)])(?: +|T|(?<=[日)]))(\d\d?[:時].*)", re.ASCII)
 _RUN_TOGETHER = re.compile(r"(\d{8}|[RHS]\d{6})[ T]?([01]\d|2[0-3])([0-5]\d)([0-5]\d)?", re.ASCII)
-# What a terminal adds to a time, and that leaves its day in Japan as it is.
+# AM/PM, fractions of a second and the JST zone, as handheld terminals write them. None affects the date.
 _WITHIN_THE_DAY = re.compile(r"午[前後] ?|(?<=:\d\d)(?:\.\d+)? ?(?:[AP]M|JST|\+09(?::?00)?)?$", re.ASCII)
 
 
@@ -76,7 +76,7 @@ def parse_month(cell: Cell) -> tuple[int, int]:
 
 
 def parse_datetime(cell: Cell) -> datetime:
-    """A naive moment. 24:00 is the next day's 0:00."""
+    """A naive datetime. 24:00 is the next day's 0:00."""
     day, clock = _date_and_time(cell, fold(_to_the_second(cell)).upper())
     # A workbook gives midnight as a plain date; in text, the time was left out.
     if clock is None and not isinstance(cell, date):
@@ -134,7 +134,7 @@ def _date_and_time(cell: Cell, text: str) -> tuple[date, timedelta | None]:
 
 
 def _calendar_date(cell: Cell, match: re.Match[str]) -> date:
-    """The date that a form matched, or the first day if it matched a month."""
+    """The date for a matched pattern, or the first of the month for a month pattern."""
     parts = match.groupdict()
     era_start, era_end = _ERAS.get(parts.get("era") or "", (date.min, date.max))
     if parts.get("era"):

@@ -107,11 +107,11 @@ def checking_widths(
     labelled: int = 0,
     is_memo: Callable[[str], bool] = lambda cell: False,
 ) -> Iterator[tuple[int, Sequence[str]]]:
-    """Pass numbered rows on, refusing one whose cells may have slid sideways or been cut off.
+    """Yields the numbered rows, and refuses one whose cells may have shifted sideways or been cut off.
 
     `width` counts the cells of the heading row, `labelled` those up to its last label, and `needed` those up to the
     last required column. A file may drop its trailing blanks or add a trailing separator, so long as it does that
-    throughout. A row may be longer if `is_memo` holds for its first further cell.
+    throughout. A row may be longer if `is_memo` holds for its first extra cell.
     """
     first_of_length: dict[int, int] = {}
     keeps_blanks, number = False, 0

@@ -1,13 +1,13 @@
-"""How large a file may be. Each limit lies above what a supplier with a million meters brings."""
+"""Size limits for imported files. Each is above what a supplier with a million meters needs."""
 
 from django.utils.translation import gettext as _
 
 from office.errors import Refused
 
-# A ledger of a million contracts is about 250 MB as CSV, and 13 months of their readings about 400 MB.
+# A list of a million contracts is about 250 MB as CSV, and 13 months of their readings about 400 MB.
 MEGABYTES = 500
 ROWS = 20_000_000
-# For the kinds that are checked as a whole, in memory.
+# For imports that are checked in memory as a whole, not in batches.
 ROWS_AT_ONCE = 2_000_000
 LINE_CHARACTERS = 100_000
 CELL_CHARACTERS = 1_000

@@ -49,7 +49,7 @@ def is_note(cells: Sequence[Cell], names: Sequence[int]) -> bool:
 
 
 def may_be_footer(cells: Sequence[Cell]) -> bool:
-    """The quick test, which nearly every row of data fails."""
+    """A quick pre-check that rules out nearly every data row."""
     filled = [cell for cell in cells if cell != ""]
     if not isinstance(first := filled[0], str):
         return False

@@ -16,7 +16,7 @@ from office.files.cells import BLANKS, Cell
 HEADING_SEARCH_ROWS = 100
 
 _NOISE = re.compile(f"[-_*※‐−{BLANKS}]")
-# Only units and hints: 氏名(カナ) and 指針(前回) are other columns than 氏名 and 指針.
+# Strips only units and hints: 氏名(カナ) and 指針(前回) are different columns from 氏名 and 指針.
 _NOTE = re.compile(
     r"[(\[【](?:(?P<scale>[百千万億]+)|円|yen|jpy|¥|m3|t|トン|kw|mj|h|時間?|号|%|[年月日]|yyyy|mm|dd|[/:・]"
     r"|単位|税込み?|必須|任意|required|optional)+[)\]】]$"
@@ -43,7 +43,7 @@ _SPELLINGS = {
     "^(請求書)?送付先": "請求先",
 }
 _ANY_SPELLING = re.compile("|".join(_SPELLINGS))
-# Under these, 指針 is not this month's.
+# Under these group headings, 指針 is an earlier reading, not this month's.
 _EARLIER = re.compile("前[回月年]|先月")
 
 
@@ -52,7 +52,7 @@ class Heading:
     name: str
     aliases: tuple[str, ...] = ()
     required: bool = False
-    # A bad cell in it is left out with a warning.
+    # An invalid cell in this column is skipped with a warning, instead of being an error.
     dispensable: bool = False
     # A dash alone says "none".
     dash_is_blank: bool = False
@@ -101,7 +101,7 @@ class _Finder:
 
     def row(self, number: int, labels: list[str]) -> HeadingRow:
         exact = {index: heading for index, label in enumerate(labels) if label and (heading := self._exactly(label))}
-        # Another spelling counts only for a column that the file has under no other: 顧客番号 may be a second number.
+        # A variant spelling is used only if no heading matches the column exactly: 顧客番号 may be another number.
         alike = {index: heading for index, label in enumerate(labels) if (heading := self._alike.get(_respelt(label)))}
         others = [heading for heading in alike.values() if heading not in exact.values()]
         found = {i: each for i, each in alike.items() if each in others and (each.required or others.count(each) == 1)}
@@ -124,7 +124,7 @@ class _Finder:
 
 
 def find_headings(rows: Iterable[Sequence[Cell]], headings: Sequence[Heading]) -> HeadingRow:
-    """The row or two near the top that fit best, since a title or export details may hold a heading's word too."""
+    """The best-matching heading row (or pair of rows) near the top. A title row may contain a heading's word too."""
     finder, best = _Finder(headings), HeadingRow(0, [], {}, [])
     upper: list[str] = []
     for number, cells in enumerate(islice(rows, HEADING_SEARCH_ROWS), 1):
@@ -132,9 +132,9 @@ def find_headings(rows: Iterable[Sequence[Cell]], headings: Sequence[Heading]) -
         best = max(best, finder.row(number, labels), key=HeadingRow.fit)
         if any(upper) and any(labels) and (joined := finder.joined(upper, labels)):
             both = finder.row(number, joined)
-            goes_on = best.number == number - 1 and best.found.keys() <= both.found.keys()
-            undoubles = best.number == number and len(both.found) < len(best.found)
-            if both.fit() > best.fit() or ((goes_on or undoubles) and both.fit() == best.fit()):
+            continues_best = best.number == number - 1 and best.found.keys() <= both.found.keys()
+            removes_duplicates = best.number == number and len(both.found) < len(best.found)
+            if both.fit() > best.fit() or ((continues_best or removes_duplicates) and both.fit() == best.fit()):
                 best = both
         upper = labels
     return best

@@ -1,4 +1,4 @@
-"""What a sheet shows beyond its values, in either kind of workbook."""
+"""Error cells and number formats, which calamine does not report, for both xls and xlsx."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -20,7 +20,7 @@ class Extras(NamedTuple):
 
 def code_format(number_format: str) -> str:
     """A format that shows a number as a code, such as 00000000 or 000-0000, in its plain form. Otherwise blank."""
-    # Of a format with conditions, as Excel's for postal codes has, the general case is the last.
+    # In a conditional format, such as Excel's for postal codes, the last section is the general case.
     section = number_format.split(";")[-1 if number_format.startswith("[<") else 0]
     plain = _DECORATION.sub("", section).strip()
     return plain if _CODE_FORMAT.fullmatch(plain) else ""

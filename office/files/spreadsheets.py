@@ -45,8 +45,8 @@ _ESCAPE_LIKE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")
 _DAY_ZERO = datetime.fromisoformat("1899-12-30")
 
 
-class _Outlet(io.RawIOBase):
-    """Takes what the archive writes, until it is passed on."""
+class _Buffer(io.RawIOBase):
+    """A write-only buffer for the zip archive, emptied by `drain`."""
 
     def __init__(self) -> None:
         self._pieces: list[bytes] = []
@@ -65,20 +65,20 @@ def write_xlsx(tabs: Iterable[Tab]) -> bytes:
 
 
 def stream_xlsx(tabs: Iterable[Tab]) -> Iterator[bytes]:
-    tabs, outlet = list(tabs), _Outlet()
-    with zipfile.ZipFile(outlet, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, xml in _frame([str(title) for title, _headings, _rows in tabs]).items():
+    tabs, buffer = list(tabs), _Buffer()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, xml in _package_files([str(title) for title, _headings, _rows in tabs]).items():
             archive.writestr(name, _DECLARATION + xml)
         for number, (_title, headings, rows) in enumerate(tabs, 1):
             with archive.open(f"xl/worksheets/sheet{number}.xml", "w") as part:
                 for xml in _sheet(headings, rows):
                     part.write(xml.encode())
-                    yield outlet.drain()
-    yield outlet.drain()
+                    yield buffer.drain()
+    yield buffer.drain()
 
 
-def _frame(titles: list[str]) -> dict[str, str]:
-    """Every part but the sheets themselves."""
+def _package_files(titles: list[str]) -> dict[str, str]:
+    """The XML of every file in the workbook except the sheets, by path."""
     parts = [(f"worksheets/sheet{number}.xml", "worksheet") for number in range(1, len(titles) + 1)]
     parts.append(("styles.xml", "styles"))
     types = "".join(

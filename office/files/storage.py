@@ -1,4 +1,4 @@
-"""The office's file storage, whose failures look the same whichever library is behind it."""
+"""A wrapper around Django's default storage that raises the same errors for every backend."""
 
 import time
 from collections.abc import Callable, Sequence
@@ -22,7 +22,7 @@ class StorageError(Refused, OSError):
 
 
 class OfficeStorage(Storage):
-    """Django's default storage. A call that fails is made again after each of `waits`, in seconds."""
+    """Wraps Django's default storage. A failed call is retried after each of `waits`, in seconds."""
 
     def __init__(self, waits: Sequence[float] = ()) -> None:
         self.waits = waits
@@ -41,7 +41,7 @@ class OfficeStorage(Storage):
             time.sleep(waits.pop(0))
 
     def open(self, name: str, mode: str = "rb") -> "ContentFile[Any]":
-        """For reading only. The whole file is fetched now, since a bucket's would fail later, at its first read."""
+        """Read-only. Fetches the whole file now, since a cloud storage would only fail at the first read."""
 
         def fetch() -> "ContentFile[Any]":
             with default_storage.open(name, mode) as file:
@@ -75,5 +75,5 @@ class OfficeStorage(Storage):
 
 
 storage = OfficeStorage()
-# For backup and restore, which no sweep takes up again.
+# Retries, for backup and restore, which no background task would try again.
 patient_storage = OfficeStorage(waits=(1, 4, 15))

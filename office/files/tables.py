@@ -27,10 +27,10 @@ Warn = Callable[[int, str, str], None]
 Body = Iterable[tuple[int, Sequence[Cell]]]
 
 _EXCEL_ERRORS = frozenset(["#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"])
-# Other systems save these under the name of a workbook.
+# HTML, XML or PDF, which other systems save with a workbook's extension.
 _MARKUP = re.compile(rb"(?:\xef\xbb\xbf)?\s*(?:<(?:\?xml|!doctype|html|head|meta|table)|MIME-Version:|%PDF-)", re.I)
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1f\x7f-\x9f\ufffd]")
-# Leading apostrophes count, so that text which already has one comes back with it.
+# Also matches after leading apostrophes, so that such text survives being exported and read back.
 _FORMULA = re.compile(f"['{BLANKS}]*[-=+@#＝＋－＠]")
 _PLAIN_NUMBER = re.compile(r"-[0-9]+(\.[0-9]+)?")
 
@@ -81,7 +81,7 @@ def write_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterat
     """CSV lines without a BOM. Text that a spreadsheet would run gets an apostrophe, which read_table removes."""
     for row in chain([header], rows):
         line = io.StringIO()
-        csv.writer(line).writerow(map(_defuse, row))
+        csv.writer(line).writerow(map(_escape_formula, row))
         yield line.getvalue()
 
 
@@ -93,11 +93,11 @@ def stream_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> Itera
 
 
 def keeps_its_text(text: str) -> bool:
-    """Whether a workbook's text cell is read back as it is. If not, it needs an apostrophe before it."""
+    """Whether text survives being written to a workbook and read back. If not, it needs an apostrophe first."""
     return text not in _EXCEL_ERRORS and not (text.startswith("'") and _FORMULA.match(text))
 
 
-def _defuse(value: object) -> str:
+def _escape_formula(value: object) -> str:
     text = "" if value is None else format(value, "f") if isinstance(value, Decimal) else str(value)
     return f"'{text}" if _FORMULA.match(text) and not _PLAIN_NUMBER.fullmatch(text) else text
 
@@ -133,7 +133,7 @@ def _read_text(content: bytes, headings: Sequence[Heading], warn: Warn | None) -
 
 
 def _is_memo(last: Heading | None, text: str) -> bool:
-    """Whether a cell beyond the last column cannot be that column's own value, pushed along by a stray comma."""
+    """Whether a cell beyond the last column is a note, rather than that column's value shifted by a stray comma."""
     if not last or not text.strip(BLANKS + NONE_MARKS):
         return bool(last and last.required)
     try:
@@ -154,7 +154,7 @@ def _read_workbook(content: bytes, headings: Sequence[Heading], warn: Warn | Non
             _("Several sheets have these headings: %(sheets)s. Keep one, and import the others separately.")
             % {"sheets": ", ".join(sheet.name for sheet, _top in filled)}
         )
-    # A sheet with data and a heading missing matters more than an unused template beside it.
+    # Prefer a sheet with data but a missing heading to an empty template sheet, so that the error is useful.
     started = [(sheet, top) for sheet, top in used if top.fit()[1] > 1]
     sheet, top = max(filled or started or sheets, key=lambda item: item[1].fit())
     check_headings(top, headings)

@@ -38,7 +38,7 @@ _NUMBER = re.compile(
 _EXPONENT = re.compile(r"[-+]?\d(?:\.\d+E[-+]?|E[-+])\d+", re.IGNORECASE)
 # A number of 10 digits, or a mobile one of 11, without its first 0.
 _PHONE_WITHOUT_ZERO = re.compile(r"[1-9]\d{8}|[2-9]0\d{8}", re.ASCII)
-# No column keeps more than four decimal places. A formula's noise lies far beyond them and fills every digit.
+# No column keeps over four decimal places. Floating-point error is far smaller, and fills all 15 digits.
 _FINEST, _NOISE, _NOISY_DIGITS = Decimal("0.0001"), Decimal("1e-7"), 14
 _BOOLEANS = {
     **dict.fromkeys(["1", "true", "yes", "はい", "○", "〇", "◯", "有", "有り", "あり"], True),
@@ -56,7 +56,7 @@ def parse_text(cell: Cell) -> str:
 
 
 def parse_code(cell: Cell) -> str:
-    """A meter number or a like key, with what Excel does to one undone where that is certain."""
+    """A meter number or similar key. Undoes Excel's changes to it where that is unambiguous."""
     if isinstance(cell, str) and cell.isascii() and cell.isalnum():  # most codes, and nothing below applies to them
         return cell
     text = unicodedata.normalize("NFKC", parse_text(cell))
@@ -103,7 +103,7 @@ def parse_phone(cell: Cell) -> str:
 
 
 def parse_decimal(cell: Cell) -> Decimal:
-    # A float's last two digits, which Excel does not show, tell noise more surely.
+    # `repr` keeps the two digits that Excel hides, which makes floating-point error easier to detect.
     text = (isinstance(cell, float) and _without_noise(repr(cell))) or fold(cell)
     bracketed = text.startswith("(") and text.endswith(")")
     match = _NUMBER.fullmatch(text[1:-1].strip() if bracketed else text)

@@ -1,4 +1,4 @@
-"""The sheets of an Excel workbook, with the cells in them that only look blank."""
+"""Reads the sheets of an Excel workbook, including the error cells that calamine reports as blank."""
 
 import io
 from collections.abc import Callable, Iterator, Sequence
@@ -25,7 +25,7 @@ class Sheet(NamedTuple):
     formats: Callable[[], Formats] = _NO_EXTRAS.formats
 
     def rows(self) -> Iterator[Sequence[Cell]]:
-        """From A1, one at a time. A number that is formatted as a code comes as the text that Excel shows."""
+        """Yields the rows from A1. A number that is formatted as a code comes as the text that Excel shows."""
         # calamine gives the blank rows above the first cell, but not the columns before it.
         margin: list[Cell] = [""] * (self.source.start or (0, 0))[1]
         with _refusing_damage():

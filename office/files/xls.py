@@ -63,7 +63,7 @@ def _stream(content: bytes) -> bytes:
 
 
 def _records(stream: bytes, place: int) -> Iterator[tuple[int, bytes]]:
-    """Those of one part, without the charts inside it."""
+    """The records of one BIFF substream, skipping the charts nested in it."""
     depth = 0
     while place + 4 <= len(stream):
         kind, length = struct.unpack_from("<HH", stream, place)

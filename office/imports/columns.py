@@ -21,12 +21,12 @@ _WHOLE_PHONE = re.compile("0[0-9]{9}")
 
 
 def hidden_columns(actor: Actor) -> frozenset[str]:
-    """Those whose stored values this person may not see."""
+    """The columns whose stored values this user may not see."""
     return frozenset() if actor is None or actor.has_perm("contracts.view_bank_account") else BANK_COLUMNS
 
 
 class Column(fields.Field):
-    """`attribute` may lead through parts of the record, as in `customer__name`."""
+    """`attribute` may be a path to a related record's field, as in `customer__name`."""
 
     def __init__(
         self,
@@ -63,7 +63,7 @@ class Column(fields.Field):
         try:
             return self.parse(str(cell))
         except ValueError:
-            # The format may be a whole sheet's, and too long for this column.
+            # The number format may apply to the whole sheet, and add too many zeros for this column.
             return self.parse(cell.number)
 
     def reconcile(self, cell: Cell, value: Any, stored: Any) -> tuple[Any, str]:

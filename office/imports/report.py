@@ -1,4 +1,4 @@
-"""What an import reports. It keeps only so much, however large the file."""
+"""The result of an import. Its lists are capped, however large the file."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 
 PREVIEW_ROWS = 200
 MOST_ERRORS = 1000
-# For each column, so that a million future dates do not crowd out the ending of a contract.
+# Per column, so that a million warnings about dates do not hide one about a contract's ending.
 MOST_WARNINGS = 1000
 
 
@@ -43,7 +43,7 @@ class Report:
     unlisted_warnings: int = 0
     # There were so many errors that the other rows were not checked.
     stopped: bool = False
-    # Equal for two runs of one file that add the same rows and replace the same values, in whichever language.
+    # A fingerprint of the rows added and the values replaced, to check that saving does what the preview showed.
     outcome: str = ""
     summary: list[str] = field(default_factory=list, kw_only=True)
 

@@ -35,7 +35,7 @@ def _without_spare_zeros(number: Decimal) -> Decimal:
 
 
 def _check_fit(record: Model, column: Column, value: Any) -> None:
-    """Before the value replaces the stored one."""
+    """Validates the value for its model field, before it replaces the stored one."""
     field = getattr(getattr(type(record), column.leaf, None), "field", None)
     # Django would blame the number of digits in total.
     if isinstance(field, DecimalField) and -value.as_tuple().exponent > field.decimal_places:
@@ -50,7 +50,7 @@ def _check_fit(record: Model, column: Column, value: Any) -> None:
 
 class _UnnamedResult(RowResult):
     def add_instance_info(self, instance: Any) -> None:
-        """Reports go by row number, and naming each record would be a tenth of an import's time."""
+        """Skipped: reports use row numbers, and describing each record would take a tenth of an import's time."""
 
 
 class OfficeResource(resources.Resource):
@@ -66,13 +66,13 @@ class OfficeResource(resources.Resource):
     # See InParts.
     grouped_by: ClassVar[str] = ""
     stores_row_by_row: ClassVar[bool] = True
-    # A record that does not exist yet has no row to lock, so two imports could both find it missing.
+    # Whether imports of this kind take turns. New records have no row to lock, so two imports could both add one.
     one_at_a_time: ClassVar[bool] = True
 
     class Meta:
         skip_diff = True
         using_db = "default"
-        instance_loader_class = BaseInstanceLoader  # the library wants one, though `find` does its work
+        instance_loader_class = BaseInstanceLoader  # django-import-export requires one; `find` does the lookups
 
     def __init__(self, table: Table, actor: Actor) -> None:
         super().__init__()
@@ -110,18 +110,18 @@ class OfficeResource(resources.Resource):
         self.save_record(instance)
 
     def begin(self, spool: Spool) -> None:
-        """Before the first part."""
+        """Called before the first batch of rows."""
 
     def finish(self) -> None:
-        """After the last part."""
+        """Called after the last batch of rows."""
 
     def summary(self) -> list[str]:
-        """How a file without errors was understood, where it could be meant another way."""
+        """Lines that tell the user how an ambiguous file was interpreted."""
         return []
 
     @classmethod
     def exported(cls, records: QuerySet[Any]) -> Iterator[Any] | None:
-        """What `export_cell` reads the columns from, or None if a file of these records could not be loaded back."""
+        """The objects for `export_cell` to read, or None if such an export could not be imported again."""
         fields = {field.name: field for field in cls.model._meta.fields}
         if any(column.attribute not in fields for column in cls.columns):
             return None
@@ -135,7 +135,7 @@ class OfficeResource(resources.Resource):
             return getattr(value, "code", None) or value.number  # type: ignore[attr-defined]
         return int(value) if isinstance(value, bool) else value
 
-    # What they may call.
+    # Helpers for subclasses.
 
     def group_of(self, row: Row) -> str:
         return self.value(row.cells, self.grouped_by) or ""
@@ -144,7 +144,7 @@ class OfficeResource(resources.Resource):
         self.table.rows, self.replaced, self._rows_by_key = rows, {}, {}
 
     def value(self, row: Cells, name: str) -> Any:
-        """A cell's value, or None if it is blank or bad. The bad one is reported when its column's turn comes."""
+        """A cell's parsed value, or None if it is blank or invalid. `import_field` reports invalid cells."""
         try:
             return self.fields[name].clean(row)
         except ValueError:
@@ -154,7 +154,7 @@ class OfficeResource(resources.Resource):
         self.warnings.append(Remark(self.row_number, self.fields[column].label if column else "", text))
 
     def refuse(self, row_number: int, column: str, text: str) -> None:
-        """For a fault that shows only once all rows are read."""
+        """Reports an error that is only found after its row has been processed."""
         self.errors.append(Remark(row_number, self.fields[column].label if column else "", text))
 
     def save_record(self, record: Any) -> None:
@@ -165,7 +165,7 @@ class OfficeResource(resources.Resource):
 
     @contextmanager
     def errors_of(self, part: str) -> Iterator[None]:
-        """Attribute a part's field errors to the columns that fill that part."""
+        """Prefixes the fields in a ValidationError with `part`, so that they map to the file's columns."""
         try:
             yield
         except ValidationError as error:
@@ -173,7 +173,7 @@ class OfficeResource(resources.Resource):
                 {f"{part}__{name}": found for name, found in error.update_error_dict({}).items()}
             ) from error
 
-    # The library's hooks.
+    # Overrides of django-import-export.
 
     def _check_import_id_fields(self, headers: list[str]) -> None:
         """The reader has already checked the headings, in both languages."""
@@ -194,13 +194,13 @@ class OfficeResource(resources.Resource):
         if not index % ROWS_A_PROGRESS_STEP:
             self.on_row(index)
         result = super().import_row(row, instance_loader, row_number=index + 1)
-        # What the library caught and is no fault of the file must not pass as a row's error.
+        # Re-raise unexpected exceptions that the library caught, so that they are not reported as errors in the file.
         for caught in result.errors:
             raise caught.error
         return result
 
     def save_m2m(self, instance: Any, row: Cells, **kwargs: Any) -> None:
-        """No column holds many records."""
+        """There are no many-to-many columns."""
 
     def get_instance(self, instance_loader: object, row: Cells) -> Any:
         key = self.key_of(row)
@@ -234,7 +234,7 @@ class OfficeResource(resources.Resource):
             return
         owner = functools.reduce(getattr, field.path, instance)
         stored = getattr(owner, field.leaf, None)
-        # Text that was typed in need not be spelt as the parser would, and its export must still change nothing.
+        # Also compare the raw cell: stored text may not be normalised, and importing its export must change nothing.
         if stored == value or (isinstance(stored, str) and stored == row[field.column_name]):
             return
         value, warning = field.reconcile(row[field.column_name], value, stored)
@@ -271,10 +271,11 @@ class OfficeResource(resources.Resource):
 
 
 class InParts(OfficeResource):
-    """For files of any length. `table` holds one part at a time, and `before_import` and `after_import` run for each.
+    """Imports a file of any length in batches ("parts") of rows.
 
-    Rows with the same code in the column `grouped_by`, which is part of the key, are in the same part. No savepoint
-    undoes a refused row, so `store` only notes its record and `after_import` saves them together.
+    `table` holds one part at a time, and `before_import` and `after_import` run for each. Rows with the same value in
+    the column `grouped_by`, which belongs to the key, are in the same part. There is no savepoint for each row, so
+    `store` only collects its record and `after_import` saves them together.
     """
 
     stores_row_by_row = False

@@ -1,4 +1,4 @@
-"""Saving a part's records together, with the history and the marks that saving each would leave."""
+"""Bulk saving for imports, with the history rows and `entered_by` that saving one by one would give."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any

@@ -1,4 +1,4 @@
-"""A file's rows, put aside on disk and handed back in parts, so that memory does not grow with the file."""
+"""Keeps a file's rows in a temporary database and returns them in batches, so that memory use stays flat."""
 
 import pickle
 import sqlite3
@@ -27,7 +27,7 @@ class Spool:
         return (group for (group,) in self._disk.execute("SELECT DISTINCT grouping FROM rows"))
 
     def parts(self) -> Iterator[list[Row]]:
-        """Each in the file's order. No group is split, except the rows that have none."""
+        """Batches of rows, each in file order. Rows of one group stay in one batch; ungrouped rows may be split."""
         part: list[Row] = []
         last = None
         for group, packed in self._disk.execute("SELECT grouping, row FROM rows ORDER BY grouping"):
@@ -39,7 +39,7 @@ class Spool:
         yield sorted(part)
 
     def first(self, name: str, value: Any) -> Any:
-        """As `dict.setdefault`, for what an import must remember from one part to the next."""
+        """Like `dict.setdefault`, for what an import must remember from one batch to the next."""
         if found := self._disk.execute("SELECT value FROM firsts WHERE name = ?", [name]).fetchone():
             return pickle.loads(found[0])
         self._disk.execute("INSERT INTO firsts VALUES (?, ?)", [name, pickle.dumps(value)])

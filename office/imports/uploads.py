@@ -1,4 +1,4 @@
-"""An uploaded file on its way: checked, previewed, confirmed, saved. A worker does the steps of a large one."""
+"""The steps of an uploaded import: checked, previewed, confirmed, saved. Large files are processed by a worker."""
 
 import hashlib
 import secrets
@@ -32,7 +32,7 @@ LIFETIME = timedelta(hours=24)
 SMALL_BYTES = 64 * 1024
 SILENCE = timedelta(minutes=2)
 SECONDS_BETWEEN_NOTES = 2
-# A file that kills its worker must not do so for ever.
+# Limits the retries of a file that crashes its worker.
 ATTEMPTS = 3
 
 
@@ -70,7 +70,7 @@ def submit(kind: type[OfficeResource], file: "File[bytes]", *, user: User) -> Up
 
 
 def confirm(kind: type[OfficeResource], ticket: str, *, user: User) -> Upload:
-    """Once only, and only by whoever saw the preview."""
+    """Starts saving a previewed upload. It works only once, and only for the user who saw the preview."""
     require(user, *kind.permissions())
     named = uploads_of(user, kind).filter(ticket=ticket)
     if not named.filter(state=State.PREVIEWED).update(state=State.SAVING, attempts=0, changed_at=timezone.now()):
@@ -94,7 +94,7 @@ def _start(upload: Upload) -> Upload:
 def work_on(upload_id: int) -> None:
     """Do the upload's pending step, unless another worker is at it. The rows and the new state commit together."""
     pending = Upload.objects.filter(pk=upload_id, state__in=Upload.WORKING)
-    # Counted apart, since a death undoes the second transaction.
+    # Commit the attempt count first, because a crash rolls back the second transaction.
     with transaction.atomic():
         if not (upload := pending.select_for_update(skip_locked=True).first()):
             return
@@ -107,13 +107,13 @@ def work_on(upload_id: int) -> None:
             try:
                 _step(upload)
             except StorageError:
-                upload.attempts -= 1  # not the file's fault; the sweep tries again
+                upload.attempts -= 1  # not the file's fault; `sweep` retries it
             except (Refused, PermissionDenied) as refusal:
                 upload.state, upload.failure = State.REFUSED, str(refusal)
         upload.save()
     if upload.state in Upload.WORKING:
         return
-    with suppress(OSError):  # the step is done, and the sweep clears away what is left
+    with suppress(OSError):  # the step is done, and `sweep` deletes what is left
         storage.delete(_note_path(upload))
         if upload.state != State.PREVIEWED:
             storage.delete(upload.path)
@@ -150,7 +150,7 @@ def _note_path(upload: Upload) -> str:
 
 
 class _ProgressNotes:
-    """Kept beside the file, because nothing that the import writes to the database shows before it commits."""
+    """Writes progress to the file storage, because database writes are not visible until the import commits."""
 
     def __init__(self, upload: Upload) -> None:
         self._path, self._due = _note_path(upload), 0.0
@@ -158,7 +158,7 @@ class _ProgressNotes:
 
     def write(self, done: int, total: int) -> None:
         if time.monotonic() >= self._due:
-            with suppress(OSError):  # no reason to give up an import
+            with suppress(OSError):  # progress is not worth failing an import for
                 storage.delete(self._path)
                 storage.save(self._path, ContentFile(f"{done} {total}".encode()))
             self._due = time.monotonic() + SECONDS_BETWEEN_NOTES
@@ -180,7 +180,7 @@ def is_silent(upload: Upload, now: datetime) -> bool:
 
 
 def sweep(now: datetime) -> None:
-    """Send again what a lost message or a dead worker left, and clear away old uploads."""
+    """Requeues uploads stalled by a lost message or a dead worker, and deletes old ones."""
     for upload in Upload.objects.defer("report"):
         if upload.changed_at < now - LIFETIME:
             storage.delete(upload.path)

@@ -55,7 +55,7 @@ class Writer:
         try:
             source = storage.open(name)
         except FileNotFoundError:
-            return  # gone since it was listed, so no record points at it
+            return  # deleted since it was listed, so no record refers to it
         with source, self.open(prefix + name) as copy:
             shutil.copyfileobj(source, copy)
 

@@ -17,12 +17,12 @@ from office.errors import Refused
 from office.files.storage import patient_storage
 from operations.backup import folder, rows, schema
 
-# Names the backup whose files a killed restore may have left behind, so that the same restore can be run again.
+# This file identifies the restore in progress, so that a killed restore can be rerun over its leftover files.
 MARKER = "restoring"
 
 
 def restore(source: Path, on_progress: OnProgress = lambda done, total: None) -> dict[str, Any]:
-    """Leaves the office whole and at the backup's version, or else the database empty. Returns the manifest."""
+    """Restores everything at the backup's schema version, or leaves the database empty. Returns the manifest."""
     if connection.introspection.table_names():
         raise Refused(_("The database is not empty. Restore into a new one, without running `kenshin init` first."))
     manifest = folder.checked_manifest(source)
@@ -60,7 +60,7 @@ def _is_key(storage: Storage, name: str) -> bool:
 
 
 def _is_occupied(source: Path) -> bool:
-    # Loading the settings has already made a key, which nothing has used.
+    # The secret key is no clash: loading the settings has just generated one, and it is still unused.
     clashes = (storage.exists(name) and not _is_key(storage, name) for storage, name, _path in _places(source))
     return any(folder.stored_names(patient_storage)) or any(clashes)
 
@@ -81,7 +81,7 @@ def _files_placed(source: Path) -> Iterator[None]:
         os.sync()
         yield
     except BaseException:
-        # Only while it is certain that nothing was committed. Otherwise the marker stays.
+        # Remove the files only if it is certain that nothing was committed. Otherwise the marker stays.
         with suppress(Exception):
             if not connection.introspection.table_names():
                 for storage, name, _path in _places(source):

@@ -13,7 +13,7 @@ from django.db.models.functions import Cast
 from office.batches import batched
 
 BATCH = 2000
-# Both databases take every other type as it stands in the file.
+# Both databases accept every other type exactly as it is in the file.
 CONVERTED = (models.BinaryField, models.DateTimeField, models.DurationField, models.UUIDField)
 
 
@@ -69,7 +69,7 @@ def load(model: type[models.Model], names: list[str], path: Path) -> int:
 
 
 def last_id(model: type[models.Model]) -> int | None:
-    """The highest ever given. A deleted record's must not be given again, for the audit trail still names it."""
+    """The highest id ever allocated. A deleted record's id must not be reused, because the audit trail refers to it."""
     if not (key := model._meta.auto_field):
         return None
     with connection.cursor() as cursor:

@@ -17,7 +17,7 @@ from office.files.storage import patient_storage
 from operations.backup import folder, rows, schema
 from operations.health import PROBES
 
-# Whoever reads a backup must not find a live session in it, and a restored office has heard no worker yet.
+# Not backed up: sessions would let a reader of the backup sign in, and old heartbeats would mislead.
 PASSING_TABLES = ("django_session", "config_heartbeat")
 PASSING_FILES = ("uploads/", f"{PROBES}/")
 HOME_FOLDERS = ("templates/", "mail/")
@@ -37,7 +37,7 @@ def back_up(target: Path, on_progress: OnProgress = lambda done, total: None) ->
         with (draft / folder.SUMS).open("w", encoding="utf-8") as sums:
             writer = folder.Writer(draft, sums)
             manifest = _save_tables(writer, on_progress)
-            # A file is stored before its record is committed, so by now each one that those rows name is there.
+            # Files are stored before their records commit, so every file that the saved rows refer to exists by now.
             _save_files(writer)
             writer.finish(manifest)
         os.sync()

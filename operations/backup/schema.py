@@ -1,4 +1,4 @@
-"""The tables as some set of migrations leaves them, which need not be today's."""
+"""The database schema for a given set of migrations, which may be older than the current ones."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -20,7 +20,7 @@ def _models(loader: MigrationLoader, migrations: Migrations) -> dict[str, type[M
 
 
 def _known(loader: MigrationLoader, migrations: Migrations) -> Migrations:
-    """Under today's names, for they may have been squashed since."""
+    """The migrations under their current names, since they may have been squashed. Refuses unknown ones."""
     names = set(migrations)
     for name, squashed in loader.replacements.items():
         if names.issuperset(squashed.replaces):
@@ -35,7 +35,7 @@ def present() -> tuple[Migrations, dict[str, type[Model]]]:
     loader = MigrationLoader(connection)
     if not loader.applied_migrations:
         raise Refused(_("The database is empty, so there is nothing to back up."))
-    # Squashed migrations leave their old names behind. Any other stranger is a newer version's.
+    # Squashed migrations leave their old names behind. Any other unknown name is from a newer version.
     replaced = {name for squashed in loader.replacements.values() for name in squashed.replaces}
     replaced -= set(loader.graph.nodes)
     applied = _known(loader, [name for name in loader.applied_migrations if name not in replaced])
@@ -54,7 +54,7 @@ def build(migrations: Migrations) -> dict[str, type[Model]]:
 
 @contextmanager
 def keys_checked_afterwards() -> Iterator[None]:
-    """Inside a transaction. PostgreSQL would queue a check for every row; adding a key checks a table in one pass."""
+    """In a transaction, drops PostgreSQL's foreign keys and adds them back: faster than checking each row."""
     keys = []
     with connection.cursor() as cursor:
         if connection.vendor == "postgresql":

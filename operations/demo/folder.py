@@ -1,4 +1,4 @@
-"""Making room for sample data, and never where there is real data."""
+"""Clears the data folder and the database for the demo, refusing if they hold real data."""
 
 import shutil
 from typing import Any
@@ -25,7 +25,7 @@ FOLDERS = ("files", "mail")
 
 
 def _holds_real_data() -> bool:
-    """Asked before any migration, so it reads no more than a table's existence and one column."""
+    """Runs before any migration, so it relies only on which tables exist and on one column."""
     tables = connection.introspection.table_names()
     if OfficeSettings._meta.db_table in tables and OfficeSettings.objects.filter(is_sample=True).exists():
         return False
@@ -34,13 +34,13 @@ def _holds_real_data() -> bool:
         Supplier.objects.exclude(address=""),
         TariffVersion.objects.all()[len(shipped_versions()) :],
     ]
-    # The folder's database may be elsewhere, with only its PDFs here.
+    # With an external database, the folder may hold only the PDFs.
     has_files = any(any((settings.KENSHIN_HOME / name).rglob("*.*")) for name in FOLDERS)
     return has_files or any(rows.model._meta.db_table in tables and rows.exists() for rows in entered)
 
 
 def _shares_storage() -> bool:
-    """Sample invoices get the numbers that real ones have, so their PDFs would replace those."""
+    """Whether an external storage already holds invoices, whose PDFs the sample invoices would overwrite."""
     if getattr(default_storage, "location", None) == str(settings.KENSHIN_HOME / "files"):
         return False
     try:
@@ -65,7 +65,7 @@ def start_afresh() -> None:
 
 
 def forget_tasks() -> None:
-    """The history has done its own work, so its messages to the workers are moot."""
+    """Purges the task queues. The demo has already done the work that those tasks stand for."""
     with current_app.connection_for_write() as broker:
         for queue in ("celery", "pdf", "mail"):
             Queue(queue).bind(broker).purge()

@@ -1,4 +1,4 @@
-"""Playing the sample office's months through the real billing code."""
+"""Builds the sample office's history by running the real billing code for each month."""
 
 from collections.abc import Callable
 from datetime import date, timedelta

@@ -85,12 +85,12 @@ class Metering:
             )
 
     def _read_vacant(self, site: Site, day: date) -> None:
-        """The gas was left on, and what passed is in nobody's bill."""
+        """Adds a reading after a move-out, so that the demo has unbilled gas."""
         dial = Decimal((self.dials[site.number] + USED_WHILE_VACANT) % 10**4)
         save_reading(Reading(meter=Meter.objects.get(number=site.meter_no), date=day, value=dial), actor=None)
 
     def mend(self, site: Site) -> None:
-        """Put the misread dial right."""
+        """Corrects the site's wrong reading."""
         assert site.when
         reading = Reading.objects.get(meter__number=site.meter_no, date=self.calendar.read_on(site.when))
         reading.value = Decimal((int(reading.value or 0) - MISREAD_BY) % 10**4)

@@ -82,7 +82,7 @@ def load_suppliers() -> None:
 
 
 def add_general_tariffs() -> None:
-    """The real ones are not known. These borrow the rest of their terms from the supplier's shipped tariff."""
+    """Adds sample general tariffs, as the real ones are not known. Other terms come from a shipped tariff."""
     tables = [
         dict(zip(("name", "up_to", "basic", "unit_price"), row, strict=True)) | {"clause": "見本"}
         for row in GENERAL_TABLES

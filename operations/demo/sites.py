@@ -59,7 +59,7 @@ class Site:
     unusual: dict[Month, int] = field(default_factory=dict)
     # The measured hourly maximum and daytime volume as a percentage of the contract's, in single months.
     peaks: dict[Month, int] = field(default_factory=dict)
-    # What else happens to it, and in which month.
+    # The name of a scripted event, such as "move_out", and the month in which it happens.
     story: str = ""
     when: Month | None = None
     number: int = 0

@@ -24,7 +24,7 @@ class Account:
     branch: str
     kind: str  # "1" 普通, "2" 当座, "4" 貯蓄, "9" other
     number: str
-    bank_name: str = ""  # in kana
+    bank_name: str = ""  # in katakana
     branch_name: str = ""
 
     @property

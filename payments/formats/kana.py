@@ -17,12 +17,12 @@ _HALF_WIDTH = str.maketrans(
         **{unicodedata.normalize("NFKD", kana): kana for kana in _LARGE + VOICING},
         **dict(zip("ァィゥェォヵヶッャュョヮヰヱヲ・·", "ｱｲｳｴｵｶｹﾂﾔﾕﾖﾜｲｴｵ..", strict=True)),
         **dict.fromkeys("ー‐‒–—―−", "-"),
-        # What comes along, unseen, with pasted text.
+        # Invisible characters that come with pasted text.
         **dict.fromkeys("\u200b\u200c\u200d\u200e\u200f\u2060\ufeff", ""),
     }
 )
 
-# A legal form in kanji, its reading, and the banks' mark for it.
+# Each legal form in kanji, in kana, and as the banks' abbreviation.
 _FORMS = (
     ("株式会社", "ｶﾌﾞｼｷｶﾞ?ｲｼﾔ", "ｶ"),
     ("有限会社", "ﾕｳｹﾞﾝｶﾞ?ｲｼﾔ", "ﾕ"),
@@ -51,7 +51,7 @@ _FORMS = (
 )
 _SPELLED = "|".join(f"{kanji}|{reading}" for kanji, reading, _mark in _FORMS)
 _MARKS = "|".join(["株", "有", *(mark for _kanji, _reading, mark in _FORMS)])
-# A mark is ｶ) before the name, (ｶ) within it and (ｶ after it. Payers often type a number first.
+# The abbreviation is ｶ) before the name, (ｶ) within it and (ｶ after it. Payers often type a number first.
 _LEGAL_FORM = re.compile(rf"{_SPELLED}|(?:^|(?<=[0-9])|\()(?:{_MARKS})\)|\((?:{_MARKS})$")
 
 
@@ -72,10 +72,10 @@ def bank_name(text: str, width: int | None = None) -> str:
 
 
 def match_key(text: str) -> str:
-    """What two spellings of one name share. "" matches nothing, and must not be compared."""
+    """A normalised name for matching. It is "" if the name cannot be matched, and that must never be compared."""
     name = _LEGAL_FORM.sub("", _narrow(text).replace(" ", ""))
     key = "".join(char for char in name if char.isalnum())
-    # With its kanji dropped, 山田ハナ would match every ハナ.
+    # Names with kanji get no key: with the kanji dropped, 山田ハナ would match every ハナ.
     return key if _ALLOWED.fullmatch(key) and not key.isdigit() else ""
 
 

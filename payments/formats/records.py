@@ -95,7 +95,7 @@ class Format:
     trailer: Layout
 
     def read(self, content: bytes) -> Iterator[tuple[Record, list[Record], Record]]:
-        """Each group's header, data and trailer. The file is only known to be whole once all have been taken."""
+        """Yields each group's header, data and trailer. A truncated file raises only after the last group."""
         expected, last = HEADER, 0
         data: list[Record] = []
         for last, line in self._lines(content):
@@ -149,7 +149,7 @@ class Writer:
         self.lines: list[str] = []
 
     def fault(self, field: Field, cause: object) -> Refused:
-        """About the record that comes next."""
+        """An error about the record that is being written."""
         return fault(len(self.lines) + 1, field.label, cause)
 
     def header(self, values: Values) -> None:
@@ -191,7 +191,7 @@ class Writer:
 
 
 def totals(prefix: str, amounts: Iterable[int]) -> dict[str, int]:
-    """The count and the amount, under the names that they have in a trailer."""
+    """The count and the sum, under the names of the trailer's fields."""
     listed = list(amounts)
     return {f"{prefix}_count": len(listed), f"{prefix}_amount": sum(listed)}
 

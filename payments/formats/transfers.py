@@ -60,7 +60,7 @@ class Transfer:
     amount: int  # positive on a cancellation too
     payer_name: str
     payer_code: str = ""  # 10 digits, or "" when there is none
-    reference: str = ""  # 6 digits, or "": no safe key alone
+    reference: str = ""  # 6 digits, or ""; not unique on its own
     cheques: int = 0  # the part of the amount that is in other banks' cheques
     bank_name: str = ""
     branch_name: str = ""
@@ -71,7 +71,7 @@ class Transfer:
 
 @dataclass(frozen=True, kw_only=True)
 class TransferGroup:
-    """What came into one account on a run of days."""
+    """The transfers into one account over a range of days."""
 
     created_on: date
     first_day: date
@@ -116,7 +116,7 @@ def _read_group(header: Record, data: list[Record], trailer: Record) -> Transfer
 
 
 def _read_transfer(record: Record) -> Transfer:
-    # Nothing names the format. Where B has 24 digits, A has 20 characters of EDI and then spaces.
+    # The file does not say whether it is format A or B. Where B has 24 digits, A has EDI text and spaces.
     as_b = Record(record.number, record.line, FORMAT_B.data)
     if all(as_b.raw[name].isascii() and as_b.raw[name].isdigit() for name in _WIDE):
         record = as_b
@@ -177,7 +177,7 @@ def _check_totals(trailer: Record, transfers: Sequence[Transfer]) -> None:
     for name, found in totals("total", (transfer.amount for transfer in counted)).items():
         trailer.check_total(name, found)
     for name, found in totals("cancelled", (transfer.amount for transfer in transfers if transfer.cancelled)).items():
-        # These two may be blank, but only if the totals vouch for every record.
+        # The cancellation totals may be blank, but only if the main totals cover every record.
         if trailer.digits(name) or len(counted) != len(transfers):
             trailer.check_total(name, found)
 

@@ -21,7 +21,7 @@ NAME_BYTES = 24
 SUMMARY_BYTES = 64
 LARGEST_AMOUNT = 99_999_999_999
 LARGEST_VOUCHER = 999_999
-MISSING = "〓"  # the printer's mark for a character that could not be set
+MISSING = "〓"  # the conventional stand-in for a character that cannot be encoded
 
 _FORMULA = re.compile("[-=+@＝＋－＠−]")
 _VARIATION_SELECTORS = re.compile("[\ufe00-\ufe0f\U000e0100-\U000e01ef]")
@@ -94,7 +94,7 @@ def _name(number: int, label: str, name: str, limit: int | None) -> str:
 
 
 def name_fault(name: str, limit: int | None = NAME_BYTES) -> str:
-    """A name has to match one in 弥生, so it is refused rather than changed. Blank if it will do."""
+    """Why 弥生 cannot take the name, or "" if it can. Names must match those in 弥生, so they are never altered."""
     name = name.strip()
     if missing := [char for char in dict.fromkeys(name) if not _writable(char)]:
         cause = _("“%(name)s” has characters that Yayoi cannot read: %(characters)s.")
@@ -118,7 +118,7 @@ def _summary(summary: str) -> str:
 
 
 def _stand_in(char: str) -> str:
-    """m3 for ㎥, and the mark for what has no plainer form."""
+    """A replacement for a character that CP932 lacks: m3 for ㎥, or 〓 if it has no plainer form."""
     plain = unicodedata.normalize("NFKC", char)
     return plain if plain.strip() and all(map(_writable, plain)) else MISSING
 

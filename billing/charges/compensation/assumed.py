@@ -1,4 +1,4 @@
-"""A contract's months with what is missing assumed, so that compensation can be estimated before it arises."""
+"""Estimates compensation before it arises, by filling in a contract's missing months with assumed figures."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -18,12 +18,12 @@ from tariffs.engine.quantities import Quantities
 from tariffs.engine.revisions import in_force
 from tariffs.engine.year_inputs import MonthFacts, PeakFacts
 
-# Stands for a month's bill under a general tariff that is missing, so that the limit lowers nothing.
+# Used as a month's general-tariff bill when that tariff is missing, so that the cap on compensation never applies.
 NO_LIMIT = 10**10
 
 
 class AssumedFacts(ContractFacts):
-    """Gas is priced from today's records, drafted or not. Unread months go on at the forecast's pace."""
+    """Prices gas from the current records, drafted or not. Unread months are extrapolated as in the forecast."""
 
     def __init__(self, facts: ContractFacts) -> None:
         super().__init__(facts.billing_data, facts.book, facts.charges, facts.agreed, [], facts.has_load_data)
@@ -49,7 +49,7 @@ class AssumedFacts(ContractFacts):
             return self._assume(self.billing_data.timeline.periods[-1].period.month, general=False).usage
 
     def peak_facts(self, month: Month, settling: Month | None = None) -> PeakFacts:
-        """A missing peak counts as 0, except in its own month once that is read: its excess is then not known."""
+        """A missing peak counts as 0, except in the month being settled once that is read: it stays unknown."""
         try:
             facts = super().peak_facts(month, settling)
         except CannotPrice:

@@ -1,4 +1,4 @@
-"""What a compensation charge keeps of its inputs, and its amount from those alone."""
+"""The inputs stored on a compensation charge, and recalculating its amount from them."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -31,7 +31,7 @@ class Reckoning:
 
 
 class CompensationBasis(StoredInputs):
-    """One of the four."""
+    """Exactly one of the four fields is set."""
 
     excess: ExcessInputs | None = None
     year: YearInputs | None = None
@@ -39,7 +39,7 @@ class CompensationBasis(StoredInputs):
     back_billing: BackBillingInputs | None = None
 
     def reckon(self, versions: Mapping[int, Version], kind: str = "") -> Reckoning:
-        """An excess is reckoned one `kind` at a time; the others give all that they make due."""
+        """Calculates the amounts due. `kind` says which excess to calculate, and is ignored for other inputs."""
         if self.excess:
             work, months = Working(), [each.under(self.edition) for each in self.excess.months]
             dues = excess_so_far(ExcessKind(kind), versions, self.excess.contract, months, work).dues
@@ -53,7 +53,7 @@ class CompensationBasis(StoredInputs):
         return Reckoning(*back_bill(versions, self.back_billing.under(self.edition)))
 
     def _with_months(self, inputs: Months) -> Months:
-        """An excess is worked out from the months alone, so they carry the edition too."""
+        """Copies the rules edition to the inputs and to each month, since excesses only see the months."""
         months = tuple(each.under(self.edition) for each in inputs.months)
         return inputs.model_copy(update={"edition": self.edition, "months": months})
 
@@ -63,7 +63,7 @@ def stored_basis(charge: Charge) -> CompensationBasis:
 
 
 def apply_due(charge: Charge, due: Due) -> list[Step]:
-    """Set the amounts from the ceiling, or from what staff lowered it to. Returns the steps of that."""
+    """Sets the charge's amounts from `due`, or from what staff lowered it to. Returns the calculation steps."""
     work, charged = Working(), due.amount if charge.lowered_to is None else charge.lowered_to
     work.section = say(_("Amount charged"))
     if charged == due.amount:

@@ -24,7 +24,7 @@ from tariffs.engine.year_inputs import BackBillingInputs, EndingInputs, ExcessIn
 
 Days = tuple[date, date]
 SHORTFALLS = (Kind.MULTIPLE, Kind.LOAD_FACTOR, Kind.TAKE_OR_PAY)
-# The year's own compensation. Only this is negotiated after a curtailment.
+# Compensation that depends on the contract year's usage. After a curtailment, only these are held for negotiation.
 YEARLY = (*SHORTFALLS, Kind.MAX_HOURLY, Kind.DAYTIME)
 _basis = partial(CompensationBasis, edition=CURRENT_EDITION)
 
@@ -34,7 +34,7 @@ class CompensationDrafter:
         self.facts, self.month, self.contract, self.book = facts, month, facts.contract, facts.book
 
     def charges(self, kind: str, days: Days, gather: Callable[[], CompensationBasis | None]) -> list[Proposal]:
-        """A proposal for each amount that the basis makes due, or one hold under `kind`."""
+        """Proposes a charge for each amount due from `gather()`'s inputs, or one held charge if that fails."""
         self.facts.editor_ids, self.facts.drafts = set(), set()
         try:
             basis = gather()
@@ -81,7 +81,7 @@ class CompensationDrafter:
             )
             return _basis(year=inputs)
 
-        # The general tariff is asked for only where a limit needs it.
+        # Try without the general tariff first. It is only needed when a cap on the compensation applies.
         try:
             (without := basis(general=False)).reckon(self.book.versions)
         except CannotPrice as error:
@@ -131,7 +131,7 @@ class CompensationDrafter:
         return _basis(ending=inputs)
 
     def _last_period(self) -> MonthFacts:
-        """At the prices of the month of the ending, even if a suspension ended the last period before that."""
+        """The last period's usage at the prices of the month of the ending, even if supply was suspended earlier."""
         ours = [each for each in self.facts.billing_data.timeline.periods[-1:] if each.period.month == self.month]
         usage = self.facts.last_usage()
         return self.facts.month_facts(self.month, periods=ours).model_copy(update={"usage": usage})
@@ -161,14 +161,14 @@ class CompensationDrafter:
         return site.pipe_cost
 
     def _back_billed_until(self, arising: list[Inspection]) -> date:
-        """A period that is read after the month's back-billing was issued waits for the next, if one will come."""
+        """The last day to back-bill. Once this month's is issued, later periods wait for the next, if any."""
         closing = [day for each in arising if (day := each.met_again_on or self.contract.end_date)]
         ours = (Kind.BACK_BILLING, self.month, State.APPROVED)
         issued = [each.end for each in self.facts.charges if (each.kind, each.month, each.state) == ours]
         return issued[0] if issued and all(day > self.month.last_day for day in closing) else self.month.last_day
 
     def back_billing(self, definition: Definition) -> list[Proposal]:
-        """It arises with the inspection, and for later periods when the conditions are met or the contract ends."""
+        """Arises in the inspection's month, and again when the conditions are met once more or the contract ends."""
         facts, month = self.facts, self.month
         arising = [
             each

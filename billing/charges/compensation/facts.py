@@ -1,4 +1,4 @@
-"""A contract's months as compensation sees them: what was billed, measured and already charged."""
+"""The monthly facts that compensation is calculated from: what was billed, measured and already charged."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -32,11 +32,11 @@ Facts = TypeVar("Facts", bound=PeakFacts)
 
 @dataclass
 class ContractFacts:
-    """Reading a month notes who entered its figures and which drafts it rests on."""
+    """As months are read, `editor_ids` collects who entered their figures, and `drafts` the draft charges used."""
 
     billing_data: BillingData
     book: PriceBook
-    # Live and rejected ones. A correction puts its own gas charges here.
+    # Live and rejected charges. A correction substitutes its own gas charges here.
     charges: list[Charge]
     agreed: dict[Month, AgreedFigure]
     inspections: list[Inspection]
@@ -58,7 +58,7 @@ class ContractFacts:
         return year.terms.quantities(meters) if year.terms else Quantities(meters=meters)
 
     def ended_after_renewal(self) -> bool:
-        """It ended in its year's last month but after that month's regular reading, so in the next year."""
+        """True if it ended in its year's last month but after the regular reading, and so in the next year."""
         end = self.contract.end_date
         if end is None or (year := self.year(Month.of(end))).last != Month.of(end) or year.changed_by:
             return False
@@ -68,7 +68,7 @@ class ContractFacts:
         )
 
     def periods(self, month: Month) -> list[MeteredPeriod]:
-        """Those that count in the contract year."""
+        """The month's billing periods, without a final period that belongs to the next contract year."""
         periods = [each for each in self.billing_data.timeline.periods if each.period.month == month]
         if periods and periods[-1].final and self.ended_after_renewal():
             return periods[:-1]
@@ -93,7 +93,7 @@ class ContractFacts:
         return periods
 
     def peak_facts(self, month: Month, settling: Month | None = None) -> PeakFacts:
-        """The excess of `settling` itself is being worked out, so what it was charged at does not count."""
+        """The month's peak figures. What was charged is left out for `settling`, the month being recalculated."""
         periods = [each.period for each in self._counted_periods(month)]
         peaks = month_peaks(self.billing_data.timeline, periods, self.agreed.get(month), load_data=self.has_load_data)
         self.editor_ids |= peaks.entered_by
@@ -119,7 +119,7 @@ class ContractFacts:
         return charged
 
     def as_charged(self, months: Iterable[Facts], quantities: Quantities, settling: Month) -> tuple[Facts, ...]:
-        """An excess invoiced before `settling` counts as it was invoiced, even if its figures changed since."""
+        """Makes excesses invoiced before the month `settling` count as invoiced, even if their figures changed."""
         done: list[Facts] = []
         for facts in months:
             for kind in ExcessKind if facts.month != settling else ():
@@ -132,7 +132,7 @@ class ContractFacts:
         return tuple(done)
 
     def require_excesses_settled(self, months: Sequence[PeakFacts], quantities: Quantities) -> None:
-        """Nothing may be refunded that was never charged. The last month's excess is drafted with the refund."""
+        """Raises if an earlier month's excess has no charge yet, since only what was charged can be refunded."""
         for count, facts in enumerate(months[:-1], 1):
             for kind in ExcessKind:
                 if not self._excesses(kind, facts.month) and self._excess_due(kind, months[:count], quantities):
@@ -143,7 +143,7 @@ class ContractFacts:
         return [each for each in self.charges if (each.kind, each.month) == (kind.value, month)]
 
     def _excess_due(self, kind: ExcessKind, months: Sequence[PeakFacts], quantities: Quantities) -> int:
-        """In the last of `months`."""
+        """The excess due in the last of `months`."""
         dues = excess_so_far(kind, self.book.versions, quantities, months, Working()).dues
         return sum(due.amount for due in dues if due.month == months[-1].month)
 

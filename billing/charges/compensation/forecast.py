@@ -1,4 +1,4 @@
-"""Where a running contract's year is heading. It uses the settlement's own formulas, on assumed months."""
+"""Forecasts a running contract's year-end compensation, by applying the settlement's formulas to assumed months."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -29,7 +29,7 @@ from tariffs.pricebook import PriceBook
 
 @dataclass
 class Forecast:
-    """The months to come are assumed to reach the same share of their contract volume as those billed so far."""
+    """Future months are assumed to reach the same share of their contract volume as those billed so far."""
 
     contract: Contract
     year: Year
@@ -38,7 +38,7 @@ class Forecast:
     assumed: list[MonthFacts] = field(default_factory=list)
     pace: Fraction = Fraction(1)
     year_end: YearEnd | None = None
-    # False where the general tariff is missing, so that the amounts are before the limit that it sets.
+    # False if the general tariff is missing, so that the amounts could not be capped by it.
     limited: bool = True
 
     @property
@@ -59,7 +59,7 @@ class Forecast:
 
     @property
     def further_volume(self) -> int:
-        """What must be used on top of the assumption to owe nothing. For the load factor, outside the peak season."""
+        """The extra usage, beyond the forecast, needed to owe nothing. For the load factor, it is off-peak."""
         return max(self.year_end.missing_volumes.values(), default=0) if self.year_end else 0
 
 
@@ -99,7 +99,7 @@ def _billed(facts: ContractFacts, year: Year, today: date, general: bool) -> Ite
 
 
 def pace_of(billed: Sequence[MonthFacts], volumes: Mapping[int, int]) -> Fraction:
-    """The share of their contract volume that those months reached."""
+    """Actual usage in the billed months, as a fraction of their contract volume."""
     planned = sum(volumes[each.month.month] for each in billed)
     return Fraction(sum(each.usage for each in billed), planned) if planned else Fraction(1)
 
@@ -107,7 +107,7 @@ def pace_of(billed: Sequence[MonthFacts], volumes: Mapping[int, int]) -> Fractio
 def assume_month(
     facts: ContractFacts, month: Month, pace: Fraction, quantities: Quantities, fuel: Fuel, general_as_in: Month | None
 ) -> MonthFacts:
-    """A month to come has no prices yet, so it is given those of a month that has."""
+    """A future month has no prices yet, so it borrows `fuel`, and the general tariff of the month `general_as_in`."""
     book, contract = facts.book, facts.contract
     usage = int(CUT_TO_M3(quantities.volumes[month.month] * pace))
     inputs = BillInputs(
@@ -156,7 +156,7 @@ def business_contracts(book: PriceBook, today: date) -> QuerySet[Contract]:
 
 
 def forecasts(today: date) -> Iterator[Forecast]:
-    """A contract whose quantities are missing has none; its held settlement says so."""
+    """Skips contracts whose quantities are missing. Their held settlement charge already reports that."""
     book = PriceBook()
     for some in batched(business_contracts(book, today).select_related("customer", "tariff"), 200):
         for facts in load_facts(some, book):

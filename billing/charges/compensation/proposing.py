@@ -18,14 +18,14 @@ from tariffs.engine.text import say
 from tariffs.engine.text import translatable as _
 from tariffs.pricebook import PriceBook
 
-# What one of these comes to depends on which of the others were charged.
+# The amount of each of these depends on which of the others were charged.
 INTERLOCKING = (*YEARLY, Kind.TERMINATION, Kind.MAX_HOURLY_REFUND, Kind.DAYTIME_REFUND)
 # Each contract brings its whole history into memory.
 HISTORIES_AT_ONCE = 100
 
 
 def with_compensation(contracts: QuerySet[Contract], book: PriceBook) -> QuerySet[Contract]:
-    """Those that can owe any, which leaves out nearly every home."""
+    """The contracts that can owe compensation. This excludes nearly every household."""
 
     def tariffs(has: Callable[[Definition], object]) -> list[int]:
         return [pk for pk in book.tariffs if any(has(version.definition) for version in book.versions_of(pk))]
@@ -39,21 +39,23 @@ def with_compensation(contracts: QuerySet[Contract], book: PriceBook) -> QuerySe
 
 def propose_compensation(contracts: Sequence[Contract], month: Month, book: PriceBook, today: date) -> list[Proposal]:
     def propose(some: Sequence[Contract]) -> list[Proposal]:
-        return [proposal for facts in load_facts(some, book) for proposal in _beside_the_issued(facts, month, today)]
+        return [
+            proposal for facts in load_facts(some, book) for proposal in _settle_holding_conflicts(facts, month, today)
+        ]
 
     parts = batched(contracts, HISTORIES_AT_ONCE)
     return [proposal for some in parts for proposal in each_on_its_own(propose, some, Kind.SETTLEMENT, month, book)]
 
 
-def _beside_the_issued(facts: ContractFacts, month: Month, today: date) -> list[Proposal]:
-    """What has newly become due waits for the correction of any invoice that it would charge for a second time."""
+def _settle_holding_conflicts(facts: ContractFacts, month: Month, today: date) -> list[Proposal]:
+    """Settles the month, but holds new charges while an outdated invoice could cover the same amount."""
     proposals, year = settle_month(facts, month, today), facts.year(month)
     issued = [
         each
         for each in facts.charges
         if each.state == State.APPROVED
         and each.kind in INTERLOCKING
-        # A shortfall earlier in the year was invoiced before the year was moved.
+        # A shortfall in an earlier month was invoiced before the contract year was shifted.
         and (year.first if each.kind in SHORTFALLS else month) <= each.month <= year.last
     ]
     invoiced = {each.key for each in issued}
@@ -62,8 +64,8 @@ def _beside_the_issued(facts: ContractFacts, month: Month, today: date) -> list[
     if new and (outdated := next((each for each in issued if _is_outdated(each, facts, today)), None)):
         text = _("The compensation invoiced for {month} would now come out differently. Correct that first.")
         for charge in new:
-            mend = fix("billing_correction_new", contract=charge.contract_id)
-            hold(charge, Hold.ISSUED, say(text, month=outdated.month), mend)
+            fix_link = fix("billing_correction_new", contract=charge.contract_id)
+            hold(charge, Hold.ISSUED, say(text, month=outdated.month), fix_link)
     return proposals
 
 
@@ -88,7 +90,7 @@ def settle_month(facts: ContractFacts, month: Month, today: date) -> list[Propos
                 proposals += drafter.charges(
                     rule.kind.value, facts.days([month]), partial(drafter.excess, year, definition)
                 )
-        # A year whose last month has a period is complete, however it ends.
+        # If its last month has a billing period, the year counts as complete, however the contract ends.
         early = ends_now and contract.end_cause != Contract.EndCause.EXPIRY and not facts.ended_after_renewal()
         cut_short = early and not facts.periods(month)
         if month == year.last and not cut_short:
@@ -102,5 +104,5 @@ def settle_month(facts: ContractFacts, month: Month, today: date) -> list[Propos
         days = (min(facts.days([year.first])[0], ended), ended)
         proposals += drafter.charges(Kind.SETTLEMENT, days, partial(drafter.ending, year))
     proposals += drafter.back_billing(definition)
-    # The year's end and an ending can both be held in one month.
+    # Drop duplicates: the year-end and the ending can each give a held charge for the same month.
     return list({proposal.charge.key: proposal for proposal in reversed(proposals)}.values())[::-1]

@@ -10,7 +10,7 @@ from tariffs.engine.periods import Month
 
 
 class UsageHistory:
-    """Read at once for these charges."""
+    """Loads the usage history for all the given charges in one query."""
 
     def __init__(self, charges: Sequence[Charge]) -> None:
         since = min(charge.month for charge in charges) - 12
@@ -20,7 +20,7 @@ class UsageHistory:
         self._rows = grouped(rows, "contract_id")
 
     def up_to(self, charge: Charge) -> dict[Month, int | None]:
-        """Including the charge itself. A month without a bill has None."""
+        """Monthly usage for the 13 months up to and including the charge's. A month without a bill has None."""
         usage: dict[Month, int | None] = dict.fromkeys((charge.month - 12).through(charge.month))
         earlier = [(row.month, row.usage) for row in self._rows[charge.contract_id] if row.end < charge.start]
         for month, used in [*earlier, (charge.month, charge.usage)]:

@@ -1,1 +1,1 @@
-"""Putting issued invoices right."""
+"""Correcting issued invoices."""

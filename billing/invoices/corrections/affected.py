@@ -24,7 +24,7 @@ from tariffs.pricebook import PriceBook
 
 @dataclass
 class Change:
-    """At one supply point. Each new charge's `replaces` is the old one that it stands for."""
+    """The changes at one supply point. Each new charge's `replaces` points to the old charge that it replaces."""
 
     old: list[Charge] = field(default_factory=list)
     new: list[Proposal] = field(default_factory=list)
@@ -59,11 +59,11 @@ def _issued(facts: ContractFacts, kinds: Iterable[str]) -> list[Charge]:
 def _gas(change: Change, at_site: list[ContractFacts], since: Month | None, book: PriceBook) -> None:
     issued = [charge for facts in at_site for charge in _issued(facts, [Kind.GAS])]
     in_scope = {charge.key: charge for charge in issued if since is None or charge.month >= since}
-    doubtful, pricer = list(in_scope.values()), Pricer(book)
+    to_check, pricer = list(in_scope.values()), Pricer(book)
     for facts in at_site:
         for metered in facts.billing_data.timeline.periods:
             fresh = blank(facts.contract, Kind.GAS, metered.period.month, metered.period.start, metered.period.end)
-            if not (overlapped := [charge for charge in doubtful if charge.overlaps(fresh)]):
+            if not (overlapped := [charge for charge in to_check if charge.overlaps(fresh)]):
                 continue
             try:
                 editor_ids = pricer.price(fresh, facts.billing_data, metered).editor_ids
@@ -76,7 +76,7 @@ def _gas(change: Change, at_site: list[ContractFacts], since: Month | None, book
             fresh.replaces = max(overlapped, key=lambda old: min(old.end, fresh.end) - max(old.start, fresh.start))
             flags.put_on(fresh, flags.noted(flags.rollover_flags(facts.billing_data.timeline, metered)))
             change.new.append(Proposal(fresh, editor_ids))
-            if any(charge.overlaps(fresh) and charge not in doubtful for charge in issued):
+            if any(charge.overlaps(fresh) and charge not in to_check for charge in issued):
                 change.obstacles.append(
                     _("%(charge)s reaches into an earlier invoice. Start from an earlier month.") % {"charge": fresh}
                 )
@@ -84,7 +84,7 @@ def _gas(change: Change, at_site: list[ContractFacts], since: Month | None, book
 
 
 def _compensation(change: Change, facts: ContractFacts, since: Month | None, today: date) -> None:
-    """Settlements are worked out again on the corrected gas charges."""
+    """Recalculates compensation from the corrected gas charges."""
     new_gas = [each.charge for each in change.new if each.charge.contract_id == facts.contract.pk]
     issued = [charge for charge in _issued(facts, COMPENSATION) if since is None or charge.month >= since]
     facts.charges = [*new_gas, *(charge for charge in facts.charges if charge not in change.old)]
@@ -101,13 +101,13 @@ def _compensation(change: Change, facts: ContractFacts, since: Month | None, tod
             change.old.append(old)
             facts.charges.remove(old)
             if proposal:
-                _succeed(proposal.charge, old, facts.book)
+                _make_replacement(proposal.charge, old, facts.book)
                 change.new.append(proposal)
                 facts.charges.append(proposal.charge)
 
 
-def _succeed(fresh: Charge, old: Charge, book: PriceBook) -> None:
-    """What staff had lowered stays lowered."""
+def _make_replacement(fresh: Charge, old: Charge, book: PriceBook) -> None:
+    """Makes `fresh` the replacement of `old`. If staff had lowered the old amount, the new one is lowered too."""
     fresh.replaces, fresh.state, fresh.hold, fresh.notes = old, State.DRAFT, "", []
     if old.lowered_to is not None and old.lowered_to < (fresh.ceiling or 0):
         fresh.lowered_to = old.lowered_to

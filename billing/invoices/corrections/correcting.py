@@ -1,4 +1,4 @@
-"""Putting issued invoices right: a credit note for each, and a corrected invoice, in one approved step."""
+"""Correcting issued invoices: a credit note for each, and a corrected invoice, in one approved step."""
 
 from collections.abc import Iterable, Sequence
 from datetime import date
@@ -155,7 +155,7 @@ def approve_correction(correction: Correction, *, actor: Actor, today: date) -> 
             raise Refused(f"{charge}: {why}")
 
     Charge.objects.filter(cancelled_in=correction).update(state=State.CANCELLED)
-    _clear_the_way(new)
+    _delete_conflicting_drafts(new)
     _decide(correction, State.APPROVED, actor)
     originals = Invoice.objects.filter(charge__cancelled_in=correction, cancels__isnull=True)
     cancelling = list(originals.select_related("customer", "charge__contract").order_by("id"))
@@ -164,20 +164,20 @@ def approve_correction(correction: Correction, *, actor: Actor, today: date) -> 
     audit.record(
         actor, gettext_noop("Approved a correction"), correction, documents=len(invoices), difference=difference
     )
-    _draft_what_follows(sites, min(charge.month for charge in old), book, today)
+    _redraft_dependents(sites, min(charge.month for charge in old), book, today)
     return invoices
 
 
-def _clear_the_way(new: list[Charge]) -> None:
-    """A run may have held the very periods that the correction bills."""
+def _delete_conflicting_drafts(new: list[Charge]) -> None:
+    """Deletes open charges for the periods that the correction bills, such as those that a run has held."""
     keys = {charge.key for charge in new if charge.kind != Kind.MANUAL}
     for some in batched({charge.contract_id for charge in new}, 5000):
-        in_the_way = [each.pk for each in Charge.objects.filter(contract__in=some, state__in=OPEN) if each.key in keys]
-        Charge.objects.filter(pk__in=in_the_way).delete()
+        conflicting = [each.pk for each in Charge.objects.filter(contract__in=some, state__in=OPEN) if each.key in keys]
+        Charge.objects.filter(pk__in=conflicting).delete()
 
 
-def _draft_what_follows(sites: list[int], since: Month, book: PriceBook, today: date) -> None:
-    """Open drafts may rest on what was corrected, and a settlement that came to nothing may now be due."""
+def _redraft_dependents(sites: list[int], since: Month, book: PriceBook, today: date) -> None:
+    """Redrafts open charges that may depend on the corrected ones, and settlements that may now be due."""
     for some in batched(sites, 500):
         contracts = with_parties(Contract.objects.filter(supply_point__in=some))
         waiting = Charge.objects.filter(contract__in=contracts, state__in=OPEN)

@@ -16,16 +16,16 @@ WAIVED, TAKEN_BACK = "訂正による不足額の免除", "再訂正による免
 
 
 def waiver_for(change: Change, *, waive: bool) -> Iterator[Proposal]:
-    """A credit for what the site's new charges come to above the old ones, or a charge that undoes an earlier one."""
+    """With `waive`, a credit for the undercharge. If the bills go down instead, a charge that undoes past waivers."""
     old, new = change.old, [each.charge for each in change.new]
     under = sum(each.amount or 0 for each in new) - sum(each.amount or 0 for each in old)
     if under > 0 and waive:
         if _gas_days(new) > _gas_days(old):
             text = _("%(contract)s is billed for further days, which are no undercharge. Use a one-off credit instead.")
             raise Refused(text % {"contract": new[0].contract})
-        yield _beside(new, WAIVED, -under)
+        yield _one_off_for(new, WAIVED, -under)
     elif under < 0 and (waived := _waived(old)) > 0:
-        yield _beside(old, TAKEN_BACK, min(-under, waived))
+        yield _one_off_for(old, TAKEN_BACK, min(-under, waived))
 
 
 def _gas_days(charges: list[Charge]) -> int:
@@ -47,7 +47,7 @@ def _waived(old: list[Charge]) -> int:
     return -int(waivers.aggregate(total=Sum("amount"))["total"] or 0)
 
 
-def _beside(charges: list[Charge], description: str, amount: int) -> Proposal:
+def _one_off_for(charges: list[Charge], description: str, amount: int) -> Proposal:
     last = max(charges, key=lambda each: (each.kind == Kind.GAS, each.end))
     treatment = TaxTreatment.OUTSIDE if last.tax_rate is None else TaxTreatment.INCLUDED
     basis = OneOffBasis(description=description, amount=amount, treatment=treatment, tax_rate=last.tax_rate or 0)

@@ -14,7 +14,7 @@ from operations.backup.saving import back_up
 
 class Command(OfficeCommand):
     help = "Copies the database, the PDFs and the secret key into a new folder. The office may be running."
-    needs_init = False  # the last chance before an upgrade's migrations
+    needs_init = False  # a backup must work before an upgrade's migrations are applied
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("folder", type=Path, metavar="FOLDER")

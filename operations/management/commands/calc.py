@@ -7,7 +7,7 @@ from tariffs import calc_command
 
 
 class Command(OfficeCommand):
-    """Here for the help's sake: `kenshin calc` is answered before Django loads."""
+    """Exists so that `kenshin help` lists it. `kenshin calc` itself runs before Django loads."""
 
     help = calc_command.HELP
     needs_init = False

@@ -23,7 +23,7 @@ class Command(OfficeCommand):
     def handle(self, *args: Any, no_serve: bool, port: int, **options: Any) -> None:
         with sole_server():
             folder.start_afresh()
-            # The audit trail keeps names as they read for whoever acted, and the sample staff work in Japanese.
+            # The audit trail stores names in the active language, and the sample staff work in Japanese.
             with transaction.atomic(), self.progress(_("Sample office")) as on_progress, translation.override("ja"):
                 passwords = setup.make_users()
                 History(timezone.localdate()).play(on_progress)

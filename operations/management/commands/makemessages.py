@@ -4,8 +4,8 @@ from typing import Any
 
 from django.core.management.commands import makemessages
 
-# gettext takes “% of” for a placeholder. Ours all have names, and the tests compare them.
-# msgmerge then finds the flags changed and calls the entry fuzzy, though it matches nothing loosely here.
+# Lines to strip from the catalogue. gettext mistakes “% of” for a placeholder, so its format flags are dropped (the
+# tests compare placeholders instead), along with the fuzzy marks that msgmerge adds because of that.
 NOISE = re.compile(r'^(#, (fuzzy, )?python-.*|# ?\| .*|"(POT-Creation-Date|Report-Msgid-Bugs-To): .*)\n', re.MULTILINE)
 
 
