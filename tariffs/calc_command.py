@@ -1,4 +1,4 @@
-"""`kenshin calc`: its arguments, its files and its lines. Needs neither Django nor a database."""
+"""The command line of `kenshin calc`. Needs neither Django nor a database."""
 
 import argparse
 import sys
@@ -60,7 +60,7 @@ def _read(path: Path) -> TariffFile:
 
 
 def _lines(stream: BinaryIO) -> Iterator[bytes]:
-    """Of a line that is too long, only enough is kept to tell that it is."""
+    """Yields the input lines. An over-long one is truncated, but stays long enough to be refused."""
     read = partial(stream.readline, MAX_LINE + 1)
     for line in iter(read, b""):
         rest = line

@@ -263,7 +263,7 @@ def calculate(request: object, shelf: Shelf | None = None) -> Answer:
 
 
 def _integer(digits: str) -> int | Decimal:
-    """One that is too long is left for the schema to refuse, which can name the field."""
+    """Parses a JSON integer. One that is too long is left for the schema to refuse, which can name the field."""
     return int(digits) if len(digits) <= MOST_DIGITS else Decimal(digits)
 
 

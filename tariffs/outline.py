@@ -69,7 +69,7 @@ def _entries(model: type[Record]) -> list[Entry]:
             inner = typing.get_args(inner)[0]
         optional = typing.Union in wrappers or types.UnionType in wrappers
         entries.append(Entry(name, info, inner, optional, many=tuple in wrappers))
-    # The schema inherits its clause, which puts it first; on paper it follows the figures.
+    # `clause` is inherited, so the schema lists it first. Show it after the figures, as the documents do.
     return sorted(entries, key=lambda entry: (entry.name == "clause", entry.name != "kind"))
 
 

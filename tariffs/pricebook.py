@@ -36,7 +36,7 @@ class Sourced(NamedTuple):
 
 
 class Sources(NamedTuple):
-    """What prices one period. Out of season, all of it is the general tariff's."""
+    """The tariff, versions, district and fuel that price one period. Out of season, they are the general tariff's."""
 
     tariff_id: int
     coverage: Coverage
@@ -68,11 +68,11 @@ class PriceBook:
             self.tariff_ids[stored.pk] = stored.tariff_id
             self._by_tariff.setdefault(stored.tariff_id, []).append(version)
         self._fuel: dict[tuple[int, str, Month, bool], Sourced] = {}
-        # Tariffs whose own formula is being tried out, so that what was published under another must not hide it.
+        # Tariffs whose draft formula is being previewed. Published adjustments are ignored for them.
         self.formula_only: frozenset[int] = frozenset()
 
     def assuming(self, versions: Mapping[int, Version]) -> "PriceBook":
-        """For comparisons: a book in which each of these tariffs has only ever had that one version."""
+        """For comparisons: a copy in which each of these tariffs has only the given version, on all dates."""
         book = copy.copy(self)
         always = {pk: [Version(version.id, date.min, version.definition)] for pk, version in versions.items()}
         book._by_tariff = self._by_tariff | always
@@ -113,7 +113,7 @@ class PriceBook:
         except CannotPrice:
             if code or not district:
                 raise
-            # A tariff without districts still takes the adjustment of the gas that the site gets.
+            # A tariff without districts still uses the adjustment of the site's district.
             fuel = self.fuel_for(definition, tariff_id, district, period.month)
         return Sources(tariff_id, coverage, code, fuel, None)
 
@@ -124,7 +124,7 @@ class PriceBook:
         return price_bill(self.versions_of(found.tariff_id), inputs.model_copy(update=theirs), ())
 
     def fuel_for(self, definition: Definition, tariff_id: int, district: str, month: Month) -> Sourced:
-        """As `fuel`, but a published adjustment includes tax, so prices before tax never take one."""
+        """Like `fuel`, but tariffs priced before tax never use a published adjustment, because it includes tax."""
         own_formula = definition.fuel is not None
         if not (definition.pricing.before_tax or (own_formula and tariff_id in self.formula_only)):
             return self.fuel(tariff_id, district, month, own_formula=own_formula)

@@ -32,7 +32,7 @@ def _stored(definition: Definition) -> dict[str, object]:
 
 
 def _lock(tariff: Tariff) -> None:
-    """One writer for each tariff, because a version is checked against its neighbours."""
+    """Serialises changes to a tariff's versions, because each is checked against its neighbours."""
     Tariff.objects.select_for_update(no_key=True).order_by().get(pk=tariff.pk)
 
 
@@ -98,7 +98,7 @@ def publish(draft: TariffVersion, *, actor: Actor, seen: str = "") -> TariffVers
 def obstacles(draft: TariffVersion, actor: Actor) -> list[str]:
     """Why `actor` cannot publish `draft`."""
     reasons = []
-    # Every editor counts, or a colleague's small change would clear the way for one's own figures.
+    # No editor of the draft may publish it, or a colleague's small edit would let one publish one's own figures.
     if actor and OfficeSettings.load().second_person and draft.history.filter(entered_by=actor).exists():
         reasons.append(_("You edited this version, so a second person must publish it."))
     in_order = [each.parsed for each in (draft.previous(), draft, draft.following()) if each]

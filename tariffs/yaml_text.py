@@ -50,7 +50,7 @@ def read(text: str) -> TariffFile:
 
 
 def _check_shape(text: str) -> None:
-    """Before anything is built, because aliases and deep nesting can make a small file huge."""
+    """Checked before loading, because YAML aliases and deep nesting can make a small file expand hugely."""
     depth = 0
     for event in yaml.parse(text, yaml.BaseLoader):
         if getattr(event, "anchor", None) or getattr(event, "tag", None):

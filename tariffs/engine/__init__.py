@@ -1,1 +1,1 @@
-"""Pure calculation: no Django, no clock and no I/O. Every result carries its working."""
+"""Pure calculation: no Django, no clock and no I/O. Every result includes its calculation steps."""

@@ -22,7 +22,7 @@ from tariffs.engine.working import M3, Step, Working
 
 @dataclass(frozen=True, slots=True)
 class Portion:
-    """What one version priced: the whole period, unless a revision split it."""
+    """The part of a bill that one version priced: the whole period, unless a revision split it."""
 
     span: Span
     usage: int

@@ -30,13 +30,13 @@ class BillInputs(EngineInputs):
     fuel: Fuel = Fuel()
     subsidy: Figure | None = None
     curtailments: tuple[Curtailment, ...] = ()
-    # Gas use starts or resumes with this period, or ends or is suspended with it.
+    # Gas use starts or resumes with this period (`opening`), or ends or is suspended with it (`closing`).
     opening: StrictBool = False
     closing: StrictBool = False
     # The ending is neither the customer's wish nor their breach.
     closed_by_supplier: StrictBool = False
     lengthened_by_supplier: StrictBool = False
-    # With it, the versions, the district and the fuel are the general tariff's.
+    # If set, the versions, the district and the fuel are the general tariff's.
     out_of_season: OutOfSeason | None = None
 
     @property

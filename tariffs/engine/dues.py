@@ -35,7 +35,7 @@ class Due:
 
     @exactly
     def taxed(self, amount: int, work: Working) -> Taxed:
-        """What `amount` comes to: the ceiling itself, or what staff lowered it to."""
+        """Applies the tax to `amount`, which is the ceiling or what staff lowered it to."""
         if self.treatment is TaxTreatment.OUTSIDE:
             return Taxed(amount, 0)
         if self.treatment is TaxTreatment.INCLUDED:

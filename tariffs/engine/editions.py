@@ -1,6 +1,6 @@
-"""Editions of the billing rules. A charge is always worked out again under the edition that priced it.
+"""Editions of the billing rules. A charge is always recalculated under the edition that priced it.
 
-To mend a rule, raise CURRENT_EDITION, and keep the old way for inputs of an earlier `edition`.
+To fix a rule, raise CURRENT_EDITION, and keep the old behaviour for inputs of an earlier `edition`.
 """
 
 from typing import Annotated, Self
@@ -10,12 +10,12 @@ from pydantic import Field
 from tariffs.engine.schema import Record
 
 FIRST_EDITION, CURRENT_EDITION = 1, 2
-# A later one was stored by a newer Kenshin, whose rules this one does not have.
+# Rejects an edition stored by a newer Kenshin, whose rules this version does not have.
 Edition = Annotated[int, Field(ge=FIRST_EDITION, le=CURRENT_EDITION)]
 
 
 class EngineInputs(Record):
-    # A charge stores it once, beside these.
+    # Not serialised here: a charge stores its edition once, at the top level of its inputs.
     edition: Edition = Field(CURRENT_EDITION, exclude=True)
 
     def under(self, edition: int) -> Self:

@@ -96,7 +96,7 @@ def _fall_in_basic(
 def _refunds(
     versions: Mapping[int, Version], definition: Definition, inputs: EndingInputs, work: Working
 ) -> Iterator[Due]:
-    """Each excess again, with the months elapsed in place of 12. What was charged above that goes back."""
+    """Recalculates each excess with the months elapsed instead of 12, and refunds what was charged above that."""
     for rule in definition.excesses:
         excess = excess_so_far(rule.kind, versions, inputs.contract, inputs.months, Working())
         if not (excess.charged and rule.refund_clause):
@@ -110,7 +110,7 @@ def _refunds(
         refund = min(owed - excess.charged, 0)
         formula = say(_("{owed} − {charged} already charged, not above 0"), owed=owed, charged=excess.charged)
         work.note(_("Refund"), rule.refund_clause, formula, refund, YEN)
-        # Tax goes back as it was charged, even if the rate has changed since.
+        # Tax is refunded as it was charged, even if the rate has changed since.
         charged_as = excess.dues[-1] if excess.dues else None
         tax, rate = (charged_as.treatment, charged_as.tax_rate) if charged_as else (rule.tax, definition.tax_rate)
         yield Due(inputs.last.month, f"{rule.kind.value}_refund", refund, rule.refund_clause, tax, rate)

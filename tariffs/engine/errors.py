@@ -5,7 +5,7 @@ from tariffs.engine.text import Message
 
 
 class Cause(StrEnum):
-    """What has to be put right before a charge can be worked out."""
+    """What is missing or wrong when a charge cannot be priced."""
 
     READING = "reading"
     FUEL_PRICE = "fuel_price"

@@ -82,7 +82,7 @@ def _in_month(facts: PeakFacts, what: object) -> Message:
 def excess_so_far(
     kind: ExcessKind, versions: Mapping[int, Version], contract: Quantities, months: Sequence[PeakFacts], work: Working
 ) -> Excess:
-    """Each peak month adds what its own ceiling has above all that was charged before it."""
+    """Each peak month is charged its own ceiling less everything charged in earlier months."""
     excess = Excess()
     for facts in months:
         definition = versions[facts.version].definition

@@ -6,12 +6,12 @@ from tariffs.engine.periods import Month
 
 
 def out_of_season(name: str, definition: Definition, month: Month) -> OutOfSeason | None:
-    """If so, the caller prices with the general tariff's versions and puts this into the inputs."""
+    """None unless the month falls to the general tariff. Then price with that tariff, with this in the inputs."""
     if definition.fallback and definition.falls_back_in(month.month):
         return OutOfSeason(tariff=name, clause=definition.fallback.clause)
     return None
 
 
 def district_under(definition: Definition, site_district: str) -> str:
-    """A site's district under a tariff that is not its contract's own, and that may have none."""
+    """The site's district under another tariff than its contract's, which may have no districts."""
     return definition.district_code(site_district) if definition.districts else ""

@@ -19,7 +19,7 @@ _USUAL_PRICING = Pricing()
 
 
 class Fuel(Record):
-    """A published adjustment, or fuel prices. `formula` stands in where the version has none of its own."""
+    """A published adjustment, or fuel prices. `formula` is used if the version has none of its own."""
 
     adjustment: Signed | None = None
     lng: Figure | None = None

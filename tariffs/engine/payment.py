@@ -1,4 +1,4 @@
-"""早収 and 遅収: the two prices of a bill, their tax, the days that part them, and interest in place of the second."""
+"""早収 and 遅収: a bill's early and late prices, their tax and deadlines, and late interest."""
 
 from collections.abc import Container
 from datetime import date, timedelta

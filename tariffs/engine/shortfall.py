@@ -145,7 +145,7 @@ def _ceiling(rule: ShortfallRule, year: _Year, target: Fraction, work: Working) 
 
 
 def _within_limit(rule: ShortfallRule, year: _Year, ceiling: int, work: Working) -> int:
-    """With the compensation, the year may cost no more than a set share of the general tariff."""
+    """Caps the compensation, so that the year costs no more than a set percentage of the general tariff's price."""
     assert rule.limit_percent is not None
     general = year.inputs.general_total
     if general is None:
@@ -169,7 +169,7 @@ def _within_limit(rule: ShortfallRule, year: _Year, ceiling: int, work: Working)
 def _after_overlap(
     definition: Definition, ceilings: dict[str, int], excesses: dict[ExcessKind, Excess], work: Working
 ) -> dict[str, int]:
-    """Of the overlapping rules only the highest is due, less any overlapping excess that was billed on the way."""
+    """Of overlapping shortfalls only the highest is due, less any overlapping excess billed during the year."""
     amounts = {rule.kind.value: ceilings[rule.kind] for rule in definition.shortfalls if not rule.overlaps}
     rivals = [rule for rule in definition.shortfalls if rule.overlaps and ceilings[rule.kind]]
     if not rivals:

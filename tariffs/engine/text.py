@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 Translate = Callable[[str], str]
 SHOWN_PLACES = 6
-# The values that are days or months. Stored messages hold them as text, which a meter number might resemble.
+# The placeholders that hold dates or months. They are stored as text, so only the name tells them from numbers.
 DATED = frozenset({"date", "day", "month", "since", "start", "end", "first", "last"})
 ISO_DATE = re.compile(r"([0-9]{4})-([0-9]{2})(?:-([0-9]{2}))?")
 
@@ -19,7 +19,7 @@ def translatable(text: str) -> str:
 
 
 def show(value: object) -> str:
-    """A figure as people read it. A quotient that does not end is cut short and marked with an ellipsis."""
+    """Formats a figure for display. A non-terminating quotient is truncated and marked with an ellipsis."""
     if isinstance(value, Fraction):
         units, rest = divmod(abs(value.numerator) * 10**SHOWN_PLACES, value.denominator)
         whole, part = divmod(units, 10**SHOWN_PLACES)

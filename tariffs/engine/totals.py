@@ -25,7 +25,7 @@ class Line(NamedTuple):
 
 
 class Early(NamedTuple):
-    # Those that follow the basic and volume charges.
+    # The invoice lines that follow the basic and volume charges.
     lines: list[Line]
     price: int
     before_subsidy: int
@@ -59,7 +59,7 @@ def early_price(definition: Definition, inputs: BillInputs, charges: list[Decima
 
 
 def _cut(label: str, clause: str, amounts: list[Decimal], lines: list[Line], work: Working) -> int:
-    """The sum in whole yen. What is cut off becomes one of `lines`."""
+    """Rounds the sum down to whole yen. The dropped fraction is added to `lines`."""
     total = work.total(label, clause, amounts, CUT_TO_YEN)
     if cut_off := total - sum(amounts):
         lines.append(Line(say(_("Rounding")), say(CUT_TO_YEN.label), cut_off))
@@ -81,7 +81,7 @@ def _discount(rule: BillDiscount, usage: int, amounts: list[Decimal], work: Work
 
 
 def _subsidy(definition: Definition, inputs: BillInputs, work: Working) -> Line | None:
-    """電気・ガス料金支援: off the bill before it is cut, except for the very largest contracts."""
+    """電気・ガス料金支援: deducted before the bill is rounded down. The very largest contracts do not get it."""
     if not inputs.subsidy:
         return None
     label, limit = _("Government subsidy"), definition.pricing.subsidy_limit
@@ -103,6 +103,6 @@ def late_price_and_tax(definition: Definition, early: int, early_tax: int, work:
         late = late_price(terms, early, work)
         return late, included_tax(_("Tax in the late price"), clause, late, rate, work)
     net = late_price(terms, early - early_tax, work, _("Late price before tax"))
-    # After a subsidy, adding the tax anew could raise by a yen a price that has no surcharge.
+    # With no surcharge, reuse the early tax. After a subsidy, recalculating it could add a yen.
     tax = early_tax if net == early - early_tax else added_tax(_("Tax in the late price"), clause, net, rate, work)
     return int(work.total(_("Late price"), terms.clause, [Decimal(net), Decimal(tax)])), tax

@@ -1,4 +1,4 @@
-"""From dials to cubic metres, and from estimates back to the truth."""
+"""Usage from meter readings, and truing up estimates."""
 
 from decimal import Decimal
 
@@ -7,7 +7,7 @@ from tariffs.engine.text import translatable as _
 
 
 def advance(meter: str, previous: Decimal | int, current: Decimal | int, digits: int | None) -> int:
-    """What passed between two readings, each without its fraction."""
+    """The usage between two readings, ignoring their fractions."""
     passed = int(current) - int(previous)
     if passed >= 0:
         return passed
@@ -24,10 +24,10 @@ def advance(meter: str, previous: Decimal | int, current: Decimal | int, digits:
 
 
 def true_up(total: int, estimates: list[int]) -> list[int]:
-    """Share a measured `total` among the estimated periods and the one after them, which comes last.
+    """Splits a measured `total` among the estimated periods and the measured period after them, which comes last.
 
-    That one gets the rest. If the rest is negative, it shares with the period before it and takes the odd m³;
-    estimates further back are drawn in only when even that leaves too little.
+    The measured period gets the remainder. If that is negative, it shares with the period before it and takes the odd
+    m³. Earlier estimates are reduced too only if that is still not enough.
     """
     kept = list(estimates)
     while sum(kept) > total:

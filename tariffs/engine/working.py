@@ -40,7 +40,7 @@ class Step(NamedTuple):
 
 
 class Working:
-    """Collects steps. Each method returns the value it records, so that code and explanation cannot part."""
+    """Collects calculation steps. Each method returns the value it records, so the explanation always matches."""
 
     def __init__(self) -> None:
         self.steps: list[Step] = []

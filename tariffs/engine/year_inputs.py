@@ -65,7 +65,7 @@ class EndingInputs(_Months):
 
     last: MonthFacts
     at_fault: StrictBool
-    # An agreed change of quantities, rather than an ending.
+    # True for an agreed change of quantities, rather than an ending.
     change: StrictBool = False
     successor: Quantities | None = None
     pipe_cost: Whole | None = None

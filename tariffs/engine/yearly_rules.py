@@ -12,7 +12,10 @@ from tariffs.engine.text import translatable as _
 
 
 class Term(Record):
-    """The clauses on notice, reapplication, switching and arrears switch their rule on. The others are a record."""
+    """The notice, reapplication, switching and arrears rules apply only if their clause is filled in.
+
+    The other clauses are for reference.
+    """
 
     peak_months: tuple[MonthNumber, ...] = Field((), title=_("peak season"))
     reading_day: Count | None = Field(None, le=31, title=_("regular reading day"))

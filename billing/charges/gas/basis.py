@@ -1,4 +1,4 @@
-"""What a gas charge keeps of its inputs, and its price from those alone."""
+"""The inputs stored on a gas charge, and recalculating its price from them."""
 
 from collections.abc import Mapping
 from datetime import date
@@ -35,7 +35,7 @@ def stored_basis(charge: Charge) -> GasBasis:
 
 
 class Figures(NamedTuple):
-    """A bill without its working, small enough to keep by the thousand."""
+    """A bill's results without the calculation steps, small enough to cache thousands."""
 
     early: int
     tax: int

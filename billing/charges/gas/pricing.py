@@ -1,4 +1,4 @@
-"""Pricing metered periods. The engine is pure, so the same inputs are given to it only once."""
+"""Prices metered periods. The engine is pure, so its results are cached by input."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -29,7 +29,7 @@ _USAGE: TypeAdapter[int] = TypeAdapter(Whole)
 
 
 class PricingKey(NamedTuple):
-    """All that a contract brings to its bill but the usage. The homes of one reading round share it."""
+    """Everything about a contract that affects its bill, except usage. Homes in one reading round share a key."""
 
     tariff_id: int
     district: str
@@ -66,7 +66,10 @@ class PricingKey(NamedTuple):
         )
 
     def closes(self, definition: Definition) -> bool:
-        """Gas use stops, or a tariff that charges a full month at an ending is left early by the customer's doing."""
+        """Whether it is billed as a closing period.
+
+        It is if gas use stops, or if the customer chooses to switch from a tariff that charges a full month on closing.
+        """
         if self.suspended or not self.end_cause:
             return self.suspended
         customers_doing = self.end_cause not in (Contract.EndCause.SUPPLIER, Contract.EndCause.EXPIRY)
@@ -75,7 +78,7 @@ class PricingKey(NamedTuple):
 
 @dataclass(unsafe_hash=True)
 class PriceList:
-    """A basis that lacks only its usage and dials. Two are equal if the engine would be given the same."""
+    """A bill's inputs except usage and readings, with a cache of results by usage. Equal inputs compare equal."""
 
     identity: tuple[object, ...]
     basis: GasBasis = field(compare=False)
@@ -98,12 +101,12 @@ class PriceList:
 
 @lru_cache(maxsize=1024)
 def _kept(prices: PriceList) -> PriceList:
-    """The equal one that an earlier batch has begun to fill, if there is one."""
+    """Returns the equal PriceList from an earlier batch, if there is one, to reuse its cached results."""
     return prices
 
 
 def _price_list(basis: GasBasis, versions: Sequence[Version]) -> PriceList:
-    # The list holds its definitions, so no other object can come to have their addresses.
+    # `id()` is safe here: the PriceList keeps its definitions alive, so their ids cannot be reused.
     identity = (basis.model_dump_json(), *((each.effective_from, id(each.definition)) for each in versions))
     return _kept(PriceList(identity, basis, {each.id: each for each in versions}))
 
@@ -115,7 +118,7 @@ class Priced(NamedTuple):
 
 
 class Pricer:
-    """For one price book."""
+    """Prices gas charges from one PriceBook, and caches the lookups."""
 
     def __init__(self, book: PriceBook) -> None:
         self.book = book
