@@ -9,8 +9,8 @@ class BillingConfig(AppConfig):
     def ready(self) -> None:
         from billing.charges.owed import owed_at
         from billing.documents.pdf import fonts
-        from contracts.concessions.losses import OWED_AT_SITE
-        from office.printable import UNPRINTABLE
+        from contracts.hooks import owed_at_site
+        from office.hooks import unprintable_characters
 
-        OWED_AT_SITE.append(owed_at)
-        UNPRINTABLE.append(fonts.unprintable)
+        owed_at_site.connect(owed_at)
+        unprintable_characters.connect(fonts.unprintable)

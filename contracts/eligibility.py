@@ -1,12 +1,13 @@
-"""Whether a contract may have its tariff, and what its documents let the supplier turn it down for."""
+"""Whether a contract meets its tariff's conditions, and the grounds on which the supplier may refuse it."""
 
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Container, Iterator
 from datetime import date
 
 from django.db.models import Q
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from contracts.hooks import arrears_checks
 from contracts.models import Contract, ContractYear, Customer
 from contracts.years import terms_for, year_of
 from office.local_dates import local
@@ -17,9 +18,6 @@ from tariffs.engine.quantities import Quantities
 from tariffs.engine.text import translatable
 from tariffs.engine.yearly_rules import ConditionKind
 from tariffs.pricebook import PriceBook
-
-# Ways to tell that a customer is in arrears on a day. The app that keeps receivables adds its own.
-ARREARS_TESTS: list[Callable[[Customer, date], bool]] = [lambda customer, today: customer.in_arrears]
 
 
 def assess(contract: Contract, terms: ContractYear | None, book: PriceBook, *, on: date = date.min) -> Eligibility:
@@ -72,10 +70,14 @@ def meter_warnings(site_id: int, book: PriceBook | None = None) -> list[str]:
     return warnings
 
 
+def _in_arrears(customer: Customer, today: date) -> bool:
+    return customer.in_arrears or any(check(customer, today) for check in arrears_checks)
+
+
 def cautions(contract: Contract, book: PriceBook, today: date) -> Iterator[str]:
     """Grounds on which the supplier may, but need not, refuse the application."""
     definition = book.nearest_definition(contract.tariff_id, contract.start_date)
-    if definition and definition.term.arrears_clause and any(test(contract.customer, today) for test in ARREARS_TESTS):
+    if definition and definition.term.arrears_clause and _in_arrears(contract.customer, today):
         yield _("The customer is in arrears (clause %(clause)s).") % {"clause": definition.term.arrears_clause}
     if book.tariffs[contract.tariff_id].is_general:
         return
@@ -83,12 +85,12 @@ def cautions(contract: Contract, book: PriceBook, today: date) -> Iterator[str]:
         customer=contract.customer, state=Contract.State.ACTIVE, start_date__lt=contract.start_date
     )
     for other in earlier.exclude(end_cause=Contract.EndCause.EXPIRY).exclude(temporary_disuse=True):
-        if not (theirs := book.nearest_definition(other.tariff_id, other.end_date or contract.start_date)):
+        if not (other_definition := book.nearest_definition(other.tariff_id, other.end_date or contract.start_date)):
             continue
         last_month = Month.of(contract.start_date - DAY)
         if not other.end_date and year_of(other, list(other.years.all()), last_month).last == last_month:
             continue  # it will end with its term
-        term, same_tariff = theirs.term, other.tariff_id == contract.tariff_id
+        term, same_tariff = other_definition.term, other.tariff_id == contract.tariff_id
         straight_after = other.end_date is None or other.end_date + DAY == contract.start_date
         if straight_after and not same_tariff and term.switching_clause:
             yield _("This leaves contract %(other)s in mid-term for another tariff (clause %(clause)s).") % {

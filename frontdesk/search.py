@@ -13,9 +13,9 @@ from billing.models import Invoice, InvoiceCounter
 from contracts import searching
 from contracts.admin.contract_blocks import status
 from contracts.models import Contract, Customer, Meter
-from office.admin.base import page_of
 from office.admin.blocks import Block, Notice, Table, admin_url, yen
 from office.admin.pages import Page
+from office.hooks import admin_pages
 
 SHOWN = 20
 
@@ -34,7 +34,7 @@ def _contracts(words: str) -> QuerySet[Contract]:
     return found.select_related("customer", "supply_point")
 
 
-@page_of(Customer)
+@admin_pages(Customer).connect
 class SearchPage(Page):
     slug, title, permissions = "find", gettext_lazy("Search"), ("contracts.view_customer",)
     of_record = has_button = False

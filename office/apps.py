@@ -1,4 +1,5 @@
 from django.apps import AppConfig
+from django.core import checks
 from django.db.models.signals import post_migrate, pre_migrate
 from django.utils.translation import gettext_lazy as _
 
@@ -9,6 +10,8 @@ class OfficeConfig(AppConfig):
 
     def ready(self) -> None:
         from office.db import guards
+        from office.hook_class import check_required_hooks
 
+        checks.register(check_required_hooks)
         pre_migrate.connect(guards.lift_for_migration, sender=self)
         post_migrate.connect(guards.restore_after_migration, sender=self)

@@ -1,11 +1,8 @@
 """Whether documents can print a text. Billing has the fonts, but names are entered in the apps below it."""
 
-from collections.abc import Callable
-
 from django.utils.translation import gettext as _
 
-# Each gives the characters of a text that it cannot print.
-UNPRINTABLE: list[Callable[[str], str]] = []
+from office.hooks import unprintable_characters
 
 
 def name_unprintable(characters: str) -> str:
@@ -16,6 +13,6 @@ def name_unprintable(characters: str) -> str:
 
 def print_warning(text: str) -> str:
     """Blank if all is well."""
-    if not (missing := "".join(find(text) for find in UNPRINTABLE)):
+    if not (missing := "".join(find(text) for find in unprintable_characters)):
         return ""
     return _("%(cause)s. No invoice can be issued until they are replaced.") % {"cause": name_unprintable(missing)}

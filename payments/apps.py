@@ -7,11 +7,10 @@ class PaymentsConfig(AppConfig):
     verbose_name = _("Payments")
 
     def ready(self) -> None:
-        from billing.documents.content.invoice import FINISHERS
-        from billing.invoices.issuing import AFTER_ISSUE
-        from contracts.eligibility import ARREARS_TESTS
+        from billing.hooks import invoices_issued, sheet_additions
+        from contracts.hooks import arrears_checks
         from payments import invoices, overdue, slips
 
-        AFTER_ISSUE.append(invoices.post_invoices)
-        FINISHERS.append(slips.sheet_finisher)
-        ARREARS_TESTS.append(overdue.in_arrears)
+        invoices_issued.connect(invoices.post_invoices)
+        sheet_additions.connect(slips.sheet_finisher)
+        arrears_checks.connect(overdue.in_arrears)

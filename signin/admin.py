@@ -12,10 +12,10 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from django_otp.plugins.otp_totp import admin as totp_admin
 
-from office.admin.base import extends, page_of
 from office.admin.blocks import Block, Facts, Notice, Table, admin_url, badge
 from office.admin.forms import ReasonForm
 from office.admin.pages import FormPage
+from office.hooks import admin_pages, record_blocks
 from signin import codes, lockout
 from signin.models import SigninSettings
 
@@ -27,14 +27,14 @@ def _enrolment(enrolled: bool) -> str:
     return badge(_("set up"), "good") if enrolled else badge(_("not set up"))
 
 
-@extends(User)
+@record_blocks(User).connect
 def signin_state(request: HttpRequest, user: User) -> Iterator[Block]:
     if user.username in lockout.locked_names():
         yield Notice(_("Locked out"), [_("Too many wrong passwords were given for this user.")], "bad")
     yield Facts("", [(_("Two-step sign-in"), _enrolment(codes.devices(user).exists()))])
 
 
-@page_of(User)
+@admin_pages(User).connect
 class Unlock(FormPage):
     slug, title, permissions, primary = "unlock", _("Unlock"), ("auth.change_user",), True
 
@@ -50,7 +50,7 @@ class Unlock(FormPage):
         return self.done(gettext("%(user)s may log in again.") % {"user": self.record})
 
 
-@page_of(User)
+@admin_pages(User).connect
 class ResetCode(FormPage):
     slug, title, permissions = "resetcode", _("Reset two-step sign-in"), ("auth.change_user",)
     form_class = ReasonForm
@@ -67,7 +67,7 @@ class ResetCode(FormPage):
         return self.done(gettext("Two-step sign-in was reset for %(user)s.") % {"user": self.record})
 
 
-@page_of(User)
+@admin_pages(User).connect
 class Rules(FormPage):
     slug, title, permissions = "signin", _("Sign-in settings"), ("signin.change_signinsettings",)
     of_record, submit = False, _("Save")

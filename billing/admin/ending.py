@@ -24,8 +24,8 @@ from contracts.admin.meters import latest_readings
 from contracts.concessions.actions import attempt
 from contracts.ending import EndingRequest
 from contracts.models import Contract, Meter
-from office.admin.base import page_of
 from office.admin.blocks import Block, Facts, Notice, Table, admin_url, yen
+from office.hooks import admin_pages
 from office.local_dates import local
 from tariffs.models import Tariff
 from tariffs.pricebook import PriceBook
@@ -75,7 +75,7 @@ class EndingForm(DialsForm):
         )
 
 
-@page_of(Contract)
+@admin_pages(Contract).connect
 class EndingPage(GuardedPage):
     slug, title, permissions = "end", gettext_lazy("End the contract"), (CHANGE, OVERRIDE)
     record: Contract

@@ -11,8 +11,8 @@ from billing.admin.forecasts import forecast_blocks
 from billing.models import Invoice
 from billing.models.charges import LIVE, Charge, Kind, State
 from contracts.models import Contract, Customer
-from office.admin.base import extends
 from office.admin.blocks import Block, Button, admin_url
+from office.hooks import record_blocks
 
 LATEST = 14
 
@@ -24,7 +24,7 @@ def _usage(charges: QuerySet[Charge]) -> Iterator[Block]:
         yield shared.usage_chart({month: used.get(month) for month in (last - 12).through(last)})
 
 
-@extends(Contract)
+@record_blocks(Contract).connect
 def _on_a_contract(request: HttpRequest, contract: Contract) -> Iterator[Block]:
     if contract.state != Contract.State.ACTIVE or not request.user.has_perm("billing.view_charge"):
         return
@@ -39,7 +39,7 @@ def _on_a_contract(request: HttpRequest, contract: Contract) -> Iterator[Block]:
     yield from forecast_blocks(contract)
 
 
-@extends(Customer)
+@record_blocks(Customer).connect
 def _on_a_customer(request: HttpRequest, customer: Customer) -> Iterator[Block]:
     if request.user.has_perm("billing.view_charge"):
         yield from _usage(Charge.objects.filter(contract__customer=customer))

@@ -17,10 +17,10 @@ from billing.models.charges import LIVE, Kind
 from billing.models.unbilled import GasVolume
 from billing.unbilled import settling
 from contracts import searching
-from office.admin.base import extends
 from office.admin.blocks import Block, Facts, Notice, Table, link, shown, unbroken, yen, yen_text
 from office.admin.forms import ReasonForm
 from office.admin.pages import FormPage
+from office.hooks import record_blocks
 from office.local_dates import local_span
 
 State = GasSettlement.State
@@ -78,7 +78,7 @@ def _summary(settlement: GasSettlement) -> Iterator[Block]:
     yield Facts(_("settlement of unbilled gas"), facts)
 
 
-@extends(Charge)
+@record_blocks(Charge).connect
 def _on_its_charge(request: HttpRequest, charge: Charge) -> Iterator[Block]:
     """The approver sees what the tariff would have asked."""
     if charge.kind != Kind.MANUAL or not request.user.has_perm("billing.view_gassettlement"):

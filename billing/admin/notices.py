@@ -5,13 +5,11 @@ from typing import Any
 
 from django.contrib import messages
 from django.db import transaction
-from django.db.models.signals import post_delete, post_save, pre_save
 from django.http import HttpRequest
 from django.utils import timezone
 from django.utils.html import format_html
 from django.utils.http import urlencode
 from django.utils.translation import gettext as _
-from simple_history.models import HistoricalRecords
 
 from billing.admin.comparing import comparison, obstacle_blocks, waiting_blocks
 from billing.invoices.corrections.scope import (
@@ -27,10 +25,9 @@ from billing.invoices.corrections.scope import (
 from billing.models import Charge, Correction, Invoice
 from contracts.imports.readings import ReadingResource
 from contracts.models import Contract, Reading
-from office.admin.base import extends
 from office.admin.blocks import Block, Button, Notice, admin_url, link
 from office.files.values import parse_code
-from office.models import AuditEntry
+from office.hooks import file_imported, record_blocks, record_changed
 
 NAMED, COMPARED_SITES = 5, 10
 
@@ -74,15 +71,15 @@ def _summary(finding: Finding) -> str:
     return text % {"count": len(old), "numbers": numbers}
 
 
-@extends(Contract)
+@record_blocks(Contract).connect
 def _on_a_contract(request: HttpRequest, contract: Contract) -> Iterator[Block | Button]:
     for block in affected_blocks(request, Scope((contract.pk,))):
-        # Its blocks stand far down a long page, and buttons at the top.
+        # The blocks are far down a long page, so the button is repeated at the top.
         yield from (Button(_("Correct issued invoices"), each.url, primary=True) for each in block.buttons)
         yield block
 
 
-@extends(Reading)
+@record_blocks(Reading).connect
 def _on_a_reading(request: HttpRequest, reading: Reading) -> Iterator[Block]:
     (edits := Edits()).note(reading, is_new=True)
     for scope in edits.scopes():
@@ -94,40 +91,26 @@ def _on_a_price(request: HttpRequest, price: Any) -> Iterator[Block]:
         yield from affected_blocks(request, scope)
 
 
-def _admin_request() -> Any:
-    request = getattr(HistoricalRecords.context, "request", None)
-    match = getattr(request, "resolver_match", None)
-    return request if match and match.app_name == "admin" else None
-
-
 def _edits_of(request: HttpRequest) -> Edits:
     edits: Edits = vars(request).setdefault("billing_edits", Edits())
     return edits
 
 
-def _note(instance: Any, created: bool = False, **kwargs: Any) -> None:
-    """The apps beneath cannot call billing, so their pages' saves are heard here. This only ever adds a message."""
-    if request := _admin_request():
-        _edits_of(request).note(instance, is_new=created)
-        transaction.on_commit(lambda: _announce(request), robust=True)
+def _note_change(request: HttpRequest, before: Any, after: Any) -> None:
+    # Both, since a price that is moved to another month changes the old month too.
+    for record in filter(None, (before, after)):
+        _edits_of(request).note(record, is_new=before is None)
+    transaction.on_commit(lambda: _warn_of_affected(request), robust=True)
 
 
-def _note_stored_price(sender: Any, instance: Any, **kwargs: Any) -> None:
-    """A price that is moved to another month leaves its old one changed too."""
-    if instance.pk and _admin_request() and (stored := sender.objects.filter(pk=instance.pk).first()):
-        _edits_of(_admin_request()).note(stored)
-
-
-def _note_import(instance: AuditEntry, **kwargs: Any) -> None:
-    """An import writes this entry with all its rows in place, also for a preview, which is then rolled back."""
-    if instance.action != "Imported a file" or not (request := _admin_request()):
-        return
+@file_imported.connect
+def _note_import(request: HttpRequest, kind: str, changed_rows: list[dict[str, Any]], is_preview: bool) -> None:
     edits = _edits_of(request)
-    # Readings are saved in bulk, unheard, but the entry lists those that were replaced.
-    if instance.details["kind"] == ReadingResource.kind:
-        edits.note_meters(parse_code(row["meter_no"]) for row in instance.details["changed"])
-    if "ticket" in request.POST:
-        transaction.on_commit(lambda: _announce(request), robust=True)
+    # Readings are saved in bulk, which `record_changed` does not report.
+    if kind == ReadingResource.kind:
+        edits.note_meters(parse_code(row["meter_no"]) for row in changed_rows)
+    if not is_preview:
+        transaction.on_commit(lambda: _warn_of_affected(request), robust=True)
         return
     for scope in edits.scopes():
         if (finding := look_into(scope, timezone.localdate())).changes or not finding.complete:
@@ -135,7 +118,7 @@ def _note_import(instance: AuditEntry, **kwargs: Any) -> None:
             messages.warning(request, format_html("{} {}", _summary(finding), then))
 
 
-def _announce(request: HttpRequest) -> None:
+def _warn_of_affected(request: HttpRequest) -> None:
     if not (edits := vars(request).pop("billing_edits", None)):
         return
     for scope in edits.scopes():
@@ -149,10 +132,7 @@ def _announce(request: HttpRequest) -> None:
         messages.warning(request, format_html("{} {}", _summary(finding), then))
 
 
-post_save.connect(_note_import, AuditEntry)
 for _model in (*PRICES, *SITE_RECORDS):
-    post_save.connect(_note, _model)
-    post_delete.connect(_note, _model)
+    record_changed(_model).connect(_note_change)
 for _model in PRICES:
-    pre_save.connect(_note_stored_price, _model)
-    extends(_model)(_on_a_price)
+    record_blocks(_model).connect(_on_a_price)

@@ -1,9 +1,10 @@
 """Turning approved charges into numbered invoices, and cancelled ones into credit notes."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
 
+from billing.hooks import invoices_issued
 from billing.invoices import snapshot
 from billing.models import Charge, Delivery, Invoice, InvoiceCounter, Surcharge
 from billing.models.charges import Kind
@@ -17,13 +18,11 @@ from tariffs.engine.payment import deadlines
 from tariffs.engine.working import Working
 from tariffs.pricebook import PriceBook
 
-# Called with new invoices, while their customers are locked. The app that keeps receivables adds its own.
-AFTER_ISSUE: list[Callable[[list[Invoice], Actor], None]] = []
 PDFS_A_TASK = 100
 
 
 def lock_customers(ids: Iterable[int]) -> None:
-    """Whoever changes what a customer owes holds their row. Sites are locked before it, and counters after."""
+    """Lock a customer before changing what they owe. The order of locks is sites, customers, invoice counters."""
     locks.lock(Customer, ids)
 
 
@@ -42,6 +41,7 @@ def issue(
     customers_locked: bool = False,
 ) -> list[Invoice]:
     """Each charge comes with its contract, customer and site. One that was waived to nothing gets no invoice."""
+    invoices_issued.require()
     if not customers_locked:
         lock_customers([*(each.contract.customer_id for each in charges), *(each.customer_id for each in cancelling)])
     for some in batched(cancelling, 5000):
@@ -61,8 +61,8 @@ def issue(
         surcharge.state, surcharge.billed_on = Surcharge.State.BILLED, invoice
     bulk.update([surcharge for surcharge, _invoice in carried], ["state", "billed_on"])
     bulk.insert_rows(Delivery, ("invoice", "email"), [(invoice.id, _email(invoice)) for invoice in invoices])
-    for hook in AFTER_ISSUE:
-        hook(invoices, actor)
+    for receiver in invoices_issued:
+        receiver(invoices, actor)
     wake(
         "billing.tasks.render_invoices",
         *({"ids": [each.id for each in some]} for some in batched(invoices, PDFS_A_TASK)),
@@ -113,7 +113,7 @@ def _total(invoice: Invoice, carried: list[snapshot.Carried]) -> None:
 
 
 def _carry_surcharges(invoices: list[Invoice], cancelled: set[int]) -> list[tuple[Surcharge, Invoice]]:
-    """Each waiting surcharge goes onto its own bill, or else the customer's first gas invoice from that supplier."""
+    """Adds each pending surcharge to the invoice of its own charge, or else to the account's first gas invoice."""
     waiting: defaultdict[object, list[Surcharge]] = defaultdict(list)
     pending = Surcharge.objects.filter(state=Surcharge.State.PENDING).select_related("invoice__charge").order_by("id")
     for surcharge in pending.filter(invoice__customer__in=in_lists.keys({each.customer_id for each in invoices})):
@@ -148,11 +148,11 @@ def _credit_note(original: Invoice, today: date) -> Invoice:
 
 def _number(invoices: list[Invoice], book: PriceBook, year: int) -> None:
     codes = {tariff.supplier_id: tariff.supplier.code for tariff in book.tariffs.values()}
-    for supplier_id, theirs in sorted(grouped(invoices, "supplier_id").items()):
+    for supplier_id, supplier_invoices in sorted(grouped(invoices, "supplier_id").items()):
         counter, _created = InvoiceCounter.objects.select_for_update().get_or_create(
             supplier_id=supplier_id, year=year, defaults={"prefix": f"{codes[supplier_id].upper()}-{year}"}
         )
-        for invoice in theirs:
+        for invoice in supplier_invoices:
             counter.last += 1
             invoice.number = counter.number(counter.last)
         counter.save(update_fields=["last"])

@@ -1,4 +1,4 @@
-"""The price tools' pages. They hang on tariffs, versions and contracts."""
+"""The price tools' pages. They are added to the admin of tariffs, versions and contracts."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -18,16 +18,17 @@ from billing.price_tools.simulator import simulate
 from contracts.models import Contract, ContractYear
 from contracts.models.contracts import QUANTITY_FIELDS
 from office import audit
-from office.admin.base import page_of
 from office.admin.blocks import Block, Button, Notice
 from office.admin.forms import autocomplete, style
 from office.admin.pages import FormPage, Page, download
-from tariffs.admin.version_pages import IMPACT_PREVIEWS
+from office.hooks import admin_pages
 from tariffs.engine.periods import Month
 from tariffs.fields import MonthFormField
+from tariffs.hooks import publish_previews
 from tariffs.models import Supplier, Tariff, TariffVersion
 
 
+@publish_previews.connect
 def impact_preview(draft: TariffVersion, user: Any) -> Iterator[Block]:
     # It names customers and their bills, which a publisher need not be allowed to see.
     if user.has_perms(("tariffs.view_tariffversion", "billing.view_charge")):
@@ -36,10 +37,7 @@ def impact_preview(draft: TariffVersion, user: Any) -> Iterator[Block]:
         yield Notice(_("Impact on past bills"), [_("Only those who may view charges can see this.")], "warning")
 
 
-IMPACT_PREVIEWS.append(impact_preview)
-
-
-@page_of(TariffVersion)
+@admin_pages(TariffVersion).connect
 class ImpactPage(Page):
     """Lets the editor see it too, before asking a colleague to publish."""
 
@@ -67,7 +65,7 @@ class QuantitiesForm(forms.Form):
             style(self.fields[name])
 
 
-@page_of(Contract)
+@admin_pages(Contract).connect
 class SimulatorPage(Page):
     slug, title, permissions = "simulate", _("Compare tariffs"), ("billing.view_charge",)
 
@@ -90,7 +88,7 @@ class NoticeForm(forms.Form):
     partial = forms.BooleanField(label=_("Leave out the prices that are missing"), required=False)
 
 
-@page_of(Tariff)
+@admin_pages(Tariff).connect
 class PriceNoticePage(FormPage):
     slug, title, permissions = "price_notice", _("Notice of unit prices"), ("tariffs.view_tariffversion",)
     of_record, submit = False, _("Download the PDF")

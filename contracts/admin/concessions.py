@@ -22,11 +22,12 @@ from contracts.concessions.actions import (
     request_concession,
 )
 from contracts.models import Concession, Contract, Customer
-from office.admin.base import RecordAdmin, extends
+from office.admin.base import RecordAdmin
 from office.admin.blocks import Block, Facts, Notice, Table, Tone, admin_url, badge, figure, link, yen
 from office.admin.forms import ReasonForm
 from office.admin.pages import FormPage
 from office.admin.trail import trail_table
+from office.hooks import record_blocks
 from office.models import OfficeSettings
 from tariffs.engine.text import Message
 
@@ -170,8 +171,8 @@ class ConcessionAdmin(Searching, RecordAdmin):
         yield trail_table(record)
 
 
-@extends(Customer)
-@extends(Contract)
+@record_blocks(Customer).connect
+@record_blocks(Contract).connect
 def _waiting(request: HttpRequest, record: Customer | Contract) -> Iterator[Block]:
     customer_id = record.customer_id if isinstance(record, Contract) else record.pk
     if request.user.has_perm("contracts.view_concession") and (

@@ -1,14 +1,14 @@
 """How much an action gives up: what is owed before it, against what is owed after it."""
 
-from collections.abc import Callable, Container, Iterable
+from collections.abc import Callable, Container
 from dataclasses import dataclass, field
-from datetime import date
 from enum import Enum, auto
 from typing import NamedTuple
 
 from django.utils import timezone
 
 from contracts.billing_data import lock_sites
+from contracts.hooks import owed_at_site
 from office.batches import grouped
 from tariffs.engine.periods import Month
 from tariffs.engine.text import Message
@@ -29,7 +29,7 @@ class Owed(NamedTuple):
     """One charge, whether invoiced, drafted or only forecast."""
 
     customer_id: int
-    # Within it, one amount's rise makes up for another's fall: a site's gas, or a contract year's compensation.
+    # Amounts in one account are netted against each other: a site's gas, or a contract year's compensation.
     account: tuple[object, ...]
     part: Part
     month: Month
@@ -60,22 +60,21 @@ class Loss:
 
     @classmethod
     def of(cls, customer_id: int, label: Message, yen: int | None) -> "Loss":
-        """The whole of one amount."""
+        """The loss of one whole amount."""
         return cls(customer_id, yen or 0, [Line(label, yen, 0)]) if yen is None or yen > 0 else cls()
 
     def __add__(self, other: "Loss") -> "Loss":
         return Loss(self.customer_id or other.customer_id, self.yen + other.yen, self.lines + other.lines)
 
 
-# Made before an action, and called after it.
+# Created before an action. Calling it afterwards gives what the action gave up.
 LossSince = Callable[[], Loss]
-# Ways to list what a supply point's customers owe on a day. The app that prices charges adds its own.
-OWED_AT_SITE: list[Callable[[int, date], Iterable[Owed]]] = []
 
 
 def owed(site_id: int, parts: Container[Part] = frozenset(Part)) -> list[Owed]:
+    owed_at_site.require()
     lock_sites([site_id])
-    return [each for source in OWED_AT_SITE for each in source(site_id, timezone.localdate()) if each.part in parts]
+    return [each for source in owed_at_site for each in source(site_id, timezone.localdate()) if each.part in parts]
 
 
 def compare(before: list[Owed], after: list[Owed]) -> Loss:

@@ -1,14 +1,12 @@
 """The admin class that every model's is made from."""
 
 import re
-from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any, ClassVar
 
 from django.contrib.admin import ShowFacets
 from django.contrib.admin.views.main import ORDER_VAR, PAGE_VAR
-from django.db.models import Model
 from django.http import HttpRequest, HttpResponse
 from django.urls import URLPattern, path
 from django.utils.translation import gettext as _
@@ -19,32 +17,9 @@ from office.admin.exporting import export_pages
 from office.admin.forms import limit_years
 from office.admin.pages import Page
 from office.admin.paging import CappedPaginator
+from office.hooks import admin_pages, record_blocks
 from office.imports.columns import BANK_COLUMNS
 from office.models import HandEntered
-
-Extension = Callable[[HttpRequest, Any], Iterable[Block | Button]]
-_extensions: defaultdict[type[Model], list[Extension]] = defaultdict(list)
-_further_pages: defaultdict[type[Model], list[type[Page]]] = defaultdict(list)
-
-
-def extends(model: type[Model]) -> Callable[[Extension], Extension]:
-    """Lets a higher app add blocks and buttons to a lower app's record page."""
-
-    def register(extension: Extension) -> Extension:
-        _extensions[model].append(extension)
-        return extension
-
-    return register
-
-
-def page_of(model: type[Model]) -> Callable[[type[Page]], type[Page]]:
-    """Lets a higher app add a page to a lower app's model."""
-
-    def register(page: type[Page]) -> type[Page]:
-        _further_pages[model].append(page)
-        return page
-
-    return register
 
 
 class OfficeAdmin(ModelAdmin):
@@ -70,7 +45,7 @@ class OfficeAdmin(ModelAdmin):
         return export_pages(self)
 
     def all_pages(self) -> list[type[Page]]:
-        return [*self.pages, *_further_pages[self.model], *self.export_pages]
+        return [*self.pages, *admin_pages(self.model), *self.export_pages]
 
     def get_urls(self) -> list[URLPattern]:
         own = [
@@ -96,8 +71,8 @@ class OfficeAdmin(ModelAdmin):
             filters = request.GET.copy()
             filters.pop(PAGE_VAR, None)
             pieces.append(Button(page.title, f"{admin_url(self.model, page.slug)}?{filters.urlencode()}".rstrip("?")))
-        for extension in _extensions[self.model] if record else ():
-            pieces += extension(request, record)
+        for receiver in record_blocks(self.model) if record else ():
+            pieces += receiver(request, record)
         return {
             "buttons": [piece for piece in pieces if isinstance(piece, Button)],
             # Notices come first, whichever app gave them.

@@ -1,4 +1,4 @@
-"""Running an import: the one path of the admin, the command and the API."""
+"""Runs an import, for the admin, the command and the API alike."""
 
 import gc
 import hashlib
@@ -15,9 +15,11 @@ from import_export.results import Result, RowResult
 
 from office import audit
 from office.access import Actor, require
+from office.admin_changes import admin_request
 from office.errors import Refused
 from office.files import file_limits
 from office.files.tables import Row, Table, open_table
+from office.hooks import file_imported
 from office.imports.columns import hidden_columns
 from office.imports.report import MOST_ERRORS, MOST_WARNINGS, PREVIEW_ROWS, PreviewRow, Remark, Report
 from office.imports.resource import OfficeResource
@@ -51,7 +53,7 @@ def load(
 
     columns, rows, ignored = open_table(content, [column.heading for column in kind.columns], warn)
     resource = kind(Table(columns, [], ignored), actor)
-    with closing(Spool()) as spool, _collecting_seldom():
+    with closing(Spool()) as spool, _less_garbage_collection():
         if kind.grouped_by:
             total, parts = spool.fill(rows, resource.group_of), spool.parts()
         else:
@@ -62,35 +64,35 @@ def load(
         if not total:
             raise Refused(_("The file has headings but no rows."))
         report.add_warnings(skipped)
-        run = _Run(resource, report, name, hashlib.sha256(content).hexdigest())
-        resource.on_row = lambda count: on_progress(run.done + count, total)
+        importer = _Importer(resource, report, name, hashlib.sha256(content).hexdigest())
+        resource.on_row = lambda count: on_progress(importer.done + count, total)
         with transaction.atomic():
-            _wait_for_turn(kind)
+            _lock_import_kind(kind)
             resource.begin(spool)
             for part in parts:
                 if len(report.errors) >= MOST_ERRORS:
                     report.stopped = True
                     break
-                run.take(part)
+                importer.import_part(part)
             else:
                 resource.finish()
-            run.close()
+            importer.close(dry_run)
             if dry_run or report.errors:
                 transaction.set_rollback(True)
     on_progress(total, total)
     return report
 
 
-def _wait_for_turn(kind: type[OfficeResource]) -> None:
-    """The turn lasts until the transaction ends. On SQLite the write lock does the same."""
+def _lock_import_kind(kind: type[OfficeResource]) -> None:
+    """One import of a kind at a time, until the transaction ends. On SQLite the write lock does the same."""
     if kind.one_at_a_time and connection.vendor == "postgresql":
         with connection.cursor() as cursor:
             cursor.execute("SELECT pg_advisory_xact_lock(hashtext(%s))", [f"import {kind.kind}"])
 
 
 @contextmanager
-def _collecting_seldom() -> Iterator[None]:
-    """Searching each part's live records for garbage would take a quarter of the time."""
+def _less_garbage_collection() -> Iterator[None]:
+    """At the usual threshold, garbage collection takes a quarter of an import's time."""
     usual = gc.get_threshold()
     gc.set_threshold(200_000)
     try:
@@ -99,7 +101,7 @@ def _collecting_seldom() -> Iterator[None]:
         gc.set_threshold(*usual)
 
 
-class _Run:
+class _Importer:
     """Hands the parts to the resource, and gathers the report and the audit trail."""
 
     def __init__(self, resource: OfficeResource, report: Report, name: str, sha256: str) -> None:
@@ -112,13 +114,13 @@ class _Run:
         self._outcome = hashlib.sha256()
         self._hidden = hidden_columns(resource.actor)
 
-    def take(self, rows: list[Row]) -> None:
+    def import_part(self, rows: list[Row]) -> None:
         self.resource.start_part(rows)
         dataset = tablib.Dataset(*([row.cells[name] for name in self.columns] for row in rows), headers=self.columns)
         result = self.resource.import_data(dataset, use_transactions=self.resource.stores_row_by_row)
         self.done += len(rows)
         self._count(result)
-        self._take_remarks()
+        self._collect_remarks()
         touched = [
             (row, outcome.is_new())
             for row, outcome in zip(rows, result.rows, strict=True)
@@ -128,7 +130,7 @@ class _Run:
         self._outcome.update(repr([row.number for row, is_new in touched if is_new]).encode())
         for row, _is_new in touched:
             if before := self.resource.replaced.get(row.number):
-                self._keep_change(row, before)
+                self._log_change(row, before)
 
     def _count(self, result: Result) -> None:
         self.report.new += result.totals[RowResult.IMPORT_TYPE_NEW]
@@ -142,7 +144,7 @@ class _Run:
             for text in texts
         ]
 
-    def _take_remarks(self) -> None:
+    def _collect_remarks(self) -> None:
         self.report.errors += self.resource.errors
         self.report.add_warnings(self.resource.warnings)
         self.resource.errors, self.resource.warnings = [], []
@@ -159,7 +161,7 @@ class _Run:
             shown.append(PreviewRow(row.number, is_new, cells))
         self.report.preview = sorted(shown)[:PREVIEW_ROWS]
 
-    def _keep_change(self, row: Row, before: dict[str, Any]) -> None:
+    def _log_change(self, row: Row, before: dict[str, Any]) -> None:
         self._outcome.update(repr((row.number, [(name, _text(old)) for name, old in before.items()])).encode())
         if len(self._changed) == CHANGES_AN_ENTRY:
             self._record(gettext_noop("Changed rows by importing a file"))
@@ -171,8 +173,8 @@ class _Run:
         audit.record(self.resource.actor, action, self.name, **about, **details, changed=self._changed)
         self._changed = []
 
-    def close(self) -> None:
-        self._take_remarks()
+    def close(self, dry_run: bool) -> None:
+        self._collect_remarks()
         report = self.report
         for remarks in (report.errors, report.warnings):
             remarks.sort(key=lambda remark: remark.row)
@@ -181,6 +183,9 @@ class _Run:
         report.summary = [] if report.errors else self.resource.summary()
         report.outcome = self._outcome.hexdigest()
         if not report.errors and (report.new or report.updated):
+            if request := admin_request():
+                for receiver in file_imported:
+                    receiver(request, self.resource.kind, self._changed, dry_run)
             self._record(gettext_noop("Imported a file"), new=report.new)
 
 

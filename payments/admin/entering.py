@@ -14,11 +14,11 @@ from contracts.admin.giving_up import GuardedPage
 from contracts.concessions.actions import attempt
 from contracts.models import Customer
 from contracts.searching import as_code
-from office.admin.base import page_of
 from office.admin.blocks import Block, Facts, Notice, Table, admin_url, yen, yen_text
 from office.admin.forms import ReasonForm, autocomplete
 from office.admin.pages import FormPage
 from office.errors import Refused
+from office.hooks import admin_pages
 from payments import receipts
 from payments.accounts import balances, outstanding, parties
 from payments.admin.base import OnceForm, what, yen_field
@@ -118,7 +118,7 @@ def _credits(customer: Customer) -> dict[int, int]:
     return {supplier_id: -balance for supplier_id, balance in balances(customer).items() if balance < 0}
 
 
-@page_of(Customer)
+@admin_pages(Customer).connect
 class RefundPage(FormPage):
     slug, title, permissions = "refund", gettext_lazy("Record a refund"), ("payments.adjust_ledger",)
 
@@ -160,7 +160,7 @@ class WriteOffForm(ReasonForm, OnceForm):
     field_order = ("amount", "reason")
 
 
-@page_of(Invoice)
+@admin_pages(Invoice).connect
 class WriteOffPage(GuardedPage):
     slug, title, permissions = "write_off", gettext_lazy("Write off"), ("payments.adjust_ledger",)
 

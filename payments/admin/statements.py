@@ -10,9 +10,9 @@ from django.utils.translation import gettext_lazy
 
 from billing.models import Invoice
 from contracts.models import Customer
-from office.admin.base import extends, page_of
 from office.admin.blocks import Block, Button, Facts, Table, admin_url, badge, link, shown, yen, yen_text
 from office.admin.pages import Page
+from office.hooks import admin_pages, record_blocks
 from payments.accounts import balances, outstanding, set_against, statement, suppliers_of
 from payments.admin.base import document, what
 from payments.admin.debits import outcome
@@ -55,7 +55,7 @@ def _balance(amount: int) -> str:
     return yen(amount) if amount else badge(_("Nothing owed"), "good")
 
 
-@extends(Customer)
+@record_blocks(Customer).connect
 def account_blocks(request: HttpRequest, customer: Customer) -> Iterator[Block | Button]:
     if not (request.user.has_perm(VIEW) and (suppliers := suppliers_of(customer))):
         return
@@ -75,7 +75,7 @@ def account_blocks(request: HttpRequest, customer: Customer) -> Iterator[Block |
     yield from (_statement(customer, supplier, ON_THE_CUSTOMERS_PAGE, more) for supplier in suppliers)
 
 
-@page_of(Customer)
+@admin_pages(Customer).connect
 class StatementPage(Page):
     slug, title, permissions, has_button = "statement", gettext_lazy("Statement"), (VIEW,), False
 
@@ -102,7 +102,7 @@ def _payment_state(invoice: Invoice, left: int, today: date) -> str:
     return badge(_("Partly paid") if left < invoice.total else _("Unpaid"), "warning")
 
 
-@extends(Invoice)
+@record_blocks(Invoice).connect
 def payment_blocks(request: HttpRequest, invoice: Invoice) -> Iterator[Block | Button]:
     if not request.user.has_perm(VIEW):
         return

@@ -1,11 +1,10 @@
 """What staff do with a version: make, copy, edit, compare, publish, delete, export and import it."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 from django import forms
 from django.contrib import messages
-from django.contrib.auth.models import User
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
@@ -20,10 +19,8 @@ from office.models import OfficeSettings
 from tariffs import exchange, publishing, yaml_text
 from tariffs.admin.version_blocks import comparison, definition_blocks, summary
 from tariffs.admin.version_form import VersionForm, effective_from_field
+from tariffs.hooks import publish_previews
 from tariffs.models import Tariff, TariffVersion, TaxRate
-
-# Higher apps append to this. Each one's blocks are shown before a draft is published.
-IMPACT_PREVIEWS: list[Callable[[TariffVersion, User], Iterable[Block]]] = []
 
 
 def notice_warning(draft: TariffVersion) -> Iterator[Block]:
@@ -50,7 +47,7 @@ class DraftingPage(FormPage):
 
 
 class NewVersionPage(DraftingPage):
-    """Hangs on a tariff."""
+    """A page of the tariff, since the version does not exist yet."""
 
     slug, title = "new_version", _("New version from scratch")
     template_name = "tariffs/version_form.html"
@@ -134,7 +131,7 @@ class PublishPage(DecisionPage):
         yield from notice_warning(draft)
         yield summary(draft)
         yield from [comparison(draft)] if draft.previous() else definition_blocks(draft.parsed)
-        for preview in IMPACT_PREVIEWS:
+        for preview in publish_previews:
             yield from preview(draft, self.user)
         lines = [_("A published version can never be changed or deleted. Check it against the document first.")]
         if draft.effective_from <= timezone.localdate():

@@ -1,6 +1,6 @@
-"""An invoice as a sheet to print."""
+"""The printed content of an invoice."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from django.utils import translation
@@ -11,27 +11,26 @@ from billing.documents.content import wording
 from billing.documents.content.compensation import compensation_parts
 from billing.documents.content.gas import gas_parts
 from billing.documents.pdf.page import Party, Row, Sheet, TaxRow
+from billing.hooks import sheet_additions
 from billing.models import Invoice
 from billing.models.charges import Kind
 from contracts.honorifics import has_honorific
 from tariffs.engine.definition import Version
 
-# Each is given issued invoices, and then adds to their sheets. Receivables add the barcode and what was prepaid.
-FINISHERS: list[Callable[[Sequence[Invoice]], Callable[[Invoice, Sheet], Sheet]]] = []
 SAMPLE, PREVIEW = "見本", "プレビュー（未承認）"
 
 
 class Sheets:
-    """What these invoices' sheets need of the database is read at once. An unsaved invoice gives a preview."""
+    """Builds the printed content of many invoices with one set of queries. An unsaved invoice gives a preview."""
 
     def __init__(self, invoices: Sequence[Invoice], versions: Mapping[int, Version]) -> None:
         self._versions, self._history = versions, UsageHistory([invoice.charge for invoice in invoices])
-        self._finishers = [prepare([each for each in invoices if each.pk]) for prepare in FINISHERS]
+        self._additions = [prepare([each for each in invoices if each.pk]) for prepare in sheet_additions]
 
     def of(self, invoice: Invoice) -> Sheet:
         sheet = _plain_sheet(invoice, self._versions, self._history)
-        for finish in self._finishers if invoice.pk else ():
-            sheet = finish(invoice, sheet)
+        for add_to in self._additions if invoice.pk else ():
+            sheet = add_to(invoice, sheet)
         return sheet
 
 
