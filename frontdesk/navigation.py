@@ -56,6 +56,7 @@ MENU: dict[str, list[tuple[Any, str, str]]] = {
         (_("Reading calendar"), "calendar_month", "contracts_readingdate"),
         (_("Additional holidays"), "event_busy", "tariffs_holiday"),
         (_("Office settings"), "settings", "office_officesettings"),
+        (_("Billing settings"), "flag", "billing_billingsettings"),
         (_("Collection settings"), "payments", "payments_collectionsettings"),
         (_("Users"), "badge", "auth_user"),
         (_("API tokens"), "key", "api_token"),
@@ -64,6 +65,8 @@ MENU: dict[str, list[tuple[Any, str, str]]] = {
 }
 # The rest are folded until they are clicked, so that the daily pages fit on a screen.
 ALWAYS_OPEN = "The month"
+# Entries whose model has no view permission of its own.
+PERMISSIONS = {"billing_billingsettings": "office.view_officesettings"}
 
 
 def menu(request: HttpRequest) -> list[dict[str, Any]]:
@@ -73,7 +76,7 @@ def menu(request: HttpRequest) -> list[dict[str, Any]]:
         items = []
         for title, icon, name in listed:
             app, model, *page = name.split("_")
-            if request.user.has_perm(f"{app}.view_{model}"):
+            if request.user.has_perm(PERMISSIONS.get(name, f"{app}.view_{model}")):
                 link = reverse(f"admin:{name}{'' if page else '_changelist'}")
                 items.append({"title": title, "icon": icon, "link": link})
         if items:
@@ -83,7 +86,7 @@ def menu(request: HttpRequest) -> list[dict[str, Any]]:
 
 
 def _mark_current(items: list[dict[str, Any]], path: str) -> None:
-    """Only the closest entry: the theme would light up a list along with each page under it."""
+    """Only the closest entry: the theme would also highlight a list on each page under it."""
     closest = max((item["link"] for item in items if path.startswith(item["link"])), key=len, default=None)
     for item in items:
         item["active"] = item["link"] == closest

@@ -1,3 +1,5 @@
+from typing import Self
+
 from django.conf import settings
 from django.contrib.contenttypes.models import ContentType
 from django.core.validators import MaxValueValidator, MinValueValidator
@@ -9,7 +11,7 @@ from office.db.guards import immutable
 
 
 class HandEntered(models.Model):
-    """A figure that someone may type in. That person may not approve what it leads to."""
+    """A record that staff may enter. Whoever entered it may not approve a charge that is based on it."""
 
     entered_by = models.ForeignKey(
         settings.AUTH_USER_MODEL,
@@ -26,7 +28,7 @@ class HandEntered(models.Model):
 
 
 class OfficeSettings(models.Model):
-    """The one row of choices that are the office's own."""
+    """The office's one row of settings. The thresholds in it are edited as `billing.BillingSettings`."""
 
     second_person = models.BooleanField(
         _("a second person approves"),
@@ -82,7 +84,7 @@ class OfficeSettings(models.Model):
         return str(self._meta.verbose_name)
 
     @classmethod
-    def load(cls) -> "OfficeSettings":
+    def load(cls) -> Self:
         return cls.objects.first() or cls(id=1)
 
 
@@ -151,7 +153,7 @@ class Upload(models.Model):
 
 
 class Heartbeat(models.Model):
-    """When a kind of background process last showed that it works."""
+    """When a kind of background process last reported that it is alive."""
 
     name = models.CharField(max_length=20, primary_key=True)
     heard_at = models.DateTimeField()

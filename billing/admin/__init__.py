@@ -10,6 +10,7 @@ from billing.admin import (  # noqa: F401
     notices,
     print_batches,
     runs,
+    settings,
     surcharges,
     unbilled,
 )

@@ -8,9 +8,9 @@ from django.db.models import QuerySet
 from django.utils.html import format_html
 from django.utils.translation import gettext as _
 
+from billing.models import BillingSettings
 from billing.models.charges import Charge, Kind
 from office.admin.blocks import Table, badge, figure
-from office.models import OfficeSettings
 from tariffs.engine.errors import CannotPrice
 from tariffs.engine.periods import Month, Period
 from tariffs.engine.rates import Rates, rates_for
@@ -22,7 +22,7 @@ ABOVE_EVERY_TABLE = 10**9
 
 
 def price_table(drafts: QuerySet[Charge]) -> Table:
-    book, jump = PriceBook(), OfficeSettings.load().adjustment_jump
+    book, jump = PriceBook(), BillingSettings.load().adjustment_jump
     used = drafts.filter(kind=Kind.GAS).values_list("month", "contract__tariff", "contract__district")
     rows = [row for each in sorted(used.order_by().distinct()) for row in _rows(book, jump, *each)]
     columns = [_("usage month"), _("tariff"), _("table"), _("adjustment"), _("month before"), _("unit price")]

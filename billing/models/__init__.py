@@ -3,9 +3,11 @@ from billing.models.deliveries import Delivery, PrintBatch
 from billing.models.invoices import Invoice, InvoiceCounter, InvoiceFile, Surcharge
 from billing.models.risks import Risk
 from billing.models.runs import Chunk, Run
+from billing.models.settings import BillingSettings
 from billing.models.unbilled import GasSettlement, UnbilledGas
 
 __all__ = [
+    "BillingSettings",
     "Charge",
     "Chunk",
     "Correction",

@@ -1,6 +1,6 @@
 """The admin of master data, whose every change is kept."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 from typing import Any
 
@@ -29,7 +29,7 @@ class HistoryAdmin(OfficeAdmin):
             raise PermissionDenied
         if not (record := self.get_object(request, object_id)):
             raise Http404
-        states = record.history.select_related("history_user").order_by("-history_id")
+        states = self.history_states(record)
         page = Paginator(states, PER_PAGE).get_page(request.GET.get("p"))
         # One more than is shown, for the last row to be compared with.
         listed = list(states[(page.number - 1) * PER_PAGE : page.number * PER_PAGE + 1])
@@ -53,10 +53,17 @@ class HistoryAdmin(OfficeAdmin):
         audit.record_deletions(request.user, queryset)
         return super().log_deletions(request, queryset)
 
+    def history_states(self, record: Any) -> Any:
+        """Newest first."""
+        return record.history.select_related("history_user").order_by("-history_id")
+
+    def history_fields(self, state: Any) -> Iterable[Field]:
+        return (field for field in state.tracked_fields if field.name != "entered_by")
+
     def changes(self, old: Any, new: Any) -> Iterator[tuple[Any, Any, Any]]:
         """Each field that differs between two kept states: its label, and its value before and after."""
-        for field in new.tracked_fields:
-            if field.name != "entered_by" and getattr(old, field.attname) != getattr(new, field.attname):
+        for field in self.history_fields(new):
+            if getattr(old, field.attname) != getattr(new, field.attname):
                 yield field.verbose_name, self.kept_value(old, field), self.kept_value(new, field)
 
     def kept_value(self, state: Any, field: Field) -> Any:

@@ -6,10 +6,10 @@ from decimal import Decimal
 from typing import Any
 
 from billing.charges.gas.basis import Figures
+from billing.models import BillingSettings
 from billing.models.charges import Charge, Flag
 from contracts.lapses import Lapse
 from contracts.timeline import MeteredPeriod, Timeline
-from office.models import OfficeSettings
 from tariffs.engine.bill_inputs import BillInputs
 from tariffs.engine.errors import CannotPrice
 from tariffs.engine.fuel import adjustment_for
@@ -55,7 +55,7 @@ def lapse_flags(metered: MeteredPeriod, lapses: Iterable[Lapse]) -> Iterator[Fin
             yield Flag.UNMET, say(text)
 
 
-def usage_flags(metered: MeteredPeriod, references: list[Reference], limits: OfficeSettings) -> Iterator[Finding]:
+def usage_flags(metered: MeteredPeriod, references: list[Reference], limits: BillingSettings) -> Iterator[Finding]:
     usage, days = metered.usage, metered.period.days
     for name, then, their_days in references:
         # Cross-multiplied, so that periods of different lengths compare by the day.
@@ -73,7 +73,7 @@ def usage_flags(metered: MeteredPeriod, references: list[Reference], limits: Off
         yield Flag.CAPACITY, say(_("The meters can pass at most {most} m³ in {days} days."), most=most, days=days)
 
 
-def period_flags(metered: MeteredPeriod, limits: OfficeSettings) -> Iterator[Finding]:
+def period_flags(metered: MeteredPeriod, limits: BillingSettings) -> Iterator[Finding]:
     if metered.estimated and limits.flag_estimated:
         yield Flag.ESTIMATED, say(_("The meter was not read, so the usage is an estimate."))
     if metered.first and limits.flag_first:
@@ -84,7 +84,7 @@ def period_flags(metered: MeteredPeriod, limits: OfficeSettings) -> Iterator[Fin
         yield Flag.LONG, say(_("The period has {days} days. A reading may be missing."), days=metered.period.days)
 
 
-def deadline_flags(early_until: date, today: date, limits: OfficeSettings) -> Iterator[Finding]:
+def deadline_flags(early_until: date, today: date, limits: BillingSettings) -> Iterator[Finding]:
     if limits.least_early_days and (early_until - today).days < limits.least_early_days:
         text = _("The early period ends on {day}, which leaves the customer fewer than {days} days.")
         yield Flag.DEADLINE, say(text, day=early_until, days=limits.least_early_days)
@@ -93,7 +93,7 @@ def deadline_flags(early_until: date, today: date, limits: OfficeSettings) -> It
 class PriceCheck:
     """Compares a bill's prices with last month's. Bills that share their prices are checked once."""
 
-    def __init__(self, book: PriceBook, limits: OfficeSettings) -> None:
+    def __init__(self, book: PriceBook, limits: BillingSettings) -> None:
         self.book, self.limits = book, limits
         self._found: dict[tuple[object, ...], list[Finding]] = {}
 

@@ -10,13 +10,13 @@ from typing import NamedTuple
 from billing.charges.gas import flags
 from billing.charges.gas.pricing import Pricer
 from billing.charges.proposals import Proposal, blank, each_on_its_own, fix, hold, hold_for
+from billing.models import BillingSettings
 from billing.models.charges import Charge, Flag, Hold, Kind, State, state_in
 from contracts.billing_data import BillingData, load_billing_data
 from contracts.lapses import Lapse, lapses_of
 from contracts.models import Contract
 from contracts.timeline import MeteredPeriod
 from office.db import in_lists
-from office.models import OfficeSettings
 from tariffs.engine.periods import DAY, Month
 from tariffs.engine.text import say
 from tariffs.engine.text import translatable as _
@@ -89,7 +89,7 @@ def _issued_near(contracts: Sequence[Contract], month: Month, starts: set[date])
 class GasDrafter:
     def __init__(self, book: PriceBook, month: Month, today: date) -> None:
         self.book, self.month, self.last_year, self.today = book, month, month - 12, today
-        self.limits = OfficeSettings.load()
+        self.limits = BillingSettings.load()
         self.pricer, self.prices = Pricer(book), flags.PriceCheck(book, self.limits)
         self._deadline_notes = cache(lambda day: flags.noted(flags.deadline_flags(day, today, self.limits)))
         self.lapses: dict[int, list[Lapse]] = {}
