@@ -4,22 +4,28 @@ Business functions are connected in the app's `ready()`, so that every process h
 admin modules that define them, so that commands and workers do not load them.
 """
 
-from typing import TYPE_CHECKING, Any, TypeVar
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
 from django.core import checks
 from django.core.exceptions import ImproperlyConfigured
 from django.utils.module_loading import autodiscover_modules
 
 Receiver = TypeVar("Receiver")
+Arguments = ParamSpec("Arguments")
 
 
 class Hook(list[Receiver]):
-    """The receivers, in the order in which they were connected. The app that declares it loops over them."""
+    """The receivers, in the order in which they were connected. Loop over them to use their results."""
 
     def connect(self, receiver: Receiver) -> Receiver:
         """Also a decorator."""
         self.append(receiver)
         return receiver
+
+    def send(self: "Hook[Callable[Arguments, None]]", *args: Arguments.args, **kwargs: Arguments.kwargs) -> None:
+        for receiver in self:
+            receiver(*args, **kwargs)
 
     if not TYPE_CHECKING:
         __call__ = connect  # only for release 0.1's `@extends(Model)` and `@page_of(Model)`

@@ -61,8 +61,7 @@ def issue(
         surcharge.state, surcharge.billed_on = Surcharge.State.BILLED, invoice
     bulk.update([surcharge for surcharge, _invoice in carried], ["state", "billed_on"])
     bulk.insert_rows(Delivery, ("invoice", "email"), [(invoice.id, _email(invoice)) for invoice in invoices])
-    for receiver in invoices_issued:
-        receiver(invoices, actor)
+    invoices_issued.send(invoices, actor)
     wake(
         "billing.tasks.render_invoices",
         *({"ids": [each.id for each in some]} for some in batched(invoices, PDFS_A_TASK)),

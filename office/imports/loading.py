@@ -184,8 +184,7 @@ class _Importer:
         report.outcome = self._outcome.hexdigest()
         if not report.errors and (report.new or report.updated):
             if request := admin_request():
-                for receiver in file_imported:
-                    receiver(request, self.resource.kind, self._changed, dry_run)
+                file_imported.send(request, self.resource.kind, self._changed, dry_run)
             self._record(gettext_noop("Imported a file"), new=report.new)
 
 
