@@ -11,10 +11,10 @@ EDIT = ("add", "change", "delete")
 MONTHLY_PRICES = ("fuelprice", "adjustment", "subsidy")
 DRAFTING = ("add_run", "add_charge", "lower_charge", "add_correction")
 COLLECTING = ("add_ledgerentry", "add_debitrequest", "change_transfer", "view_bank_account")
-# What not every role may read.
+# View permissions that not every role has.
 PRIVATE = ("view_auditentry", "view_bank_account")
 
-# Besides reading, and editing the apps named below.
+# Each role's permissions, besides the viewing and editing that `_grants` gives.
 ACTIONS = {
     CLERK: (*DRAFTING, *COLLECTING, "change_delivery", "change_reminder", "confirm_concession"),
     APPROVER: (
@@ -30,7 +30,7 @@ ACTIONS = {
 }
 
 
-def _has(role: str, permission: Permission) -> bool:
+def _grants(role: str, permission: Permission) -> bool:
     app, model = permission.content_type.app_label, permission.content_type.model
     verb = permission.codename.split("_")[0]
     if model.startswith("historical"):
@@ -45,4 +45,4 @@ def _has(role: str, permission: Permission) -> bool:
 def install_roles() -> None:
     permissions = Permission.objects.filter(content_type__app_label__in=APPS).select_related("content_type")
     for role in ACTIONS:
-        Group.objects.get_or_create(name=role)[0].permissions.set(each for each in permissions if _has(role, each))
+        Group.objects.get_or_create(name=role)[0].permissions.set(each for each in permissions if _grants(role, each))

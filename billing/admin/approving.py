@@ -1,4 +1,4 @@
-"""The confirmation before approving. What is approved is what it showed, or nothing."""
+"""The confirmation before approving. It approves exactly the drafts that it showed, or none."""
 
 from collections.abc import Iterable
 from functools import cached_property
@@ -172,7 +172,7 @@ class ApproveManyPage(ApprovalPage):
             yield Notice(_("Flagged drafts left out: %(count)s") % {"count": self.flagged}, buttons=[see, include])
 
     def _left_for_review(self) -> Iterable[Block]:
-        """Compensation and credits are too large and too rare to go out among the routine bills."""
+        """Compensation and credits are large and rare, so they are not approved with the routine bills."""
         for apart, kind, title in (
             (IS_COMPENSATION, "compensation", _("Compensation left out, to be reviewed apart: %(count)s, %(total)s")),
             (IS_CREDIT, Kind.MANUAL, _("Credits left out, to be reviewed apart: %(count)s, %(total)s")),

@@ -20,7 +20,7 @@ from tariffs.pricebook import PriceBook
 
 
 def next_draft(charge: Charge) -> Charge | None:
-    """The one below it in the month's list, then round from the top, then any other month's."""
+    """The next draft in the month's list, wrapping round to the top, or else a draft of another month."""
     drafts = Charge.objects.filter(state=State.DRAFT).exclude(pk=charge.pk).order_by("-pk").only("pk")
     of_month = drafts.filter(month=charge.month)
     return of_month.filter(pk__lt=charge.pk).first() or of_month.first() or drafts.first()

@@ -1,4 +1,4 @@
-"""What staff do to one charge, short of approving it."""
+"""The actions on one charge, other than approval."""
 
 from collections.abc import Iterable
 from typing import Any, ClassVar

@@ -37,7 +37,7 @@ class ChargeFilters(Filters):
     supplier = autocomplete(Invoice, "supplier", label=_("Supplier"))
     contract = autocomplete(Charge, "contract", label=_("Contract"))
     run = autocomplete(Charge, "run", label=_("Run"))
-    # Those that were ticked.
+    # The charges that were ticked in the list.
     ids = forms.RegexField(r"^[0-9]{1,15}(,[0-9]{1,15})*$", widget=forms.HiddenInput)
     lookups = {"supplier": "contract__tariff__supplier"}
 
@@ -79,7 +79,7 @@ class ChargeAdmin(FilteredAdmin):
     )
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Charge]:
-        # Fetched apart, so that the database sorts and cuts the page on the one table.
+        # Prefetched, not joined, so that the database sorts and paginates one table.
         return Charge.objects.prefetch_related("contract__customer")
 
     def matching(self, term: str) -> Q:
@@ -120,10 +120,10 @@ class ChargeAdmin(FilteredAdmin):
     def list_blocks(self, request: HttpRequest) -> Iterable[Button]:
         if request.GET.get("state", "") in ("", State.DRAFT) and not request.GET.get("hold"):
             yield from approve_button(
-                request, gettext("Approve all unflagged drafts in this list"), **self._narrowing(request)
+                request, gettext("Approve all unflagged drafts in this list"), **self._active_filters(request)
             )
 
-    def _narrowing(self, request: HttpRequest) -> dict[str, Any]:
+    def _active_filters(self, request: HttpRequest) -> dict[str, Any]:
         return {name: value for name in (*self.filters.base_fields, "q") if (value := request.GET.get(name))}
 
     def has_approve_permission(self, request: HttpRequest) -> bool:
@@ -131,7 +131,7 @@ class ChargeAdmin(FilteredAdmin):
 
     @admin.action(description=_("Approve the selected drafts"), permissions=["approve"])
     def approve_ticked(self, request: HttpRequest, queryset: QuerySet[Charge]) -> HttpResponse:
-        query = self._narrowing(request)
+        query = self._active_filters(request)
         if request.POST.get("select_across") != "1":
             query["ids"] = ",".join(map(str, queryset.values_list("pk", flat=True))) or "0"
         return redirect(admin_url(Charge, ApproveManyPage.slug, **query))

@@ -23,7 +23,7 @@ from office.admin.pages import FormPage
 from office.errors import Refused
 from tariffs.fields import MonthFormField
 
-# More would outlast a page's request.
+# With more, the request would time out.
 MOST_SITES = 10_000
 
 

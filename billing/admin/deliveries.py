@@ -1,4 +1,4 @@
-"""Getting invoices to customers: how far each has got, and sending one again."""
+"""Getting invoices to customers: each delivery's state, and sending one again."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -14,7 +14,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from billing.admin import shared
-from billing.admin.lists import FilteredAdmin, Filters, called, choice
+from billing.admin.lists import FilteredAdmin, Filters, choice, invoice_search
 from billing.documents import mailing, stored_pdfs
 from billing.documents.smtp import mailbox
 from billing.models import Delivery, Invoice, PrintBatch
@@ -36,7 +36,7 @@ def _mail_notice() -> Iterator[Block]:
 
 
 def pause_notice(user: Any = None) -> Iterator[Notice]:
-    """With the button for whoever may press it. Only those who may see deliveries get the reply, which may name one."""
+    """The mail server's reply may name a recipient, so only users who may view deliveries see it."""
     if (pause := mailing.current_pause()) and pause.retry_at:
         figures = {
             "count": f"{Delivery.objects.filter(state=State.TO_MAIL).count():,}",
@@ -146,7 +146,7 @@ RECORD_PAGES = (ResendPage, PostPage, RenderPage)
 
 
 class ListPage(FormPage):
-    """Its button stands in the notice of the trouble that it mends."""
+    """Its button is shown in the notice about the problem that it fixes."""
 
     permissions = (DELIVER,)
     of_record = has_button = False
@@ -217,7 +217,7 @@ class DeliveryAdmin(FilteredAdmin):
         return Delivery.objects.prefetch_related("invoice")
 
     def matching(self, term: str) -> Q:
-        return called(term, "invoice__")
+        return invoice_search(term, "invoice__")
 
     @admin.display(description=gettext_lazy("invoice"))
     def number(self, delivery: Delivery) -> str:

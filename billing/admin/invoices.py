@@ -12,7 +12,7 @@ from django.utils.translation import gettext_lazy
 
 from billing.admin import shared
 from billing.admin.deliveries import delivery_facts
-from billing.admin.lists import FilteredAdmin, Filters, called, choice
+from billing.admin.lists import FilteredAdmin, Filters, choice, invoice_search
 from billing.admin.surcharges import surcharges_table
 from billing.documents.stored_pdfs import download_pdf
 from billing.models import Correction, Invoice, Surcharge
@@ -82,7 +82,7 @@ class InvoiceAdmin(FilteredAdmin):
         return Invoice.objects.prefetch_related("charge", "delivery").order_by("-pk")
 
     def matching(self, term: str) -> Q:
-        return called(term)
+        return invoice_search(term)
 
     @admin.display(description=gettext_lazy("invoice number"))
     def document(self, invoice: Invoice) -> str:

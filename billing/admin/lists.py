@@ -1,4 +1,4 @@
-"""Lists whose filters stand above them as a form."""
+"""Lists with a filter form above them."""
 
 from typing import Any, ClassVar
 
@@ -19,8 +19,8 @@ def choice(label: Any, choices: Any) -> forms.ChoiceField:
     return forms.ChoiceField(label=label, choices=[("", _("All")), *choices])
 
 
-def called(term: str, path: str = "") -> Q:
-    """The invoice at `path` has this number, or is for a customer whom the term finds."""
+def invoice_search(term: str, path: str = "") -> Q:
+    """The invoice at `path` has this number, or its customer matches the search term."""
     people, number = searching.first_keys(searching.customers(term)), searching.as_code(term).upper()
     if Invoice.objects.filter(number=number).exists():
         return Q((f"{path}number", number)) | Q((f"{path}customer__in", people))
@@ -28,7 +28,7 @@ def called(term: str, path: str = "") -> Q:
 
 
 def invoices_called(term: str) -> QuerySet[Invoice]:
-    return Invoice.objects.filter(called(term))
+    return Invoice.objects.filter(invoice_search(term))
 
 
 class QueryForm(forms.Form):

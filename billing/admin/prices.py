@@ -1,4 +1,4 @@
-"""The prices behind some drafts beside last month's, where a mistyped one stands out."""
+"""The prices behind some drafts beside last month's, so that a typing mistake is easy to see."""
 
 from collections.abc import Iterator
 from decimal import Decimal

@@ -103,7 +103,7 @@ def usage_chart(usage: Mapping[Month, int | None], strong: Month | None = None) 
 
 
 def ask_revision(form: forms.BaseForm, record: Charge | Delivery) -> None:
-    """The form carries the revision that was on the screen, so that the action can refuse if it is no longer that."""
+    """Adds a hidden field with the revision shown, so that the action can refuse if the record has changed."""
     form.fields["revision"] = forms.IntegerField(
         widget=forms.HiddenInput, initial=record.revision, min_value=0, max_value=30_000
     )

@@ -82,7 +82,7 @@ class SettlePage(FormPage):
         return form
 
     def seen(self, form: Any) -> UnbilledGas:
-        """With the usage that was on the screen, so that the action can refuse if it is no longer that."""
+        """The record with the usage that was shown, so that the action can refuse if it has changed."""
         return UnbilledGas(**self.record.volume() | {"usage": form.cleaned_data["usage"]})
 
     def blocks(self) -> Iterable[Block]:
@@ -94,7 +94,7 @@ class BillPage(SettlePage):
     form_class, submit = BillForm, gettext_lazy("Save as a draft")
 
     def initial(self) -> dict[str, Any]:
-        # Who used gas under no contract is for staff to say.
+        # Staff choose the customer for gas that was used without a contract.
         in_doubt = self.record.cause in (Cause.NO_CONTRACT, Cause.CHANGED) and self.record.usage > 0
         payer = None if in_doubt else self.record.contract_id
         return {"contract": payer, "amount": value_of(self.record).amount}

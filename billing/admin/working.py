@@ -1,4 +1,4 @@
-"""How an amount came about, as blocks."""
+"""The steps of a calculation, as blocks."""
 
 from collections.abc import Iterable, Iterator
 from itertools import groupby

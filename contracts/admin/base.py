@@ -19,8 +19,8 @@ from office.errors import Refused
 DIAL: dict[str, Any] = {"min_value": 0, "max_digits": 14, "decimal_places": 4}
 
 
-class Searching(OfficeAdmin):
-    """Its search box asks contracts.searching, which knows every spelling and stays quick in a large office."""
+class SearchAdmin(OfficeAdmin):
+    """Searches with contracts.searching, which normalises spellings and is quick in a large office."""
 
     # The field that leads to what is searched for, and the search.
     found_by: ClassVar[tuple[str, Callable[[str], QuerySet[Any]]] | None] = None
@@ -37,7 +37,7 @@ class Searching(OfficeAdmin):
         return queryset & found if field == "pk" else queryset.filter(**{f"{field}__in": found}), False
 
 
-class SiteAdmin(Searching):
+class SiteAdmin(SearchAdmin):
     # Whether saving leads back to the record's own page, because that says what to do next.
     stays_after_saving = False
     # Fields that are chosen when a record is added, and never again.
@@ -47,7 +47,7 @@ class SiteAdmin(Searching):
         return (*self.readonly_fields, *(self.fixed_fields if obj else ()))
 
     def get_actions(self, request: HttpRequest) -> dict[str, Any]:
-        # Deleting in bulk would go past the actions' locks and records.
+        # Deleting in bulk would bypass the actions' locks and audit entries.
         return {name: action for name, action in super().get_actions(request).items() if name != "delete_selected"}
 
     def save_model(self, request: Any, obj: Any, form: Any, change: bool) -> None:
@@ -88,12 +88,12 @@ class SiteAdmin(Searching):
         return type(form)(form.__name__, (form,), {"clean": clean})
 
     def response_add(self, request: HttpRequest, obj: Any, post_url_continue: Any = None) -> HttpResponse:
-        return self._stay(request, obj, super().response_add(request, obj, post_url_continue))
+        return self._redirect_to_record(request, obj, super().response_add(request, obj, post_url_continue))
 
     def response_change(self, request: HttpRequest, obj: Any) -> HttpResponse:
-        return self._stay(request, obj, super().response_change(request, obj))
+        return self._redirect_to_record(request, obj, super().response_change(request, obj))
 
-    def _stay(self, request: HttpRequest, record: Any, response: HttpResponse) -> HttpResponse:
+    def _redirect_to_record(self, request: HttpRequest, record: Any, response: HttpResponse) -> HttpResponse:
         if self.stays_after_saving and "_save" in request.POST and "Location" in response:
             response["Location"] = admin_url(record)
         return response

@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from contracts import searching
-from contracts.admin.base import Searching
+from contracts.admin.base import SearchAdmin
 from contracts.admin.giving_up import SESSION_KEY, unsaved_concession
 from contracts.concessions.actions import (
     APPROVE,
@@ -144,7 +144,7 @@ class RejectPage(DecisionPage):
 
 
 @admin.register(Concession)
-class ConcessionAdmin(Searching, RecordAdmin):
+class ConcessionAdmin(SearchAdmin, RecordAdmin):
     list_display = ("name", "customer", "given_up", "reason", "standing", "entered_by", "created_at")
     list_select_related = ("customer", "entered_by")
     list_filter = ("state",)

@@ -138,7 +138,7 @@ class ChangePage(QuantitiesPage):
 
 
 class CorrectPage(QuantitiesPage):
-    """About a contract year."""
+    """Its record is a contract year, not a contract."""
 
     slug, title, form_class = "correct", gettext_lazy("Correct a typing mistake"), CorrectionForm
     record: ContractYear

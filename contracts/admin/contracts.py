@@ -12,7 +12,7 @@ from django.utils.translation import gettext_lazy
 
 from contracts import searching
 from contracts.admin import contract_pages
-from contracts.admin.base import Searching, SiteAdmin
+from contracts.admin.base import SearchAdmin, SiteAdmin
 from contracts.admin.contract_blocks import contract_blocks, status
 from contracts.admin.contract_forms import ApplicationForm, label_of
 from contracts.admin.contract_reports import LoadPage, RenewalsPage
@@ -131,13 +131,13 @@ class ContractAdmin(SiteAdmin, HistoryAdmin):
         return super().has_delete_permission(request, obj) and (not obj or obj.state == Contract.State.APPLIED)
 
     def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
-        # A year is never deleted by itself, but goes with its application.
+        # A year is never deleted by itself, only together with its application.
         listed, counts, lacking, protected = super().get_deleted_objects(objs, request)
         return listed, counts, lacking - {ContractYear._meta.verbose_name}, protected
 
 
 @admin.register(ContractYear)
-class ContractYearAdmin(Searching, RecordAdmin):
+class ContractYearAdmin(SearchAdmin, RecordAdmin):
     list_display = ("contract", month_column(ContractYear, "first_month"), "origin", *QUANTITY_FIELDS)
     list_select_related = ("contract",)
     list_filter = ("origin",)

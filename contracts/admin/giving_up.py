@@ -1,4 +1,4 @@
-"""From a form whose action would give up money, to the page that shows how much and asks why."""
+"""Redirects a form whose action would give up money to the page that shows the amount and asks for a reason."""
 
 import secrets
 from typing import Any

@@ -1,4 +1,4 @@
-"""The form on which a round is typed: a line for each meter, with what it should be near."""
+"""The form for entering a reading round: a line for each meter, with its expected range."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,1 +1,1 @@
-"""No money is given up by one person."""
+"""Concessions: an action that lowers what a customer owes needs a reason and a second person's approval."""

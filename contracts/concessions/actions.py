@@ -1,4 +1,4 @@
-"""Actions that may give up money: noticing that one does, asking a second person, and carrying it out afterwards."""
+"""Actions that may give up money: detecting that one does, asking a second person, and carrying it out afterwards."""
 
 import inspect
 from collections.abc import Callable, Mapping
@@ -25,7 +25,7 @@ APPROVE, CONFIRM = "contracts.approve_concession", "contracts.confirm_concession
 State = Concession.State
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
-# Takes the action's arguments by name, before it runs. None means that these can give up nothing.
+# Called before the action, with its arguments by name. Returns None if they cannot give up money.
 Measure = Callable[..., LossSince | None]
 
 
@@ -50,7 +50,7 @@ class Action:
     function: Callable[..., Any]
     title: str
     measure: Measure
-    # The argument that is a record with unsaved changes, if one is.
+    # The name of the argument that is a record with unsaved changes, if any.
     edited: str
 
     def run(self, arguments: Mapping[str, Any]) -> tuple[Any, Concession | None]:
@@ -73,7 +73,7 @@ class Action:
         concession.lines = [[line.label.to_json(), line.before, line.after] for line in loss.lines]
         return result, concession
 
-    def named(self, args: tuple[Any, ...], kwargs: Mapping[str, Any]) -> dict[str, Any]:
+    def bind(self, args: tuple[Any, ...], kwargs: Mapping[str, Any]) -> dict[str, Any]:
         return inspect.signature(self.function).bind(*args, **kwargs).arguments
 
 
@@ -94,7 +94,7 @@ def may_give_up(
         def guarded(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
             if kwargs.get("actor") is None:
                 return function(*args, **kwargs)
-            result, concession = action.run(action.named(args, kwargs))
+            result, concession = action.run(action.bind(args, kwargs))
             if concession and OfficeSettings.load().second_person:
                 raise GivesUpMoney(concession)
             if concession:
@@ -116,7 +116,7 @@ def unguarded(function: Callable[Arguments, Result]) -> Callable[Arguments, Resu
 def attempt(function: Callable[Arguments, Result], *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
     """Raises GivesUpMoney in a one-person office too, so that a page can show the amount first."""
     action = ACTIONS[function]
-    result, concession = action.run(action.named(args, kwargs))
+    result, concession = action.run(action.bind(args, kwargs))
     if concession:
         raise GivesUpMoney(concession)
     return result
@@ -140,7 +140,7 @@ def request_concession(concession: Concession, *, reason: str, actor: User) -> C
 
 
 def _carry_out(concession: Concession) -> Concession | None:
-    """As whoever asked for it. If it would now give up something else, nothing is done and that is returned."""
+    """Runs the action as its requester. If the amount has changed, rolls back and returns the new concession."""
     arguments = {name: decode(value) for name, value in concession.arguments.items()}
     if "today" in arguments:
         arguments["today"] = timezone.localdate()
@@ -161,13 +161,13 @@ def _decide(concession: Concession, state: str, actor: Actor, reason: str = "") 
     audit.record(actor, action, concession, reason or concession.reason, amount=concession.amount)
 
 
-def _waiting(concession: Concession) -> Concession:
+def _lock_waiting(concession: Concession) -> Concession:
     if not (current := Concession.objects.select_for_update().filter(pk=concession.pk, state=State.WAITING).first()):
         raise Refused(_("The concession has already been approved or rejected."))
     return current
 
 
-def _require_second(concession: Concession, actor: Actor) -> None:
+def _require_second_person(concession: Concession, actor: Actor) -> None:
     """One of the two is an approver, so an office with a single approver can still write something off."""
     by_approver = concession.entered_by is not None and concession.entered_by.has_perm(APPROVE)
     if not (by_approver and actor and actor.has_perm(CONFIRM)):
@@ -177,8 +177,8 @@ def _require_second(concession: Concession, actor: Actor) -> None:
 def approve_concession(concession: Concession, *, seen: int, actor: Actor) -> Concession:
     """`seen` is the amount that the second person was shown. A forecast may have moved since."""
     with transaction.atomic():
-        concession = _waiting(concession)
-        _require_second(concession, actor)
+        concession = _lock_waiting(concession)
+        _require_second_person(concession, actor)
         if actor and actor.pk == concession.entered_by_id and OfficeSettings.load().second_person:
             raise Refused(_("You asked for it, so a second person must approve it."))
         if seen == concession.amount:
@@ -193,9 +193,9 @@ def approve_concession(concession: Concession, *, seen: int, actor: Actor) -> Co
 
 @transaction.atomic
 def reject_concession(concession: Concession, *, reason: str, actor: Actor) -> Concession:
-    """Whoever asked for it may take it back."""
-    concession = _waiting(concession)
+    """The requester may also reject it, to withdraw it."""
+    concession = _lock_waiting(concession)
     if not (actor and actor.pk == concession.entered_by_id):
-        _require_second(concession, actor)
+        _require_second_person(concession, actor)
     _decide(concession, State.REJECTED, actor, require_reason(reason))
     return concession

@@ -41,7 +41,7 @@ def _edits(record: Model) -> Iterator[tuple[Field, Any, Any]]:
 
 
 def encode(value: Any, *, edited: bool = False) -> Any:
-    """An `edited` record keeps its unsaved changes, and only those, so that other people's later changes stand."""
+    """An `edited` record keeps its unsaved changes, and only those, so that others' later changes are kept."""
     if isinstance(value, Model):
         edits = {each.attname: encode(new) for each, _old, new in _edits(value)} if edited else {}
         return {"model": value._meta.label_lower, "pk": value.pk, "edits": edits}

@@ -1,4 +1,4 @@
-"""The admin class that every model's is made from."""
+"""The base class of every model's admin."""
 
 import re
 from collections.abc import Iterable
@@ -31,7 +31,7 @@ class OfficeAdmin(ModelAdmin):
     paginator: Any = CappedPaginator
 
     def blocks(self, request: HttpRequest, record: Any) -> Iterable[Block | Button]:
-        """What stands above a record's form."""
+        """The blocks and buttons shown above a record's form."""
         return ()
 
     def list_blocks(self, request: HttpRequest) -> Iterable[Block | Button]:
@@ -84,7 +84,7 @@ class OfficeAdmin(ModelAdmin):
         response = super().changelist_view(request, {**(self.above(request) if shown else {}), **(extra_context or {})})
         listing = (getattr(response, "context_data", None) or {}).get("cl")
         if listing and not request.GET.keys() - {PAGE_VAR, ORDER_VAR}:
-            # Or the heading would offer to show all of a list that nothing narrows.
+            # Otherwise an unfiltered list would offer "Show all".
             listing.full_result_count = listing.result_count
         return response
 
@@ -101,7 +101,7 @@ class OfficeAdmin(ModelAdmin):
         return field
 
     def lookup_allowed(self, lookup: str, value: str, request: HttpRequest) -> bool:
-        """Django lets an address filter by any of the model's fields, which would give away a masked account."""
+        """Django lets a URL filter by any of the model's fields, which would give away a masked account."""
         holds_accounts = {*BANK_COLUMNS, "account", "content"}
         parts = set(lookup.split("__"))
         if parts & {"year", "iso_year"} and not re.fullmatch(r"(19|20)[0-9]{2}", value):
@@ -109,7 +109,7 @@ class OfficeAdmin(ModelAdmin):
         return holds_accounts.isdisjoint(parts) and super().lookup_allowed(lookup, value, request)
 
     def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
-        """What a link suggests for a new record. An autocomplete would fail on an id that is no number."""
+        """Initial values from the query string. An autocomplete would fail on an id that is no number."""
         keys = {field.name for field in self.opts.fields if field.is_relation}
         initial = super().get_changeform_initial_data(request)
         return {name: value for name, value in initial.items() if name not in keys or value.isdecimal()}

@@ -60,7 +60,7 @@ def yen(amount: int | None) -> SafeString:
 
 
 def shown(value: Any) -> Any:
-    """A value as a cell shows it: records are links, and numbers stand on the right."""
+    """A value as a cell shows it: records are links, and numbers are right-aligned."""
     if isinstance(value, Model):
         return link(value)
     if isinstance(value, date):
@@ -83,7 +83,7 @@ class Button:
 
 @dataclass
 class Block:
-    """`half` blocks stand side by side on a wide screen."""
+    """`half` blocks are shown side by side on a wide screen."""
 
     template: ClassVar[str]
     title: Any
@@ -122,7 +122,7 @@ class Table(Block):
         return [{"heading": row} if isinstance(row, str) else {"cells": list(map(shown, row))} for row in self.rows]
 
     def head(self) -> list[tuple[Any, bool]]:
-        """Each heading, and whether figures stand under it."""
+        """Each heading, and whether its column is numeric."""
         body = [row["cells"] for row in self.body() if "cells" in row]
         return [
             (column, any('class="k-figure"' in str(cell) for cells in body for cell in cells[index : index + 1]))
@@ -143,7 +143,7 @@ class Bar:
 
 
 def _axis_label(label: str | AnyMonth, *, is_first: bool) -> list[str]:
-    """A month's year stands under it only where a year begins, so that thirteen fit side by side."""
+    """The year is shown only where it changes, so that thirteen months fit."""
     if isinstance(label, str):
         return [label]
     day = label.first_day

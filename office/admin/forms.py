@@ -41,7 +41,7 @@ def style(field: forms.Field) -> None:
 
 
 def limit_years(field: forms.Field | None) -> None:
-    """To those that a file may hold. A browser's date box takes 令和8年 typed as the year 0008."""
+    """Accepts only the years that imports accept. A browser's date box takes 令和8年 typed as the year 0008."""
 
     def check(day: date) -> None:
         try:
@@ -54,7 +54,7 @@ def limit_years(field: forms.Field | None) -> None:
 
 
 def autocomplete(model: type[Model], name: str, **options: Any) -> forms.ModelChoiceField:
-    """A searching chooser for what the foreign key `model.name` points to."""
+    """An autocomplete field for the foreign key `model.name`."""
     key: Any = model._meta.get_field(name)
     options.setdefault("label", capfirst(key.verbose_name))
     queryset = key.related_model._default_manager.all()

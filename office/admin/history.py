@@ -1,4 +1,4 @@
-"""The admin of master data, whose every change is kept."""
+"""The admin of master data, with a history of every change."""
 
 from collections.abc import Iterable, Iterator
 from datetime import date
@@ -22,7 +22,7 @@ PER_PAGE = 50
 
 
 class HistoryAdmin(OfficeAdmin):
-    """Its History page lists what django-simple-history kept, so it shows imports and actions as well as forms."""
+    """Its History page lists django-simple-history's records, so it shows imports and actions as well as forms."""
 
     def history_view(self, request: HttpRequest, object_id: str, extra_context: Any = None) -> HttpResponse:
         if not self.has_view_or_change_permission(request):
@@ -61,7 +61,7 @@ class HistoryAdmin(OfficeAdmin):
         return (field for field in state.tracked_fields if field.name != "entered_by")
 
     def changes(self, old: Any, new: Any) -> Iterator[tuple[Any, Any, Any]]:
-        """Each field that differs between two kept states: its label, and its value before and after."""
+        """Each field that differs between two historical records: its label, and its value before and after."""
         for field in self.history_fields(new):
             if getattr(old, field.attname) != getattr(new, field.attname):
                 yield field.verbose_name, self.kept_value(old, field), self.kept_value(new, field)

@@ -72,34 +72,36 @@ class ImportPage(ResourcePage, FormPage):
         if "upload" not in request.GET:
             return super().get(request)
         ticket = request.GET["upload"]
-        if not (ticket.isalnum() and (upload := self._mine().filter(ticket=ticket).first())):
+        if not (ticket.isalnum() and (upload := self._own_uploads().filter(ticket=ticket).first())):
             raise Refused(_("This preview has expired or was already confirmed. Choose the file again."))
-        return self._show_work(upload) if upload.state in Upload.WORKING else self._show_outcome(upload)
+        return self._show_progress(upload) if upload.state in Upload.WORKING else self._show_outcome(upload)
 
     def post(self, request: HttpRequest) -> HttpResponseBase:
         if "ticket" in request.POST and (form := ConfirmForm(request.POST)).is_valid():
-            return self._go_on(uploads.confirm(self.resource, form.cleaned_data["ticket"], user=self.user))
+            return self._show_or_redirect(uploads.confirm(self.resource, form.cleaned_data["ticket"], user=self.user))
         return super().post(request)
 
     def perform(self, form: UploadForm) -> HttpResponseBase:
-        return self._go_on(uploads.submit(self.resource, form.cleaned_data["file"], user=self.user))
+        return self._show_or_redirect(uploads.submit(self.resource, form.cleaned_data["file"], user=self.user))
 
-    def _mine(self) -> Any:
+    def _own_uploads(self) -> Any:
         return uploads.uploads_of(self.user, self.resource)
 
     def _url_of(self, upload: Upload) -> str:
         return admin_url(self.model_admin.model, self.slug, upload=upload.ticket)
 
     def _recent(self) -> list[Block]:
-        """The way back to a large file, for someone who did other work meanwhile."""
-        recent = self._mine().filter(size__gt=uploads.SMALL_BYTES).defer("report").order_by("-pk")[:SHOWN_UPLOADS]
+        """Links to the user's large uploads, for someone who left the page while one was processed."""
+        recent = (
+            self._own_uploads().filter(size__gt=uploads.SMALL_BYTES).defer("report").order_by("-pk")[:SHOWN_UPLOADS]
+        )
         rows = [(link(self._url_of(each), each.name), each.get_state_display(), each.changed_at) for each in recent]
         return [Table(_("Your recent large files"), [_("File"), _("state"), _("time")], rows)] if rows else []
 
-    def _go_on(self, upload: Upload) -> HttpResponseBase:
+    def _show_or_redirect(self, upload: Upload) -> HttpResponseBase:
         return redirect(self._url_of(upload)) if upload.state in Upload.WORKING else self._show_outcome(upload)
 
-    def _show_work(self, upload: Upload) -> HttpResponse:
+    def _show_progress(self, upload: Upload) -> HttpResponse:
         done, total = uploads.progress(upload)
         title = _("Saving %(file)s") if upload.state == Upload.State.SAVING else _("Checking %(file)s")
         note = _("You may leave this page. The work goes on, and the import page leads back here.")

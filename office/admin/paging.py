@@ -9,7 +9,7 @@ COUNTED = 10_000
 
 
 class AtLeast(int):
-    """A count that was cut short, and says so wherever the admin prints it."""
+    """A count that stopped at a limit, and is displayed as such."""
 
     def __str__(self) -> str:
         return f"{int(self):,}+"

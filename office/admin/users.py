@@ -93,7 +93,7 @@ class GroupAdmin(auth_admin.GroupAdmin, AuditedAdmin):
         yield Notice("", [_("Each upgrade resets the built-in roles. For other permissions, add a group of your own.")])
 
     def formfield_for_manytomany(self, db_field: Any, request: Any = None, **kwargs: Any) -> Any:
-        # Permissions on tables with no page mean nothing. Whoever sees a record sees its history, for one.
+        # Permissions on tables with no page mean nothing. A history, for example, uses its record's.
         kinds = ContentType.objects.get_for_models(*self.admin_site._registry).values()
         meant = Q(content_type__in=kinds) | Q(content_type__app_label="signin")
         kwargs["queryset"] = (

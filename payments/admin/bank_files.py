@@ -31,7 +31,7 @@ class BankFilePage(FormPage):
     of_record, form_class, submit = False, BankFileForm, gettext_lazy("Preview")
     permissions = ("payments.add_ledgerentry",)
     kind: ClassVar[str]
-    # Heads the records that will still need staff.
+    # The heading of the records that staff must still handle.
     left_over: ClassVar[Any]
 
     def load(self, content: bytes, name: str, *, dry_run: bool) -> BankReport:

@@ -37,7 +37,7 @@ class LongList(RecordAdmin):
 
 
 class OnceForm(forms.Form):
-    """Its token becomes the entry's reference, so that a double click records one entry."""
+    """Its one-time token becomes the entry's reference, so that a double click records one entry."""
 
     once = forms.RegexField(
         rf"\A{LedgerEntry.MADE_UP}[0-9a-f]{{20}}\Z",
@@ -50,7 +50,7 @@ def yen_field() -> forms.IntegerField:
     return forms.IntegerField(label=_("Amount (yen)"), min_value=1, max_value=LARGEST - 1)
 
 
-def what(entry: LedgerEntry) -> str:
+def entry_label(entry: LedgerEntry) -> str:
     """An entry's kind, with how it was paid or what it reverses."""
     detail = entry.reverses.get_kind_display() if entry.reverses else entry.get_method_display()
     kind = capfirst(entry.get_kind_display()) or ""

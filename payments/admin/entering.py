@@ -21,7 +21,7 @@ from office.errors import Refused
 from office.hooks import admin_pages
 from payments import receipts
 from payments.accounts import balances, outstanding, parties
-from payments.admin.base import OnceForm, what, yen_field
+from payments.admin.base import OnceForm, entry_label, yen_field
 from payments.models import DebitItem, LedgerEntry, OpenItem
 from tariffs.models import Supplier
 
@@ -203,7 +203,7 @@ class ReversePage(GuardedPage):
         entry = self.record
         facts = [(_("customer"), entry.customer), (_("date"), entry.date), (_("amount"), yen(abs(entry.amount)))]
         note = _("An opposite entry is added, and both stay in the ledger. A matched transfer goes back to the queue.")
-        yield Facts(what(entry), facts, note=note)
+        yield Facts(entry_label(entry), facts, note=note)
 
     def perform(self, form: ReasonForm) -> HttpResponse:
         attempt(

@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from office.admin.blocks import Block, Facts, Table, link, yen
 from office.admin.importing import import_pages
 from payments.accounts import outstanding, set_against
-from payments.admin.base import LongList, document, what
+from payments.admin.base import LongList, document, entry_label
 from payments.admin.entering import PaymentPage, ReversePage
 from payments.admin.month_end import JournalPage, MonthEndPage, WorkbookPage
 from payments.imports import PaymentResource
@@ -32,7 +32,7 @@ class LedgerAdmin(LongList):
 
     @admin.display(description=_("kind"))
     def entry(self, entry: LedgerEntry) -> str:
-        return what(entry)
+        return entry_label(entry)
 
     @admin.display(description=_("supplier"))
     def seller(self, entry: LedgerEntry) -> str:
@@ -61,13 +61,13 @@ class LedgerAdmin(LongList):
             (_("note"), record.note),
             (_("entered by"), str(record.entered_by or "")),
         ]
-        yield Facts(what(record), facts, half=True)
+        yield Facts(entry_label(record), facts, half=True)
         yield settlement_table(record, half=True)
 
 
 def settlement_table(entry: LedgerEntry, *, half: bool) -> Table:
     rows = [
-        (other.date, link(other.invoice or other, other.invoice or what(other)), yen(amount))
+        (other.date, link(other.invoice or other, other.invoice or entry_label(other)), yen(amount))
         for other, amount in set_against(entry).items()
     ]
     is_debt = entry.amount >= 0

@@ -27,7 +27,7 @@ class MonthPage(Page):
 
     @property
     def month(self) -> Month:
-        """Last month, unless the address names one."""
+        """Last month, unless the URL names one."""
         try:
             return Month.parse(self.request.GET.get("month") or Month.of(timezone.localdate()) - 1)
         except ValueError:

@@ -14,12 +14,12 @@ from django.utils.translation import gettext_lazy
 
 from office.admin.blocks import Block, Notice, admin_url, link, shown, yen
 from office.admin.pages import Page
-from payments.admin.base import LongList, what
+from payments.admin.base import LongList, entry_label
 from payments.models import LedgerEntry, OpenItem
 from payments.overdue import overdue
 
 VIEW = ("payments.view_openitem",)
-# By each choice of the filter, the least days overdue.
+# The minimum days overdue for each choice of the filter.
 DAYS = {"overdue": 1, "30": 31, "60": 61, "90": 91}
 
 
@@ -66,7 +66,7 @@ class ReceivablesAdmin(LongList):
 
     @admin.display(description=gettext_lazy("invoice"))
     def paper(self, item: OpenItem) -> str:
-        return link(item.entry.invoice or item.entry, item.entry.invoice or what(item.entry))
+        return link(item.entry.invoice or item.entry, item.entry.invoice or entry_label(item.entry))
 
     @admin.display(description=gettext_lazy("customer"))
     def who(self, item: OpenItem) -> str:

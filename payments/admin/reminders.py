@@ -45,7 +45,7 @@ RELEASED_AT_ONCE = 50
 
 
 def _seen(reminder: Reminder) -> str:
-    """What a form carries, so that nothing is released that changed after it was shown."""
+    """A value for a hidden field, so that a reminder that changed after it was shown is not released."""
     return f"{reminder.pk}:{reminder.kind}:{reminder.total}"
 
 

@@ -14,7 +14,7 @@ from office.admin.blocks import Block, Button, Facts, Table, admin_url, badge, l
 from office.admin.pages import Page
 from office.hooks import admin_pages, record_blocks
 from payments.accounts import balances, outstanding, set_against, statement, suppliers_of
-from payments.admin.base import document, what
+from payments.admin.base import document, entry_label
 from payments.admin.debits import outcome
 from payments.admin.entering import PaymentPage
 from payments.admin.ledger import settlement_table
@@ -32,7 +32,7 @@ def _statement(customer: Customer, supplier: Supplier, latest: int, more: Button
     rows = [
         (
             entry.date,
-            link(entry, what(entry)),
+            link(entry, entry_label(entry)),
             document(entry),
             yen(entry.amount) if entry.amount >= 0 else "",
             yen(-entry.amount) if entry.amount < 0 else "",

@@ -34,7 +34,7 @@ def _month(value: Any) -> Month | None:
 
 
 class MonthlyAdmin(HistoryAdmin):
-    """Shows earlier figures beside the ones being typed, where a slipped digit stands out."""
+    """Shows earlier figures beside the ones being typed, so that a wrong digit is easy to see."""
 
     month_field: ClassVar[str] = "month"
     # What, besides the month, tells one series of figures from another.
@@ -182,7 +182,7 @@ def _both_months(typed: Any) -> str:
 
 
 class BothMonthsPage(Page):
-    """Answers the form as a month is typed, so that the month is read just as it will be when it is saved."""
+    """Called by the form's script as a month is typed, so that it is parsed just as it will be on saving."""
 
     slug, title, of_record, has_button = "both_months", _("month of the reading"), False, False
     permissions = ("tariffs.view_subsidy", "tariffs.add_subsidy", "tariffs.change_subsidy")

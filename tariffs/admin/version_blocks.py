@@ -60,7 +60,7 @@ def _facts(section: Section, record: Any) -> Facts:
     facts, above = [], None
     for entry in section.entries:
         value = getattr(record, entry.name)
-        # A "No" under a clause that is not there would seem to be about the line above that.
+        # Without its clause, a "No" would seem to belong to the line before.
         if not (value is False and above == ""):
             facts.append((entry.label, text(value)))
         above = value

@@ -21,13 +21,13 @@ from tariffs.engine.working import Working
 from tariffs.pricebook import PriceBook
 
 Finding = tuple[Flag, Message]
-# What it is compared with, that usage, and its days.
+# An earlier period to compare with: its name, usage and days.
 Reference = tuple[str, int, int]
 LAST_PERIOD, LAST_YEAR = _("the period before"), _("the same month last year")
 
 
 def noted(findings: Iterable[Finding]) -> list[tuple[str, list[Any]]]:
-    """As a charge stores them."""
+    """Findings in the form in which a charge stores them."""
     return [(str(flag), message.to_json()) for flag, message in findings]
 
 
@@ -37,7 +37,7 @@ def put_on(charge: Charge, notes: list[tuple[str, list[Any]]]) -> None:
 
 
 def rollover_flags(timeline: Timeline, metered: MeteredPeriod) -> list[Finding]:
-    """No setting turns it off: a roll-over is a guess, and the period before, if misread, is no measure of it."""
+    """Always on: a roll-over is only inferred, and a misread previous period would hide a wrong one."""
     return [(Flag.ROLLOVER, message) for message in timeline.rollovers(metered)]
 
 

@@ -33,12 +33,12 @@ class Issued(NamedTuple):
     usage: int
 
 
-class _Due(NamedTuple):
+class _DuePeriod(NamedTuple):
     """A period of the usage month."""
 
     metered: MeteredPeriod
     before: MeteredPeriod | None
-    # Those that its reading trues up, latest first.
+    # The estimated periods that its reading corrects, latest first.
     estimates: list[MeteredPeriod]
 
     @property
@@ -51,7 +51,7 @@ def propose_gas(contracts: Sequence[Contract], month: Month, book: PriceBook, to
 
     def propose(some: Sequence[Contract]) -> list[Proposal]:
         loaded = load_billing_data(some, month, lean=True)
-        due = [_due(billing_data.timeline.periods, month) for billing_data in loaded]
+        due = [_due_periods(billing_data.timeline.periods, month) for billing_data in loaded]
         issued = _issued_near(some, month, {each.period.start for ours in due for it in ours for each in it.touched})
         drafter.lapses = lapses_of(some)
         return [
@@ -63,19 +63,19 @@ def propose_gas(contracts: Sequence[Contract], month: Month, book: PriceBook, to
     return each_on_its_own(propose, contracts, Kind.GAS, month, book)
 
 
-def _due(periods: list[MeteredPeriod], month: Month) -> list[_Due]:
+def _due_periods(periods: list[MeteredPeriod], month: Month) -> list[_DuePeriod]:
     found, before = [], None
     estimates: list[MeteredPeriod] = []
     for metered in periods:
         end = metered.period.end
         if end.month == month.month and end.year == month.year:
-            found.append(_Due(metered, before, estimates))
+            found.append(_DuePeriod(metered, before, estimates))
         before, estimates = metered, [metered, *estimates] if metered.estimated else []
     return found
 
 
 def _issued_near(contracts: Sequence[Contract], month: Month, starts: set[date]) -> defaultdict[int, list[Issued]]:
-    """By site, whichever contract they were billed under: those that these periods can touch, and last year's."""
+    """By site, whichever contract they were billed under: those that may overlap these periods, and last year's."""
     since = min([month - 1, *(Month.of(start - DAY) for start in starts)])
     at_sites = Contract.objects.filter(supply_point__in=in_lists.keys(each.supply_point_id for each in contracts))
     sites = dict(at_sites.order_by().values_list("pk", "supply_point_id"))
@@ -94,7 +94,7 @@ class GasDrafter:
         self._deadline_notes = cache(lambda day: flags.noted(flags.deadline_flags(day, today, self.limits)))
         self.lapses: dict[int, list[Lapse]] = {}
 
-    def propose(self, billing_data: BillingData, ours: list[_Due], issued: list[Issued]) -> Iterator[Proposal]:
+    def propose(self, billing_data: BillingData, ours: list[_DuePeriod], issued: list[Issued]) -> Iterator[Proposal]:
         if billing_data.contract.state != Contract.State.ACTIVE:
             return
         for metered, before, estimates in ours:
@@ -112,9 +112,9 @@ class GasDrafter:
         for other in issued:
             if other.start <= end and start <= other.end and (other.contract_id, other.end) != (contract.id, end):
                 text = _("The days from {start} to {end} are on an issued invoice. Correct that instead.")
-                mend = fix("billing_correction_new", contract=contract.id)
+                remedy = fix("billing_correction_new", contract=contract.id)
                 return hold(
-                    charge, Hold.ISSUED, say(text, start=max(start, other.start), end=min(end, other.end)), mend
+                    charge, Hold.ISSUED, say(text, start=max(start, other.start), end=min(end, other.end)), remedy
                 )
         try:
             prices, bill, editor_ids = self.pricer.price(charge, billing_data, metered)
@@ -157,8 +157,8 @@ class GasDrafter:
         meters = [meter for meter in timeline.meters if meter.in_place(day)]
         numbers = ", ".join(meter.number for meter in meters) or "-"
         message = say(_("Meter {meter} has no reading in {month}."), meter=numbers, month=self.month)
-        mend = fix("contracts_reading_add", meter=meters[0].pk, date=day) if meters else fix("contracts_meter_add")
-        yield hold(blank(contract, Kind.GAS, self.month, start, day), Hold.READING, message, mend)
+        remedy = fix("contracts_reading_add", meter=meters[0].pk, date=day) if meters else fix("contracts_meter_add")
+        yield hold(blank(contract, Kind.GAS, self.month, start, day), Hold.READING, message, remedy)
 
 
 def _earlier_flags(earlier: list[MeteredPeriod], issued: list[Issued]) -> Iterator[flags.Finding]:

@@ -1,4 +1,4 @@
-"""From a changed reading, price or contract to the issued invoices that it may have made wrong."""
+"""Finds the issued invoices that a changed reading, price or contract may have made wrong."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
@@ -16,7 +16,7 @@ from tariffs.models import Adjustment, FuelConstants, FuelPrice, Subsidy, Tariff
 
 PRICES = (Adjustment, FuelConstants, FuelPrice, Subsidy, TariffVersion)
 SITE_RECORDS = (Reading, Meter, Contract, ContractYear, AgreedFigure, Curtailment, Suspension)
-# A page works out this many supply points' invoices again. A correction takes them all.
+# A page recalculates the invoices of at most this many supply points. A correction covers them all.
 CHECKED_SITES = 200
 
 
@@ -44,7 +44,7 @@ class Scope:
         return list(self.issued().order_by().values_list("contract__supply_point", flat=True).distinct()[:most])
 
     def query(self) -> dict[str, Any]:
-        """As the page for a new correction takes it."""
+        """The query parameters of the page for a new correction."""
         parts = {"contract": self.contracts, "since": self.since, "supplier": self.supplier, "tariff": self.tariff}
         return {name: value for name, value in parts.items() if value}
 
@@ -77,7 +77,7 @@ def price_scope(price: Model) -> Scope | None:
         case Subsidy():
             return Scope(since=price.month)
         case TariffVersion() if price.state == TariffVersion.State.PUBLISHED:
-            # Other tariffs' compensation rests on the general one.
+            # Other tariffs' compensation depends on the general tariff.
             tariff = price.tariff
             return Scope(
                 (), Month.of(price.effective_from), tariff.supplier_id, None if tariff.is_general else tariff.pk
@@ -87,7 +87,7 @@ def price_scope(price: Model) -> Scope | None:
 
 @dataclass
 class Edits:
-    """Records that were saved or deleted together. Noting one costs no query, so an import may note every row."""
+    """Records that were saved or deleted together. `note` makes no query, so an import may call it for every row."""
 
     prices: set[Scope] = field(default_factory=set)
     sites: set[int] = field(default_factory=set)
