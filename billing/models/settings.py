@@ -17,7 +17,7 @@ class BillingSettings(OfficeSettings):
         default_permissions = ()
         verbose_name = verbose_name_plural = _("billing settings")
 
-    def save(self, **kwargs: Any) -> None:  # type: ignore[override]
+    def save(self, **kwargs: Any) -> None:
         """As the concrete model, since django-simple-history does not record a proxy's saves."""
         row = OfficeSettings(**{field.attname: getattr(self, field.attname) for field in self._meta.fields})
         row.save(**kwargs)

@@ -1,6 +1,6 @@
 """The price tools' pages. They are added to the admin of tariffs, versions and contracts."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from django import forms
@@ -50,7 +50,7 @@ class ImpactPage(Page):
     def buttons(self) -> Iterator[Button]:
         yield Button(_("Back"), self.back_url())
 
-    def blocks(self) -> Iterator[Block]:
+    def blocks(self) -> Iterable[Block]:
         return impact_preview(self.record, self.user)
 
 
