@@ -7,10 +7,12 @@ class BillingConfig(AppConfig):
     verbose_name = _("Billing")
 
     def ready(self) -> None:
+        from billing.charges.compensation.risks import reassess_after_commit
         from billing.charges.owed import owed_at
         from billing.documents.pdf import fonts
-        from contracts.hooks import owed_at_site
+        from contracts.hooks import contracts_changed, owed_at_site
         from office.hooks import unprintable_characters
 
+        contracts_changed.connect(reassess_after_commit)
         owed_at_site.connect(owed_at)
         unprintable_characters.connect(fonts.unprintable)

@@ -11,6 +11,7 @@ from django.utils.translation import gettext_noop
 from contracts.billing_data import locked_contract, succeeds
 from contracts.concessions.actions import may_give_up
 from contracts.ending import cause_of_ending, regular_reading_day
+from contracts.hooks import contracts_changed
 from contracts.models import Contract, ContractYear, Meter, Reading
 from contracts.reading_calendar import ReadingCalendar
 from contracts.readings import discard_reading, record_dial, store_reading
@@ -70,6 +71,7 @@ def backdate(
         else:
             _move_opening(meter, contract, was, dials.get(meter), actor)
     audit.record(actor, gettext_noop("Back-dated a contract"), contract, reason, before=was, after=start_date)
+    contracts_changed.send([contract.pk])
     return contract
 
 

@@ -13,6 +13,7 @@ from django.utils.translation import gettext_noop
 from contracts.billing_data import locked_contract, succeeds
 from contracts.concessions.actions import may_give_up, unguarded
 from contracts.concessions.losses import Loss, LossSince, Owed, Part, compare, owed
+from contracts.hooks import contracts_changed
 from contracts.models import Contract, ContractYear, Meter, Reading
 from contracts.reading_calendar import ReadingCalendar
 from contracts.readings import record_dial
@@ -150,6 +151,7 @@ def end_contract(contract: Contract, request: EndingRequest, *, actor: Actor) ->
         cause=contract.end_cause,
         successor=successor,
     )
+    contracts_changed.send([contract.pk])
     return contract
 
 
@@ -220,6 +222,7 @@ def undo_ending(contract: Contract, *, reason: str, actor: Actor) -> Contract:
     # A meter that was taken out that day still needs its final reading.
     closing.filter(meter__removed_on=day).update(kind=Reading.Kind.REMOVAL)
     closing.delete()
+    contracts_changed.send([contract.pk])
     return contract
 
 

@@ -13,6 +13,7 @@ from contracts.billing_data import locked_contract
 from contracts.concessions.actions import may_give_up
 from contracts.concessions.losses import COMPENSATION, LossSince, watch
 from contracts.eligibility import assess, describe_unmet
+from contracts.hooks import contracts_changed
 from contracts.models import Contract, ContractYear, Customer, Meter, Reading
 from contracts.reading_calendar import ReadingCalendar
 from contracts.readings import record_dial
@@ -158,6 +159,7 @@ def change_terms(
     contract.save()
     changes = {"first_month": first_month, "before": before, "after": terms.figures()}
     audit.record(actor, gettext_noop("Changed the quantities"), contract, reason, **changes)
+    contracts_changed.send([contract.pk])
     return terms
 
 
@@ -190,6 +192,7 @@ def correct_terms(
         row.save()
     changes = {name: [before[name], figure] for name, figure in terms.figures().items() if figure != before[name]}
     audit.record(actor, gettext_noop("Corrected the quantities"), contract, reason, year=terms.first_month, **changes)
+    contracts_changed.send([contract.pk])
     return terms
 
 

@@ -134,7 +134,7 @@ class RiskAdmin(FilteredAdmin):
         how = _(
             "These will owe shortfall compensation if their year goes on as it began. They are assessed every morning."
         )
-        day = Risk.objects.values_list("assessed_on", flat=True).first()
+        day = Risk.objects.order_by("assessed_on").values_list("assessed_on", flat=True).first()
         yield Notice("", [how], note=_("Last assessed on %(day)s.") % {"day": shown(day)} if day else "")
 
     def blocks(self, request: HttpRequest, record: Risk) -> Iterator[Block]:

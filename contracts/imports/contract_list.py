@@ -11,6 +11,7 @@ from import_export.results import RowResult
 
 from contracts.concessions.losses import COMPENSATION, Part
 from contracts.eligibility import assess, describe_unmet
+from contracts.hooks import contracts_changed
 from contracts.imports.contract_columns import COLUMNS, PAYMENT_METHODS
 from contracts.imports.contract_records import ContractRecords, ContractRow
 from contracts.imports.giving_up import GuardedImport
@@ -243,6 +244,7 @@ class ContractResource(GuardedImport):
                     self.refuse(number, COLUMN_OF.get(attribute, ""), " ".join(texts))
         self._stored.save(contracts, self.actor)
         self._stored.save(years, self.actor)
+        contracts_changed.send([row.contract.pk for number, row in rows.items() if number in self.replaced])
         self.row_number = current
 
     def _complete_terms(self, row: ContractRow) -> list[ContractYear]:

@@ -28,6 +28,7 @@ FIXED, EDITED = {NEVER: "add delete"}, "add delete"
 # Each model's other pages. An administrator opens those of every role, and those of none.
 PAGES = {
     "officesettings": FIXED,
+    "billingsettings": FIXED,
     "auditentry": FIXED,
     "user": {NO_ROLE: "add password_change unlock resetcode signin", NEVER: "delete"},
     "group": {NO_ROLE: EDITED},

@@ -10,7 +10,7 @@ from billing.charges import review
 from billing.charges.compensation.risks import assess_risks
 from billing.documents import print_batches, stored_pdfs
 from billing.invoices.corrections import correcting
-from billing.models import Charge, Correction, Invoice, PrintBatch, Surcharge, UnbilledGas
+from billing.models import BillingSettings, Charge, Correction, Invoice, PrintBatch, Surcharge, UnbilledGas
 from billing.unbilled import listing, settling
 from contracts import models as stored
 from contracts.imports.contract_list import ContractResource
@@ -42,6 +42,7 @@ def stock():
     users = {role: _user(role) for role in (*roles.ACTIONS, ADMINISTRATOR, NOBODY)}
     records = [*_prices(), *_plant(), *_home(users[roles.CLERK], users[roles.APPROVER])]
     records += [users[NOBODY], Group.objects.create(name=AWKWARD), OfficeSettings.load(), CollectionSettings.load()]
+    records.append(BillingSettings.load())
     records.append(issue_token(users[NOBODY], AWKWARD, actor=None, today=TODAY)[0])
     records += [_payer_in_credit(), _gas_written_off()]
     applied = making.application(making.TIME_OF_DAY)

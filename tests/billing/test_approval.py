@@ -10,7 +10,7 @@ from billing.charges import drafting, review
 from billing.charges.approval import approve
 from billing.charges.one_offs import add_manual_charge
 from billing.charges.selection import Selection
-from billing.invoices import issuing
+from billing.hooks import invoices_issued
 from billing.models import Charge, Invoice, InvoiceCounter
 from contracts.models import Contract, Customer, Meter, Reading
 from office.db import guards
@@ -33,6 +33,7 @@ from tests.billing.making import (
     reread,
     use,
 )
+from tests.connecting import connected
 from tests.contracts.making import YUGAWARA, actions, contract, customer, day, fresh
 
 pytestmark = pytest.mark.usefixtures("priced")
@@ -171,14 +172,12 @@ def test_each_supplier_and_year_has_its_own_series():
         assert [each.number for each in outcome.invoices] == numbers
 
 
-def test_incident_rejecting_failing_and_cancelling_leave_no_gap(monkeypatch):
+def test_incident_rejecting_failing_and_cancelling_leave_no_gap():
     rejected, corrected = home(30), home(30)
     bill("2025-05")
     review.reject(charge_of(rejected, "2025-05"), reason="wrong", actor=None)
-    with monkeypatch.context() as patch:
-        patch.setattr(issuing, "AFTER_ISSUE", [lambda invoices, actor: 1 // 0])
-        with pytest.raises(ZeroDivisionError):
-            approve_all()
+    with connected(invoices_issued, lambda invoices, actor: 1 // 0), pytest.raises(ZeroDivisionError):
+        approve_all()
     approve_all()
     reread(corrected, "2025-05-10", value=140)
 

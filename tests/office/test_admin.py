@@ -37,7 +37,7 @@ def test_changes_of_role_and_password_are_audited(admin_client, clerk):
 
 def test_settings_open_on_their_form_before_a_row_exists(admin_client):
     form = fields_of(admin_client.get(admin_url(OfficeSettings), follow=True))
-    assert (form["high_percent"], OfficeSettings.objects.count()) == (["250"], 0)
+    assert (form["mails_a_minute"], OfficeSettings.objects.count()) == (["300"], 0)
     del form["second_person"]
     admin_client.post(admin_url(OfficeSettings(id=1)), form)
     stored = OfficeSettings.objects.get()

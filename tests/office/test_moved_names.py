@@ -5,13 +5,22 @@ import sys
 from importlib import import_module
 
 import pytest
+from django.contrib import admin
 
 from billing.charges import approval, proposals
+from billing.hooks import invoices_issued
 from billing.models import Charge
+from contracts.models import Customer
+from office.admin.blocks import Notice, admin_url
+from office.admin.pages import Page
 from office.db import locks
 from office.files import file_limits
+from office.hooks import admin_pages, record_blocks
 from office.moved_names import MOVED, MovedWarning
 from operations.home import SOURCE_ROOT
+from tests.connecting import restored
+from tests.contracts.making import customer
+from tests.pages import text_of
 
 
 @pytest.mark.filterwarnings("ignore::office.moved_names.MovedWarning")
@@ -66,3 +75,19 @@ def test_it_needs_no_django_to_be_set_up():
     program = "from office.dates import *; from billing.pdf.measure import ems; print(parse_date('R7.5.12'))"
     result = subprocess.run([sys.executable, "-c", program], cwd=SOURCE_ROOT, capture_output=True, text=True)
     assert (result.stdout, "MovedWarning" in result.stderr) == ("2025-05-12\n", True), result.stderr
+
+
+def test_a_program_that_took_part_as_in_the_first_release(admin_client):
+    with pytest.warns(MovedWarning):
+        from billing.issuing import AFTER_ISSUE
+    with pytest.warns(MovedWarning):
+        from office.admin.base import extends, page_of
+
+    url = admin_url(record := customer())  # builds the routes, which must not keep the page below
+    with restored(invoices_issued), restored(record_blocks(Customer)), restored(admin_pages(Customer)):
+        AFTER_ISSUE.append(print)
+        extends(Customer)(lambda request, record: [Notice(f"About {record.number}")])
+        page = page_of(Customer)(type("Own", (Page,), {"slug": "own", "has_button": False}))
+        assert f"About {record.number}" in text_of(admin_client.get(url))
+        assert page in admin.site.get_model_admin(Customer).all_pages()
+        assert invoices_issued[-1] is print

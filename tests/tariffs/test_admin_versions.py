@@ -122,7 +122,7 @@ def test_the_history_of_a_draft_names_the_figures(client):
 
 
 def test_only_what_was_seen_is_published(client, monkeypatch):
-    monkeypatch.setattr(version_pages, "IMPACT_PREVIEWS", [lambda version, user: [Notice(f"Impact of {version}")]])
+    monkeypatch.setattr(version_pages, "publish_previews", [lambda version, user: [Notice(f"Impact of {version}")]])
     url = admin_url(draft := make_draft(), "publish")
     page = client.get(url)
     assert "154.59 160.00 +5.41 (+3.5%)" in text_of(page)

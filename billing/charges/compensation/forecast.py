@@ -14,6 +14,7 @@ from billing.charges.gas.general import under_general_tariff
 from contracts.models import Contract
 from contracts.years import Year
 from office.batches import batched
+from office.db import in_lists
 from tariffs.engine.bill import price_bill
 from tariffs.engine.bill_inputs import BillInputs
 from tariffs.engine.dues import Due
@@ -155,10 +156,13 @@ def business_contracts(book: PriceBook, today: date) -> QuerySet[Contract]:
     return with_compensation(Contract.objects.running(today, today).filter(end_date__isnull=True), book)
 
 
-def forecasts(today: date) -> Iterator[Forecast]:
+def forecasts(today: date, contract_ids: Sequence[int] | None = None) -> Iterator[Forecast]:
     """Skips contracts whose quantities are missing. Their held settlement charge already reports that."""
     book = PriceBook()
-    for some in batched(business_contracts(book, today).select_related("customer", "tariff"), 200):
+    contracts = business_contracts(book, today)
+    if contract_ids is not None:
+        contracts = contracts.filter(pk__in=in_lists.keys(contract_ids))
+    for some in batched(contracts.select_related("customer", "tariff"), 200):
         for facts in load_facts(some, book):
             try:
                 if result := forecast(facts, today):
