@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from api.settings import REST_FRAMEWORK, SPECTACULAR_SETTINGS  # noqa: F401
 from config.security import *  # noqa: F403
-from frontdesk.navigation import UNFOLD as _LOOK
+from frontdesk.navigation import UNFOLD as _ADMIN_THEME
 from operations.home import SOURCE_ROOT, TEMPLATE_ROOT, open_home, secret_key, storage_setting
 
 env = environ.Env()
@@ -101,6 +101,7 @@ STORAGES = {
     "default": storage_setting(KENSHIN_HOME),
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
+KENSHIN_PDF_LAYOUT_CACHE = env.bool("KENSHIN_PDF_LAYOUT_CACHE", True)
 STATIC_URL = "/static/"
 WHITENOISE_USE_FINDERS = True
 
@@ -114,7 +115,7 @@ _account_menu = [
     {"title": _("Change password"), "link": reverse_lazy("admin:password_change")},
     {"title": _("Two-step sign-in"), "link": reverse_lazy("signin:enrol")},
 ]
-UNFOLD = {"ACCOUNT": {"navigation": lambda request: _account_menu}, **_LOOK}
+UNFOLD = {"ACCOUNT": {"navigation": lambda request: _account_menu}, **_ADMIN_THEME}
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 10_000  # a tariff's tables are one form
 
 KENSHIN_SMTP = env.str("EMAIL_URL", "")
@@ -175,7 +176,7 @@ CELERY_BEAT_SCHEDULE = {
     "ping-mail-worker": {"task": "config.tasks.ping_mail_worker", "schedule": 60, "options": {"expires": 60}},
 }
 
-_routine = {"level": "INFO" if env.bool("KENSHIN_LOG_ACTIVITY", False) else "WARNING"}
+_activity_log = {"level": "INFO" if env.bool("KENSHIN_LOG_ACTIVITY", False) else "WARNING"}
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
@@ -188,8 +189,8 @@ LOGGING = {
     "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "private"}},
     "root": {"handlers": ["stderr"], "level": "WARNING"},
     "loggers": {
-        "kenshin.requests": _routine,
-        "celery.app.trace": _routine,
+        "kenshin.requests": _activity_log,
+        "celery.app.trace": _activity_log,
         "axes": {"level": "ERROR"},  # it quotes what was typed as the user name
     },
 }

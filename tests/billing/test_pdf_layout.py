@@ -10,9 +10,9 @@ from typing import NamedTuple
 import pytest
 from pypdf import PdfReader
 
-from billing.documents.pdf import fonts, layout_cache, weasyprint_setup
+from billing.documents.pdf import fonts, weasyprint_setup
 from billing.documents.pdf.layout_cache import layouts
-from billing.documents.pdf.layout_cache.slots import PIXELS, Words
+from billing.documents.pdf.layout_cache.slots import PIXELS, PlacedText
 from billing.documents.pdf.page import Bar, Grid, Row, TaxRow
 from billing.documents.pdf.render import render_sheet
 from office.errors import Refused
@@ -32,7 +32,7 @@ from tests.billing.specimens import (
 )
 
 
-class Ink(NamedTuple):
+class TextBox(NamedTuple):
     """A run of text and where it is, in millimetres from the top left of the paper."""
 
     text: str
@@ -50,28 +50,28 @@ def font_names(pdf):
     return {font.get_object()["/BaseFont"].partition("+")[2] for font in used}
 
 
-def ink_of(words):
+def box_of(words):
     size = words.runs[0].size
     edges = (words.left, words.baseline - 0.88 * size, words.left + words.width, words.baseline + 0.12 * size)
-    return Ink("".join(text for run in words.runs for _, text in run.glyphs), *(edge / PIXELS for edge in edges))
+    return TextBox("".join(text for run in words.runs for _, text in run.glyphs), *(edge / PIXELS for edge in edges))
 
 
 @pytest.fixture
 def printed(monkeypatch):
-    """Render a sheet, check that no text overlaps or leaves the margins, and give each page's text and ink."""
+    """Render a sheet, check that no text overlaps or leaves the margins, and give each page's text and text boxes."""
     tries, fill_in = [], layouts.fill_in
     monkeypatch.setattr(layouts, "fill_in", lambda html, css: tries.append(fill_in(html, css)) or tries[-1])
 
     def render(sheet):
         texts = pages(render_sheet(sheet))
-        words = [mark for mark in tries[-1].marks if isinstance(mark, Words)]
-        inks = [[ink_of(each) for each in words if each.page == page] for page in range(len(texts))]
-        assert [squeeze("".join(ink.text for ink in page)) for page in inks] == texts
-        for page in inks:
-            assert [ink for ink in page if ink.left < 14.9 or ink.right > 195.1 or ink.bottom > 293] == []
+        words = [mark for mark in tries[-1].contents if isinstance(mark, PlacedText)]
+        boxes = [[box_of(each) for each in words if each.page == page] for page in range(len(texts))]
+        assert [squeeze("".join(box.text for box in page)) for page in boxes] == texts
+        for page in boxes:
+            assert [box for box in page if box.left < 14.9 or box.right > 195.1 or box.bottom > 293] == []
             for one, other in combinations(page, 2):
                 assert not one.touches(other.left + 0.05, other.top, other.right - 0.05, other.bottom), (one, other)
-        return texts, inks
+        return texts, boxes
 
     return render
 
@@ -127,16 +127,16 @@ def test_a_file_is_under_40_kb_even_with_the_fallback_font(sheet):
 
 @pytest.mark.parametrize("party", [HOME.recipient, BUSINESS.recipient, EXTREME.recipient])
 def test_the_window_shows_the_whole_address_and_nothing_else(printed, party):
-    _, (inks,) = printed(replace(CREDIT, recipient=party))
-    seen = [ink for ink in inks if ink.touches(0, 0, 108, 60)]
-    assert squeeze("".join(ink.text for ink in seen))[9:] == squeeze(party.address + party.name + party.honorific)
-    assert all(ink.left >= 19.9 and ink.right <= 96.1 and ink.top >= 14 and ink.bottom <= 54 for ink in seen)
+    _, (boxes,) = printed(replace(CREDIT, recipient=party))
+    seen = [box for box in boxes if box.touches(0, 0, 108, 60)]
+    assert squeeze("".join(box.text for box in seen))[9:] == squeeze(party.address + party.name + party.honorific)
+    assert all(box.left >= 19.9 and box.right <= 96.1 and box.top >= 14 and box.bottom <= 54 for box in seen)
 
 
 def test_the_payment_block_leaves_room_for_a_barcode(printed):
-    _, (inks,) = printed(replace(CREDIT, payment=("払込票", "見本の長い案内です。" * 6), notes=("見本",)))
-    top = next(ink.bottom for ink in inks if ink.text == "ご返金の方法") + 2
-    assert not any(ink.touches(125, top, 195, top + 18) for ink in inks)
+    _, (boxes,) = printed(replace(CREDIT, payment=("払込票", "見本の長い案内です。" * 6), notes=("見本",)))
+    top = next(box.bottom for box in boxes if box.text == "ご返金の方法") + 2
+    assert not any(box.touches(125, top, 195, top + 18) for box in boxes)
 
 
 def test_the_fullest_invoice_loses_nothing_on_one_page(printed):
@@ -169,8 +169,8 @@ def test_a_statement_starts_on_page_two_and_every_page_is_numbered_and_marked(pr
 
 def test_figures_in_a_wide_grid_do_not_wrap(printed):
     grid = Grid(heading="見本", columns=("見本の長い見出し（m³）",) * 7, rows=((f"{HUGE:,}",) * 7,))
-    _, inks = printed(replace(CREDIT, grids=(grid,)))
-    assert [ink.text.strip() for ink in inks[1]].count(f"{HUGE:,}") == 7
+    _, boxes = printed(replace(CREDIT, grids=(grid,)))
+    assert [box.text.strip() for box in boxes[1]].count(f"{HUGE:,}") == 7
 
 
 def test_a_credit_note_shows_its_total_with_a_triangle(printed):
@@ -248,11 +248,11 @@ def test_text_is_never_markup():
 def test_a_missing_pango_is_explained(monkeypatch):
     class NoPango:
         def find_spec(self, name, *_):
-            if name == "billing.documents.pdf.layout_cache.layouts":
+            if name == weasyprint_setup.__name__:
                 raise OSError("cannot load library 'libpango-1.0-0'")
 
-    monkeypatch.delitem(sys.modules, "billing.documents.pdf.layout_cache.layouts")
-    monkeypatch.delattr(layout_cache, "layouts")
+    monkeypatch.delitem(sys.modules, weasyprint_setup.__name__)
+    monkeypatch.delattr("billing.documents.pdf.weasyprint_setup")
     monkeypatch.setattr(sys, "meta_path", [NoPango(), *sys.meta_path])
     with pytest.raises(Refused, match=r"libpangoft2-1\.0-0"):
         render_sheet(HOME)

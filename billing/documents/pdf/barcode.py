@@ -7,7 +7,7 @@ from barcode.charsets import code128  # type: ignore[import-untyped]
 from django.utils.translation import gettext as _
 from stdnum import ean
 
-from billing.documents.pdf.layout_cache.placeholders import rectangle
+from billing.documents.pdf.svg import rectangle
 from office.errors import Refused
 
 STAMP_FROM = 50_000  # a receipt needs a revenue stamp from this amount before tax

@@ -3,9 +3,9 @@
 import math
 from typing import Any
 
-from billing.documents.pdf.layout_cache.placeholders import rectangle
 from billing.documents.pdf.measure import ems
 from billing.documents.pdf.page import Bar
+from billing.documents.pdf.svg import rectangle
 
 WIDTH = 180
 BASELINE = 25

@@ -19,7 +19,7 @@ TOTAL_WIDTH = 68
 ADDRESS_SIZES = ((10, 13), (9, 11), (8, 9.5), (7, 8), (6.5, 7), (6, 6), (5, 5))  # address and name, in points
 
 
-# Classes of sheet.css, tried in turn until the first part fits one page. The last may run on.
+# Classes of sheet.css, tried in turn until all before the statement fits one page. The last allows more pages.
 FITS = ("roomy", "snug", "tight", "tight chartless", "dense chartless", "snug flowing")
 
 

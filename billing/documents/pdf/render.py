@@ -1,68 +1,92 @@
-"""A sheet as PDF bytes."""
+"""Renders a document as PDF bytes: through the layout cache, or else by plain WeasyPrint."""
 
+import logging
 import re
 import threading
+from collections.abc import Callable
 from types import ModuleType
+from typing import TYPE_CHECKING
 
+from django.conf import settings
 from django.template.loader import render_to_string
 from django.utils.translation import gettext as _
 
-from billing.documents.pdf import fonts, layout
+from billing.documents.pdf import fonts, layout, layout_cache
 from billing.documents.pdf.page import Sheet
 from office.errors import Refused
 from office.garbage_collection import collector_paused
 from office.printable import name_unprintable
 
+if TYPE_CHECKING:
+    from billing.documents.pdf.weasyprint_setup import LaidOut
+
 PACKAGES = "libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0 fonts-morisawa-bizud-gothic"
 VARIANT = re.compile("[^\x00-\x7f][\ufe00-\ufe0f\U000e0100-\U000e01ef]")
 
-_one_at_a_time = threading.Lock()  # the kept Pango font map is not thread-safe
+logger = logging.getLogger(__name__)
+_one_at_a_time = threading.Lock()  # the shared Pango font map is not thread-safe
+_warned = False
 
 
 def render_sheet(sheet: Sheet) -> bytes:
-    """The same sheet, templates and fonts always give the same bytes."""
-    layouts = _load_forms()
+    """The same sheet, templates, fonts and settings always give the same bytes."""
+    plain = _weasyprint().PlainLayout
     with _one_at_a_time, collector_paused():
-        return _fit_and_write(sheet, layouts)
+        if not settings.KENSHIN_PDF_LAYOUT_CACHE:
+            return _fit_and_write(sheet, plain)
+        try:
+            return _fit_and_write(sheet, layout_cache.lay_out)
+        except Refused:
+            raise
+        except Exception:
+            pdf = _fit_and_write(sheet, plain)  # if the template is at fault, this raises too
+            _warn_of_fallback()
+            return pdf
 
 
 def render_freely(html: str, css: str) -> bytes:
-    """Any other document, under the same guards as a sheet."""
-    _load_forms()  # refuses if Pango is missing, which the import below would crash on
-    from billing.documents.pdf import weasyprint_setup
-
+    """Any other document, by plain WeasyPrint, with the same fonts and checks as a sheet."""
+    weasyprint = _weasyprint()
     with _one_at_a_time:
         _refuse_unprintable(html)
-        pdf: bytes = weasyprint_setup.lay_out(html, css).write_pdf()
+        pdf: bytes = weasyprint.lay_out(html, css).write_pdf()
     return pdf
 
 
-def _fit_and_write(sheet: Sheet, layouts: ModuleType) -> bytes:
+def _fit_and_write(sheet: Sheet, lay_out: Callable[[str, str], "LaidOut"]) -> bytes:
     css = render_to_string("pdf/sheet.css", {"families": list(fonts.installed())})
     context = layout.context(sheet)
     for fit in layout.fits(sheet):
         html = render_to_string("pdf/sheet.html", {**context, "fit": fit})
         _refuse_unprintable(html)
-        filled = layouts.fill_in(_mark_variants(html), css)
-        anchors_by_page = filled.form.anchors
-        if len(anchors_by_page) == 1 or "statement" in anchors_by_page[1]:
+        document = lay_out(_mark_variants(html), css)
+        if len(document.anchors) == 1 or "statement" in document.anchors[1]:
             break
     info = {
         "Title": f"{sheet.title} {sheet.number}",
         "Author": sheet.issuer.name,
         "CreationDate": f"D:{sheet.issued_on:%Y%m%d}",
     }
-    pdf: bytes = filled.pdf(info)
-    return pdf
+    return document.pdf(info)
 
 
-def _load_forms() -> ModuleType:
+def _warn_of_fallback() -> None:
+    """Once a process, or a run would log it for every invoice."""
+    global _warned
+    if not _warned:
+        _warned = True
+        logger.warning(
+            "The PDF layout cache failed. Plain WeasyPrint, which is slower, is used instead.", exc_info=True
+        )
+
+
+def _weasyprint() -> ModuleType:
     try:
-        from billing.documents.pdf.layout_cache import layouts
+        from billing.documents.pdf import weasyprint_setup
     except OSError as error:
         message = _("PDFs need the Pango library. On Debian or Ubuntu, install these packages: %(packages)s")
         raise Refused(message % {"packages": PACKAGES}) from error
-    return layouts
+    return weasyprint_setup
 
 
 def _refuse_unprintable(html: str) -> None:

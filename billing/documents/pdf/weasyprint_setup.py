@@ -1,10 +1,15 @@
-"""WeasyPrint, set up once per process. Importing this module needs Pango."""
+"""Plain WeasyPrint, set up once per process. Importing this module needs Pango."""
 
 import os
+from collections.abc import Mapping, Sequence
+from datetime import date
 from functools import cache, lru_cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, Protocol
+from xml.sax.saxutils import escape
 
 from weasyprint import CSS, HTML, Document
-from weasyprint.text.ffi import ffi, fontconfig, pangoft2
 from weasyprint.text.fonts import FontConfiguration
 from weasyprint.urls import URLFetcher
 
@@ -14,9 +19,33 @@ from billing.documents.pdf import fonts
 FETCHER = URLFetcher(allowed_protocols={"data"}, allow_redirects=False)
 
 
+class LaidOut(Protocol):
+    """A document that is ready to write, with or without the layout cache."""
+
+    @property
+    def anchors(self) -> Sequence[frozenset[str]]:
+        """The element ids on each page."""
+
+    def pdf(self, info: Mapping[str, str]) -> bytes:
+        """`info` has the PDF's Title, Author and CreationDate."""
+
+
+class PlainLayout:
+    def __init__(self, html: str, css: str) -> None:
+        self._document = lay_out(html, css)
+        self.anchors = [frozenset(page.anchors) for page in self._document.pages]
+
+    def pdf(self, info: Mapping[str, str]) -> bytes:
+        metadata = self._document.metadata
+        metadata.title, metadata.authors = info["Title"], [info["Author"]]
+        metadata.created = date.fromisoformat(info["CreationDate"].removeprefix("D:")).isoformat()
+        pdf: bytes = self._document.write_pdf()
+        return pdf
+
+
 class BareHTML(HTML):
-    def _ua_stylesheets(self, forms: bool = False) -> list[CSS]:
-        """None: matching every element against a browser's defaults is a large part of the time."""
+    def _ua_stylesheets(self, *args: Any, **kwargs: Any) -> list[CSS]:
+        """No browser defaults: matching them is a large part of the time, and the templates are written without."""
         return []
 
 
@@ -31,10 +60,26 @@ def stylesheet(css: str) -> CSS:
 
 @cache
 def font_config() -> FontConfiguration:
-    config = FontConfiguration()
-    # @font-face would copy each font to a temporary folder, which every recycled worker would leave behind.
-    for files in fonts.installed().values():
-        for file in files:
-            fontconfig.FcConfigAppFontAddFile(config._config, os.fsencode(file))
-    pangoft2.pango_fc_font_map_config_changed(ffi.cast("PangoFcFontMap *", config.font_map))
-    return config
+    """The system's fonts and ours, named in a Fontconfig file that is read once.
+
+    @font-face would copy each font to a temporary folder, which every recycled worker would leave behind.
+    """
+    usual = os.environ.get("FONTCONFIG_FILE")
+    folders = dict.fromkeys(file.parent for files in fonts.installed().values() for file in files)
+    with TemporaryDirectory() as temporary:
+        file = Path(temporary, "kenshin.conf")
+        file.write_text(
+            f'<fontconfig><include ignore_missing="yes">{escape(usual or "fonts.conf")}</include>'
+            + "".join(f"<dir>{escape(str(folder))}</dir>" for folder in folders)
+            # Used only if none of the system's cache folders is writable.
+            + f"<cachedir>{escape(temporary)}</cachedir></fontconfig>",
+            encoding="utf-8",
+        )
+        os.environ["FONTCONFIG_FILE"] = str(file)
+        try:
+            return FontConfiguration()
+        finally:
+            if usual is None:
+                del os.environ["FONTCONFIG_FILE"]
+            else:
+                os.environ["FONTCONFIG_FILE"] = usual

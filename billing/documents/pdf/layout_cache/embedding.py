@@ -1,4 +1,4 @@
-"""A font's glyphs in a PDF. Each outline is converted once, so a document's subset is only a joining of bytes."""
+"""Embeds a font's glyphs in a PDF. Each outline is converted once, so making a subset only concatenates bytes."""
 
 import hashlib
 import io

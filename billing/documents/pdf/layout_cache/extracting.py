@@ -1,7 +1,7 @@
-"""Take the text and the bars out of a laid-out document, noting their places. Relies on WeasyPrint's internals.
+"""Extracts the text and the bars from a laid-out document, with their positions.
 
-A blank becomes a slot only if other text of as many lines would move nothing else, and if filling the slot
-reproduces what WeasyPrint did. Whatever is in doubt stays as it is, which costs time and nothing else.
+A placeholder becomes a slot only if other text of as many lines would move nothing else, and if filling the slot
+reproduces what WeasyPrint did. A doubtful one stays in the background: slower, but still correct.
 """
 
 from collections import defaultdict
@@ -14,8 +14,8 @@ from weasyprint.layout.replaced import replacedbox_layout
 
 from billing.documents.pdf.layout_cache import placeholders
 from billing.documents.pdf.layout_cache.placeholders import Bars, Text
-from billing.documents.pdf.layout_cache.slots import PIXELS, BarsSlot, Colour, LinePlace, TextSlot, Words
-from billing.documents.pdf.layout_cache.typesetting import shape, type_of
+from billing.documents.pdf.layout_cache.slots import PIXELS, BarsSlot, Colour, LinePlace, PlacedText, TextSlot
+from billing.documents.pdf.layout_cache.typesetting import shape, text_style
 
 ALIGNMENTS = {"start": 0.0, "left": 0.0, "center": 0.5, "end": 1.0, "right": 1.0}
 PLAIN_TEXT = {
@@ -25,11 +25,11 @@ PLAIN_TEXT = {
     "block_ellipsis": "none",
     "direction": "ltr",
 }
-PLAIN_BLANK = {"text_transform": "none", "max_lines": "none"}
-HAIR = 0.01  # of a pixel
+PLAIN_PLACEHOLDER = {"text_transform": "none", "max_lines": "none"}
+TOLERANCE = 0.01  # pixels
 
 
-class Found(NamedTuple):
+class LocatedBox(NamedTuple):
     """A run of text or an image."""
 
     page: int
@@ -37,7 +37,7 @@ class Found(NamedTuple):
     ancestors: tuple[Any, ...]  # the page first
 
 
-def lift(document: Document, values: list[Text | Bars]) -> list[Words | TextSlot | BarsSlot]:
+def extract(document: Document, values: list[Text | Bars]) -> list[PlacedText | TextSlot | BarsSlot]:
     """In reading order. Afterwards the document paints only what is not in the result."""
     leaves, floats = [], []
     for number, page in enumerate(document.pages):
@@ -46,32 +46,35 @@ def lift(document: Document, values: list[Text | Bars]) -> list[Words | TextSlot
                 floats.append(found)
             if isinstance(found.box, boxes.TextBox | boxes.ReplacedBox):
                 leaves.append(found)
-    by_blank = defaultdict(list)
+    by_placeholder = defaultdict(list)
     for leaf in leaves:
-        if (blank := _blank(leaf)) is not None and blank < len(values):
-            by_blank[blank].append(leaf)
-    slots = {blank: _slot(blank, values[blank], parts, floats) for blank, parts in by_blank.items()}
+        if (placeholder := _placeholder(leaf)) is not None and placeholder < len(values):
+            by_placeholder[placeholder].append(leaf)
+    slots = {
+        placeholder: _slot(placeholder, values[placeholder], parts, floats)
+        for placeholder, parts in by_placeholder.items()
+    }
 
-    lifted: list[Words | TextSlot | BarsSlot] = []
+    extracted: list[PlacedText | TextSlot | BarsSlot] = []
     for leaf in leaves:
-        if (blank := _blank(leaf)) is not None and (slot := slots.get(blank)):
-            if leaf is by_blank[blank][0]:
-                lifted.append(slot)
+        if (placeholder := _placeholder(leaf)) is not None and (slot := slots.get(placeholder)):
+            if leaf is by_placeholder[placeholder][0]:
+                extracted.append(slot)
             _erase(leaf)
-        elif words := _words(leaf):
-            lifted.append(words)
+        elif placed := _placed_text(leaf):
+            extracted.append(placed)
             _erase(leaf)
-    return lifted
+    return extracted
 
 
-def _walk(page: int, box: Any, ancestors: tuple[Any, ...]) -> Iterator[Found]:
+def _walk(page: int, box: Any, ancestors: tuple[Any, ...]) -> Iterator[LocatedBox]:
     box = getattr(box, "_box", box)  # positioned boxes are wrapped
-    yield Found(page, box, ancestors)
+    yield LocatedBox(page, box, ancestors)
     for child in getattr(box, "children", ()):
         yield from _walk(page, child, (*ancestors, box))
 
 
-def _blank(leaf: Found) -> int | None:
+def _placeholder(leaf: LocatedBox) -> int | None:
     element = leaf.box.element
     return (
         int(element.get(placeholders.ATTRIBUTE))
@@ -80,53 +83,58 @@ def _blank(leaf: Found) -> int | None:
     )
 
 
-def _erase(leaf: Found) -> None:
+def _erase(leaf: LocatedBox) -> None:
     if isinstance(leaf.box, boxes.ReplacedBox):
         leaf.box.replacement.draw = lambda *_: None
         return
     parent = leaf.ancestors[-1]
     parent.children = [child for child in parent.children if child is not leaf.box]
-    leaf.ancestors[-2].transformation_matrix = None  # a blank's shift, which now goes with its text
+    leaf.ancestors[-2].transformation_matrix = None  # the slot applies the translateY from now on
 
 
-def _words(leaf: Found) -> Words | None:
-    """Text that never changes. It is lifted too, so that it shares the embedded fonts and the reading order."""
+def _placed_text(leaf: LocatedBox) -> PlacedText | None:
+    """Text that never changes. It is extracted too, so that it shares the embedded fonts and the reading order."""
     box = leaf.box
     if not isinstance(box, boxes.TextBox) or not _is_painted_plainly(leaf.ancestors) or not (colour := _colour(box)):
         return None
-    runs = shape(box.pango_layout.text, type_of(box.style))
-    return Words(leaf.page, box.position_x, box.position_y + box.baseline, box.width, colour, runs) if runs else None
+    runs = shape(box.pango_layout.text, text_style(box.style))
+    return (
+        PlacedText(leaf.page, box.position_x, box.position_y + box.baseline, box.width, colour, runs) if runs else None
+    )
 
 
-def _slot(blank: int, value: Text | Bars, parts: list[Found], floats: list[Found]) -> TextSlot | BarsSlot | None:
+def _slot(
+    placeholder: int, value: Text | Bars, parts: list[LocatedBox], floats: list[LocatedBox]
+) -> TextSlot | BarsSlot | None:
     if isinstance(value, Text):
-        return _text_slot(blank, value, parts) if all(_is_free_text(part, value, floats) for part in parts) else None
+        replaceable = all(_is_replaceable(part, value, floats) for part in parts)
+        return _text_slot(placeholder, value, parts) if replaceable else None
     page, box, ancestors = parts[0]
     if len(parts) > 1 or not isinstance(box, boxes.ReplacedBox) or box.style["visibility"] != "visible":
         return None
-    slot = BarsSlot(blank, page, replacedbox_layout(box))
+    slot = BarsSlot(placeholder, page, replacedbox_layout(box))
     return slot if _is_painted_plainly((*ancestors, box)) and slot.fill(value) else None
 
 
-def _text_slot(blank: int, value: Text, lines: list[Found]) -> TextSlot | None:
+def _text_slot(placeholder: int, value: Text, lines: list[LocatedBox]) -> TextSlot | None:
     block, colour = lines[0].ancestors[-2], _colour(lines[0].box)
     alignment, indent = ALIGNMENTS.get(block.style["text_align_all"]), block.style["text_indent"]
     if not colour or alignment is None or getattr(indent, "unit", "") != "px":
         return None
     if ALIGNMENTS.get(block.style["text_align_last"]) != alignment and block.style["text_align_last"] != "auto":
         return None
-    style = type_of(lines[0].box.style)
-    if any((type_of(box.style), _colour(box), up[-2].width) != (style, colour, block.width) for _, box, up in lines):
+    style = text_style(lines[0].box.style)
+    if any((text_style(box.style), _colour(box), up[-2].width) != (style, colour, block.width) for _, box, up in lines):
         return None
     places = tuple(
         LinePlace(page, ancestors[-2].content_box_x(), box.position_y + box.baseline, _extent(box))
         for page, box, ancestors in lines
     )
-    slot = TextSlot(blank, style, colour, block.width, indent.value, alignment, places)
+    slot = TextSlot(placeholder, style, colour, block.width, indent.value, alignment, places)
     filled = slot.fill(value)
     if not filled or any(
-        abs(words.left - line.box.position_x) > HAIR or abs(words.width - line.box.width) > HAIR
-        for words, line in zip(filled, lines, strict=True)
+        abs(placed.left - line.box.position_x) > TOLERANCE or abs(placed.width - line.box.width) > TOLERANCE
+        for placed, line in zip(filled, lines, strict=True)
     ):
         return None
     return slot
@@ -136,20 +144,20 @@ def _extent(text: Any) -> tuple[float, float]:
     return text.height, round((text.baseline - text.margin_top) * 1024) / 1024  # Pango's own units
 
 
-def _is_free_text(leaf: Found, value: Text, floats: list[Found]) -> bool:
+def _is_replaceable(leaf: LocatedBox, value: Text, floats: list[LocatedBox]) -> bool:
     """Whether the text has its line to itself, in a box whose width does not depend on it."""
     *outer, block, line = leaf.ancestors
     if not isinstance(leaf.box, boxes.TextBox) or not isinstance(line, boxes.LineBox) or len(line.children) > 1:
         return False
     if block.element is not leaf.box.element or "::" in block.element_tag:
         return False
-    # The transform of a shifted blank is the shift, which would also move any background or border.
+    # The transform of a shifted placeholder is the shift, which would also move any background or border.
     shifted = "translateY" in block.element.get("style", "") and _is_shift(block, value.shift)
     return (
         (shifted or not value.shift)
         and _is_painted_plainly(tuple(outer))
         and _is_painted_plainly((block,), transformed=shifted)
-        and all(block.style[name] == plain for name, plain in PLAIN_BLANK.items())
+        and all(block.style[name] == plain for name, plain in PLAIN_PLACEHOLDER.items())
         and all(_has_own_width(box) for box in leaf.ancestors)
         and not any(_is_beside(leaf, floated) for floated in floats)
     )
@@ -160,7 +168,7 @@ def _is_shift(block: Any, millimetres: float) -> bool:
     bare = bare and block.border_height() == block.padding_height() and not block.style["outline_width"]
     expected = (1, 0, 0, 1, 0, millimetres * PIXELS)
     actual = block.transformation_matrix.values if block.transformation_matrix else (1, 0, 0, 1, 0, 0)
-    return bare and all(abs(one - other) < HAIR for one, other in zip(actual, expected, strict=True))
+    return bare and all(abs(one - other) < TOLERANCE for one, other in zip(actual, expected, strict=True))
 
 
 def _has_own_width(box: Any) -> bool:
@@ -172,14 +180,14 @@ def _has_own_width(box: Any) -> bool:
     return stated or not (box.is_floated() or box.is_absolutely_positioned() or isinstance(box, boxes.InlineBlockBox))
 
 
-def _is_beside(leaf: Found, floated: Found) -> bool:
+def _is_beside(leaf: LocatedBox, floated: LocatedBox) -> bool:
     if floated.page != leaf.page or any(box is floated.box for box in leaf.ancestors):
         return False
     block, other = leaf.ancestors[-2], floated.box
     left, top = block.content_box_x(), block.content_box_y()
     across = min(left + block.width, other.position_x + other.margin_width()) - max(left, other.position_x)
     down = min(top + block.height, other.position_y + other.margin_height()) - max(top, other.position_y)
-    return bool(across > HAIR and down > HAIR)
+    return bool(across > TOLERANCE and down > TOLERANCE)
 
 
 def _is_painted_plainly(chain: tuple[Any, ...], transformed: bool = False) -> bool:

@@ -1,17 +1,18 @@
-"""A page of HTML, parted into its skeleton and what fills its blanks.
+"""Splits a page of HTML into its fixed markup (the skeleton) and the values of its placeholders.
 
-A blank is the text of an element that holds nothing else, or the bars of an SVG that holds only rectangles.
+A placeholder is the text of an element that holds nothing else, or the bars of an SVG that holds only rectangles.
 """
 
 import re
 from html import unescape
 from typing import NamedTuple
 
-ATTRIBUTE = "data-blank"
+ATTRIBUTE = "data-placeholder"
 NUMBER = r"-?\d+(?:\.\d+)?"
+# As svg.rectangle writes it.
 RECTANGLE = re.compile(rf"M({NUMBER}) ({NUMBER})H({NUMBER})V({NUMBER})H\1z")
 PATH = re.compile(r'<path fill="#([0-9a-f]{6})" d="([^"]*)"/>')
-BLANK = re.compile(
+PLACEHOLDER = re.compile(
     rf'<(?P<tag>p|td|th|h[1-6]|div|li)(?P<attributes>(?: [a-z-]+="[^"<>]*")*?)'
     rf'(?: style="transform: translateY\((?P<shift>{NUMBER})mm\)")?>(?P<text>[^<]+)</(?P=tag)>'
     rf'|(?P<svg><svg(?: class="[^"<>]*")? viewBox="0 0 (?P<width>[1-9]\d*) (?P<height>[1-9]\d*)"'
@@ -30,17 +31,12 @@ class Bars(NamedTuple):
     paths: tuple[tuple[str, str], ...]  # a colour in hex, and rectangles as SVG path data
 
 
-class Parted(NamedTuple):
+class SplitHtml(NamedTuple):
     skeleton: str
     values: list[Text | Bars]
 
 
-def rectangle(left: float, top: float, right: float, bottom: float) -> str:
-    """SVG path data in the one spelling that counts as a blank."""
-    return f"M{left:g} {top:g}H{right:g}V{bottom:g}H{left:g}z"
-
-
-def part(html: str) -> Parted:
+def split_html(html: str) -> SplitHtml:
     values: list[Text | Bars] = []
 
     def take(found: re.Match[str]) -> str:
@@ -51,15 +47,15 @@ def part(html: str) -> Parted:
         values.append(Bars(int(found["width"]), int(found["height"]), paths))
         return f"{found['svg']}>\0"
 
-    return Parted(BLANK.sub(take, html), values)
+    return SplitHtml(PLACEHOLDER.sub(take, html), values)
 
 
 def numbered(html: str) -> str:
-    """The same page, with each blank's element carrying its place among the values."""
-    places = iter(range(len(html)))
+    """The same page, with each placeholder's element carrying the index of its value."""
+    indexes = iter(range(len(html)))
 
     def number(found: re.Match[str]) -> str:
         end = len(found["tag"] or "svg") + 1
-        return f'{found[0][:end]} {ATTRIBUTE}="{next(places)}"{found[0][end:]}'
+        return f'{found[0][:end]} {ATTRIBUTE}="{next(indexes)}"{found[0][end:]}'
 
-    return BLANK.sub(number, html)
+    return PLACEHOLDER.sub(number, html)

@@ -1,4 +1,4 @@
-"""Text as lines of glyphs, by WeasyPrint's own line breaker and Pango. Relies on WeasyPrint's internals."""
+"""Text as lines of glyphs, by WeasyPrint's own line breaker and Pango."""
 
 import re
 from functools import lru_cache
@@ -39,7 +39,7 @@ class Line(NamedTuple):
     runs: tuple[Run, ...]
 
 
-class Type(dict[str, Any]):
+class TextStyle(dict[str, Any]):
     """The typographic part of a computed style. The whole would keep its document in memory."""
 
     font_config: FontConfiguration
@@ -48,20 +48,20 @@ class Type(dict[str, Any]):
         return id(self)
 
 
-def type_of(style: Any) -> Type:
-    return _shared_type(style.font_config, tuple(style[name] for name in PROPERTIES))
+def text_style(style: Any) -> TextStyle:
+    return _shared_style(style.font_config, tuple(style[name] for name in PROPERTIES))
 
 
 @lru_cache(maxsize=512)
-def _shared_type(font_config: FontConfiguration, values: tuple[Any, ...]) -> Type:
-    shared = Type(zip(PROPERTIES, values, strict=True))
+def _shared_style(font_config: FontConfiguration, values: tuple[Any, ...]) -> TextStyle:
+    shared = TextStyle(zip(PROPERTIES, values, strict=True))
     shared.font_config = font_config
     return shared
 
 
 @lru_cache(maxsize=4096)
-def set_text(text: str, style: Type, width: float, indent: float) -> tuple[Line, ...] | None:
-    """An element's text in a box of that width. None if it sticks out, or is more than plain lines."""
+def set_text(text: str, style: TextStyle, width: float, indent: float) -> tuple[Line, ...] | None:
+    """An element's text in a box of that width. None if it overflows, or is more than plain lines."""
     collapses = style["white_space"] in ("normal", "nowrap", "pre-line")
     text = re.sub("\r\n?", "\n", text)
     if collapses:
@@ -80,7 +80,7 @@ def set_text(text: str, style: Type, width: float, indent: float) -> tuple[Line,
         text = text.encode()[resume_at:].decode().lstrip(" " if collapses else "")
 
 
-def shape(text: str, style: Type) -> tuple[Run, ...] | None:
+def shape(text: str, style: TextStyle) -> tuple[Run, ...] | None:
     """One line's glyphs. None for what only WeasyPrint can draw: stacked marks, right-to-left text, special fonts."""
     if not text:
         return None
@@ -103,19 +103,19 @@ def _run(shaped: Any, text: bytes, font_config: FontConfiguration) -> Run | None
         return None
     starts = list(shaped.glyphs.log_clusters[0:count])
     ends = dict(pairwise([*sorted(set(starts)), item.length]))
-    glyphs, spacing, owed, scale = [], "", 0.0, EM * FROM_UNITS / size
+    glyphs, spacing, pending, scale = [], "", 0.0, EM * FROM_UNITS / size
     for info, start in zip(shaped.glyphs.glyphs[0:count], starts, strict=True):
         place = info.geometry
         if info.glyph != pango.PANGO_GLYPH_EMPTY:
             if info.glyph & pango.PANGO_GLYPH_UNKNOWN_FLAG or place.y_offset:
                 return None
-            step = round(owed + place.x_offset * scale)
+            step = round(pending + place.x_offset * scale)
             spacing += f">{-step}<%s" if step else "%s"
-            owed -= step + face.outline(info.glyph).width
+            pending -= step + face.outline(info.glyph).width
             # The first glyph of a cluster stands for all its text.
             glyphs.append((info.glyph, text[item.offset + start : item.offset + ends.pop(start, start)].decode()))
-        owed += place.width * scale
-    return Run(face, size, tuple(glyphs), f"[<{spacing}>{-round(owed) or ''}]".replace("<>", ""))
+        pending += place.width * scale
+    return Run(face, size, tuple(glyphs), f"[<{spacing}>{-round(pending) or ''}]".replace("<>", ""))
 
 
 def _face(pango_font: Any, font_config: FontConfiguration) -> tuple[Face | None, float]:

@@ -1,4 +1,4 @@
-"""A PDF from a background that WeasyPrint painted once, and the words and bars that go on top."""
+"""A PDF from a background that WeasyPrint painted once, and the text and bars that go on top."""
 
 import io
 from collections import defaultdict
@@ -11,10 +11,10 @@ from weasyprint import Document
 
 from billing.documents.pdf.layout_cache.embedding import Face, Glyph, deflated
 from billing.documents.pdf.layout_cache.placeholders import RECTANGLE
-from billing.documents.pdf.layout_cache.slots import Colour, Drawing, Words
+from billing.documents.pdf.layout_cache.slots import Colour, Drawing, PlacedText
 
 
-class Written(pydyf.Object):
+class SerializedObject(pydyf.Object):
     """A PDF object whose bytes are ready."""
 
     def __init__(self, number: int, source: pydyf.Object) -> None:
@@ -43,9 +43,9 @@ class Background:
 
     def __init__(self, document: Document) -> None:
         self._heights = [page.height for page in document.pages]
-        document.write_pdf(finisher=self._keep)
+        document.write_pdf(finisher=self._capture)
 
-    def _keep(self, document: Document, pdf: pydyf.PDF) -> None:
+    def _capture(self, document: Document, pdf: pydyf.PDF) -> None:
         self._overlays = []
         for number in pdf.pages["Kids"][::3]:
             page, overlay = pdf.objects[number], pydyf.Stream()
@@ -56,25 +56,25 @@ class Background:
             self._overlays.append(overlay.number)
         fonts = _target(pdf, _target(pdf, page["Resources"])["Font"])  # all pages share them
         self._fonts_number, self._fonts, self._info = fonts.number, dict(fonts), dict(pdf.info)
-        self._objects = [Written(each.number, each) for each in pdf.objects[1:]]
+        self._objects = [SerializedObject(each.number, each) for each in pdf.objects[1:]]
 
-    def with_marks(self, marks: Iterable[Words | Drawing], info: Mapping[str, str]) -> bytes:
+    def write_pdf(self, contents: Iterable[PlacedText | Drawing], info: Mapping[str, str]) -> bytes:
         pdf = pydyf.PDF()
         pdf.objects[1:] = self._objects
         pdf.info.update(self._info, **{key: pydyf.String(value) for key, value in info.items()})
         faces: dict[Face, tuple[str, Codes]] = {}
-        bars, words = defaultdict(list), defaultdict(list)
-        for mark in marks:
-            if isinstance(mark, Drawing):
-                bars[mark.page].append(_drawing(mark))
+        bars, texts = defaultdict(list), defaultdict(list)
+        for content in contents:
+            if isinstance(content, Drawing):
+                bars[content.page].append(_drawing(content))
             else:
-                words[mark.page].append(_words(mark, faces))
+                texts[content.page].append(_placed_text(content, faces))
         for page, (number, height) in enumerate(zip(self._overlays, self._heights, strict=True)):
             in_pixels_from_the_top = f"0.75 0 0 -0.75 0 {0.75 * height:.4f} cm"
-            operators = "\n".join(["q", in_pixels_from_the_top, *bars[page], "BT", *words[page], "ET", "Q"])
-            pdf.objects[number] = Written(number, deflated(operators.encode()))
+            operators = "\n".join(["q", in_pixels_from_the_top, *bars[page], "BT", *texts[page], "ET", "Q"])
+            pdf.objects[number] = SerializedObject(number, deflated(operators.encode()))
         fonts = {name: face.embed(pdf, list(codes)) for face, (name, codes) in faces.items()}
-        pdf.objects[self._fonts_number] = Written(self._fonts_number, pydyf.Dictionary(self._fonts | fonts))
+        pdf.objects[self._fonts_number] = SerializedObject(self._fonts_number, pydyf.Dictionary(self._fonts | fonts))
         output = io.BytesIO()
         pdf.write(output, compress=True)
         return output.getvalue()
@@ -84,9 +84,9 @@ def _target(pdf: pydyf.PDF, reference: bytes) -> Any:
     return pdf.objects[int(reference.split()[0])]
 
 
-def _words(words: Words, faces: dict[Face, tuple[str, Codes]]) -> str:
-    operators = f"{_colour(words.colour)} 1 0 0 -1 {words.left:.3f} {words.baseline:.3f} Tm"
-    for run in words.runs:
+def _placed_text(placed: PlacedText, faces: dict[Face, tuple[str, Codes]]) -> str:
+    operators = f"{_colour(placed.colour)} 1 0 0 -1 {placed.left:.3f} {placed.baseline:.3f} Tm"
+    for run in placed.runs:
         if run.face not in faces:
             faces[run.face] = f"F{len(faces)}", Codes()
         name, codes = faces[run.face]

@@ -1,0 +1,6 @@
+"""SVG path data for the chart and the barcode."""
+
+
+def rectangle(left: float, top: float, right: float, bottom: float) -> str:
+    """The layout cache recognises this notation, and redraws such bars without a new layout."""
+    return f"M{left:g} {top:g}H{right:g}V{bottom:g}H{left:g}z"
