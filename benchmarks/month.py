@@ -27,7 +27,7 @@ class Office(NamedTuple):
 class Result:
     # By stage: how many things it did, and how long it took.
     stages: dict[str, tuple[int, Timing]] = field(default_factory=dict)
-    # A shared machine's speed wanders by the minute, so the baselines are timed between the stages.
+    # A shared machine's speed varies by the minute, so the baselines are timed between the stages.
     bills_a_second: list[float] = field(default_factory=list)
     pdfs_a_second: list[float] = field(default_factory=list)
     demo_pages: Pages = field(default_factory=dict)
@@ -53,7 +53,7 @@ def time_month(
     def time_baseline() -> None:
         result.bills_a_second.append(rates.bills_a_second(services))
 
-    services.tell("CHECKPOINT")  # or the first stage waits behind the gigabytes just written
+    services.execute("CHECKPOINT")  # or the first stage waits behind the gigabytes just written
     time_baseline()
     result.stages["import"] = office.contracts, kenshin.command("load", "readings", str(kenshin.home / READINGS))
     with kenshin.workers("celery"):
@@ -68,12 +68,12 @@ def time_month(
         settling = kenshin.command("settle", month) if office.history >= 11 else None
     if pdfs := kenshin.step("leave_to_render", pdfs) if pdfs else 0:
         _render(kenshin, services, month, pdfs, result)
-    census = kenshin.step("census")
-    if (census["gas_invoices"], census["held"], census["pdfs"]) != (office.contracts, 0, pdfs):
-        sys.exit(f"The month was not done in full: {census}")
+    counts = kenshin.step("count_results")
+    if (counts["gas_invoices"], counts["held"], counts["pdfs"]) != (office.contracts, 0, pdfs):
+        sys.exit(f"The month was not done in full: {counts}")
     if settling:
-        result.stages["settlement"] = census["business"], settling
-    result.notes.append(f"{census['charges']:,} charges at the end, {census['compensation']:,} of them compensation")
+        result.stages["settlement"] = counts["business"], settling
+    result.notes.append(f"{counts['charges']:,} charges at the end, {counts['compensation']:,} of them compensation")
     return result
 
 

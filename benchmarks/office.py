@@ -66,7 +66,7 @@ def _reading(site: sites.Site, meter: str, dial: int, month: Month) -> dict[str,
     return {"meter_no": meter, "date": _calendar(site).read_on(month), "reading": shown, **peaks}
 
 
-def _play(sites: list[sites.Site], month: Month, dials: dict[int, int], approver: User) -> None:
+def _bill_and_pay(sites: list[sites.Site], month: Month, dials: dict[int, int], approver: User) -> None:
     supplied, day = [site for site in sites if site.first <= month], month.last_day
     for site in supplied:
         dials[site.number] += site.usage(month)
@@ -110,7 +110,7 @@ def build(contracts: int, history: int, readings_file: Path) -> None:
     setup.load_rows(ContractResource, (setup.contract_row(site, _calendar(site)) for site in sites))
     dials = {site.number: setup.opening_dial(site) for site in sites}
     for month in (last - history).through(last - 1):
-        _play(sites, month, dials, User.objects.get(username="approver"))
+        _bill_and_pay(sites, month, dials, User.objects.get(username="approver"))
     Delivery.objects.update(state=Delivery.State.POSTED)
     multiply(contracts // SEED_SIZE, slices=history)
     if connection.vendor == "postgresql":
@@ -139,7 +139,7 @@ def leave_to_render(count: int) -> int:
     return len(chosen)
 
 
-def census() -> dict[str, int]:
+def count_results() -> dict[str, int]:
     """What the stages really produced, so that a rate cannot come from skipped work."""
     month = Charge.objects.filter(month=timed_month())
     return {

@@ -30,5 +30,5 @@ def pdfs_a_second(services: Services) -> float:
 
 def tryton_a_second(services: Services, python: str) -> float:
     rate = float(_run(services, python, "tryton_peer.py", "200"))
-    services.tell("DROP DATABASE peer_bench")
+    services.execute("DROP DATABASE peer_bench")
     return rate

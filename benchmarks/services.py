@@ -18,19 +18,19 @@ class Services(NamedTuple):
     postgres: str
     redis: str
 
-    def tell(self, statement: str) -> None:
+    def execute(self, statement: str) -> None:
         with psycopg.connect(self.postgres, autocommit=True) as server:
             server.execute(statement)
 
 
 @contextmanager
 def scratch_database(services: Services, name: str = SCRATCH, *, copy_of: str = "") -> Iterator[str]:
-    services.tell(f"DROP DATABASE IF EXISTS {name} WITH (FORCE)")
-    services.tell(f"CREATE DATABASE {name}" + (f" TEMPLATE {copy_of} STRATEGY FILE_COPY" if copy_of else ""))
+    services.execute(f"DROP DATABASE IF EXISTS {name} WITH (FORCE)")
+    services.execute(f"CREATE DATABASE {name}" + (f" TEMPLATE {copy_of} STRATEGY FILE_COPY" if copy_of else ""))
     try:
         yield urlsplit(services.postgres)._replace(path=f"/{name}").geturl()
     finally:
-        services.tell(f"DROP DATABASE {name} WITH (FORCE)")
+        services.execute(f"DROP DATABASE {name} WITH (FORCE)")
 
 
 @contextmanager

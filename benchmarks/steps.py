@@ -19,6 +19,6 @@ if __name__ == "__main__":
 
     steps = {
         step.__name__: step
-        for step in (build, office.await_drafting, office.leave_to_render, office.census, pages.time_pages)
+        for step in (build, office.await_drafting, office.leave_to_render, office.count_results, pages.time_pages)
     }
     print(json.dumps(steps[sys.argv[1]](*json.loads(sys.argv[2]))))

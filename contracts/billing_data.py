@@ -26,7 +26,7 @@ class BillingData:
 
 
 def lock_sites(supply_point_ids: Iterable[int]) -> None:
-    """Whoever changes or bills what is at a supply point holds its row until they commit."""
+    """Whoever changes or bills what is at a supply point locks its row until they commit."""
     locks.lock(SupplyPoint, supply_point_ids)
 
 
@@ -35,10 +35,10 @@ def locked_sites(supply_point_ids: Iterable[int], *columns: str) -> dict[int, Su
     return {each.id: each for each in load(locks.locking(SupplyPoint, supply_point_ids), *columns)}
 
 
-def locked(contracts: QuerySet[Contract]) -> list[Contract]:
-    """The contracts as they are once their supply points are locked."""
+def locked(contracts: QuerySet[Contract], *, lean: bool = False) -> list[Contract]:
+    """The contracts as they are once their supply points are locked. A run asks for `lean`: see `bulk.load`."""
     lock_sites(contracts.order_by().values_list("supply_point_id", flat=True))
-    return list(contracts.order_by("pk"))
+    return (load if lean else list)(contracts.order_by("pk"))
 
 
 def locked_contract(contract: Contract) -> Contract:
@@ -50,11 +50,13 @@ def load_billing_data(
 ) -> list[BillingData]:
     """With `month`, periods before the previous month may be left out, so that history does not slow a run.
 
-    With `lean`, a reading is a named row of the columns that a timeline needs, which costs a third of a record.
+    `lean` is for runs: meters come from `bulk.load`, and a reading is a named tuple of the columns that a timeline
+    needs, which costs a third of a record.
     """
     sites = {c.id: c.supply_point_id for c in contracts}
     ids = in_lists.keys(sites)
-    at_site = grouped(load(Meter.objects.filter(supply_point__in=in_lists.keys(sites.values()))), "supply_point_id")
+    installed = Meter.objects.filter(supply_point__in=in_lists.keys(sites.values()))
+    at_site = grouped(load(installed) if lean else installed, "supply_point_id")
     meters = {pk: at_site[site] for pk, site in sites.items()}
     suspensions = grouped(Suspension.objects.filter(contract__in=ids), "contract_id")
     years = grouped(ContractYear.objects.filter(contract__in=ids), "contract_id")
@@ -63,7 +65,7 @@ def load_billing_data(
     def readings_of(some: Sequence[Contract], **filters: object) -> dict[int, list[Reading]]:
         meter_ids = in_lists.keys([meter.id for contract in some for meter in meters[contract.id]])
         found = Reading.objects.filter(meter__in=meter_ids, **filters)
-        rows: Iterable[Any] = found.values_list(*READING_COLUMNS, named=True) if lean else load(found)
+        rows: Iterable[Any] = found.values_list(*READING_COLUMNS, named=True) if lean else found
         by_meter = grouped(rows, "meter_id")
         return {c.id: [each for meter in meters[c.id] for each in by_meter[meter.id]] for c in some}
 
@@ -95,7 +97,7 @@ def _has_older_meter(contract: Contract, meters: list[Meter]) -> bool:
 
 
 def _suffices(readings: list[Reading], contract: Contract, since: date, until: date, stops: list[Suspension]) -> bool:
-    """Recent readings do, if they are all measured and include the start of the previous month's period."""
+    """Recent readings are enough if they are all measured and include the start of the previous month's period."""
     if stops or contract.start_date > since or (contract.end_date or since) < since:
         return False
     if Reading.Kind.ESTIMATED in [each.kind for each in readings]:

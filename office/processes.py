@@ -1,4 +1,4 @@
-"""Putting the machine's other cores to a command's work, so that it is quick without any worker."""
+"""Shares a command's work with child processes, so that it is quick without a Celery worker."""
 
 import logging
 import multiprocessing
@@ -13,7 +13,7 @@ MOST_PROCESSES = 4
 
 
 def processes_for(pieces: int) -> int:
-    """Counting this one. Others could not see what an open transaction holds."""
+    """How many processes to use, this one included. Only one inside a transaction, whose rows others cannot see."""
     if connection.in_atomic_block or not hasattr(os, "sched_getaffinity"):
         return 1
     return max(1, min(len(os.sched_getaffinity(0)), MOST_PROCESSES, pieces // 2))
@@ -24,21 +24,23 @@ def with_worker_processes(processes: int, steps: Callable[[int], Iterable[object
     """Each further process goes through `steps(n)`, n from 1. The caller must do whatever they leave undone."""
     if processes > 1:
         connections.close_all()
-    helpers = [multiprocessing.get_context("fork").Process(target=_help, args=(steps, n)) for n in range(1, processes)]
-    for helper in helpers:
-        helper.start()
+    children = [
+        multiprocessing.get_context("fork").Process(target=_work_in_child, args=(steps, n)) for n in range(1, processes)
+    ]
+    for child in children:
+        child.start()
     try:
         yield
     except BaseException:
-        for helper in helpers:
-            helper.kill()
+        for child in children:
+            child.kill()
         raise
     finally:
-        for helper in helpers:
-            helper.join()
+        for child in children:
+            child.join()
 
 
-def _help(steps: Callable[[int], Iterable[object]], number: int) -> None:
+def _work_in_child(steps: Callable[[int], Iterable[object]], number: int) -> None:
     command = multiprocessing.parent_process()
     try:
         for _step in steps(number):
@@ -47,6 +49,6 @@ def _help(steps: Callable[[int], Iterable[object]], number: int) -> None:
     except KeyboardInterrupt:
         pass
     except Exception as error:
-        logger.warning("A helping process stopped (%s); the command does its share.", type(error).__name__)
+        logger.warning("A worker process stopped (%s); the command does its share.", type(error).__name__)
     finally:
         connections.close_all()

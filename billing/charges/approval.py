@@ -27,7 +27,7 @@ from office.models import OfficeSettings
 from tariffs.engine.periods import Month
 from tariffs.pricebook import PriceBook
 
-# Excess comes after gas, and what rests on either comes last.
+# The order of approval: gas, then excess, then the charges that depend on either.
 RANKS: dict[str, int] = {Kind.GAS: 0, Kind.MAX_HOURLY: 1, Kind.DAYTIME: 1}
 
 
@@ -57,7 +57,7 @@ def approve(seen: Mapping[int, int], *, actor: Actor, today: date, release: str 
     require(actor, "billing.approve_charge")
     selected, book, outcome = Charge.objects.filter(pk__in=in_lists.keys(seen)), PriceBook(), Outcome()
     stored = _locked(selected)
-    charges = sorted([charge for charge in stored if charge.state != State.APPROVED], key=_foundations_first)
+    charges = sorted([charge for charge in stored if charge.state != State.APPROVED], key=_dependency_order)
     outcome.tally["done_before"] = len(stored) - len(charges)
     proposals, office = _proposals(charges, book, today), OfficeSettings.load()
     passed: dict[int, Charge] = {}
@@ -98,7 +98,7 @@ def _locked(selected: QuerySet[Charge]) -> list[Charge]:
     return [charge.with_related(contract=contracts[charge.contract_id]) for charge in bulk.load(selected)]
 
 
-def _foundations_first(charge: Charge) -> tuple[object, ...]:
+def _dependency_order(charge: Charge) -> tuple[object, ...]:
     return charge.contract_id, charge.month, RANKS.get(charge.kind, 2), charge.end, charge.id
 
 

@@ -25,7 +25,7 @@ def run_kind(charge: Charge) -> str:
 
 
 def kinds_drafted(kind: str) -> Sequence[str]:
-    """The charges that a run of this kind looks after."""
+    """The charges that a run of this kind drafts."""
     return [Kind.GAS] if kind == Run.Kind.GAS else COMPENSATION
 
 
@@ -51,7 +51,7 @@ def same_inputs(stored: Charge, fresh: Charge) -> bool:
 
 
 def draft(kind: str, contracts: Sequence[Contract], month: Month, today: date, run: Run | None = None) -> Counter[str]:
-    """The caller holds the contracts' sites. Returns how many charges came to what."""
+    """The caller has locked the contracts' sites. Returns the number of charges for each outcome."""
     proposals = propose(kind, contracts, month, PriceBook(), today)
     kinds = kinds_drafted(kind)
     stored = Charge.objects.filter(
@@ -59,7 +59,7 @@ def draft(kind: str, contracts: Sequence[Contract], month: Month, today: date, r
     )
     live: dict[object, Charge] = {}
     rejected: dict[object, Charge] = {}
-    for each in stored.filter(LIVE_OR_REJECTED).order_by("id"):
+    for each in bulk.load(stored.filter(LIVE_OR_REJECTED).order_by("id")):
         (rejected if each.state == State.REJECTED else live)[each.key] = each
     tally: Counter[str] = Counter()
     new: list[Charge] = []
@@ -88,7 +88,7 @@ def draft(kind: str, contracts: Sequence[Contract], month: Month, today: date, r
 
 
 def refresh(charge: Charge, fresh: Charge, run: Run | None = None) -> bool:
-    """Renews and saves one charge. Released, so it stays for other programs."""
+    """Renews and saves one charge. Kenshin no longer calls it, but release 0.1 offered it."""
     if changed := renew(charge, fresh, run):
         charge.save()
     return changed

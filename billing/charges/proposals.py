@@ -24,18 +24,20 @@ logger = logging.getLogger(__name__)
 @dataclass(slots=True)
 class Proposal:
     charge: Charge
-    # Those who typed in or changed what it rests on.
+    # Those who typed in or changed its inputs.
     editor_ids: set[int | None] = field(default_factory=set)
     # The drafts that must be approved before it, or with it.
     waits_for: frozenset[int] = frozenset()
 
 
 def fix(page: str, record: int | None = None, **query: object) -> list[Any]:
+    """The admin page that resolves a hold, as `Charge.fix` stores it."""
     return [page, record, {name: str(value) for name, value in query.items()}]
 
 
-def hold(charge: Charge, cause: str, message: Message, mend: list[Any] | None) -> Proposal:
-    charge.state, charge.hold, charge.notes, charge.fix, charge.flags = State.HELD, cause, [message.to_json()], mend, ""
+def hold(charge: Charge, cause: str, message: Message, fix_link: list[Any] | None) -> Proposal:
+    charge.state, charge.hold, charge.flags = State.HELD, cause, ""
+    charge.notes, charge.fix = [message.to_json()], fix_link
     return Proposal(charge)
 
 
@@ -46,7 +48,7 @@ def blank(contract: Contract, kind: str, month: Month, start: date, end: date) -
 
 
 def hold_for(charge: Charge, error: Exception, book: PriceBook) -> Proposal:
-    """Whatever went wrong holds this one charge, and never the run."""
+    """An error puts this one charge on hold, and does not stop the run."""
     if isinstance(error, OperationalError | InterfaceError):
         raise error  # not this contract's fault; the chunk is tried again
     if isinstance(error, CannotPrice):

@@ -43,7 +43,7 @@ def start_run(kind: str, month: Month, *, actor: Actor, scheduled: bool = False)
     days = month.first_day, month.last_day
     parts = (
         Contract.objects.running(*days),
-        # A contract that no longer runs then may still have a draft to take back, or an inspection to settle.
+        # A contract that no longer runs then may still have a draft to remove, or an inspection to settle.
         Contract.objects.filter(charges__month=month, charges__state__in=LIVE),
         Contract.objects.filter(inspections__date__range=days),
     )
@@ -62,12 +62,12 @@ def start_approval(selection: Selection, *, actor: Actor, release: str = "", mon
     """Approves in the background what `approve` would in one go."""
     require(actor, "billing.approve_charge")
     run = Run.objects.create(kind=Run.Kind.APPROVAL, month=month, started_by=actor, release=release)
-    _queue(run, _whole_contracts(selection))
+    _queue(run, _chunks_by_contract(selection))
     return run
 
 
-def _whole_contracts(selection: Selection) -> Iterator[list[tuple[int, int]]]:
-    """A contract's compensation is approved with the gas charges that it rests on, so they share a chunk."""
+def _chunks_by_contract(selection: Selection) -> Iterator[list[tuple[int, int]]]:
+    """A contract's compensation is approved with the gas charges that it depends on, so they share a chunk."""
     chunk: list[tuple[int, int]] = []
     for _contract, items in groupby(selection, key=lambda item: item[0]):
         chunk += [(pk, revision) for _contract, pk, revision in items]
@@ -105,9 +105,8 @@ def work_on(run_id: int, today: date) -> bool:
             tally, chunk.remarks = outcome.tally, outcome.remarks[:REMARKS_A_CHUNK]
     else:
         assert run.month
-        tally = draft(
-            run.kind, locked(Contract.objects.filter(pk__in=in_lists.keys(chunk.items))), run.month, today, run
-        )
+        contracts = locked(Contract.objects.filter(pk__in=in_lists.keys(chunk.items)), lean=True)
+        tally = draft(run.kind, contracts, run.month, today, run)
         if run.kind == Run.Kind.GAS:
             tally["true_ups"] = propose_true_ups(chunk.items, run.month, today)
     chunk.done, chunk.items, chunk.tally = True, [], {name: count for name, count in tally.items() if count}

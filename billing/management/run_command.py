@@ -31,7 +31,7 @@ class MonthCommand(OfficeCommand):
         parser.add_argument("month", type=usage_month, metavar="YYYY-MM", help="the usage month")
 
     def work_through(self, run: Run) -> None:
-        """The command runs the task itself, beside any workers, so it needs none."""
+        """The command runs the task itself, so it needs no Celery worker. Any that are running share the work."""
         work = partial(work_on_run, run_id=run.pk)
         # SQLite has one writer at a time.
         processes = processes_for(run.chunks.count()) if connection.vendor == "postgresql" else 1

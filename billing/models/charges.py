@@ -1,13 +1,16 @@
+from typing import Any
+
 from django.conf import settings
 from django.db import models
 from django.db.models import F, Q
+from django.utils.functional import classproperty
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from billing.models.runs import Run
 from contracts.models import Contract
-from office.db.bulk import FastLoadModel, QuickJSONField
-from office.db.guards import Guard
+from office.db.bulk import FastLoadModel
+from office.db.guards import Guard, unchanged
 from office.local_dates import local
 from office.models import HandEntered
 from tariffs.engine.text import Message
@@ -65,13 +68,13 @@ LIVE = (*OPEN, State.APPROVED)
 
 
 def state_in(*states: str) -> Q:
-    """For a batch of contracts: said as a negation, which the index on the state cannot serve. See Charge's indexes."""
+    """For a batch of contracts. It is a negation, so that the state's index is not used: see Charge's indexes."""
     return ~Q(state__in=[state for state in State.values if state not in states])
 
 
 # As `Charge.needs_release`.
 FLAGGED = ~Q(flags="") & Q(released=False)
-# What stands for a period. The charges of a rejected correction never did.
+# The charges that account for a period. Those of a rejected correction do not.
 LIVE_OR_REJECTED = state_in(*LIVE, State.REJECTED) & ~Q(state=State.REJECTED, correction__isnull=False)
 
 
@@ -109,17 +112,6 @@ class Flag(models.TextChoices):
     UNMET = "unmet", _("The tariff's conditions are not met")
 
 
-_KEPT = (
-    "id contract_id kind month start end usage inputs amount tax tax_rate late early_until grace_until ceiling "
-    "lowered_to hold fix flags notes released run_id correction_id replaces_id revision entered_by_id decided_by_id "
-    "decided_at"
-)
-_UNCHANGED = " AND ".join(
-    f'COALESCE(NEW."{name}" = OLD."{name}", NEW."{name}" IS NULL AND OLD."{name}" IS NULL)' for name in _KEPT.split()
-)
-_DECIDED = "OLD.state IN ('approved', 'cancelled')"
-
-
 class Charge(Decided, FastLoadModel):
     """An amount with the inputs that it came from. Its explanation is worked out from them when asked for."""
 
@@ -132,7 +124,7 @@ class Charge(Decided, FastLoadModel):
     end = models.DateField(_("to"))
     usage = models.BigIntegerField(_("usage (m³)"), null=True)
     state = models.CharField(_("state"), max_length=10, choices=State, default=State.DRAFT)
-    inputs = QuickJSONField(default=dict)
+    inputs = models.JSONField(default=dict)
 
     # Payable, tax included. For gas it is the early price.
     amount = models.BigIntegerField(_("amount"), null=True)
@@ -147,11 +139,11 @@ class Charge(Decided, FastLoadModel):
     lowered_to = models.BigIntegerField(_("lowered to"), null=True)
 
     hold = models.CharField(_("cause"), max_length=16, choices=Hold, blank=True)
-    # The admin page that mends the hold: a URL name, a record's key or null, and a query.
+    # The admin page that resolves the hold: a URL name, a record's key or null, and a query.
     fix = models.JSONField(null=True)
     flags = models.CharField(_("flags"), max_length=120, blank=True)
     # Why it is held or flagged, as translatable messages.
-    notes = QuickJSONField(default=list)
+    notes = models.JSONField(default=list)
     released = models.BooleanField(_("flags released"), default=False)
 
     run = models.ForeignKey(Run, models.PROTECT, null=True, related_name="charges", verbose_name=_("run"))
@@ -159,16 +151,6 @@ class Charge(Decided, FastLoadModel):
     replaces = models.ForeignKey("self", models.DO_NOTHING, null=True, related_name="+", db_index=False)
     # Rises with each change, so that an approver approves only what they saw.
     revision = models.PositiveIntegerField(default=1)
-
-    guards = (
-        Guard("kept", ("DELETE",), "An approved charge cannot be deleted", when=_DECIDED),
-        Guard(
-            "immutable",
-            ("UPDATE",),
-            "An approved charge cannot be changed",
-            when=f"{_DECIDED} AND NOT (OLD.state = 'approved' AND NEW.state = 'cancelled' AND {_UNCHANGED})",
-        ),
-    )
 
     class Meta:
         verbose_name = _("charge")
@@ -210,9 +192,20 @@ class Charge(Decided, FastLoadModel):
     def __str__(self) -> str:
         return f"{self.contract} {local(self.month)} {self.get_kind_display()}"
 
+    @classproperty
+    def guards(cls: Any) -> tuple[Guard, ...]:
+        """All that can happen to an approved charge is that its state becomes cancelled."""
+        decided = "OLD.state IN ('approved', 'cancelled')"
+        cancelling = f"OLD.state = 'approved' AND NEW.state = 'cancelled' AND {unchanged(cls, except_for='state')}"
+        changing = f"{decided} AND NOT ({cancelling})"
+        return (
+            Guard("kept", ("DELETE",), "An approved charge cannot be deleted", when=decided),
+            Guard("immutable", ("UPDATE",), "An approved charge cannot be changed", when=changing),
+        )
+
     @property
     def key(self) -> tuple[object, ...]:
-        """What a run draws up at most one live charge for."""
+        """A run drafts at most one live charge for each key."""
         return self.contract_id, self.kind, self.end if self.kind == Kind.GAS else self.month
 
     @property

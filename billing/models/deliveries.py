@@ -28,7 +28,7 @@ class PrintBatch(models.Model):
 
 
 class Delivery(FastLoadModel):
-    """How far an invoice has got on its way to the customer."""
+    """The state of rendering an invoice and sending it to the customer."""
 
     class State(models.TextChoices):
         RENDERING = "rendering", _("Waiting for its PDF")

@@ -4,7 +4,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.models.charges import Charge
 from contracts.models import Customer
-from office.db.bulk import FastLoadModel, QuickJSONField
+from office.db.bulk import FastLoadModel
 from office.db.guards import immutable
 from tariffs.fields import MonthField
 from tariffs.models import Supplier
@@ -47,7 +47,7 @@ class Invoice(FastLoadModel):
     cancels = models.ForeignKey("self", models.PROTECT, null=True, related_name="cancellations", db_index=False)
     replaces = models.ForeignKey("self", models.PROTECT, null=True, related_name="replacements", db_index=False)
     # The names, addresses, carried amounts and tax totals that it prints; see billing.invoices.snapshot.
-    printed = QuickJSONField()
+    printed = models.JSONField()
 
     guards = (immutable("An issued invoice cannot be changed"),)
 

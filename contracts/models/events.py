@@ -1,4 +1,4 @@
-"""What happens to a contract on the way."""
+"""Events during a contract's term."""
 
 from datetime import date
 from decimal import Decimal

@@ -1,52 +1,28 @@
-"""Records by the hundred thousand: making, loading and storing them at several times Django's own rate."""
+"""Creating, loading and storing records in bulk, for runs and imports, at several times Django's own rate."""
 
-import sys
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from operator import attrgetter, itemgetter
 from typing import Any, Self, TypeVar
 
 from django.db import DEFAULT_DB_ALIAS, models, transaction
 from django.db.models.base import ModelState
-from django.db.models.expressions import Col
-from pydantic_core import from_json
 
 from office.db.columns import new_keys, rewrite_columns, write_columns
 from office.search_keys import SearchKeyField
 
 Record = TypeVar("Record", bound=models.Model)
-Many = TypeVar("Many", bound="FastLoadModel")
-
-
-class QuickJSONField(models.JSONField):
-    """Parsed as `insert` writes it, by pydantic. That is quicker, and rows share their keys."""
-
-    def from_db_value(self, value: Any, expression: Any, connection: Any) -> Any:
-        if isinstance(expression, Col) and isinstance(value, str):
-            return from_json(value)
-        return super().from_db_value(value, expression, connection)
-
-    def deconstruct(self) -> Any:
-        name, _path, arguments, options = super().deconstruct()
-        return name, "django.db.models.JSONField", arguments, options
+FastRecord = TypeVar("FastRecord", bound="FastLoadModel")
 
 
 class FastLoadModel(models.Model):
-    """Loaded without `__init__`, which is most of a row's cost. So `pre_init` and `post_init` are not sent."""
+    """A model that runs and imports may build without `__init__`, through `new` and `load`.
+
+    Those two send no `pre_init` or `post_init`. Querysets load it as they do any model.
+    """
 
     class Meta:
         abstract = True
-
-    @classmethod
-    def from_db(cls, db: str | None, field_names: Collection[str], values: Collection[Any], **_: Any) -> Self:
-        record = object.__new__(cls)
-        blank = _blank_row(cls)
-        # Filling a copy is quicker than growing a new dictionary.
-        record.__dict__ = fields = blank.copy() if len(values) == len(blank) else {}
-        fields.update(zip(field_names, values))  # noqa: B905 - `strict` costs a tenth of the time
-        record._state = state = ModelState()
-        state.adding, state.db = False, db
-        return record
 
     @classmethod
     def new(cls, **values: Any) -> Self:
@@ -63,28 +39,30 @@ class FastLoadModel(models.Model):
         return record
 
     def with_related(self, **related: models.Model) -> Self:
-        """Spare the query for records whose keys it already holds."""
+        """Caches related records that are already loaded, as `select_related` would."""
         self._state.fields_cache.update(related)
         return self
 
 
 @cache
 def _blank_row(model: type[models.Model]) -> dict[str, Any]:
-    # Python finds an attribute sooner under an interned name.
-    return {sys.intern(field.attname): None for field in model._meta.concrete_fields}
+    return dict.fromkeys(field.attname for field in model._meta.concrete_fields)
 
 
 @cache
 def _defaults(model: type[models.Model]) -> tuple[dict[str, Any], list[tuple[str, Callable[[], Any]]]]:
     fields = model._meta.concrete_fields
     made = [(field.attname, field.default) for field in fields if field.has_default() and callable(field.default)]
-    return {sys.intern(field.attname): field.get_default() for field in fields}, made
+    return {field.attname: field.get_default() for field in fields}, made
 
 
-def load(records: models.QuerySet[Many], *columns: str) -> list[Many]:
-    """As `list(records)`, or with `only` for some columns. It takes no annotation or related record along."""
+def load(records: models.QuerySet[FastRecord], *columns: str) -> list[FastRecord]:
+    """As `list(records)`, or with `only` for some columns, but without `__init__`, which is most of a row's cost.
+
+    Annotations and `select_related` are ignored.
+    """
     model, database = records.model, records.db
-    blank = dict.fromkeys(map(sys.intern, columns)) or _blank_row(model)
+    blank = dict.fromkeys(columns) or _blank_row(model)
     names, loaded = list(blank), []
     for row in records.values_list(*names):
         loaded.append(record := object.__new__(model))
@@ -108,7 +86,7 @@ def insert(records: Iterable[Record]) -> list[Record]:
                 each["id"] = key
         assigned = set().union(*(record._state.fields_cache for record in records))
         given = zip(*map(itemgetter(*(field.attname for field in fields)), map(vars, records)), strict=True)
-        write_columns({field: _completed(field, next(given), records, assigned) for field in fields})
+        write_columns({field: _values_to_store(field, next(given), records, assigned) for field in fields})
     for record in records:
         record._state.adding, record._state.db = False, DEFAULT_DB_ALIAS
     return records
@@ -129,12 +107,12 @@ def update(records: Sequence[Record], names: Iterable[str]) -> None:
         rewrite_columns([record.pk for record in records], columns)
 
 
-def _fills_itself(field: Any) -> bool:
+def _is_set_on_save(field: Any) -> bool:
     return bool(isinstance(field, SearchKeyField) or getattr(field, "auto_now_add", 0) or getattr(field, "auto_now", 0))
 
 
-def _completed(field: Any, given: Sequence[Any], records: list[Record], assigned: set[str]) -> Sequence[Any]:
-    if _fills_itself(field):
+def _values_to_store(field: Any, given: Sequence[Any], records: list[Record], assigned: set[str]) -> Sequence[Any]:
+    if _is_set_on_save(field):
         return [field.pre_save(record, True) for record in records]
     if not (field.is_relation and field.name in assigned and None in given):
         return given

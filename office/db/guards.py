@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from django.apps import apps
-from django.db import connection, transaction
+from django.db import connection, models, transaction
 from django.db.migrations.executor import MigrationExecutor
 
 PREFIX = "guard_"
@@ -30,6 +30,12 @@ class Guard:
 
 def immutable(message: str, when: str = "1 = 1") -> Guard:
     return Guard("immutable", ("UPDATE", "DELETE"), message, when)
+
+
+def unchanged(model: type[models.Model], *, except_for: str) -> str:
+    """The SQL condition that an update leaves every other column of the model as it was."""
+    columns = [f'"{field.column}"' for field in model._meta.concrete_fields if field.name != except_for]
+    return " AND ".join(f"COALESCE(NEW.{c} = OLD.{c}, NEW.{c} IS NULL AND OLD.{c} IS NULL)" for c in columns)
 
 
 def _statements() -> Iterator[tuple[str, list[str]]]:
@@ -72,7 +78,7 @@ def _installed() -> dict[str, str]:
 
 
 def missing() -> list[str]:
-    """A guard that is switched off, or whose code is not today's, counts as missing."""
+    """A guard that is switched off, or whose code is out of date, counts as missing."""
     installed = _installed()
     return [name for name, statements in _statements() if installed.get(name) != _code(statements[0])]
 
@@ -105,7 +111,7 @@ def remove() -> None:
 
 @contextmanager
 def lifted() -> Iterator[None]:
-    """For emptying a sample database. Nothing that keeps real data may use it."""
+    """Removes the guards meanwhile, for emptying a sample database. Nothing that keeps real data may use it."""
     remove()
     try:
         yield
@@ -124,6 +130,6 @@ def lift_for_migration(plan: list[Any], **_: Any) -> None:
 
 
 def restore_after_migration(**_: Any) -> None:
-    # The guards describe today's tables, so they wait until every migration has run.
+    # The guards describe the current models, so they wait until every migration has run.
     if not migrations_pending():
         install()

@@ -1,6 +1,6 @@
 """The query planner's statistics.
 
-A month adds too small a share of the rows for PostgreSQL to look again by itself. It then expects one row of the new
+A month adds too small a share of the rows for PostgreSQL to analyse a table again. It then expects one row of the new
 month, and picks joins that take minutes. SQLite gathers none unless it is told to.
 """
 
@@ -13,12 +13,12 @@ from django.db import DatabaseError, connection, transaction
 logger = logging.getLogger(__name__)
 # With fewer rows than this, even the worst plan is quick.
 MANY_ROWS = 2000
-# Outlasts another process's ANALYZE of the table, but not a VACUUM.
+# The lock timeout: long enough for another process's ANALYZE of the table, but not for a VACUUM.
 PATIENCE = "5s"
 
 
 def refresh_statistics() -> list[str]:
-    """Of the tables that have changed much, which it returns. It is only for speed, so a failure stops nothing."""
+    """Analyses the tables that have changed much, and returns their names. A failure is only logged."""
     refreshed: list[str] = []
     is_postgres = connection.vendor == "postgresql"
     with connection.cursor() as cursor:

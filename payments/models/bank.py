@@ -13,7 +13,7 @@ from tariffs.models import Supplier
 
 class BankFile(models.Model):
     name = models.CharField(max_length=255)
-    # Of its records, so that other line endings do not make it another file.
+    # A hash of its records, so that a copy with other line endings counts as the same file.
     fingerprint = models.CharField(max_length=64, unique=True)
     loaded_at = models.DateTimeField(auto_now_add=True)
 

@@ -26,7 +26,7 @@ class OnAccount(FastLoadModel):
 
 
 class LedgerEntry(OnAccount, HandEntered):
-    """A positive amount is more that the customer owes."""
+    """A positive amount increases what the customer owes."""
 
     class Kind(models.TextChoices):
         INVOICE = "invoice", _("Invoice")
@@ -44,13 +44,13 @@ class LedgerEntry(OnAccount, HandEntered):
         CASH = "cash", _("Cash")
 
     REVERSIBLE = (Kind.PAYMENT, Kind.REFUND, Kind.WRITE_OFF)
-    # Starts a reference that Kenshin made up, only to know a repeat by.
+    # The prefix of a reference that Kenshin generated, only to detect duplicates.
     MADE_UP = "#"
 
     kind = models.CharField(_("kind"), max_length=12, choices=Kind)
     date = models.DateField(_("date"), db_index=True)
     amount = models.BigIntegerField(_("amount"))
-    # The document that this entry is.
+    # The invoice or credit note that this entry records.
     invoice = models.OneToOneField(Invoice, models.PROTECT, null=True, related_name="entry", verbose_name=_("invoice"))
     # The invoice that a payment or a write-off was meant for.
     about = models.ForeignKey(Invoice, models.PROTECT, null=True, related_name="+", db_index=False)
@@ -91,7 +91,7 @@ class LedgerEntry(OnAccount, HandEntered):
 
 
 class Allocation(models.Model):
-    """So much of a credit settles so much of a debt. A negative one takes that back."""
+    """The part of a credit that is applied to a debt. A negative amount reverses an earlier allocation."""
 
     debt = models.ForeignKey(LedgerEntry, models.PROTECT, related_name="settled_by")
     credit = models.ForeignKey(LedgerEntry, models.PROTECT, related_name="settles")
@@ -110,7 +110,7 @@ class Allocation(models.Model):
 
 
 class OpenItem(OnAccount):
-    """What is left of an entry after its allocations. It follows from them, and goes when it reaches 0."""
+    """What is left of an entry after its allocations. It is derived from them, and deleted when it reaches 0."""
 
     entry = models.OneToOneField(LedgerEntry, models.PROTECT, primary_key=True, related_name="open")
     remaining = models.BigIntegerField(_("outstanding"))

@@ -3,6 +3,7 @@ from decimal import Decimal
 
 import pytest
 from django.db import IntegrityError, transaction
+from django.db.models.signals import post_init, pre_init
 
 from billing.models import Charge
 from contracts.models import Meter, Reading, SupplyPoint
@@ -70,17 +71,30 @@ def fields(record):
     return {name: value for name, value in vars(record).items() if name != "_state"}
 
 
-def test_the_quick_ways_to_a_record_give_what_djangos_do():
+def test_new_gives_what_the_constructor_does():
     quick, other = Charge.new(kind="gas"), Charge.new()
     assert (fields(quick), quick._state.adding) == (fields(Charge(kind="gas")), True)
     assert quick.notes is not other.notes
     with pytest.raises(TypeError, match="Charge has no column contract"):
         Charge.new(contract=None)
 
-    (stored,) = insert([site("a")])
-    loaded = SupplyPoint.objects.defer("address").get()
-    assert (loaded.address, loaded._state.adding) == (stored.address, False)
-    assert fields(loaded) == fields(stored)
+
+@pytest.mark.parametrize("signal", [pre_init, post_init], ids=["pre_init", "post_init"])
+def test_a_queryset_sends_djangos_signals_and_only_load_skips_them(signal):
+    insert([site("a")])
+    sent = []
+
+    def receiver(sender, **_):
+        sent.append(sender)
+
+    signal.connect(receiver, SupplyPoint)
+    try:
+        load(SupplyPoint.objects.all())
+        assert sent == []
+        SupplyPoint.objects.get()
+        assert sent == [SupplyPoint]
+    finally:
+        signal.disconnect(receiver, SupplyPoint)
 
 
 def test_load_gives_what_a_query_does_and_fetches_a_column_left_out(django_assert_num_queries):
