@@ -4,7 +4,6 @@ import gc
 import os
 import sys
 
-from office.garbage_collection import collector_paused
 from operations.home import IS_CHECKOUT, SOURCE_ROOT, default_home
 
 
@@ -43,11 +42,10 @@ def _run_django() -> None:
     from django.core.management import execute_from_command_line
 
     try:
-        with collector_paused():
-            import config.settings  # noqa: F401
+        import config.settings  # noqa: F401
 
-            django.setup()
-            gc.freeze()  # what is loaded by now lasts, so no collection need look at it, not even at the exit
+        django.setup()
+        gc.freeze()  # later collections skip what is loaded by now, so child processes go on sharing its memory
         execute_from_command_line()
     except BrokenPipeError:
         raise

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """For work whose many objects all live until it ends. Collected then, they go in one cheap pass."""
+    """Pauses garbage collection, for work whose many objects all live until it ends."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:

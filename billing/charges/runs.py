@@ -88,7 +88,7 @@ def wake_for(run_id: int, chunks: int) -> None:
     wake("billing.tasks.work_on_run", *[{"run_id": run_id}] * chunks)
 
 
-@collector_paused()
+@collector_paused()  # or a Celery worker spends about a third of each chunk looking for garbage
 @transaction.atomic
 def work_on(run_id: int, today: date) -> bool:
     """Do one chunk that nobody else is doing. If the process dies, the rollback frees it. False if there is none."""

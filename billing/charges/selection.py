@@ -17,7 +17,7 @@ AT_A_TIME = 10_000
 
 
 class Selection:
-    """In order of contract. They are kept packed, since a million tuples take 150 MB."""
+    """In order of contract. They are kept in an array: a million tuples take 150 MB, half of a process's limit."""
 
     def __init__(self, items: Iterable[Item], total: int) -> None:
         self._packed, self.total = array("q", chain.from_iterable(items)), total
@@ -54,7 +54,7 @@ class Selection:
 
     @cached_property
     def digest(self) -> str:
-        """Of `repr(self.items)`, a part at a time."""
+        """The SHA-256 of `repr(self.items)`, computed in batches to save memory."""
         digest = hashlib.sha256(b"[")
         for index, some in enumerate(batched(self, AT_A_TIME)):
             digest.update(f"{', ' if index else ''}{repr(some)[1:-1]}".encode())

@@ -31,6 +31,7 @@ _warned = False
 def render_sheet(sheet: Sheet) -> bytes:
     """The same sheet, templates, fonts and settings always give the same bytes."""
     plain = _weasyprint().PlainLayout
+    # Collecting garbage during a layout would add a tenth to its time.
     with _one_at_a_time, collector_paused():
         if not settings.KENSHIN_PDF_LAYOUT_CACHE:
             return _fit_and_write(sheet, plain)
