@@ -18,7 +18,7 @@ from tariffs.pricebook import PriceBook
 EARLIER = Q(state=State.APPROVED) & (~Q(inputs__has_key="edition") | Q(inputs__edition__lt=CURRENT_EDITION))
 
 
-def priced_otherwise(today: date) -> Iterator[str]:
+def differences_under_current_rules(today: date) -> Iterator[str]:
     """Describes each such charge, for staff to correct or leave. Assumes that the charges have passed verification."""
     book = PriceBook()
     yield from _repriced(book)

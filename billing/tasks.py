@@ -11,11 +11,11 @@ from billing.documents import mailing, stored_pdfs
 from billing.invoices.issuing import PDFS_A_TASK
 from billing.models import Delivery, Run
 from office.batches import batched
-from office.broker import forget_silence, wake
+from office.broker import reset_backoff, wake
 from office.db.statistics import MANY_ROWS
 
 # The most PDFs that one sweep queues. It takes the newest, since a backlog is already queued oldest first.
-SWEPT = 1000
+MOST_PDFS_PER_SWEEP = 1000
 
 
 @shared_task
@@ -58,11 +58,11 @@ def mail_invoices(*, ids: list[int]) -> None:
 @shared_task
 def sweep() -> None:
     """Requeues work that a lost message, a dead worker or a temporary failure left undone."""
-    forget_silence()
+    reset_backoff()
     schedule.resume_runs()
-    mailing.give_up_on_silent_sends()
+    mailing.mark_stalled_sends_unknown()
     unrendered = Delivery.objects.filter(state=Delivery.State.RENDERING)
-    ids = unrendered.order_by("-pk").values_list("pk", flat=True)[:SWEPT]
+    ids = unrendered.order_by("-pk").values_list("pk", flat=True)[:MOST_PDFS_PER_SWEEP]
     wake(render_invoices.name, *({"ids": some} for some in batched(ids, PDFS_A_TASK)))
     # One is enough, for the task goes on until no mail is due.
     if due := list(mailing.due_mails().values_list("pk", flat=True)[:1]):

@@ -45,11 +45,11 @@ def find_unbilled_gas() -> None:
 def hear_worker(task: Task, **_: Any) -> None:
     queue = (task.request.delivery_info or {}).get("routing_key")
     if queue in heartbeats.WORKER_OF_QUEUE and not task.request.is_eager:
-        heartbeats.hear(heartbeats.WORKER_OF_QUEUE[queue])
+        heartbeats.record_heartbeat(heartbeats.WORKER_OF_QUEUE[queue])
 
 
 def hear_scheduler(**_: Any) -> None:
-    heartbeats.hear(heartbeats.SCHEDULER)
+    heartbeats.record_heartbeat(heartbeats.SCHEDULER)
     connection.close()
 
 

@@ -7,7 +7,7 @@ from django.db.models import Q, QuerySet
 
 from contracts.models import Contract, Customer, Meter, SupplyPoint
 from office.db import in_lists
-from office.search_keys import holding
+from office.search_keys import containing_words
 
 # The most matches used. Beyond this, the user should add another search word.
 MOST = 1000
@@ -23,11 +23,11 @@ def numbered(words: str) -> Q:
 
 
 def customers(words: str) -> QuerySet[Customer]:
-    return Customer.objects.filter(holding(words))
+    return Customer.objects.filter(containing_words(words))
 
 
 def supply_points(words: str) -> QuerySet[SupplyPoint]:
-    return SupplyPoint.objects.filter(holding(words))
+    return SupplyPoint.objects.filter(containing_words(words))
 
 
 def first_keys(found: QuerySet[Any], most: int = MOST) -> list[int]:

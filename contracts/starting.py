@@ -47,7 +47,7 @@ def start_date_after(contract: Contract, accepted_on: date) -> date:
     return calendar.first_from(contract, accepted_on) + DAY
 
 
-def settle_terms(contract: Contract, terms: ContractYear | None, book: PriceBook) -> list[str]:
+def complete_terms(contract: Contract, terms: ContractYear | None, book: PriceBook) -> list[str]:
     """Fills in the derived district and capacity, and refuses unbillable terms. Returns the unmet conditions."""
     try:
         eligibility = assess(contract, terms, book)
@@ -103,7 +103,7 @@ def activate(
     if contract.state != Contract.State.APPLIED:
         raise Refused(_("Contract %(contract)s is already activated.") % {"contract": contract})
     rows = list(contract.years.all())
-    pass_or_override(settle_terms(contract, rows[0] if rows else None, PriceBook()), override_reason, contract, actor)
+    pass_or_override(complete_terms(contract, rows[0] if rows else None, PriceBook()), override_reason, contract, actor)
     contract.state = Contract.State.ACTIVE
     contract.term_ends = year_of(contract, rows, Month.of(contract.start_date)).last
     validate(contract)
@@ -150,7 +150,7 @@ def change_terms(
     origin = origins.UNAVOIDABLE_CHANGE if unavoidable else origins.CHANGE
     terms = ContractYear(contract=contract, first_month=first_month, origin=origin, entered_by=actor, **figures)
     validate(terms)
-    unmet, before = settle_terms(contract, terms, PriceBook()), (latest or ContractYear()).figures()
+    unmet, before = complete_terms(contract, terms, PriceBook()), (latest or ContractYear()).figures()
     if terms.figures() == before:
         raise Refused(_("No quantity was changed."))
     pass_or_override(unmet, override_reason, contract, actor)
@@ -179,7 +179,7 @@ def correct_terms(
     for name, figure in figures.items():
         setattr(terms, name, figure)
     validate(terms)
-    settle_terms(contract, terms, book)
+    complete_terms(contract, terms, book)
     if terms.figures() == before:
         raise Refused(_("No quantity was changed."))
     # Conditions that were already unmet before the correction need no second override.

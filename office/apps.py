@@ -13,5 +13,5 @@ class OfficeConfig(AppConfig):
         from office.hook_class import check_required_hooks
 
         checks.register(check_required_hooks)
-        pre_migrate.connect(guards.lift_for_migration, sender=self)
+        pre_migrate.connect(guards.remove_before_migration, sender=self)
         post_migrate.connect(guards.restore_after_migration, sender=self)

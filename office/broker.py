@@ -11,11 +11,11 @@ from redis.exceptions import RedisError
 
 logger = logging.getLogger(__name__)
 # After a slow failure of the broker, sending is skipped for a while, or one request could time out many times.
-LONG_WAIT_SECONDS, LEFT_ALONE_SECONDS = 1, 15
+LONG_WAIT_SECONDS, BACKOFF_SECONDS = 1, 15
 _skip_until = 0.0
 
 
-def forget_silence() -> None:
+def reset_backoff() -> None:
     global _skip_until
     _skip_until = 0.0
 
@@ -34,6 +34,6 @@ def wake(task: str, *calls: dict[str, Any]) -> None:
         except (KombuError, RedisError, OSError) as error:
             logger.warning("The broker did not take %s (%s); the sweep will send it again.", task, error)
             if time.monotonic() - started > LONG_WAIT_SECONDS:
-                _skip_until = time.monotonic() + LEFT_ALONE_SECONDS
+                _skip_until = time.monotonic() + BACKOFF_SECONDS
 
     transaction.on_commit(send)

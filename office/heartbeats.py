@@ -30,7 +30,7 @@ def silent() -> list[str]:
     return [name for name in (*WORKER_OF_QUEUE.values(), SCHEDULER) if name not in heard]
 
 
-def hear(name: str) -> None:
+def record_heartbeat(name: str) -> None:
     now = timezone.now()
     if name in _written and timedelta(0) <= now - _written[name] < BETWEEN_WRITES:
         return

@@ -19,7 +19,7 @@ def search_key(text: str) -> str:
     return SEPARATORS.sub("", folded)
 
 
-def holding(words: str, field: str = "search_key") -> models.Q:
+def containing_words(words: str, field: str = "search_key") -> models.Q:
     """A filter for keys that contain every word. Words that are only punctuation match nothing."""
     keys = [key for word in words.split()[:10] if (key := search_key(word))]
     return models.Q(*((f"{field}__contains", key) for key in keys)) if keys else models.Q(pk__in=[])

@@ -17,7 +17,7 @@ from payments.models import OpenItem, Transfer
 
 SUGGESTED = 8
 # The shortest name that may match as a prefix. Many customers share a family name.
-TELLING_LENGTH = 8
+SHORTEST_PREFIX = 8
 
 
 def payer_code(customer_no: str) -> str:
@@ -135,7 +135,7 @@ class Payers:
             for_another = fits and not any(self.payers[pk].expects(amount) for pk in others)
             return Support.CONFIRMED if for_another else Support.CONTRADICTED
         # Companies add a branch or a department to their name.
-        if fits or any(len(key) >= TELLING_LENGTH and name.startswith(key) for key in keys):
+        if fits or any(len(key) >= SHORTEST_PREFIX and name.startswith(key) for key in keys):
             return Support.CONFIRMED
         if not (name and keys) and amount < max(payer.totals(), default=0) and amount not in self._expected_amounts:
             return Support.UNCHECKED

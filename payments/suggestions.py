@@ -7,7 +7,7 @@ from typing import Any
 from django.db.models import Q, QuerySet
 
 from contracts.models import Contract, Customer
-from office.search_keys import holding
+from office.search_keys import containing_words
 from payments.matching import Payers, codes_of, name_of
 from payments.models import OpenItem, Transfer
 
@@ -35,7 +35,7 @@ def _candidates(transfer: Transfer) -> set[int]:
     # Search for the whole name, and for its first two kana, which finds relatives and typing mistakes.
     for part in {name, "".join(re.findall(".[ﾞﾟ]?", name)[:2])} - {""}:
         holder = Q(account_name__contains=part) | Q(account_name__contains=unicodedata.normalize("NFKC", part))
-        kinds.append(contracts.filter(holding(part, "customer__search_key") | holder))
+        kinds.append(contracts.filter(containing_words(part, "customer__search_key") | holder))
     return {pk for kind in kinds for pk in kind.order_by().values_list("customer", flat=True)[:CANDIDATES]}
 
 

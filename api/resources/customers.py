@@ -15,7 +15,7 @@ from api.viewing import EditableRecords
 from contracts.eligibility import meter_warnings
 from contracts.models import Customer, Meter, SupplyPoint
 from contracts.readings import remove_meter, rollover_warnings
-from office.search_keys import holding
+from office.search_keys import containing_words
 
 
 class CustomerSerializer(EditableRecord):
@@ -29,7 +29,7 @@ class CustomerFilters(Filters):
     search = By(serializers.CharField(help_text="Words of the name, kana, phone, address or email."), method="_search")
 
     def _search(self, customers: Any, name: str, words: str) -> Any:
-        return customers.filter(holding(words))
+        return customers.filter(containing_words(words))
 
 
 class Customers(EditableRecords):

@@ -14,7 +14,7 @@ from django.utils.translation import gettext_lazy
 from billing.admin.comparing import comparison, flag_blocks, obstacle_blocks, waiting_blocks
 from billing.admin.lists import QueryForm
 from billing.invoices.corrections.correcting import propose_correction
-from billing.invoices.corrections.scope import CHECKED_SITES, Scope, look_into
+from billing.invoices.corrections.scope import CHECKED_SITES, Scope, find_affected
 from billing.models import Charge, Invoice
 from contracts.models import Contract
 from office.admin.blocks import Block, Notice, admin_url
@@ -93,7 +93,7 @@ class NewCorrectionPage(FormPage):
         return super().show_form(form, blocks=blocks, preview=_("Show what would change"), submit=submit)
 
     def _preview(self, scope: Scope) -> Iterator[Block]:
-        finding = look_into(scope, timezone.localdate())
+        finding = find_affected(scope, timezone.localdate())
         obstacles = [*waiting_blocks(finding.old), *obstacle_blocks(finding.changes)]
         self.can_draft = not obstacles and (bool(finding.changes) or not finding.complete)
         yield from obstacles

@@ -19,7 +19,7 @@ from billing.invoices.corrections.scope import (
     Edits,
     Finding,
     Scope,
-    look_into,
+    find_affected,
     price_scope,
 )
 from billing.models import Charge, Correction, Invoice
@@ -37,7 +37,7 @@ def correction_url(scope: Scope) -> str:
 
 
 def affected_blocks(request: HttpRequest, scope: Scope) -> Iterator[Block]:
-    finding = look_into(scope, timezone.localdate())
+    finding = find_affected(scope, timezone.localdate())
     if not finding.changes or not request.user.has_perm("billing.view_invoice"):
         return
     yield from waiting_blocks(finding.old)
@@ -113,7 +113,7 @@ def _note_import(request: HttpRequest, kind: str, changed_rows: list[dict[str, A
         transaction.on_commit(lambda: _warn_of_affected(request), robust=True)
         return
     for scope in edits.scopes():
-        if (finding := look_into(scope, timezone.localdate())).changes or not finding.complete:
+        if (finding := find_affected(scope, timezone.localdate())).changes or not finding.complete:
             then = _("Once the file is imported, you can correct them.")
             messages.warning(request, format_html("{} {}", _summary(finding), then))
 
@@ -122,7 +122,7 @@ def _warn_of_affected(request: HttpRequest) -> None:
     if not (edits := vars(request).pop("billing_edits", None)):
         return
     for scope in edits.scopes():
-        finding = look_into(scope, timezone.localdate())
+        finding = find_affected(scope, timezone.localdate())
         if finding.complete and not finding.changes:
             continue
         if request.user.has_perm("billing.add_correction"):

@@ -17,7 +17,7 @@ from billing.models import Charge, Correction, GasSettlement, UnbilledGas
 from billing.models.unbilled import Cause
 from billing.unbilled import listing, settling
 from billing.unbilled.pricing import value_of
-from billing.unbilled.screening import unwatched_meters
+from billing.unbilled.screening import meters_unread_since_expiry
 from contracts import searching
 from contracts.admin.base import add_button
 from contracts.admin.meters import latest_readings
@@ -127,7 +127,7 @@ class RefreshPage(FormPage):
 
     @classmethod
     def offered(cls, record: None) -> bool:
-        return not listing.is_refreshed_on_sight()
+        return not listing.is_refreshed_on_request()
 
     def blocks(self) -> Iterable[Block]:
         yield Notice("", [_("This sets every meter against its charges, which takes a while in a large office.")])
@@ -186,8 +186,8 @@ class UnbilledGasAdmin(FilteredAdmin):
     def list_blocks(self, request: HttpRequest) -> Iterator[Block | Button]:
         yield Button(_("Billed and written off"), admin_url(GasSettlement))
         what = _("What meters passed that is not billed, not waiting to be billed, and not written off.")
-        yield Notice("", [what], note="" if listing.is_refreshed_on_sight() else _("It is checked every hour."))
-        if count := (meters := unwatched_meters(timezone.localdate())).count():
+        yield Notice("", [what], note="" if listing.is_refreshed_on_request() else _("It is checked every hour."))
+        if count := (meters := meters_unread_since_expiry(timezone.localdate())).count():
             rows = [
                 (meter, meter.supply_point, link(admin_url(Reading, "add", meter=meter.pk), _("Enter a reading")))
                 for meter in meters.select_related("supply_point")[:UNWATCHED_SHOWN]

@@ -60,7 +60,7 @@ def hold_for(charge: Charge, error: Exception, book: PriceBook) -> Proposal:
     return hold(charge, Hold.FAULT, message, None)
 
 
-def each_on_its_own(
+def isolating_failures(
     propose: Callable[[Sequence[Contract]], list[Proposal]],
     contracts: Sequence[Contract],
     kind: str,
@@ -75,7 +75,7 @@ def each_on_its_own(
             return [hold_for(blank(contracts[0], kind, month, month.first_day, month.last_day), error, book)]
     half = len(contracts) // 2
     halves = (contracts[:half], contracts[half:]) if half else ()
-    return [proposal for some in halves for proposal in each_on_its_own(propose, some, kind, month, book)]
+    return [proposal for some in halves for proposal in isolating_failures(propose, some, kind, month, book)]
 
 
 def _fix_for(error: CannotPrice, charge: Charge, book: PriceBook) -> list[Any]:

@@ -259,7 +259,7 @@ def _message(delivery: Delivery, sender: str) -> EmailMessage:
     return message
 
 
-def give_up_on_silent_sends() -> None:
+def mark_stalled_sends_unknown() -> None:
     """Marks mails whose worker died while sending as unknown. Staff decide whether to risk a duplicate."""
     silent = Delivery.objects.filter(state=State.SENDING, at__lt=timezone.now() - LONGEST_SEND)
     silent.update(state=State.UNKNOWN, problem=_("The worker stopped while it was sending."))

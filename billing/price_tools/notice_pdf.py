@@ -40,7 +40,7 @@ def render_notice(notice: PriceNotice, today: date, *, partial: bool = False) ->
     }
     html = render_to_string("price_tools/notice.html", context)
     css = render_to_string("price_tools/notice.css", {"families": list(fonts.installed())})
-    return render.render_freely(html, css)
+    return render.render_html(html, css)
 
 
 def _schedule_context(schedule: Schedule, subsidy: Decimal | None) -> dict[str, Any]:

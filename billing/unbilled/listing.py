@@ -13,7 +13,7 @@ from office.batches import batched
 from office.db import in_lists
 
 # Up to this many meters, a page refreshes the list when it is opened. Above it, only the scheduler does.
-REFRESHED_ON_SIGHT = 2000
+MOST_METERS_TO_REFRESH_ON_REQUEST = 2000
 SITES_AT_A_TIME = 500
 
 
@@ -28,12 +28,12 @@ def refresh(site_ids: Iterable[int] | None = None) -> None:
             _rewrite(changed)
 
 
-def is_refreshed_on_sight() -> bool:
-    return not Meter.objects.order_by()[REFRESHED_ON_SIGHT:].exists()
+def is_refreshed_on_request() -> bool:
+    return not Meter.objects.order_by()[MOST_METERS_TO_REFRESH_ON_REQUEST:].exists()
 
 
 def refresh_if_quick() -> None:
-    if is_refreshed_on_sight():
+    if is_refreshed_on_request():
         refresh()
 
 

@@ -61,7 +61,7 @@ def _last_events(gas: QuerySet[Charge]) -> Iterator[tuple[int, date]]:
     yield from Suspension.objects.order_by().values_list(SITE).annotate(last=Max(resumed))
 
 
-def unwatched_meters(today: date) -> QuerySet[Meter]:
+def meters_unread_since_expiry(today: date) -> QuerySet[Meter]:
     """Meters whose contract expired with no successor, and that nobody has closed or read since.
 
     No reading round includes them any more, though the gas may still be on.

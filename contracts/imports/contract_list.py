@@ -20,7 +20,7 @@ from contracts.models import Contract, ContractYear, Customer, Meter, Reading, S
 from contracts.models.contracts import MONTH_FIELDS, QUANTITY_FIELDS
 from contracts.readings import check_reading, record_dial
 from contracts.records import check_first_month, check_meter
-from contracts.starting import settle_terms
+from contracts.starting import complete_terms
 from contracts.years import year_of
 from office.batches import batched
 from office.errors import Refused
@@ -276,7 +276,7 @@ class ContractResource(GuardedImport):
         with self.errors_of("terms"):
             _clean(terms)
         try:
-            settle_terms(contract, terms, self.book)
+            complete_terms(contract, terms, self.book)
         except Refused as refusal:
             raise ValidationError({_attribute_at_fault(refusal): str(refusal)}) from refusal
         return terms if stated or terms.capacity else None

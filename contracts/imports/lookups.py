@@ -12,7 +12,7 @@ from contracts.concessions.losses import Part
 from contracts.imports.giving_up import GuardedImport
 from contracts.models import Contract, Customer, Meter, SupplyPoint
 from office.batches import batched
-from office.db import in_lists
+from office.db import bulk, in_lists
 from office.errors import Refused
 from office.files.tables import Row
 from office.files.values import Cell, parse_code
@@ -96,7 +96,7 @@ class ByMeter(GuardedImport):
             with suppress(ValueError):  # reported with its row
                 codes.add(self._code(cell))
         found = Meter.objects.filter(number__in=in_lists.codes(codes)).order_by()
-        self.meters = {meter.pk: meter for meter in found}
+        self.meters = {meter.pk: meter for meter in bulk.load(found)}
         self._by_number = {meter.number: meter for meter in self.meters.values()}
 
     def _meter(self, cell: Cell) -> Meter:

@@ -34,7 +34,7 @@ KINDS = {
 LOOK_BACK = timedelta(days=40)
 STORED = [field.attname for field in Reading._meta.concrete_fields]
 # Skipped by model validation, because their parsers return only valid values.
-SOUND = {"id", "meter", "entered_by", "date", "kind", "lengthened"}
+VALID_ONCE_PARSED = {"id", "meter", "entered_by", "date", "kind", "lengthened"}
 
 
 class ReadingResource(ByMeter):
@@ -99,7 +99,7 @@ class ReadingResource(ByMeter):
             instance.estimated_usage = None
 
     def check(self, instance: Reading) -> None:
-        instance.clean_fields(exclude=SOUND)
+        instance.clean_fields(exclude=VALID_ONCE_PARSED)
         instance.clean()
 
     def store(self, instance: Reading) -> None:

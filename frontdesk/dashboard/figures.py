@@ -10,7 +10,7 @@ from billing.charges.proposals import blank, hold_for
 from billing.models import Charge, Correction, Delivery, GasSettlement, Risk, UnbilledGas
 from billing.models.charges import COMPENSATION, FLAGGED, OPEN, Kind, State
 from billing.unbilled.listing import refresh_if_quick
-from billing.unbilled.screening import unwatched_meters
+from billing.unbilled.screening import meters_unread_since_expiry
 from contracts.lapses import lapsed_contracts
 from contracts.models import Concession, Contract, Meter, Reading
 from contracts.renewal import terms_ending_by
@@ -101,7 +101,7 @@ def _gas(today: date) -> dict[str, Any]:
             excess=Sum("usage", filter=Q(usage__lt=0), default=0),
         ),
         "write_offs": GasSettlement.objects.filter(state=GasSettlement.State.DRAFT).count(),
-        "unwatched": unwatched_meters(today).count(),
+        "unwatched": meters_unread_since_expiry(today).count(),
         "lapsed": lapsed.count(),
         "first_lapsed": list(lapsed.values_list("pk", "number", "customer__name")[:CONTRACTS_NAMED]),
     }

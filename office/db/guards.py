@@ -124,7 +124,7 @@ def migrations_pending() -> bool:
     return bool(executor.migration_plan(executor.loader.graph.leaf_nodes()))
 
 
-def lift_for_migration(plan: list[Any], **_: Any) -> None:
+def remove_before_migration(plan: list[Any], **_: Any) -> None:
     if plan:
         remove()
 

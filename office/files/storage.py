@@ -76,4 +76,4 @@ class OfficeStorage(Storage):
 
 storage = OfficeStorage()
 # Retries, for backup and restore, which no background task would try again.
-patient_storage = OfficeStorage(waits=(1, 4, 15))
+retrying_storage = OfficeStorage(waits=(1, 4, 15))

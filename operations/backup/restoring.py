@@ -14,7 +14,7 @@ from django.utils.translation import gettext as _
 from office.commands import OnProgress
 from office.db import guards
 from office.errors import Refused
-from office.files.storage import patient_storage
+from office.files.storage import retrying_storage
 from operations.backup import folder, rows, schema
 
 # This file identifies the restore in progress, so that a killed restore can be rerun over its leftover files.
@@ -51,18 +51,18 @@ def _load(source: Path, name: str, table: dict[str, Any], model: type[Model] | N
 
 def _places(source: Path) -> Iterator[tuple[Storage, str, Path]]:
     home = FileSystemStorage(settings.KENSHIN_HOME, file_permissions_mode=0o600)
-    for storage, prefix in ((patient_storage, folder.FILES), (home, folder.HOME)):
+    for storage, prefix in ((retrying_storage, folder.FILES), (home, folder.HOME)):
         yield from ((storage, name, source / prefix / name) for name in folder.names_under(source, prefix))
 
 
 def _is_key(storage: Storage, name: str) -> bool:
-    return storage is not patient_storage and name == folder.SECRET_KEY
+    return storage is not retrying_storage and name == folder.SECRET_KEY
 
 
 def _is_occupied(source: Path) -> bool:
     # The secret key is no clash: loading the settings has just generated one, and it is still unused.
     clashes = (storage.exists(name) and not _is_key(storage, name) for storage, name, _path in _places(source))
-    return any(folder.stored_names(patient_storage)) or any(clashes)
+    return any(folder.stored_names(retrying_storage)) or any(clashes)
 
 
 @contextmanager
@@ -73,8 +73,8 @@ def _files_placed(source: Path) -> Iterator[None]:
     marker.write_text(identity)
     try:
         for storage, name, path in _places(source):
-            if storage is patient_storage:
-                patient_storage.replace(name, path.read_bytes())
+            if storage is retrying_storage:
+                retrying_storage.replace(name, path.read_bytes())
             else:
                 storage.delete(name)
                 storage.save(name, ContentFile(path.read_bytes()))

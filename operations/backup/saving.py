@@ -13,13 +13,13 @@ from django.utils.translation import gettext as _
 from office.commands import OnProgress
 from office.db.snapshots import snapshot
 from office.errors import Refused
-from office.files.storage import patient_storage
+from office.files.storage import retrying_storage
 from operations.backup import folder, rows, schema
 from operations.health import PROBES
 
 # Not backed up: sessions would let a reader of the backup sign in, and old heartbeats would mislead.
-PASSING_TABLES = ("django_session", "config_heartbeat")
-PASSING_FILES = ("uploads/", f"{PROBES}/")
+SKIPPED_TABLES = ("django_session", "config_heartbeat")
+SKIPPED_FILES = ("uploads/", f"{PROBES}/")
 HOME_FOLDERS = ("templates/", "mail/")
 
 
@@ -52,7 +52,7 @@ def _save_tables(writer: folder.Writer, on_progress: OnProgress) -> dict[str, An
     with snapshot():
         made = timezone.localtime().isoformat(timespec="seconds")
         migrations, models = schema.present()
-        names = sorted(set(models).difference(PASSING_TABLES))
+        names = sorted(set(models).difference(SKIPPED_TABLES))
         for name in names:
             model = models[name]
             with writer.open(folder.table_file(name)) as file:
@@ -63,9 +63,9 @@ def _save_tables(writer: folder.Writer, on_progress: OnProgress) -> dict[str, An
 
 
 def _save_files(writer: folder.Writer) -> None:
-    for name in folder.stored_names(patient_storage):
-        if not name.startswith(PASSING_FILES):
-            writer.copy(patient_storage, name, folder.FILES)
+    for name in folder.stored_names(retrying_storage):
+        if not name.startswith(SKIPPED_FILES):
+            writer.copy(retrying_storage, name, folder.FILES)
     home = FileSystemStorage(settings.KENSHIN_HOME)
     for kept in HOME_FOLDERS:
         for name in folder.stored_names(home, kept):

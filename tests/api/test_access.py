@@ -76,7 +76,7 @@ def test_nothing_is_deleted_or_replaced(billed, as_root):
 
 
 def test_a_list_takes_the_same_queries_for_any_number_of_rows(billed, as_root, monkeypatch):
-    monkeypatch.setattr(listing, "REFRESHED_ON_SIGHT", 0)
+    monkeypatch.setattr(listing, "MOST_METERS_TO_REFRESH_ON_REQUEST", 0)
     ok(as_root.get("me/"))
     for prefix, view, _name in router.registry:
         if hasattr(model := view.queryset.model, "entered_by") and not hasattr(model, "guards"):

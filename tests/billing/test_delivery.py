@@ -159,7 +159,7 @@ def test_an_unknown_outcome_is_never_tried_again(smtp):
 
     for minutes, state in ((5, "sending"), (11, "unknown")):
         Delivery.objects.update(state="sending", at=timezone.now() - timedelta(minutes=minutes))
-        mailing.give_up_on_silent_sends()
+        mailing.mark_stalled_sends_unknown()
         assert attempt(delivery) == state
 
 

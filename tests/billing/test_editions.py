@@ -8,7 +8,7 @@ from django.apps import apps
 from billing.charges import review
 from billing.charges.compensation import drafter
 from billing.charges.gas import pricing
-from billing.earlier_editions import priced_otherwise
+from billing.earlier_editions import differences_under_current_rules
 from contracts.models import SupplyPoint
 from tariffs.engine import bill as engine
 from tests.billing.making import (
@@ -39,7 +39,7 @@ def first_edition(monkeypatch):
 
 
 def listed():
-    return list(priced_otherwise(TODAY))
+    return list(differences_under_current_rules(TODAY))
 
 
 def test_inputs_name_their_edition_and_the_first_one_stored_none(first_edition):

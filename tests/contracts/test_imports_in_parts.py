@@ -10,7 +10,7 @@ from contracts.imports.readings import ReadingResource
 from contracts.models import Contract, Customer, LoadValue, Meter, Reading, SupplyPoint
 from office.imports import loading, report, spool
 from office.models import AuditEntry
-from office.search_keys import holding
+from office.search_keys import containing_words
 from tests.contracts.making import contract, day, end, fresh, meter, meter_of
 from tests.contracts.test_imports import LEDGER, LOAD, READINGS, entry, everything, run
 
@@ -106,7 +106,7 @@ def test_a_ledger_keeps_history_only_of_what_it_changes(clerk):
     assert [model.history.count() for model in (Customer, SupplyPoint, Meter, Contract)] == [1, 2, 2, 2]
     run(ContractResource, LEDGER, row(1, customer_name="見本 髙子", meter_size="10"), actor=clerk)
     assert [model.history.count() for model in (Customer, SupplyPoint, Meter, Contract)] == [2, 2, 3, 2]
-    states = Customer.objects.get(holding("高子")).history.order_by("history_id")
+    states = Customer.objects.get(containing_words("高子")).history.order_by("history_id")
     assert [(each.history_type, each.name, each.history_user) for each in states] == [
         ("+", "見本 花子", clerk),
         ("~", "見本 髙子", clerk),

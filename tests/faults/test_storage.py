@@ -13,7 +13,7 @@ from billing.documents import hashed_files, mailing, print_batches, stored_pdfs
 from billing.models import Delivery
 from office.errors import Refused
 from office.files import storage as office_storage
-from office.files.storage import OfficeStorage, patient_storage
+from office.files.storage import OfficeStorage, retrying_storage
 from operations.backup.folder import Writer, stored_names
 from operations.home import storage_setting
 from tests.billing.making import faults, home, invoice_months, open_for_business
@@ -70,13 +70,13 @@ def test_an_outage_only_delays_pdfs_mail_and_print_batches(bucket, client, clerk
 
 
 def test_a_backup_waits_for_the_bucket(bucket, tmp_path, monkeypatch):
-    patient_storage.save("invoices/a.pdf", ContentFile(b"a"))
-    (name,) = stored_names(patient_storage)
+    retrying_storage.save("invoices/a.pdf", ContentFile(b"a"))
+    (name,) = stored_names(retrying_storage)
     outage = bucket.paused()
     outage.__enter__()
     monkeypatch.setattr(office_storage, "time", SimpleNamespace(sleep=lambda _: outage.__exit__(None, None, None)))
 
-    Writer(tmp_path, io.StringIO()).copy(patient_storage, name, "copy/")
+    Writer(tmp_path, io.StringIO()).copy(retrying_storage, name, "copy/")
 
     assert (tmp_path / "copy/invoices/a.pdf").read_bytes() == b"a"
 

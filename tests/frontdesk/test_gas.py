@@ -39,7 +39,7 @@ def test_unbilled_gas_shows_until_it_is_settled_even_with_no_contract_running(ad
 
 def test_a_worker_keeps_a_large_office_s_list(admin_client, monkeypatch):
     monkeypatch.setattr(unbilled, "wake", lambda task, call: app.tasks[task](**call))
-    monkeypatch.setattr(listing, "REFRESHED_ON_SIGHT", 0)
+    monkeypatch.setattr(listing, "MOST_METERS_TO_REFRESH_ON_REQUEST", 0)
     making.read(vacated(), "2025-06-15", 179)
 
     admin_client.post(admin_url(UnbilledGas, "refresh"))

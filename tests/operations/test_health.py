@@ -21,8 +21,8 @@ def test_a_process_is_silent_five_minutes_after_it_was_heard(monkeypatch, django
         for _ in range(2):
             assert heartbeats.silent() == EVERYONE
             with django_assert_num_queries(1):
-                heartbeats.hear("pdf worker")
-                heartbeats.hear("pdf worker")
+                heartbeats.record_heartbeat("pdf worker")
+                heartbeats.record_heartbeat("pdf worker")
             clock.shift(timedelta(minutes=5))
             assert heartbeats.silent() == ["worker", "mail worker", "scheduler"]
             clock.shift(1)

@@ -8,7 +8,7 @@ from django.db.models import Q, QuerySet
 
 from billing.charges.compensation.drafter import SHORTFALLS, YEARLY, CompensationDrafter
 from billing.charges.compensation.facts import ContractFacts, load_facts
-from billing.charges.proposals import Proposal, each_on_its_own, fix, hold
+from billing.charges.proposals import Proposal, fix, hold, isolating_failures
 from billing.models.charges import Charge, Hold, Kind, State
 from contracts.models import Contract, Inspection
 from office.batches import batched
@@ -44,7 +44,7 @@ def propose_compensation(contracts: Sequence[Contract], month: Month, book: Pric
         ]
 
     parts = batched(contracts, HISTORIES_AT_ONCE)
-    return [proposal for some in parts for proposal in each_on_its_own(propose, some, Kind.SETTLEMENT, month, book)]
+    return [proposal for some in parts for proposal in isolating_failures(propose, some, Kind.SETTLEMENT, month, book)]
 
 
 def _settle_holding_conflicts(facts: ContractFacts, month: Month, today: date) -> list[Proposal]:

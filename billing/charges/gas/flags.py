@@ -31,7 +31,7 @@ def noted(findings: Iterable[Finding]) -> list[tuple[str, list[Any]]]:
     return [(str(flag), message.to_json()) for flag, message in findings]
 
 
-def put_on(charge: Charge, notes: list[tuple[str, list[Any]]]) -> None:
+def set_flags(charge: Charge, notes: list[tuple[str, list[Any]]]) -> None:
     if notes:
         charge.flags, charge.notes = " ".join(dict(notes)), [note for _flag, note in notes]
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from billing.charges.gas import flags
 from billing.charges.gas.pricing import Pricer
-from billing.charges.proposals import Proposal, blank, each_on_its_own, fix, hold, hold_for
+from billing.charges.proposals import Proposal, blank, fix, hold, hold_for, isolating_failures
 from billing.models import BillingSettings
 from billing.models.charges import Charge, Flag, Hold, Kind, State, state_in
 from contracts.billing_data import BillingData, load_billing_data
@@ -60,7 +60,7 @@ def propose_gas(contracts: Sequence[Contract], month: Month, book: PriceBook, to
             for proposal in drafter.propose(billing_data, ours, issued[billing_data.contract.supply_point_id])
         ]
 
-    return each_on_its_own(propose, contracts, Kind.GAS, month, book)
+    return isolating_failures(propose, contracts, Kind.GAS, month, book)
 
 
 def _due_periods(periods: list[MeteredPeriod], month: Month) -> list[_DuePeriod]:
@@ -129,7 +129,7 @@ class GasDrafter:
             *self.prices.flags(prices.basis.bill, bill),
             *_earlier_flags(earlier, issued),
         ]
-        flags.put_on(charge, flags.noted(findings) + self._deadline_notes(bill.deadlines.early_until))
+        flags.set_flags(charge, flags.noted(findings) + self._deadline_notes(bill.deadlines.early_until))
         return Proposal(charge, editor_ids)
 
     def _references(

@@ -45,7 +45,7 @@ def render_sheet(sheet: Sheet) -> bytes:
             return pdf
 
 
-def render_freely(html: str, css: str) -> bytes:
+def render_html(html: str, css: str) -> bytes:
     """Any other document, by plain WeasyPrint, with the same fonts and checks as a sheet."""
     weasyprint = _weasyprint()
     with _one_at_a_time:

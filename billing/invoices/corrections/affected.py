@@ -74,7 +74,7 @@ def _gas(change: Change, at_site: list[ContractFacts], since: Month | None, book
                 del in_scope[fresh.key]
                 continue
             fresh.replaces = max(overlapped, key=lambda old: min(old.end, fresh.end) - max(old.start, fresh.start))
-            flags.put_on(fresh, flags.noted(flags.rollover_flags(facts.billing_data.timeline, metered)))
+            flags.set_flags(fresh, flags.noted(flags.rollover_flags(facts.billing_data.timeline, metered)))
             change.new.append(Proposal(fresh, editor_ids))
             if any(charge.overlaps(fresh) and charge not in to_check for charge in issued):
                 change.obstacles.append(

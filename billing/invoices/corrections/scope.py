@@ -60,7 +60,7 @@ class Finding:
         return [charge for change in self.changes for charge in change.old]
 
 
-def look_into(scope: Scope, today: date) -> Finding:
+def find_affected(scope: Scope, today: date) -> Finding:
     sites = scope.sites(CHECKED_SITES + 1)
     changes = list(find_changes(sites[:CHECKED_SITES], scope.since, today)) if sites else []
     return Finding(changes, len(sites) <= CHECKED_SITES)

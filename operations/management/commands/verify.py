@@ -3,7 +3,7 @@ from typing import Any
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from billing.earlier_editions import priced_otherwise
+from billing.earlier_editions import differences_under_current_rules
 from billing.models import Invoice, InvoiceFile
 from office.commands import OfficeCommand
 from office.errors import Refused
@@ -22,7 +22,7 @@ class Command(OfficeCommand):
             raise Refused(_("Differences found: %(count)s.") % {"count": found})
         counts = {"invoices": Invoice.objects.count(), "files": InvoiceFile.objects.count()}
         self.stdout.write(_("No difference in %(invoices)s invoices, their ledger and %(files)s PDFs.") % counts)
-        for count, line in enumerate(priced_otherwise(timezone.localdate())):
+        for count, line in enumerate(differences_under_current_rules(timezone.localdate())):
             if not count:
                 self.stdout.write(_("Right under the rules that priced them, but different today:"))
             self.stdout.write(line)

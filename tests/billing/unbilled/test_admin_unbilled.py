@@ -77,7 +77,7 @@ def test_only_the_usage_that_was_seen_is_written_off(client, clerk):
 
 
 def test_a_large_office_s_list_may_be_old_but_a_row_s_page_is_not(client, clerk, monkeypatch):
-    monkeypatch.setattr(listing, "REFRESHED_ON_SIGHT", 0)
+    monkeypatch.setattr(listing, "MOST_METERS_TO_REFRESH_ON_REQUEST", 0)
     making.read(old := vacated(), "2025-06-15", 160)
     client.force_login(clerk)
     assert listed(client, LIST) == []

@@ -12,7 +12,7 @@ from billing.charges import review
 from billing.invoices.corrections import correcting
 from billing.models import UnbilledGas
 from billing.unbilled.listing import refresh
-from billing.unbilled.screening import suspect_sites, unwatched_meters
+from billing.unbilled.screening import meters_unread_since_expiry, suspect_sites
 from contracts.imports.contract_list import ContractResource
 from contracts.imports.readings import ReadingResource
 from contracts.models import Contract, Meter, Reading, Suspension
@@ -37,7 +37,7 @@ def test_800_m3_after_an_expiry_are_imported_listed_and_exported(capsysbinary):
     owner = home(*[30] * 12, renews=False)
     number = meter_of(owner).number
     renew_due(day("2026-04-12"))
-    assert (listed(), list(unwatched_meters(day("2026-04-12")))) == ([], [meter_of(owner)])
+    assert (listed(), list(meters_unread_since_expiry(day("2026-04-12")))) == ([], [meter_of(owner)])
 
     loaded(ReadingResource, "meter_no,date,reading", f"{number},2026-05-10,860", f"{number},2026-06-10,1260")
     call_command("export", "unbilled-gas", stdout=io.StringIO())
@@ -46,7 +46,7 @@ def test_800_m3_after_an_expiry_are_imported_listed_and_exported(capsysbinary):
         "meter_no,start,end,usage,cause,supply_point_no,contract_no",
         f"{number},2026-04-11,2026-06-10,800,no_contract,{owner.supply_point.number},{owner.number}",
     ]
-    assert not unwatched_meters(day("2026-06-12")).exists()
+    assert not meters_unread_since_expiry(day("2026-06-12")).exists()
 
 
 @pytest.mark.parametrize(("start", "last_day"), [("2025-06-11", "2025-06-11"), ("2025-07-01", "2025-06-30")])
