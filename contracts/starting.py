@@ -13,6 +13,7 @@ from contracts.billing_data import locked_contract
 from contracts.concessions.actions import may_give_up
 from contracts.concessions.losses import COMPENSATION, LossSince, watch
 from contracts.eligibility import assess, describe_unmet
+from contracts.hooks import contracts_changed
 from contracts.models import Contract, ContractYear, Customer, Meter, Reading
 from contracts.reading_calendar import ReadingCalendar
 from contracts.readings import record_dial
@@ -28,7 +29,7 @@ from tariffs.pricebook import PriceBook
 
 
 def check_start_can_follow(*, move_in: bool, accepted_on: date | None) -> date:
-    """For an application with no start date. Returns the day that it follows from."""
+    """Checks that a missing start date can be derived from the acceptance date, and returns the acceptance date."""
     if move_in:
         raise Refused(_("A move-in starts on its own day. Enter it."))
     if not accepted_on:
@@ -46,8 +47,8 @@ def start_date_after(contract: Contract, accepted_on: date) -> date:
     return calendar.first_from(contract, accepted_on) + DAY
 
 
-def settle_terms(contract: Contract, terms: ContractYear | None, book: PriceBook) -> list[str]:
-    """Fill in the district and the capacity where they follow, refuse what could not be billed, list what is unmet."""
+def complete_terms(contract: Contract, terms: ContractYear | None, book: PriceBook) -> list[str]:
+    """Fills in the derived district and capacity, and refuses unbillable terms. Returns the unmet conditions."""
     try:
         eligibility = assess(contract, terms, book)
         definition = book.nearest_definition(contract.tariff_id, contract.start_date)
@@ -65,7 +66,7 @@ def settle_terms(contract: Contract, terms: ContractYear | None, book: PriceBook
 
 
 def require_clerk_or_approver(actor: Actor) -> None:
-    """An approver gets this far, but `pass_or_override` lets them go on only if there is something to override."""
+    """An approver passes this check, but `pass_or_override` refuses them unless there is something to override."""
     if not (actor and actor.has_perm("contracts.override_eligibility")):
         require(actor, "contracts.change_contract")
 
@@ -91,7 +92,7 @@ def watch_compensation(contract: Contract, **_arguments: Any) -> LossSince:
     return watch(contract.supply_point_id, COMPENSATION)
 
 
-# It may become the successor of one that has ended, which then owes less.
+# The contract may become the successor of one that has ended, which lowers that one's compensation.
 @may_give_up(gettext_noop("Activate"), watch_compensation)
 def activate(
     contract: Contract, *, actor: Actor, opening: Mapping[Meter, Decimal] | None = None, override_reason: str = ""
@@ -102,7 +103,7 @@ def activate(
     if contract.state != Contract.State.APPLIED:
         raise Refused(_("Contract %(contract)s is already activated.") % {"contract": contract})
     rows = list(contract.years.all())
-    pass_or_override(settle_terms(contract, rows[0] if rows else None, PriceBook()), override_reason, contract, actor)
+    pass_or_override(complete_terms(contract, rows[0] if rows else None, PriceBook()), override_reason, contract, actor)
     contract.state = Contract.State.ACTIVE
     contract.term_ends = year_of(contract, rows, Month.of(contract.start_date)).last
     validate(contract)
@@ -149,7 +150,7 @@ def change_terms(
     origin = origins.UNAVOIDABLE_CHANGE if unavoidable else origins.CHANGE
     terms = ContractYear(contract=contract, first_month=first_month, origin=origin, entered_by=actor, **figures)
     validate(terms)
-    unmet, before = settle_terms(contract, terms, PriceBook()), (latest or ContractYear()).figures()
+    unmet, before = complete_terms(contract, terms, PriceBook()), (latest or ContractYear()).figures()
     if terms.figures() == before:
         raise Refused(_("No quantity was changed."))
     pass_or_override(unmet, override_reason, contract, actor)
@@ -158,6 +159,7 @@ def change_terms(
     contract.save()
     changes = {"first_month": first_month, "before": before, "after": terms.figures()}
     audit.record(actor, gettext_noop("Changed the quantities"), contract, reason, **changes)
+    contracts_changed.send([contract.pk])
     return terms
 
 
@@ -177,10 +179,10 @@ def correct_terms(
     for name, figure in figures.items():
         setattr(terms, name, figure)
     validate(terms)
-    settle_terms(contract, terms, book)
+    complete_terms(contract, terms, book)
     if terms.figures() == before:
         raise Refused(_("No quantity was changed."))
-    # What was accepted before needs no second override.
+    # Conditions that were already unmet before the correction need no second override.
     pass_or_override(describe_unmet(assess(contract, terms, book), known=known), override_reason, contract, actor)
     copies = takewhile(lambda row: row.origin == ContractYear.Origin.RENEWAL and row.figures() == before, later)
     for row in [terms, *copies]:
@@ -190,6 +192,7 @@ def correct_terms(
         row.save()
     changes = {name: [before[name], figure] for name, figure in terms.figures().items() if figure != before[name]}
     audit.record(actor, gettext_noop("Corrected the quantities"), contract, reason, year=terms.first_month, **changes)
+    contracts_changed.send([contract.pk])
     return terms
 
 

@@ -38,7 +38,7 @@ class Sourced(NamedTuple):
 
 
 class Sources(NamedTuple):
-    """What prices one period. Out of season, all of it is the general tariff's."""
+    """The tariff, versions, district and fuel that price one period. Out of season, they are the general tariff's."""
 
     tariff_id: int
     coverage: Coverage
@@ -75,11 +75,11 @@ class PriceBook:
             self.tariff_ids[stored.pk] = stored.tariff_id
             self._by_tariff.setdefault(stored.tariff_id, []).append(version)
         self._fuel: dict[tuple[int, str, Month, bool], Sourced] = {}
-        # Tariffs whose own formula is being tried out, so that what was published under another must not hide it.
+        # Tariffs whose draft formula is being previewed. Published adjustments are ignored for them.
         self.formula_only: frozenset[int] = frozenset()
 
     def assuming(self, versions: Mapping[int, Version]) -> "PriceBook":
-        """For comparisons: a book in which each of these tariffs has only ever had that one version."""
+        """For comparisons: a copy in which each of these tariffs has only the given version, on all dates."""
         book = copy.copy(self)
         always = {pk: [Version(version.id, date.min, version.definition)] for pk, version in versions.items()}
         book._by_tariff = self._by_tariff | always
@@ -131,7 +131,7 @@ class PriceBook:
         except CannotPrice:
             if code or not district:
                 raise
-            # A tariff without districts still takes the adjustment of the gas that the site gets.
+            # A tariff without districts still uses the adjustment of the site's district.
             fuel = self.fuel_for(definition, tariff_id, district, period.month)
         return Sources(tariff_id, coverage, code, fuel, None)
 

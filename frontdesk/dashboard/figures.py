@@ -10,7 +10,7 @@ from billing.charges.proposals import blank, hold_for
 from billing.models import Charge, Correction, Delivery, GasSettlement, Risk, UnbilledGas
 from billing.models.charges import COMPENSATION, FLAGGED, OPEN, Kind, State
 from billing.unbilled.listing import refresh_if_quick
-from billing.unbilled.screening import unwatched_meters
+from billing.unbilled.screening import meters_unread_since_expiry
 from contracts.lapses import lapsed_contracts
 from contracts.models import Concession, Contract, Meter, Reading
 from contracts.renewal import terms_ending_by
@@ -23,7 +23,7 @@ from tariffs.models import Supplier
 from tariffs.pricebook import PriceBook
 
 Figures = dict[str, Any]
-# Raise it with each new figure, so that a count stored before an upgrade is not read.
+# The version of the figures' structure. Raise it when adding one, so that an older stored snapshot is not used.
 LAYOUT = 2
 CONTRACTS_NAMED = 10
 WAITING = (Delivery.State.RENDERING, Delivery.State.TO_MAIL, Delivery.State.TO_PRINT, Delivery.State.PRINTED)
@@ -71,7 +71,7 @@ def count_figures(today: date) -> Figures:
 
 
 def _missing_prices(in_use: Any, month: Month) -> Iterator[list[Any]]:
-    """For last month's and this month's bills: each message once, with the page that mends it."""
+    """The prices missing for last month's and this month's bills: each message once, with a link to enter the price."""
     book, seen = PriceBook(), []
     for tariff_id, district in sorted(in_use):
         for each in (month - 1, month):
@@ -101,7 +101,7 @@ def _gas(today: date) -> dict[str, Any]:
             excess=Sum("usage", filter=Q(usage__lt=0), default=0),
         ),
         "write_offs": GasSettlement.objects.filter(state=GasSettlement.State.DRAFT).count(),
-        "unwatched": unwatched_meters(today).count(),
+        "unwatched": meters_unread_since_expiry(today).count(),
         "lapsed": lapsed.count(),
         "first_lapsed": list(lapsed.values_list("pk", "number", "customer__name")[:CONTRACTS_NAMED]),
     }

@@ -13,13 +13,13 @@ from django.utils.translation import gettext as _
 from office.commands import OnProgress
 from office.db.snapshots import snapshot
 from office.errors import Refused
-from office.files.storage import patient_storage
+from office.files.storage import retrying_storage
 from operations.backup import folder, rows, schema
 from operations.health import PROBES
 
-# Whoever reads a backup must not find a live session in it, and a restored office has heard no worker yet.
-PASSING_TABLES = ("django_session", "config_heartbeat")
-PASSING_FILES = ("uploads/", f"{PROBES}/")
+# Not backed up: sessions would let a reader of the backup sign in, and old heartbeats would mislead.
+SKIPPED_TABLES = ("django_session", "config_heartbeat")
+SKIPPED_FILES = ("uploads/", f"{PROBES}/")
 HOME_FOLDERS = ("templates/", "mail/")
 
 
@@ -37,7 +37,7 @@ def back_up(target: Path, on_progress: OnProgress = lambda done, total: None) ->
         with (draft / folder.SUMS).open("w", encoding="utf-8") as sums:
             writer = folder.Writer(draft, sums)
             manifest = _save_tables(writer, on_progress)
-            # A file is stored before its record is committed, so by now each one that those rows name is there.
+            # Files are stored before their records commit, so every file that the saved rows refer to exists by now.
             _save_files(writer)
             writer.finish(manifest)
         os.sync()
@@ -52,7 +52,7 @@ def _save_tables(writer: folder.Writer, on_progress: OnProgress) -> dict[str, An
     with snapshot():
         made = timezone.localtime().isoformat(timespec="seconds")
         migrations, models = schema.present()
-        names = sorted(set(models).difference(PASSING_TABLES))
+        names = sorted(set(models).difference(SKIPPED_TABLES))
         for name in names:
             model = models[name]
             with writer.open(folder.table_file(name)) as file:
@@ -63,9 +63,9 @@ def _save_tables(writer: folder.Writer, on_progress: OnProgress) -> dict[str, An
 
 
 def _save_files(writer: folder.Writer) -> None:
-    for name in folder.stored_names(patient_storage):
-        if not name.startswith(PASSING_FILES):
-            writer.copy(patient_storage, name, folder.FILES)
+    for name in folder.stored_names(retrying_storage):
+        if not name.startswith(SKIPPED_FILES):
+            writer.copy(retrying_storage, name, folder.FILES)
     home = FileSystemStorage(settings.KENSHIN_HOME)
     for kept in HOME_FOLDERS:
         for name in folder.stored_names(home, kept):

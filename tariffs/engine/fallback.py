@@ -18,5 +18,5 @@ def out_of_season(name: str, definition: Definition, month: Month) -> OutOfSeaso
 
 
 def district_under(definition: Definition, site_district: str) -> str:
-    """A site's district under a tariff that is not its contract's own, and that may have none."""
+    """The site's district under another tariff than its contract's, which may have no districts."""
     return definition.district_code(site_district) if definition.districts else ""

@@ -18,7 +18,7 @@ from tariffs.engine.working import Working
 
 
 class Early(NamedTuple):
-    # Those that follow the basic and volume charges.
+    # The invoice lines that follow the basic and volume charges.
     lines: list[Line]
     price: int
     # Before a subsidy that comes off the bill. One inside the unit price is in the charges already.

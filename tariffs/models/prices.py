@@ -105,7 +105,7 @@ class ForDistrict(HandEntered):
 
 
 class Adjustment(ForDistrict):
-    """調整額 as the supplier published it. It takes precedence over any formula. Prices before tax take only one before tax."""
+    """調整額 as the supplier published it, which overrides any formula. Prices before tax need one before tax."""
 
     month = MonthField(_("usage month"))
     adjustment = UnitPriceField(_("adjustment (yen/m³)"), max_digits=7, decimal_places=4)
