@@ -49,7 +49,7 @@ def test_only_the_admins_changes_are_reported(client, clerk):
     heard = []
     client.force_login(clerk)
 
-    def record_heartbeat(request, before, after):
+    def hear(request, before, after):
         heard.append((request.user, before and before.value, after and after.value))
 
     with connected(record_changed(Reading), hear):
