@@ -7,11 +7,21 @@ from typing import Any
 
 from django.db.models import QuerySet
 
-from contracts.models import Contract, ContractYear, Curtailment, Meter, Reading, SupplyPoint, Suspension
+from contracts.models import (
+    Contract,
+    ContractOption,
+    ContractYear,
+    Curtailment,
+    Meter,
+    Reading,
+    SupplyPoint,
+    Suspension,
+)
 from contracts.timeline import READING_COLUMNS, Timeline
 from office.batches import grouped
 from office.db import in_lists, locks
 from office.db.bulk import load
+from tariffs.engine.line_rules import PAYMENT_METHODS
 from tariffs.engine.periods import DAY, Month
 
 
@@ -23,6 +33,16 @@ class BillingData:
     curtailments: list[Curtailment]
     # The same customer's contract at the site from the day after this one ends.
     successor: Contract | None
+    options: Sequence[ContractOption] = ()
+
+    def options_on(self, day: date) -> tuple[str, ...]:
+        """The codes that count for a bill read on that day, with how the contract is paid."""
+        if not self.options:
+            return (self.contract.payment_method,)
+        codes = [each.code for each in self.options if each.covers(day)]
+        if not any(code in PAYMENT_METHODS for code in codes):
+            codes.append(self.contract.payment_method)
+        return tuple(sorted(codes))
 
 
 def lock_sites(supply_point_ids: Iterable[int]) -> None:
@@ -61,6 +81,8 @@ def load_billing_data(
     suspensions = grouped(Suspension.objects.filter(contract__in=ids), "contract_id")
     years = grouped(ContractYear.objects.filter(contract__in=ids), "contract_id")
     curtailments = grouped(Curtailment.objects.filter(contract__in=ids).order_by("date"), "contract_id")
+    chosen = ContractOption.objects.filter(contract__in=ids).order_by()
+    options = grouped(load(chosen) if lean else chosen, "contract_id")
 
     def readings_of(some: Sequence[Contract], **filters: object) -> dict[int, list[Reading]]:
         meter_ids = in_lists.keys([meter.id for contract in some for meter in meters[contract.id]])
@@ -86,7 +108,7 @@ def load_billing_data(
             successor = next((other for other in others if succeeds(other, contract)), None)
         readings, loaded_since = (recent[pk], since) if pk in recent else (whole[pk], None)
         timeline = Timeline(contract, meters[pk], readings, suspensions[pk], loaded_since, used_until)
-        return BillingData(contract, timeline, years[pk], curtailments[pk], successor)
+        return BillingData(contract, timeline, years[pk], curtailments[pk], successor, options.get(pk, ()))
 
     return list(map(billing_data, contracts))
 

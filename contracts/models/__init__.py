@@ -3,11 +3,13 @@ from contracts.models.contracts import Contract, ContractYear
 from contracts.models.customers import Customer, ReadingDate, SupplyPoint
 from contracts.models.events import AgreedFigure, Curtailment, Inspection, Suspension
 from contracts.models.meters import LoadValue, Meter, Reading
+from contracts.models.options import ContractOption
 
 __all__ = [
     "AgreedFigure",
     "Concession",
     "Contract",
+    "ContractOption",
     "ContractYear",
     "Curtailment",
     "Customer",
