@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 from billing.charges.explanation import FIGURES, explain
 from billing.documents.hashed_files import read_stored
 from billing.documents.stored_pdfs import WITHOUT_PDF
+from billing.invoices.issuing import gets_invoice
 from billing.invoices.snapshot import Carried, tax_totals
 from billing.models import Invoice, InvoiceCounter, InvoiceFile
 from billing.models.charges import Charge, Kind, State
@@ -38,7 +39,7 @@ def check_charges() -> Iterator[str]:
                     "worked": getattr(worked, name),
                 }
                 yield _("%(charge)s: %(name)s is %(stored)s, but its inputs give %(worked)s.") % figures
-        expected = (2 if charge.state == State.CANCELLED else 1) if charge.amount or charge.kind == Kind.GAS else 0
+        expected = (2 if charge.state == State.CANCELLED else 1) if gets_invoice(charge, versions) else 0
         if charge.documents != expected:
             figures = {"charge": charge, "count": charge.documents, "expected": expected}
             yield _("%(charge)s has %(count)s documents instead of %(expected)s.") % figures

@@ -13,6 +13,7 @@ from contracts.concessions.actions import may_give_up
 from contracts.ending import cause_of_ending, regular_reading_day
 from contracts.hooks import contracts_changed
 from contracts.models import Contract, ContractYear, Meter, Reading
+from contracts.options import follow_start
 from contracts.reading_calendar import ReadingCalendar
 from contracts.readings import discard_reading, record_dial, store_reading
 from contracts.records import check_meter
@@ -65,6 +66,7 @@ def backdate(
     _shift_years(contract, first_month)
     validate(contract)
     contract.save()
+    follow_start(contract, was)
     for meter in contract.supply_point.meters.all():
         if predecessor:
             _move_handover(meter, contract, was, dials.get(meter), actor)

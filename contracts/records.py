@@ -24,6 +24,7 @@ from contracts.models import (
     Suspension,
 )
 from contracts.models.events import Event
+from contracts.options import follow_start, keep_payment_method
 from contracts.readings import reversals
 from office import audit
 from office.access import Actor, require
@@ -33,6 +34,7 @@ from office.models import HandEntered
 from office.validation import validate
 from tariffs.engine.periods import Month, a_year_after
 from tariffs.engine.text import say, translatable
+from tariffs.pricebook import PriceBook
 
 # Fields that forms cannot change: the first group never, the second once the contract is activated.
 SET_BY_ACTIONS = ("state", "term_ends", "end_date", "end_cause", "temporary_disuse")
@@ -142,7 +144,13 @@ def save_contract(
     validate(contract)
     if not active:
         contract.entered_by = actor
+    elif contract.payment_method != stored.payment_method:
+        keep_payment_method(contract, stored.payment_method, PriceBook(), actor)
     contract.save()
+    if stored.pk:
+        if contract.tariff_id != stored.tariff_id:
+            contract.options.all().delete()
+        follow_start(contract, stored.start_date)
     if figures is not None:
         _save_first_terms(contract, figures, first_month, actor)
     return contract

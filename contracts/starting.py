@@ -15,6 +15,7 @@ from contracts.concessions.losses import COMPENSATION, LossSince, watch
 from contracts.eligibility import assess, describe_unmet
 from contracts.hooks import contracts_changed
 from contracts.models import Contract, ContractYear, Customer, Meter, Reading
+from contracts.options import keep_payment_method
 from contracts.reading_calendar import ReadingCalendar
 from contracts.readings import record_dial
 from contracts.years import year_of
@@ -218,6 +219,7 @@ def succeed(contract: Contract, customer: Customer, *, reason: str, actor: Actor
     for name in Contract.DEBIT_FIELDS:
         setattr(contract, name, "")
     if contract.payment_method in (Contract.PaymentMethod.DEBIT, Contract.PaymentMethod.CARD):
-        contract.payment_method = Contract.PaymentMethod.TRANSFER
+        former, contract.payment_method = contract.payment_method, Contract.PaymentMethod.TRANSFER
+        keep_payment_method(contract, former, PriceBook(), actor)
     contract.save()
     return contract

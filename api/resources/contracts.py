@@ -4,7 +4,7 @@ from decimal import Decimal
 from typing import Any
 
 from django.utils.translation import gettext as _
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
@@ -18,6 +18,8 @@ from api.viewing import EditableRecords
 from contracts.ending import EndingRequest, end_contract
 from contracts.models import Contract, ContractYear, Meter
 from contracts.models.contracts import MONTH_FIELDS, QUANTITY_FIELDS
+from contracts.models.options import Choice, choices_in
+from contracts.options import set_options
 from contracts.records import FIXED_ONCE_ACTIVE, save_contract
 from contracts.starting import activate, check_start_can_follow, start_date_after
 from office.access import require
@@ -59,11 +61,25 @@ class ContractYearSerializer(Record):
         return None if None in volumes else volumes
 
 
+class ContractOptionSerializer(Input):
+    code = serializers.CharField(max_length=30, help_text="One of the tariff's options.")
+    first_day = DayField(default=None, allow_null=True, help_text="If left out, the first day that is not yet billed.")
+    last_day = DayField(default=None, allow_null=True, help_text="A limited option gets its own if this is left out.")
+
+
+class ContractOptionsSerializer(Input):
+    options = serializers.ListField(
+        child=ContractOptionSerializer(), max_length=200, help_text="All that it has or had. Any other is removed."
+    )
+    reason, concession_reason = reason_field(default=""), concession_reason_field()
+
+
 class ContractSerializer(EditableRecord):
     customer_number, tariff_code = text_of("customer.number"), text_of("tariff.code")
     start_date = DayField(required=False, help_text="If left out, it follows from `accepted_on`.")
     quantities = QuantitiesSerializer(write_only=True, required=False, help_text="An application's, all replaced.")
     years = ContractYearSerializer(many=True, read_only=True, help_text="Each holds until the next.")
+    options = serializers.SerializerMethodField(help_text="Each counts for the bills that are read within its days.")
     entered_by = user_field("entered_by")
 
     class Meta:
@@ -73,8 +89,12 @@ class ContractSerializer(EditableRecord):
             *("district", "applied_on", "accepted_on", "start_date", "move_in", "renews", "term_ends"),
             *("end_date", "end_cause", "temporary_disuse", "equipment", "consents_to_curtailment"),
             *("rated_input_kw", "rated_output_kw", "delivery", "payment_method", *ACCOUNT),
-            *("quantities", "years", "entered_by"),
+            *("quantities", "years", "options", "entered_by"),
         )
+
+    @extend_schema_field(ContractOptionSerializer(many=True))
+    def get_options(self, contract: Contract) -> Any:
+        return ContractOptionSerializer(choices_in(contract.options.all()), many=True).data
 
     def fixed_fields(self) -> tuple[str, ...]:
         stored: Any = self.instance
@@ -161,9 +181,13 @@ class ContractFilters(Filters):
 
 
 class Contracts(EditableRecords):
-    queryset = Contract.objects.select_related("customer", "tariff", "entered_by").prefetch_related("years")
+    queryset = Contract.objects.select_related("customer", "tariff", "entered_by").prefetch_related("years", "options")
     serializer_class, filterset_class, sites = ContractSerializer, ContractFilters, "supply_point_id"
-    permissions = {"activate": CLERK_OR_APPROVER, "end": CLERK_OR_APPROVER}
+    permissions = {
+        "activate": CLERK_OR_APPROVER,
+        "end": CLERK_OR_APPROVER,
+        "change_options": ("contracts.change_contract",),
+    }
 
     def save(self, serializer: ContractSerializer) -> None:
         if serializer.has_changed() or "quantities" in serializer.validated_data:
@@ -193,3 +217,18 @@ class Contracts(EditableRecords):
             day=given.pop("end_date"), dials=_dials(contract, given.pop("closing_readings")), **given
         )
         return or_concession(lambda: self.show(end_contract(contract, ending, actor=self.actor)), reason, self.actor)
+
+    @extend_schema(
+        summary="Replace a contract's options",
+        request=ContractOptionsSerializer,
+        responses={200: ContractSerializer, 202: ConcessionSerializer},
+    )
+    @action(detail=True, methods=["post"], url_path="options")
+    def change_options(self, request: Request, pk: str) -> Response:
+        contract, given = self.get_object(), self.read(ContractOptionsSerializer)
+        options = [Choice(**each) for each in given["options"]]
+        return or_concession(
+            lambda: self.show(set_options(contract, options, reason=given["reason"], actor=self.actor)),
+            given["concession_reason"],
+            self.actor,
+        )

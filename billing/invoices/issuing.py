@@ -1,9 +1,10 @@
 """Turning approved charges into numbered invoices, and cancelled ones into credit notes."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 
+from billing.charges.gas.basis import stored_basis
 from billing.hooks import invoices_issued
 from billing.invoices import snapshot
 from billing.models import Charge, Delivery, Invoice, InvoiceCounter, Surcharge
@@ -14,6 +15,7 @@ from office.batches import batched, grouped
 from office.broker import wake
 from office.db import bulk, in_lists, locks
 from office.models import OfficeSettings
+from tariffs.engine.definition import Version
 from tariffs.engine.payment import deadlines
 from tariffs.engine.working import Working
 from tariffs.pricebook import PriceBook
@@ -31,6 +33,11 @@ def locked_customers(ids: Iterable[int], *columns: str) -> dict[int, Customer]:
     return {each.id: each for each in bulk.load(locks.locking(Customer, ids), *columns)}
 
 
+def gets_invoice(charge: Charge, versions: Mapping[int, Version]) -> bool:
+    """Of the charges of 0 yen, only gas does, and not where its tariff sends no bill at zero use."""
+    return bool(charge.amount) or (charge.kind == Kind.GAS and not stored_basis(charge).price(versions).waived)
+
+
 def issue(
     charges: Sequence[Charge],
     book: PriceBook,
@@ -40,7 +47,7 @@ def issue(
     cancelling: Sequence[Invoice] = (),
     customers_locked: bool = False,
 ) -> list[Invoice]:
-    """Each charge comes with its contract, customer and site. One that was waived to nothing gets no invoice."""
+    """Each charge comes with its contract, customer and site."""
     invoices_issued.require()
     if not customers_locked:
         lock_customers([*(each.contract.customer_id for each in charges), *(each.customer_id for each in cancelling)])
@@ -49,7 +56,7 @@ def issue(
             state=Surcharge.State.PENDING, billed_on=None, own_charge=None
         )
     originals, is_sample = {each.charge_id: each for each in cancelling}, OfficeSettings.load().is_sample
-    billed = [charge for charge in charges if charge.amount or charge.kind == Kind.GAS]
+    billed = [charge for charge in charges if gets_invoice(charge, book.versions)]
     invoices = [make_invoice(charge, book, today, originals.get(charge.replaces_id or 0)) for charge in billed]
     carried = _carry_surcharges(invoices, {each.pk for each in cancelling})
     invoices = [*(_credit_note(original, today) for original in cancelling), *invoices]
@@ -87,7 +94,7 @@ def make_invoice(charge: Charge, book: PriceBook, today: date, original: Invoice
     ).with_related(supplier=supplier, customer=customer, charge=charge)
     if original:
         invoice.replaces = original
-    if charge.kind == Kind.GAS and not original:
+    if charge.kind == Kind.GAS and not (original or charge.replaces_id):
         invoice.due_on, invoice.grace_until = charge.early_until, charge.grace_until
     elif charge.amount >= 0 and (definition := book.nearest_definition(tariff.pk, charge.end)):
         # The customer learns the amount only now, so the days to pay it count from today.

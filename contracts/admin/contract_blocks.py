@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 
 from contracts.admin.base import add_button
 from contracts.admin.contract_forms import label_of
+from contracts.admin.contract_options import option_blocks
 from contracts.billing_data import BillingData, load_billing_data
 from contracts.eligibility import assess, cautions
 from contracts.lapses import lapsed_contracts
@@ -51,6 +52,7 @@ def contract_blocks(request: HttpRequest, contract: Contract) -> Iterator[Block]
     if not active:
         yield from caution_blocks(contract, book)
     yield from _summary(billing_data)
+    yield from option_blocks(request, contract, book)
     if active:
         yield _periods(request, billing_data)
     today = Month.of(timezone.localdate())

@@ -15,6 +15,7 @@ from contracts.admin import contract_pages
 from contracts.admin.base import SearchAdmin, SiteAdmin
 from contracts.admin.contract_blocks import contract_blocks, status
 from contracts.admin.contract_forms import ApplicationForm, label_of
+from contracts.admin.contract_options import OptionsPage
 from contracts.admin.contract_reports import LoadPage, RenewalsPage
 from contracts.imports.contract_list import ContractResource
 from contracts.models import Contract, ContractYear
@@ -80,6 +81,7 @@ class ContractAdmin(SiteAdmin, HistoryAdmin):
         contract_pages.SucceedPage,
         contract_pages.BackdatePage,
         contract_pages.UndoEndingPage,
+        OptionsPage,
         LoadPage,
         RenewalsPage,
         *import_pages(ContractResource),

@@ -14,6 +14,7 @@ from django.utils.module_loading import import_string
 from django.utils.translation import gettext as _
 
 from contracts.models import Contract, ContractYear, Meter
+from contracts.models.options import choices_in
 from office.errors import Refused
 from tariffs.engine.periods import Month
 from tariffs.engine.text import Message, say, translatable
@@ -49,6 +50,8 @@ def encode(value: Any, *, edited: bool = False) -> Any:
         return {"type": type(value).__name__, "text": str(value)}
     if isinstance(value, Mapping):
         return {"items": [[encode(key), encode(each)] for key, each in value.items()]}
+    if isinstance(value, list | tuple):
+        return [encode(each) for each in value]
     if is_dataclass(value):
         path = f"{type(value).__module__}.{type(value).__name__}"
         return {"class": path, "fields": {each.name: encode(getattr(value, each.name)) for each in fields(value)}}
@@ -68,6 +71,8 @@ def decode(stored: Any) -> Any:
             return PARSERS[name](text)
         case {"items": items}:
             return {decode(key): decode(each) for key, each in items}
+        case list():
+            return [decode(each) for each in stored]
         case {"class": path, "fields": values}:
             return import_string(path)(**{name: decode(each) for name, each in values.items()})
     return stored
@@ -93,6 +98,9 @@ def _particulars(arguments: Mapping[Any, Any], edited: str) -> Iterator[tuple[Me
             yield say(LABELS[name]), _text(value, dict(Contract.EndCause.choices))
         elif name == "figures":
             yield from _of_figures(value, arguments.get("terms") or arguments["contract"].years.last())
+        elif name == "options":
+            stored = choices_in(arguments["contract"].options.all())
+            yield say(translatable("options")), _changed(" ".join(map(str, stored)), " ".join(map(str, value)), {})
         elif isinstance(value, Mapping):
             yield from _particulars(value, "")
         elif is_dataclass(value):

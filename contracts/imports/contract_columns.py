@@ -2,6 +2,7 @@
 
 from django.utils.translation import gettext as _
 
+from contracts.imports.contract_options import parse_options
 from contracts.models.contracts import MONTH_FIELDS
 from office.files.cells import fold, invalid
 from office.files.values import (
@@ -82,4 +83,5 @@ COLUMNS = (
     Column("curtailment", "緊急調整同意", parse_bool, attribute="contract__consents_to_curtailment"),
     Column("rated_input_kw", "定格入力", parse_decimal, attribute="contract__rated_input_kw"),
     Column("rated_output_kw", "定格発電出力", parse_decimal, attribute="contract__rated_output_kw"),
+    Column("options", "オプション", parse_options),
 )

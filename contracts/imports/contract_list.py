@@ -1,6 +1,6 @@
 """Imports an office's list of contracts. A row makes a contract, its customer, its supply point and its meter."""
 
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterator, Sequence
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -13,11 +13,14 @@ from contracts.concessions.losses import COMPENSATION, Part
 from contracts.eligibility import assess, describe_unmet
 from contracts.hooks import contracts_changed
 from contracts.imports.contract_columns import COLUMNS, PAYMENT_METHODS
+from contracts.imports.contract_options import cell_of, merged
 from contracts.imports.contract_records import ContractRecords, ContractRow
 from contracts.imports.giving_up import GuardedImport
 from contracts.imports.lookups import LostZeros, lock_sites_of, refusals_of, unknown
 from contracts.models import Contract, ContractYear, Customer, Meter, Reading, SupplyPoint
 from contracts.models.contracts import MONTH_FIELDS, QUANTITY_FIELDS
+from contracts.models.options import Choice, choices_in
+from contracts.options import changed_rows, checked, keep_payment_method, offered, reaches_back
 from contracts.readings import check_reading, record_dial
 from contracts.records import check_first_month, check_meter
 from contracts.starting import complete_terms
@@ -66,8 +69,14 @@ class ContractResource(GuardedImport):
 
     @classmethod
     def exported(cls, records: QuerySet[Contract]) -> Iterator[ContractRow]:
+        book = PriceBook()
         for contracts in batched(records.select_related(None).select_related("tariff").iterator(2000), 2000):
-            yield from map(ContractRecords(contracts).row_of, contracts)
+            stored = ContractRecords(contracts)
+            for contract in contracts:
+                row = stored.row_of(contract)
+                if chosen := choices_in(stored.options[contract.pk]):
+                    row.options = cell_of(contract, chosen, offered(contract.tariff_id, book, contract.start_date))
+                yield row
 
     def begin(self, spool: Spool) -> None:
         lock_sites_of(Contract, spool.groups())
@@ -125,12 +134,38 @@ class ContractResource(GuardedImport):
         self, field: Column, instance: ContractRow, row: Cells, is_m2m: bool = False, **kwargs: Any
     ) -> None:
         name = field.column_name
+        if name == "options":
+            self._take_options(instance, field.clean(row))
+            return
         if name == "customer_name":
             self._check_name(instance.customer, field.clean(row))
         # An application's site may have no meter yet.
         if name in METER_COLUMNS and not (self.is_new or instance.meter.pk or any(map(row.get, METER_COLUMNS))):
             return
         super().import_field(field, instance, row)
+
+    def _take_options(self, instance: ContractRow, given: Sequence[Choice] | None) -> None:
+        """Its column is the last, so the tariff and the start are known unless their own cells were refused."""
+        contract = instance.contract
+        if given is None or not (contract.tariff_id and contract.start_date):
+            return
+        stored = choices_in(self._stored.options[contract.pk])
+        unbilled = self._stored.unbilled[contract.pk] if contract.pk else contract.start_date
+        # The calculator takes the payment method among the options, so a list may well repeat it.
+        given = [each for each in given if each != Choice(contract.payment_method)]
+        try:
+            choices = merged(stored, given, offered(contract.tariff_id, self.book), unbilled)
+            wanted = checked(contract, choices, stored, unbilled, self.book)
+        except Refused as refusal:
+            raise ValueError(str(refusal)) from refusal
+        if set(wanted) != set(stored):
+            instance.new_options, instance.options = wanted, " ".join(map(str, wanted))
+            if contract.pk:
+                self.replaced.setdefault(self.row_number, {})["options"] = " ".join(map(str, stored))
+
+    def _backdates_options(self, instance: ContractRow) -> bool:
+        pk, wanted = instance.contract.pk, instance.new_options or ()
+        return reaches_back(choices_in(self._stored.options[pk]), wanted, self._stored.unbilled[pk])
 
     def _check_name(self, customer: Customer, name: str | None) -> None:
         """Two names under one number are more likely a wrong number than a new name."""
@@ -209,7 +244,9 @@ class ContractResource(GuardedImport):
                 check_meter(meter)
 
     def at_stake(self, instance: ContractRow, replaced: set[str]) -> tuple[int, Container[Part]] | None:
-        if replaced & {*QUANTITY_FIELDS, *MONTH_FIELDS, "move_in"}:
+        if replaced & {*QUANTITY_FIELDS, *MONTH_FIELDS, "move_in"} or (
+            "options" in replaced and self._backdates_options(instance)
+        ):
             return instance.site.pk, frozenset(Part)
         # A new contract may follow one that has ended, which then owes less.
         return (instance.site.pk, COMPENSATION) if self.is_new and instance.site.pk else None
@@ -233,7 +270,7 @@ class ContractResource(GuardedImport):
         for site in sites:
             vars(site).pop("_prefetched_objects_cache", None)
         prefetch_related_objects(sites, "meters")
-        contracts, years = [], []
+        contracts, years, added, removed = [], [], [], []
         for number, row in rows.items():
             self.row_number = number
             try:
@@ -242,8 +279,21 @@ class ContractResource(GuardedImport):
             except ValidationError as error:
                 for attribute, texts in error.message_dict.items():
                     self.refuse(number, COLUMN_OF.get(attribute, ""), " ".join(texts))
+                continue
+            if former := self.replaced.get(number, {}).get("payment_method"):
+                keep_payment_method(row.contract, former, self.book, self.actor)
+            if row.new_options is not None:
+                # As with the rest of a ledger, bringing it in does not make its importer the author.
+                pk, editor = row.contract.pk, self.actor if row.contract.pk else None
+                new, gone = changed_rows(row.contract, self._stored.options[pk], row.new_options, editor)
+                added += new
+                removed += gone
         self._stored.save(contracts, self.actor)
         self._stored.save(years, self.actor)
+        for option in removed:
+            option._history_user = self.actor
+            option.delete()
+        self._stored.save(added, self.actor)
         contracts_changed.send([row.contract.pk for number, row in rows.items() if number in self.replaced])
         self.row_number = current
 

@@ -1,11 +1,15 @@
 """Loads and saves, in bulk, the records that one batch of the contract import refers to."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
 from typing import Any
 
 from contracts.billing_data import lock_sites
-from contracts.models import Contract, ContractYear, Customer, Meter, Reading, SupplyPoint
+from contracts.models import Contract, ContractOption, ContractYear, Customer, Meter, Reading, SupplyPoint
+from contracts.models.options import Choice
+from contracts.options import first_unbilled_days
 from office.access import Actor
 from office.batches import grouped
 from office.imports.saving import save_all
@@ -20,6 +24,10 @@ class ContractRow:
     terms: ContractYear
     # What the meter showed as the contract started.
     opening: Reading
+    # As an export writes them.
+    options: str | None = None
+    # All that the contract is to have, if the row changes that.
+    new_options: Sequence[Choice] | None = None
 
 
 def _by_number(records: Iterable[Any]) -> dict[str, Any]:
@@ -51,6 +59,14 @@ class ContractRecords:
         openings = Reading.objects.filter(meter__in=read, kind=Reading.Kind.OPENING)
         self._openings = {(each.meter_id, each.date): each for each in openings}
         self._stored: dict[int, list[Any]] = {}
+
+    @cached_property
+    def options(self) -> dict[int, list[ContractOption]]:
+        return grouped(ContractOption.objects.filter(contract__in=list(self.contracts.values())), "contract_id")
+
+    @cached_property
+    def unbilled(self) -> dict[int, date]:
+        return first_unbilled_days(list(self.contracts.values()))
 
     @classmethod
     def locked(

@@ -1,3 +1,5 @@
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from datetime import date
 
 from django.db import models
@@ -9,6 +11,8 @@ from contracts.models.contracts import Contract
 from office.db.bulk import FastLoadModel
 from office.local_dates import local_span
 from office.models import HandEntered
+from tariffs.engine.line_rules import PAYMENT_METHODS
+from tariffs.engine.periods import DAY
 
 
 class ContractOption(HandEntered, FastLoadModel):
@@ -37,3 +41,34 @@ class ContractOption(HandEntered, FastLoadModel):
 
     def covers(self, day: date) -> bool:
         return self.first_day <= day <= (self.last_day or day)
+
+
+@dataclass(frozen=True)
+class Choice:
+    """An option with its days. Without a first day it starts with the next bill."""
+
+    code: str
+    first_day: date | None = None
+    last_day: date | None = None
+
+    @classmethod
+    def of(cls, row: ContractOption) -> "Choice":
+        return cls(row.code, row.first_day, row.last_day)
+
+    def __str__(self) -> str:
+        """As a file writes it."""
+        days = f":{self.first_day or ''}" if self.first_day or self.last_day else ""
+        return f"{self.code}{days}..{self.last_day}" if self.last_day else self.code + days
+
+    def reaches(self, day: date) -> bool:
+        return day <= (self.last_day or day)
+
+    def ended_before(self, day: date) -> list["Choice"]:
+        """Nothing is left of one that had not begun."""
+        if not self.first_day or self.first_day >= day:
+            return []
+        return [replace(self, last_day=day - DAY) if self.reaches(day) else self]
+
+
+def choices_in(rows: Iterable[ContractOption]) -> list[Choice]:
+    return [Choice.of(row) for row in rows if row.code not in PAYMENT_METHODS]

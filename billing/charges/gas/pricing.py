@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -17,15 +18,16 @@ from tariffs.engine import bill_inputs
 from tariffs.engine.bill_inputs import BillInputs
 from tariffs.engine.definition import Definition, Version
 from tariffs.engine.editions import CURRENT_EDITION
+from tariffs.engine.line_rules import PAYMENT_METHODS
 from tariffs.engine.payment import deadlines
-from tariffs.engine.periods import Period
+from tariffs.engine.periods import DAY, Month, Period
 from tariffs.engine.quantities import Quantities
-from tariffs.engine.revisions import Coverage, check_tax_rate
-from tariffs.engine.schema import Whole
+from tariffs.engine.revisions import Coverage, check_tax_rate, cover
+from tariffs.engine.schema import Usage
 from tariffs.engine.working import Working
 from tariffs.pricebook import PriceBook
 
-_USAGE: TypeAdapter[int] = TypeAdapter(Whole)
+_USAGE: TypeAdapter[int | Decimal] = TypeAdapter(Usage)
 
 
 class PricingKey(NamedTuple):
@@ -45,6 +47,10 @@ class PricingKey(NamedTuple):
     # Blank unless the contract ends with this period.
     end_cause: str
     succeeded: bool
+    # Set only where the tariff goes by them: see Needs.
+    options: tuple[str, ...] = ()
+    contract_month: int | None = None
+    meter_size: Decimal | None = None
 
     @classmethod
     def of(cls, billing_data: BillingData, metered: MeteredPeriod) -> "PricingKey":
@@ -76,6 +82,39 @@ class PricingKey(NamedTuple):
         return not self.succeeded or (definition.proration.full_basic_on_closing and customers_doing)
 
 
+class Needs(NamedTuple):
+    """What some definitions go by besides usage. The rest stays out of keys and inputs, so that homes share them."""
+
+    options: frozenset[str]
+    # The longest `first_months`. All later months are alike, and count as the one after it.
+    months: int
+    meter_size: bool
+
+    @classmethod
+    def of(cls, definitions: Sequence[Definition]) -> "Needs":
+        codes = {*PAYMENT_METHODS, *(option.code for each in definitions for option in each.options)}
+        return cls(
+            frozenset(code for each in definitions for code in each.options_that_matter(codes)),
+            max((line.first_months or 0 for each in definitions for line in each.lines), default=0),
+            any(each.needs_meter_size for each in definitions),
+        )
+
+    def added_to(self, key: PricingKey, billing_data: BillingData, metered: MeteredPeriod) -> PricingKey:
+        sizes = [meter.size for meter in metered.meters] if self.meter_size else []
+        return key._replace(
+            options=tuple([code for code in billing_data.options_on(key.period.end) if code in self.options]),
+            contract_month=min(_contract_month(billing_data, key.period), self.months + 1) if self.months else None,
+            meter_size=sum(sizes, Decimal(0)) if sizes else None,
+        )
+
+
+def _contract_month(billing_data: BillingData, period: Period) -> int:
+    """A move-in's short period before the first usage month counts as that month."""
+    years = billing_data.years
+    first = years[0].first_month if years else Month.of(billing_data.contract.start_date - DAY) + 1
+    return max(period.month.since(first), 0) + 1
+
+
 @dataclass(unsafe_hash=True)
 class PriceList:
     """A bill's inputs except usage and readings, with a cache of results by usage. Equal inputs compare equal."""
@@ -86,13 +125,14 @@ class PriceList:
 
     def __post_init__(self) -> None:
         self._stored = self.basis.to_json()
-        self._by_usage: dict[int, Figures] = {}
+        self._by_usage: dict[int | Decimal, Figures] = {}
 
     def inputs(self, metered: MeteredPeriod) -> dict[str, Any]:
-        bill = {**self._stored["bill"], "usage": metered.usage}
+        usage = metered.usage
+        bill = {**self._stored["bill"], "usage": usage if isinstance(usage, int) else str(usage)}
         return {**self._stored, "bill": bill, "dials": [list(dial) for dial in metered.dials]}
 
-    def figures(self, usage: int) -> Figures:
+    def figures(self, usage: int | Decimal) -> Figures:
         if usage not in self._by_usage:
             bill = self.basis.bill.model_copy(update={"usage": _USAGE.validate_python(usage)})
             self._by_usage[usage] = Figures.of(self.basis.model_copy(update={"bill": bill}).price(self.versions))
@@ -123,30 +163,39 @@ class Pricer:
     def __init__(self, book: PriceBook) -> None:
         self.book = book
         self._found: dict[PricingKey, tuple[PriceList, set[int | None]]] = {}
+        self._needs: dict[int, Needs] = {}
 
     def price(self, charge: Charge, billing_data: BillingData, metered: MeteredPeriod) -> Priced:
         """Give the charge its inputs and figures. Raises CannotPrice, naming what is missing."""
         if metered.problem:
             raise metered.problem
         key = PricingKey.of(billing_data, metered)
+        if (needs := self._needs.get(key.tariff_id)) is None:
+            needs = self._needs[key.tariff_id] = Needs.of(self.book.definitions_pricing(key.tariff_id))
+        if any(needs):
+            key = needs.added_to(key, billing_data, metered)
         prices, editor_ids = self._found.get(key) or self._found.setdefault(key, self._look_up(key))
         figures = prices.figures(metered.usage)
         charge.inputs = prices.inputs(metered)
         figures.fill(charge)
-        stops = [each.entered_by_id for each in billing_data.timeline.suspensions]
-        return Priced(prices, figures, {*editor_ids, *metered.entered_by, billing_data.contract.entered_by_id, *stops})
+        others = [each.entered_by_id for each in (*billing_data.timeline.suspensions, *billing_data.options)]
+        return Priced(prices, figures, {*editor_ids, *metered.entered_by, billing_data.contract.entered_by_id, *others})
 
     def _look_up(self, key: PricingKey) -> tuple[PriceList, set[int | None]]:
         book, period, terms = self.book, key.period, key.terms
         found = book.sources(key.tariff_id, key.district, period, opening=key.opening)
         check_tax_rate(found.coverage, book.tax_rates)
         subsidy, closing = book.subsidy_for(found.definition, period.month), key.closes(found.definition)
+        own = cover(book.versions_of(key.tariff_id), period, opening=key.opening).spans[-1].version.definition
+        kept = [own] if found.out_of_season and found.out_of_season.lines is not None else []
+        needs = Needs.of([*kept, *(span.version.definition for span in found.coverage.spans)])
+        quantities = terms.quantities(key.meters) if terms else Quantities(meters=key.meters)
         inputs = BillInputs(
             start=period.start,
             end=period.end,
             usage=0,
             district=found.district,
-            contract=terms.quantities(key.meters) if terms else Quantities(meters=key.meters),
+            contract=quantities.model_copy(update={"meter_size": key.meter_size}) if needs.meter_size else quantities,
             fuel=found.fuel.fuel,
             subsidy=subsidy.yen_per_m3 if subsidy else None,
             curtailments=tuple(bill_inputs.Curtailment(hours=c.hours, average=c.average) for c in key.curtailments),
@@ -155,6 +204,8 @@ class Pricer:
             closed_by_supplier=closing and key.end_cause == Contract.EndCause.SUPPLIER,
             lengthened_by_supplier=key.lengthened,
             out_of_season=found.out_of_season,
+            options=found.options(own, key.options),
+            contract_month=min(key.contract_month or 1, needs.months + 1) if needs.months else None,
         )
         days_off, versions = book.days_off(book.tariffs[key.tariff_id].supplier_id), _versions(found.coverage)
         basis = GasBasis(

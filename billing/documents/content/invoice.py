@@ -9,7 +9,7 @@ from billing.charges.explanation import explain
 from billing.charges.gas.history import UsageHistory
 from billing.documents.content import wording
 from billing.documents.content.compensation import compensation_parts
-from billing.documents.content.gas import gas_parts
+from billing.documents.content.gas import gas_name, gas_parts
 from billing.documents.pdf.page import Party, Row, Sheet, TaxRow
 from billing.hooks import sheet_additions
 from billing.models import Invoice
@@ -42,7 +42,7 @@ def _plain_sheet(invoice: Invoice, versions: Mapping[int, Version], history: Usa
     printed = invoice.printed
     with translation.override("ja"):
         if invoice.cancels:
-            parts = _cancellation_parts(invoice.cancels)
+            parts = _cancellation_parts(invoice.cancels, versions)
         elif (explanation := explain(invoice.charge, versions)).bill:
             parts = gas_parts(invoice, explanation.bill, history.up_to(invoice.charge))
         else:
@@ -82,10 +82,10 @@ def _recipient(copied: dict[str, str]) -> Party:
     return Party(**copied | ({"honorific": ""} if has_honorific(copied["name"]) else {}))
 
 
-def _cancellation_parts(original: Invoice) -> dict[str, Any]:
+def _cancellation_parts(original: Invoice, versions: Mapping[int, Version]) -> dict[str, Any]:
     charge = original.charge
     what = (
-        "ガス料金（都市ガス）"
+        gas_name(versions[charge.inputs["versions"][-1]].definition)
         if charge.kind == Kind.GAS
         else charge.inputs.get("description") or charge.get_kind_display()
     )

@@ -9,13 +9,22 @@ from django.db.models import Model, QuerySet
 
 from billing.invoices.corrections.affected import Change, find_changes
 from billing.models.charges import ONE_OFF, Charge, State
-from contracts.models import AgreedFigure, Contract, ContractYear, Curtailment, Meter, Reading, Suspension
+from contracts.models import (
+    AgreedFigure,
+    Contract,
+    ContractOption,
+    ContractYear,
+    Curtailment,
+    Meter,
+    Reading,
+    Suspension,
+)
 from office.batches import batched
 from tariffs.engine.periods import Month
 from tariffs.models import Adjustment, FuelConstants, FuelPrice, Subsidy, TariffVersion
 
 PRICES = (Adjustment, FuelConstants, FuelPrice, Subsidy, TariffVersion)
-SITE_RECORDS = (Reading, Meter, Contract, ContractYear, AgreedFigure, Curtailment, Suspension)
+SITE_RECORDS = (Reading, Meter, Contract, ContractOption, ContractYear, AgreedFigure, Curtailment, Suspension)
 # A page recalculates the invoices of at most this many supply points. A correction covers them all.
 CHECKED_SITES = 200
 
