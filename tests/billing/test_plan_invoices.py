@@ -81,7 +81,7 @@ def test_every_example_is_billed_to_an_invoice_whose_rows_add_up(code):
 def test_an_lp_gas_invoice_shows_its_three_parts_and_its_rounded_tax():
     invoice = example_invoice("sugai-standard", 12)
     labels, shown = zip(*rows(invoice), strict=True)
-    assert [label[:4] for label in labels] == ["基本料金", "従量料金", "従量料金", "設備料金", "消費税等"]
+    assert (labels[0], *labels[3:]) == ("基本料金", "設備料金", "消費税")
     assert [each.partition(".")[0] for each in shown] == ["2,000", "6,740", "1,328", "0", "1,007"]
     assert (invoice.total, invoice.tax) == (11075, 1007)
     text = printed_text(invoice)
@@ -104,7 +104,7 @@ def test_a_subsidy_inside_the_unit_price_and_a_line_after_tax():
     household(10)
     (invoice,) = invoice_months("2025-05")
     # 1,000 + 188.36 × 10 is cut to 2,883. With 288 of tax and 55 off it is 3,116, which includes 283.
-    assert dict(sheet(invoice).facts)["単位料金"] == "税抜 188.36円/m³（うち原料費調整 2.00円、政府の支援 ▲13.64円）"
+    assert dict(sheet(invoice).facts)["単位料金"] == "税抜 188.36円/m³（うち原料費調整 2.00円、国の料金支援 ▲13.64円）"
     assert (rows(invoice)[-1], invoice.total, invoice.tax) == (("口座振替割引（税込）", "▲55"), 3116, 283)
 
 

@@ -11,6 +11,7 @@ from django.db.models import QuerySet
 from billing.charges.compensation.facts import ContractFacts, load_facts
 from billing.charges.compensation.proposing import with_compensation
 from billing.charges.gas.general import under_general_tariff
+from billing.charges.gas.pricing import contract_month
 from contracts.models import Contract
 from contracts.years import Year
 from office.batches import batched
@@ -111,13 +112,17 @@ def assume_month(
     """A future month has no prices yet, so it borrows `fuel`, and the general tariff of the month `general_as_in`."""
     book, contract = facts.book, facts.contract
     usage = int(CUT_TO_M3(quantities.volumes[month.month] * pace))
+    billing_data, day = facts.billing_data, month.last_day
+    size = sum(meter.size for meter in billing_data.timeline.meters if meter.in_place(day))
     inputs = BillInputs(
         start=month.first_day,
         end=month.last_day,
         usage=usage,
         district=contract.district,
-        contract=quantities,
+        contract=quantities.model_copy(update={"meter_size": size or None}),
         fuel=fuel,
+        options=book.definition_on(contract.tariff_id, day).options_that_matter(billing_data.options_on(day)),
+        contract_month=contract_month(billing_data, month),
     )
     bill, general = price_bill(book.versions_of(contract.tariff_id), inputs, ()), None
     if general_as_in:

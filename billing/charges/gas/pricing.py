@@ -103,16 +103,18 @@ class Needs(NamedTuple):
         sizes = [meter.size for meter in metered.meters] if self.meter_size else []
         return key._replace(
             options=tuple([code for code in billing_data.options_on(key.period.end) if code in self.options]),
-            contract_month=min(_contract_month(billing_data, key.period), self.months + 1) if self.months else None,
+            contract_month=min(contract_month(billing_data, key.period.month), self.months + 1)
+            if self.months
+            else None,
             meter_size=sum(sizes, Decimal(0)) if sizes else None,
         )
 
 
-def _contract_month(billing_data: BillingData, period: Period) -> int:
+def contract_month(billing_data: BillingData, month: Month) -> int:
     """A move-in's short period before the first usage month counts as that month."""
     years = billing_data.years
     first = years[0].first_month if years else Month.of(billing_data.contract.start_date - DAY) + 1
-    return max(period.month.since(first), 0) + 1
+    return max(month.since(first), 0) + 1
 
 
 @dataclass(unsafe_hash=True)

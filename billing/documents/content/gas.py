@@ -17,7 +17,7 @@ from tariffs.engine.bill import Bill
 from tariffs.engine.definition import Definition
 from tariffs.engine.line_rules import ADJUSTMENT, SUBSIDY, VOLUME
 from tariffs.engine.periods import Month
-from tariffs.engine.volume import subsidy_in_unit_price
+from tariffs.engine.volume import ZERO, subsidy_in_unit_price
 from tariffs.engine.working import Working
 
 
@@ -34,7 +34,7 @@ def gas_parts(invoice: Invoice, bill: Bill, history: Mapping[Month, int | Decima
         Row(
             label=line.label.render(gettext) + ("（税込）" if line.code in taxed else ""),
             detail=line.detail.render(gettext).replace("-", "▲"),
-            amount=figure(line.amount),
+            amount=_yen(line.amount),
         )
         for line in bill.lines
     ]
@@ -59,6 +59,11 @@ def gas_parts(invoice: Invoice, bill: Bill, history: Mapping[Month, int | Decima
     }
 
 
+def _yen(amount: Decimal) -> str:
+    """A whole price × tenths of a m³ has one decimal, which is printed as two."""
+    return figure(amount + Decimal("0.00") if amount.as_tuple().exponent == -1 else amount)
+
+
 def _after_tax(basis: GasBasis, bill: Bill) -> set[str]:
     """The codes of the lines that include tax although the prices do not."""
     plan, definition = basis.bill.out_of_season, bill.version.definition
@@ -78,11 +83,11 @@ def _facts(basis: GasBasis, bill: Bill) -> Iterator[tuple[str, str]]:
         subsidy_in_unit_price(definition, basis.bill, Working()),
     )
     inside = [f"原料費調整 {figure(rates.adjustment)}円"] if definition.pricing.adjusted else []
-    inside += [f"政府の支援 {figure(-subsidy)}円"] if subsidy else []
+    inside += [f"国の料金支援 {figure(-subsidy)}円"] if subsidy else []
     if definition.pricing.blocks:
         yield "単位料金", "ご使用量の区分ごと" + (f"（1 m³あたり {'、'.join(inside)}）" if inside else "")
         codes = (VOLUME, ADJUSTMENT, SUBSIDY) if subsidy else (VOLUME, ADJUSTMENT)
-        yield "従量料金の計", f"{net}{figure(sum(line.amount for line in bill.lines if line.code in codes))}円"
+        yield "従量料金の計", f"{net}{_yen(sum((line.amount for line in bill.lines if line.code in codes), ZERO))}円"
     else:
         price = f"{net}{figure(rates.unit_price - subsidy)}円/m³"
         yield "単位料金", price + (f"（うち{'、'.join(inside)}）" if inside else "")
@@ -136,7 +141,7 @@ def _notes(invoice: Invoice, basis: GasBasis, bill: Bill) -> Iterator[str]:
     taxed = _after_tax(basis, bill)
     for line in bill.shown_only:
         net = "税抜 " if bill.version.definition.pricing.before_tax and line.code not in taxed else ""
-        yield f"参考：{line.label.render(gettext)} {net}{figure(line.amount)}円（ご請求金額には加算していません）"
+        yield f"参考：{line.label.render(gettext)} {net}{_yen(line.amount)}円（ご請求金額には加算していません）"
     if any(line.code in taxed for line in bill.lines):
         yield "「うち消費税等」は、（税込）の項目を含めた合計から計算しています。"
     if basis.estimated:
