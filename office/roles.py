@@ -8,7 +8,7 @@ CLERK, APPROVER = gettext_noop("clerk"), gettext_noop("approver")
 TARIFF_MANAGER, AUDITOR = gettext_noop("tariff manager"), gettext_noop("auditor")
 APPS = ("office", "tariffs", "contracts", "billing", "payments")
 EDIT = ("add", "change", "delete")
-MONTHLY_PRICES = ("fuelprice", "adjustment", "subsidy")
+MONTHLY_PRICES = ("fuelprice", "priceindex", "adjustment", "subsidy")
 DRAFTING = ("add_run", "add_charge", "lower_charge", "add_correction")
 COLLECTING = ("add_ledgerentry", "add_debitrequest", "change_transfer", "view_bank_account")
 # View permissions that not every role has.

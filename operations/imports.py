@@ -13,7 +13,7 @@ from office.imports.resource import OfficeResource
 from payments.debits import load_results
 from payments.imports import PaymentResource
 from payments.transfers import load_transfers
-from tariffs.imports import AdjustmentResource, FuelPriceResource, SubsidyResource, SupplierResource
+from tariffs.imports import AdjustmentResource, FuelPriceResource, PriceIndexResource, SubsidyResource, SupplierResource
 
 
 class Loader(Protocol):
@@ -32,6 +32,7 @@ def table(resource: type[OfficeResource]) -> Kind:
 KINDS = (
     table(SupplierResource),
     table(FuelPriceResource),
+    table(PriceIndexResource),
     table(AdjustmentResource),
     table(SubsidyResource),
     table(ContractResource),

@@ -12,7 +12,7 @@ from django.utils.translation import gettext_lazy as _
 
 from office.access import Actor
 from office.files.tables import Row, Table
-from office.files.values import Cell, parse_code, parse_decimal, parse_digits, parse_postal_code
+from office.files.values import Cell, parse_bool, parse_code, parse_decimal, parse_digits, parse_postal_code
 from office.imports.columns import PhoneColumn
 from office.imports.resource import Cells, Column, OfficeResource, one_of
 from office.imports.zeros import stored_variant, unknown
@@ -20,7 +20,7 @@ from office.local_dates import local
 from tariffs.engine.periods import Month
 from tariffs.engine.text import show
 from tariffs.fields import parse_month
-from tariffs.models import Adjustment, FuelPrice, Subsidy, Supplier, Tariff
+from tariffs.models import Adjustment, FuelPrice, PriceIndex, Subsidy, Supplier, Tariff
 
 
 def by_code(model: type[Model]) -> Callable[[Cell], Any]:
@@ -90,6 +90,15 @@ class FuelPriceResource(OfficeResource):
     )
 
 
+class PriceIndexResource(OfficeResource):
+    kind, title, model, key = "price-indexes", _("price indexes"), PriceIndex, ("index", "month")
+    columns = (
+        Column("index", "指標コード", parse_code, attribute="code", required=True),
+        Column("month", "使用月", parse_month, required=True),
+        Column("price", "価格", parse_decimal, required=True),
+    )
+
+
 class CheckedResource(OfficeResource):
     """Warns of unusual figures once all are stored, since a file may list the newest month first."""
 
@@ -103,13 +112,20 @@ class CheckedResource(OfficeResource):
 
 
 class AdjustmentResource(CheckedResource):
-    kind, title, model, key = "adjustments", _("published adjustments"), Adjustment, ("supplier", "district", "month")
+    kind, title, model = "adjustments", _("published adjustments"), Adjustment
+    key = ("supplier", "district", "month", "series", "before_tax")
     columns = (
         Column("supplier", "事業者コード", parse_supplier, required=True),
         Column("district", "地区", parse_district, required=True, may_be_blank=True),
         Column("month", "使用月", parse_month, required=True),
         Column("adjustment", "調整額", parse_decimal, required=True),
+        Column("series", "系列", parse_code),
+        Column("before_tax", "税抜", parse_bool),
     )
+
+    def key_of(self, row: Cells) -> tuple[Any, ...]:
+        *rest, before_tax = super().key_of(row)
+        return *rest, bool(before_tax)
 
 
 def _month_column(name: str, word: str, *headings: str) -> Column:
@@ -131,11 +147,12 @@ def _month_column(name: str, word: str, *headings: str) -> Column:
 class SubsidyResource(CheckedResource):
     """A row gives the month of the reading, the government's 使用分, or both. Either is worked out from the other."""
 
-    kind, title, model, key = "subsidies", _("subsidies"), Subsidy, ("month",)
+    kind, title, model, key = "subsidies", _("subsidies"), Subsidy, ("month", "series")
     columns = (
         _month_column("month", "検針分", "検針分", "検針月", "使用月"),
         Column("yen_per_m3", "値引単価", parse_decimal, required=True),
         _month_column("government_month", "使用分", "国の使用分", "使用分"),
+        Column("series", "系列", parse_code),
     )
     guidance = _(
         "検針分 (also headed 使用月) is the month in which the meter is read. The government's 使用分 is one month "
@@ -143,7 +160,7 @@ class SubsidyResource(CheckedResource):
     )
 
     def __init__(self, table: Table, actor: Actor) -> None:
-        super().__init__(replace(table, columns=["month", "government_month", "yen_per_m3"]), actor)
+        super().__init__(replace(table, columns=["month", "government_month", "yen_per_m3", "series"]), actor)
 
     @classmethod
     def exported(cls, records: QuerySet[Subsidy]) -> Iterator[Subsidy]:
@@ -151,6 +168,7 @@ class SubsidyResource(CheckedResource):
 
     def start_part(self, rows: list[Row]) -> None:
         for row in rows:
+            row.cells.setdefault("series", None)
             for name, other, later in (("month", "government_month", 1), ("government_month", "month", -1)):
                 if row.cells.get(name) is None:
                     month = self.value(row.cells, other)
@@ -170,6 +188,9 @@ class SubsidyResource(CheckedResource):
             raise ValueError(message % {"government": local(given), "month": local(given + 1)})
 
     def summary(self) -> list[str]:
-        rows = ((self.value(row.cells, "month"), self.value(row.cells, "yen_per_m3")) for row in self.table.rows)
+        rows = ((*self.key_of(row.cells), self.value(row.cells, "yen_per_m3")) for row in self.table.rows)
         line = gettext("%(months)s: %(yen)s yen/m³")
-        return [line % {"months": Subsidy(month=month), "yen": show(yen)} for month, yen in rows]
+        return [
+            line % {"months": Subsidy(month=month, series=series or ""), "yen": show(yen)}
+            for month, series, yen in rows
+        ]

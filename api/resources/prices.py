@@ -8,7 +8,7 @@ from api.fields import MonthField, user_field
 from api.filtering import Filters, by_code, by_id, by_month
 from api.serializing import EditableRecord
 from api.viewing import EditableRecords
-from tariffs.models import Adjustment, FuelPrice, Subsidy
+from tariffs.models import Adjustment, FuelPrice, PriceIndex, Subsidy
 
 
 class Prices(EditableRecords):
@@ -41,12 +41,38 @@ class FuelPrices(Prices):
     serializer_class, filterset_class = FuelPriceSerializer, FuelPriceFilters
 
 
+class PriceIndexSerializer(EditableRecord):
+    entered_by = user_field("entered_by")
+
+    class Meta:
+        model = PriceIndex
+        fields = ("id", "code", "month", "price", "entered_by")
+
+
+class PriceIndexFilters(Filters):
+    code, month = by_code(), by_month()
+
+
+class PriceIndexes(Prices):
+    queryset = PriceIndex.objects.select_related("entered_by")
+    serializer_class, filterset_class = PriceIndexSerializer, PriceIndexFilters
+
+
 class AdjustmentSerializer(EditableRecord):
     entered_by = user_field("entered_by")
 
     class Meta:
         model = Adjustment
-        fields: tuple[str, ...] = ("id", "supplier", "district", "month", "adjustment", "entered_by")
+        fields: tuple[str, ...] = (
+            "id",
+            "supplier",
+            "district",
+            "month",
+            "adjustment",
+            "before_tax",
+            "series",
+            "entered_by",
+        )
 
 
 class AdjustmentDetailSerializer(AdjustmentSerializer):
@@ -57,7 +83,7 @@ class AdjustmentDetailSerializer(AdjustmentSerializer):
 
 
 class AdjustmentFilters(Filters):
-    supplier, district, month = by_id(), by_code(), by_month()
+    supplier, district, month, series = by_id(), by_code(), by_month(), by_code()
 
 
 class Adjustments(Prices):
@@ -72,7 +98,7 @@ class SubsidySerializer(EditableRecord):
 
     class Meta:
         model = Subsidy
-        fields: tuple[str, ...] = ("id", "month", "government_month", "yen_per_m3", "entered_by")
+        fields: tuple[str, ...] = ("id", "month", "government_month", "yen_per_m3", "series", "entered_by")
 
 
 class SubsidyDetailSerializer(SubsidySerializer):
@@ -83,7 +109,7 @@ class SubsidyDetailSerializer(SubsidySerializer):
 
 
 class SubsidyFilters(Filters):
-    month = by_month()
+    month, series = by_month(), by_code()
 
 
 class Subsidies(Prices):

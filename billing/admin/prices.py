@@ -16,9 +16,9 @@ from tariffs.engine.periods import Month, Period
 from tariffs.engine.rates import Rates, rates_for
 from tariffs.engine.text import show
 from tariffs.engine.working import Working
-from tariffs.pricebook import PriceBook
+from tariffs.pricebook import PriceBook, Sources
 
-ABOVE_EVERY_TABLE = 10**9
+ABOVE_EVERY_TABLE, JUST_ABOVE = Decimal(10**9), Decimal("0.001")
 
 
 def price_table(drafts: QuerySet[Charge]) -> Table:
@@ -31,9 +31,13 @@ def price_table(drafts: QuerySet[Charge]) -> Table:
     return Table(_("Prices against last month's"), columns, rows, note=note)
 
 
-def _rates(book: PriceBook, tariff_id: int, district: str, month: Month, usage: int) -> Rates | None:
+def _sources(book: PriceBook, tariff_id: int, district: str, month: Month) -> Sources:
+    return book.sources(tariff_id, district, Period(month.last_day, month.last_day), opening=False)
+
+
+def _rates(book: PriceBook, tariff_id: int, district: str, month: Month, usage: Decimal) -> Rates | None:
     try:
-        found = book.sources(tariff_id, district, Period(month.last_day, month.last_day), opening=False)
+        found = _sources(book, tariff_id, district, month)
         return rates_for(found.definition, found.district, month, usage, found.fuel.fuel, Working())
     except CannotPrice:
         return None
@@ -45,10 +49,11 @@ def _cell(value: Decimal | None) -> str:
 
 def _rows(book: PriceBook, jump: int, month: Month, tariff_id: int, district: str) -> Iterator[list[Any]]:
     """One for each rate table, found by the usage at which the table before it ends."""
-    subsidies = [each.yen_per_m3 if (each := book.subsidies.get(one)) else None for one in (month, month - 1)]
-    name, usage = f"{book.tariffs[tariff_id]} {district}".strip(), 0
+    name, usage = f"{book.tariffs[tariff_id]} {district}".strip(), Decimal(0)
     while now := _rates(book, tariff_id, district, month, usage):
-        top = ABOVE_EVERY_TABLE if now.table.up_to is None else int(now.table.up_to)
+        top = ABOVE_EVERY_TABLE if now.table.up_to is None else Decimal(now.table.up_to)
+        definition = _sources(book, tariff_id, district, month).definition
+        subsidies = [book.subsidy_for(definition, each) for each in (month, month - 1)]
         last = _rates(book, tariff_id, district, month - 1, top)
         moved = now.unit_price - last.unit_price if last else None
         # A new season has other prices by design, so its jump is explained rather than marked.
@@ -63,8 +68,8 @@ def _rows(book: PriceBook, jump: int, month: Month, tariff_id: int, district: st
             _cell(now.unit_price),
             _cell(last.unit_price if last else None),
             figure(badge(show(moved), "warning")) if jumps else _cell(moved),
-            *map(_cell, subsidies),
+            *(_cell(each.yen_per_m3 if each else None) for each in subsidies),
         ]
         if now.table.up_to is None:
             return
-        usage = top + 1
+        usage = top + JUST_ABOVE

@@ -85,12 +85,15 @@ def _fix_for(error: CannotPrice, charge: Charge, book: PriceBook) -> list[Any]:
         return fix("contracts_reading_change", error.reading.pk)
     if isinstance(error, ReadingProblem) and error.meter:
         return fix("contracts_reading_add", meter=error.meter.pk, date=error.day, kind=_missing_kind(error, charge))
+    if index := error.message.values.get("index"):
+        return fix("tariffs_priceindex_add", code=index, month=month)
     first, last = price_window(month)
+    series = {name: value for name in ("series", "before_tax") if (value := error.message.values.get(name))}
     fixes = {
         Cause.READING: fix("contracts_supplypoint_change", contract.supply_point_id),
         Cause.FUEL_PRICE: fix("tariffs_fuelprice_add", from_month=first, to_month=last),
         Cause.ADJUSTMENT: fix(
-            "tariffs_adjustment_add", supplier=tariff.supplier_id, district=contract.district, month=month
+            "tariffs_adjustment_add", supplier=tariff.supplier_id, district=contract.district, month=month, **series
         ),
         Cause.VERSION: fix("tariffs_tariff_change", tariff.pk),
         Cause.TAX_RATE: fix("tariffs_taxrate_add"),

@@ -11,7 +11,7 @@ from django.utils.html import escape, format_html
 from django.utils.translation import gettext_lazy as _
 from unfold.widgets import UnfoldAdminSelectWidget, UnfoldAdminTextInputWidget
 
-from office.admin.blocks import Block, Notice, Table, admin_url, figure
+from office.admin.blocks import Block, Notice, Table, admin_url, figure, link
 from office.admin.columns import month_column
 from office.admin.history import HistoryAdmin
 from office.admin.importing import import_pages
@@ -21,8 +21,8 @@ from tariffs.engine.fuel import price_window
 from tariffs.engine.periods import Month
 from tariffs.engine.text import show
 from tariffs.fields import MonthField, parse_month
-from tariffs.imports import AdjustmentResource, FuelPriceResource, SubsidyResource
-from tariffs.models import Adjustment, FuelConstants, FuelPrice, Subsidy, Supplier
+from tariffs.imports import AdjustmentResource, FuelPriceResource, PriceIndexResource, SubsidyResource
+from tariffs.models import Adjustment, FuelConstants, FuelPrice, PriceIndex, Subsidy, Supplier
 
 RECENT_ROWS = 4
 
@@ -31,6 +31,10 @@ def _month(value: Any) -> Month | None:
     with suppress(ValueError):
         return parse_month(str(value))
     return None
+
+
+def _select(blank: Any, codes: list[str]) -> UnfoldAdminSelectWidget:
+    return UnfoldAdminSelectWidget(choices=[("", blank), *zip(codes, codes, strict=True)])
 
 
 class MonthlyAdmin(HistoryAdmin):
@@ -46,25 +50,44 @@ class MonthlyAdmin(HistoryAdmin):
     def list_blocks(self, request: HttpRequest) -> Iterator[Block]:
         yield Notice("", [self.explanation])
 
+    def series_codes(self) -> list[str]:
+        """The named series that tariffs take. Without any, the pages do not mention series."""
+        return []
+
+    def get_exclude(self, request: HttpRequest, obj: Any = None) -> Any:
+        return super().get_exclude(request, obj) if self.series_codes() else ("series",)
+
+    def get_list_display(self, request: HttpRequest) -> Any:
+        return (*self.list_display, "series") if self.series_codes() else self.list_display
+
+    def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> forms.Field | None:
+        if db_field.name == "series":
+            kwargs["widget"] = _select(_("(the usual one)"), self.series_codes())
+        return super().formfield_for_dbfield(db_field, request, **kwargs)
+
     def render_change_form(
         self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any
     ) -> HttpResponse:
         form, record = context["adminform"].form, context["original"]
 
         def known(name: str) -> Any:
-            return form[name].value() if name in form.fields else record.serializable_value(name)
+            return form[name].value() if name in form.fields else (record or self.model()).serializable_value(name)
 
         earlier = self.model.objects.all()
         if month := _month(known(self.month_field)):
             earlier = earlier.filter(**{f"{self.month_field}__lt": month})
         series = {name: known(name) or "" for name in self.series if not form.has_error(name)}
-        if not self.series or (series.get("supplier") and len(series) == len(self.series)):
+        if "before_tax" in series:
+            series["before_tax"] = bool(series["before_tax"])
+        if series.get("supplier", True) and len(series) == len(self.series):
             earlier = earlier.filter(**series)
             if last := earlier.first():
                 for name in form.fields.keys() & set(self.figures):
                     form[name].help_text = form.fields[name].help_text = self._beside(last, name)
-        columns = [self.month_field, *self.series, *self.figures]
-        rows = [[self._cell(each, name) for name in columns] for each in earlier[:RECENT_ROWS]]
+        recent_rows = list(earlier[:RECENT_ROWS])
+        used = [name for name in self.series if any(getattr(each, name) for each in recent_rows)]
+        columns = [self.month_field, *used, *self.figures]
+        rows = [[self._cell(each, name) for name in columns] for each in recent_rows]
         response: Any = super().render_change_form(request, context, *args, **kwargs)
         if rows:
             recent = Table(_("Earlier figures"), [self.opts.get_field(name).verbose_name for name in columns], rows)
@@ -86,7 +109,7 @@ class MonthlyAdmin(HistoryAdmin):
 
 
 class DistrictAdmin(MonthlyAdmin):
-    series = ("supplier", "district")
+    series: ClassVar[tuple[str, ...]] = ("supplier", "district")
     list_filter = ("supplier", "district")
     list_select_related = ("supplier", "entered_by")
     autocomplete_fields = ("supplier",)
@@ -104,9 +127,7 @@ class DistrictAdmin(MonthlyAdmin):
     def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> forms.Field | None:
         if db_field.name == "district":
             codes = sorted({code for supplier in Supplier.objects.all() for code in supplier.districts() if code})
-            kwargs["widget"] = UnfoldAdminSelectWidget(
-                choices=[("", _("(no district)")), *zip(codes, codes, strict=True)]
-            )
+            kwargs["widget"] = _select(_("(no district)"), codes)
         return super().formfield_for_dbfield(db_field, request, **kwargs)
 
 
@@ -126,6 +147,11 @@ class FuelPriceAdmin(MonthlyAdmin):
     list_select_related = ("entered_by",)
     search_fields = ("from_month", "to_month")
     search_help_text = _("Month (2026-04) or year")
+
+    def list_blocks(self, request: HttpRequest) -> Iterator[Block]:
+        yield from super().list_blocks(request)
+        if codes := PriceIndex.codes_in_use():
+            yield Notice("", [link(admin_url(PriceIndex), _("Other price indexes: %s") % ", ".join(codes))])
 
     @admin.display(description=_("applies to usage month"), ordering="from_month")
     def usage_month(self, price: FuelPrice) -> str:
@@ -156,18 +182,38 @@ class FuelPriceAdmin(MonthlyAdmin):
         return initial | ({"from_month": first, "to_month": first + 2} if first else {})
 
 
+@admin.register(PriceIndex)
+class PriceIndexAdmin(MonthlyAdmin):
+    pages = import_pages(PriceIndexResource)
+    series, figures = ("code",), ("price",)
+    explanation = _("Fuel prices besides LNG and LPG that a tariff's formula takes, such as propane or the Saudi CP.")
+    list_display = (month_column(PriceIndex, "month"), "code", "price", "entered_by")
+    list_select_related = ("entered_by",)
+    search_fields = ("month", "code")
+    search_help_text = _("Month (2026-04) or code")
+
+    def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> forms.Field | None:
+        if db_field.name == "code":
+            kwargs["widget"] = _select("", PriceIndex.codes_in_use())
+        return super().formfield_for_dbfield(db_field, request, **kwargs)
+
+
 @admin.register(Adjustment)
 class AdjustmentAdmin(DistrictAdmin):
     pages = import_pages(AdjustmentResource)
-    figures = ("adjustment",)
+    series, figures = (*DistrictAdmin.series, "series", "before_tax"), ("adjustment",)
     explanation = _(
-        "The adjustment as the supplier published it. It replaces any formula, unless prices are before tax."
+        "The adjustment as the supplier published it. It replaces any formula. Prices before tax need one before tax."
     )
     list_display = (month_column(Adjustment, "month"), "supplier", "district", "yen_per_m3", "entered_by")
 
-    @admin.display(description=_("adjustment (yen/m³, tax included)"), ordering="adjustment")
+    def series_codes(self) -> list[str]:
+        return Adjustment.series_in_use()
+
+    @admin.display(description=_("adjustment (yen/m³)"), ordering="adjustment")
     def yen_per_m3(self, published: Adjustment) -> str:
-        return show(published.adjustment)
+        yen = show(published.adjustment)
+        return _("%(yen)s before tax") % {"yen": yen} if published.before_tax else yen
 
 
 @admin.register(FuelConstants)
@@ -194,7 +240,7 @@ class BothMonthsPage(Page):
 @admin.register(Subsidy)
 class SubsidyAdmin(MonthlyAdmin):
     pages = (*import_pages(SubsidyResource), BothMonthsPage)
-    figures = ("yen_per_m3",)
+    series, figures = ("series",), ("yen_per_m3",)
     explanation = _(
         "The government's discount on each m³, by the month of the reading (検針分). Its own tables go by 使用分, "
         "which is one month earlier. A month that is not listed has none."
@@ -206,6 +252,9 @@ class SubsidyAdmin(MonthlyAdmin):
 
     class Media:
         js = ("tariffs/subsidy-form.js",)
+
+    def series_codes(self) -> list[str]:
+        return Subsidy.series_in_use()
 
     @admin.display(description=_("the government's 使用分"), ordering="month")
     def government_month(self, subsidy: Subsidy) -> str:

@@ -1,5 +1,6 @@
 """Dated figures that lie outside a tariff version."""
 
+from collections.abc import Collection
 from decimal import Decimal
 
 from django.core.exceptions import ValidationError
@@ -16,8 +17,16 @@ from tariffs.engine.monthly_rules import RETAIL_TERMS, FuelFormula
 from tariffs.engine.periods import Month
 from tariffs.fields import MonthField, UnitPriceField, parse_month
 from tariffs.models.suppliers import Supplier
+from tariffs.models.versions import TariffVersion
 
 NOT_NEGATIVE = [MinValueValidator(0)]
+
+
+def _check_named(field: str, code: str, named: Collection[str]) -> None:
+    """A figure under a misspelt code would never reach a bill."""
+    if code and code not in named:
+        message = _("No tariff takes “%(code)s”. The tariffs name these: %(codes)s.")
+        raise ValidationError({field: message % {"code": code, "codes": ", ".join(named) or "-"}})
 
 
 class TaxRate(models.Model):
@@ -89,6 +98,13 @@ class PriceIndex(HandEntered):
     def __str__(self) -> str:
         return f"{self.code} {local(self.month)}"
 
+    @staticmethod
+    def codes_in_use() -> list[str]:
+        return sorted({index.code for each in TariffVersion.objects.all() for index in each.parsed.fuel_indexes})
+
+    def clean(self) -> None:
+        _check_named("code", self.code, self.codes_in_use())
+
 
 class ForDistrict(HandEntered):
     supplier = models.ForeignKey(Supplier, models.PROTECT, related_name="+", verbose_name=_("supplier"))
@@ -130,6 +146,16 @@ class Adjustment(ForDistrict):
 
     def __str__(self) -> str:
         return f"{self.supplier} {self.district} {local(self.month)} {self.series}".rstrip()
+
+    @staticmethod
+    def series_in_use(**of_versions: object) -> list[str]:
+        versions = TariffVersion.objects.filter(**of_versions)
+        return sorted({each.parsed.pricing.adjustment_series for each in versions} - {""})
+
+    def clean(self) -> None:
+        super().clean()
+        if self.supplier_id and self.series:
+            _check_named("series", self.series, self.series_in_use(tariff__supplier=self.supplier_id))
 
     def warning(self) -> str:
         """A jump from last month is often a slipped decimal point."""
@@ -185,7 +211,16 @@ class Subsidy(HandEntered):
 
     def __str__(self) -> str:
         months = {"month": local(self.month), "government": local(self.government_month)}
-        return _("Readings of %(month)s (the government's 使用分 of %(government)s)") % months
+        name = _("Readings of %(month)s (the government's 使用分 of %(government)s)") % months
+        return f"{name} {self.series}".rstrip()
+
+    @staticmethod
+    def series_in_use() -> list[str]:
+        return sorted({each.parsed.pricing.subsidy_series for each in TariffVersion.objects.all()} - {""})
+
+    def clean(self) -> None:
+        if self.series:
+            _check_named("series", self.series, self.series_in_use())
 
     @property
     def government_month(self) -> Month:

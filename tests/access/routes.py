@@ -35,6 +35,7 @@ PAGES = {
     "token": FIXED | {NO_ROLE: "issue revoke"},
     **{name: {MANAGER: EDITED} for name in ("taxrate", "holiday", "fuelconstants")},
     "fuelprice": {CLERK | MANAGER: f"{EDITED} import_fuel_prices template_fuel_prices"},
+    "priceindex": {CLERK | MANAGER: f"{EDITED} import_price_indexes template_price_indexes"},
     "adjustment": {CLERK | MANAGER: f"{EDITED} import_adjustments template_adjustments"},
     "subsidy": {CLERK | MANAGER: f"{EDITED} import_subsidies template_subsidies", STAFF: "both_months"},
     "supplier": {MANAGER: f"{EDITED} import_suppliers template_suppliers"},

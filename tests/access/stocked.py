@@ -21,7 +21,7 @@ from office.models import AuditEntry, OfficeSettings
 from payments import debits, reminders, transfers
 from payments.models import CollectionSettings, DebitItem, DebitRequest, LedgerEntry, Reminder, Transfer
 from tariffs.engine.definition import Definition
-from tariffs.models import FuelConstants, FuelPrice, Holiday, Subsidy, Supplier, Tariff, TariffVersion
+from tariffs.models import FuelConstants, FuelPrice, Holiday, PriceIndex, Subsidy, Supplier, Tariff, TariffVersion
 from tariffs.publishing import install_shipped, save_draft
 from tests.billing import making as billing
 from tests.contracts import making
@@ -74,6 +74,7 @@ def _prices():
         Holiday.objects.create(date=day("2025-08-13"), name=AWKWARD),
         Subsidy.objects.create(month=month("2025-09"), yen_per_m3=8),
         FuelPrice.objects.create(from_month=month("2024-01"), to_month=month("2024-03"), lng=90_000, lpg=80_000),
+        PriceIndex.objects.create(code="propane", month=month("2025-09"), price=90_000),
         FuelConstants.objects.create(supplier=supplier, from_month=month("2027-06"), base=70_000, **figures),
     ]
 

@@ -12,9 +12,9 @@ from billing.models.charges import ONE_OFF, Charge, State
 from contracts.models import AgreedFigure, Contract, ContractYear, Curtailment, Meter, Reading, Suspension
 from office.batches import batched
 from tariffs.engine.periods import Month
-from tariffs.models import Adjustment, FuelConstants, FuelPrice, Subsidy, TariffVersion
+from tariffs.models import Adjustment, FuelConstants, FuelPrice, PriceIndex, Subsidy, TariffVersion
 
-PRICES = (Adjustment, FuelConstants, FuelPrice, Subsidy, TariffVersion)
+PRICES = (Adjustment, FuelConstants, FuelPrice, PriceIndex, Subsidy, TariffVersion)
 SITE_RECORDS = (Reading, Meter, Contract, ContractYear, AgreedFigure, Curtailment, Suspension)
 # A page recalculates the invoices of at most this many supply points. A correction covers them all.
 CHECKED_SITES = 200
@@ -74,7 +74,7 @@ def price_scope(price: Model) -> Scope | None:
             return Scope(since=price.from_month, supplier=price.supplier_id)
         case FuelPrice():
             return Scope(since=price.usage_month)
-        case Subsidy():
+        case Subsidy() | PriceIndex():
             return Scope(since=price.month)
         case TariffVersion() if price.state == TariffVersion.State.PUBLISHED:
             # Other tariffs' compensation depends on the general tariff.
