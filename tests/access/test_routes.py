@@ -17,15 +17,15 @@ from office import roles
 from office.admin.blocks import admin_url
 from office.models import AuditEntry
 from payments.models import DebitItem, DebitRequest, Reminder
-from tests.access.looking import look
+from tests.access.responses import text_and_unescaped
 from tests.access.routes import AFTER_THE_PASSWORD, NEVER, OWN, PAGES, PUBLIC, READING, Route, all_routes, record_of
 from tests.access.stocked import ACCOUNTS, ADMINISTRATOR, NOBODY
 from tests.api.calling import Program
 
 WRITE = re.compile(r'(?:INSERT INTO|UPDATE|DELETE FROM) "?(\w+)')
 # Pages that only lead to a list or another record. Any other redirect is a page that would not open.
-LEADS_ON = {"officesettings_changelist", "collectionsettings_changelist", "openitem_change"}
-LEADS_ON |= {"debititem_failed", "openitem_overdue", "transfer_queue", "concession_request"}
+REDIRECTS = {"officesettings_changelist", "collectionsettings_changelist", "openitem_change"}
+REDIRECTS |= {"debititem_failed", "openitem_overdue", "transfer_queue", "concession_request"}
 WITH_ACCOUNTS = {"contract_change", "contract_export_csv", "contract_export_xlsx"}
 WITH_ACCOUNTS |= {"debitrequest_change", "debitrequest_file", "debititem_change"}
 
@@ -91,7 +91,7 @@ def test_staff_without_a_permission_see_nothing(stocked, client):
                 if response.status_code not in ((403,) if route.model else (401, 403, 404, 405)):
                     opened.add(route.name)
                     assert response.status_code == 200, route
-                    assert "k~&" not in look(response)[0], route
+                    assert "k~&" not in text_and_unescaped(response)[0], route
     assert (opened, written) == (OWN | AFTER_THE_PASSWORD, set())
 
 
@@ -120,9 +120,9 @@ def test_each_role_opens_its_pages_and_no_others(stocked, client, role):
         with tables_written() as written:
             response, page = client.get(route.url + search), route.name.partition("_")[2]
         is_download = "Content-Disposition" in response and not route.page.startswith("template_")
-        text, not_text = look(response)
-        if response.status_code != (403 if not allowed else 302 if page in LEADS_ON else 200) or not_text:
-            faults[route.url] = response.status_code, not_text
+        text, unescaped = text_and_unescaped(response)
+        if response.status_code != (403 if not allowed else 302 if page in REDIRECTS else 200) or unescaped:
+            faults[route.url] = response.status_code, unescaped
         elif written != ({AuditEntry._meta.db_table} if is_download else set()):
             faults[route.url] = written
         with_text |= {response["Content-Type"]} if "k~" in text else set()
@@ -162,7 +162,7 @@ def test_a_lists_actions_are_for_those_who_may_do_them(stocked, client, rf):
                 asked = "approve_many" in response.get("Location", "") or "deletable_objects" in (
                     response.context or ()
                 )
-                assert (asked, written, look(response)[1]) == (allowed, set(), []), (role, model, action)
+                assert (asked, written, text_and_unescaped(response)[1]) == (allowed, set(), []), (role, model, action)
     assert tried == {"delete_selected", "approve_ticked"}
 
 

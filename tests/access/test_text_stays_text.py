@@ -14,7 +14,7 @@ from office.errors import Refused
 from payments import debits, reminders
 from payments.models import DebitRequest, Reminder, Transfer
 from tariffs.models import Subsidy, Supplier, Tariff
-from tests.access.looking import look
+from tests.access.responses import text_and_unescaped
 from tests.access.stocked import ADMINISTRATOR, AWKWARD, TODAY
 from tests.billing.making import text_of as pdf_text
 from tests.pages import fields_of, upload
@@ -30,8 +30,8 @@ def client(stocked, client):
 
 
 def shows_as_text(response, typed=AWKWARD):
-    page, not_text = look(response)
-    assert not_text == []
+    page, unescaped = text_and_unescaped(response)
+    assert unescaped == []
     return escape(typed) in page
 
 

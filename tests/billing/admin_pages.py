@@ -1,4 +1,4 @@
-"""Working billing's admin pages through the Django client."""
+"""Helpers that use billing's admin pages through the Django client."""
 
 import html
 import re

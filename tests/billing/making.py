@@ -1,4 +1,4 @@
-"""Billing in few words, through the real functions. Days and months are written as text."""
+"""Helpers that bill through the real functions. Days and months are written as text."""
 
 import io
 from datetime import timedelta

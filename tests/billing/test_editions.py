@@ -1,4 +1,4 @@
-"""A rule can be mended, and what was issued under the old one still verifies."""
+"""A rule can be corrected, and what was issued under the old one still verifies."""
 
 from importlib import import_module
 

@@ -1,4 +1,4 @@
-"""Sample records in few words. Days are written as text."""
+"""Factories for sample records. Days are written as text."""
 
 from datetime import date
 from decimal import Decimal

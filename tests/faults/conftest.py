@@ -8,7 +8,7 @@ from tests.faults.installation import Site
 
 
 def pytest_addoption(parser):
-    parser.addoption("--seeds", type=int, help="run the long set: every harm at every step, with so many seeds")
+    parser.addoption("--seeds", type=int, help="run the long set: every fault at every step, with so many seeds")
     parser.addoption("--first-seed", type=int, default=1, help="the seed to start from")
 
 
@@ -29,7 +29,7 @@ def pytest_generate_tests(metafunc):
 
 @pytest.fixture
 def random(request, seed):
-    """Seeded by the test's name, which holds the seed and the harm."""
+    """Seeded by the test's name, which holds the seed and the fault."""
     return Random(request.node.name)
 
 

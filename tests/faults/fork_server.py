@@ -1,4 +1,4 @@
-"""A process that has loaded Kenshin once, and forks the commands, workers and staff that a test asks for.
+"""A process that has loaded Kenshin once, and forks the commands, workers and actions that a test asks for.
 
 Each line of its input is a request in JSON, and is answered by one line.
 """
@@ -17,21 +17,20 @@ from pathlib import Path
 import django
 from celery import shared_task
 
-from tests.faults.moments import Moments, watch
+from tests.faults.breakpoints import Breakpoints, watch
 
 WORKER = "--quiet worker --loglevel=WARNING --without-gossip --without-mingle --without-heartbeat --concurrency=2"
 
 
-BALLAST = []
+LEAKED = []
 
 
-@shared_task(name="probe.swell")
-def swell():
-    """As a process does that leaks."""
-    BALLAST.append(b"x" * 300_000_000)
+@shared_task(name="probe.leak_memory")
+def leak_memory():
+    LEAKED.append(b"x" * 300_000_000)
 
 
-def warm_up(moments):
+def warm_up(breakpoints):
     django.setup()
     from django.core.management import get_commands, load_command_class
     from django.db.migrations.loader import MigrationLoader
@@ -44,7 +43,7 @@ def warm_up(moments):
     app.loader.import_default_modules()
     for name in ("load", "bill", "approve", "render", "correct", "verify"):
         load_command_class(get_commands()[name], name)
-    for name in ("celery.bin.celery", "celery.apps.worker", "celery.concurrency.prefork", "tests.faults.staff"):
+    for name in ("celery.bin.celery", "celery.apps.worker", "celery.concurrency.prefork", "tests.faults.actions"):
         pkgutil.resolve_name(name)
     MigrationLoader(None)
     translation.gettext("")
@@ -52,11 +51,11 @@ def warm_up(moments):
     # A small office is worked through as a large one is: by workers, and in several pieces.
     runs.CHUNK_SIZES.update(dict.fromkeys(runs.CHUNK_SIZES, 3))
     spool.PART_ROWS, uploads.SMALL_BYTES = 3, 0
-    watch(moments)
+    watch(breakpoints)
     gc.freeze()
 
 
-def warm_press():
+def warm_up_pdfs():
     """A process's first PDFs take seconds, for the fonts and the layouts. These are not stored."""
     from django.db import connection
 
@@ -79,7 +78,7 @@ def command(*arguments):
 
 
 def with_worker_processes(*arguments):
-    """A command with enough pieces of work to fork a helper, where the machine and the database allow one."""
+    """A command with enough pieces of work to fork a child process, where the machine and the database allow one."""
     from billing.charges import runs
     from billing.management.commands import render
 
@@ -94,11 +93,11 @@ def worker(queues):
     app.worker_main([*WORKER.split(), f"--queues={queues}"])
 
 
-def staff(name, *arguments):
-    print(json.dumps(pkgutil.resolve_name(f"tests.faults.staff:{name}")(*arguments), default=str))
+def action(name, *arguments):
+    print(json.dumps(pkgutil.resolve_name(f"tests.faults.actions:{name}")(*arguments), default=str))
 
 
-def be(program, arguments, log):
+def run_in_child(program, arguments, log):
     """Never returns."""
     status = 1
     try:
@@ -106,7 +105,9 @@ def be(program, arguments, log):
         os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
         for descriptor, suffix in ((1, "out"), (2, "err")):
             os.dup2(os.open(f"{log}.{suffix}", os.O_WRONLY | os.O_CREAT | os.O_APPEND), descriptor)
-        {"command": command, "helped": with_worker_processes, "worker": worker, "staff": staff}[program](*arguments)
+        {"command": command, "parallel_command": with_worker_processes, "worker": worker, "action": action}[program](
+            *arguments
+        )
         status = 0
     except SystemExit as end:
         if isinstance(end.code, str):
@@ -129,10 +130,10 @@ def serve():
                 ended, status = os.waitpid(request, os.WNOHANG)
                 living.discard(ended)
                 answer = os.waitstatus_to_exitcode(status) if ended else None
-            elif request == "warm_press":
-                answer = warm_press()
+            elif request == "warm_up_pdfs":
+                answer = warm_up_pdfs()
             else:
-                living.add(answer := os.fork() or be(*request))
+                living.add(answer := os.fork() or run_in_child(*request))
             print(json.dumps(answer), flush=True)
     finally:
         for pid in living:
@@ -141,5 +142,5 @@ def serve():
 
 
 if __name__ == "__main__":
-    warm_up(Moments(Path(sys.argv[1])))
+    warm_up(Breakpoints(Path(sys.argv[1])))
     serve()

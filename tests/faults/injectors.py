@@ -1,4 +1,4 @@
-"""What is done to an office while one of its processes is halted. Each harm is mended on leaving its block."""
+"""Faults to inject while one of its processes is halted. Each fault is undone on leaving its block."""
 
 import os
 import resource
@@ -72,29 +72,31 @@ break_database = drop_connections if ON_POSTGRES else fill_disk
 break_broker = restart_redis if ON_REDIS else empty_broker
 
 
-def rounds(mixed, *harms):
-    """Parameters that map each step to its harm. The quick set kills at every step, and then mixes the other harms."""
-    lacking = {drop_connections: not ON_POSTGRES, restart_redis: not ON_REDIS}
+def rounds(mixed, *faults):
+    """Parameters that map each step to its fault. The quick set kills at every step, and then mixes the others."""
+    unavailable = {drop_connections: not ON_POSTGRES, restart_redis: not ON_REDIS}
     alike = [
-        pytest.param(dict.fromkeys(mixed, harm), id=harm.__name__, marks=() if harm is kill else pytest.mark.long_set)
-        for harm in harms
-        if not lacking.get(harm)
+        pytest.param(
+            dict.fromkeys(mixed, fault), id=fault.__name__, marks=() if fault is kill else pytest.mark.long_set
+        )
+        for fault in faults
+        if not unavailable.get(fault)
     ]
     return [*alike, pytest.param(mixed, id="mixed")]
 
 
-def choose_moment(random, events):
+def choose_breakpoint(random, events):
     """Half of them fall on a statement, and half on the rarer edges: commits, files, messages and mails."""
     edges = [kind for kind in events if kind != "sql"]
     kind = random.choice(edges) if edges and random.random() < 0.5 else "sql"
     return kind, random.randint(1, events[kind])
 
 
-def halt(site, moment, program, *arguments):
-    """Starts a process. Returns it, and the id of whichever of its processes has halted at the moment."""
-    print(program, *arguments, "halts at", *moment)
-    site.moments.begin(moment)
+def halt(site, point, program, *arguments):
+    """Starts a process. Returns it, and the id of whichever of its processes has halted at the breakpoint."""
+    print(program, *arguments, "halts at", *point)
+    site.breakpoints.begin(point)
     process = site.start(program, *arguments)
-    until(lambda: site.moments.halted() or process.ended(), f"the moment {moment}")
-    assert site.moments.halted(), f"It ended before {moment}: {process.errors()}"
-    return process, site.moments.halted()
+    until(lambda: site.breakpoints.halted() or process.ended(), f"the breakpoint {point}")
+    assert site.breakpoints.halted(), f"It ended before {point}: {process.errors()}"
+    return process, site.breakpoints.halted()

@@ -13,7 +13,7 @@ from zoneinfo import ZoneInfo
 
 from operations.home import SOURCE_ROOT
 from tests.faults import services
-from tests.faults.moments import Moments
+from tests.faults.breakpoints import Breakpoints
 from tests.faults.services import until
 
 ON_POSTGRES, ON_REDIS = os.environ.get("DATABASE_URL", "").startswith("postgres"), bool(os.environ.get("REDIS_URL"))
@@ -56,7 +56,7 @@ class Process:
 class Site(ExitStack):
     def __init__(self, folder):
         super().__init__()
-        self.folder, self.home, self.moments = folder, folder / "home", Moments(folder / "moments")
+        self.folder, self.home, self.breakpoints = folder, folder / "home", Breakpoints(folder / "breakpoints")
         self._serial, self._processes = count(), []
         # Early tomorrow, so that all that a test does falls on one day.
         now = datetime.now(ZoneInfo("Asia/Tokyo"))
@@ -82,30 +82,32 @@ class Site(ExitStack):
             "KENSHIN_MAIL_WORKER": "1",
             "LC_ALL": "C.UTF-8",
         }
-        program = [sys.executable, "-m", "tests.faults.fork_server", self.moments.folder]
+        program = [sys.executable, "-m", "tests.faults.fork_server", self.breakpoints.folder]
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-        self._nursery = self.enter_context(subprocess.Popen(program, env=self.environment, cwd=SOURCE_ROOT, **pipes))
-        self.moments.set_clock(self._morning)
-        self.moments.begin()
-        self.staff("open_office")
+        self._fork_server = self.enter_context(
+            subprocess.Popen(program, env=self.environment, cwd=SOURCE_ROOT, **pipes)
+        )
+        self.breakpoints.set_clock(self._morning)
+        self.breakpoints.begin()
+        self.call("open_office")
 
     def _ask(self, request):
-        print(json.dumps(request), file=self._nursery.stdin, flush=True)
-        return json.loads(self._nursery.stdout.readline())
+        print(json.dumps(request), file=self._fork_server.stdin, flush=True)
+        return json.loads(self._fork_server.stdout.readline())
 
     def start(self, program, *arguments):
-        """`program` is "command", "helped", "worker" or "staff"."""
+        """`program` is "command", "parallel_command", "worker" or "action"."""
         self._processes.append(process := Process(self._ask, program, arguments, self.folder / str(next(self._serial))))
         return process
 
     def command(self, *arguments):
         return self.start("command", *arguments).output()
 
-    def staff(self, name, *arguments):
-        return self.start("staff", name, *arguments).answer()
+    def call(self, name, *arguments):
+        return self.start("action", name, *arguments).answer()
 
-    def warm_press(self):
-        self._ask("warm_press")
+    def warm_up_pdfs(self):
+        self._ask("warm_up_pdfs")
 
     def kill_all(self):
         while self._processes:
@@ -123,5 +125,5 @@ class Site(ExitStack):
         self.database.restore(stage)
         self.broker.empty()
         self.mail.received.clear()
-        self.moments.set_clock(self._morning)
-        self.moments.begin()
+        self.breakpoints.set_clock(self._morning)
+        self.breakpoints.begin()

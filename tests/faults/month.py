@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from tests.faults.moments import ENDED
+from tests.faults.breakpoints import ENDED
 from tests.faults.services import until
 
 SAMPLES = Path(__file__).parent.parent / "samples"
 MONTH, CONTRACTS, EMAILED = "2025-05", 6, 4
 # Polls without a new event, after which the sweep's turn is brought forward. Too early a sweep only repeats tasks.
-LULL = 12
+IDLE_POLLS = 12
 
 
 def write_files(folder):
@@ -69,45 +69,45 @@ def queue(site, job):
     """Only this job's messages are left waiting, so that its events are the same each time."""
     site.kill_all()
     site.broker.empty()
-    site.moments.begin()
-    site.staff(*job.starter)
+    site.breakpoints.begin()
+    site.call(*job.starter)
 
 
-def work_off(site, job):
+def run_worker(site, job):
     tasks = site.broker.waiting(job.queues)
     assert tasks
-    site.moments.begin()
+    site.breakpoints.begin()
     site.start("worker", job.queues)
-    until(lambda: site.moments.count(ENDED) >= tasks, "the worker")
+    until(lambda: site.breakpoints.count(ENDED) >= tasks, "the worker")
 
 
-def lull(site, polls=LULL, or_until=lambda: False):
+def wait_until_idle(site, polls=IDLE_POLLS, or_until=lambda: False):
     """Waits until nothing has happened for a while."""
     seen = []
 
     def quiet():
-        seen.append(site.moments.total())
+        seen.append(site.breakpoints.total())
         return or_until() or (len(seen) > polls and seen[-polls] == seen[-1])
 
-    until(quiet, "a lull")
+    until(quiet, "the processes to be idle")
 
 
 def sweep_until_finished(site, job):
     """As the scheduler would, with the clock put forward instead of waiting for it."""
     for sweeps in range(1, 21):
-        lull(site, LULL * sweeps)
-        site.moments.set_clock(site.moments.minutes_ahead() + 11)
-        if not site.staff("sweep_if_waiting", *job.states):
+        wait_until_idle(site, IDLE_POLLS * sweeps)
+        site.breakpoints.set_clock(site.breakpoints.minutes_ahead() + 11)
+        if not site.call("sweep_if_waiting", *job.states):
             return
-    raise AssertionError(f"The work does not finish: {site.staff('deliveries')}")
+    raise AssertionError(f"The work does not finish: {site.call('deliveries')}")
 
 
 def resolve_unknown_mail(site, job):
     """What staff do about a mail that may not have gone: ask, and send it again if not. Returns how many there were."""
-    unknown = [each for each in site.staff("deliveries") if each["state"] == "unknown"]
+    unknown = [each for each in site.call("deliveries") if each["state"] == "unknown"]
     for each in unknown:
         arrived = any(recipient == each["email"] for recipient, *_pdf in site.mail.received)
-        site.staff("note_arrival" if arrived else "send_again", each["invoice__number"])
+        site.call("note_arrival" if arrived else "send_again", each["invoice__number"])
         sweep_until_finished(site, job)
     return len(unknown)
 
@@ -116,7 +116,7 @@ def assert_mailed_once(site):
     """Each customer who takes email has their own stored PDF, once."""
     expected = [
         (each["email"], f"{each['invoice__number']}.pdf", each["invoice__file__sha256"])
-        for each in site.staff("deliveries")
+        for each in site.call("deliveries")
         if each["email"]
     ]
     assert len(expected) == EMAILED
@@ -134,13 +134,13 @@ def by_commands(site, files):
     site.restore("opened")
     steps = {}
     for name, arguments in commands(files).items():
-        site.moments.begin()
+        site.breakpoints.begin()
         site.command(*arguments)
-        steps[name] = Undisturbed(site.moments.counts(), site.staff("inspect"))
+        steps[name] = Undisturbed(site.breakpoints.counts(), site.call("inspect"))
         if name in ("contracts", "drafting"):
             site.save(name)
         if name == "approval":
-            site.warm_press()
+            site.warm_up_pdfs()
     return steps
 
 
@@ -149,9 +149,9 @@ def by_workers(site, files):
     steps = {}
     for name, job in jobs(files).items():
         queue(site, job)
-        work_off(site, job)
-        steps[name] = Undisturbed(site.moments.counts(), site.staff("inspect"))
-        assert not site.staff("sweep_if_waiting", *job.states)
+        run_worker(site, job)
+        steps[name] = Undisturbed(site.breakpoints.counts(), site.call("inspect"))
+        assert not site.call("sweep_if_waiting", *job.states)
         if name == "rendering":
             site.save(name)
     assert_mailed_once(site)

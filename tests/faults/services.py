@@ -37,7 +37,7 @@ def free_port():
         return listener.getsockname()[1]
 
 
-def lacking(what):
+def skip_without(what):
     """CI installs every server, so there a missing one is a failure."""
     reason = f"This test starts its own server, and needs {what}. See docs/development.md."
     (pytest.fail if os.environ.get("CI_NEEDS_SERVERS") else pytest.skip)(reason)
@@ -46,7 +46,7 @@ def lacking(what):
 def program(name, *folders):
     """Its path, looking in `folders` first."""
     path = os.pathsep.join([*map(str, folders), os.environ["PATH"], "/usr/sbin"])
-    return shutil.which(name, path=path) or lacking(name)
+    return shutil.which(name, path=path) or skip_without(name)
 
 
 class Server:
@@ -86,7 +86,7 @@ class Bucket(Server):
         super().__init__()
         rclone = program("rclone", Path(sys.prefix, "rclone", "bin"))
         if b"--auth-key" not in subprocess.run([rclone, "serve", "s3", "--help"], capture_output=True).stdout:
-            lacking("rclone 1.65 or later")
+            skip_without("rclone 1.65 or later")
         (folder / "kenshin").mkdir(parents=True)
         options = (f"--addr=127.0.0.1:{self.port}", "--auth-key=sample,sample", "--config=", "--quiet")
         self.launch(rclone, "serve", "s3", folder, *options, f"--cache-dir={folder}-cache")

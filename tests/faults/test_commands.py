@@ -1,4 +1,4 @@
-"""A command is harmed at a seeded moment of each step of a month, and then simply run again."""
+"""A command meets a fault at a seeded breakpoint of each step of a month, and then simply run again."""
 
 import csv
 
@@ -31,37 +31,37 @@ def test_the_undisturbed_month_is_right_and_takes_several_transactions(site, by_
     assert all(by_commands[step].events["commit"] >= 3 for step in ("drafting", "approval"))
 
 
-@pytest.mark.parametrize("harm_at", ROUNDS)
-def test_a_plain_rerun_gives_the_undisturbed_result(site, files, by_commands, harm_at, random):
+@pytest.mark.parametrize("fault_at", ROUNDS)
+def test_a_plain_rerun_gives_the_undisturbed_result(site, files, by_commands, fault_at, random):
     site.restore("opened")
     for step, arguments in month.commands(files).items():
         command, pid = injectors.halt(
-            site, injectors.choose_moment(random, by_commands[step].events), "command", *arguments
+            site, injectors.choose_breakpoint(random, by_commands[step].events), "command", *arguments
         )
-        with harm_at[step](site, pid):
-            site.moments.release()
+        with fault_at[step](site, pid):
+            site.breakpoints.release()
             status = command.wait()
 
         assert "Traceback" not in command.errors()
-        assert site.staff("inspect")["verify"] == []
+        assert site.call("inspect")["verify"] == []
         if status:
             site.command(*arguments)
-        assert site.staff("inspect") == by_commands[step].result
+        assert site.call("inspect") == by_commands[step].result
 
 
-def test_a_command_or_its_helper_is_killed(site, files, by_commands, random):
+def test_a_command_or_its_child_process_is_killed(site, files, by_commands, random):
     site.restore("contracts")
     steps = month.commands(files)
     site.command(*steps["readings"])
     for step in ("drafting", "approval", "rendering"):
-        # Each step commits at least once a contract. Its first commits may come before there is a helper.
-        moment = random.choice(["commit", "committed"]), random.randint(3, month.CONTRACTS)
-        command, pid = injectors.halt(site, moment, "helped", *steps[step])
+        # Each step commits at least once a contract. Its first commits may come before there is a child process.
+        point = random.choice(["commit", "committed"]), random.randint(3, month.CONTRACTS)
+        command, pid = injectors.halt(site, point, "parallel_command", *steps[step])
         with injectors.kill(site, pid):
-            site.moments.release()
+            site.breakpoints.release()
 
         if pid == command.pid:
             site.command(*steps[step])
         else:
             assert command.wait() == 0, command.errors()
-        assert site.staff("inspect") == by_commands[step].result
+        assert site.call("inspect") == by_commands[step].result

@@ -6,7 +6,7 @@ import signal
 import pytest
 
 from tests.faults import month
-from tests.faults.moments import ENDED
+from tests.faults.breakpoints import ENDED
 from tests.faults.services import until
 from tests.operations.test_serving import living
 
@@ -18,19 +18,19 @@ def pool(site):
     """Gives the ids of an idle worker's processes."""
     site.restore("opened")
     worker = site.start("worker", "celery")
-    site.staff("send", PING)
-    until(lambda: site.moments.count(ENDED), "the first task")
-    month.lull(site)
+    site.call("send", PING)
+    until(lambda: site.breakpoints.count(ENDED), "the first task")
+    month.wait_until_idle(site)
     return lambda: {pid for pid, parent, _group in living() if parent == worker.pid}
 
 
 def takes_a_task(site):
     """One may be lost, by going to a process whose death is not yet noticed."""
-    ended = site.moments.count(ENDED)
+    ended = site.breakpoints.count(ENDED)
     for tries in range(1, 21):
-        site.staff("send", PING)
-        month.lull(site, month.LULL * tries)
-        if site.moments.count(ENDED) > ended:
+        site.call("send", PING)
+        month.wait_until_idle(site, month.IDLE_POLLS * tries)
+        if site.breakpoints.count(ENDED) > ended:
             return True
     return False
 
@@ -46,8 +46,8 @@ def test_idle_processes_are_killed(site, pool):
 def test_incident_a_process_that_has_grown_is_replaced(site, pool):
     before = pool()
 
-    site.staff("send", "probe.swell")
+    site.call("send", "probe.leak_memory")
 
-    until(lambda: month.lull(site) or pool() - before, "a new process")
+    until(lambda: month.wait_until_idle(site) or pool() - before, "a new process")
     assert len(pool() & before) == 1
     assert takes_a_task(site)

@@ -1,4 +1,4 @@
-"""One process is halted at a seeded moment while a second does its work, or waits for the first one's locks."""
+"""One process is halted at a seeded breakpoint while a second does its work, or waits for the first one's locks."""
 
 import time
 
@@ -7,11 +7,11 @@ import pytest
 from tests.faults import injectors, month
 
 
-def race(site, moment, first, second):
-    halted, _pid = injectors.halt(site, moment, "command", *first)
+def race(site, point, first, second):
+    halted, _pid = injectors.halt(site, point, "command", *first)
     rival = site.start(*second)
-    month.lull(site, or_until=rival.ended)
-    site.moments.release()
+    month.wait_until_idle(site, or_until=rival.ended)
+    site.breakpoints.release()
     return halted, rival
 
 
@@ -19,27 +19,27 @@ def test_each_command_runs_twice_at_once(site, files, by_commands, random):
     site.restore("opened")
     for step, arguments in month.commands(files).items():
         again = month.approval("deputy") if step == "approval" else arguments
-        both = race(site, injectors.choose_moment(random, by_commands[step].events), arguments, ("command", *again))
+        both = race(site, injectors.choose_breakpoint(random, by_commands[step].events), arguments, ("command", *again))
 
         assert [each.wait() for each in both] == [0, 0], [each.errors() for each in both]
-        assert site.staff("inspect") == by_commands[step].result
+        assert site.call("inspect") == by_commands[step].result
 
 
-def test_two_commands_run_at_once_with_their_helpers(site, files, by_commands, random):
+def test_two_commands_run_at_once_with_child_processes(site, files, by_commands, random):
     site.restore("contracts")
     steps = month.commands(files)
     site.command(*steps["readings"])
     for step in ("drafting", "approval"):
         again = month.approval("deputy") if step == "approval" else steps[step]
-        moment = random.choice(["commit", "committed"]), random.randint(3, month.CONTRACTS)
-        halted, _pid = injectors.halt(site, moment, "helped", *steps[step])
-        both = halted, site.start("helped", *again)
-        # No lull would come: a command whose helper is halted keeps looking for work. Any head start is a fair race.
+        point = random.choice(["commit", "committed"]), random.randint(3, month.CONTRACTS)
+        halted, _pid = injectors.halt(site, point, "parallel_command", *steps[step])
+        both = halted, site.start("parallel_command", *again)
+        # A command whose child is halted keeps polling, so it is never idle. Any head start is a fair race.
         time.sleep(random.uniform(0, 1))
-        site.moments.release()
+        site.breakpoints.release()
 
         assert [each.wait() for each in both] == [0, 0], [each.errors() for each in both]
-        assert site.staff("inspect") == by_commands[step].result
+        assert site.call("inspect") == by_commands[step].result
 
 
 def test_a_second_import_of_new_contracts_waits_and_finds_them_stored(site, files):
@@ -58,13 +58,13 @@ def amounts(_site, files, by_commands):
     _site.restore("contracts")
     for arguments in (("load", "readings", files["changed"]), ("bill", month.MONTH), month.approval()):
         _site.command(*arguments)
-    old, new = {row[0]: row[1] for row in by_commands["approval"].result["invoices"]}, _site.staff("invoiced")
+    old, new = {row[0]: row[1] for row in by_commands["approval"].result["invoices"]}, _site.call("invoiced")
     assert all(old[contract] < new[contract] for contract in old)
     return old, new
 
 
 @pytest.mark.parametrize(
-    ("by_file", "moment"),
+    ("by_file", "point"),
     [
         # The first drafts have been checked and invoiced, but nobody else can see that yet.
         pytest.param(True, ("commit", 2), id="imported_before_a_commit"),
@@ -72,18 +72,18 @@ def amounts(_site, files, by_commands):
         pytest.param(False, None, id="typed", marks=pytest.mark.long_set),
     ],
 )
-def test_readings_change_while_their_drafts_are_approved(site, files, by_commands, amounts, by_file, moment, random):
+def test_readings_change_while_their_drafts_are_approved(site, files, by_commands, amounts, by_file, point, random):
     old, new = amounts
     site.restore("drafting")
-    moment = moment or injectors.choose_moment(random, by_commands["approval"].events)
+    point = point or injectors.choose_breakpoint(random, by_commands["approval"].events)
 
-    approver, clerk = race(site, moment, month.approval(), ("staff", "change_readings", files["changed"], by_file))
+    approver, clerk = race(site, point, month.approval(), ("action", "change_readings", files["changed"], by_file))
 
     too_late = clerk.answer()
     assert approver.wait() == (len(too_late) < month.CONTRACTS), approver.errors()
-    assert site.staff("invoiced") == {contract: old[contract] for contract in too_late}
+    assert site.call("invoiced") == {contract: old[contract] for contract in too_late}
     site.command(*month.approval())
     if too_late:
         drafted = site.command("correct", "--month", month.MONTH, "--user", "clerk", "--reason", "misread")
         site.command("correct", "--approve", drafted.split()[1], "--user", "approver")
-    assert (site.staff("invoiced"), site.staff("inspect")["verify"]) == (new, [])
+    assert (site.call("invoiced"), site.call("inspect")["verify"]) == (new, [])

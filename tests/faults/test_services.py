@@ -26,7 +26,13 @@ def test_all_works_behind_pgbouncer_in_transaction_mode(tmp_path):
             "REDIS_URL": "",
             "EMAIL_URL": "",
         }
-        program = [sys.executable, "manage.py", "shell", "--command", "from tests.faults.pooled import work; work()"]
+        program = [
+            sys.executable,
+            "manage.py",
+            "shell",
+            "--command",
+            "from tests.faults.behind_pgbouncer import work; work()",
+        ]
         process = subprocess.run(program, env=environment, cwd=SOURCE_ROOT, capture_output=True, text=True)
 
     assert process.returncode == 0, process.stderr
@@ -67,18 +73,18 @@ def test_pages_answer_while_redis_is_paused_and_the_sweep_catches_up(site, by_co
         start(*worker("celery"))
         until(redis.has_worker, "the worker")
         with redis.paused():
-            answers = json.loads(start("tests.faults.visitor", "visit").stdout.read())
+            answers = json.loads(start("tests.faults.web_requests", "visit").stdout.read())
         assert answers == {"health": [503, "failing"], "run": 200}
 
         redis.empty()
-        assert site.staff("sweep_if_waiting")
-        start("tests.faults.visitor", "sweep").wait()
-        until(lambda: not site.staff("sweep_if_waiting"), "the run")
+        assert site.call("sweep_if_waiting")
+        start("tests.faults.web_requests", "sweep").wait()
+        until(lambda: not site.call("sweep_if_waiting"), "the run")
 
 
 def test_workers_for_celery_and_pdf_alone_still_send_mail(site, by_workers):
     site.restore("rendering")
-    site.staff("sweep")
+    site.call("sweep")
     with office_with(site, KENSHIN_MAIL_WORKER="0") as start:
         start(*worker("pdf"))
         until(lambda: len(site.mail.received) == month.EMAILED, "the mail")
@@ -87,14 +93,14 @@ def test_workers_for_celery_and_pdf_alone_still_send_mail(site, by_workers):
 
 def test_a_silent_mail_server_holds_up_no_billing(site, by_workers):
     site.restore("rendering")
-    site.staff("sweep")
+    site.call("sweep")
     with socket.create_server(("127.0.0.1", 0)) as silent:
         silent.settimeout(120)
         with office_with(site, EMAIL_URL=f"smtp://127.0.0.1:{silent.getsockname()[1]}") as start:
             start(*worker("mail"))
             with silent.accept()[0]:
-                site.staff("start_run", "2025-06")
-                assert site.staff("sweep_if_waiting")
+                site.call("start_run", "2025-06")
+                assert site.call("sweep_if_waiting")
                 start(*worker("celery,pdf"))
-                until(lambda: not site.staff("sweep_if_waiting"), "the run")
-                assert {each["problem"] for each in site.staff("deliveries")} == {""}, "The mail had timed out."
+                until(lambda: not site.call("sweep_if_waiting"), "the run")
+                assert {each["problem"] for each in site.call("deliveries")} == {""}, "The mail had timed out."

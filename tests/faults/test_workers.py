@@ -1,4 +1,4 @@
-"""A real worker is harmed at a seeded moment of each step of a month, and the sweep alone has the work finished."""
+"""A real worker meets a fault at a seeded breakpoint of each step of a month, and the sweep alone recovers."""
 
 import pytest
 
@@ -23,28 +23,28 @@ ROUNDS = injectors.rounds(
     injectors.restart_redis,
 )
 # After these, the process cannot note that a mail went.
-SILENCING = (injectors.kill, injectors.kill_all, injectors.fill_disk)
+LEAVE_MAIL_UNKNOWN = (injectors.kill, injectors.kill_all, injectors.fill_disk)
 
 
-@pytest.mark.parametrize("harm_at", ROUNDS)
-def test_the_work_finishes_by_itself(site, files, by_workers, harm_at, random):
+@pytest.mark.parametrize("fault_at", ROUNDS)
+def test_the_work_finishes_by_itself(site, files, by_workers, fault_at, random):
     site.restore("contracts")
     for step, job in month.jobs(files).items():
         month.queue(site, job)
-        worker = harm(site, job, harm_at[step], injectors.choose_moment(random, by_workers[step].events))
+        worker = run_with_fault(site, job, fault_at[step], injectors.choose_breakpoint(random, by_workers[step].events))
         if step == "mailing":
-            assert month.resolve_unknown_mail(site, job) <= (harm_at[step] in SILENCING)
+            assert month.resolve_unknown_mail(site, job) <= (fault_at[step] in LEAVE_MAIL_UNKNOWN)
 
-        assert site.staff("inspect") == by_workers[step].result, worker.errors()
+        assert site.call("inspect") == by_workers[step].result, worker.errors()
         assert not worker.ended(), worker.errors()
     month.assert_mailed_once(site)
 
 
-def harm(site, job, how, moment):
-    worker, pid = injectors.halt(site, moment, "worker", job.queues)
+def run_with_fault(site, job, how, point):
+    worker, pid = injectors.halt(site, point, "worker", job.queues)
     with how(site, pid):
-        site.moments.release()
-        month.lull(site)
+        site.breakpoints.release()
+        month.wait_until_idle(site)
     if how is injectors.kill_all:
         worker = site.start("worker", job.queues)
     month.sweep_until_finished(site, job)
@@ -54,13 +54,13 @@ def harm(site, job, how, moment):
 def test_a_mail_is_left_as_unknown_only_if_its_worker_died_while_handing_it_over(site, files, by_workers):
     site.restore("rendering")
     job, states = month.jobs(files)["mailing"], []
-    for moment in (("connect", 1), ("send", 1), ("sent", 1)):
+    for point in (("connect", 1), ("send", 1), ("sent", 1)):
         month.queue(site, job)
-        injectors.halt(site, moment, "worker", job.queues)
+        injectors.halt(site, point, "worker", job.queues)
         site.kill_all()
-        site.moments.set_clock(site.moments.minutes_ahead() + 3)  # until the dead sender's turn is over
-        states.append([each["state"] for each in site.staff("deliveries")].count("sending"))
-    site.moments.release()
+        site.breakpoints.set_clock(site.breakpoints.minutes_ahead() + 3)  # until the dead sender's turn is over
+        states.append([each["state"] for each in site.call("deliveries")].count("sending"))
+    site.breakpoints.release()
     site.start("worker", job.queues)
     month.sweep_until_finished(site, job)
 
@@ -74,7 +74,7 @@ def test_incident_every_task_is_delivered_twice(site, files, by_workers):
     for step, job in month.jobs(files).items():
         month.queue(site, job)
         site.broker.double(job.queues)
-        month.work_off(site, job)
+        month.run_worker(site, job)
 
-        assert site.staff("inspect") == by_workers[step].result
+        assert site.call("inspect") == by_workers[step].result
     month.assert_mailed_once(site)

@@ -1,4 +1,4 @@
-"""Invoices, payments and bank files in few words."""
+"""Factories for invoices, payments and bank files."""
 
 from dataclasses import replace
 

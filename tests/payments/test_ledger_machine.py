@@ -54,18 +54,18 @@ class Ledger:
     def waiting(self, *, but=None):
         return sum(each.amount for each in Surcharge.objects.filter(state="pending") if each.invoice != but)
 
-    def step(self, dice):
-        which, between = dice.randrange(100), dice.randint
+    def step(self, rng):
+        which, between = rng.randrange(100), rng.randint
         moves = [
-            lambda: self.pay(which, dice.choice([None, between(1, 20_000)]), dice.random() < 0.5, between(-40, 50)),
-            lambda: self.correct(which, dice.choice([-3, -1, 2, 9])),
+            lambda: self.pay(which, rng.choice([None, between(1, 20_000)]), rng.random() < 0.5, between(-40, 50)),
+            lambda: self.correct(which, rng.choice([-3, -1, 2, 9])),
             lambda: self.refund(between(1, 3000)),
             lambda: self.write_off(which, between(1, 9000)),
             self.close_the_month,
         ]
         moves += [lambda: self.bill(between(20, 60))] if len(self.bills) < 6 else []
         moves += [lambda: self.reverse(which)] if self.money else []
-        dice.choice([moves[0], *moves])()
+        rng.choice([moves[0], *moves])()
         self.the_balance_is_the_models()
         self.no_credit_lies_beside_a_debt_and_nothing_undone_is_open()
         self.a_surcharge_is_three_percent_once_and_only_for_a_late_payment()
@@ -149,8 +149,8 @@ def test_the_ledger_stays_right_whatever_is_done(supplier):
     # Plain seeds, since Hypothesis also draws on the constants in the source, and any edit would change its steps.
     for seed in range(5):
         with transaction.atomic():
-            ledger, dice = Ledger(reached), random.Random(seed)
+            ledger, rng = Ledger(reached), random.Random(seed)
             for _ in range(30):
-                ledger.step(dice)
+                ledger.step(rng)
             transaction.set_rollback(True)
     assert reached == {"billed", "carried", "corrected", "refunded", "written off", "reversed", "closed"}

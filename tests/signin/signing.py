@@ -20,7 +20,7 @@ def signed_in(user):
     return response.client
 
 
-def is_in(client):
+def is_signed_in(client):
     return client.get(INSIDE).status_code == 200
 
 

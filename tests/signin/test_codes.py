@@ -17,7 +17,7 @@ from office.admin.blocks import admin_url
 from signin import codes
 from signin.models import SigninSettings
 from tests.pages import text_of
-from tests.signin.signing import CODE, ENROL, INSIDE, actions, code_for, enrol, is_in, offered_key, signed_in
+from tests.signin.signing import CODE, ENROL, INSIDE, actions, code_for, enrol, is_signed_in, offered_key, signed_in
 
 
 @pytest.fixture
@@ -48,12 +48,12 @@ def test_a_code_lets_in_once(clerk, key):
     before = client.session.session_key
     typed = f"{code[:3]} {code[3:]}".translate(str.maketrans("0123456789", "０１２３４５６７８９"))
     assert client.post(f"{CODE}?next={INSIDE}", {"code": typed}).url == INSIDE
-    assert is_in(client)
+    assert is_signed_in(client)
     assert client.session.session_key != before
 
     second = signed_in(clerk)
     assert "already used" in text_of(second.post(CODE, {"code": code}))
-    assert not is_in(second)
+    assert not is_signed_in(second)
     assert actions(clerk)[-3:] == ["Gave a two-step code", "Signed in", "Refused a two-step code"]
 
 
@@ -69,7 +69,7 @@ def test_wrong_codes_double_the_wait_even_across_logins(clerk, key, clock):
         assert f"Try again in {wait} s." in text_of(client.post(CODE, {"code": code_for(key)}))
         clock.shift(wait)
     client.post(CODE, {"code": code_for(key)})
-    assert is_in(client)
+    assert is_signed_in(client)
 
 
 def test_enrolment_needs_the_right_code_and_ends_other_sessions_access(clerk, clock):
@@ -79,7 +79,7 @@ def test_enrolment_needs_the_right_code_and_ends_other_sessions_access(clerk, cl
         assert "That code is wrong" in text_of(client.post(ENROL, {"code": code}))
     assert not TOTPDevice.objects.exists()
     enrol(client)
-    assert (is_in(client), is_in(other)) == (True, False)
+    assert (is_signed_in(client), is_signed_in(other)) == (True, False)
     assert client.get(ENROL).url == "/admin/"
 
 
@@ -91,7 +91,7 @@ def test_overlapping_requests_offer_one_key(clerk, clock):
     read_by_a_slower_request.save()
 
     assert client.post(ENROL, {"code": code_for(shown)}).status_code == 302
-    assert is_in(client)
+    assert is_signed_in(client)
 
 
 def test_an_office_requires_it_of_everyone_at_once(clerk, admin_client, clock):
@@ -99,14 +99,14 @@ def test_an_office_requires_it_of_everyone_at_once(clerk, admin_client, clock):
     assert client.post(rules, {"require_code": "on"}).status_code == 403
     with pytest.raises(PermissionDenied):
         codes.set_required(True, actor=clerk)
-    assert is_in(client)
+    assert is_signed_in(client)
 
     admin_client.post(rules, {"require_code": "on"})
 
     assert client.get(INSIDE).url == f"{ENROL}?next={INSIDE}"
-    assert not is_in(admin_client)
+    assert not is_signed_in(admin_client)
     enrol(client)
-    assert is_in(client)
+    assert is_signed_in(client)
     assert audit.trail(SigninSettings.load()).get().details["after"] == {"require_code": True}
 
 
@@ -117,18 +117,18 @@ def test_an_administrator_resets_it_with_a_reason(clerk, key, admin_client):
     with pytest.raises(PermissionDenied):
         codes.reset(clerk, reason="mine", actor=clerk)
     admin_client.post(url, {"reason": " "})
-    assert is_in(client)
+    assert is_signed_in(client)
 
     admin_client.post(url, {"reason": "lost phone"})
 
-    assert not is_in(client)
-    assert is_in(signed_in(clerk))
+    assert not is_signed_in(client)
+    assert is_signed_in(signed_in(clerk))
     assert audit.trail(clerk).get(action="Reset two-step sign-in").reason == "lost phone"
 
 
 def test_the_command_resets_it(clerk, key):
     call_command("reset_totp", "clerk", reason="lost phone")
-    assert is_in(signed_in(clerk))
+    assert is_signed_in(signed_in(clerk))
     with pytest.raises(CommandError):
         call_command("reset_totp", "clerk", reason="again")
 

@@ -12,7 +12,7 @@ from office.admin.blocks import admin_url
 from office.models import AuditEntry
 from signin import expiry, lockout
 from tests.pages import text_of
-from tests.signin.signing import INSIDE, actions, give_password, is_in, signed_in
+from tests.signin.signing import INSIDE, actions, give_password, is_signed_in, signed_in
 
 pytestmark = pytest.mark.usefixtures("clock")
 
@@ -27,13 +27,13 @@ def test_five_wrong_passwords_lock_that_user_for_half_an_hour(clerk, approver, c
     clock.shift(timedelta(minutes=29))
     refused = give_password("clerk")
     assert "locked for 30 minutes" in text_of(refused)
-    assert not is_in(refused.client)
+    assert not is_signed_in(refused.client)
     assert give_password("ｃｌｅｒｋ", "clerk").status_code == 429
-    assert is_in(signed_in(approver))
+    assert is_signed_in(signed_in(approver))
 
     clock.shift(timedelta(minutes=2))
     assert lockout.locked_names() == set()
-    assert is_in(signed_in(clerk))
+    assert is_signed_in(signed_in(clerk))
     assert actions(clerk) == [*["Refused a password"] * 4, "Locked a user out", "Signed in"]
 
 
@@ -64,14 +64,14 @@ def test_an_administrator_unlocks(clerk, approver, admin_client, admin_user):
 
     admin_client.post(admin_url(clerk, "unlock"))
 
-    assert is_in(signed_in(clerk))
+    assert is_signed_in(signed_in(clerk))
     assert audit.trail(clerk).get(action="Unlocked a user").actor == admin_user
 
 
 def test_the_command_unlocks(clerk):
     lock("clerk")
     call_command("unlock", "clerk")
-    assert is_in(signed_in(clerk))
+    assert is_signed_in(signed_in(clerk))
 
 
 def test_sign_in_and_out_are_audited_with_the_address_that_the_proxy_saw(clerk, settings):
@@ -90,19 +90,19 @@ def test_an_idle_hour_ends_the_session(clerk, clock):
     client = signed_in(clerk)
     for _ in range(2):
         clock.shift(timedelta(minutes=59))
-        assert is_in(client)
+        assert is_signed_in(client)
     clock.shift(timedelta(minutes=61))
     assert "Your session has ended" in text_of(client.get(INSIDE, follow=True))
-    assert not is_in(client)
+    assert not is_signed_in(client)
 
 
 def test_another_sessions_activity_does_not_count(clerk, clock):
     idle = signed_in(clerk)
     clock.shift(timedelta(minutes=61))
     busy = signed_in(clerk)
-    assert is_in(busy)
+    assert is_signed_in(busy)
     idle.cookies[expiry.COOKIE] = busy.cookies[expiry.COOKIE].value
-    assert not is_in(idle)
+    assert not is_signed_in(idle)
 
 
 def test_a_busy_session_ends_after_twelve_hours(clerk, clock):
@@ -110,7 +110,7 @@ def test_a_busy_session_ends_after_twelve_hours(clerk, clock):
     for _ in range(13):
         clock.shift(timedelta(minutes=59))
         client.session.save()  # which would renew Django's own expiry
-        seen.append(is_in(client))
+        seen.append(is_signed_in(client))
     assert seen == [True] * 12 + [False]
 
 
@@ -118,5 +118,5 @@ def test_reading_a_page_writes_nothing(clerk, clock):
     client = signed_in(clerk)
     clock.shift(timedelta(minutes=10))
     with CaptureQueriesContext(connection) as queries:
-        assert is_in(client)
+        assert is_signed_in(client)
     assert {query["sql"].split()[0] for query in queries} == {"SELECT"}

@@ -6,8 +6,8 @@ import json
 from datetime import timedelta
 from decimal import Decimal
 from fractions import Fraction
-from math import floor
 
+import holidays
 from hypothesis import assume, given
 from hypothesis import strategies as st
 from pydantic import BaseModel
@@ -24,6 +24,8 @@ from tariffs.engine.usage import advance, true_up
 from tariffs.engine.working import Working
 from tariffs.engine.year_inputs import EndingInputs, YearInputs
 from tests.tariffs.strategies import bills, contracts, seeded, years
+
+PUBLIC_HOLIDAYS = holidays.country_holidays("JP")
 
 
 def price(version, inputs, **changes):
@@ -51,11 +53,15 @@ def test_lines_add_up_to_the_early_price(case):
 
 @seeded
 @given(bills())
-def test_late_price_and_tax_follow_from_the_early_price(case):
+def test_the_customer_keeps_the_fraction_of_a_yen_in_the_surcharge_and_the_tax(case):
     bill = price(*case)
+    surcharge = bill.late - bill.early
 
-    assert bill.early <= bill.late == bill.early * 103 // 100
-    assert (bill.early_tax, bill.late_tax) == (bill.early // 11, bill.late // 11)
+    assert 0 <= bill.early * Fraction(3, 100) - surcharge < 1
+    for total, tax in ((bill.early, bill.early_tax), (bill.late, bill.late_tax)):
+        # The tax is at most a tenth of the rest, and one more yen would be too much.
+        assert 10 * tax <= total - tax
+        assert 10 * (tax + 1) > total - (tax + 1)
 
 
 @seeded
@@ -68,7 +74,25 @@ def test_a_bill_holds_no_float_and_every_step_can_be_shown(case):
     assert float not in kinds
     for step in bill.steps:
         assert step.describe()["value"]
-        assert step.rounding is None or step.rounding(step.unrounded) == step.value
+
+
+@seeded
+@given(bills())
+def test_each_rounding_gives_what_the_decimal_module_gives(case):
+    modes = {
+        "cut": decimal.ROUND_DOWN,
+        "floor": decimal.ROUND_FLOOR,
+        "ceiling": decimal.ROUND_CEILING,
+        "half_up": decimal.ROUND_HALF_UP,
+    }
+    rounded = [step for step in price(*case).steps if step.rounding]
+
+    assert rounded
+    for step in rounded:
+        exact, unit = Fraction(step.unrounded), Decimal(10) ** -step.rounding.places
+        with decimal.localcontext(prec=60):
+            units = Decimal(exact.numerator) / exact.denominator / unit
+            assert step.value == units.to_integral_value(modes[step.rounding.direction]) * unit
 
 
 @seeded
@@ -102,12 +126,17 @@ def test_subsidy_and_curtailment_never_raise_a_bill(case):
 
 @seeded
 @given(bills())
-def test_the_early_period_ends_on_the_first_working_day_it_can(case):
-    version, inputs = case
-    nominal = inputs.end + timedelta(version.definition.payment.early_days)
-    days = (nominal + timedelta(count) for count in range(20))
+def test_the_early_period_is_lengthened_only_by_days_when_banks_are_closed(case):
+    def is_closed(day):
+        return day.weekday() > 4 or day in PUBLIC_HOLIDAYS or f"{day:%m-%d}" in ("12-31", "01-01", "01-02", "01-03")
 
-    assert price(*case).deadlines.early_until == next(day for day in days if day.weekday() < 5 and day not in DaysOff())
+    version, inputs = case
+    last, promised = price(*case).deadlines.early_until, version.definition.payment.early_days
+    given_days = (last - inputs.end).days
+
+    assert given_days >= promised
+    assert not is_closed(last)
+    assert all(is_closed(inputs.end + timedelta(count)) for count in range(promised, given_days))
 
 
 @seeded
@@ -140,15 +169,32 @@ def test_stored_inputs_give_the_same_bill(case):
     ]
 
 
-@seeded
-@given(st.lists(st.integers(0, 200_000), min_size=2, max_size=2).map(sorted), st.none() | st.integers(80_000, 150_000))
-def test_the_adjustment_is_floored_and_rises_with_the_fuel_price(averages, cap):
+def adjustment(above_base, cap=None):
+    """Each 100 yen a tonne is worth 0.0891 yen a m³, with tax."""
     formula = FuelFormula(base=80_000, coefficient="0.081", lng_weight=1, lpg_weight=0, cap=cap)
-    low, high = (adjust(formula, Decimal(average), Decimal("0.10"), Working()) for average in averages)
+    return adjust(formula, Decimal(80_000 + above_base), Decimal("0.10"), Working()).yen_per_m3
 
-    assert low.yen_per_m3 <= high.yen_per_m3
-    assert cap is None or high.change <= cap - 80_000
-    assert low.yen_per_m3 * 100 == floor(Fraction(81, 1000) * int(low.change) * Fraction(11, 10))
+
+@seeded
+@given(st.integers(-80_000, 120_000), st.integers(0, 50_000), st.integers(0, 70_000))
+def test_the_adjustment_rises_with_the_fuel_price_up_to_the_cap(above_base, more, room):
+    cap = 80_000 + room
+
+    assert adjustment(above_base) <= adjustment(above_base + more)
+    assert adjustment(room + more, cap) == adjustment(room)
+    assert adjustment(room - more, cap) == adjustment(room - more)
+
+
+@seeded
+@given(st.integers(0, 799), st.integers(0, 99))
+def test_the_adjustment_ignores_less_than_100_yen_and_rounds_for_the_customer(hundreds, odd):
+    rise, fall = adjustment(hundreds * 100 + odd), adjustment(-hundreds * 100 - odd)
+
+    assert (rise, fall) == (adjustment(hundreds * 100), adjustment(-hundreds * 100))
+    assert rise * 100 % 1 == 0
+    assert 0 <= hundreds * Decimal("0.0891") - rise < Decimal("0.01")
+    # Only a multiple of 10,000 yen leaves nothing to round. Otherwise a fall gives back a sen more than a rise takes.
+    assert rise + fall == (Decimal("-0.01") if hundreds % 100 else 0)
 
 
 @seeded
@@ -183,8 +229,9 @@ def test_a_year_never_charges_above_its_ceilings_or_below_nothing(case):
         assert 0 <= sum(due.amount for due in dues if due.kind == kind) <= ceiling
     assert len({due.kind for due in dues} & {rule.kind for rule in rules if rule.overlaps}) <= 1
     for rule in rules:
-        if rule.limit_percent:
-            assert year.ceilings[rule.kind] <= max(inputs.general_total * 103 // 100 - year.paid, 0)
+        if rule.limit_percent and year.ceilings[rule.kind]:
+            whole_cost = sum(month.paid for month in inputs.months) + year.ceilings[rule.kind]
+            assert whole_cost <= inputs.general_total * Fraction(103, 100)
 
 
 @seeded

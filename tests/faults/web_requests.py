@@ -11,10 +11,10 @@ import time_machine
 def visit():
     from django.test import Client
 
-    from tests.faults import month, staff
+    from tests.faults import actions, month
 
     client = Client(SERVER_NAME="localhost")
-    client.force_login(staff.user("clerk"))
+    client.force_login(actions.user("clerk"))
     run = client.post("/admin/billing/run/start/", {"kind": "gas", "month": month.MONTH}, follow=True)
     health = client.get("/health/")
     return {"run": run.status_code, "health": [health.status_code, health.json()["broker"]]}

@@ -1,6 +1,6 @@
-"""Counts what Kenshin's processes do, and halts the one that reaches a chosen moment until the test lets it go.
+"""Counts what Kenshin's processes do, and halts the one that reaches a chosen breakpoint until the test lets it go.
 
-A moment is the n-th event of a kind. Each kind has a file that grows by one byte an event, whichever process has it.
+A breakpoint is the n-th event of a kind. Each kind has a file, to which any process adds a byte for each event.
 """
 
 import os
@@ -11,21 +11,21 @@ from datetime import timedelta
 from functools import wraps
 
 KINDS = ("sql", "commit", "committed", "store", "stored", "publish", "connect", "send", "sent")
-# A task's end. It is counted too, but is no moment.
+# A task's end. It is counted too, but is no breakpoint.
 ENDED = "ended"
 
 
-class Moments:
+class Breakpoints:
     def __init__(self, folder):
         self.folder = folder
         self._plan, self._halted, self._clock = folder / "plan", folder / "halted", folder.with_name("clock")
 
-    def begin(self, moment=None):
+    def begin(self, point=None):
         self.folder.mkdir(exist_ok=True)
         for path in self.folder.iterdir():
             path.unlink()
-        if moment:
-            self._plan.symlink_to("{} {}".format(*moment))
+        if point:
+            self._plan.symlink_to("{} {}".format(*point))
 
     def count(self, kind):
         path = self.folder / kind
@@ -38,7 +38,7 @@ class Moments:
         return sum(map(self.count, (*KINDS, ENDED)))
 
     def halted(self):
-        """The id of the process that waits at the moment."""
+        """The id of the process that waits at the breakpoint."""
         return _read(self._halted, int)
 
     def release(self):
@@ -52,7 +52,7 @@ class Moments:
         draft.symlink_to(str(minutes_ahead))
         draft.replace(self._clock)
 
-    def happen(self, kind):
+    def record(self, kind):
         with suppress(OSError), (self.folder / kind).open("ab", buffering=0) as events:  # the disk may be full
             events.write(b".")
             if _read(self._plan, str) == f"{kind} {events.tell()}":
@@ -68,7 +68,7 @@ def _read(link, convert):
     return None
 
 
-def watch(moments):
+def watch(breakpoints):
     """Makes this process and its children report their events, and read the office's clock."""
     from celery import signals
     from django.core.files.storage import FileSystemStorage
@@ -83,10 +83,10 @@ def watch(moments):
 
         @wraps(original)
         def reporting(*args, **kwargs):
-            moments.happen(before)
+            breakpoints.record(before)
             result = original(*args, **kwargs)
             if after:
-                moments.happen(after)
+                breakpoints.record(after)
             return result
 
         setattr(owner, name, reporting)
@@ -96,9 +96,9 @@ def watch(moments):
     around(FileSystemStorage, "save", "store", "stored")
     around(smtplib.SMTP, "connect", "connect")
     around(smtplib.SMTP, "sendmail", "send", "sent")
-    signals.before_task_publish.connect(lambda **_: moments.happen("publish"), weak=False)
-    signals.task_postrun.connect(lambda **_: moments.happen(ENDED), weak=False)
+    signals.before_task_publish.connect(lambda **_: breakpoints.record("publish"), weak=False)
+    signals.task_postrun.connect(lambda **_: breakpoints.record(ENDED), weak=False)
     # How many are written depends on the time and on which process takes a task, so the counts would vary.
     heartbeats.hear = lambda name: None
     now = timezone.now
-    timezone.now = lambda: now() + timedelta(minutes=moments.minutes_ahead())
+    timezone.now = lambda: now() + timedelta(minutes=breakpoints.minutes_ahead())

@@ -10,7 +10,7 @@ from office.files.spreadsheets import XLSX
 from tests.billing.making import text_of as pdf_text
 
 # As markup, as the end of an attribute, escaped twice, run as a template, and inside an attribute that is a script.
-NOT_TEXT = re.compile(r"""<k~>|["']k~['{]|&amp;lt;k~|k~49|\s(?:x-|@|:|on)[\w:.-]+="[^"]*k~""")
+UNESCAPED = re.compile(r"""<k~>|["']k~['{]|&amp;lt;k~|k~49|\s(?:x-|@|:|on)[\w:.-]+="[^"]*k~""")
 
 
 def cells_of(response, content):
@@ -27,12 +27,12 @@ def _decoded(response, content):
     return content.decode("cp932" if response.charset == "Shift_JIS" else "utf-8-sig")
 
 
-def look(response):
-    """Its text, and the places where awkward text is more than text."""
+def text_and_unescaped(response):
+    """Its text, and the places where AWKWARD was not escaped."""
     kind, content = response.get("Content-Type", "").partition(";")[0], response.getvalue()
     if kind in (XLSX, "text/csv"):
         cells = cells_of(response, content)
         return " ".join(text for text, _is_formula in cells), [text for text, is_formula in cells if is_formula]
     text = pdf_text(content) if kind == "application/pdf" else _decoded(response, content)
-    found = NOT_TEXT.finditer(text) if kind == "text/html" else ()
+    found = UNESCAPED.finditer(text) if kind == "text/html" else ()
     return text, [text[max(each.start() - 80, 0) : each.end()] for each in found]

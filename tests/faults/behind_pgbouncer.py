@@ -12,7 +12,7 @@ from django.db import connection
 from django.db.models.expressions import RawSQL
 from django.test import Client
 
-from tests.faults import month, staff
+from tests.faults import actions, month
 
 
 def output_of(*arguments):
@@ -33,12 +33,12 @@ def rows_and_peak_bytes():
 
 def work():
     folder = settings.KENSHIN_HOME.parent
-    staff.open_office()
+    actions.open_office()
     for step, arguments in month.commands(month.write_files(folder)).items():
         if step != "rendering":  # slow, and it asks nothing new of the database
             output_of(*arguments)
     client = Client(SERVER_NAME="localhost")
-    client.force_login(staff.user("clerk"))
+    client.force_login(actions.user("clerk"))
     exports = {kind: output_of("export", kind) for kind in ("charges", "invoices", "ledger")}
     for model in ("billing/invoice", "contracts/contract", "contracts/reading"):
         exports[model] = b"".join(client.get(f"/admin/{model}/export_csv/").streaming_content).decode()

@@ -1,4 +1,4 @@
-"""What the admin's pages and the scheduler would do, and what an inspector would see. Each runs in a process."""
+"""What the admin's pages and the scheduler would do, and summaries of what is stored. Each runs in a process."""
 
 from collections import Counter
 from decimal import Decimal
