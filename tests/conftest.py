@@ -1,3 +1,5 @@
+import asyncio
+import gc
 import os
 import shutil
 
@@ -10,11 +12,13 @@ from django.test import TransactionTestCase
 
 from office import roles
 from office.db import guards
-from tests import shipped
+from tests import shipped, speedups
 from tests.billing.making import open_for_business
 
 # The product does this with its URLs, but some tests read the registry first.
 admin.autodiscover()
+
+VIEWPORT = {"width": 1400, "height": 900}
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -25,6 +29,18 @@ def pytest_collection_modifyitems(items):
         # tests/access opens the admin's pages on both.
         if "page" in fixtures or item.path.name.startswith("test_admin") or not uses_services:
             item.add_marker("same_on_both")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # what is imported by now lasts, so no collection need search it
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _speedups(django_test_environment):
+    with pytest.MonkeyPatch.context() as patch:
+        speedups.use_plain_thread_locals(patch)
+        speedups.record_only_whole_templates(patch)
+        yield
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -89,21 +105,36 @@ def auditor(staff):
     return staff("auditor", roles.AUDITOR)
 
 
-@pytest.fixture
-def page(live_server, monkeypatch):
-    """A real browser's tab, with relative addresses pointing at a live server."""
+@pytest.fixture(scope="session")
+def _chromium():
+    """The browser, and Playwright's event loop. Other tests must not find that loop running."""
     from playwright.sync_api import sync_playwright
 
     chromium = os.environ.get("KENSHIN_CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
     assert chromium, "Browser tests need Chromium on PATH, or its path in KENSHIN_CHROMIUM."
-    # Playwright runs an event loop in this thread, which Django takes for async code.
-    monkeypatch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "1")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-gpu", "--disable-quic"])
-        yield browser.new_page(base_url=live_server.url, locale="en-US", viewport={"width": 1400, "height": 900})
+        loop = asyncio.get_running_loop()
+        asyncio._set_running_loop(None)
+        yield browser, loop
+        asyncio._set_running_loop(loop)
         browser.close()
+
+
+@pytest.fixture
+def page(_chromium, live_server, monkeypatch):
+    """A real browser's tab with no cookies, with relative addresses pointing at a live server."""
+    browser, loop = _chromium
+    # Playwright runs its event loop in this thread, which Django takes for async code.
+    monkeypatch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "1")
+    asyncio._set_running_loop(loop)
+    try:
+        with browser.new_context(base_url=live_server.url, locale="en-US", viewport=VIEWPORT) as context:
+            yield context.new_page()
+    finally:
         # Inside that loop Django has opened a second connection, which would keep the database from being dropped.
         connections.close_all()
+        asyncio._set_running_loop(None)
 
 
 @pytest.fixture

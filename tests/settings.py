@@ -16,6 +16,7 @@ from config.settings import CELERY_BROKER_TRANSPORT_OPTIONS, DATABASES, KENSHIN_
 if "sqlite" in DATABASES["default"]["ENGINE"]:
     # A file, so that threads lock as they do in production.
     DATABASES["default"]["TEST"] = {"NAME": str(KENSHIN_HOME / "test.sqlite3")}
+    DATABASES["default"]["OPTIONS"]["init_command"] += "; PRAGMA synchronous=OFF"
 if "global_keyprefix" in CELERY_BROKER_TRANSPORT_OPTIONS:
     # Apart from any office on the same Redis.
     CELERY_BROKER_TRANSPORT_OPTIONS["global_keyprefix"] = f"{KENSHIN_HOME.name}:"
@@ -23,4 +24,5 @@ KENSHIN_SMTP = ""
 # Tests that move the clock stay signed in.
 SESSION_COOKIE_AGE = KENSHIN_IDLE_SECONDS = 50 * 365 * 24 * 3600
 LANGUAGE_CODE = "en"
+WHITENOISE_AUTOREFRESH = True  # or each test client would first list every static file
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]

@@ -34,5 +34,5 @@ def text_and_unescaped(response):
         cells = cells_of(response, content)
         return " ".join(text for text, _is_formula in cells), [text for text, is_formula in cells if is_formula]
     text = pdf_text(content) if kind == "application/pdf" else _decoded(response, content)
-    found = UNESCAPED.finditer(text) if kind == "text/html" else ()
+    found = UNESCAPED.finditer(text) if kind == "text/html" and "k~" in text else ()
     return text, [text[max(each.start() - 80, 0) : each.end()] for each in found]

@@ -1,6 +1,5 @@
 """Every route, for strangers and under every role. A new page fails here until routes.py says who may open it."""
 
-import gc
 import logging
 import re
 from contextlib import contextmanager
@@ -32,11 +31,9 @@ WITH_ACCOUNTS |= {"debitrequest_change", "debitrequest_file", "debititem_change"
 
 @pytest.fixture(autouse=True)
 def _quickly():
-    """Logging each refusal's traceback, and searching the suite's heap for garbage, would take much of the time."""
+    """Logging each refusal's traceback would take much of the time."""
     logging.disable(logging.WARNING)
-    gc.freeze()
     yield
-    gc.unfreeze()
     logging.disable(logging.NOTSET)
 
 
@@ -187,7 +184,8 @@ def test_neither_the_trail_nor_the_api_shows_an_auditor_an_account(stocked):
         assert not any(account in text for account in ACCOUNTS)
 
 
-def test_no_address_leads_to_a_stored_file(stocked, client):
+def test_no_address_leads_to_a_stored_file(stocked, client, settings):
+    settings.WHITENOISE_AUTOREFRESH = False  # as in production
     names = [InvoiceFile.objects.first().name, Reminder.objects.exclude(file="").get().file]
     assert all(map(default_storage.exists, names))
     client.force_login(stocked.users[ADMINISTRATOR])

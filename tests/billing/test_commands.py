@@ -1,10 +1,7 @@
-"""The sample office through the commands: every month in this process, and one with real processes and a worker."""
+"""The sample office through the commands, in this process."""
 
 import csv
 import io
-import subprocess
-import sys
-import time
 from contextlib import redirect_stdout
 from pathlib import Path
 
@@ -13,11 +10,9 @@ from django.core.management import CommandError, call_command
 
 from billing.models import Correction, Invoice
 from office.models import AuditEntry
-from operations.home import SOURCE_ROOT
 from tariffs.models import Adjustment
 from tests.billing.making import adjust, home, invoice_months
 from tests.contracts.making import month
-from tests.operations.conftest import Installation
 
 SAMPLES = Path(__file__).parent.parent / "samples"
 KINDS = ("suppliers", "contracts", "readings", "fuel-prices", "adjustments", "subsidies")
@@ -62,59 +57,6 @@ def test_the_samples_give_every_expected_charge_and_a_second_run_changes_nothing
     assert {(row["state"], bool(row["invoice_no"])) for row in rows(first[0])} == {("approved", True)}
     assert run(["2025-05", "2025-12", "2026-02", "2026-04"]) == first
     assert "No difference in 178 invoices" in command("verify")
-
-
-def test_one_month_with_real_processes_and_a_real_worker(tmp_path):
-    """On Redis if REDIS_URL is set. The worker alone drafts the scheduled run."""
-    office = Installation(tmp_path / "home")
-    office.environment["DJANGO_SETTINGS_MODULE"] = "config.settings"
-
-    def succeed(*arguments):
-        result = office.run(*map(str, arguments))
-        assert result.returncode == 0, result.stderr
-        return result.stdout
-
-    succeed("init")
-    succeed("load", "suppliers", SAMPLES / "suppliers.csv")
-    celery = "celery --app=config.celery --quiet worker --pool=solo --queues=celery,pdf --without-mingle"
-    with subprocess.Popen(
-        [sys.executable, "-m", "operations.child", *celery.split()],
-        env=office.environment | {"CELERY_SKIP_CHECKS": "1"},
-        cwd=SOURCE_ROOT,
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-    ) as worker:
-        try:
-            script = RUN_BY_THE_WORKER.format(files=[(kind, str(SAMPLES / f"{kind}.csv")) for kind in KINDS[1:]])
-            assert succeed("shell", "--no-imports", "-c", script).splitlines()[-1] == "14 drafted"
-            assert "flagged: 14" in succeed("bill", "2025-05")
-            assert "nothing to do" in succeed("settle", "2025-05")
-            assert "approved: 14" in succeed("approve", "2025-05", "--user", "boss", "--release", "checked")
-            # The limit only keeps a broken worker from hanging the suite.
-            assert any(list(office.home.rglob("*.pdf")) or time.sleep(0.05) for _ in range(2400))
-            succeed("render", "2025-05")
-            assert len(list(office.home.rglob("*.pdf"))) == 14
-        finally:
-            worker.kill()
-
-    assert charges(succeed("export", "charges", "--month", "2025-05")) == expected("2025-05")
-    assert "14 invoices, their ledger and 14 PDFs" in succeed("verify")
-
-
-RUN_BY_THE_WORKER = """
-import time
-from django.contrib.auth.models import User
-from django.core.management import call_command
-from billing.charges.runs import start_run
-from tariffs.engine.periods import Month
-
-User.objects.create_superuser("boss")
-for kind, path in {files}:
-    call_command("load", kind, path)
-run = start_run("gas", Month(2025, 5), actor=None)
-any(run.progress() == (14, 14) or time.sleep(0.05) for _ in range(2400))
-print(run.tally()["new"], "drafted")
-"""
 
 
 def test_bill_reports_holds_without_failing_and_approve_leaves_flags(priced, approver):

@@ -1,48 +1,26 @@
+import fcntl
 import os
 import shutil
-import subprocess
-import sys
 
 import pytest
 
-from operations.home import SOURCE_ROOT
-
-
-class Installation:
-    """A data folder with SQLite, and real `manage.py` processes on it. They use Redis if the suite does."""
-
-    def __init__(self, home):
-        self.home = home
-        self.environment = os.environ | {
-            "KENSHIN_HOME": str(home),
-            "DATABASE_URL": "",
-            "DJANGO_SETTINGS_MODULE": "tests.operations.probe_settings",
-            "LC_ALL": "C.UTF-8",
-        }
-
-    def start(self, *arguments):
-        return subprocess.Popen(
-            [sys.executable, SOURCE_ROOT / "manage.py", *arguments],
-            env=self.environment,
-            cwd=self.home.parent,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE,
-            text=True,
-        )
-
-    def run(self, *arguments):
-        with self.start(*arguments) as process:
-            output, errors = process.communicate()
-        return subprocess.CompletedProcess(arguments, process.returncode, output, errors)
+from tests.operations.installation import Installation
 
 
 @pytest.fixture(scope="session")
 def _initialised_home(tmp_path_factory):
-    first = Installation(tmp_path_factory.mktemp("initialised") / "home")
-    result = first.run("init")
-    assert (result.returncode, result.stderr) == (0, "")
-    assert "Tariff versions added: 5." in result.stdout
-    return first.home
+    """Made by whichever of the suite's workers needs it first."""
+    own = tmp_path_factory.getbasetemp()
+    shared = own.parent if "PYTEST_XDIST_WORKER" in os.environ else own
+    with (shared / "initialised.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not (shared / "initialised").exists():
+            first = Installation(tmp_path_factory.mktemp("initialising") / "home")
+            result = first.run("init")
+            assert (result.returncode, result.stderr) == (0, "")
+            assert "Tariff versions added: 5." in result.stdout
+            first.home.rename(shared / "initialised")
+    return shared / "initialised"
 
 
 @pytest.fixture

@@ -21,16 +21,10 @@ from office.errors import Refused
 from operations.backup import folder
 from operations.backup.saving import back_up
 from tests.contracts import making
-from tests.operations.conftest import Installation
+from tests.operations.installation import Installation
 from tests.operations.issued import issue
 
 committing = pytest.mark.django_db(transaction=True)
-
-
-def succeed(installation, *arguments):
-    result = installation.run(*map(str, arguments))
-    assert result.returncode == 0, result.stderr
-    return result.stdout
 
 
 def query(installation, sql):
@@ -99,9 +93,9 @@ def test_a_working_office_is_restored_as_of_one_moment(office, uninitialised, ne
 
     source = first
     for place in filter(None, (uninitialised, new_postgresql)):
-        succeed(place, "restore", source)
-        assert "No difference in 1 invoices, their ledger and 1 PDFs." in succeed(place, "verify")
-        succeed(place, "backup", source := tmp_path / f"of-{place.home.name}")
+        place.succeed("restore", source)
+        assert "No difference in 1 invoices, their ledger and 1 PDFs." in place.succeed("verify")
+        place.succeed("backup", source := tmp_path / f"of-{place.home.name}")
         rows, files, last_id, key = contents(source)
         assert (rows, files, key) == (*contents(first)[:2], settings.SECRET_KEY)
         assert last_id >= deleted
@@ -111,7 +105,7 @@ def test_a_working_office_is_restored_as_of_one_moment(office, uninitialised, ne
 def _early_backup(tmp_path_factory):
     """Of a database that many migrations have yet to reach."""
     early = Installation(tmp_path_factory.mktemp("early") / "home")
-    succeed(early, "migrate", "auth", "0002", "--skip-checks")
+    early.succeed("migrate", "auth", "0002", "--skip-checks")
     query(
         early,
         "INSERT INTO auth_user VALUES (7, 'x', '2020-01-02 03:04:05', 0, 'old', '', '', '', 1, 1, current_timestamp)",
@@ -119,7 +113,7 @@ def _early_backup(tmp_path_factory):
     for name in ("files/invoices/a.pdf", "templates/mail/own.txt"):
         (early.home / name).parent.mkdir(parents=True)
         (early.home / name).write_text(name)
-    succeed(early, "backup", early.home.parent / "backup")
+    early.succeed("backup", early.home.parent / "backup")
     return early.home.parent / "backup"
 
 
@@ -136,7 +130,7 @@ def test_an_earlier_version_is_upgraded_even_after_a_killed_try(early_backup, un
     assert (home / "files" / "invoices" / "a.pdf").read_text() == "fil"
 
     (home / "restoring").write_text(folder.digest(early_backup / folder.SUMS))
-    succeed(uninitialised, "restore", early_backup)
+    uninitialised.succeed("restore", early_backup)
     assert query(uninitialised, "SELECT id, username, last_login FROM auth_user") == [(7, "old", "2020-01-02 03:04:05")]
     assert query(uninitialised, "SELECT count(*) FROM tariffs_tariffversion") == [(5,)]
     for name in ("files/invoices/a.pdf", "templates/mail/own.txt"):

@@ -20,12 +20,12 @@ def free_port():
         return listener.getsockname()[1]
 
 
-def eventually(condition):
+def eventually(condition, pause=0.1):
     """The limit only keeps a broken run from hanging."""
-    for _ in range(2400):
+    for _ in range(int(120 / pause)):
         if condition():
             return True
-        time.sleep(0.05)
+        time.sleep(pause)
     return False
 
 

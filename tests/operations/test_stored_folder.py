@@ -22,11 +22,7 @@ def test_there_is_a_stored_folder():
 
 @pytest.mark.parametrize("archive", ARCHIVES, ids=lambda path: path.name)
 def test_it_opens_whole_and_work_goes_on(archive, uninitialised):
-    def run(*arguments):
-        result = uninitialised.run(*arguments)
-        assert result.returncode == 0, result.stderr
-        return result.stdout
-
+    run = uninitialised.succeed
     with tarfile.open(archive) as tar:
         tar.extractall(home := uninitialised.home, filter="data")
     run("init")

@@ -52,7 +52,7 @@ class Staff:
 
     def waits_for(self, text):
         """For the workers."""
-        assert eventually(lambda: self.page.reload() and self.page.get_by_text(text).count()), text
+        assert eventually(lambda: self.page.reload() and self.page.get_by_text(text).count(), pause=1), text
 
     def downloads(self, name):
         with self.page.expect_download() as download:

@@ -10,7 +10,7 @@ from contextlib import closing
 from pathlib import Path
 
 from tariffs.engine.periods import Month
-from tests.operations.conftest import Installation
+from tests.operations.installation import Installation
 
 HERE = Path(__file__).parent
 SAMPLES = HERE.parent / "samples"
