@@ -19,6 +19,36 @@ from tests.billing.making import open_for_business
 admin.autodiscover()
 
 VIEWPORT = {"width": 1400, "height": 900}
+# These try rules with many inputs, through queries that other tests also send to PostgreSQL. The few of their tests
+# that send a query of their own are marked `postgresql_too`.
+SAME_ON_BOTH = {
+    "tests/api/test_access.py",
+    "tests/billing/price_tools/test_impact.py",
+    "tests/billing/price_tools/test_notice.py",
+    "tests/billing/test_compensation.py",
+    "tests/billing/test_corrections.py",
+    "tests/billing/test_endings.py",
+    "tests/billing/test_flags.py",
+    "tests/billing/test_gas.py",
+    "tests/billing/test_holds.py",
+    "tests/billing/test_sheets.py",
+    "tests/billing/unbilled/test_finding.py",
+    "tests/billing/unbilled/test_settling.py",
+    "tests/contracts/test_billing_data.py",
+    "tests/contracts/test_ending.py",
+    "tests/contracts/test_imports_in_parts.py",
+    "tests/contracts/test_ordinary_files.py",
+    "tests/payments/test_interest.py",
+    "tests/payments/test_lateness.py",
+    "tests/payments/test_ledger_machine.py",
+    "tests/payments/test_matching.py",
+    "tests/payments/test_slips.py",
+    "tests/tariffs/test_other_plans_stored.py",
+}
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "postgresql_too: CI runs it on both databases, whatever its file")
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -26,8 +56,11 @@ def pytest_collection_modifyitems(items):
     for item in items:
         fixtures = set(item.fixturenames)
         uses_services = fixtures & {"db", "transactional_db", "site"} or item.get_closest_marker("django_db")
+        repeats_queries = item.nodeid.partition("::")[0] in SAME_ON_BOTH
+        if item.get_closest_marker("postgresql_too"):
+            continue
         # tests/access opens the admin's pages on both.
-        if "page" in fixtures or item.path.name.startswith("test_admin") or not uses_services:
+        if "page" in fixtures or item.path.name.startswith("test_admin") or not uses_services or repeats_queries:
             item.add_marker("same_on_both")
 
 

@@ -60,6 +60,7 @@ def test_the_table_of_pages_names_only_those_that_exist(stocked):
     }
 
 
+@pytest.mark.same_on_both
 def test_a_stranger_is_sent_to_log_in(stocked, client):
     def is_refused(response):
         # From logging out, the admin leads to its front page, and from there to the login.
@@ -75,6 +76,7 @@ def test_a_stranger_is_sent_to_log_in(stocked, client):
     assert (let_in | {"/"}, written) == (PUBLIC, set())
 
 
+@pytest.mark.same_on_both
 def test_staff_without_a_permission_see_nothing(stocked, client):
     client.force_login(stocked.users[NOBODY])
     User.objects.update(last_name="")
@@ -129,6 +131,7 @@ def test_each_role_opens_its_pages_and_no_others(stocked, client, role):
     assert len(with_text) >= 3  # pages, CSV and Excel
 
 
+@pytest.mark.same_on_both
 def test_an_auditor_changes_nothing(stocked, client):
     client.force_login(stocked.users[roles.AUDITOR])
     with tables_written() as written:

@@ -2,6 +2,7 @@
 
 import re
 
+import pytest
 from django.contrib.auth.models import User
 from django.db import connection, transaction
 from django.test.utils import CaptureQueriesContext
@@ -75,6 +76,7 @@ def test_nothing_is_deleted_or_replaced(billed, as_root):
             failure(as_root.send(method, url), 405, "method_not_allowed")
 
 
+@pytest.mark.postgresql_too
 def test_a_list_takes_the_same_queries_for_any_number_of_rows(billed, as_root, monkeypatch):
     monkeypatch.setattr(listing, "REFRESHED_ON_SIGHT", 0)
     ok(as_root.get("me/"))

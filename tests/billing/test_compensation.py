@@ -84,6 +84,7 @@ def test_months_may_be_settled_in_any_order():
     ],
     ids=["lowered", "rejected"],
 )
+@pytest.mark.postgresql_too
 def test_only_what_was_charged_is_taken_off(decide, rest):
     owner = winter(14, 16)
     settle("2025-12")
@@ -147,6 +148,7 @@ def test_load_data_stands_in_for_a_missing_peak_figure():
     assert charge_of(without, "2026-01", "max_hourly").hold == "peak_figure"
 
 
+@pytest.mark.postgresql_too
 def test_staff_lower_or_waive_but_never_raise(approver, auditor, staff):
     lowered, waived = winter(14), winter(14)
     settle("2025-12")
@@ -169,6 +171,7 @@ def test_staff_lower_or_waive_but_never_raise(approver, auditor, staff):
     assert (settle("2025-12"), faults()) == ({"issued": 2}, [])
 
 
+@pytest.mark.postgresql_too
 def test_a_lowering_lapses_when_the_ceiling_changes():
     owner = winter(14)
     settle("2025-12")
@@ -277,6 +280,7 @@ def test_a_shortfall_is_approved_with_an_excess_that_was_drafted_after_it():
     assert [each.total for each in approve_all()] == [41690, 102204]
 
 
+@pytest.mark.postgresql_too
 def test_incident_one_bad_contract_does_not_block_the_settlement(monkeypatch):
     good, bad, settle_month = winter(14), winter(14), proposing.settle_month
     monkeypatch.setattr(

@@ -156,6 +156,7 @@ def test_incident_a_plan_registered_late_is_rebilled_at_once():
     assert (amounts(before), amounts(plan), faults()) == ([7000], [8110, 9837, 6383], [])
 
 
+@pytest.mark.postgresql_too
 def test_a_moved_or_deleted_reading_bills_each_day_once():
     moved, deleted = home(30, 40), home(30, 40)
     invoice_months("2025-05")

@@ -193,6 +193,7 @@ def test_a_first_period_is_estimated_at_zero_unless_staff_say_otherwise():
     assert (amounts(plain), amounts(stated)) == ([738], [6383])
 
 
+@pytest.mark.postgresql_too
 def test_an_estimate_further_back_is_trued_up_although_the_last_one_stands():
     owner = home()
     estimate(owner, "2025-05-10", 100)
@@ -213,6 +214,7 @@ def overestimated():
     return owner
 
 
+@pytest.mark.postgresql_too
 def test_a_closing_reading_trues_up_at_once():
     owner = overestimated()
     request = EndingRequest(day=day("2025-06-20"), cause="customer", dials={meter_of(owner): Decimal(160)})
@@ -222,6 +224,7 @@ def test_a_closing_reading_trues_up_at_once():
     assert [each.usage for each in Correction.objects.get().charges.all()] == [10]
 
 
+@pytest.mark.postgresql_too
 def test_drafting_one_charge_again_trues_up_and_a_rejected_true_up_stays_away():
     owner = overestimated()
     bill("2025-07")

@@ -190,6 +190,7 @@ def test_days_on_an_issued_invoice_are_not_billed_again():
     assert link == ("billing_correction_new", None, {"contract": str(owner.pk)})
 
 
+@pytest.mark.postgresql_too
 def test_incident_one_bad_contract_does_not_block_the_batch(monkeypatch):
     first, bad, last = home(30), home(30), home(40)
     load = proposing.load_billing_data
@@ -206,6 +207,7 @@ def test_incident_one_bad_contract_does_not_block_the_batch(monkeypatch):
     assert picked_up(bad, "2025-05") == 6383
 
 
+@pytest.mark.postgresql_too
 def test_a_failing_database_holds_nobody(monkeypatch):
     def fail(*_arguments, **_options):
         raise OperationalError("the connection was lost")

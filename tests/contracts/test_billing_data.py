@@ -62,6 +62,7 @@ def test_the_shortcut_gives_the_same_periods_as_the_whole_history(seed):
     assert shortened > 20
 
 
+@pytest.mark.postgresql_too
 def test_the_number_of_queries_does_not_grow_with_the_contracts(django_assert_max_num_queries):
     contracts = [contract() for _each in range(20)]
     for home in contracts:

@@ -102,6 +102,7 @@ def test_another_customers_application_is_no_successor():
         end(plant, "2025-08-20", successor=application(COGENERATION, at=plant.supply_point))
 
 
+@pytest.mark.postgresql_too
 def test_taking_back_a_move_withdraws_a_successor_that_was_never_read(clerk, general):
     home = end(contract(), "2025-09-10", 160, successor=general)
     after, later = successor_of(home), read(home, "2025-10-10", 175)

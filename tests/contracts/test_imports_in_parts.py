@@ -71,6 +71,7 @@ def test_a_site_with_two_meters_is_closed_once_both_are_read():
 
 
 @either_way
+@pytest.mark.postgresql_too
 def test_half_hours_are_recognised_from_any_row_of_the_meter():
     homes(2)
     run(LoadResource, LOAD, "M0,2025-05-01,7:00,1", "M1,2025-05-01,7:00,1", "M0,2025-05-01,7:30,1")
@@ -101,6 +102,7 @@ def test_a_ledgers_rows_are_checked_against_each_other(rows, column):
 
 
 @either_way
+@pytest.mark.postgresql_too
 def test_a_ledger_keeps_history_only_of_what_it_changes(clerk):
     run(ContractResource, LEDGER, row(1), row(2, customer_no="C1"), actor=clerk)
     assert [model.history.count() for model in (Customer, SupplyPoint, Meter, Contract)] == [1, 2, 2, 2]

@@ -198,6 +198,7 @@ def test_a_code_is_read_as_its_format_shows_it(write, number_format, shown):
 
 @pytest.mark.parametrize(("stored", "given"), [("000123", "123"), ("123", "000123")])
 @pytest.mark.parametrize("column", ["contract_no", "customer_no", "meter_no", "supply_point_no"])
+@pytest.mark.postgresql_too
 def test_a_number_that_differs_only_in_its_zeros_makes_no_second_record(column, stored, given):
     def ledger(serial, number):
         codes = dict.fromkeys((*HOME, "supply_point_no"), f"X{serial}") | {column: number}
@@ -247,6 +248,7 @@ def test_an_odd_stored_address_does_not_stop_its_row():
     assert run(ContractResource, LEDGER, entry(**HOME, address="見本町9")).updated == 1
 
 
+@pytest.mark.postgresql_too
 def test_a_phone_number_keeps_its_zero():
     same = run(ContractResource, f"{LEDGER},phone", f"{entry(**HOME)},9000001234")
     assert (same.unchanged, contact()) == (1, CONTACT)

@@ -44,6 +44,7 @@ def test_failing_storage(client, tmp_path):
     assert_failing(client, "storage")
 
 
+@pytest.mark.postgresql_too
 def test_a_failing_database(client):
     def fail(*_query):
         raise OperationalError("the server closed the connection")

@@ -69,6 +69,7 @@ def test_a_credit_note_takes_interest_back_from_the_same_account(supplier, carry
     assert sales_and_tax("2025-08")[1] == [["10%", -909, -91, -1000], ["Exempt (late interest)", 0, 0, 0]]
 
 
+@pytest.mark.postgresql_too
 def test_interest_that_is_written_off_has_a_line_of_its_own(supplier, carrying):
     def write_off(amount, on):
         return receipts.write_off(carrying, amount, reason="Gone", actor=None, today=day(on))

@@ -83,6 +83,7 @@ def test_a_waiver_stands_through_a_reversal_and_a_correction():
     assert bill(owner, "2025-06-10").total == 8000
 
 
+@pytest.mark.postgresql_too
 def test_a_surcharge_that_proves_not_due_is_dropped_or_given_back():
     reverse(pay(may := bill(owner := home()), 8000, LATE), "2025-06-23")
     assert surcharges(may) == []
@@ -115,6 +116,7 @@ def test_a_correction_keeps_a_late_payment_late_and_gives_new_days_for_an_underc
     assert (left(corrected), surcharges(corrected)) == ([0], [])
 
 
+@pytest.mark.postgresql_too
 def test_with_no_bill_to_follow_the_surcharge_gets_its_own():
     end(owner := home(), "2025-05-12", 135)
     closing = issue(owner, "2025-05-12")

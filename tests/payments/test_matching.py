@@ -66,6 +66,7 @@ def test_a_payer_code_needs_the_name_or_the_amount_to_bear_it_out(supplier, kana
 
 
 @pytest.mark.parametrize(("name", "code"), [(COMPANY, CODE), (f"{CODE} {COMPANY}", "")])
+@pytest.mark.postgresql_too
 def test_the_queue_says_why_a_payer_code_was_not_trusted(supplier, admin_client, name, code):
     bill(home(who={"number": "7001", **HANAKO}))
     payer = bill(home(who={"kana": "ミホンコウギョウ"}), usage=20).customer
@@ -94,6 +95,7 @@ def test_any_doubt_waits_in_the_queue(supplier):
     assert [each.row for each in report.warnings] == [2, 3, 4, 6]
 
 
+@pytest.mark.postgresql_too
 def test_the_queue_suggests_and_staff_decide(supplier, clerk):
     relative, stranger = bill(home(who=HANAKO)), bill(home(who={"kana": "ベツジン"}))
     namesake = bill(home(who={"kana": "ﾐﾎﾝ ﾊﾅｴ"}), usage=1)
@@ -121,6 +123,7 @@ def test_the_queue_suggests_and_staff_decide(supplier, clerk):
     assert (entry.date, left(relative, stranger), surcharges(relative)) == (day("2025-06-02"), [0, 8000], [])
 
 
+@pytest.mark.postgresql_too
 def test_the_banks_cancellation_takes_a_transfer_back(supplier):
     may, sent = bill(home(who=HANAKO)), transfer(NAME, 8000)
     load(notice(supplier, sent, unknown := transfer("ﾀﾞﾚｶ", 5), replace(unknown, cancelled=True)))

@@ -71,6 +71,7 @@ def test_a_list_of_payments_is_recorded_once():
 
 
 @pytest.mark.parametrize(("first", "again"), [("0012345", "12345"), ("12345", "0012345")])
+@pytest.mark.postgresql_too
 def test_a_list_whose_references_lost_their_zeros_is_not_recorded_again(first, again):
     headings, may = "date,amount,method,invoice_no,reference", bill(home())
     load_rows(headings, f"2025-06-01,100,cash,{may},{first}")
@@ -102,6 +103,7 @@ def test_one_bad_row_keeps_the_whole_list_out():
     assert LedgerEntry.objects.filter(kind="payment").count() == 1
 
 
+@pytest.mark.postgresql_too
 def test_another_systems_slip_that_has_an_invoices_number_is_refused():
     may = bill(home(payment_method="slip"))
     foreign = slip_code(may.supplier.slip_issuer, str(may.pk), may.grace_until, 3300, 3000)

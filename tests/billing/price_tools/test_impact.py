@@ -80,6 +80,7 @@ def test_with_nothing_to_compare_the_page_says_so(plan, client, manager, since, 
     assert expected in text_of(client.get(admin_url(revision(plan, flat(1, 1), since), "publish")))
 
 
+@pytest.mark.postgresql_too
 def test_customers_bills_are_not_shown_to_a_publisher_who_may_not_see_them(plan, client, staff):
     invoiced([("plan", 10)], "2026-05")
     draft, user = revision(plan, flat(1, 1)), staff("publisher")

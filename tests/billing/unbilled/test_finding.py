@@ -33,6 +33,7 @@ def loaded(kind, *lines):
     assert report.errors == []
 
 
+@pytest.mark.postgresql_too
 def test_800_m3_after_an_expiry_are_imported_listed_and_exported(capsysbinary):
     owner = home(*[30] * 12, renews=False)
     number = meter_of(owner).number
@@ -115,6 +116,7 @@ def test_an_estimate_that_ended_a_contract(opening, rest):
     assert listed() == [("estimate", "2025-05-11", "2025-06-10", rest)]
 
 
+@pytest.mark.postgresql_too
 def test_a_missing_closing_reading_holds_only_the_movement_that_it_would_divide():
     owner = home(30, 40, 50)
     end(owner, "2025-05-25")
@@ -135,6 +137,7 @@ def test_a_rejected_charge_until_it_is_reopened():
     assert listed() == []
 
 
+@pytest.mark.postgresql_too
 def test_an_invoice_that_the_readings_outgrew_until_its_correction_is_drafted():
     owner = home(30)
     read(second := meter(owner.supply_point), "2025-05-10", 120)

@@ -58,6 +58,7 @@ def test_it_is_billed_on_a_contract_at_another_site_and_approved_by_another(appr
     assert f"{gas.meter.number}2025/06/11～2025/06/3024" in printed_text(invoice)
 
 
+@pytest.mark.postgresql_too
 def test_a_rejected_one_off_puts_it_back():
     gas, tenant = between_tenants()
     review.reject(settling.bill_gas(gas, tenant, amount=5000, reason="x", actor=None).charge, reason="no", actor=None)
@@ -151,6 +152,7 @@ def test_gas_that_was_billed_and_then_comes_under_a_contract_is_not_billed_twice
     assert (credit.contract, value_of(credit).amount < 0) == (tenant, True)
 
 
+@pytest.mark.postgresql_too
 def test_gas_that_passes_after_a_settlement_is_a_row_of_its_own():
     owner = vacated()
     read(owner, "2025-07-10", 160)
