@@ -1,14 +1,12 @@
-"""The admin class that every model's is made from."""
+"""The base class of every model's admin."""
 
 import re
-from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any, ClassVar
 
 from django.contrib.admin import ShowFacets
 from django.contrib.admin.views.main import ORDER_VAR, PAGE_VAR
-from django.db.models import Model
 from django.http import HttpRequest, HttpResponse
 from django.urls import URLPattern, path
 from django.utils.translation import gettext as _
@@ -19,32 +17,9 @@ from office.admin.exporting import export_pages
 from office.admin.forms import limit_years
 from office.admin.pages import Page
 from office.admin.paging import CappedPaginator
+from office.hooks import admin_pages, record_blocks
 from office.imports.columns import BANK_COLUMNS
 from office.models import HandEntered
-
-Extension = Callable[[HttpRequest, Any], Iterable[Block | Button]]
-_extensions: defaultdict[type[Model], list[Extension]] = defaultdict(list)
-_further_pages: defaultdict[type[Model], list[type[Page]]] = defaultdict(list)
-
-
-def extends(model: type[Model]) -> Callable[[Extension], Extension]:
-    """Lets a higher app add blocks and buttons to a lower app's record page."""
-
-    def register(extension: Extension) -> Extension:
-        _extensions[model].append(extension)
-        return extension
-
-    return register
-
-
-def page_of(model: type[Model]) -> Callable[[type[Page]], type[Page]]:
-    """Lets a higher app add a page to a lower app's model."""
-
-    def register(page: type[Page]) -> type[Page]:
-        _further_pages[model].append(page)
-        return page
-
-    return register
 
 
 class OfficeAdmin(ModelAdmin):
@@ -56,7 +31,7 @@ class OfficeAdmin(ModelAdmin):
     paginator: Any = CappedPaginator
 
     def blocks(self, request: HttpRequest, record: Any) -> Iterable[Block | Button]:
-        """What stands above a record's form."""
+        """The blocks and buttons shown above a record's form."""
         return ()
 
     def list_blocks(self, request: HttpRequest) -> Iterable[Block | Button]:
@@ -70,7 +45,7 @@ class OfficeAdmin(ModelAdmin):
         return export_pages(self)
 
     def all_pages(self) -> list[type[Page]]:
-        return [*self.pages, *_further_pages[self.model], *self.export_pages]
+        return [*self.pages, *admin_pages(self.model), *self.export_pages]
 
     def get_urls(self) -> list[URLPattern]:
         own = [
@@ -96,8 +71,8 @@ class OfficeAdmin(ModelAdmin):
             filters = request.GET.copy()
             filters.pop(PAGE_VAR, None)
             pieces.append(Button(page.title, f"{admin_url(self.model, page.slug)}?{filters.urlencode()}".rstrip("?")))
-        for extension in _extensions[self.model] if record else ():
-            pieces += extension(request, record)
+        for receiver in record_blocks(self.model) if record else ():
+            pieces += receiver(request, record)
         return {
             "buttons": [piece for piece in pieces if isinstance(piece, Button)],
             # Notices come first, whichever app gave them.
@@ -109,7 +84,7 @@ class OfficeAdmin(ModelAdmin):
         response = super().changelist_view(request, {**(self.above(request) if shown else {}), **(extra_context or {})})
         listing = (getattr(response, "context_data", None) or {}).get("cl")
         if listing and not request.GET.keys() - {PAGE_VAR, ORDER_VAR}:
-            # Or the heading would offer to show all of a list that nothing narrows.
+            # Otherwise an unfiltered list would offer "Show all".
             listing.full_result_count = listing.result_count
         return response
 
@@ -126,7 +101,7 @@ class OfficeAdmin(ModelAdmin):
         return field
 
     def lookup_allowed(self, lookup: str, value: str, request: HttpRequest) -> bool:
-        """Django lets an address filter by any of the model's fields, which would give away a masked account."""
+        """Django lets a URL filter by any of the model's fields, which would give away a masked account."""
         holds_accounts = {*BANK_COLUMNS, "account", "content"}
         parts = set(lookup.split("__"))
         if parts & {"year", "iso_year"} and not re.fullmatch(r"(19|20)[0-9]{2}", value):
@@ -134,7 +109,7 @@ class OfficeAdmin(ModelAdmin):
         return holds_accounts.isdisjoint(parts) and super().lookup_allowed(lookup, value, request)
 
     def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
-        """What a link suggests for a new record. An autocomplete would fail on an id that is no number."""
+        """Initial values from the query string. An autocomplete would fail on an id that is no number."""
         keys = {field.name for field in self.opts.fields if field.is_relation}
         initial = super().get_changeform_initial_data(request)
         return {name: value for name, value in initial.items() if name not in keys or value.isdecimal()}
