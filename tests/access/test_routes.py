@@ -3,9 +3,11 @@
 import logging
 import re
 from contextlib import contextmanager
+from functools import cache
 
 import pytest
 from django.contrib import admin
+from django.contrib.auth.backends import ModelBackend
 from django.contrib.auth.models import User
 from django.core.files.storage import default_storage
 from django.db import connection
@@ -30,8 +32,9 @@ WITH_ACCOUNTS |= {"debitrequest_change", "debitrequest_file", "debititem_change"
 
 
 @pytest.fixture(autouse=True)
-def _quickly():
-    """Logging each refusal's traceback would take much of the time."""
+def _quickly(monkeypatch):
+    """Logging each refusal, and loading the same user's permissions for each request, would take much of the time."""
+    monkeypatch.setattr(ModelBackend, "get_user", staticmethod(cache(ModelBackend().get_user)))
     logging.disable(logging.WARNING)
     yield
     logging.disable(logging.NOTSET)

@@ -99,6 +99,6 @@ def watch(breakpoints):
     signals.before_task_publish.connect(lambda **_: breakpoints.record("publish"), weak=False)
     signals.task_postrun.connect(lambda **_: breakpoints.record(ENDED), weak=False)
     # How many are written depends on the time and on which process takes a task, so the counts would vary.
-    heartbeats.hear = lambda name: None
+    heartbeats.record_heartbeat = lambda name: None
     now = timezone.now
     timezone.now = lambda: now() + timedelta(minutes=breakpoints.minutes_ahead())

@@ -49,10 +49,10 @@ def test_only_the_admins_changes_are_reported(client, clerk):
     heard = []
     client.force_login(clerk)
 
-    def record_heartbeat(request, before, after):
+    def note_change(request, before, after):
         heard.append((request.user, before and before.value, after and after.value))
 
-    with connected(record_changed(Reading), hear):
+    with connected(record_changed(Reading), note_change):
         reading = read(contract(), "2025-05-10", 130)
         client.post(admin_url(reading), fields_of(client.get(admin_url(reading))) | {"value": "120"})
         client.post(admin_url(reading, "delete"), {"post": "yes"})
