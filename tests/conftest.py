@@ -64,6 +64,11 @@ def pytest_collection_modifyitems(items):
             item.add_marker("same_on_both")
 
 
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_make_scheduler(config, log):
+    return speedups.FaultsTogether(config, log) if config.getoption("dist") == "loadfile" else None
+
+
 def pytest_collection_finish():
     gc.freeze()  # what is imported by now lasts, so no collection need search it
 

@@ -1,4 +1,4 @@
-"""Takes work out of Django's test machinery that no test needs."""
+"""Takes out of Django's and pytest's machinery the work that no test needs."""
 
 import threading
 
@@ -6,6 +6,14 @@ from django.template.base import Template
 from django.test.signals import template_rendered
 from django.urls import base as urls
 from django.utils.translation import trans_real
+from xdist.scheduler import LoadFileScheduling
+
+
+class FaultsTogether(LoadFileScheduling):
+    """Gives all of tests/faults to one worker, so that their office is built once."""
+
+    def _split_scope(self, nodeid):
+        return "faults" if nodeid.startswith("tests/faults/") else super()._split_scope(nodeid)
 
 
 def use_plain_thread_locals(patch):

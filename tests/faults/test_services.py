@@ -13,6 +13,7 @@ from operations.backup.folder import checked_manifest
 from operations.home import SOURCE_ROOT
 from tests.faults import month, services
 from tests.faults.services import until
+from tests.operations.installation import fork
 
 pytestmark = pytest.mark.same_on_both
 
@@ -49,15 +50,12 @@ def test_all_works_behind_pgbouncer_in_transaction_mode(tmp_path):
 def office_with(site, **environment):
     """Starts the site's programs with other settings. Each is a new process, since settings are read once."""
 
-    def start(*arguments):
-        process = subprocess.Popen(
-            [sys.executable, "-m", *arguments], env=site.environment | environment, cwd=SOURCE_ROOT, **pipes
-        )
-        stack.enter_context(process)
+    def start(module, *arguments, output=os.devnull):
+        process = fork(module, arguments, site.environment | environment, SOURCE_ROOT, [output])
+        stack.callback(process.join)
         stack.callback(process.kill)
         return process
 
-    pipes = {"stdout": subprocess.PIPE, "text": True}
     with ExitStack() as stack:
         yield start
 
@@ -73,12 +71,12 @@ def test_pages_answer_while_redis_is_paused_and_the_sweep_catches_up(site, by_co
         start(*worker("celery"))
         until(redis.has_worker, "the worker")
         with redis.paused():
-            answers = json.loads(start("tests.faults.web_requests", "visit").stdout.read())
-        assert answers == {"health": [503, "failing"], "run": 200}
+            start("tests.faults.web_requests", "visit", output=tmp_path / "answers").join()
+        assert json.loads((tmp_path / "answers").read_text()) == {"health": [503, "failing"], "run": 200}
 
         redis.empty()
         assert site.call("sweep_if_waiting")
-        start("tests.faults.web_requests", "sweep").wait()
+        start("tests.faults.web_requests", "sweep").join()
         until(lambda: not site.call("sweep_if_waiting"), "the run")
 
 

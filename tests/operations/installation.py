@@ -2,10 +2,13 @@
 
 import multiprocessing
 import os
+import runpy
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
+
+from django.conf import settings
 
 from operations.home import SOURCE_ROOT
 
@@ -39,10 +42,7 @@ class Installation:
         """`manage.py` in a forked process, which loads its own settings and apps."""
         with tempfile.TemporaryDirectory() as folder:
             outputs = Path(folder, "stdout"), Path(folder, "stderr")
-            process = _fork_server.Process(
-                target=_manage, args=(arguments, self.environment, self.home.parent, outputs)
-            )
-            process.start()
+            process = fork("manage", arguments, self.environment, self.home.parent, outputs)
             process.join()
             return subprocess.CompletedProcess(arguments, process.exitcode, *(path.read_text() for path in outputs))
 
@@ -52,16 +52,19 @@ class Installation:
         return result.stdout
 
 
-def _manage(arguments, environment, folder, outputs):
-    from django.conf import settings
+def fork(module, arguments, environment, folder, outputs=()):
+    """Starts what `python -m` would. `outputs` are the files for its standard output and error."""
+    process = _fork_server.Process(target=_run_module, args=(module, arguments, environment, folder, outputs))
+    process.start()
+    return process
 
-    from config.cli import main
 
+def _run_module(module, arguments, environment, folder, outputs):
     for descriptor, path in enumerate(outputs, 1):
-        os.dup2(os.open(path, os.O_WRONLY | os.O_CREAT), descriptor)
+        os.dup2(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_TRUNC), descriptor)
     assert not settings.configured, "A module in preloaded.py reads the settings."
     os.environ.clear()
     os.environ.update(environment)
     os.chdir(folder)
-    sys.argv = ["manage.py", *map(str, arguments)]
-    main()
+    sys.argv = [module, *map(str, arguments)]
+    runpy.run_module(module, run_name="__main__", alter_sys=True)
