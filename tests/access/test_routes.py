@@ -1,12 +1,13 @@
 """Every route, for strangers and under every role. A new page fails here until routes.py says who may open it."""
 
-import gc
 import logging
 import re
 from contextlib import contextmanager
+from functools import cache
 
 import pytest
 from django.contrib import admin
+from django.contrib.auth.backends import ModelBackend
 from django.contrib.auth.models import User
 from django.core.files.storage import default_storage
 from django.db import connection
@@ -17,26 +18,25 @@ from office import roles
 from office.admin.blocks import admin_url
 from office.models import AuditEntry
 from payments.models import DebitItem, DebitRequest, Reminder
-from tests.access.looking import look
+from tests.access.responses import text_and_unescaped
 from tests.access.routes import AFTER_THE_PASSWORD, NEVER, OWN, PAGES, PUBLIC, READING, Route, all_routes, record_of
 from tests.access.stocked import ACCOUNTS, ADMINISTRATOR, NOBODY
 from tests.api.calling import Program
 
 WRITE = re.compile(r'(?:INSERT INTO|UPDATE|DELETE FROM) "?(\w+)')
 # Pages that only lead to a list or another record. Any other redirect is a page that would not open.
-LEADS_ON = {f"{name}settings_changelist" for name in ("office", "billing", "collection")} | {"openitem_change"}
-LEADS_ON |= {"debititem_failed", "openitem_overdue", "transfer_queue", "concession_request"}
+REDIRECTS = {f"{name}settings_changelist" for name in ("office", "billing", "collection")} | {"openitem_change"}
+REDIRECTS |= {"debititem_failed", "openitem_overdue", "transfer_queue", "concession_request"}
 WITH_ACCOUNTS = {"contract_change", "contract_export_csv", "contract_export_xlsx"}
 WITH_ACCOUNTS |= {"debitrequest_change", "debitrequest_file", "debititem_change"}
 
 
 @pytest.fixture(autouse=True)
-def _quickly():
-    """Logging each refusal's traceback, and searching the suite's heap for garbage, would take much of the time."""
+def _quickly(monkeypatch):
+    """Logging each refusal, and loading the same user's permissions for each request, would take much of the time."""
+    monkeypatch.setattr(ModelBackend, "get_user", staticmethod(cache(ModelBackend().get_user)))
     logging.disable(logging.WARNING)
-    gc.freeze()
     yield
-    gc.unfreeze()
     logging.disable(logging.NOTSET)
 
 
@@ -63,6 +63,7 @@ def test_the_table_of_pages_names_only_those_that_exist(stocked):
     }
 
 
+@pytest.mark.same_on_both
 def test_a_stranger_is_sent_to_log_in(stocked, client):
     def is_refused(response):
         # From logging out, the admin leads to its front page, and from there to the login.
@@ -78,6 +79,7 @@ def test_a_stranger_is_sent_to_log_in(stocked, client):
     assert (let_in | {"/"}, written) == (PUBLIC, set())
 
 
+@pytest.mark.same_on_both
 def test_staff_without_a_permission_see_nothing(stocked, client):
     client.force_login(stocked.users[NOBODY])
     User.objects.update(last_name="")
@@ -91,7 +93,7 @@ def test_staff_without_a_permission_see_nothing(stocked, client):
                 if response.status_code not in ((403,) if route.model else (401, 403, 404, 405)):
                     opened.add(route.name)
                     assert response.status_code == 200, route
-                    assert "k~&" not in look(response)[0], route
+                    assert "k~&" not in text_and_unescaped(response)[0], route
     assert (opened, written) == (OWN | AFTER_THE_PASSWORD, set())
 
 
@@ -120,9 +122,9 @@ def test_each_role_opens_its_pages_and_no_others(stocked, client, role):
         with tables_written() as written:
             response, page = client.get(route.url + search), route.name.partition("_")[2]
         is_download = "Content-Disposition" in response and not route.page.startswith("template_")
-        text, not_text = look(response)
-        if response.status_code != (403 if not allowed else 302 if page in LEADS_ON else 200) or not_text:
-            faults[route.url] = response.status_code, not_text
+        text, unescaped = text_and_unescaped(response)
+        if response.status_code != (403 if not allowed else 302 if page in REDIRECTS else 200) or unescaped:
+            faults[route.url] = response.status_code, unescaped
         elif written != ({AuditEntry._meta.db_table} if is_download else set()):
             faults[route.url] = written
         with_text |= {response["Content-Type"]} if "k~" in text else set()
@@ -132,6 +134,7 @@ def test_each_role_opens_its_pages_and_no_others(stocked, client, role):
     assert len(with_text) >= 3  # pages, CSV and Excel
 
 
+@pytest.mark.same_on_both
 def test_an_auditor_changes_nothing(stocked, client):
     client.force_login(stocked.users[roles.AUDITOR])
     with tables_written() as written:
@@ -162,7 +165,7 @@ def test_a_lists_actions_are_for_those_who_may_do_them(stocked, client, rf):
                 asked = "approve_many" in response.get("Location", "") or "deletable_objects" in (
                     response.context or ()
                 )
-                assert (asked, written, look(response)[1]) == (allowed, set(), []), (role, model, action)
+                assert (asked, written, text_and_unescaped(response)[1]) == (allowed, set(), []), (role, model, action)
     assert tried == {"delete_selected", "approve_ticked"}
 
 
@@ -187,7 +190,8 @@ def test_neither_the_trail_nor_the_api_shows_an_auditor_an_account(stocked):
         assert not any(account in text for account in ACCOUNTS)
 
 
-def test_no_address_leads_to_a_stored_file(stocked, client):
+def test_no_address_leads_to_a_stored_file(stocked, client, settings):
+    settings.WHITENOISE_AUTOREFRESH = False  # as in production
     names = [InvoiceFile.objects.first().name, Reminder.objects.exclude(file="").get().file]
     assert all(map(default_storage.exists, names))
     client.force_login(stocked.users[ADMINISTRATOR])
