@@ -7,11 +7,11 @@ from django.db import connection, transaction
 from django.db.models import F, Max, Model
 
 from billing.models import Charge, Delivery, Invoice, InvoiceCounter
-from contracts.models import Contract, ContractYear, Customer, Meter, Reading, SupplyPoint
+from contracts.models import Contract, ContractOption, ContractYear, Customer, Meter, Reading, SupplyPoint
 from office.db import guards
 from payments.models import Allocation, LedgerEntry, OpenItem
 
-MASTERS: tuple[type[Model], ...] = (Customer, SupplyPoint, Meter, Contract, ContractYear)
+MASTERS: tuple[type[Model], ...] = (Customer, SupplyPoint, Meter, Contract, ContractOption, ContractYear)
 MONTHLY: tuple[type[Model], ...] = (Reading, Charge, Invoice, Delivery, LedgerEntry, Allocation, OpenItem)
 
 

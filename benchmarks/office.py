@@ -22,13 +22,15 @@ from contracts.models import Contract, Meter, Reading
 from contracts.renewal import renew_due
 from office.db.statistics import refresh_statistics
 from office.files.tables import write_csv
-from operations.demo import folder, setup, sites
+from operations.demo import folder, setup, sites, tariffs
 from payments.models import LedgerEntry, OpenItem
 from payments.receipts import payment, post_payments
 from tariffs.engine.periods import Month
 
 SEED_SIZE = 1000
 BUSINESS_EVERY = 33
+# Of a third of the homes.
+OPTIONS = (("dryer",), ("electricity",), ("dryer", "electricity"), ("welcome",), ("electricity", "welcome"))
 METHODS = ("debit", "debit", "slip", "debit", "transfer", "debit", "slip", "card")
 
 
@@ -45,7 +47,8 @@ def _sites(history: int) -> list[sites.Site]:
     """Every business contract's year ends with the timed month, if there is that much history."""
     chance, last = random.Random(1), timed_month()
     models = [site for site in sites.cast(sites.Calendar(timezone.localdate())) if not site.story]
-    homes, businesses = ([site for site in models if (site.tariff == sites.HEATING) is side] for side in (True, False))
+    homes = [site for site in models if site.tariff == sites.HEATING]
+    businesses = [site for site in models if not site.is_home]
     made = []
     for number in range(1, SEED_SIZE + 1):
         if number % BUSINESS_EVERY:
@@ -56,20 +59,22 @@ def _sites(history: int) -> list[sites.Site]:
         method = METHODS[number % len(METHODS)]
         site = sites.Site(like.name, like.kana, like.tariff, first, monthly, like.district, method, like.quantities)
         site.pace, site.number = like.pace, number
+        if site.is_home and number % 3 == 1:
+            site.tariff, site.options = sites.WITH_OPTIONS, OPTIONS[number // 3 % len(OPTIONS)]
         made.append(site)
     return made
 
 
 def _reading(site: sites.Site, meter: str, dial: int, month: Month) -> dict[str, object]:
     peaks = {name: site.quantities.get(name) for name in ("max_hourly", "daytime")}
-    shown = dial % 10**4 if site.tariff == sites.HEATING else dial
+    shown = dial % 10**4 if site.is_home else dial
     return {"meter_no": meter, "date": _calendar(site).read_on(month), "reading": shown, **peaks}
 
 
 def _bill_and_pay(sites: list[sites.Site], month: Month, dials: dict[int, int], approver: User) -> None:
     supplied, day = [site for site in sites if site.first <= month], month.last_day
     for site in supplied:
-        dials[site.number] += site.usage(month)
+        dials[site.number] += int(site.usage(month))
     setup.load_rows(ReadingResource, (_reading(site, site.meter_no, dials[site.number], month) for site in supplied))
     renew_due(day)
     run = runs.start_run(Run.Kind.GAS, month, actor=None)
@@ -95,7 +100,7 @@ def _timed_readings(sites: list[sites.Site]) -> Iterator[list[object]]:
     meters = Meter.objects.order_by("pk").values_list("number", "initial_reading", Subquery(latest))
     for number, initial, dial in meters.iterator(10_000):
         site = sites[int(number[1:8]) - 1]
-        usage = site.usage(month) * chance.randint(70, 130) // 100
+        usage = int(site.usage(month)) * chance.randint(70, 130) // 100
         yield list(_reading(site, number, int(initial if dial is None else dial) + usage, month).values())
 
 
@@ -104,7 +109,8 @@ def build(contracts: int, history: int, readings_file: Path) -> None:
     folder.start_afresh()
     setup.make_users()
     setup.load_suppliers()
-    setup.add_general_tariffs()
+    tariffs.add_general_tariffs()
+    tariffs.add_other_plans()
     sites, last = _sites(history), timed_month()
     setup.load_prices(_calendar(sites[0]))
     setup.load_rows(ContractResource, (setup.contract_row(site, _calendar(site)) for site in sites))
@@ -147,6 +153,6 @@ def count_results() -> dict[str, int]:
         "gas_invoices": Invoice.objects.filter(charge__in=month.filter(kind="gas")).count(),
         "held": month.filter(state="held").count(),
         "compensation": month.exclude(kind="gas").count(),
-        "business": Contract.objects.exclude(tariff__code=sites.HEATING).count(),
+        "business": Contract.objects.exclude(tariff__code__in=(sites.HEATING, sites.WITH_OPTIONS)).count(),
         "pdfs": InvoiceFile.objects.count(),
     }

@@ -135,6 +135,8 @@ MOVED = {
     "office.cores:helped": "office.processes:with_worker_processes",
     "office.guards:lift_for_migration": "office.db.guards:remove_before_migration",
     "office.search_keys:holding": "office.search_keys:containing_words",
+    "operations.demo.setup:GENERAL_TABLES": "operations.demo.tariffs:GENERAL_TABLES",
+    "operations.demo.setup:add_general_tariffs": "operations.demo.tariffs:add_general_tariffs",
     "payments.admin.base:what": "payments.admin.base:entry_label",
     "payments.matching:TELLING_LENGTH": "payments.matching:SHORTEST_PREFIX",
     "tariffs.admin.version_pages:IMPACT_PREVIEWS": "tariffs.hooks:publish_previews",

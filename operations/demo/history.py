@@ -17,7 +17,7 @@ from contracts.concessions.actions import GivesUpMoney, request_concession
 from contracts.ending import EndingRequest, end_contract
 from contracts.models import Contract
 from contracts.renewal import renew_due
-from operations.demo import setup
+from operations.demo import setup, tariffs
 from operations.demo.metering import Metering
 from operations.demo.paying import Paying
 from operations.demo.sites import Calendar, cast
@@ -35,7 +35,8 @@ class History:
     def play(self, on_progress: Callable[[int, int], None]) -> None:
         calendar, steps = self.calendar, len(self.calendar.months) + 1
         setup.load_suppliers()
-        setup.add_general_tariffs()
+        tariffs.add_general_tariffs()
+        tariffs.add_other_plans()
         setup.load_prices(calendar)
         setup.load_contracts(self.sites, calendar)
         for done, month in enumerate(calendar.months):

@@ -10,7 +10,7 @@ from contracts.imports.readings import ReadingResource
 from contracts.models import Contract, Curtailment, Inspection, Meter, Reading
 from contracts.readings import remove_meter, save_reading
 from operations.demo.setup import load_rows, opening_dial
-from operations.demo.sites import HEATING, Calendar, Site
+from operations.demo.sites import Calendar, Site
 from tariffs.engine.periods import Month
 from tariffs.models import Tariff
 
@@ -22,7 +22,7 @@ MISREAD_BY, USED_WHILE_VACANT = 12, 6
 class Metering:
     def __init__(self, sites: list[Site], calendar: Calendar) -> None:
         self.sites, self.calendar = sites, calendar
-        self.dials = {site.number: opening_dial(site) for site in sites}
+        self.dials: dict[int, int | Decimal] = {site.number: opening_dial(site) for site in sites}
         self.meters = {site.number: site.meter_no for site in sites}
 
     def read(self, month: Month) -> None:
@@ -50,7 +50,7 @@ class Metering:
         row: dict[str, Any] = {
             "meter_no": self.meters[site.number],
             "date": day,
-            "reading": dial % 10**4 if site.tariff == HEATING else dial,
+            "reading": dial % 10**4 if site.is_home else dial,
         }
         for name in ("max_hourly", "daytime"):
             if name in site.quantities:

@@ -2,7 +2,6 @@
 
 import secrets
 from collections.abc import Iterable, Mapping
-from datetime import date
 from typing import Any
 
 from django.contrib.auth.models import Group, User
@@ -15,11 +14,10 @@ from office.errors import Refused
 from office.files.tables import write_csv
 from office.imports.loading import load
 from office.imports.resource import OfficeResource
-from operations.demo.sites import AIRCON, COGENERATION, HEATING, Calendar, Site
-from tariffs.engine.definition import Definition
+from operations.demo.sites import AIRCON, COGENERATION, Calendar, Site
+from operations.demo.tariffs import ESTATE_SERIES
 from tariffs.imports import AdjustmentResource, FuelPriceResource, SubsidyResource, SupplierResource
-from tariffs.models import Supplier, Tariff, TariffVersion
-from tariffs.publishing import publish, save_draft
+from tariffs.models import Adjustment, Supplier
 
 USERS = {
     "clerk": roles.CLERK,
@@ -28,12 +26,6 @@ USERS = {
     "auditor": roles.AUDITOR,
     "admin": "",
 }
-GENERAL_TABLES = (
-    ("A", 20, "900", "235"),
-    ("B", 80, "1400", "210"),
-    ("C", 500, "3000", "190"),
-    ("D", None, "9000", "178"),
-)
 # How far fuel prices stand from their usual level, month by month, in yen a tonne.
 SWING = (0, 900, 2100, 3400, 2600, 1200, -400, -2100, -3300, -2500, -1400, -600)
 
@@ -81,25 +73,6 @@ def load_suppliers() -> None:
     )
 
 
-def add_general_tariffs() -> None:
-    """Adds sample general tariffs, as the real ones are not known. Other terms come from a shipped tariff."""
-    tables = [
-        dict(zip(("name", "up_to", "basic", "unit_price"), row, strict=True)) | {"clause": "見本"}
-        for row in GENERAL_TABLES
-    ]
-    for supplier in Supplier.objects.all():
-        shipped = [version.parsed for version in TariffVersion.objects.filter(tariff__supplier=supplier)]
-        model = max(shipped, key=lambda each: len(each.districts))
-        kept = {name: getattr(model, name) for name in ("tax_rate", "districts", "fuel", "payment")}
-        tariff = Tariff.objects.create(
-            supplier=supplier, code=f"{supplier.code}-general-sample", name="一般料金（見本）", is_general=True
-        )
-        publish(
-            save_draft(tariff, date(2020, 10, 1), Definition.model_validate({**kept, "tables": tables}), actor=None),
-            actor=None,
-        )
-
-
 def load_prices(calendar: Calendar) -> None:
     swings = {month: SWING[month.month - 1] for month in calendar.months}
     load_rows(
@@ -122,6 +95,9 @@ def load_prices(calendar: Calendar) -> None:
             for district, sen in (("45MJ", 640), ("62.8MJ", 890))
         ),
     )
+    if ESTATE_SERIES in Adjustment.series_in_use():
+        estate = {"supplier": "hngas", "district": "", "series": ESTATE_SERIES, "before_tax": "yes"}
+        load_rows(AdjustmentResource, (estate | {"month": m, "adjustment": 12 + s // 500} for m, s in swings.items()))
     load_rows(
         SubsidyResource, ({"month": calendar.latest - ago, "yen_per_m3": yen} for ago, yen in ((2, 10), (1, 8), (0, 8)))
     )
@@ -132,7 +108,7 @@ def load_contracts(sites: list[Site], calendar: Calendar) -> None:
 
 
 def contract_row(site: Site, calendar: Calendar) -> dict[str, Any]:
-    number, is_home = site.number, site.tariff == HEATING
+    number, is_home = site.number, site.is_home
     row: dict[str, Any] = {
         "contract_no": site.contract_no,
         "customer_no": f"C{number:05d}",
@@ -154,6 +130,7 @@ def contract_row(site: Site, calendar: Calendar) -> dict[str, Any]:
         "curtailment": "yes",
         "rated_output_kw": 35 if site.tariff == COGENERATION else None,
         "payment_method": site.method,
+        "options": " ".join(site.options),
         **site.quantities,
         **({} if is_home else dict.fromkeys(MONTH_FIELDS, site.monthly)),
     }

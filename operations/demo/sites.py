@@ -3,11 +3,13 @@
 import random
 from dataclasses import dataclass, field
 from datetime import date, timedelta
+from decimal import Decimal
 
 from tariffs.engine.periods import DAY, Month
 
 TIME_OF_DAY, HEATING, AIRCON = "hngas-time-of-day-b", "hngas-hot-water-heating", "hngas-commercial-aircon"
 YUGAWARA, COGENERATION = "yugawara-commercial", "tosai-cogeneration-a"
+WITH_OPTIONS, ESTATE = "hngas-options-sample", "hngas-estate-sample"
 MONTHS = 14
 # A home's usage through the year, January first, in percent.
 HEATING_SEASON = (190, 175, 150, 110, 75, 58, 48, 42, 48, 68, 105, 160)
@@ -63,6 +65,11 @@ class Site:
     story: str = ""
     when: Month | None = None
     number: int = 0
+    options: tuple[str, ...] = ()
+
+    @property
+    def is_home(self) -> bool:
+        return self.tariff in (HEATING, WITH_OPTIONS, ESTATE)
 
     @property
     def contract_no(self) -> str:
@@ -75,10 +82,11 @@ class Site:
     def start(self, calendar: Calendar) -> date:
         return calendar.read_on(self.first - 1) + (timedelta(14) if self.story == "move_in" else DAY)
 
-    def usage(self, month: Month) -> int:
-        season = HEATING_SEASON[month.month - 1] if self.tariff == HEATING else 100
+    def usage(self, month: Month) -> int | Decimal:
+        season = HEATING_SEASON[month.month - 1] if self.is_home else 100
         wobble = random.Random(f"{self.number} {month}").randint(94, 106)
-        return self.monthly * season * self.unusual.get(month, self.pace) * wobble // 100**3
+        tenths = 10 * self.monthly * season * self.unusual.get(month, self.pace) * wobble // 100**3
+        return Decimal(tenths).scaleb(-1) if self.tariff == ESTATE else tenths // 10
 
 
 def _homes(calendar: Calendar) -> list[Site]:
@@ -218,8 +226,22 @@ def _businesses(calendar: Calendar) -> list[Site]:
     ]
 
 
+def _on_other_plans(calendar: Calendar) -> list[Site]:
+    first = calendar.latest - 7
+    estate = [
+        Site(f"見本団地 {room}号室", f"ミホンダンチ {room}", ESTATE, first, monthly, method=method)
+        for room, monthly, method in ((101, 4, "debit"), (102, 9, "slip"), (201, 24, "debit"))
+    ]
+    return [
+        *estate,
+        Site("松本 花子（見本）", "マツモト ハナコ", WITH_OPTIONS, first, 35, "45MJ", options=("dryer", "electricity")),
+        Site("森田 太郎（見本）", "モリタ タロウ", WITH_OPTIONS, first, 22, "45MJ", options=("welcome",)),
+        Site("山口 一郎（見本）", "ヤマグチ イチロウ", WITH_OPTIONS, first, 48, "45MJ", "slip", options=("dryer",)),
+    ]
+
+
 def cast(calendar: Calendar) -> list[Site]:
-    sites = [*_homes(calendar), *_businesses(calendar)]
+    sites = [*_homes(calendar), *_businesses(calendar), *_on_other_plans(calendar)]
     for number, site in enumerate(sites, 1):
         site.number = number
     return sites

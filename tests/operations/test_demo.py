@@ -60,15 +60,15 @@ def _sample_office(django_db_setup, django_db_blocker, tmp_path_factory):
 
 
 def test_it_has_fourteen_months_of_every_tariff_and_verifies():
-    assert (Supplier.objects.count(), Customer.objects.count()) == (3, 60)
-    assert Contract.objects.filter(tariff__is_general=False).values("tariff").distinct().count() == 5
+    assert (Supplier.objects.count(), Customer.objects.count()) == (3, 66)
+    assert Contract.objects.filter(tariff__is_general=False).values("tariff").distinct().count() == 7
     assert Charge.objects.values("month").distinct().count() == 14
     assert list(differences()) == []
 
 
 def test_the_latest_month_waits_and_the_one_before_has_its_pdfs():
     latest = Charge.objects.filter(month="2026-12", kind="gas")
-    assert Counter(latest.values_list("state", flat=True)) == {"draft": 55, "held": 3}
+    assert Counter(latest.values_list("state", flat=True)) == {"draft": 61, "held": 3}
     flags = {flag for charge in latest for flag in charge.flag_list}
     assert flags == {"high", "low", "zero", "estimated", "first", "closing"}
     november = Invoice.objects.filter(month="2026-11")
@@ -94,6 +94,14 @@ def test_it_has_paid_late_failed_and_corrected_invoices():
 
 def test_only_the_home_that_was_left_has_unbilled_gas():
     assert list(UnbilledGas.objects.values_list("contract__number", "cause", "usage")) == [("K00016", "no_contract", 6)]
+
+
+def test_it_bills_an_estate_in_tenths_and_homes_with_options():
+    november = Invoice.objects.filter(month="2026-11")
+    estate = november.filter(charge__contract__tariff__code="hngas-estate-sample")
+    assert sum(invoice.charge.usage % 1 != 0 for invoice in estate) > 1
+    text = printed(stored_pdfs.pdf_of(november.get(charge__contract__customer__kana__startswith="マツモト")))
+    assert all(name in text for name in ("乾燥機割引", "電気セット割引", "口座振替割引"))
 
 
 def test_it_is_marked_as_a_sample(client):
