@@ -85,13 +85,12 @@ def _fix_for(error: CannotPrice, charge: Charge, book: PriceBook) -> list[Any]:
         return fix("contracts_reading_change", error.reading.pk)
     if isinstance(error, ReadingProblem) and error.meter:
         return fix("contracts_reading_add", meter=error.meter.pk, date=error.day, kind=_missing_kind(error, charge))
-    values = error.message.values
-    if values.get("name") == "meter_size":
+    if error.message.values.get("name") == "meter_size":
         return fix("contracts_supplypoint_change", contract.supply_point_id)
-    if "index" in values:
-        return fix("tariffs_priceindex_add", code=values["index"], month=month)
+    if index := error.message.values.get("index"):
+        return fix("tariffs_priceindex_add", code=index, month=month)
     first, last = price_window(month)
-    series = {name: values[name] for name in ("series", "before_tax") if values.get(name)}
+    series = {name: value for name in ("series", "before_tax") if (value := error.message.values.get(name))}
     fixes = {
         Cause.READING: fix("contracts_supplypoint_change", contract.supply_point_id),
         Cause.FUEL_PRICE: fix("tariffs_fuelprice_add", from_month=first, to_month=last),
