@@ -291,7 +291,7 @@ class ContractResource(GuardedImport):
         self._stored.save(contracts, self.actor)
         self._stored.save(years, self.actor)
         for option in removed:
-            option._history_user = self.actor
+            vars(option)["_history_user"] = self.actor
             option.delete()
         self._stored.save(added, self.actor)
         contracts_changed.send([row.contract.pk for number, row in rows.items() if number in self.replaced])
