@@ -1,6 +1,6 @@
 """Where higher apps take part in contracts."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from datetime import date
 from typing import TYPE_CHECKING
 
@@ -20,4 +20,9 @@ contracts_changed: Hook[Callable[[list[int]], None]] = Hook()
 # it every action would seem to give up nothing.
 owed_at_site: "RequiredHook[Callable[[int, date], Iterable[Owed]]]" = RequiredHook(
     "contracts.hooks.owed_at_site", app="billing"
+)
+
+# (ids of contracts) -> the last day of each one's approved gas bills. An option that starts before it is back-dated.
+billed_until: RequiredHook[Callable[[Sequence[int]], dict[int, date]]] = RequiredHook(
+    "contracts.hooks.billed_until", app="billing"
 )

@@ -96,6 +96,12 @@ class PriceBook:
         versions = self.versions_of(tariff_id)
         return self.definition_on(tariff_id, max(day, versions[0].effective_from)) if versions else None
 
+    def definitions_pricing(self, tariff_id: int) -> list[Definition]:
+        """All that may price a contract on it. Out of season, that may be any of the supplier's."""
+        seasonal = any(each.definition.fallback for each in self.versions_of(tariff_id))
+        tariffs = self.tariffs_of(self.tariffs[tariff_id].supplier_id) if seasonal else [tariff_id]
+        return [each.definition for pk in tariffs for each in self.versions_of(pk)]
+
     def tariffs_of(self, supplier_id: int) -> list[int]:
         return [pk for pk, tariff in self.tariffs.items() if tariff.supplier_id == supplier_id]
 

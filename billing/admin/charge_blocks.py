@@ -77,6 +77,8 @@ def _notices(charge: Charge) -> Iterator[Block]:
         yield Notice(title, [shared.concerns(charge), *charge.note_texts()], "warning" if waits else "plain")
     if charge.state == State.APPROVED and not charge.amount and charge.kind != Kind.GAS:
         yield Notice("", [_("It was waived in full, so it has no invoice.")])
+    elif charge.state == State.APPROVED and not charge.amount and not charge.invoices.exists():
+        yield Notice("", [_("No gas was used, and the tariff sends no bill then.")])
     if charge.state in (State.APPROVED, State.CANCELLED):
         for correction in charge.cancelled_in.exclude(state=Correction.State.REJECTED):
             done = correction.state == Correction.State.APPROVED

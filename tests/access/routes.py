@@ -44,7 +44,7 @@ PAGES = {
     **{name: {CLERK: EDITED} for name in ("supplypoint", "readingdate", "suspension", "agreedfigure", "inspection")},
     "customer": {CLERK: EDITED, APPROVER: "refund", STAFF: "find statement"},
     "contract": {
-        CLERK: f"{EDITED} succeed backdate undo_ending import_contracts template_contracts",
+        CLERK: f"{EDITED} succeed backdate options undo_ending import_contracts template_contracts",
         CLERK | APPROVER: "activate change_terms end",
         STAFF: "load renewals simulate",
     },

@@ -22,6 +22,7 @@ WRITERS = {
     **{("PATCH", f"{name}-detail"): who for name, who in EDITED.items()},
     ("POST", "meter-remove"): CLERK,
     ("POST", "contract-activate"): CLERK | APPROVER,
+    ("POST", "contract-change-options"): CLERK,
     ("POST", "contract-end"): CLERK | APPROVER,
     ("POST", "concession-approve"): CLERK | APPROVER,
     ("POST", "concession-reject"): CLERK | APPROVER,
@@ -89,7 +90,7 @@ def test_a_list_takes_the_same_queries_for_any_number_of_rows(billed, as_root, m
                 assert as_root.rows(f"{prefix}/", limit=limit)
             counts.append(len(queries))
             assert not any(re.search(r"COUNT\(|OFFSET", query["sql"]) for query in queries)
-        assert counts == [{"contracts": 3, "balances": 4, "unbilled-gas": 3}.get(prefix, 2)] * 2, prefix
+        assert counts == [{"contracts": 4, "balances": 4, "unbilled-gas": 3}.get(prefix, 2)] * 2, prefix
 
 
 def test_the_reference_is_for_staff_and_tokens(client, clerk):
