@@ -1,6 +1,6 @@
 """The expected range of a meter's next reading, so that typing mistakes are noticed at once."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from datetime import date
 from typing import NamedTuple
 
@@ -11,35 +11,49 @@ from contracts.models import Meter, Reading
 from office.batches import grouped
 from office.models import OfficeSettings
 from tariffs.engine.errors import CannotPrice
-from tariffs.engine.usage import advance
+from tariffs.engine.exact import USAGE_ROUNDINGS, ratio
+from tariffs.engine.schema import Usage
+from tariffs.engine.usage import advance, counted
 
 
 class Expectation(NamedTuple):
     read_on: date
-    previous: int
+    previous: Usage
     # The usage at the previous rate of use, and the bounds outside which a reading is questioned.
-    usual: int | None
-    low: int
-    high: int
+    usual: Usage | None
+    low: Usage
+    high: Usage
+    tenths: bool = False
 
 
-def expectations(meters: Sequence[Meter], day: date) -> dict[int, Expectation]:
-    """By meter, for a reading on `day`, with the office's thresholds for flagging a draft."""
+def expectations(meters: Sequence[Meter], day: date, in_tenths: Container[int] = ()) -> dict[int, Expectation]:
+    """By meter, for a reading on `day`, with the office's thresholds for flagging a draft.
+
+    `in_tenths` has the ids of the meters that are read to 0.1 m³.
+    """
     measured = Reading.objects.filter(meter__in=meters, date__lt=day, value__isnull=False)
     latest = measured.annotate(place=Window(RowNumber(), partition_by=F("meter"), order_by=["-date", "-id"]))
     by_meter, settings = grouped(latest.filter(place__lte=2).order_by("date", "id"), "meter_id"), OfficeSettings.load()
-    return {meter.pk: _expect(meter, by_meter[meter.pk], day, settings) for meter in meters}
+    return {meter.pk: _expect(meter, by_meter[meter.pk], day, settings, meter.pk in in_tenths) for meter in meters}
 
 
-def _expect(meter: Meter, readings: Sequence[Reading], day: date, settings: OfficeSettings) -> Expectation:
+def _expect(
+    meter: Meter, readings: Sequence[Reading], day: date, settings: OfficeSettings, tenths: bool
+) -> Expectation:
     dials = [(meter.installed_on, meter.initial_reading), *((r.date, r.value) for r in readings if r.value is not None)]
     (first_day, first), (last_day, last) = dials[-2:] if readings else dials * 2
     days = max((day - last_day).days, 1)
     most = int(meter.size * 24 * days * settings.meter_load_percent) // 100
+
+    def share(usage: Usage, times: int, out_of: int) -> Usage:
+        return counted(USAGE_ROUNDINGS[tenths]["cut"](ratio(usage * times, out_of)), tenths)
+
     try:
-        usual = advance(meter.number, first, last, meter.digits) * days // (last_day - first_day).days
+        usual = share(
+            advance(meter.number, first, last, meter.digits, tenths=tenths), days, (last_day - first_day).days
+        )
     except (CannotPrice, ZeroDivisionError):
-        return Expectation(last_day, int(last), None, 0, most)
-    low = min(usual * settings.low_percent // 100, usual - settings.ignored_difference)
-    high = max(usual * settings.high_percent // 100, usual + settings.ignored_difference)
-    return Expectation(last_day, int(last), usual, max(low, 0), min(high, most))
+        return Expectation(last_day, counted(last, tenths), None, 0, most, tenths)
+    low = min(share(usual, settings.low_percent, 100), usual - settings.ignored_difference)
+    high = max(share(usual, settings.high_percent, 100), usual + settings.ignored_difference)
+    return Expectation(last_day, counted(last, tenths), usual, max(low, 0), min(high, most), tenths)

@@ -15,6 +15,7 @@ from contracts.concessions.actions import may_give_up
 from contracts.concessions.losses import Loss, LossSince, Part, watch
 from contracts.dials import rollovers
 from contracts.models import Contract, Meter, Reading
+from contracts.units import Units
 from office import audit
 from office.access import Actor, require
 from office.batches import grouped
@@ -25,14 +26,18 @@ from tariffs.engine.errors import CannotPrice
 from tariffs.engine.usage import advance
 
 
-def reversals(meter: Meter, readings: Iterable[Reading]) -> Iterator[tuple[Reading | None, Reading, str]]:
+def reversals(
+    meter: Meter, readings: Iterable[Reading], units: Units | None = None
+) -> Iterator[tuple[Reading | None, Reading, str]]:
     """Each place where the dial runs backwards: the reading before (None at installation), the lower one, and why."""
     earlier, previous = None, meter.initial_reading
     for reading in sorted(readings, key=lambda each: (each.date, each.kind != Reading.Kind.OPENING)):
         if reading.value is None:
             continue
         try:
-            advance(meter.number, previous, reading.value, meter.digits)
+            if reading.value < previous:
+                tenths = (units := units or Units()).at_meter(meter, reading.date)
+                advance(meter.number, previous, reading.value, meter.digits, tenths=tenths)
         except CannotPrice as error:
             since = earlier.date if earlier else meter.installed_on
             yield earlier, reading, f"{error.message.render(_)} ({local(since)} → {local(reading.date)})"
@@ -51,8 +56,15 @@ def rollover_warnings(meters: Iterable[Meter], day: date) -> list[str]:
     ]
 
 
+def check_estimate(reading: Reading, units: Units) -> None:
+    """Refuses an estimate in tenths where the tariff reads whole m³."""
+    if (usage := reading.estimated_usage) and usage % 1 and not units.at_meter(reading.meter, reading.date):
+        raise Refused(_("The tariff reads whole m³, but the usage is {usage} m³.").format(usage=usage))
+
+
 def check_reading(reading: Reading) -> None:
     """Refuses a reading that is out of order with the meter's others, or a closing reading with nothing to close."""
+    check_estimate(reading, Units())
     others = Reading.objects.filter(meter=reading.meter).exclude(pk=reading.pk)
     for earlier, later, why in reversals(reading.meter, [*others, reading]):
         if reading is earlier or reading is later:
@@ -129,7 +141,7 @@ def record_dial(meter: Meter, day: date, value: Decimal, kind: str, *, actor: Ac
     if reading and reading.value is not None:
         raise Refused(
             _("Meter %(meter)s was already read as %(value)s on %(day)s.")
-            % {"meter": meter, "value": int(reading.value), "day": local(day)}
+            % {"meter": meter, "value": f"{reading.value.normalize():f}", "day": local(day)}
         )
     reading = reading or Reading(meter=meter, date=day)
     # An estimate on that day ended a billing period, so its replacement must be a kind that does too.

@@ -4,15 +4,17 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from contracts.dials import Measurement, describe_rollover, measurement, measurements
+from contracts.dials import DAY_END, Measurement, Moment, describe_rollover, measurement, measurements
 from contracts.models import Contract, Meter, Reading, Suspension
+from contracts.units import ContractUnits, month_after, month_until
 from tariffs.engine.errors import CannotPrice, Cause
 from tariffs.engine.periods import DAY, Period
+from tariffs.engine.schema import Usage
 from tariffs.engine.text import Message
 from tariffs.engine.text import translatable as _
-from tariffs.engine.usage import advance, true_up
+from tariffs.engine.usage import advance, counted, true_up
 
 Kind = Reading.Kind
 READING_COLUMNS = ("pk", "meter_id", "date", "kind", "value", "estimated_usage", "lengthened", "entered_by_id")
@@ -22,10 +24,15 @@ class Dial(NamedTuple):
     """One meter's readings and usage in a period. An estimate has no `current`."""
 
     meter: str
-    previous: int
-    current: int | None
-    usage: int | None
+    previous: Usage
+    current: Usage | None
+    usage: Usage | None
     removed: bool = False
+
+    def to_json(self) -> list[Any]:
+        if type(self.previous) is int:
+            return list(self)
+        return [str(each) if isinstance(each, Decimal) else each for each in self]
 
 
 class ReadingProblem(CannotPrice):
@@ -52,17 +59,19 @@ class MeteredPeriod:
     meters: list[Meter]
     lengthened: bool = False
     estimated: bool = False
-    usage: int = 0
+    usage: Usage = 0
     dials: list[Dial] = field(default_factory=list)
     # The part of the meters' advance that belongs to earlier, estimated periods.
-    estimated_before: int = 0
+    estimated_before: Usage = 0
     entered_by: set[int | None] = field(default_factory=set)
     problem: CannotPrice | None = None
     # The day of the last actual reading before this period, or None if there was none under this contract.
     measured_on: date | None = None
+    # Whether its tariff reads tenths. Its usage is then a Decimal.
+    tenths: bool = False
 
     @property
-    def advanced(self) -> int:
+    def advanced(self) -> Usage:
         return sum([dial.usage or 0 for dial in self.dials])
 
 
@@ -77,6 +86,8 @@ class Timeline:
     since: date | None = None
     # The last day of the contract before this one at the site.
     used_until: date | None = None
+    # None if the contract only ever counts whole m³.
+    units: ContractUnits | None = None
 
     def __post_init__(self) -> None:
         self._taken = {(each.meter_id, each.date): each for each in self.readings if each.kind != Kind.OPENING}
@@ -86,22 +97,41 @@ class Timeline:
         self.open_from: date | None = self.contract.start_date
         # Like `MeteredPeriod.measured_on`, for the open period.
         self.measured_on: date | None = None
+        # With `units`: by each period's last day, whether it counts tenths, and whether its last dial does.
+        self._tenths: dict[date, tuple[bool, bool]] = {}
         self._build_periods()
+
+    def tenths_at(self, moment: Moment) -> bool:
+        """Whether a dial is read to 0.1 m³ then.
+
+        One between a period in tenths and a period in whole m³ is read in whole m³ for both. The whole period then
+        has no fraction, and no gas is left out or counted twice.
+        """
+        if not self.units:
+            return False
+        start = self.contract.start_date
+        if moment < (start, DAY_END) and self.units.follows_whole and any(m.installed_on < start for m in self.meters):
+            return False
+        closing = None
+        for end, (within, closing) in self._tenths.items():
+            if moment <= (end, DAY_END):
+                return closing if moment == (end, DAY_END) else within
+        return self.units.tenths(month_after(start - DAY)) if closing is None else closing
 
     def meters_counted(self, measured_on: date | None, end: date) -> list[Meter]:
         return [m for m in self.meters if m.installed_on <= end and self._served_after(m, measured_on)]
 
     def counted_from(self, meter: Meter, measured_on: date | None) -> Measurement:
         """The measurement from which the meter's usage after `measured_on` is counted. Raises ReadingProblem."""
-        return measurement(meter, self._baseline(meter, measured_on))
+        return measurement(meter, self._baseline(meter, measured_on), self.tenths_at)
 
     def rollovers(self, metered: MeteredPeriod) -> Iterator[Message]:
         for dial in metered.dials:
             if dial.current is not None and dial.current < dial.previous:
                 meter = next(each for each in self.meters if each.number == dial.meter)
                 last = self._taken[meter.id, min(metered.period.end, meter.removed_on or date.max)]
-                earlier, later = self.counted_from(meter, metered.measured_on), measurement(meter, last)
-                yield describe_rollover(meter, earlier, later, measurements(meter, self.readings))
+                earlier, later = self.counted_from(meter, metered.measured_on), measurement(meter, last, self.tenths_at)
+                yield describe_rollover(meter, earlier, later, measurements(meter, self.readings, self.tenths_at))
 
     def _ends(self) -> list[date]:
         contract = self.contract
@@ -113,11 +143,27 @@ class Timeline:
             days = {day for day in days if not suspension.covers(day)}
         return sorted([day for day in days if first <= day <= last])
 
+    def _find_units(self, units: ContractUnits, ends: list[date]) -> None:
+        contract, within = self.contract, list[bool]()
+        start, opening = contract.start_date, contract.move_in
+        for end in ends:
+            period = month_until(end) if self.since and not within else Period(start, end)
+            within.append(units.tenths(period, opening=opening))
+            opening = end in self._stops
+            start = (self._stops[end].resumed_on if opening else None) or end + DAY
+        for end, tenths, next_tenths in zip(ends, within, [*within[1:], True], strict=False):
+            # A period is usually invoiced before the next one is read, so it goes by the coming month too.
+            goes_on = not units.precedes_whole if end == contract.end_date else units.tenths(month_after(end))
+            self._tenths[end] = tenths, tenths and next_tenths and goes_on
+
     def _build_periods(self) -> None:
         measured_on: date | None = None
         estimates: list[MeteredPeriod] = []
         skip, resumed = self.since is not None, False
-        for end in self._ends():
+        ends = self._ends()
+        if self.units:
+            self._find_units(self.units, ends)
+        for end in ends:
             assert self.open_from
             if skip:
                 measured_on, skip = end, False
@@ -142,6 +188,8 @@ class Timeline:
         opening = resumed or (first and contract.move_in)
         there = [meter for meter in self.meters if meter.in_place(end)]
         metered = MeteredPeriod(period, first, opening, suspended, final, there)
+        if self.units:
+            metered.tenths = self._tenths[end][0]
         if len(there) > 1:
             # Count the meters in place at the start of the last day, so that an exchange that day counts once.
             metered.meters = [meter for meter in there if meter.installed_on < end] or there
@@ -160,14 +208,15 @@ class Timeline:
             )
         for meter in meters:
             baseline = self._baseline(meter, measured_on)
-            previous = meter.initial_reading if baseline is None else baseline.value
-            assert previous is not None
+            value = meter.initial_reading if baseline is None else baseline.value
+            assert value is not None
+            previous = measurement(meter, baseline, self.tenths_at).dial if self.units else int(value)
             if baseline:
                 metered.entered_by.add(baseline.entered_by_id)
             metered.entered_by.add(meter.entered_by_id)
             metered.dials.append(self._dial(meter, previous, metered))
         if metered.estimated:
-            metered.usage = self._estimate(metered)
+            metered.usage = counted(self._estimate(metered), metered.tenths)
         elif estimates:
             self._true_up(metered, estimates)
         else:
@@ -177,11 +226,16 @@ class Timeline:
         if problem := next((each.problem for each in estimates if each.problem), None):
             raise problem
         total = metered.advanced
-        *corrected, metered.usage = true_up(total, [each.usage for each in estimates])
+        periods = [*estimates, metered]
+        tenths = all(each.tenths for each in periods)
+        shares = true_up(counted(total, tenths), [counted(each.usage, tenths) for each in estimates])
+        # If the unit changed meanwhile, whole m³ were shared, and the last period in tenths takes the fraction.
+        fraction = total - sum(shares)
+        for each, share in zip(reversed(periods), reversed(shares), strict=True):
+            each.usage = counted(share + fraction, each.tenths)
+            fraction -= each.usage - share
+            metered.entered_by |= each.entered_by
         metered.estimated_before = total - metered.usage
-        for earlier, usage in zip(estimates, corrected, strict=True):
-            earlier.usage = usage
-            metered.entered_by |= earlier.entered_by
 
     def _served_after(self, meter: Meter, measured_on: date | None) -> bool:
         if meter.removed_on is None:
@@ -224,29 +278,39 @@ class Timeline:
             return None
         return last if last.kind == Kind.CLOSING or last.date in (start - DAY, self.used_until) else None
 
-    def _dial(self, meter: Meter, previous: Decimal, metered: MeteredPeriod) -> Dial:
+    def _dial(self, meter: Meter, previous: Usage, metered: MeteredPeriod) -> Dial:
+        if metered.tenths:
+            previous = counted(previous, True)
         if metered.estimated:
-            return Dial(meter.number, int(previous), None, None)
+            return Dial(meter.number, previous, None, None)
         end = metered.period.end
         day = min(end, meter.removed_on or end)
         reading = self._taken.get((meter.id, day))
         if reading is None and meter.installed_on == end and meter not in metered.meters:
-            return Dial(meter.number, int(previous), int(previous), 0)
+            return Dial(meter.number, previous, previous, counted(0, metered.tenths))
         if reading is None or reading.value is None:
             raise _missing(meter, day)
         metered.entered_by.add(reading.entered_by_id)
+        current = measurement(meter, reading, self.tenths_at).dial if self.units else int(reading.value)
+        if tenths := type(current - previous) is not int:
+            previous, current = counted(previous, True), counted(current, True)
         try:
-            usage = advance(meter.number, previous, reading.value, meter.digits)
+            usage = advance(meter.number, previous, current, meter.digits, tenths=tenths)
         except CannotPrice as error:
             problem = ReadingProblem(error.cause, error.message.template, **error.message.values)
             problem.reading = reading
             raise problem from error
-        return Dial(meter.number, int(previous), int(reading.value), usage, day == meter.removed_on)
+        return Dial(meter.number, previous, current, usage, day == meter.removed_on)
 
-    def _estimate(self, metered: MeteredPeriod) -> int:
+    def _estimate(self, metered: MeteredPeriod) -> Usage:
         readings = [self._taken.get((meter.id, metered.period.end)) for meter in self.meters]
         if stated := [each.estimated_usage for each in readings if each and each.estimated_usage is not None]:
-            return sum(stated)
+            if (usage := sum(stated)) % 1 and not metered.tenths:
+                text = _("The tariff reads whole m³, but the usage is {usage} m³.")
+                problem = ReadingProblem(Cause.READING, text, usage=usage)
+                problem.reading = next(each for each in readings if each and (each.estimated_usage or 0) % 1)
+                raise problem
+            return usage
         if not self.periods:
             return 0
         if self.periods[-1].problem:

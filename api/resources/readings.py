@@ -11,7 +11,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from api.errors import Detail, Failure
-from api.fields import DayField, dial_field, text_of, user_field
+from api.fields import DayField, UsageField, dial_field, text_of, user_field
 from api.filtering import Filters, by_choice, by_code, by_day, by_id
 from api.idempotency import KEY_PARAMETER, once
 from api.schema import DetailSerializer
@@ -44,7 +44,7 @@ class BatchRowSerializer(Input):
     meter_number, date = serializers.CharField(max_length=30), DayField()
     value = dial_field(required=False, allow_null=True, help_text="The dial. Only an estimate has none.")
     kind = serializers.ChoiceField(Reading.Kind.choices, required=False)
-    estimated_usage = serializers.IntegerField(min_value=0, max_value=10**9, required=False, allow_null=True)
+    estimated_usage = UsageField(min_value=0, max_value=10**9, required=False, allow_null=True)
     lengthened = serializers.BooleanField(required=False, help_text="Read late by the supplier's own doing.")
     max_hourly, daytime = dial_field(required=False, allow_null=True), dial_field(required=False, allow_null=True)
 

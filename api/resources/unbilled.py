@@ -9,7 +9,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from api.fields import Reference, text_of, user_field
+from api.fields import Reference, UsageField, text_of, user_field
 from api.filtering import Filters, by_choice, by_code, by_id
 from api.serializing import ReasonSerializer, Record
 from api.viewing import Records
@@ -64,7 +64,7 @@ class GasSettlementSerializer(Record):
 
 
 class GasWriteOffSerializer(ReasonSerializer):
-    usage = serializers.IntegerField(min_value=-LARGEST, max_value=LARGEST, help_text="The usage as you saw it.")
+    usage = UsageField(min_value=-LARGEST, max_value=LARGEST, help_text="The usage as you saw it.")
 
 
 class GasBillingSerializer(GasWriteOffSerializer):

@@ -11,6 +11,7 @@ from billing.models.runs import Run
 from contracts.models import Contract
 from office.db.bulk import FastLoadModel
 from office.db.guards import Guard, unchanged
+from office.db.usage_field import UsageField
 from office.local_dates import local
 from office.models import HandEntered
 from tariffs.engine.text import Message
@@ -122,7 +123,7 @@ class Charge(Decided, FastLoadModel):
     month = MonthField(_("usage month"))
     start = models.DateField(_("from"))
     end = models.DateField(_("to"))
-    usage = models.BigIntegerField(_("usage (m³)"), null=True)
+    usage = UsageField(_("usage (m³)"), null=True)
     state = models.CharField(_("state"), max_length=10, choices=State, default=State.DRAFT)
     inputs = models.JSONField(default=dict)
 

@@ -4,6 +4,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.models.charges import LIVE, Charge, Decided
 from contracts.models import Contract, Meter
+from office.db.usage_field import UsageField
 from office.local_dates import local_span
 
 
@@ -24,7 +25,7 @@ class GasVolume(models.Model):
     start = models.DateField(_("from"))
     end = models.DateField(_("to"))
     # Negative where more was accounted for than the dial shows.
-    usage = models.BigIntegerField(_("usage (m³)"))
+    usage = UsageField(_("usage (m³)"))
 
     class Meta:
         abstract = True

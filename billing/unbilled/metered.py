@@ -3,17 +3,18 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
+from decimal import Decimal
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from billing.models.charges import OPEN, Charge, Hold, State
 from billing.models.unbilled import Cause, UnbilledGas
-from contracts.dials import DAY_END, DAY_START, Measurement, measurements
+from contracts.dials import DAY_END, DAY_START, INSTALLED, Measurement, Moment, measurements, passed
 from contracts.models import Contract, Meter, Reading
 from contracts.timeline import MeteredPeriod, ReadingProblem, Timeline
 from tariffs.engine.errors import CannotPrice
 from tariffs.engine.periods import DAY
-from tariffs.engine.usage import advance
+from tariffs.engine.schema import Usage
 
 
 class Movement(NamedTuple):
@@ -24,9 +25,9 @@ class Movement(NamedTuple):
     later: Measurement
 
     @property
-    def usage(self) -> int:
+    def usage(self) -> Usage:
         try:
-            return advance(self.meter.number, self.earlier.dial, self.later.dial, self.meter.digits)
+            return passed(self.meter, self.earlier, self.later)
         except CannotPrice:
             return self.later.dial - self.earlier.dial
 
@@ -59,7 +60,7 @@ class Charges:
         self._open = {each.end for each in charges if each.state in OPEN}
         self._rejected = {each.end: each for each in charges if each.state == State.REJECTED}
 
-    def billed(self, metered: MeteredPeriod) -> int | None:
+    def billed(self, metered: MeteredPeriod) -> Usage | None:
         """The usage billed for the period: 0 if its charge was rejected, and None if it is still to be billed."""
         end = metered.period.end
         if end in self.invoiced:
@@ -88,7 +89,7 @@ def _is_measured(group: list[MeteredPeriod]) -> bool:
     return not (group[-1].estimated or group[-1].problem)
 
 
-def _split_usage(volumes: dict[Meter, int], usage: int) -> dict[Meter, int]:
+def _split_usage(volumes: dict[Meter, Usage], usage: Usage) -> dict[Meter, Usage]:
     """Splits `usage` among the meters in turn, subtracting it from `volumes`. The last meter takes any remainder."""
     drawn, last = {}, list(volumes)[-1]
     for meter, volume in volumes.items():
@@ -104,11 +105,18 @@ class SiteAccount:
         self, meters: list[Meter], readings: list[Reading], contracts: Sequence[tuple[Timeline, Sequence[Charge]]]
     ) -> None:
         self._meters = {meter.number: meter for meter in meters}
-        self._unmatched = {
-            meter: [Movement(meter, *pair) for pair in pairwise(measurements(meter, readings))] for meter in meters
-        }
         ordered = sorted(contracts, key=lambda pair: pair[0].contract.start_date)
         self._contracts = [(timeline, Charges(timeline, charges)) for timeline, charges in ordered]
+        tenths_at = self._tenths_at if any(timeline.units for timeline, _charges in ordered) else None
+        self._unmatched = {
+            meter: [Movement(meter, *pair) for pair in pairwise(measurements(meter, readings, tenths_at))]
+            for meter in meters
+        }
+
+    def _tenths_at(self, moment: Moment) -> bool:
+        """As the latest contract to have started reads a dial, or else the first."""
+        started = [each for each, _charges in self._contracts if (each.contract.start_date, INSTALLED) <= moment]
+        return (started[-1] if started else self._contracts[0][0]).tenths_at(moment)
 
     def leftovers(self) -> Iterator[UnbilledGas]:
         """A row for each period or unmatched movement, before settlements are subtracted. Many have zero usage."""
@@ -168,7 +176,7 @@ class SiteAccount:
         """The meter whose usage differs from the invoiced usage, or the last meter if that cannot be told."""
         dials = metered.dials
         if len(dials) > 1 and invoiced and invoiced[0].usage != metered.usage:
-            stored = {dial[0]: dial[3] for dial in invoiced[0].inputs.get("dials", ())}
+            stored = {dial[0]: dial[3] and Decimal(dial[3]) for dial in invoiced[0].inputs.get("dials", ())}
             dials = [dial for dial in dials if stored.get(dial.meter) != dial.usage] or dials
         return self._meters[dials[-1].meter]
 
@@ -187,7 +195,7 @@ class SiteAccount:
         )
         if unread or not moved or _is_held(charges, periods):
             return
-        volumes: defaultdict[Meter, int] = defaultdict(int)
+        volumes: defaultdict[Meter, Usage] = defaultdict(int)
         for each in moved:
             volumes[each.meter] += each.usage
         _split_usage(
@@ -215,7 +223,7 @@ def _is_held(charges: Charges, periods: list[MeteredPeriod]) -> bool:
 
 
 def _row(
-    meter: Meter, cause: str, contract: Contract | None, start: date, end: date, usage: int, rolled_over: bool = False
+    meter: Meter, cause: str, contract: Contract | None, start: date, end: date, usage: Usage, rolled_over: bool = False
 ) -> UnbilledGas:
     return UnbilledGas(
         meter=meter, cause=cause, contract=contract, start=start, end=end, usage=usage, rolled_over=rolled_over

@@ -11,6 +11,7 @@ from tariffs.engine.bill_inputs import BillInputs
 from tariffs.engine.errors import CannotPrice
 from tariffs.engine.periods import Month
 from tariffs.engine.quantities import Quantities
+from tariffs.engine.schema import Usage
 from tariffs.pricebook import PriceBook
 
 
@@ -31,7 +32,7 @@ def value_of(gas: UnbilledGas) -> Valuation:
     terms, subsidy = None if general else terms_for(list(contract.years.all()), month), book.subsidies.get(month)
     tariff = general or tariff
 
-    def price(usage: int) -> int:
+    def price(usage: Usage) -> int:
         inputs = BillInputs(
             start=gas.start,
             end=gas.end,

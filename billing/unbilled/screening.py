@@ -1,8 +1,9 @@
 """Finds the sites that may have unbilled gas with a few aggregate queries, without loading each site's history."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
+from decimal import Decimal
 from typing import Any
 
 from django.db.models import Exists, Max, OuterRef, Q, QuerySet, Subquery, Sum
@@ -12,6 +13,9 @@ from billing.models import Correction
 from billing.models.charges import Charge, Kind, State
 from billing.models.unbilled import IN_EFFECT, GasSettlement
 from contracts.models import Contract, Meter, Reading, Suspension
+from contracts.units import Units
+from tariffs.engine.schema import Usage
+from tariffs.engine.usage import counted
 
 SITE = "contract__supply_point"
 
@@ -19,7 +23,7 @@ SITE = "contract__supply_point"
 def suspect_sites() -> set[int]:
     """Sites whose meter readings do not match their invoiced usage, or that had an event after their last invoice."""
     gas = Charge.objects.filter(kind=Kind.GAS).order_by()
-    invoiced, until = Counter[int](), dict[int, date]()
+    invoiced, until = defaultdict[int, Usage](int), dict[int, date]()
     totals = gas.filter(state=State.APPROVED).values_list(SITE).annotate(Sum("usage"), Max("end"))
     for site, usage, end in totals.iterator(10_000):
         invoiced[site], until[site] = usage, end
@@ -32,10 +36,20 @@ def suspect_sites() -> set[int]:
     for site, installed_on, initial, dial in _dials_at_last_invoice(gas):
         if dial is not None:
             # A meter that has rolled over leaves a difference here, so its site is always checked in full.
-            invoiced[site] -= int(dial) - int(initial)
+            tenths = isinstance(invoiced[site], Decimal)
+            invoiced[site] -= counted(dial, tenths) - counted(initial, tenths)
         elif installed_on < until.get(site, date.min):
             suspects.add(site)
-    return suspects | {site for site, difference in invoiced.items() if difference}
+    return suspects | _sites_in_both_units() | {site for site, difference in invoiced.items() if difference}
+
+
+def _sites_in_both_units() -> set[int]:
+    """Their totals may match by chance, though a fraction was billed twice."""
+    if not (tariff_ids := Units().tariff_ids):
+        return set()
+    active = Contract.objects.filter(state=Contract.State.ACTIVE).order_by()
+    whole = active.filter(supply_point=OuterRef("supply_point")).exclude(tariff__in=tariff_ids)
+    return set(active.filter(Exists(whole), tariff__in=tariff_ids).values_list("supply_point", flat=True))
 
 
 def _dials_at_last_invoice(gas: QuerySet[Charge]) -> Iterator[Any]:

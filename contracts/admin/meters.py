@@ -39,7 +39,7 @@ def latest_readings(meter: Meter, count: int, buttons: Iterable[Button] = ()) ->
         [_("reading day"), _("kind"), _("dial"), _("estimated usage (m³)")],
         rows,
         empty=_("None since it was installed on %(day)s, showing %(dial)s.")
-        % {"day": local(meter.installed_on), "dial": int(meter.initial_reading)},
+        % {"day": local(meter.installed_on), "dial": f"{meter.initial_reading.normalize():f}"},
         buttons=list(buttons),
     )
 

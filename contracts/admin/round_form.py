@@ -13,6 +13,7 @@ from django.utils.translation import gettext_lazy
 from contracts.expectations import Expectation, expectations
 from contracts.models import Contract, Meter, Reading
 from contracts.rounds import Round
+from contracts.units import in_tenths, month_until
 from office.files.values import parse_decimal
 from office.local_dates import local
 
@@ -48,7 +49,9 @@ class RoundForm(forms.Form):
         self.round = round_
         running = round_.contracts().filter(supply_point__in=[meter.supply_point_id for meter in meters])
         contracts = {contract.supply_point_id: contract for contract in running.select_related("customer")}
-        expected = expectations(meters, day)
+        book, period = round_.calendar.book, month_until(day)
+        sites = {site for site, contract in contracts.items() if in_tenths(book, contract.tariff_id, period)}
+        expected = expectations(meters, day, {meter.pk for meter in meters if meter.supply_point_id in sites})
         self.lines = [self._line(meter, contracts.get(meter.supply_point_id), expected[meter.pk]) for meter in meters]
         self.has_peaks = any(len(line.cells) > 1 for line in self.lines)
 

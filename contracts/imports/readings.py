@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from datetime import date, timedelta
+from decimal import Decimal
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -12,15 +13,17 @@ from django.utils.translation import gettext_lazy as _
 
 from contracts.dials import rollovers
 from contracts.ending import EndingRequest, end_contract
-from contracts.imports.lookups import ByMeter
+from contracts.imports.lookups import ByMeter, refusals_of
 from contracts.models import Contract, Reading
-from contracts.readings import closes_something, nothing_to_close, reversals
+from contracts.readings import check_estimate, closes_something, nothing_to_close, reversals
+from contracts.units import Units
 from office.db import in_lists
 from office.errors import Refused
-from office.files.values import parse_bool, parse_code, parse_date, parse_decimal, parse_integer
+from office.files.values import Cell, parse_bool, parse_code, parse_date, parse_decimal
 from office.imports.resource import Cells, Column, one_of
 from office.imports.saving import save_all
 from office.imports.spool import Spool
+from tariffs.engine.schema import Usage
 
 Kind = Reading.Kind
 KINDS = {
@@ -37,6 +40,11 @@ STORED = [field.attname for field in Reading._meta.concrete_fields]
 VALID_ONCE_PARSED = {"id", "meter", "entered_by", "date", "kind", "lengthened"}
 
 
+def _parse_usage(cell: Cell) -> Usage:
+    number = parse_decimal(cell)
+    return number.normalize() if number % 1 else int(number)
+
+
 class ReadingResource(ByMeter):
     kind, title, model, key = "readings", _("readings"), Reading, ("meter_no", "date", "kind")
     columns = (
@@ -46,13 +54,13 @@ class ReadingResource(ByMeter):
         Column("max_hourly", "最大使用量", parse_decimal),
         Column("daytime", "昼間使用量", parse_decimal),
         Column("kind", "区分", one_of(KINDS)),
-        Column("estimated_usage", "推定使用量", parse_integer),
+        Column("estimated_usage", "推定使用量", _parse_usage),
         Column("lengthened", "当社都合の延長", parse_bool),
     )
 
     def begin(self, spool: Spool) -> None:
         super().begin(spool)
-        self._today = timezone.localdate()
+        self._today, self._units = timezone.localdate(), Units()
         self._closings: list[tuple[int, int]] = []
 
     def before_import(self, dataset: Any, **kwargs: Any) -> None:
@@ -101,6 +109,9 @@ class ReadingResource(ByMeter):
     def check(self, instance: Reading) -> None:
         instance.clean_fields(exclude=VALID_ONCE_PARSED)
         instance.clean()
+        if instance.estimated_usage:
+            with refusals_of("estimated_usage"):
+                check_estimate(instance, self._units)
 
     def store(self, instance: Reading) -> None:
         self._known[instance.meter_id][instance.date, instance.kind == Kind.OPENING] = instance
@@ -108,7 +119,8 @@ class ReadingResource(ByMeter):
         if instance.date > self._today:
             self.warn("date", gettext("The date is in the future."))
         if (before := self.replaced.get(self.row_number, {}).get("reading")) is not None:
-            self.warn("reading", gettext("This replaces the stored reading of %(value)s.") % {"value": int(before)})
+            value = f"{Decimal(before).normalize():f}"
+            self.warn("reading", gettext("This replaces the stored reading of %(value)s.") % {"value": value})
 
     def after_import(self, dataset: Any, result: Any, **kwargs: Any) -> None:
         self._check_dials()
@@ -126,10 +138,10 @@ class ReadingResource(ByMeter):
         rows = {id(reading): row for row, reading in self._touched}
         for meter_id in dict.fromkeys(reading.meter_id for _row, reading in self._touched):
             meter, known = self.meters[meter_id], self._known[meter_id].values()
-            for earlier, later, why in reversals(meter, known):
+            for earlier, later, why in reversals(meter, known, self._units):
                 if row := rows.get(id(later)) or rows.get(id(earlier)):
                     self.refuse(row, "reading", why)
-            for high, low, message in rollovers(meter, known):
+            for high, low, message in rollovers(meter, known, self._units):
                 if row := rows.get(id(low.reading)) or rows.get(id(high.reading)):
                     self.row_number = row
                     self.warn("reading", message.render(gettext))

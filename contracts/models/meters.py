@@ -10,6 +10,7 @@ from simple_history.models import HistoricalRecords
 
 from contracts.models.customers import SupplyPoint
 from office.db.bulk import FastLoadModel
+from office.db.usage_field import UsageField
 from office.fields import CodeField
 from office.local_dates import local
 from office.models import HandEntered
@@ -74,11 +75,11 @@ class Reading(HandEntered, FastLoadModel):
     date = models.DateField(_("reading day"), db_index=True)
     kind = models.CharField(_("kind"), max_length=10, choices=Kind, default=Kind.ACTUAL)
     value = models.DecimalField(_("dial"), null=True, blank=True, **VOLUME)
-    estimated_usage = models.PositiveIntegerField(
+    estimated_usage = UsageField(
         _("estimated usage (m³)"),
         null=True,
         blank=True,
-        validators=[MaxValueValidator(10**9)],
+        validators=[*NOT_NEGATIVE, MaxValueValidator(10**9)],
         help_text=_("If blank, the previous period's usage is taken. At a site, the estimates add up."),
     )
     lengthened = models.BooleanField(
@@ -115,6 +116,8 @@ class Reading(HandEntered, FastLoadModel):
             raise ValidationError({"value": _("A value is needed, unless the reading is an estimate.")})
         if self.kind != self.Kind.ESTIMATED and self.estimated_usage is not None:
             raise ValidationError({"estimated_usage": _("Only an estimate has an estimated usage.")})
+        if isinstance(self.estimated_usage, Decimal) and self.estimated_usage == self.estimated_usage.to_integral():
+            self.estimated_usage = int(self.estimated_usage)
         if self.meter_id and self.date:
             meter = self.meter
             meter.check_dial("value", self.value)

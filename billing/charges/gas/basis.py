@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from datetime import date
+from decimal import Decimal
 from typing import NamedTuple
 
 from pydantic import StrictBool
@@ -14,6 +15,7 @@ from tariffs.engine.definition import Version
 from tariffs.engine.editions import StoredInputs
 from tariffs.engine.payment import Deadlines
 from tariffs.engine.rates import Rates
+from tariffs.engine.schema import Usage
 
 
 class GasBasis(StoredInputs):
@@ -24,7 +26,7 @@ class GasBasis(StoredInputs):
     holidays: tuple[date, ...] = ()
     dials: tuple[Dial, ...] = ()
     estimated: StrictBool = False
-    estimated_before: int = 0
+    estimated_before: Usage = 0
 
     def price(self, versions: Mapping[int, Version]) -> Bill:
         return price_bill([versions[pk] for pk in self.versions], self.bill.under(self.edition), self.holidays)
@@ -49,6 +51,9 @@ class Figures(NamedTuple):
         return cls(bill.early, bill.early_tax, bill.late, bill.deadlines, bill.version, bill.rates)
 
     def fill(self, charge: Charge) -> None:
-        charge.usage, charge.tax_rate = charge.inputs["bill"]["usage"], self.version.definition.tax_rate
+        usage = charge.inputs["bill"]["usage"]
+        # Tenths are stored as text.
+        charge.usage = Decimal(usage) if isinstance(usage, str) else usage
+        charge.tax_rate = self.version.definition.tax_rate
         charge.amount, charge.tax, charge.late = self.early, self.tax, self.late
         charge.early_until, charge.grace_until = self.deadlines.early_until, self.deadlines.grace_until

@@ -15,6 +15,7 @@ from tariffs.engine.errors import CannotPrice
 from tariffs.engine.fuel import adjustment_for
 from tariffs.engine.periods import Month
 from tariffs.engine.rates import Rates, rates_for
+from tariffs.engine.schema import Usage
 from tariffs.engine.text import Message, say
 from tariffs.engine.text import translatable as _
 from tariffs.engine.working import Working
@@ -22,7 +23,7 @@ from tariffs.pricebook import PriceBook
 
 Finding = tuple[Flag, Message]
 # An earlier period to compare with: its name, usage and days.
-Reference = tuple[str, int, int]
+Reference = tuple[str, Usage, int]
 LAST_PERIOD, LAST_YEAR = _("the period before"), _("the same month last year")
 
 
@@ -60,7 +61,7 @@ def usage_flags(metered: MeteredPeriod, references: list[Reference], limits: Bil
     for name, then, their_days in references:
         # Cross-multiplied, so that periods of different lengths compare by the day.
         ours, theirs = usage * their_days, then * days
-        if abs(ours - theirs) <= limits.ignored_difference * their_days:
+        if max(ours - theirs, theirs - ours) <= limits.ignored_difference * their_days:
             continue
         if (high := ours * 100 > theirs * limits.high_percent) or ours * 100 < theirs * limits.low_percent:
             text = _("{usage} m³ in {days} days, against {then} m³ in {their_days} days in {name}.")

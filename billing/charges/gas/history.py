@@ -7,6 +7,7 @@ from billing.models.charges import Charge, Kind, State, state_in
 from office.batches import grouped
 from office.db import in_lists
 from tariffs.engine.periods import Month
+from tariffs.engine.schema import Usage
 
 
 class UsageHistory:
@@ -19,9 +20,9 @@ class UsageHistory:
         rows: Iterable[Any] = recent.values_list("contract_id", "month", "end", "usage", named=True)
         self._rows = grouped(rows, "contract_id")
 
-    def up_to(self, charge: Charge) -> dict[Month, int | None]:
+    def up_to(self, charge: Charge) -> dict[Month, Usage | None]:
         """Monthly usage for the 13 months up to and including the charge's. A month without a bill has None."""
-        usage: dict[Month, int | None] = dict.fromkeys((charge.month - 12).through(charge.month))
+        usage: dict[Month, Usage | None] = dict.fromkeys((charge.month - 12).through(charge.month))
         earlier = [(row.month, row.usage) for row in self._rows[charge.contract_id] if row.end < charge.start]
         for month, used in [*earlier, (charge.month, charge.usage)]:
             if used is not None and month in usage:
@@ -29,5 +30,5 @@ class UsageHistory:
         return usage
 
 
-def usage_by_month(charge: Charge) -> dict[Month, int | None]:
+def usage_by_month(charge: Charge) -> dict[Month, Usage | None]:
     return UsageHistory([charge]).up_to(charge)

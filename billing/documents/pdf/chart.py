@@ -27,7 +27,7 @@ def chart(bars: tuple[Bar, ...]) -> dict[str, Any] | None:
     outlines, columns = [], []
     for index, bar in enumerate(bars):
         middle = step * (index + 0.5)
-        top = BASELINE - TALLEST * max(bar.value or 0, 0) / max(*known, 1)
+        top = BASELINE - TALLEST * float(max(bar.value or 0, 0)) / float(max(*known, 1))
         outlines.append(rectangle(middle - 3.5, round(top, 2), middle + 3.5, BASELINE))
         value = "－" if bar.value is None else f"{bar.value:,}"
         columns.append({"bar": bar, "value": value, "middle": f"{middle:.2f}", "top": f"{top:.2f}"})
