@@ -2,6 +2,7 @@
 
 from collections.abc import Container, Sequence
 from datetime import date
+from decimal import Decimal
 from typing import NamedTuple
 
 from django.db.models import F, Window
@@ -23,7 +24,10 @@ class Expectation(NamedTuple):
     usual: Usage | None
     low: Usage
     high: Usage
-    tenths: bool = False
+
+    @property
+    def tenths(self) -> bool:
+        return isinstance(self.previous, Decimal)
 
 
 def expectations(meters: Sequence[Meter], day: date, in_tenths: Container[int] = ()) -> dict[int, Expectation]:
@@ -53,7 +57,7 @@ def _expect(
             advance(meter.number, first, last, meter.digits, tenths=tenths), days, (last_day - first_day).days
         )
     except (CannotPrice, ZeroDivisionError):
-        return Expectation(last_day, counted(last, tenths), None, 0, most, tenths)
+        return Expectation(last_day, counted(last, tenths), None, 0, most)
     low = min(share(usual, settings.low_percent, 100), usual - settings.ignored_difference)
     high = max(share(usual, settings.high_percent, 100), usual + settings.ignored_difference)
-    return Expectation(last_day, counted(last, tenths), usual, max(low, 0), min(high, most), tenths)
+    return Expectation(last_day, counted(last, tenths), usual, max(low, 0), min(high, most))
