@@ -94,6 +94,20 @@ def test_a_true_up_shares_tenths(total, estimates, shares):
     assert list(map(str, true_up(Decimal(total), list(map(Decimal, estimates))))) == shares
 
 
+@pytest.mark.parametrize(("dial", "amount"), [("104.0", 500 + 2000), ("104.1", 900 + 1640)])
+def test_a_tenth_decides_the_table_of_a_prorated_bill(dial, amount):
+    """15 days, so 4.0 m³ count as 8.0 in a month."""
+    tables = [
+        {"name": "A", "up_to": "8.0", "basic": 1000, "unit_price": 500},
+        {"name": "B", "basic": 1800, "unit_price": 400},
+    ]
+    offer("rows", flat(True, tables=tables))
+    owner = contract("rows", "2025-04-26", move_in=True)
+    read(owner, "2025-05-10", dial)
+    bill("2025-05")
+    assert making.amounts(owner) == [amount]
+
+
 def test_a_roll_over_keeps_its_tenths_and_is_flagged():
     owner = home(TENTHS, "2.4", initial="9998.7", digits=4)
     bill("2025-05")
