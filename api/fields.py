@@ -1,4 +1,4 @@
-"""Serializer fields for ids, dates, months and meter readings."""
+"""Serializer fields for ids, dates, months, usage and meter readings."""
 
 import re
 from datetime import date
@@ -9,12 +9,19 @@ from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from tariffs.engine.periods import Month
+from tariffs.engine.schema import TENTH
 
 LARGEST_ID = 10**18 - 1
 # The years for which the engine knows the holidays.
 FIRST_YEAR, LAST_YEAR = 1950, 2098
 MONTH_PATTERN = "[0-9]{4}-[0-9]{2}"
 MONTH_SCHEMA = {"type": "string", "pattern": f"^{MONTH_PATTERN}$", "example": "2026-04"}
+USAGE_SCHEMA = {
+    "oneOf": [
+        {"type": "integer", "description": "Where the tariff reads whole m³."},
+        {"type": "string", "pattern": r"^-?[0-9]+\.[0-9]$", "description": "Where it reads tenths.", "example": "12.3"},
+    ]
+}
 
 
 def _check_year(year: int) -> None:
@@ -58,6 +65,26 @@ class Reference(serializers.PrimaryKeyRelatedField):
 
     def to_representation(self, value: Any) -> Any:
         return value.pk
+
+
+@extend_schema_field(USAGE_SCHEMA)
+class UsageField(serializers.DecimalField):
+    """An integer for whole m³, and a string for tenths."""
+
+    def __init__(self, **options: Any) -> None:
+        options.update(max_digits=None, decimal_places=None)
+        super().__init__(**options)
+
+    def to_internal_value(self, data: Any) -> Any:
+        number = super().to_internal_value(data)
+        # Before any arithmetic, which 1e99999999 would overflow.
+        self.run_validators(number)
+        if number != number.quantize(TENTH):
+            raise serializers.ValidationError(_("A volume has at most one decimal."))
+        return int(number) if number == int(number) else number.normalize()
+
+    def to_representation(self, value: Any) -> Any:
+        return value if isinstance(value, int) else str(value)
 
 
 def dial_field(**options: Any) -> serializers.DecimalField:

@@ -11,7 +11,8 @@ from django.utils.translation import gettext as _
 from rest_framework import serializers
 from rest_framework.settings import api_settings
 
-from api.fields import DayField, MonthField, Reference, reason_field
+from api.fields import DayField, MonthField, Reference, UsageField, reason_field
+from office.db import usage_field
 from office.fields import concealed
 from tariffs import fields as tariff_fields
 
@@ -48,6 +49,7 @@ class Record(serializers.ModelSerializer):
         **serializers.ModelSerializer.serializer_field_mapping,
         models.DateField: DayField,
         tariff_fields.MonthField: MonthField,
+        usage_field.UsageField: UsageField,
     }
 
     def get_fields(self) -> dict[str, Any]:

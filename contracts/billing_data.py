@@ -18,6 +18,7 @@ from contracts.models import (
     Suspension,
 )
 from contracts.timeline import READING_COLUMNS, Timeline
+from contracts.units import Units
 from office.batches import grouped
 from office.db import in_lists, locks
 from office.db.bulk import load
@@ -100,6 +101,7 @@ def load_billing_data(
     shared = [c for c in contracts if c.end_date or (c.id in whole and _has_older_meter(c, meters[c.id]))]
     at_shared = Contract.objects.filter(supply_point__in=in_lists.keys(sites[c.id] for c in shared))
     neighbours = grouped(at_shared.filter(state=Contract.State.ACTIVE), "supply_point_id")
+    units = Units()
 
     def billing_data(contract: Contract) -> BillingData:
         pk, used_until, successor = contract.id, None, None
@@ -107,7 +109,8 @@ def load_billing_data(
             used_until = _used_until(contract, others)
             successor = next((other for other in others if succeeds(other, contract)), None)
         readings, loaded_since = (recent[pk], since) if pk in recent else (whole[pk], None)
-        timeline = Timeline(contract, meters[pk], readings, suspensions[pk], loaded_since, used_until)
+        read_in = units.of(contract, others or ())
+        timeline = Timeline(contract, meters[pk], readings, suspensions[pk], loaded_since, used_until, read_in)
         return BillingData(contract, timeline, years[pk], curtailments[pk], successor, options.get(pk, ()))
 
     return list(map(billing_data, contracts))

@@ -17,6 +17,7 @@ from billing.models.charges import Kind
 from office.batches import batched
 from office.db import in_lists
 from office.db.snapshots import snapshot
+from office.db.usage_field import UsageField
 from office.files.spreadsheets import write_xlsx
 from payments.models import Allocation, LedgerEntry, OpenItem, Transfer
 from tariffs.engine.periods import Month
@@ -91,12 +92,13 @@ def month_end(month: Month) -> list[Sheet]:
 
 def _sales(month: Month, names: dict[int, str]) -> Sheet:
     tariffs = Tariff.objects.in_bulk()
-    volume = Sum(Case(When(cancels__isnull=True, then=F("charge__usage")), default=-F("charge__usage")), default=0)
+    usage = F("charge__usage")
+    volume = Sum(Case(When(cancels__isnull=True, then=usage), default=-usage, output_field=UsageField()), default=0)
     keys = ("supplier", "charge__contract__tariff", "charge__kind")
     groups = _issued(month).values_list(*keys).annotate(Count("id"), used=volume, sum=Sum("total"), taxes=Sum("tax"))
     sums: defaultdict[tuple[int, int, str], Counter[str]] = defaultdict(Counter)
     for supplier, tariff, kind, count, used, total, tax in groups:
-        sums[supplier, tariff, kind].update(count=count, used=int(used), total=int(total), tax=int(tax))
+        sums[supplier, tariff, kind].update(count=count, used=used, total=int(total), tax=int(tax))
     for supplier, tariff, kind, interest in with_interest(_issued(month), *keys):
         # A gas invoice that carries interest still counts as one document, of gas.
         moved = {"total": interest, "count": int(kind == Kind.SURCHARGE)}

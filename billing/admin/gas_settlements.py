@@ -22,6 +22,7 @@ from office.admin.forms import ReasonForm
 from office.admin.pages import FormPage
 from office.hooks import record_blocks
 from office.local_dates import local_span
+from tariffs.engine.schema import Usage
 
 State = GasSettlement.State
 
@@ -46,7 +47,7 @@ def volume_facts(gas: GasVolume) -> list[tuple[str, Any]]:
     ]
 
 
-def given_up(usage: int, value: int | None) -> Notice:
+def given_up(usage: Usage, value: int | None) -> Notice:
     figures = {"usage": f"{abs(usage):,}", "value": _("not known") if value is None else yen_text(abs(value))}
     if usage < 0:
         text = _("This leaves %(usage)s m³ accounted for in excess, and credits nothing. Its value: %(value)s.")

@@ -15,6 +15,7 @@ from office.admin.blocks import first_of as first_of
 from office.admin.trail import trail_table
 from office.local_dates import local, local_span
 from tariffs.engine.periods import Month
+from tariffs.engine.schema import Usage
 
 APPROVE, DRAFT_CHARGES = "billing.approve_charge", "billing.add_run"
 TONES: dict[str, Tone] = {"held": "bad", "draft": "info", "proposed": "info", "approved": "good"}
@@ -97,7 +98,7 @@ def document_badges(invoice: Invoice) -> str:
     return format_html("{} {}", kind_of_document(invoice), badge(_("Cancelled"), "warning") if cancelled else "")
 
 
-def usage_chart(usage: Mapping[Month, int | None], strong: Month | None = None) -> Chart:
+def usage_chart(usage: Mapping[Month, Usage | None], strong: Month | None = None) -> Chart:
     bars = [Bar(month, used, style="strong" if month == strong else "plain") for month, used in usage.items()]
     return Chart(_("Usage over 13 months (m³)"), bars)
 

@@ -76,8 +76,8 @@ class SettlePage(FormPage):
 
     def make_form(self, **kwargs: Any) -> forms.BaseForm:
         form = self.form_class(initial=self.initial(), **kwargs)
-        form.fields["usage"] = forms.IntegerField(
-            widget=forms.HiddenInput, initial=self.record.usage, min_value=-(10**12), max_value=10**12
+        form.fields["usage"] = forms.DecimalField(
+            widget=forms.HiddenInput, initial=self.record.usage, decimal_places=1, min_value=-(10**12), max_value=10**12
         )
         return form
 

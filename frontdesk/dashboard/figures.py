@@ -86,20 +86,21 @@ def _missing_prices(in_use: Any, month: Month) -> Iterator[list[Any]]:
 
 
 def _sales(month: Month) -> list[list[Any]]:
-    """Thirteen usage months of approved gas charges: month, m³ and yen."""
+    """Thirteen usage months of approved gas charges: month, whole m³ and yen."""
     approved = Charge.objects.filter(kind=Kind.GAS, state=State.APPROVED, month__range=(month - 12, month))
-    totals = {each: rest for each, *rest in approved.values_list("month").annotate(Sum("usage"), Sum("amount"))}
+    sums = approved.values_list("month").annotate(Sum("usage"), Sum("amount"))
+    totals = {each: (int(usage), amount) for each, usage, amount in sums}
     return [[str(each), *totals.get(each, (None, None))] for each in (month - 12).through(month)]
 
 
 def _gas(today: date) -> dict[str, Any]:
     refresh_if_quick()
     lapsed = lapsed_contracts()
+    volumes = UnbilledGas.objects.aggregate(
+        short=Sum("usage", filter=Q(usage__gt=0), default=0), excess=Sum("usage", filter=Q(usage__lt=0), default=0)
+    )
     return {
-        **UnbilledGas.objects.aggregate(
-            short=Sum("usage", filter=Q(usage__gt=0), default=0),
-            excess=Sum("usage", filter=Q(usage__lt=0), default=0),
-        ),
+        **{name: volume if isinstance(volume, int) else str(volume) for name, volume in volumes.items()},
         "write_offs": GasSettlement.objects.filter(state=GasSettlement.State.DRAFT).count(),
         "unwatched": meters_unread_since_expiry(today).count(),
         "lapsed": lapsed.count(),

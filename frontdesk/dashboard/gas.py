@@ -1,6 +1,7 @@
 """The dashboard's warnings of gas that is in no bill, or that is billed at a tariff whose conditions are not met."""
 
 from collections.abc import Iterator
+from decimal import Decimal
 from typing import Any
 
 from django.utils.translation import gettext as _
@@ -13,8 +14,8 @@ from office.admin.blocks import Block, Notice, admin_url, first_of, link
 def gas_blocks(gas: dict[str, Any]) -> Iterator[Block]:
     rows, drafts = admin_url(UnbilledGas), admin_url(GasSettlement, state=GasSettlement.State.DRAFT)
     counts = (
-        (gas["short"], rows, _("To bill or write off: %(count)s m³")),
-        (-gas["excess"], rows, _("Accounted for in excess: %(count)s m³")),
+        (Decimal(gas["short"]), rows, _("To bill or write off: %(count)s m³")),
+        (-Decimal(gas["excess"]), rows, _("Accounted for in excess: %(count)s m³")),
         (gas["write_offs"], drafts, _("Write-offs to approve: %(count)s")),
         (gas["unwatched"], rows, _("Meters not read since their contract expired: %(count)s")),
     )

@@ -136,7 +136,7 @@ class Table(Block):
 @dataclass
 class Bar:
     label: str | AnyMonth
-    value: int | None
+    value: int | Decimal | None
     # A level to compare with, drawn as a line across the bar.
     mark: int | None = None
     style: Literal["plain", "strong", "assumed"] = "plain"

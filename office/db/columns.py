@@ -1,11 +1,14 @@
 """Rows, given a column at a time, written in the quickest way that each database has."""
 
 from collections.abc import Mapping, Sequence
+from decimal import Decimal
 from types import NoneType
 from typing import Any
 
 from django.db import DEFAULT_DB_ALIAS, connection, connections, models, transaction
 from pydantic_core import to_json
+
+from office.db.usage_field import UsageField
 
 # Both drivers take these fields' values as they are.
 PLAIN = (models.IntegerField, models.BooleanField, models.CharField, models.TextField, models.ForeignKey)
@@ -56,6 +59,9 @@ def new_keys(table: str, count: int) -> Sequence[int]:
 def _prepared(field: Any, values: Sequence[Any], database: Any) -> Sequence[Any]:
     if isinstance(field, PLAIN) and not field.choices:
         return values
+    if isinstance(field, UsageField):
+        # One at a time, since a set would merge 12 with 12.0.
+        return [field.get_db_prep_save(value, database) if type(value) is Decimal else value for value in values]
     if isinstance(field, models.JSONField):
         return [None if value is None else to_json(value).decode() for value in values]
     if field.choices:

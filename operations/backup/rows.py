@@ -11,10 +11,11 @@ from django.db import connection, models
 from django.db.models.functions import Cast
 
 from office.batches import batched
+from office.db.usage_field import UsageField
 
 BATCH = 2000
 # Both databases accept every other type exactly as it is in the file.
-CONVERTED = (models.BinaryField, models.DateTimeField, models.DurationField, models.UUIDField)
+CONVERTED = (models.BinaryField, models.DateTimeField, models.DurationField, models.UUIDField, UsageField)
 
 
 def columns(model: type[models.Model]) -> dict[str, Any]:

@@ -67,6 +67,6 @@ def test_the_number_of_queries_does_not_grow_with_the_contracts(django_assert_ma
     contracts = [contract() for _each in range(20)]
     for home in contracts:
         read(meter_of(home), "2025-05-12", 130)
-    with django_assert_max_num_queries(7):
+    with django_assert_max_num_queries(9):
         loaded = load_billing_data(contracts, month=month("2025-05"))
     assert [billing_data.timeline.periods[0].usage for billing_data in loaded] == [30] * 20

@@ -160,7 +160,7 @@ class ContractFacts:
         )
 
     def last_usage(self) -> int:
-        return sum(self.gas_charge(each).usage or 0 for each in self.billing_data.timeline.periods[-1:])
+        return sum(int(self.gas_charge(each).usage or 0) for each in self.billing_data.timeline.periods[-1:])
 
     def month_facts(
         self, month: Month, *, periods: list[MeteredPeriod] | None = None, general: bool = False
@@ -177,7 +177,8 @@ class ContractFacts:
         general_bills = (under_general_tariff(basis.bill, tariff_id, self.book) for basis in bases)
         return MonthFacts(
             **(dict(peaks) if peaks else {}) | {"month": month, "version": version.id},
-            usage=sum(basis.bill.usage for basis in bases),
+            # Compensation counts whole m³, though an earlier version may have read tenths.
+            usage=int(sum(basis.bill.usage for basis in bases)),
             fuel=fuel,
             paid=sum(bill.before_subsidy for bill in bills),
             general=sum(bill.before_subsidy for bill in general_bills) if general else None,

@@ -43,7 +43,7 @@ class PricingKey(NamedTuple):
     suspended: bool
     lengthened: bool
     estimated: bool
-    estimated_before: int
+    estimated_before: Usage
     # Blank unless the contract ends with this period.
     end_cause: str
     succeeded: bool
@@ -132,7 +132,7 @@ class PriceList:
     def inputs(self, metered: MeteredPeriod) -> dict[str, Any]:
         usage = metered.usage
         bill = {**self._stored["bill"], "usage": usage if isinstance(usage, int) else str(usage)}
-        return {**self._stored, "bill": bill, "dials": [list(dial) for dial in metered.dials]}
+        return {**self._stored, "bill": bill, "dials": [dial.to_json() for dial in metered.dials]}
 
     def figures(self, usage: int | Decimal) -> Figures:
         if usage not in self._by_usage:

@@ -18,6 +18,7 @@ from contracts.models import Contract
 from contracts.timeline import MeteredPeriod
 from office.db import in_lists
 from tariffs.engine.periods import DAY, Month
+from tariffs.engine.schema import Usage
 from tariffs.engine.text import say
 from tariffs.engine.text import translatable as _
 from tariffs.pricebook import PriceBook
@@ -30,7 +31,7 @@ class Issued(NamedTuple):
     month: Month
     start: date
     end: date
-    usage: int
+    usage: Usage
 
 
 class _DuePeriod(NamedTuple):
@@ -136,7 +137,8 @@ class GasDrafter:
         self, contract: Contract, before: MeteredPeriod | None, issued: list[Issued]
     ) -> list[flags.Reference]:
         references = [(flags.LAST_PERIOD, before.usage, before.period.days)] if before and not before.problem else []
-        usage = days = 0
+        usage: Usage = 0
+        days = 0
         for each in issued:
             if each.month == self.last_year and each.contract_id == contract.id:
                 usage, days = usage + each.usage, days + (each.end - each.start).days + 1

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
+from decimal import Decimal
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,7 +62,7 @@ class Bar:
 
     label: str  # the month: "12"
     year: str  # set on the first bar and on January, else ""
-    value: int | None  # None: no bill that month
+    value: int | Decimal | None  # None: no bill that month
 
 
 @dataclass(frozen=True, kw_only=True)

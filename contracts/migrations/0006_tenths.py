@@ -8,7 +8,7 @@ from django.db import migrations
 class Migration(migrations.Migration):
 
     dependencies = [
-        ('contracts', '0004_years_after_a_move_in'),
+        ('contracts', '0005_options'),
     ]
 
     operations = [
