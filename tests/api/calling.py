@@ -18,6 +18,7 @@ from contracts.models import Concession
 from office.imports.loading import load
 from payments.receipts import record_payment
 from tariffs.imports import AdjustmentResource, FuelPriceResource, SubsidyResource, SupplierResource
+from tariffs.models import PriceIndex
 from tests.contracts import making
 
 SAMPLES = Path(__file__).parents[1] / "samples"
@@ -103,6 +104,7 @@ def draft(month):
 def billed_office():
     """Three households: May is invoiced and the first has paid a part, and June is drafted. A fourth site is vacant."""
     load_prices()
+    PriceIndex.objects.create(code="propane", month=making.month("2025-06"), price=90_000)
     contracts = [making.contract(**ACCOUNT), making.contract(), making.contract()]
     for index, contract in enumerate(contracts, 1):
         making.read(contract, "2025-05-12", 100 + 20 * index)
