@@ -85,6 +85,11 @@ class PriceBook:
         book._by_tariff = self._by_tariff | always
         return book
 
+    def in_force_on(self, supplier_id: int, day: date) -> dict[int, Version]:
+        """By tariff, for those of the supplier that have begun."""
+        ours = {pk: self.versions_of(pk) for pk in self.tariffs_of(supplier_id)}
+        return {pk: in_force(each, day) for pk, each in ours.items() if each and each[0].effective_from <= day}
+
     def versions_of(self, tariff_id: int) -> list[Version]:
         return self._by_tariff[tariff_id]
 
@@ -146,13 +151,16 @@ class PriceBook:
         }
         theirs |= {"options": found.options(own, inputs.options)}
         theirs |= {"usage": inputs.usage if found.definition.pricing.tenths else int(inputs.usage)}
-        # The subsidy that the bill took may be of another series than this tariff's.
-        if any(series for series, _month in self._subsidies) and (
-            inputs.subsidy or found.definition.pricing.subsidy_series
-        ):
+        # The bill's own subsidy stands, unless it may have taken none or another series than this tariff does.
+        if self._tariffs_differ_in_subsidy or found.definition.pricing.subsidy_series:
             subsidy = self.subsidy_for(found.definition, inputs.period.month)
             theirs |= {"subsidy": subsidy and subsidy.yen_per_m3}
         return price_bill(self.versions_of(found.tariff_id), inputs.model_copy(update=theirs), ())
+
+    @cached_property
+    def _tariffs_differ_in_subsidy(self) -> bool:
+        pricings = (version.definition.pricing for version in self.versions.values())
+        return any(each.subsidy_series or each.subsidy is SubsidyRule.NONE for each in pricings)
 
     def fuel_for(self, definition: Definition, tariff_id: int, district: str, month: Month) -> Sourced:
         """The adjustment that the version takes: published in its series if it is, and otherwise by a formula."""

@@ -6,26 +6,27 @@ from typing import Any
 from django import forms
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
-from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import gettext_noop
 
-from billing.price_tools.blocks import impact_blocks, notice_blocks, simulation_blocks
+from billing.price_tools.blocks import impact_blocks, notice_blocks, price_table_blocks, simulation_blocks
+from billing.price_tools.forms import ComparisonForm, NoticeForm, PriceTableForm
 from billing.price_tools.impact import assess_impact
 from billing.price_tools.notice import gather_notice
-from billing.price_tools.notice_pdf import render_notice
-from billing.price_tools.simulator import simulate
-from contracts.models import Contract, ContractYear
+from billing.price_tools.notice_pdf import render_notice, render_price_table
+from billing.price_tools.price_table import gather_price_table
+from billing.price_tools.simulator import options_of, simulate
+from contracts.models import Contract
 from contracts.models.contracts import QUANTITY_FIELDS
 from office import audit
 from office.admin.blocks import Block, Button, Notice
-from office.admin.forms import autocomplete, style
+from office.admin.forms import style
 from office.admin.pages import FormPage, Page, download
 from office.hooks import admin_pages
 from tariffs.engine.periods import Month
-from tariffs.fields import MonthFormField
 from tariffs.hooks import publish_previews
 from tariffs.models import Supplier, Tariff, TariffVersion
+from tariffs.pricebook import PriceBook
 
 
 @publish_previews.connect
@@ -54,38 +55,26 @@ class ImpactPage(Page):
         return impact_preview(self.record, self.user)
 
 
-class QuantitiesForm(forms.Form):
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        for name in QUANTITY_FIELDS:
-            stated: Any = ContractYear._meta.get_field(name)
-            self.fields[name] = forms.IntegerField(
-                label=capfirst(stated.verbose_name), min_value=0, max_value=10**9, required=False
-            )
-            style(self.fields[name])
-
-
 @admin_pages(Contract).connect
 class SimulatorPage(Page):
     slug, title, permissions = "simulate", _("Compare tariffs"), ("billing.view_charge",)
 
     def get(self, request: HttpRequest) -> HttpResponse:
-        form = QuantitiesForm(request.GET)
-        typed = form.cleaned_data if form.is_valid() else {}
-        assumed = {name: value for name, value in typed.items() if value is not None}
-        blocks = [*simulation_blocks(simulate(self.record, timezone.localdate(), actor=self.user, assumed=assumed))]
+        contract, today = self.record, timezone.localdate()
+        offered = PriceBook().in_force_on(contract.tariff.supplier_id, today).values()
+        form = ComparisonForm(request.GET, [each.definition for each in offered], options_of(contract, today))
+        form.full_clean()
+        assumed = {name: value for name in QUANTITY_FIELDS if (value := form.cleaned_data.get(name)) is not None}
+        options = form.options() if form.is_valid() and form.has_options else None
+        blocks = [*simulation_blocks(simulate(contract, today, actor=self.user, assumed=assumed, options=options))]
         hint = _(
             "Other tariffs take this contract's quantities, and its actual usage where it has no monthly volumes. "
             "Enter quantities below to try others. Nothing is saved."
         )
         blocks.append(Notice(_("Contract quantities"), [hint]))
+        for field in form.fields.values():
+            style(field)
         return self.show(blocks=blocks, form=form, method="get", submit=_("Compare again"))
-
-
-class NoticeForm(forms.Form):
-    supplier = autocomplete(Tariff, "supplier", label=_("Supplier"))
-    month = MonthFormField(label=_("Usage month"))
-    partial = forms.BooleanField(label=_("Leave out the prices that are missing"), required=False)
 
 
 @admin_pages(Tariff).connect
@@ -120,3 +109,31 @@ class PriceNoticePage(FormPage):
         pdf = render_notice(notice, timezone.localdate(), partial=form.cleaned_data["partial"])
         audit.record(self.user, gettext_noop("Downloaded a notice of unit prices"), supplier, month=month)
         return download(pdf, f"unit-prices-{supplier.code}-{month}.pdf", "application/pdf")
+
+
+@admin_pages(Tariff).connect
+class PriceTablePage(FormPage):
+    slug, title, permissions = "price_table", _("Price by usage"), ("tariffs.view_tariffversion",)
+    submit = _("Download the PDF")
+
+    @classmethod
+    def offered(cls, record: Tariff) -> bool:
+        return record.versions.filter(state=TariffVersion.State.PUBLISHED).exists()
+
+    def blocks(self) -> Iterator[Block]:
+        yield Notice("", [_("What a month's gas costs under this tariff, for each usage, to hand to customers.")])
+
+    def make_form(self, **kwargs: Any) -> PriceTableForm:
+        initial = {"month": Month.of(timezone.localdate()), **self.request.GET.dict()}
+        return PriceTableForm(self.record, initial=initial, **kwargs)
+
+    def show_form(self, form: forms.BaseForm, **context: Any) -> HttpResponse:
+        return super().show_form(form, preview=_("Preview"), **context)
+
+    def perform(self, form: PriceTableForm) -> HttpResponse:
+        table = gather_price_table(self.record, actor=self.user, **form.arguments())
+        if "preview" in self.request.POST:
+            return self.show_form(form, results=list(price_table_blocks(table)))
+        pdf = render_price_table(table, timezone.localdate())
+        audit.record(self.user, gettext_noop("Downloaded a table of price by usage"), self.record, month=table.month)
+        return download(pdf, f"price-by-usage-{self.record.code}-{table.month}.pdf", "application/pdf")

@@ -1,4 +1,4 @@
-"""An impact, a simulation and a notice of unit prices as blocks of a page."""
+"""An impact, a simulation, a notice of unit prices and a table of price by usage as blocks of a page."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -8,13 +8,29 @@ from django.utils.html import format_html, format_html_join
 from django.utils.translation import gettext as _
 
 from billing.price_tools.impact import BAND_EDGES, Impact
-from billing.price_tools.notice import PriceNotice
+from billing.price_tools.notice import PriceNotice, Schedule
+from billing.price_tools.price_table import PriceTable
 from billing.price_tools.simulator import Offer, Simulation
-from office.admin.blocks import Bar, Block, Chart, Facts, Notice, Table, badge, figure, link, shown, yen, yen_text
+from office.admin.blocks import (
+    Bar,
+    Block,
+    Chart,
+    Facts,
+    Notice,
+    Table,
+    admin_url,
+    badge,
+    figure,
+    link,
+    shown,
+    unbroken,
+    yen,
+    yen_text,
+)
 from office.local_dates import local, local_span
 from tariffs.engine.exact import HALF_UP_TO_SEN, ratio
 from tariffs.engine.fuel import price_window
-from tariffs.engine.periods import MONTHS_IN_YEAR
+from tariffs.engine.periods import MONTHS_IN_YEAR, Month
 from tariffs.engine.text import show
 
 SHOWN_ROWS = 10
@@ -110,14 +126,19 @@ def simulation_blocks(simulation: Simulation) -> Iterator[Block]:
         yield Notice("", [line % {"months": months}], "warning")
     priced = [offer for offer in simulation.offers if offer.amounts]
     current = next((offer.total for offer in priced if offer.is_current), None)
+    has_options = any(offer.options_taken or offer.other_options for offer in priced)
+    option_columns = [_("Options taken"), _("Also offers")] if has_options else []
+    if cut := ", ".join(offer.tariff.name for offer in priced if offer.usage_cut):
+        yield Notice("", [_("These read whole m³, so each month's tenths are left out: %(names)s") % {"names": cut}])
     yield Table(
         _("Tariffs, the cheapest first"),
-        [_("tariff"), _("Total"), _("Against the present tariff"), _("Conditions")],
+        [_("tariff"), _("Total"), _("Against the present tariff"), *option_columns, _("Conditions")],
         [
             (
                 link(offer.tariff),
                 yen(offer.total),
                 "" if current is None or offer.is_current else _signed_yen(offer.total - current),
+                *(map(", ".join, (offer.options_taken, offer.other_options)) if has_options else ()),
                 _eligibility_badge(offer),
             )
             for offer in priced
@@ -161,18 +182,48 @@ def _eligibility_badge(offer: Offer) -> str:
 
 def notice_blocks(notice: PriceNotice) -> Iterator[Block]:
     title = _("%(supplier)s, readings of %(month)s") % {"supplier": notice.supplier, "month": local(notice.month)}
-    rows = []
-    for each in notice.schedules:
-        if each.rows:
-            name = " ".join(filter(None, (each.tariff.name, each.district, each.days and local_span(*each.days))))
-            prices = each.fuel_prices
-            fuel = [figure(show(price)) for price in (prices.lng, prices.lpg, prices.average)] if prices else [""] * 3
-            unit_prices = " / ".join(show(row.rates.unit_price) for row in each.rows)
-            rows.append([name, *fuel, figure(show(each.rows[0].rates.adjustment)), unit_prices])
-    if rows:
-        columns = [_("tariff"), _("LNG price"), _("LPG price"), _("Average fuel price"), _("Fuel-cost adjustment")]
+    priced = [each for each in notice.schedules if each.rows]
+    has_indexes = any(each.fuel_prices and each.fuel_prices.indexes for each in priced)
+    if rows := [_notice_row(each, notice.month, has_indexes) for each in priced]:
+        columns = [_("tariff"), _("LNG price"), _("LPG price"), *([_("Other indexes")] if has_indexes else [])]
+        columns += [_("Average fuel price"), _("Fuel-cost adjustment"), _("Adjusted unit price"), ""]
         note = _("Fuel prices are in yen a tonne, for %(months)s. The others are in yen a m³, before any subsidy.")
         note %= {"months": local_span(*price_window(notice.month))}
-        yield Table(title, [*columns, _("Adjusted unit price")], rows, note=note)
+        yield Table(title, columns, rows, note=note)
     if notice.missing:
         yield Notice(title, notice.missing, "warning")
+
+
+def _notice_row(schedule: Schedule, month: Month, has_indexes: bool) -> list[str]:
+    days, prices, pricing = schedule.days, schedule.fuel_prices, schedule.definition.pricing
+    fuel = (prices.lng, prices.lpg, prices.average) if prices else (None, None, None)
+    lng, lpg, average = ("" if price is None else figure(show(price)) for price in fuel)
+    indexes = ", ".join(f"{code} {show(price)}" for code, price in (prices.indexes if prices else ()))
+    marks = [text for text, so in ((_("In blocks"), pricing.blocks), (_("Before tax"), pricing.before_tax)) if so]
+    unit_prices = " / ".join(show(row.rates.unit_price) for row in schedule.rows)
+    table = admin_url(schedule.tariff, "price_table", month=month, district=schedule.district_code)
+    return [
+        " ".join(filter(None, (schedule.tariff.name, schedule.district, days and local_span(*days)))),
+        *(lng, lpg, *([indexes] if has_indexes else []), average),
+        figure(show(schedule.rows[0].rates.adjustment)) if pricing.adjusted else "",
+        format_html("{}{}", unit_prices, format_html_join("", " {}", ((badge(mark),) for mark in marks))),
+        unbroken(link(table, _("Price by usage"))),
+    ]
+
+
+def price_table_blocks(table: PriceTable) -> Iterator[Block]:
+    notes = [_("Early prices of a regular month, in yen with tax. Add a row's m³ to a column's for the usage.")]
+    notes += [f"{label}: {value}" for label, value in table.conditions()]
+    if table.priced_by:
+        notes.append(_("Out of season, so %(tariff)s prices it.") % {"tariff": table.priced_by.name})
+    if table.revised_on:
+        notes.append(_("These are the prices after the revision of %(date)s.") % {"date": local(table.revised_on)})
+    if table.subsidy:
+        notes.append(_("A subsidy of %(yen)s yen a m³ is taken off.") % {"yen": show(table.subsidy)})
+    name, (columns, rows) = f"{table.tariff.name} {table.district}".strip(), table.grid()
+    yield Table(
+        _("%(supplier)s, readings of %(month)s") % {"supplier": name, "month": local(table.month)},
+        [_("usage (m³)"), *columns],
+        [(format_html("<strong>{}</strong>", start), *prices) for start, prices in rows],
+        note=format_html_join("", "{}<br>", ((line,) for line in notes)),
+    )

@@ -3,13 +3,16 @@
 from bisect import bisect_right
 from collections import Counter
 from dataclasses import dataclass, field
+from decimal import Decimal
 from fractions import Fraction
 
 from django.utils.translation import gettext
 
-from billing.price_tools.usage import last_twelve_months
+from billing.price_tools.usage import PastBill, contract_month, last_twelve_months, meter_size_on
+from contracts.billing_data import BillingData, load_billing_data
 from contracts.models import Contract
 from office.access import Actor, require
+from tariffs.engine.bill_inputs import BillInputs
 from tariffs.engine.errors import CannotPrice
 from tariffs.engine.periods import Month
 from tariffs.models import TariffVersion
@@ -25,7 +28,7 @@ BAND_EDGES = (2, 5, 10)
 class Change:
     contract: Contract
     bills: int = 0
-    usage: int = 0
+    usage: int | Decimal = 0
     before: int = 0
     after: int = 0
 
@@ -81,18 +84,24 @@ def assess_impact(draft: TariffVersion, *, actor: Actor) -> Impact | None:
         return None
     book = PriceBook()
     old, new = (book.assuming({draft.tariff_id: each.for_engine()}) for each in (previous, draft))
-    if new_formula := draft.parsed.fuel not in (None, previous.parsed.fuel):
+    formula, former = ((each.parsed.fuel, each.parsed.fuel_indexes) for each in (draft, previous))
+    if new_formula := draft.parsed.fuel is not None and formula != former:
         new.formula_only = frozenset([draft.tariff_id])
     ids = _contract_ids(draft, book)
     size = min(len(ids), MOST_CONTRACTS)
     sample = [ids[index * len(ids) // size] for index in range(size)]
     contracts = Contract.objects.select_related("customer").in_bulk(sample)
     impact, changes = Impact(previous, len(ids), size, new_formula), dict[int, Change]()
+    # A bill keeps only what its own version went by, and the draft may go by more.
+    goes_by_more = any(each.parsed.lines or each.parsed.needs_meter_size for each in (draft, previous))
+    loaded = load_billing_data(list(contracts.values())) if goes_by_more else []
+    billing_data = {each.contract.pk: each for each in loaded}
     for past in last_twelve_months(sample):
         contract = contracts[past.contract_id]
         district = contract.district or past.inputs.district
+        inputs = _in_full(past, billing_data[contract.pk]) if goes_by_more else past.inputs
         try:
-            before, after = (each.reprice(past.inputs, contract.tariff_id, district).early for each in (old, new))
+            before, after = (each.reprice(inputs, contract.tariff_id, district).early for each in (old, new))
         except CannotPrice as error:
             impact.unpriced[error.message.render(gettext)] += 1
             continue
@@ -106,13 +115,25 @@ def assess_impact(draft: TariffVersion, *, actor: Actor) -> Impact | None:
     return impact
 
 
+def _in_full(past: PastBill, billing_data: BillingData) -> BillInputs:
+    inputs = past.inputs
+    size = inputs.contract.meter_size or meter_size_on(inputs.end, billing_data.timeline.meters)
+    return inputs.model_copy(
+        update={
+            "options": billing_data.options_on(inputs.end),
+            "contract_month": inputs.contract_month or contract_month(billing_data.contract, past.month),
+            "contract": inputs.contract.model_copy(update={"meter_size": size}),
+        }
+    )
+
+
 def _contract_ids(draft: TariffVersion, book: PriceBook) -> list[int]:
-    """The contracts not ended by the draft's date. For a general tariff, also those on seasonal plans."""
-    tariffs = [draft.tariff_id]
-    if draft.tariff.is_general:
-        for pk in book.tariffs_of(draft.tariff.supplier_id):
-            definition = book.nearest_definition(pk, draft.effective_from)
-            if definition and definition.fallback:
-                tariffs.append(pk)
+    """The contracts not ended by the draft's date. Also those on seasonal plans that fall back to its tariff."""
+    tariff, tariffs = draft.tariff, [draft.tariff_id]
+    for pk in book.tariffs_of(tariff.supplier_id):
+        definition = book.nearest_definition(pk, draft.effective_from)
+        rule = definition.fallback if definition else None
+        if rule and (rule.tariff == tariff.code if rule.tariff else tariff.is_general):
+            tariffs.append(pk)
     running = Contract.objects.running(draft.effective_from, None).filter(tariff__in=tariffs)
     return list(running.order_by("pk").values_list("pk", flat=True))

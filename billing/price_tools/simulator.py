@@ -1,13 +1,17 @@
 """Twelve months of one customer's usage under each tariff that their supplier offers today."""
 
-from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from datetime import date
+from decimal import Decimal
+from itertools import pairwise
+from typing import NamedTuple
 
 from django.utils.translation import gettext
 
-from billing.price_tools.usage import PastBill, last_twelve_months
+from billing.price_tools.options import option_names
+from billing.price_tools.usage import PastBill, contract_month, last_twelve_months, meter_size_on
+from contracts.billing_data import load_billing_data
 from contracts.eligibility import describe_unmet
 from contracts.models import Contract
 from contracts.years import terms_for
@@ -17,7 +21,6 @@ from tariffs.engine.eligibility import Facts, check_eligibility
 from tariffs.engine.errors import CannotPrice
 from tariffs.engine.periods import MONTHS_IN_YEAR, Month
 from tariffs.engine.quantities import Quantities
-from tariffs.engine.revisions import in_force
 from tariffs.models import Tariff
 from tariffs.pricebook import PriceBook
 
@@ -33,6 +36,11 @@ class Offer:
     problem: str = ""
     # The early price of each past bill. Empty if it fails a condition, or has a problem.
     amounts: list[int] = field(default_factory=list)
+    # By name: the chosen options that it has, and its others.
+    options_taken: list[str] = field(default_factory=list)
+    other_options: list[str] = field(default_factory=list)
+    # It reads whole m³, and some usage had tenths.
+    usage_cut: bool = False
 
     @property
     def total(self) -> int:
@@ -46,44 +54,68 @@ class Simulation:
     offers: list[Offer]
 
 
-def simulate(contract: Contract, today: date, *, actor: Actor, assumed: Mapping[str, int] | None = None) -> Simulation:
-    """`assumed` holds contract quantities for the other tariffs, in place of this contract's."""
+class _Terms(NamedTuple):
+    """What one tariff is priced with, besides the past bills."""
+
+    contract: Contract
+    district: str
+    quantities: Quantities
+    meter_size: Decimal | None
+    options: Collection[str]
+
+
+def options_of(contract: Contract, today: date) -> tuple[str, ...]:
+    """With how it is paid. For a contract that is not running today, those of its nearest day."""
+    return load_billing_data([contract])[0].options_on(_nearest_day(contract, today))
+
+
+def _nearest_day(contract: Contract, day: date) -> date:
+    return min(max(day, contract.start_date), contract.end_date or date.max)
+
+
+def simulate(
+    contract: Contract,
+    today: date,
+    *,
+    actor: Actor,
+    assumed: Mapping[str, int] | None = None,
+    options: Collection[str] | None = None,
+) -> Simulation:
+    """`assumed` holds contract quantities for the other tariffs, in place of this contract's.
+
+    `options` replace the contract's own and its payment method. Each tariff takes those that it has.
+    """
     require(actor, "contracts.view_contract", "billing.view_charge")
     # A change of tariff makes a new contract, but the usage is the same customer's.
     at_site = contract.supply_point.contracts.filter(customer=contract.customer_id)
     if not (bills := last_twelve_months(list(at_site.values_list("pk", flat=True)))):
         return Simulation([], [])
     book = PriceBook()
-    offered = _in_force_today(book, contract.tariff.supplier_id, today)
+    offered = book.in_force_on(contract.tariff.supplier_id, today)
     book = book.assuming(offered)
     terms = terms_for(list(contract.years.all()), Month.of(today))
     stated = terms.quantities() if terms else Quantities()
     supposed = stated.model_copy(update={"monthly": stated.monthly or _monthly(bills), **(assumed or {})})
     district = contract.district or bills[-1].inputs.district
+    size = meter_size_on(_nearest_day(contract, today), contract.supply_point.meters.all())
+    chosen = options_of(contract, today) if options is None else options
     offers = []
     for pk, version in offered.items():
         offers.append(offer := Offer(book.tariffs[pk], is_current=pk == contract.tariff_id))
         try:
             quantities = stated if offer.is_current else _check(offer, version, contract, district, supposed)
             if not offer.failed:
-                offer.amounts = [_early_price(past, pk, district, quantities, book) for past in bills]
+                _price(offer, bills, _Terms(contract, district, quantities, size, chosen), book)
         except CannotPrice as error:
             offer.problem = error.message.render(gettext)
     return Simulation(bills, sorted(offers, key=lambda each: (not each.amounts, each.total, each.tariff.code)))
 
 
-def _in_force_today(book: PriceBook, supplier_id: int, today: date) -> dict[int, Version]:
-    ours = book.tariffs_of(supplier_id)
-    begun = (pk for pk in ours if any(version.effective_from <= today for version in book.versions_of(pk)))
-    return {pk: in_force(book.versions_of(pk), today) for pk in begun}
-
-
 def _monthly(bills: list[PastBill]) -> tuple[int, ...] | None:
-    """Actual usage stands in for contract volumes, if there is a whole year of it."""
-    usage = Counter[int]()
-    for past in bills:
-        usage[past.month.month] += past.inputs.usage
-    return tuple(usage[month] for month in sorted(usage)) if len(usage) == MONTHS_IN_YEAR else None
+    """Actual usage stands in for contract volumes, if there is a whole year of it. Tenths carry over."""
+    months = sorted({past.month.month for past in bills})
+    so_far = [int(sum(past.inputs.usage for past in bills if past.month.month <= month)) for month in months]
+    return tuple(after - before for before, after in pairwise([0, *so_far])) if len(months) == MONTHS_IN_YEAR else None
 
 
 def _check(offer: Offer, version: Version, contract: Contract, district: str, quantities: Quantities) -> Quantities:
@@ -102,9 +134,32 @@ def _check(offer: Offer, version: Version, contract: Contract, district: str, qu
     return result.contract
 
 
-def _early_price(past: PastBill, tariff_id: int, district: str, quantities: Quantities, book: PriceBook) -> int:
-    contract = quantities.model_copy(update={"meters": past.inputs.contract.meters})
-    # Past curtailment discounts are irrelevant to comparing tariffs.
-    return book.reprice(
-        past.inputs.model_copy(update={"contract": contract, "curtailments": ()}), tariff_id, district
-    ).early
+def _price(offer: Offer, bills: list[PastBill], terms: _Terms, book: PriceBook) -> None:
+    own = book.definition_on(offer.tariff.pk, bills[-1].inputs.end)
+    limits = {option.code: option.months for option in own.options if option.months}
+    amounts, taken, offered = [], set[str](), [own]
+    for past in bills:
+        # As if the contract and its options had begun with the first of these bills, unless it is older.
+        count = past.month - bills[0].month + 1
+        age = max(count, contract_month(terms.contract, past.month)) if offer.is_current else count
+        options = tuple(code for code in terms.options if count <= limits.get(code, count))
+        meters = {"meters": past.inputs.contract.meters, "meter_size": terms.meter_size}
+        inputs = past.inputs.model_copy(
+            update={
+                "contract": terms.quantities.model_copy(update=meters),
+                # Past curtailment discounts are irrelevant to comparing tariffs.
+                "curtailments": (),
+                "options": options,
+                "contract_month": age,
+            }
+        )
+        amounts.append(book.reprice(inputs, offer.tariff.pk, terms.district).early)
+        found = book.sources(offer.tariff.pk, terms.district, inputs.period, opening=inputs.opening, own=False)
+        taken.update(found.options(own, options))
+        if not (own.fallback and own.fallback.keeps_lines):
+            offered.append(found.definition)
+        offer.usage_cut |= bool(inputs.usage % 1) and not found.definition.pricing.tenths
+    names = option_names(offered)
+    offer.amounts = amounts
+    offer.options_taken = [name for code, name in names.items() if code in taken]
+    offer.other_options = [name for code, name in names.items() if code not in taken]

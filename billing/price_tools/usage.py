@@ -1,12 +1,15 @@
 """Past usage as it was invoiced, to be priced again."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from datetime import date
+from decimal import Decimal
 from typing import NamedTuple
 
 from django.db.models import Max
 
 from billing.charges.gas.basis import GasBasis
 from billing.models.charges import Charge, Kind, State
+from contracts.models import Contract, Meter
 from tariffs.engine.bill_inputs import BillInputs
 from tariffs.engine.periods import MONTHS_IN_YEAR, Month
 
@@ -28,3 +31,14 @@ def last_twelve_months(contract_ids: Sequence[int]) -> list[PastBill]:
         return []
     rows = issued.filter(month__gt=latest - MONTHS_IN_YEAR).order_by("end").values_list("contract", "inputs", "amount")
     return [PastBill(pk, GasBasis.model_validate(inputs).bill, amount or 0) for pk, inputs, amount in rows]
+
+
+def contract_month(contract: Contract, month: Month) -> int:
+    return max(month - contract.default_first_month + 1, 1)
+
+
+def meter_size_on(day: date, meters: Iterable[Meter]) -> Decimal | None:
+    """Of the site's meters together. One that is removed on that day counts only if none stays."""
+    begun = [meter for meter in meters if meter.installed_on <= day <= (meter.removed_on or date.max)]
+    staying = [meter for meter in begun if meter.removed_on != day]
+    return sum((meter.size for meter in staying or begun), Decimal(0)) or None
