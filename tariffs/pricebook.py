@@ -83,6 +83,8 @@ class PriceBook:
         book = copy.copy(self)
         always = {pk: [Version(version.id, date.min, version.definition)] for pk, version in versions.items()}
         book._by_tariff = self._by_tariff | always
+        # Read once for all copies.
+        book._adjustments = self._adjustments
         return book
 
     def in_force_on(self, supplier_id: int, day: date) -> dict[int, Version]:

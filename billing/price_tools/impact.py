@@ -93,7 +93,7 @@ def assess_impact(draft: TariffVersion, *, actor: Actor) -> Impact | None:
     contracts = Contract.objects.select_related("customer").in_bulk(sample)
     impact, changes = Impact(previous, len(ids), size, new_formula), dict[int, Change]()
     # A bill keeps only what its own version went by, and the draft may go by more.
-    goes_by_more = any(each.parsed.lines or each.parsed.needs_meter_size for each in (draft, previous))
+    goes_by_more = any(each.lines or each.needs_meter_size or each.fallback for each in (draft.parsed, previous.parsed))
     loaded = load_billing_data(list(contracts.values())) if goes_by_more else []
     billing_data = {each.contract.pk: each for each in loaded}
     for past in last_twelve_months(sample):

@@ -7,6 +7,7 @@ from decimal import Decimal
 
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
+from pydantic import ValidationError
 
 from billing.price_tools.options import option_names
 from office.access import Actor, require
@@ -18,7 +19,8 @@ from tariffs.engine.line_rules import PAYMENT_METHODS, SUBSIDY, Example
 from tariffs.engine.monthly_rules import TableKey
 from tariffs.engine.periods import MONTHS_IN_YEAR, Month, Period
 from tariffs.engine.quantities import Quantities, Quantity
-from tariffs.engine.schema import TENTH
+from tariffs.engine.revisions import Coverage, Span, check_tax_rate
+from tariffs.engine.schema import TENTH, problems
 from tariffs.engine.tables import DIVISORS
 from tariffs.models import Tariff
 from tariffs.pricebook import PriceBook
@@ -95,10 +97,10 @@ def gather_price_table(
     step, figures, book = TENTH if tenths else Decimal(1), figures or {}, PriceBook()
     usages, end = _usages(first, last, step), month.last_day
     versions = book.in_force_on(tariff.supplier_id, end)
-    book = book.assuming(versions)
     try:
-        own = book.definition_on(tariff.pk, end)
-        found = book.sources(tariff.pk, district, Period(end, end), opening=False, own=False)
+        own, whole = book.definition_on(tariff.pk, end), book.assuming(versions)
+        found = whole.sources(tariff.pk, district, Period(end, end), opening=False, own=False)
+        check_tax_rate(Coverage([Span(versions[found.tariff_id], Period(end, end))]), book.tax_rates)
         if tenths and not found.definition.pricing.tenths:
             raise Refused(_("In that month the tariff reads whole m³, not tenths."))
         names = option_names([own, found.definition])
@@ -114,9 +116,11 @@ def gather_price_table(
             options=tuple(options),
             contract_month=figures.get("contract_month"),
         )
-        bills = {each: book.reprice(inputs.model_copy(update={"usage": each}), tariff.pk, district) for each in usages}
+        bills = {each: whole.reprice(inputs.model_copy(update={"usage": each}), tariff.pk, district) for each in usages}
     except CannotPrice as error:
         raise Refused(error.message.render(_)) from error
+    except ValidationError as error:
+        raise Refused("\n".join(message.render(_) for _place, message in problems(error))) from error
     since = max(versions[pk].effective_from for pk in (tariff.pk, found.tariff_id))
     districts = {each.code: each.name for version in versions.values() for each in version.definition.districts}
     districts |= {each.code: each.name for each in own.districts}

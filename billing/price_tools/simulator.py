@@ -140,7 +140,7 @@ def _price(offer: Offer, bills: list[PastBill], terms: _Terms, book: PriceBook) 
     amounts, taken, offered = [], set[str](), [own]
     for past in bills:
         # As if the contract and its options had begun with the first of these bills, unless it is older.
-        count = past.month - bills[0].month + 1
+        count = past.month.since(bills[0].month) + 1
         age = max(count, contract_month(terms.contract, past.month)) if offer.is_current else count
         options = tuple(code for code in terms.options if count <= limits.get(code, count))
         meters = {"meters": past.inputs.contract.meters, "meter_size": terms.meter_size}

@@ -34,11 +34,11 @@ def last_twelve_months(contract_ids: Sequence[int]) -> list[PastBill]:
 
 
 def contract_month(contract: Contract, month: Month) -> int:
-    return max(month - contract.default_first_month + 1, 1)
+    return max(month.since(contract.default_first_month) + 1, 1)
 
 
 def meter_size_on(day: date, meters: Iterable[Meter]) -> Decimal | None:
     """Of the site's meters together. One that is removed on that day counts only if none stays."""
-    begun = [meter for meter in meters if meter.installed_on <= day <= (meter.removed_on or date.max)]
+    begun = [meter for meter in meters if meter.in_place(day)]
     staying = [meter for meter in begun if meter.removed_on != day]
     return sum((meter.size for meter in staying or begun), Decimal(0)) or None

@@ -2,12 +2,17 @@ import pytest
 from django.contrib.auth.models import Permission
 from django.core.exceptions import PermissionDenied
 
+from billing.charges.approval import approve
+from billing.charges.selection import Selection
 from billing.price_tools import impact as impact_module
 from billing.price_tools.impact import Change, assess_impact
+from contracts.models import Contract, ContractOption, ContractYear
 from office.admin.blocks import admin_url
-from tariffs.models import FuelPrice
-from tests.billing.price_tools.history import announce, flat, invoiced, revision, tariff
-from tests.contracts.making import end, month
+from tariffs.models import FuelPrice, PriceIndex
+from tariffs.publishing import publish
+from tests.billing.price_tools.examples import EXAMPLES, calculated, enter_examples
+from tests.billing.price_tools.history import announce, draft_month, flat, invoiced, revision, tariff
+from tests.contracts.making import contract, day, end, month, read
 from tests.pages import text_of
 from tests.tariffs.plans import FORMULA, SUMMER
 
@@ -91,3 +96,53 @@ def test_customers_bills_are_not_shown_to_a_publisher_who_may_not_see_them(plan,
     text = text_of(client.get(admin_url(draft, "publish")))
     assert "Only those who may view charges" in text
     assert "見本 太郎" not in text
+
+
+def test_a_draft_of_every_examples_shape_has_the_calculators_price():
+    enter_examples("2026-06")
+    plan = tariff("plan", flat(1000, 100))
+    home = contract("plan", "2026-05-11")
+    ContractYear.objects.create(contract=home, first_month=month("2026-06"), capacity=2)
+    read(home, "2026-06-10", 145)
+    seen = Selection.of(draft_month(month("2026-06")), flagged_too=True).seen
+    approve(seen, actor=None, today=day("2026-06-12"), release="sample")
+    for code in ("dryer", "floor", "electricity", "thirteen"):
+        ContractOption.objects.create(contract=home, code=code, first_day=home.start_date)
+    Contract.objects.update(payment_method="debit")
+    for code, file in EXAMPLES.items():
+        draft = revision(plan, file.definition)
+        assert assess_impact(draft, actor=None).after == calculated(code, 45), code
+        draft.delete()
+
+
+def test_a_draft_may_go_by_what_past_bills_did_not_record(plan):
+    (home,) = invoiced([("plan", 10)], "2026-04", "2026-05")
+    ContractOption.objects.create(contract=home, code="dryer", first_day=day("2026-05-01"))
+    lines = [
+        {"code": "start", "kind": "fixed", "effect": "deduct", "price": 100, "first_months": 1},
+        {"code": "dryer", "kind": "fixed", "effect": "deduct", "price": 7, "options": ["dryer"]},
+        {"code": "meter", "kind": "per_unit", "effect": "add", "price": 50, "per": "meter_size"},
+    ]
+    more = {"lines": [each | {"name": "見本"} for each in lines], "options": [{"code": "dryer", "name": "見本"}]}
+    impact = assess_impact(revision(plan, flat(1000, 100, **more)), actor=None)
+    assert impact.after - impact.before == 2 * 16 * 50 - 100 - 7
+
+
+def test_a_tariff_reaches_the_plans_that_name_it_out_of_season(plan):
+    general = tariff("general", flat(1000, 200), is_general=True)
+    tariff("winter", flat(1, 1, fallback={"months": [5], "tariff": "plan"}))
+    invoiced([("winter", 10)], "2026-05")
+    assert assess_impact(revision(plan, flat(1050, 100)), actor=None).after == 2050
+    assert assess_impact(revision(general, flat(1, 1)), actor=None).contracts == 0
+
+
+def test_a_new_weight_of_an_index_is_a_new_formula(plan):
+    def weighing(weight):
+        formula = {"base": 60000, "coefficient": "0.2", "lng_weight": 0, "lpg_weight": 0}
+        return flat(1000, 100, fuel=formula, fuel_indexes=[{"code": "propane", "weight": weight}])
+
+    publish(revision(plan, weighing(1), "2025-02-01"), actor=None)
+    invoiced([("plan", 10)], "2026-05")
+    PriceIndex.objects.create(code="propane", month=month("2026-05"), price=35_000)
+    impact = assess_impact(revision(plan, weighing(2)), actor=None)
+    assert (impact.before, impact.after) == (2000, 2220)

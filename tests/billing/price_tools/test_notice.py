@@ -6,12 +6,14 @@ from pypdf import PdfReader
 
 from billing.price_tools.notice import gather_notice
 from office.admin.blocks import admin_url
-from tariffs.models import Adjustment, FuelPrice, Subsidy, Supplier, Tariff
+from tariffs.models import Adjustment, FuelPrice, PriceIndex, Subsidy, Supplier, Tariff
 from tariffs.publishing import publish
+from tests.billing.price_tools.examples import enter_examples
 from tests.billing.price_tools.history import announce, flat, hngas, revision, tariff
 from tests.contracts.making import HEATING, day, month
 from tests.pages import text_of
 from tests.tariffs.plans import PLANS
+from tests.tariffs.sample_tariffs import plain
 
 
 @pytest.fixture
@@ -33,8 +35,8 @@ def test_each_district_has_its_seasons_tables_and_its_own_adjustment():
     tariff("general", flat(1000, 200), is_general=True)
     announce("2026-06", yen="1.50", district="45MJ")
     announce("2026-06", yen="-1.01", district="62.8MJ")
-    plain, discounted = schedules(HEATING)
-    assert [(row.above, str(row.rates.unit_price)) for row in plain.rows[::4]] == [(None, "197.41"), (511, "139.94")]
+    usual, discounted = schedules(HEATING)
+    assert [(row.above, str(row.rates.unit_price)) for row in usual.rows[::4]] == [(None, "197.41"), (511, "139.94")]
     assert discounted.rows[0].rates.unit_price == Decimal("253.65") - Decimal("0.97")
     assert [str(each.rows[0].rates.unit_price) for each in schedules("general")] == ["201.50", "198.99"]
 
@@ -85,3 +87,65 @@ def test_a_published_adjustment_does_not_stand_in_for_the_fuel_prices_that_are_p
     assert "fuel prices of 2026-01 to 2026-03" in text_of(ask(supplier=yugawara.pk))
     text = printed(ask(supplier=yugawara.pk, partial="on"))
     assert ("+1.50" in text, "LNG" in text) == (True, False)
+
+
+def test_every_example_is_announced_with_its_own_series(ask):
+    enter_examples("2026-06")
+    text = printed(ask(partial="on"))
+    for expected in (
+        # Blocks before tax, with one basic charge and no subsidy.
+        "5.0m³までの分1,900600▲2.345597.655－－5.0m³超15.0m³までの分405▲2.345402.655－",
+        "20.9m³までの分2,090748.00－",
+        "原料費調整はありません。冒頭の国の支援の対象外です。",
+        "A8.0m³まで1,000525.64+12.68538.32－B",
+        # 15 yen with tax is 13.64 before it.
+        "A15m³まで700193.3921▲2.345191.0471－177.4071",
+        "A10m³まで600241.14▲2.35238.79－225.15",
+        "B20倍超25倍まで6,489.72100.82+3.21104.03－89.03",
+        "ご使用量÷契約使用可能量で決まる料金表",
+        "設備料金1か月につき0円",
+        "口座振替割引1か月につき55円を割引口座振替をご利用の場合",
+        "基本料金・従量料金の3%を割引電気セット割引をご利用の場合",
+        "料金の10%を割引（上限3,240円）乾燥機割引と床暖房割引をご利用の場合",
+        "ご使用量が0m³の月は料金をいただきません",
+    ):
+        assert expected in text
+    assert "597.655 / 402.655 / 377.655 / 327.655 In blocks Before tax" in text_of(ask(preview="1"))
+
+
+def test_a_subsidy_is_announced_only_for_the_tariffs_that_take_it(ask):
+    tariff("local", flat(1000, 200, pricing={"adjusted": False, "subsidy_series": "prefecture"}))
+    Subsidy.objects.create(month=month("2026-06"), yen_per_m3=8)
+    Subsidy.objects.create(month=month("2026-06"), yen_per_m3=30, series="prefecture")
+    text = printed(ask(partial="on"))
+    assert ("170.00" in text, "1m³につき30" in text, "国の" in text, "原料費調整制度" in text) == (
+        True,
+        True,
+        False,
+        False,
+    )
+
+
+def test_a_formula_of_other_indexes_gives_their_prices(ask):
+    formula = {"base": 60000, "coefficient": "0.2", "lng_weight": 0, "lpg_weight": 0}
+    tariff("propane", flat(1000, 200, fuel=formula, fuel_indexes=[{"code": "propane", "weight": 1}]))
+    announce("2026-06", yen=22)
+    assert "The index “propane” for 2026-06 is missing" in text_of(ask())
+    PriceIndex.objects.create(code="propane", month=month("2026-06"), price=70_004)
+    text = printed(ask(partial="on"))
+    assert ("検針分に適用70,00070,00060,000" in text, "LNG" in text) == (True, False)
+    assert "propane 70,000 70,000 22.00 222.00" in text_of(ask(preview="1"))
+
+
+def test_out_of_season_it_names_the_tariff_and_the_lines_that_go_on(ask):
+    rows = [{"basic": 1, "unit_price": 1}, {"line": "lease", "up_to": 4, "basic": 300, "unit_price": 0}]
+    rows.append({"line": "lease", "basic": 500, "unit_price": 2})
+    lease = {"code": "lease", "name": "見本リース", "kind": "table", "effect": "add", "table_key": "meter_size"}
+    winter = {"code": "warm", "name": "見本冬割", "kind": "fixed", "effect": "deduct", "price": 9, "months": [1]}
+    tariff("other", flat(1000, 200, pricing={"adjusted": False}))
+    fallback = {"months": [6], "tariff": "other", "keeps_lines": True}
+    tariff("winter", plain(tables=rows, fallback=fallback, lines=[lease, winter]))
+    text = printed(ask(partial="on"))
+    assert "この月は見本otherを適用します" in text
+    assert "見本リースメーター号数に応じた次の額4号まで：300円4号超：500円＋2円/m³" in text
+    assert "見本冬割" not in text
