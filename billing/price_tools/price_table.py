@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
+from math import ceil, floor
 
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
@@ -139,13 +140,12 @@ def gather_price_table(
 
 
 def _usages(first: int | Decimal, last: int | Decimal, step: Decimal) -> list[Decimal]:
-    if not 0 <= first <= last:
+    steps = range(ceil(first / step), floor(last / step) + 1)
+    if first < 0 or not steps:
         raise Refused(_("The range must run from a smaller usage to a larger one."))
-    if first % step or last % step:
-        raise Refused(_("The range must begin and end on a step of %(step)s m³.") % {"step": step})
-    if (count := int((last - first) / step) + 1) > MOST_PRICES:
+    if len(steps) > MOST_PRICES:
         raise Refused(_("A table has at most %(count)s prices. Choose a shorter range.") % {"count": MOST_PRICES})
-    return [(first + step * index).quantize(step) for index in range(count)]
+    return [step * count for count in steps]
 
 
 def _quantities(figures: Mapping[str, int | Decimal]) -> Quantities:

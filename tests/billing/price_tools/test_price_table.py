@@ -43,7 +43,7 @@ def test_tenths_go_across_and_whole_m3_down(ask):
     assert "20 17,648 17,723 21 17,796" in text_of(ask(plan, first="20.8", last="21.0", preview="1"))
     assert "0.80.92017,64817,7232117,796" in printed(ask(plan, first="20.8", last="21.0"))
     assert actions(plan).count("Downloaded a table of price by usage") == 1
-    assert "10 16,302 20 17,050 17,796" in text_of(ask(plan, first=19, last=21, tenths="", preview="1"))
+    assert "10 16,302 20 17,050 17,796" in text_of(ask(plan, first="18.5", last="21.9", tenths="", preview="1"))
 
 
 def test_the_form_asks_for_what_the_tariff_goes_by_and_the_pdf_states_it(ask, client):
@@ -92,7 +92,6 @@ def test_meter_size_and_the_contracts_month_can_be_given(ask):
     [
         ({"first": 5, "last": 4}, "from a smaller usage"),
         ({"last": 200}, "at most 2000 prices"),
-        ({"tenths": ""}, "on a step of 1 m³"),
         ({"month": "2001-01"}, "No published version"),
         ({"month": "2099-12"}, "2098-12-31"),
     ],
