@@ -121,7 +121,7 @@ def _in_full(past: PastBill, billing_data: BillingData) -> BillInputs:
     return inputs.model_copy(
         update={
             "options": billing_data.options_on(inputs.end),
-            "contract_month": inputs.contract_month or contract_month(billing_data.contract, past.month),
+            "contract_month": contract_month(billing_data, inputs.period),
             "contract": inputs.contract.model_copy(update={"meter_size": size}),
         }
     )

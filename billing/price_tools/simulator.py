@@ -11,7 +11,7 @@ from django.utils.translation import gettext
 
 from billing.price_tools.options import option_names
 from billing.price_tools.usage import PastBill, contract_month, last_twelve_months, meter_size_on
-from contracts.billing_data import load_billing_data
+from contracts.billing_data import BillingData, load_billing_data
 from contracts.eligibility import describe_unmet
 from contracts.models import Contract
 from contracts.years import terms_for
@@ -57,7 +57,7 @@ class Simulation:
 class _Terms(NamedTuple):
     """What one tariff is priced with, besides the past bills."""
 
-    contract: Contract
+    billing_data: BillingData
     district: str
     quantities: Quantities
     meter_size: Decimal | None
@@ -97,15 +97,16 @@ def simulate(
     stated = terms.quantities() if terms else Quantities()
     supposed = stated.model_copy(update={"monthly": stated.monthly or _monthly(bills), **(assumed or {})})
     district = contract.district or bills[-1].inputs.district
-    size = meter_size_on(_nearest_day(contract, today), contract.supply_point.meters.all())
-    chosen = options_of(contract, today) if options is None else options
+    (billing_data,), day = load_billing_data([contract]), _nearest_day(contract, today)
+    size = meter_size_on(day, billing_data.timeline.meters)
+    chosen = billing_data.options_on(day) if options is None else options
     offers = []
     for pk, version in offered.items():
         offers.append(offer := Offer(book.tariffs[pk], is_current=pk == contract.tariff_id))
         try:
             quantities = stated if offer.is_current else _check(offer, version, contract, district, supposed)
             if not offer.failed:
-                _price(offer, bills, _Terms(contract, district, quantities, size, chosen), book)
+                _price(offer, bills, _Terms(billing_data, district, quantities, size, chosen), book)
         except CannotPrice as error:
             offer.problem = error.message.render(gettext)
     return Simulation(bills, sorted(offers, key=lambda each: (not each.amounts, each.total, each.tariff.code)))
@@ -141,7 +142,7 @@ def _price(offer: Offer, bills: list[PastBill], terms: _Terms, book: PriceBook) 
     for past in bills:
         # As if the contract and its options had begun with the first of these bills, unless it is older.
         count = past.month.since(bills[0].month) + 1
-        age = max(count, contract_month(terms.contract, past.month)) if offer.is_current else count
+        age = max(count, contract_month(terms.billing_data, past.inputs.period)) if offer.is_current else count
         options = tuple(code for code in terms.options if count <= limits.get(code, count))
         meters = {"meters": past.inputs.contract.meters, "meter_size": terms.meter_size}
         inputs = past.inputs.model_copy(
