@@ -85,6 +85,8 @@ def _fix_for(error: CannotPrice, charge: Charge, book: PriceBook) -> list[Any]:
         return fix("contracts_reading_change", error.reading.pk)
     if isinstance(error, ReadingProblem) and error.meter:
         return fix("contracts_reading_add", meter=error.meter.pk, date=error.day, kind=_missing_kind(error, charge))
+    if error.message.values.get("name") == "meter_size":
+        return fix("contracts_supplypoint_change", contract.supply_point_id)
     if index := error.message.values.get("index"):
         return fix("tariffs_priceindex_add", code=index, month=month)
     first, last = price_window(month)
