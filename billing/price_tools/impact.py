@@ -8,7 +8,8 @@ from fractions import Fraction
 
 from django.utils.translation import gettext
 
-from billing.price_tools.usage import PastBill, contract_month, last_twelve_months, meter_size_on
+from billing.charges.gas.pricing import contract_month
+from billing.price_tools.usage import PastBill, last_twelve_months, meter_size_on
 from contracts.billing_data import BillingData, load_billing_data
 from contracts.models import Contract
 from office.access import Actor, require
@@ -121,7 +122,7 @@ def _in_full(past: PastBill, billing_data: BillingData) -> BillInputs:
     return inputs.model_copy(
         update={
             "options": billing_data.options_on(inputs.end),
-            "contract_month": contract_month(billing_data, inputs.period),
+            "contract_month": contract_month(billing_data, past.month),
             "contract": inputs.contract.model_copy(update={"meter_size": size}),
         }
     )

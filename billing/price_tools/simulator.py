@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 from django.utils.translation import gettext
 
+from billing.charges.gas.pricing import contract_month
 from billing.price_tools.options import option_names
-from billing.price_tools.usage import PastBill, contract_month, last_twelve_months, meter_size_on
+from billing.price_tools.usage import PastBill, last_twelve_months, meter_size_on
 from contracts.billing_data import BillingData, load_billing_data
 from contracts.eligibility import describe_unmet
 from contracts.models import Contract
@@ -142,7 +143,7 @@ def _price(offer: Offer, bills: list[PastBill], terms: _Terms, book: PriceBook) 
     for past in bills:
         # As if the contract and its options had begun with the first of these bills, unless it is older.
         count = past.month.since(bills[0].month) + 1
-        age = max(count, contract_month(terms.billing_data, past.inputs.period)) if offer.is_current else count
+        age = max(count, contract_month(terms.billing_data, past.month)) if offer.is_current else count
         options = tuple(code for code in terms.options if count <= limits.get(code, count))
         meters = {"meters": past.inputs.contract.meters, "meter_size": terms.meter_size}
         inputs = past.inputs.model_copy(

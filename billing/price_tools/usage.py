@@ -9,10 +9,9 @@ from django.db.models import Max
 
 from billing.charges.gas.basis import GasBasis
 from billing.models.charges import Charge, Kind, State
-from contracts.billing_data import BillingData
 from contracts.models import Meter
 from tariffs.engine.bill_inputs import BillInputs
-from tariffs.engine.periods import DAY, MONTHS_IN_YEAR, Month, Period
+from tariffs.engine.periods import MONTHS_IN_YEAR, Month
 
 
 class PastBill(NamedTuple):
@@ -32,12 +31,6 @@ def last_twelve_months(contract_ids: Sequence[int]) -> list[PastBill]:
         return []
     rows = issued.filter(month__gt=latest - MONTHS_IN_YEAR).order_by("end").values_list("contract", "inputs", "amount")
     return [PastBill(pk, GasBasis.model_validate(inputs).bill, amount or 0) for pk, inputs, amount in rows]
-
-
-def contract_month(billing_data: BillingData, period: Period) -> int:
-    years = billing_data.years
-    first = years[0].first_month if years else Month.of(billing_data.contract.start_date - DAY) + 1
-    return max(period.month.since(first), 0) + 1
 
 
 def meter_size_on(day: date, meters: Iterable[Meter]) -> Decimal | None:
