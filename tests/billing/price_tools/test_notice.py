@@ -95,7 +95,7 @@ def test_every_example_is_announced_with_its_own_series(ask):
     for expected in (
         # Blocks before tax, with one basic charge and no subsidy.
         "5.0m³までの分1,900600▲2.345597.655－－5.0m³超15.0m³までの分405▲2.345402.655－",
-        "20.9m³までの分2,090748.00－",
+        "20.9m³までの分2,090748.000.00",
         "原料費調整はありません。冒頭の国の支援の対象外です。",
         "A8.0m³まで1,000525.64+12.68538.32－B",
         # 15 yen with tax is 13.64 before it.
