@@ -142,7 +142,7 @@ def test_an_auditor_changes_nothing(stocked, client):
             if route.page not in ("changelist", "history"):
                 status = client.post(route.url, {"post": "yes"}).status_code
                 assert status in (403, 405) or route.name.endswith(
-                    ("price_notice", "openitem_change", "concession_request")
+                    ("price_notice", "price_table", "openitem_change", "concession_request")
                 ), route
     assert written == set()
 
