@@ -1,19 +1,24 @@
 """A version, and how it differs from another, as blocks of a page."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from itertools import groupby
 from typing import Any
 
 from django.utils import timezone
+from django.utils.html import format_html, format_html_join
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
-from office.admin.blocks import Block, Facts, Notice, Table, badge, figure, link, shown
-from tariffs.engine.definition import Definition
+from office.admin.blocks import Block, Facts, Notice, Table, badge, figure, link, shown, yen
+from tariffs.engine.checks import price_example
+from tariffs.engine.definition import Definition, Version
+from tariffs.engine.errors import CannotPrice
+from tariffs.engine.line_rules import ADJUSTMENT, BASIC, SUBSIDY, VOLUME, LineKind
+from tariffs.engine.monthly_rules import RevisionRule, SubsidyRule, TableKey
 from tariffs.engine.periods import DAY
 from tariffs.models import TariffVersion
-from tariffs.outline import Difference, Section, differences, sections, text
+from tariffs.outline import Difference, Section, differences, section_named, sections, text, with_subsidy_rule
 
 NARROW_COLUMNS = 4
 
@@ -47,9 +52,122 @@ def summary(version: TariffVersion) -> Facts:
 
 
 def definition_blocks(definition: Definition) -> Iterator[Block]:
+    """All but its worked examples."""
     for section in sections():
-        if records := section.records(definition):
+        records = section.records(with_subsidy_rule(definition))
+        if records and section.name == "lines":
+            yield _lines(section, definition)
+        elif records and section.name != "examples":
             yield _table(section, records) if section.many else _facts(section, records[0])
+
+
+def subsidy_notice(definition: Definition) -> Iterator[Block]:
+    """Only where a bill could come out differently with the subsidy inside the unit price."""
+    pricing = definition.pricing
+    shares = any(line.kind is LineKind.PERCENT and (not line.of or SUBSIDY in line.of) for line in definition.all_lines)
+    rounded = pricing.block_rounding or pricing.volume_rounding
+    if definition.subsidy_rule is SubsidyRule.AFTER and (shares or rounded or pricing.before_tax):
+        text = _(
+            "This version takes the subsidy off the bill, after discounts, roundings and added tax. Suppliers "
+            "usually take it off the unit price, which can give another amount in a month with a subsidy. "
+            "A published version keeps its rule; a new version can change it."
+        )
+        yield Notice(_("The subsidy comes off the bill"), [text])
+
+
+def features(definition: Definition) -> str:
+    """What sets it apart from a plain table plan."""
+    pricing = definition.pricing
+    found = {
+        _("Tenths of a m³"): pricing.tenths,
+        _("Blocks"): pricing.blocks,
+        text(pricing.table_key): pricing.table_key is not TableKey.USAGE,
+        _("Prices before tax"): pricing.before_tax,
+        _("No adjustment"): not pricing.adjusted,
+        _("Options"): definition.options,
+        **{text(line.kind): True for line in definition.all_lines},
+        _("Basic charges by contract quantity"): definition.basic_parts,
+        _("General tariff out of season"): definition.fallback,
+        capfirst(_("no bill when no gas is used")): pricing.no_bill_at_zero_usage,
+        text(RevisionRule.SPLIT): definition.revision.rule is RevisionRule.SPLIT,
+    }
+    return " / ".join(str(label) for label, has in found.items() if has)
+
+
+def table_line_names() -> dict[str, str]:
+    return {
+        BASIC: _("Basic charge"),
+        VOLUME: _("Volume charge"),
+        ADJUSTMENT: _("Fuel-cost adjustment"),
+        SUBSIDY: _("Government subsidy"),
+    }
+
+
+def payment_method_names() -> dict[str, str]:
+    return {
+        "debit": _("Paid by direct debit"),
+        "transfer": _("Paid by bank transfer"),
+        "slip": _("Paid by payment slip"),
+        "card": _("Paid by card"),
+    }
+
+
+def _particulars(section: Section, record: Any, definition: Definition, but: Sequence[str]) -> str:
+    """The entries that a record uses, one below the other, with names in place of codes."""
+    lines = table_line_names() | {line.code: line.name for line in definition.lines}
+    options = payment_method_names() | {option.code: option.name for option in definition.options}
+    names = {"of": lines, "cap_with": lines, "options": options, "without_options": options}
+    found = []
+    for entry in section.entries:
+        value = getattr(record, entry.name)
+        # A percentage always says what it is of.
+        basis = entry.name == "of_cut_sum" and record.kind is LineKind.PERCENT
+        if entry.name not in but and (value != entry.default or basis):
+            value = tuple(names[entry.name].get(code, code) for code in value) if entry.name in names else value
+            found.append((capfirst(entry.label), text(value)))
+    return format_html_join("", "<p>{}: <b>{}</b></p>", found)
+
+
+def _lines(section: Section, definition: Definition) -> Table:
+    apart = ("name", "code", "effect", "kind", "clause")
+    rows = [
+        (
+            format_html("{}<p class='k-note'>{}</p>", line.name, line.code),
+            text(line.effect),
+            text(line.kind),
+            _particulars(section, line, definition, apart),
+            line.clause,
+        )
+        for line in definition.lines
+    ]
+    return Table(section.title, [_("name"), _("effect"), _("kind"), "", _("clause")], rows)
+
+
+def example_results(versions: Sequence[Version]) -> Iterator[tuple[str, str]]:
+    """For each worked example of the last version: what Kenshin makes of it, and whether that is right."""
+    for example in versions[-1].definition.examples:
+        try:
+            early = price_example(example, versions).early
+        except CannotPrice as error:
+            yield "", format_html("{} {}", badge(_("Cannot be priced"), "bad"), error.message.render(_))
+        else:
+            yield yen(early), badge(_("Matches"), "good") if early == example.early else badge(_("Differs"), "bad")
+
+
+def worked_examples(versions: Sequence[Version], *, brief: bool = False) -> Iterator[Block]:
+    definition, section = versions[-1].definition, section_named("examples")
+    rows = [
+        (
+            example.name or str(number),
+            *([] if brief else [_particulars(section, example, definition, ("name", "early"))]),
+            yen(example.early),
+            *result,
+        )
+        for number, (example, result) in enumerate(zip(definition.examples, example_results(versions), strict=True), 1)
+    ]
+    if rows:
+        columns = [_("name"), *([] if brief else [""]), _("supplier's amount"), _("calculated amount"), ""]
+        yield Table(section.title, columns, rows)
 
 
 def _is_number(value: Any) -> bool:
@@ -60,6 +178,8 @@ def _facts(section: Section, record: Any) -> Facts:
     facts, above = [], None
     for entry in section.entries:
         value = getattr(record, entry.name)
+        if section.folds(entry.name) and value == entry.default:
+            continue
         # Without its clause, a "No" would seem to belong to the line before.
         if not (value is False and above == ""):
             facts.append((entry.label, text(value)))

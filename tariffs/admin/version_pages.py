@@ -6,26 +6,49 @@ from typing import Any
 from django import forms
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import render
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import gettext_noop
 
 from office import audit
-from office.admin.blocks import Block, Button, Notice, admin_url
+from office.admin.blocks import Block, Button, Notice, Table, admin_url, link
 from office.admin.forms import autocomplete
 from office.admin.pages import FormPage, Page, download
 from office.errors import Refused
 from office.models import OfficeSettings
 from tariffs import exchange, publishing, yaml_text
-from tariffs.admin.version_blocks import comparison, definition_blocks, summary
+from tariffs.admin import sample_bill
+from tariffs.admin.version_blocks import (
+    comparison,
+    definition_blocks,
+    features,
+    payment_method_names,
+    subsidy_notice,
+    summary,
+    table_line_names,
+    worked_examples,
+)
 from tariffs.admin.version_form import VersionForm, effective_from_field
+from tariffs.engine.line_rules import ENTRIES_OF_KINDS
+from tariffs.engine.monthly_rules import SubsidyRule
+from tariffs.files import TariffFile, example_versions
 from tariffs.hooks import publish_previews
 from tariffs.models import Tariff, TariffVersion, TaxRate
+from tariffs.outline import with_subsidy_rule
 
 
 def notice_warning(draft: TariffVersion) -> Iterator[Block]:
     if warning := publishing.short_notice(draft, timezone.localdate()):
         yield Notice(_("Less notice than promised"), [warning], "warning")
+
+
+def example_warning(draft: TariffVersion) -> Iterator[Block]:
+    prices = {(row.basic, row.unit_price) for row in draft.parsed.tables}
+    for file in example_versions():
+        if prices.issuperset((row.basic, row.unit_price) for row in file.definition.tables):
+            text = _("Its rate tables have the prices of the example “%(name)s”. Check them against the document.")
+            yield Notice("", [text % {"name": file.name}], "warning")
 
 
 class DraftingPage(FormPage):
@@ -46,14 +69,75 @@ class DraftingPage(FormPage):
         return self.done(_("The draft is saved."), admin_url(draft, next_page))
 
 
-class NewVersionPage(DraftingPage):
+class VersionFormPage(DraftingPage):
+    """The whole form, with a sample bill beside it. The page's script posts the form here to have that priced."""
+
+    template_name = "tariffs/version_form.html"
+
+    def post(self, request: HttpRequest) -> HttpResponseBase:
+        if "sample" not in request.POST:
+            return super().post(request)
+        tariff = self.record if isinstance(self.record, Tariff) else self.record.tariff
+        return render(request, "tariffs/sample_bill.html", sample_bill.priced(tariff, request.POST))
+
+    def show_form(self, form: forms.BaseForm, **context: Any) -> HttpResponse:
+        sample = sample_bill.SampleForm(self.request.POST or None)
+        data = {"kinds": ENTRIES_OF_KINDS, "lines": table_line_names(), "payments": payment_method_names()}
+        return super().show_form(form, sample=sample, script_data=data, **context)
+
+
+def _key(example: TariffFile) -> str:
+    return f"{example.tariff}-{example.effective_from}"
+
+
+class ExamplesPage(Page):
+    slug, title, permissions = "examples", _("New version from an example"), DraftingPage.permissions
+
+    def buttons(self) -> Iterator[Button]:
+        yield Button(_("Back"), self.back_url())
+
+    def blocks(self) -> Iterator[Block]:
+        rows = [
+            (
+                link(admin_url(self.record, NewVersionPage.slug, example=_key(file)), file.name),
+                features(file.definition),
+            )
+            for file in example_versions()
+        ]
+        yield Table(_("Choose the example nearest to the plan"), [_("name"), _("what it has")], rows)
+
+
+class NewVersionPage(VersionFormPage):
     """A page of the tariff, since the version does not exist yet."""
 
     slug, title = "new_version", _("New version from scratch")
-    template_name = "tariffs/version_form.html"
+
+    def example(self) -> TariffFile | None:
+        key = self.request.GET.get("example")
+        found = next((file for file in example_versions() if _key(file) == key), None)
+        if key and not found:
+            raise Refused(_("There is no such example."))
+        return found
+
+    def blocks(self) -> Iterator[Block]:
+        if example := self.example():
+            text = _(
+                "These figures are those of the example “%(name)s”, not this supplier's. Replace every price, rate, "
+                "name and payment term from the supplier's document, and add its own worked examples."
+            )
+            yield Notice(_("Started from an example"), [text % {"name": example.name}], "warning")
+        yield from super().blocks()
+
+    def show(self, **context: Any) -> HttpResponse:
+        return super().show(title=ExamplesPage.title if self.example() else self.title, **context)
 
     def make_form(self, **kwargs: Any) -> VersionForm:
+        if example := self.example():
+            # Its worked examples would vouch for another supplier's prices.
+            kwargs["definition"] = example.definition.model_copy(update={"examples": ()})
         form = VersionForm(initial={"effective_from": self.request.GET.get("effective_from")}, **kwargs)
+        pricing = form.parts["pricing"].rows[0].initial
+        pricing["subsidy"] = pricing.get("subsidy") or SubsidyRule.IN_UNIT_PRICE
         if rate := TaxRate.objects.filter(effective_from__lte=timezone.localdate()).first():
             form.parts["general"].rows[0].initial["tax_rate"] = rate.rate.normalize()
         return form
@@ -74,8 +158,23 @@ class CopyPage(DraftingPage):
     def make_form(self, **kwargs: Any) -> CopyForm:
         return CopyForm(initial={"tariff": self.record.tariff_id}, **kwargs)
 
+    def blocks(self) -> Iterator[Block]:
+        yield from super().blocks()
+        definition = self.record.parsed
+        if not definition.pricing.subsidy and definition.subsidy_rule is SubsidyRule.AFTER:
+            text = _(
+                "This version takes the subsidy off the bill. The copy takes it off the unit price, as suppliers "
+                "publish it. That can be changed under Pricing."
+            )
+            yield Notice("", [text])
+        if definition.examples:
+            yield Notice("", [_("The worked examples are copied only within the same tariff. Bring them up to date.")])
+
     def perform(self, form: CopyForm) -> HttpResponse:
-        return self.save(form, form.cleaned_data["tariff"], EditPage.slug, definition=self.record.parsed)
+        definition = with_subsidy_rule(self.record.parsed, SubsidyRule.IN_UNIT_PRICE)
+        if (tariff := form.cleaned_data["tariff"]) != self.record.tariff:
+            definition = definition.model_copy(update={"examples": ()})
+        return self.save(form, tariff, EditPage.slug, definition=definition)
 
 
 class OnDraft(FormPage):
@@ -89,9 +188,8 @@ class OnDraft(FormPage):
         return super().get(request)
 
 
-class EditPage(OnDraft, DraftingPage):
+class EditPage(OnDraft, VersionFormPage):
     slug, title, permissions = "edit", _("Edit the draft"), ("tariffs.change_tariffversion",)
-    template_name = "tariffs/version_form.html"
 
     def make_form(self, **kwargs: Any) -> VersionForm:
         draft = self.record
@@ -129,7 +227,10 @@ class PublishPage(DecisionPage):
         if reasons := publishing.obstacles(draft, self.user):
             yield Notice(_("You cannot publish this draft"), reasons, "bad")
         yield from notice_warning(draft)
+        yield from example_warning(draft)
+        yield from subsidy_notice(draft.parsed)
         yield summary(draft)
+        yield from worked_examples(publishing.with_previous(draft))
         yield from [comparison(draft)] if draft.previous() else definition_blocks(draft.parsed)
         for preview in publish_previews:
             yield from preview(draft, self.user)

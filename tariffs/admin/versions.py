@@ -10,10 +10,18 @@ from office.admin.base import RecordAdmin
 from office.admin.blocks import Block, Button, admin_url
 from office.admin.history import HistoryAdmin
 from tariffs.admin import version_pages as own
-from tariffs.admin.version_blocks import comparison, definition_blocks, state_badge, summary
+from tariffs.admin.version_blocks import (
+    comparison,
+    definition_blocks,
+    state_badge,
+    subsidy_notice,
+    summary,
+    worked_examples,
+)
 from tariffs.engine.definition import Definition
 from tariffs.models import TariffVersion
 from tariffs.outline import differences, text
+from tariffs.publishing import with_previous
 
 
 @admin.register(TariffVersion)
@@ -44,7 +52,10 @@ class TariffVersionAdmin(RecordAdmin, HistoryAdmin):
         yield Button(_("History"), admin_url(record, "history"))
         if not record.is_published:
             yield from own.notice_warning(record)
+            yield from own.example_warning(record)
+        yield from subsidy_notice(record.parsed)
         yield summary(record)
+        yield from worked_examples(with_previous(record))
         if not record.is_published and record.previous():
             yield comparison(record)
         yield from definition_blocks(record.parsed)

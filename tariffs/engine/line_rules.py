@@ -123,3 +123,9 @@ class Example(Record):
     capacity: Whole | None = Field(None, title=_("contract capacity"))
     daytime: Whole | None = Field(None, title=_("contract daytime volume"))
     monthly_volume: Whole | None = Field(None, title=_("monthly contract volume"))
+
+    @model_validator(mode="after")
+    def _one_adjustment(self) -> Self:
+        if self.adjustment is not None and self.adjustment_before_tax is not None:
+            raise Invalid(_("Give the adjustment with tax or before tax, not both."))
+        return self

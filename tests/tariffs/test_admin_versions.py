@@ -175,7 +175,7 @@ def test_a_revision_in_the_browser(page, log_in, manager, staff):
         rows.nth(2).get_by_label(label).fill(value)
     page.locator("[data-section=shortfalls] tbody").last.get_by_label("Remove the row").click()
     page.get_by_role("button", name="Save the draft").click()
-    page.get_by_text("The tables overlap").wait_for()
+    page.locator("[data-section=tables]").get_by_text("The tables overlap").wait_for()
     rows.nth(2).get_by_label("Move up").click()
     page.get_by_role("button", name="Save the draft").click()
     page.get_by_text("The draft is saved").wait_for()
