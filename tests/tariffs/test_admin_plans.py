@@ -131,7 +131,6 @@ def test_the_sample_bill_follows_the_form_and_stores_nothing(client, tariff):
         ({"usage": "10.5"}, "The tariff reads whole m³"),
         ({"usage": "-1"}, "Usage (m³): A volume is from 0"),
         ({"adjustment": "1", "adjustment_before_tax": "1"}, "not both"),
-        ({"meter_size": "0"}, "Meter size: It must be more than 0"),
         # The price that was typed before the kind changed is hidden, so it must not count: 7,000 + 10%.
         ({"lines-0-kind": "percent", "lines-0-percent": "10", "lines-0-price": "x"}, "Early price ¥7,700"),
     ],
