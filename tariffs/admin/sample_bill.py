@@ -42,6 +42,8 @@ class SampleForm(RowForm):
         values = self.values() | {"early": 0}
         if values["adjustment"] is None and values["adjustment_before_tax"] is None:
             values["adjustment_before_tax" if definition.pricing.before_tax else "adjustment"] = 0
+        if definition.districts and not values["district"]:
+            values["district"] = definition.districts[0].code
         try:
             return Example.model_validate(values)
         except ValidationError as error:
@@ -70,10 +72,12 @@ def priced(tariff: Tariff, data: QueryDict) -> dict[str, Any]:
     except CannotPrice as error:
         notice = Notice(_("Cannot be priced"), [error.message.render(_)], "warning")
         return {"blocks": [notice, *checks], "needs_contract": error.cause in (Cause.QUANTITIES, Cause.CONTRACT)}
-    return {"blocks": [*_breakdown(bill), *checks], "steps": [step.describe(_) for step in bill.steps]}
+    # A regular month is priced without the version's date.
+    steps = [step.describe(_) for step in bill.steps if step.value != date.min]
+    return {"blocks": [*_breakdown(bill, example.district), *checks], "steps": steps}
 
 
-def _breakdown(bill: Bill) -> Iterator[Block]:
+def _breakdown(bill: Bill, district: str) -> Iterator[Block]:
     def rows(lines: list[Line]) -> list[tuple[str, str]]:
         return [(line.label.render(_), figure(show(line.amount))) for line in lines]
 
@@ -81,6 +85,7 @@ def _breakdown(bill: Bill) -> Iterator[Block]:
     if bill.waived:
         yield Notice(_("no bill when no gas is used"))
     else:
-        yield Table("", columns, rows(bill.lines), [_("Early price"), yen(bill.early)])
+        title = district and ": ".join((_("district"), district))
+        yield Table(title, columns, rows(bill.lines), [_("Early price"), yen(bill.early)])
     if bill.shown_only:
         yield Table(_("Shown, but not added"), columns, rows(bill.shown_only))

@@ -1,6 +1,7 @@
 """A version, and how it differs from another, as blocks of a page."""
 
 from collections.abc import Iterator, Sequence
+from datetime import date
 from decimal import Decimal
 from itertools import groupby
 from typing import Any
@@ -124,7 +125,7 @@ def _particulars(section: Section, record: Any, definition: Definition, but: Seq
         basis = entry.name == "of_cut_sum" and record.kind is LineKind.PERCENT
         if entry.name not in but and (value != entry.default or basis):
             value = tuple(names[entry.name].get(code, code) for code in value) if entry.name in names else value
-            found.append((capfirst(entry.label), text(value)))
+            found.append((capfirst(entry.label), shown(value) if isinstance(value, date) else text(value)))
     return format_html_join("", "<p>{}: <b>{}</b></p>", found)
 
 

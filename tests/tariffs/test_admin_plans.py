@@ -119,6 +119,7 @@ def test_the_sample_bill_follows_the_form_and_stores_nothing(client, tariff):
     text = sample(client, draft, usage="１０", adjustment="5", subsidy="15", **{"tables-0-unit_price": "210"})
     assert "見本割引 -300.00 Early price ¥2,700" in text
     assert "3,000 yen × 10%" in text
+    assert "0001" not in text
     assert tariff.versions.get().definition == draft.definition
 
 
@@ -137,6 +138,13 @@ def test_the_sample_bill_follows_the_form_and_stores_nothing(client, tariff):
 )
 def test_the_sample_bill_of_a_half_filled_form(client, tariff, typed, expected):
     assert expected in sample(client, draft_of(tariff, lines=[FEE]), **typed)
+
+
+def test_the_sample_bill_is_for_the_first_district_until_another_is_given(client, tariff):
+    tables = [{"district": "east", "basic": 100, "unit_price": 0}, {"district": "west", "basic": 200, "unit_price": 0}]
+    draft = draft_of(tariff, districts=[{"code": code, "name": code} for code in ("east", "west")], tables=tables)
+    assert "District: east Item Yen Basic charge 100" in sample(client, draft)
+    assert "Early price ¥200" in sample(client, draft, district="west")
 
 
 def test_only_those_who_may_draft_get_a_sample_bill(client, tariff, staff):
