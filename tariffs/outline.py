@@ -149,7 +149,7 @@ def differences(old: Definition, new: Definition) -> list[Difference]:
 def _named_rows(section: Section, definition: Definition) -> dict[str, Record]:
     """Rows are matched by what they are called, so that inserting one does not make all below it differ."""
     present = [entry.name for entry in section.entries] if section.many else []
-    naming: list[str] = [name for name in ("code", "kind") if name in present][:1]
+    naming = ["code"] if "code" in present else ["kind"] if "kind" in present else []
     naming = naming or [name for name in present if name in ("district", "season", "name", "quantity", "line")]
     rows, seen = {}, Counter[str]()
     for record in section.records(definition):
