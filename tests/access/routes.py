@@ -39,11 +39,7 @@ PAGES = {
     "adjustment": {CLERK | MANAGER: f"{EDITED} import_adjustments template_adjustments"},
     "subsidy": {CLERK | MANAGER: f"{EDITED} import_subsidies template_subsidies", STAFF: "both_months"},
     "supplier": {MANAGER: f"{EDITED} import_suppliers template_suppliers"},
-<<<<<<< ours
-    "tariff": {MANAGER: f"{EDITED} new_version import_version", STAFF: "price_notice price_table"},
-=======
-    "tariff": {MANAGER: f"{EDITED} new_version examples import_version", STAFF: "price_notice"},
->>>>>>> theirs
+    "tariff": {MANAGER: f"{EDITED} new_version examples import_version", STAFF: "price_notice price_table"},
     "tariffversion": FIXED | {MANAGER: "publish edit copy discard import_version", STAFF: "differences export impact"},
     **{name: {CLERK: EDITED} for name in ("supplypoint", "readingdate", "suspension", "agreedfigure", "inspection")},
     "customer": {CLERK: EDITED, APPROVER: "refund", STAFF: "find statement"},

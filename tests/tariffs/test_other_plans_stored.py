@@ -77,7 +77,7 @@ def test_prices_before_tax_pass_over_a_published_adjustment(office):
     announce("50")
     FuelPrice.objects.create(from_month=Month(2026, 1), to_month=Month(2026, 3), lng=81_100, lpg=1000)
     assert PriceBook().reprice(JUNE, own.pk, "").rates.adjustment == Decimal("0.89")
-    with pytest.raises(CannotPrice, match="adjustment before tax of .* is missing"):
+    with pytest.raises(CannotPrice, match=r"adjustment before tax of .* is missing"):
         PriceBook().reprice(JUNE, borrowed.pk, "")
     FuelConstants.objects.create(supplier=own.supplier, from_month=Month(2026, 1), **FORMULA)
     assert PriceBook().reprice(JUNE, borrowed.pk, "").rates.adjustment == Decimal("0.89")
