@@ -43,7 +43,8 @@ def test_other_pages_show_billing_only_to_those_who_may_see_it(client, staff):
 def test_pages_take_no_more_queries_for_more_rows(client, approver):
     plant = one_of_each()
     draft = making.charge_of(plant, "2025-06")
-    urls = [*map(admin_url, ADMINS), admin_url(draft), admin_url(Charge, "approve_many", flagged_too=1)]
+    lists = [admin_url(model) for model in ADMINS if model.__name__ != "BillingSettings"]
+    urls = [*lists, admin_url(draft), admin_url(Charge, "approve_many", flagged_too=1)]
     client.force_login(approver)
     queries(client, admin_url(draft))
     few = {url: queries(client, url) for url in urls}

@@ -31,7 +31,7 @@ def test_a_broker_that_kept_a_page_waiting_is_left_alone_for_a_while(transaction
 
     monkeypatch.setattr(app, "send_task", time_out)
     monkeypatch.setattr(broker, "time", SimpleNamespace(monotonic=lambda: clock[-1]))
-    monkeypatch.setattr(broker, "_silent_until", 0)
+    monkeypatch.setattr(broker, "_skip_until", 0)
     broker.wake("any", {}, {}), broker.wake("any", {})
     clock.append(120)
     broker.wake("any", {})
