@@ -132,7 +132,7 @@ class ApprovePage(DecisionPage):
 
     def perform(self, form: forms.Form) -> HttpResponse:
         approve_concession(self.record, seen=form.cleaned_data["seen"], actor=self.user)
-        return self.done(_("It is carried out."))
+        return self.done(_("It is carried out. If it changes issued invoices, the contract's page says so."))
 
 
 class RejectPage(DecisionPage):

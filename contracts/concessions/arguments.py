@@ -1,6 +1,6 @@
 """An action's arguments as JSON, so that it can be carried out later, and in words for whoever decides on it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import fields, is_dataclass
 from datetime import date
 from decimal import Decimal
@@ -14,7 +14,7 @@ from django.utils.module_loading import import_string
 from django.utils.translation import gettext as _
 
 from contracts.models import Contract, ContractYear, Meter
-from contracts.models.options import choices_in
+from contracts.models.options import Choice, choices_in
 from office.errors import Refused
 from tariffs.engine.periods import Month
 from tariffs.engine.text import Message, say, translatable
@@ -99,8 +99,7 @@ def _particulars(arguments: Mapping[Any, Any], edited: str) -> Iterator[tuple[Me
         elif name == "figures":
             yield from _of_figures(value, arguments.get("terms") or arguments["contract"].years.last())
         elif name == "options":
-            stored = choices_in(arguments["contract"].options.all())
-            yield say(translatable("options")), _changed(" ".join(map(str, stored)), " ".join(map(str, value)), {})
+            yield from _of_options(arguments["contract"], value)
         elif isinstance(value, Mapping):
             yield from _particulars(value, "")
         elif is_dataclass(value):
@@ -121,6 +120,18 @@ def _of_figures(figures: Mapping[str, int | None], terms: ContractYear | None) -
         if figure != (old := getattr(terms, name, None)):
             field: Any = ContractYear._meta.get_field(name)
             yield say(str(field.verbose_name)), _changed(old, figure, {})
+
+
+def _of_options(contract: Contract, wanted: Sequence[Choice]) -> Iterator[tuple[Message, Message]]:
+    stored, versions = choices_in(contract.options.all()), contract.tariff.versions.order_by("effective_from")
+    names = {option.code: option.name for version in versions for option in version.parsed.options}
+    for label, these, others in (
+        (translatable("option removed"), stored, wanted),
+        (translatable("option added"), wanted, stored),
+    ):
+        for each in (each for each in these if each not in others):
+            days = {"first": _text(each.first_day), "last": _text(each.last_day) if each.last_day else ""}
+            yield say(label), say("{name} {first} – {last}", name=names.get(each.code, each.code), **days)
 
 
 def _changed(old: Any, new: Any, choices: Mapping[Any, Any]) -> Message:

@@ -23,6 +23,7 @@ from office import audit, roles
 from office.admin.blocks import admin_url
 from office.errors import Refused
 from office.imports.loading import load
+from tariffs.engine.text import Message
 from tariffs.models import Tariff
 from tariffs.pricebook import PriceBook
 from tests import pages
@@ -129,6 +130,10 @@ def test_back_dating_needs_a_second_person_and_leads_to_a_correction(clerk, appr
     assert (chosen(choose(owner, "dryer", actor=clerk)), changes(owner)) == (["dryer:2025-06-11"], [])
     concession = stopped(set_options, owner, choices("dryer 2025-04-11"), actor=clerk)
     assert chosen(owner) == ["dryer:2025-06-11"]
+    shown = {
+        Message.from_json(label).render(): Message.from_json(text).render() for label, text in concession.particulars
+    }
+    assert all(shown[label].startswith("乾燥機割引") for label in ("option removed", "option added"))
     approve_concession(request_concession(concession, reason="told late", actor=clerk), seen=200, actor=approver)
     correct(owner)
     assert (amounts(owner), invoiced(owner), faults()) == ([2900, 2900], 5800, [])

@@ -75,9 +75,10 @@ def _facts(basis: GasBasis, bill: Bill) -> Iterator[tuple[str, str]]:
     period, rates = basis.bill.period, bill.rates
     yield "ご使用期間", f"{wording.days(period.start, period.end)}（{period.days}日間）"
     yield "ご使用量", f"{basis.bill.usage:,} m³{'（推定）' if basis.estimated else ''}"
-    if table := " ".join(filter(None, (rates.season, rates.table.name))):
-        yield "適用料金表", table
     definition = bill.version.definition
+    # With blocks no one row applies. The breakdown lists them.
+    if table := " ".join(filter(None, (rates.season, "" if definition.pricing.blocks else rates.table.name))):
+        yield "適用料金表", table
     net, subsidy = (
         "税抜 " if definition.pricing.before_tax else "",
         subsidy_in_unit_price(definition, basis.bill, Working()),
