@@ -160,7 +160,8 @@ class SubsidyResource(CheckedResource):
     )
 
     def __init__(self, table: Table, actor: Actor) -> None:
-        super().__init__(replace(table, columns=["month", "government_month", "yen_per_m3", "series"]), actor)
+        series = ["series"] if "series" in table.columns else []
+        super().__init__(replace(table, columns=["month", "government_month", "yen_per_m3", *series]), actor)
 
     @classmethod
     def exported(cls, records: QuerySet[Subsidy]) -> Iterator[Subsidy]:
@@ -168,7 +169,6 @@ class SubsidyResource(CheckedResource):
 
     def start_part(self, rows: list[Row]) -> None:
         for row in rows:
-            row.cells.setdefault("series", None)
             for name, other, later in (("month", "government_month", 1), ("government_month", "month", -1)):
                 if row.cells.get(name) is None:
                     month = self.value(row.cells, other)

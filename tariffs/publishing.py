@@ -1,6 +1,5 @@
 """The life of a tariff version: drafted, edited, published, and then never changed."""
 
-from collections.abc import Iterator
 from datetime import date, timedelta
 from itertools import pairwise
 
@@ -114,12 +113,6 @@ def obstacles(draft: TariffVersion, actor: Actor) -> list[str]:
     if any(old.pricing.tenths != new.pricing.tenths for old, new in splits):
         reasons.append(_("A period cannot be split between whole m³ and tenths."))
     reasons += [why.render(_) for why in (*meaningless_rules(draft.parsed), *wrong_examples(with_previous(draft)))]
-    for other in _out_of_season_in_other_units(draft):
-        text = _(
-            "One of this tariff and %(other)s prices the other out of season, so both must read whole m³ or both "
-            "tenths. To change both, first draft both from the same date."
-        )
-        reasons.append(text % {"other": other})
     if draft.parsed.fallback and draft.tariff.is_general:
         reasons.append(_("The general tariff cannot fall back to itself."))
     if (until := draft.parsed.revision.window_until) and until < draft.effective_from:
@@ -130,27 +123,6 @@ def obstacles(draft: TariffVersion, actor: Actor) -> list[str]:
 def with_previous(version: TariffVersion) -> list[Version]:
     """What its worked examples are priced with."""
     return [each.for_engine() for each in (version.previous(), version) if each]
-
-
-def _out_of_season_in_other_units(draft: TariffVersion) -> Iterator[Tariff]:
-    """The tariffs that it falls back to, or that fall back to it, and that differ in tenths while it is in force."""
-    start, following = draft.effective_from, draft.following()
-    for other in draft.tariff.supplier.tariffs.exclude(pk=draft.tariff_id).prefetch_related("versions"):
-        # Without a draft from the same date, neither of two tariffs could be the first to change.
-        versions = [each for each in other.versions.all() if each.is_published or each.effective_from == start]
-        first = max((each.effective_from for each in versions if each.effective_from <= start), default=start)
-        if any(
-            first <= each.effective_from < (following.effective_from if following else date.max)
-            and each.parsed.pricing.tenths != draft.parsed.pricing.tenths
-            and (_falls_back_to(draft, other) or _falls_back_to(each, draft.tariff))
-            for each in versions
-        ):
-            yield other
-
-
-def _falls_back_to(version: TariffVersion, tariff: Tariff) -> bool:
-    rule = version.parsed.fallback
-    return rule is not None and (rule.tariff == tariff.code if rule.tariff else tariff.is_general)
 
 
 def short_notice(version: TariffVersion, today: date) -> str:

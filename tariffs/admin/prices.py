@@ -54,15 +54,14 @@ class MonthlyAdmin(HistoryAdmin):
         """The named series that tariffs take. Without any, the pages do not mention series."""
         return []
 
-    def get_exclude(self, request: HttpRequest, obj: Any = None) -> Any:
-        return super().get_exclude(request, obj) if self.series_codes() else ("series",)
-
     def get_list_display(self, request: HttpRequest) -> Any:
         return (*self.list_display, "series") if self.series_codes() else self.list_display
 
     def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> forms.Field | None:
         if db_field.name == "series":
-            kwargs["widget"] = _select(_("(the usual one)"), self.series_codes())
+            # Hidden, not excluded: Django checks a unique constraint only if all its fields are in the form.
+            codes = self.series_codes()
+            kwargs["widget"] = _select(_("(the usual one)"), codes) if codes else forms.HiddenInput()
         return super().formfield_for_dbfield(db_field, request, **kwargs)
 
     def render_change_form(

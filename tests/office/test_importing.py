@@ -101,7 +101,7 @@ def test_too_large_a_file_is_refused(preview, monkeypatch):
 
 def test_the_template_opens_in_excel_and_loads_back(client, preview):
     template = client.get(admin_url(Subsidy, "template_subsidies")).content
-    assert template == "\ufeff検針分,値引単価,国の使用分\r\n".encode()
+    assert template == "\ufeff検針分,値引単価,国の使用分,系列\r\n".encode()
     text = text_of(preview(template + b"2026-01,99\r\n"))
     assert "New 1" in text
     assert "above 30 yen" in text

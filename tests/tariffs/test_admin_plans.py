@@ -13,7 +13,7 @@ from tariffs.engine.definition import Definition
 from tariffs.files import example_versions
 from tariffs.models import Tariff, TariffVersion
 from tariffs.outline import differences
-from tariffs.publishing import obstacles, publish, save_draft
+from tariffs.publishing import publish, save_draft
 from tests.pages import fields_of, text_of
 from tests.tariffs.drafts import REVISED, shipped
 
@@ -168,21 +168,6 @@ def test_differences_show_a_moved_line_and_only_what_a_new_one_uses():
     assert (moved.old, moved.new) == (("fee", "off"), ("off", "fee"))
     added = differences(plan(lines=[TENTH_OFF]), plan(lines=[TENTH_OFF, FEE]))
     assert [each.new for each in added] == ["fixed", "fee", "見本料金", "add", 500]
-
-
-@pytest.mark.parametrize("named", ["", "general"])
-def test_a_plan_and_its_out_of_season_tariff_change_to_tenths_together(tariff, named):
-    general, tenths = new_tariff("general", is_general=True), {"tenths": True}
-    fallback = {"months": [7], "tariff": named}
-    publish(draft_of(general, date(2030, 4, 1)), actor=None)
-    publish(draft_of(tariff, date(2030, 4, 1), fallback=fallback), actor=None)
-    for changed, other, more in ((general, tariff, {}), (tariff, general, {"fallback": fallback})):
-        alone = draft_of(changed, pricing=tenths, **more)
-        (reason,) = obstacles(alone, None)
-        assert f"{other} prices the other out of season" in reason
-        alone.delete()
-    for draft in [draft_of(general, pricing=tenths), draft_of(tariff, pricing=tenths, fallback=fallback)]:
-        assert publish(draft, actor=None).is_published
 
 
 def fill(row, values):

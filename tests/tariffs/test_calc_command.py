@@ -103,7 +103,7 @@ def test_a_bad_file_stops_the_command(calc, saved, tmp_path, content, expected):
         ("usage", "9" * 5000, "usage: The number has too many digits"),
         ("usage", "1e99999999", "usage: The number has too many digits"),
         ("usage", "1e" + "9" * 30, "too many digits"),
-        ("usage", "1000000000000", "usage: Input should be less than"),
+        ("usage", "1000000000000", "usage: A volume is from 0"),
         ("subsidy", '"0e-99999999"', "subsidy: The number has too many digits"),
         ("subsidy", '"1.' + "0" * 5000 + '"', "subsidy: The number has too many digits"),
         ("subsidy", "1." + "0" * 5000, "subsidy: The number has too many digits"),

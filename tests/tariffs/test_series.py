@@ -91,9 +91,9 @@ def test_a_code_that_no_tariff_names_is_refused(resource, text):
 @pytest.mark.parametrize("model", [Adjustment, Subsidy])
 def test_series_are_offered_only_once_a_tariff_names_one(client, clerk, model):
     client.force_login(clerk)
-    assert "series" not in fields_of(client.get(admin_url(model, "add")))
+    assert b'<select name="series"' not in client.get(admin_url(model, "add")).content
     home(pricing={"adjustment_series": "estate", "subsidy_series": "prefecture"})
-    assert "series" in fields_of(client.get(admin_url(model, "add")))
+    assert b'<select name="series"' in client.get(admin_url(model, "add")).content
 
 
 def test_a_program_enters_indexes_and_series(clerk):

@@ -60,7 +60,7 @@ def test_the_list_the_form_and_the_template_show_both_months(admin_client):
     assert "2026-01 2025-12 18" in text_of(admin_client.get(admin_url(Subsidy)))
     assert BOTH in text_of(admin_client.get(admin_url(Subsidy, "add", month="2026-01")))
     template = admin_client.get(admin_url(Subsidy, "template_subsidies"))
-    assert template.content.decode("utf-8-sig").strip() == "検針分,値引単価,国の使用分"
+    assert template.content.decode("utf-8-sig").strip() == "検針分,値引単価,国の使用分,系列"
 
 
 def test_the_form_shows_the_governments_month_as_ours_is_typed(page, log_in, clerk):
