@@ -1,30 +1,45 @@
 """`verify`'s checks of charges, invoices, numbers and PDFs. Each yields a message for every problem found."""
 
+from collections import Counter, defaultdict
 from collections.abc import Iterator
+from itertools import groupby
+from operator import itemgetter
 
-from django.db.models import Count, Q, Sum
+from django.db.models import Q, Sum
 from django.utils.translation import gettext as _
 
 from billing.charges.explanation import FIGURES, explain
 from billing.documents.hashed_files import read_stored
 from billing.documents.stored_pdfs import WITHOUT_PDF
 from billing.invoices.issuing import gets_invoice
-from billing.invoices.snapshot import Carried, tax_totals
-from billing.models import Invoice, InvoiceCounter, InvoiceFile
+from billing.invoices.snapshot import Carried, totals_of
+from billing.models import Invoice, InvoiceCharge, InvoiceCounter, InvoiceFile, Surcharge
 from billing.models.charges import Charge, Kind, State
+from billing.models.invoices import load_charges
+from office.batches import batched
+from office.db import in_lists
 from office.errors import Refused
 from tariffs.engine.errors import CannotPrice
 from tariffs.pricebook import PriceBook
 
 BATCH = 2000
+DECIDED = (State.APPROVED, State.CANCELLED)
+
+
+def _with_documents() -> Iterator[tuple[Charge, Counter[bool]]]:
+    """Each decided charge, with the number of its documents by whether they cancel another."""
+    for some in batched(Charge.objects.filter(state__in=DECIDED).order_by("id").iterator(BATCH), BATCH):
+        ids, documents = in_lists.keys(each.pk for each in some), defaultdict[int, Counter[bool]](Counter)
+        first = Invoice.objects.filter(charge__in=ids).values_list("charge", "cancels")
+        further = InvoiceCharge.objects.filter(charge__in=ids).values_list("charge", "invoice__cancels")
+        for pk, cancels in (*first, *further):
+            documents[pk][cancels is not None] += 1
+        yield from ((charge, documents[charge.pk]) for charge in some)
 
 
 def check_charges() -> Iterator[str]:
     versions = PriceBook().versions
-    documents = Count("invoices")
-    for charge in (
-        Charge.objects.filter(state__in=(State.APPROVED, State.CANCELLED)).annotate(documents=documents).iterator(BATCH)
-    ):
+    for charge, documents in _with_documents():
         try:
             worked = explain(charge, versions).worked
         except (AssertionError, CannotPrice, LookupError, StopIteration, ValueError):
@@ -39,38 +54,70 @@ def check_charges() -> Iterator[str]:
                     "worked": getattr(worked, name),
                 }
                 yield _("%(charge)s: %(name)s is %(stored)s, but its inputs give %(worked)s.") % figures
-        expected = (2 if charge.state == State.CANCELLED else 1) if gets_invoice(charge, versions) else 0
-        if charge.documents != expected:
-            figures = {"charge": charge, "count": charge.documents, "expected": expected}
+        # Each credit note has its invoice, and an approved charge is on one more. One of 0 yen may be on none.
+        expected = 2 * documents[True] + (charge.state == State.APPROVED)
+        if not documents or (not documents[True] and charge.state == State.CANCELLED):
+            expected = (2 if charge.state == State.CANCELLED else 1) if gets_invoice(charge, versions) else 0
+        if documents.total() != expected:
+            figures = {"charge": charge, "count": documents.total(), "expected": expected}
             yield _("%(charge)s has %(count)s documents instead of %(expected)s.") % figures
 
 
 def check_invoices() -> Iterator[str]:
-    for invoice in Invoice.objects.select_related("charge", "cancels").defer("charge__inputs").iterator(BATCH):
-        charge, original = invoice.charge, invoice.cancels
-        if original:
-            taxes = [(rate, -total, -tax) for rate, total, tax in original.printed["taxes"]]
-        else:
-            carried = [Carried(*each) for each in invoice.printed.get("carried", ())]
-            taxes = list(tax_totals(charge.amount or 0, charge.tax or 0, charge.tax_rate, carried))
-        total, tax = sum(each[1] for each in taxes), sum(each[2] for each in taxes)
-        if (invoice.total, invoice.tax, list(map(tuple, invoice.printed["taxes"]))) != (total, tax, taxes):
-            figures = {"invoice": invoice, "total": invoice.total, "tax": invoice.tax, "right": total, "right_tax": tax}
-            yield (
-                _("Invoice %(invoice)s shows %(total)s yen (tax %(tax)s), not %(right)s yen (tax %(right_tax)s).")
-                % figures
-            )
-        if charge.state not in (State.APPROVED, State.CANCELLED):
-            yield _("Invoice %(invoice)s is for a charge that is not approved.") % {"invoice": invoice}
-    carrying = Invoice.objects.filter(
-        Q(printed__has_key="carried") | Q(carried__isnull=False), charge__state=State.APPROVED
-    )
-    for invoice in (
-        Invoice.objects.filter(pk__in=carrying).annotate(recorded=Sum("carried__amount")).select_related("charge")
+    for some in batched(Invoice.objects.select_related("charge", "cancels").order_by("id").iterator(BATCH), BATCH):
+        load_charges([*some, *(each.cancels for each in some if each.cancels)])
+        ids = in_lists.keys(each.pk for each in some)
+        recorded = dict(
+            Surcharge.objects.filter(billed_on__in=ids).order_by().values_list("billed_on").annotate(Sum("amount"))
+        )
+        cancelled = set(Invoice.objects.filter(cancels__in=ids).values_list("cancels", flat=True))
+        for invoice in some:
+            yield from _check_totals(invoice)
+            stands = not invoice.cancels_id and invoice.pk not in cancelled
+            if any(each.state not in ((State.APPROVED,) if stands else DECIDED) for each in invoice.charges):
+                yield _("Invoice %(invoice)s is for a charge that is not approved.") % {"invoice": invoice}
+            own = sum(each.amount or 0 for each in invoice.charges if each.kind != Kind.SURCHARGE)
+            has_surcharges = "carried" in invoice.printed or invoice.pk in recorded
+            if stands and has_surcharges and invoice.total - own != recorded.get(invoice.pk, 0):
+                yield _("Invoice %(invoice)s does not carry the late surcharges recorded for it.") % {
+                    "invoice": invoice
+                }
+
+
+def _check_totals(invoice: Invoice) -> Iterator[str]:
+    if original := invoice.cancels:
+        taxes = [(rate, -total, -tax) for rate, total, tax in original.printed["taxes"]]
+    else:
+        taxes = list(totals_of(invoice.charges, [Carried(*each) for each in invoice.printed.get("carried", ())]))
+    total, tax = sum(each[1] for each in taxes), sum(each[2] for each in taxes)
+    if (invoice.total, invoice.tax, list(map(tuple, invoice.printed["taxes"]))) != (total, tax, taxes):
+        figures = {"invoice": invoice, "total": invoice.total, "tax": invoice.tax, "right": total, "right_tax": tax}
+        yield (
+            _("Invoice %(invoice)s shows %(total)s yen (tax %(tax)s), not %(right)s yen (tax %(right_tax)s).") % figures
+        )
+    if len(invoice.charges) != 1 + invoice.printed.get("further", 0) or (
+        original and original.charges != invoice.charges
     ):
-        own = 0 if invoice.charge.kind == Kind.SURCHARGE else invoice.charge.amount or 0
-        if invoice.total - own != (invoice.recorded or 0):
-            yield _("Invoice %(invoice)s does not carry the late surcharges recorded for it.") % {"invoice": invoice}
+        yield _("Invoice %(invoice)s does not have the charges that it was issued with.") % {"invoice": invoice}
+
+
+def check_items() -> Iterator[str]:
+    """No month is billed twice, and no more of a credit is used than was given."""
+    decided = Charge.objects.filter(state__in=(State.APPROVED, State.REJECTED), item__contract__isnull=False)
+    rows = decided.order_by("item_id").values_list("item__number", "amount", "inputs").iterator(BATCH)
+    for number, theirs in groupby(rows, key=itemgetter(0)):
+        months: Counter[str] = Counter()
+        unused = 0
+        for _number, amount, inputs in theirs:
+            months.update(inputs.get("months", ()))
+            unused += inputs.get("monthly", 0) * len(inputs.get("months", ())) - (amount or 0)
+        for month in sorted(month for month, count in months.items() if count > 1):
+            yield _("Item %(item)s is billed more than once for %(month)s.") % {"item": number, "month": month}
+        if unused > 0:
+            yield _("Item %(item)s is billed %(amount)s yen less than its months give.") % {
+                "item": number,
+                "amount": unused,
+            }
 
 
 def check_numbers() -> Iterator[str]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from django.db.models import OuterRef, QuerySet, Subquery
-from django.db.models.functions import Coalesce
+from django.db.models.functions import Coalesce, Greatest
 
 from billing.models import Charge, Invoice, UnbilledGas
 from billing.models.charges import State
@@ -26,12 +26,18 @@ def _named(*names: str) -> dict[str, str]:
 def charges(month: Month | None) -> Listing:
     """Leaves out charges that are only proposed in a correction."""
     found = Charge.objects.exclude(state=State.PROPOSED).filter(**{"month": month} if month else {})
-    number = Subquery(Invoice.objects.filter(charge=OuterRef("pk"), cancels__isnull=True).values("number"))
+    # A charge that stayed as it was when its invoice was corrected is on several. The latest counts.
+    invoices = Invoice.objects.filter(cancels__isnull=True)
+    first = invoices.filter(charge=OuterRef("pk")).order_by("-pk").values("pk")[:1]
+    further = invoices.filter(further__charge=OuterRef("pk")).order_by("-pk").values("pk")[:1]
+    latest = Greatest(Coalesce(Subquery(first), 0), Coalesce(Subquery(further), 0))
+    found = found.alias(latest=latest)
+    number = Subquery(Invoice.objects.filter(pk=OuterRef("latest")).values("number"))
     columns: dict[str, Any] = {
         "contract_no": "contract__number",
         **_named("kind", "month", "start", "end", "usage", "amount", "state"),
     }
-    columns |= {"invoice_no": number, **_named("tax", "flags", "hold")}
+    columns |= {"invoice_no": number, **_named("tax", "flags", "hold"), "item_no": "item__number"}
     return _listing(found.order_by("contract__number", "month", "id"), columns)
 
 
@@ -40,7 +46,7 @@ def invoices(month: Month | None) -> Listing:
     outstanding = Coalesce("entry__open__remaining", 0, output_field=Invoice._meta.get_field("total"))
     columns = {"invoice_no": "number", "contract_no": "charge__contract__number", **_named("month", "total", "tax")}
     more = {"customer_no": "customer__number", "kind": "charge__kind", **_named("issued_on", "due_on")}
-    links = {"cancels": "cancels__number", "replaces": "replaces__number"}
+    links = {"cancels": "cancels__number", "replaces": "replaces__number", "billing_group": "group__name"}
     return _listing(found.order_by("id"), {**columns, "outstanding": outstanding, **more, **links})
 
 

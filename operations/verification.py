@@ -12,6 +12,7 @@ from payments import verification as payments
 CHECKS = (
     billing.check_charges,
     billing.check_invoices,
+    billing.check_items,
     billing.check_numbers,
     payments.check_ledger,
     billing.check_files,

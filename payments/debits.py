@@ -3,12 +3,12 @@
 from datetime import date
 
 from django.db import transaction
-from django.db.models import Exists, F, OuterRef, Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from billing.invoices.issuing import lock_customers
-from billing.models.charges import State
+from billing.models.invoices import of_payer
 from contracts.models import Contract
 from office import audit
 from office.access import Actor, require, require_reason
@@ -31,9 +31,9 @@ CONTRACT = "entry__invoice__charge__contract"
 def to_request(supplier: Supplier) -> QuerySet[OpenItem]:
     """The unpaid invoices of contracts that pay by direct debit, except those already in an open request."""
     # A cancelled invoice that the bank is still collecting will pay its replacement.
-    being_collected = DebitItem.objects.filter(is_open=True, invoice__charge__state=State.CANCELLED)
-    items = OpenItem.objects.filter(supplier=supplier, remaining__gt=0, customer=F(f"{CONTRACT}__customer"))
-    items = items.filter(**{f"{CONTRACT}__payment_method": Contract.PaymentMethod.DEBIT})
+    being_collected = DebitItem.objects.filter(is_open=True, invoice__cancellations__isnull=False)
+    items = OpenItem.objects.filter(supplier=supplier, remaining__gt=0, customer=of_payer("entry__invoice", "customer"))
+    items = items.alias(method=of_payer("entry__invoice", "payment_method")).filter(method=Contract.PaymentMethod.DEBIT)
     return items.filter(~DebitItem.asks_for("entry__invoice")).exclude(
         entry__invoice__replaces__isnull=False, customer__in=being_collected.values("invoice__customer")
     )
@@ -56,7 +56,9 @@ def request_debits(supplier: Supplier, day: date, *, actor: Actor) -> DebitReque
             % {"supplier": supplier}
         )
     lock_customers(to_request(supplier).values_list("customer", flat=True))
-    rows = list(to_request(supplier).order_by("entry").values_list("entry__invoice", "remaining", CONTRACT))
+    rows = list(
+        to_request(supplier).order_by("entry").values_list("entry__invoice", "remaining", of_payer("entry__invoice"))
+    )
     if not rows:
         raise Refused(
             _("No open debit invoice of %(supplier)s is left to request. An earlier request can be downloaded again.")
@@ -81,8 +83,9 @@ def request_debits(supplier: Supplier, day: date, *, actor: Actor) -> DebitReque
 
 def _add_items(request: DebitRequest, rows: list[tuple[int, int, int]]) -> list[Debit]:
     contracts = Contract.objects.in_bulk({contract_id for _invoice, _amount, contract_id in rows})
-    answered = DebitItem.objects.filter(invoice__charge__contract__in=contracts, result__isnull=False).order_by("id")
-    last_accounts = dict(answered.values_list("invoice__charge__contract", "account"))
+    customers = {each.customer_id for each in contracts.values()}
+    answered = DebitItem.objects.filter(invoice__customer__in=customers, result__isnull=False).order_by("id")
+    last_accounts = dict(answered.values_list(of_payer("invoice"), "account"))
     items = [
         DebitItem(
             request=request,

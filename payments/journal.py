@@ -3,16 +3,19 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from datetime import date
+from decimal import Decimal
 
 from django.db.models import F, Sum
 from django.db.models.functions import Coalesce
 
+from billing.charges.items.basis import REDUCED_RATE
 from billing.documents.content.wording import percent
-from billing.models import Invoice
+from billing.invoices.snapshot import is_taxed
+from billing.models import Invoice, Item
 from billing.models.charges import Kind
 from payments.formats.yayoi import EXEMPT_SALES, OUT_OF_SCOPE, JournalLine, Side
 from payments.models import CollectionSettings, LedgerEntry
-from payments.month_end import Taxed, taxed_sales, with_interest
+from payments.month_end import Taxed, sales_with_accounts, with_interest
 from tariffs.engine.periods import Month
 from tariffs.models import Supplier
 
@@ -26,11 +29,16 @@ def journal(supplier: Supplier, month: Month) -> list[JournalLine]:
     return sorted([*_sales(supplier, month, names), *_money(supplier, month, names)], key=lambda line: line.day)
 
 
-def _income(sale: Taxed, names: CollectionSettings) -> tuple[str, str, str]:
+def _income(sale: Taxed, account: str, names: CollectionSettings) -> tuple[str, str, str]:
     """The sale's income account, tax class and journal summary."""
     if sale.is_interest:
         return names.late_interest, EXEMPT_SALES, "延滞利息"
-    tax_class = f"課税売上込{percent(sale.rate)}" if sale.rate else OUT_OF_SCOPE
+    tax_class = EXEMPT_SALES if sale.rate == Item.Tax.EXEMPT else OUT_OF_SCOPE
+    if is_taxed(sale.rate):
+        is_reduced = sale.kind == Kind.ITEM and Decimal(sale.rate) == REDUCED_RATE
+        tax_class = f"課税売上込{'軽減' if is_reduced else ''}{percent(sale.rate)}"
+    if sale.kind == Kind.ITEM:
+        return account or names.items, tax_class, "リース料・手数料ほか"
     if sale.kind in GAS_KINDS:
         return names.gas_sales, tax_class, "ガス料金"
     return names.other_income, tax_class, "補償料ほか"
@@ -38,9 +46,9 @@ def _income(sale: Taxed, names: CollectionSettings) -> tuple[str, str, str]:
 
 def _sales(supplier: Supplier, month: Month, names: CollectionSettings) -> Iterator[JournalLine]:
     sums: defaultdict[tuple[date, bool, tuple[str, str, str], bool], Counter[str]] = defaultdict(Counter)
-    for each in taxed_sales(month):
+    for each, own_account in sales_with_accounts(month):
         if each.supplier_id == supplier.pk:
-            sums[each.day, each.kind in GAS_KINDS, _income(each, names), each.total < 0].update(
+            sums[each.day, each.kind in GAS_KINDS, _income(each, own_account, names), each.total < 0].update(
                 total=each.total, tax=each.tax
             )
     for (day, _is_gas, (account, tax_class, what), is_credit), s in sorted(sums.items()):

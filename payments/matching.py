@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from django.utils.translation import gettext as _
 
+from billing.models.invoices import late_addition
 from contracts.models import Contract
 from payments.formats.kana import match_key
 from payments.models import OpenItem, Transfer
@@ -83,18 +84,16 @@ class Payers:
             self._add(*row)
         owed = OpenItem.objects.filter(supplier=supplier_id, remaining__gt=0, entry__invoice__isnull=False)
         items = owed.filter(**only).order_by("entry")
-        charge = "entry__invoice__charge"
-        for pk, number, kana, invoice, left, early, late in items.values_list(
+        for pk, number, kana, invoice, left, more in items.values_list(
             "customer",
             "customer__number",
             "customer__kana",
             "entry__invoice",
             "remaining",
-            f"{charge}__amount",
-            f"{charge}__late",
+            late_addition("entry__invoice"),
         ).iterator(10_000):
             self._add(pk, number, kana)
-            self.payers[pk].invoices[invoice] = (left, left + (late - early if late else 0))
+            self.payers[pk].invoices[invoice] = (left, left + int(more))
 
     def _add(self, pk: int, number: str, *names: str) -> None:
         self.payers[pk].names.update(filter(None, names))

@@ -11,8 +11,9 @@ from django.db.models import Case, Count, F, Q, QuerySet, Sum, When
 from django.utils.translation import gettext as _
 
 from billing.documents.content.wording import percent
+from billing.invoices.shares import with_shares
 from billing.invoices.snapshot import rate_text
-from billing.models import Invoice
+from billing.models import Invoice, Item
 from billing.models.charges import Kind
 from office.batches import batched
 from office.db import in_lists
@@ -26,6 +27,8 @@ from tariffs.models import Supplier, Tariff
 AGES = (0, 30, 60, 90)
 # A key used instead of a charge kind or a tax rate, to report late interest separately.
 INTEREST = "interest"
+# The invoices that SQL cannot sum by their first charge alone.
+SHARED_OUT = Q(printed__has_key="further") | Q(charge__kind=Kind.ITEM)
 
 
 @dataclass
@@ -73,15 +76,24 @@ def _issued(month: Month) -> QuerySet[Invoice]:
 
 
 def taxed_sales(month: Month) -> Iterator[Taxed]:
-    """Only an invoice that carries a surcharge can have more than one rate."""
+    return (sale for sale, _account in sales_with_accounts(month))
+
+
+def sales_with_accounts(month: Month) -> Iterator[tuple[Taxed, str]]:
+    """The account is an item's own, and otherwise blank."""
     keys, carrying = ("supplier", "issued_on", "charge__kind"), Q(printed__has_key="carried")
+    simple = _issued(month).exclude(SHARED_OUT)
     # Invoices and credit notes are summed apart, so that a sum and its tax always have one sign.
     for side in (Q(total__gte=0), Q(total__lt=0)):
-        groups = _issued(month).filter(side).exclude(carrying).values_list(*keys, "charge__tax_rate")
+        groups = simple.filter(side).exclude(carrying).values_list(*keys, "charge__tax_rate")
         for supplier, day, kind, rate, total, tax in groups.annotate(Sum("total"), Sum("tax")):
-            yield Taxed(supplier, day, kind, rate_text(rate), int(total), int(tax))
-    for supplier, day, kind, taxes in _issued(month).filter(carrying).values_list(*keys, "printed__taxes"):
-        yield from (Taxed(supplier, day, kind, *each) for each in taxes)
+            yield Taxed(supplier, day, kind, rate_text(rate), int(total), int(tax)), ""
+    for supplier, day, kind, taxes in simple.filter(carrying).values_list(*keys, "printed__taxes"):
+        yield from ((Taxed(supplier, day, kind, *each), "") for each in taxes)
+    for invoice, shares in with_shares(_issued(month).filter(SHARED_OUT)):
+        for charge, rate, total, tax, _carried in shares:
+            sale = Taxed(invoice.supplier_id, invoice.issued_on, charge.kind, rate, total, tax)
+            yield sale, charge.inputs.get("account", "")
 
 
 def month_end(month: Month) -> list[Sheet]:
@@ -95,10 +107,17 @@ def _sales(month: Month, names: dict[int, str]) -> Sheet:
     usage = F("charge__usage")
     volume = Sum(Case(When(cancels__isnull=True, then=usage), default=-usage, output_field=UsageField()), default=0)
     keys = ("supplier", "charge__contract__tariff", "charge__kind")
-    groups = _issued(month).values_list(*keys).annotate(Count("id"), used=volume, sum=Sum("total"), taxes=Sum("tax"))
+    simple = _issued(month).exclude(SHARED_OUT)
+    groups = simple.values_list(*keys).annotate(Count("id"), used=volume, sum=Sum("total"), taxes=Sum("tax"))
     sums: defaultdict[tuple[int, int, str], Counter[str]] = defaultdict(Counter)
     for supplier, tariff, kind, count, used, total, tax in groups:
         sums[supplier, tariff, kind].update(count=count, used=used, total=int(total), tax=int(tax))
+    for invoice, shares in with_shares(_issued(month).filter(SHARED_OUT)):
+        sums[invoice.supplier_id, invoice.charge.contract.tariff_id, invoice.charge.kind].update(count=1)
+        for charge, _rate, total, tax, carried in shares:
+            used = 0 if carried else (charge.usage or 0) * (-1 if invoice.cancels_id else 1)
+            figures: dict[str, Any] = {"used": used, "total": total, "tax": tax}
+            sums[invoice.supplier_id, charge.contract.tariff_id, charge.kind].update(figures)
     for supplier, tariff, kind, interest in with_interest(_issued(month), *keys):
         # A gas invoice that carries interest still counts as one document, of gas.
         moved = {"total": interest, "count": int(kind == Kind.SURCHARGE)}
@@ -108,7 +127,7 @@ def _sales(month: Month, names: dict[int, str]) -> Sheet:
     rows = [
         [names[supplier], tariffs[tariff].name, str(labels[kind]), s["count"], s["used"], *_amounts(s)]
         for (supplier, tariff, kind), s in sorted(sums.items())
-        if s["count"] or kind == INTEREST
+        if s["count"] or kind != Kind.SURCHARGE
     ]
     columns = [
         _("Supplier"),
@@ -130,8 +149,9 @@ def _amounts(sums: Counter[str]) -> tuple[int, int, int]:
 def _tax(month: Month, names: dict[int, str]) -> Sheet:
     sums: defaultdict[tuple[int, str], Counter[str]] = defaultdict(Counter)
     for each in taxed_sales(month):
-        sums[each.supplier_id, INTEREST if each.is_interest else each.rate].update(total=each.total, tax=each.tax)
-    untaxed = {"": _("Outside the tax"), INTEREST: _("Exempt (late interest)")}
+        rate = INTEREST if each.is_interest else "" if each.rate == Item.Tax.OUTSIDE else each.rate
+        sums[each.supplier_id, rate].update(total=each.total, tax=each.tax)
+    untaxed = {"": _("Outside the tax"), INTEREST: _("Exempt (late interest)"), Item.Tax.EXEMPT.value: _("Exempt")}
     rows = [
         [names[supplier], untaxed.get(rate) or percent(rate), *_amounts(s)]
         for (supplier, rate), s in sorted(sums.items())

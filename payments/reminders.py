@@ -44,7 +44,8 @@ def _kind_due(items: list[OpenItem], today: date, limits: CollectionSettings) ->
             kinds.add(Kind.REMINDER)
         lapsed = any(each.pay_by and each.pay_by < today for each in letters)
         if lapsed and days >= limits.stop_days and all(each.kind != Kind.STOP for each in letters):
-            supplied = Contract.objects.filter(pk=invoice.charge.contract_id, customer=invoice.customer_id)
+            sites = {each.contract_id for each in invoice.charges}
+            supplied = Contract.objects.filter(pk__in=sites, customer=invoice.customer_id)
             kinds |= {Kind.STOP} if supplied.running(today, today).exists() else set()
     return Kind.STOP if Kind.STOP in kinds else Kind.REMINDER if kinds else None
 

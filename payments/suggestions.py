@@ -4,8 +4,9 @@ import re
 import unicodedata
 from typing import Any
 
-from django.db.models import Q, QuerySet
+from django.db.models import F, Q, QuerySet
 
+from billing.models.invoices import late_addition
 from contracts.models import Contract, Customer
 from office.search_keys import containing_words
 from payments.matching import Payers, codes_of, name_of
@@ -25,10 +26,10 @@ def suggestions(transfer: Transfer) -> list[tuple[Customer, list[str]]]:
 
 
 def _candidates(transfer: Transfer) -> set[int]:
-    same_amount = Q(remaining=transfer.amount) | Q(entry__invoice__charge__late=transfer.amount)
+    same_amount = Q(remaining=transfer.amount) | Q(remaining=transfer.amount - F("more"))
     contracts = Contract.objects.filter(tariff__supplier=transfer.supplier_id)
     kinds: list[QuerySet[Any]] = [
-        OpenItem.objects.filter(same_amount, supplier=transfer.supplier_id),
+        OpenItem.objects.alias(more=late_addition("entry__invoice")).filter(same_amount, supplier=transfer.supplier_id),
         *(contracts.filter(customer__number__regex=_number_pattern(code.lstrip("0"))) for code in codes_of(transfer)),
     ]
     name = name_of(transfer)

@@ -94,8 +94,8 @@ def invoices_table(title: str, invoices: Iterable[Invoice], **options: Any) -> T
 
 
 def document_badges(invoice: Invoice) -> str:
-    cancelled = invoice.charge.state == State.CANCELLED and not invoice.cancels_id
-    return format_html("{} {}", kind_of_document(invoice), badge(_("Cancelled"), "warning") if cancelled else "")
+    cancelled = badge(_("Cancelled"), "warning") if invoice.is_cancelled else ""
+    return format_html("{} {}", kind_of_document(invoice), cancelled)
 
 
 def usage_chart(usage: Mapping[Month, Usage | None], strong: Month | None = None) -> Chart:

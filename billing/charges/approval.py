@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
+from typing import cast
 
 from django.db import transaction
 from django.db.models import QuerySet
@@ -11,11 +12,15 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
-from billing.charges.drafting import propose, renew, run_kind, store_renewed
+from billing.charges.bills import awaited_sites
+from billing.charges.drafting import propose, redraft_items, renew, run_kind, store_renewed
+from billing.charges.items.approving import fit_credits, note_billed
+from billing.charges.items.proposing import ItemProposal, propose_items
 from billing.charges.proposals import Proposal
+from billing.charges.whole_bills import held_back
 from billing.invoices import snapshot
 from billing.invoices.issuing import issue, locked_customers
-from billing.models import Invoice
+from billing.models import Invoice, Run
 from billing.models.charges import ONE_OFF, Charge, Kind, State
 from contracts.billing_data import locked_sites
 from contracts.models import Contract
@@ -52,8 +57,13 @@ def is_own_work(actor: Actor, editor_ids: Iterable[int | None], office: OfficeSe
 
 
 @transaction.atomic
-def approve(seen: Mapping[int, int], *, actor: Actor, today: date, release: str = "") -> Outcome:
-    """`seen` maps each charge to its revision. With a `release` reason, flagged drafts are approved too."""
+def approve(
+    seen: Mapping[int, int], *, actor: Actor, today: date, release: str = "", without_waiting: str = ""
+) -> Outcome:
+    """`seen` maps each charge to its revision. With a `release` reason, flagged drafts are approved too.
+
+    With a reason in `without_waiting`, a billing group's invoice is issued without the sites that are not ready.
+    """
     require(actor, "billing.approve_charge")
     selected, book, outcome = Charge.objects.filter(pk__in=in_lists.keys(seen)), PriceBook(), Outcome()
     stored = _locked(selected)
@@ -79,9 +89,28 @@ def approve(seen: Mapping[int, int], *, actor: Actor, today: date, release: str 
         else:
             passed[charge.id] = charge
     store_renewed([charge for charge, stored in zip(charges, revisions, strict=True) if charge.revision != stored])
-    if passed:
-        _approve(list(passed.values()), outcome, book, actor, today, release.strip())
+    others = [charge for charge in charges if charge.id not in passed]
+    for charge, why in list(held_back(passed, others, proposals, without_waiting=bool(without_waiting.strip()))):
+        outcome.leave(passed.pop(charge.id), why, "left")
+    cut = fit_credits(approved := list(passed.values()))
+    if approved:
+        _approve(approved, outcome, book, actor, today, release.strip())
+        note_billed((each, cast(ItemProposal, proposals[each.key])) for each in approved if each.item_id)
+    if without_waiting.strip():
+        _record_missing_sites(outcome.invoices, actor, without_waiting.strip())
+    with_items = {each.charge.contract_id for each in proposals.values() if each.charge.item_id}
+    unsettled = [each for each in charges if each.id not in passed and (each.item_id or each.contract_id in with_items)]
+    if unsettled or cut:
+        # So that the approver's next look shows each bill whole.
+        redraft_items(list({each.contract for each in (*unsettled, *cut)}), today)
     return outcome
+
+
+def _record_missing_sites(invoices: list[Invoice], actor: Actor, reason: str) -> None:
+    for invoice in invoices:
+        if invoice.group_id and (missing := awaited_sites([invoice.group_id], invoice.month, ())[invoice.group_id]):
+            numbers = " ".join(each.number for each in missing)
+            audit.record(actor, gettext_noop("Issued without waiting"), invoice, reason, contracts=numbers)
 
 
 def _locked(selected: QuerySet[Charge]) -> list[Charge]:
@@ -107,11 +136,12 @@ def _proposals(charges: list[Charge], book: PriceBook, today: date) -> dict[obje
     for charge in charges:
         if charge.kind not in ONE_OFF:
             groups[run_kind(charge), charge.month][charge.contract_id] = charge.contract
-    return {
-        proposal.charge.key: proposal
-        for (kind, month), contracts in groups.items()
-        for proposal in propose(kind, list(contracts.values()), month, book, today)
-    }
+    proposals: list[Proposal] = []
+    for (kind, month), by_id in groups.items():
+        proposals += propose(kind, contracts := list(by_id.values()), month, book, today)
+        if kind == Run.Kind.GAS:
+            proposals += propose_items(contracts, month, book, today)
+    return {proposal.charge.key: proposal for proposal in proposals}
 
 
 def _stale(charge: Charge, revision: int, proposal: Proposal | None) -> str:

@@ -5,12 +5,15 @@ from collections.abc import Sequence
 from datetime import date
 from operator import attrgetter
 
+from django.db.models import QuerySet
+
 from billing.charges.compensation.proposing import propose_compensation
 from billing.charges.explanation import FIGURES
 from billing.charges.gas.proposing import propose_gas
+from billing.charges.items.proposing import propose_items
 from billing.charges.proposals import Proposal
 from billing.models import Run
-from billing.models.charges import COMPENSATION, LIVE_OR_REJECTED, OPEN, Charge, Hold, Kind, State
+from billing.models.charges import COMPENSATION, LIVE_OR_REJECTED, MONTHLY, OPEN, Charge, Hold, Kind, State, state_in
 from contracts.models import Contract
 from office.db import bulk, in_lists
 from tariffs.engine.periods import Month
@@ -21,12 +24,12 @@ _content = attrgetter(*CONTENT)
 
 
 def run_kind(charge: Charge) -> str:
-    return Run.Kind.GAS if charge.kind == Kind.GAS else Run.Kind.SETTLEMENT
+    return Run.Kind.GAS if charge.kind in MONTHLY else Run.Kind.SETTLEMENT
 
 
 def kinds_drafted(kind: str) -> Sequence[str]:
     """The charges that a run of this kind drafts."""
-    return [Kind.GAS] if kind == Run.Kind.GAS else COMPENSATION
+    return MONTHLY if kind == Run.Kind.GAS else COMPENSATION
 
 
 def propose(kind: str, contracts: Sequence[Contract], month: Month, book: PriceBook, today: date) -> list[Proposal]:
@@ -52,14 +55,36 @@ def same_inputs(stored: Charge, fresh: Charge) -> bool:
 
 def draft(kind: str, contracts: Sequence[Contract], month: Month, today: date, run: Run | None = None) -> Counter[str]:
     """The caller has locked the contracts' sites. Returns the number of charges for each outcome."""
-    proposals = propose(kind, contracts, month, PriceBook(), today)
-    kinds = kinds_drafted(kind)
-    stored = Charge.objects.filter(
-        contract__in=in_lists.keys(each.pk for each in contracts), month=month, kind__in=kinds
-    )
+    book, is_gas = PriceBook(), kind == Run.Kind.GAS
+    stored = _stored(contracts, month).filter(LIVE_OR_REJECTED, kind__in=[Kind.GAS] if is_gas else COMPENSATION)
+    tally = _store(propose(kind, contracts, month, book, today), stored, run)
+    return tally + draft_items(contracts, month, book, today, run) if is_gas else tally
+
+
+def draft_items(
+    contracts: Sequence[Contract], month: Month, book: PriceBook, today: date, run: Run | None = None
+) -> Counter[str]:
+    """As `draft`, for the items alone. What is already approved or rejected gives rise to no proposal."""
+    stored = _stored(contracts, month).filter(state_in(*OPEN), kind=Kind.ITEM)
+    return _store(propose_items(contracts, month, book, today), stored, run)
+
+
+def redraft_items(contracts: Sequence[Contract], today: date) -> None:
+    """Brings the items into line in every month in which those contracts have an open bill."""
+    waiting = Charge.objects.filter(state_in(*OPEN), contract__in=in_lists.keys(each.pk for each in contracts))
+    book = PriceBook()
+    for month in sorted(set(waiting.filter(kind__in=MONTHLY).values_list("month", flat=True))):
+        draft_items(contracts, month, book, today)
+
+
+def _stored(contracts: Sequence[Contract], month: Month) -> QuerySet[Charge]:
+    return Charge.objects.filter(contract__in=in_lists.keys(each.pk for each in contracts), month=month)
+
+
+def _store(proposals: Sequence[Proposal], stored: QuerySet[Charge], run: Run | None) -> Counter[str]:
     live: dict[object, Charge] = {}
     rejected: dict[object, Charge] = {}
-    for each in bulk.load(stored.filter(LIVE_OR_REJECTED).order_by("id")):
+    for each in bulk.load(stored.order_by("id")):
         (rejected if each.state == State.REJECTED else live)[each.key] = each
     tally: Counter[str] = Counter()
     new: list[Charge] = []

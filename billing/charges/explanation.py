@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from billing.charges.compensation import basis as compensation
 from billing.charges.gas import basis as gas
+from billing.charges.items import basis as items
 from billing.charges.one_offs import OneOffBasis
 from billing.models.charges import ONE_OFF, Charge, Kind
 from tariffs.engine.bill import Bill
@@ -36,7 +37,10 @@ def explain(charge: Charge, versions: Mapping[int, Version], *, edition: int | N
         bill = gas.stored_basis(worked).price(versions)
         gas.Figures.of(bill).fill(worked)
         return Explanation(worked, bill.steps, bill=bill)
-    if charge.kind in ONE_OFF:
+    if charge.kind == Kind.ITEM:
+        basis = items.stored_basis(worked)
+        reckoning = compensation.Reckoning([basis.due(charge)], basis.steps())
+    elif charge.kind in ONE_OFF:
         reckoning = compensation.Reckoning([OneOffBasis.model_validate(worked.inputs).due(charge)])
     else:
         reckoning = compensation.stored_basis(worked).reckon(versions, charge.kind)

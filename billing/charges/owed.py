@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 from typing import NamedTuple
 
+from django.db.models.functions import Coalesce
 from django.utils import translation
 
 from billing.charges.compensation.assumed import AssumedFacts
@@ -12,8 +13,7 @@ from billing.charges.compensation.facts import ContractFacts, load_facts
 from billing.charges.compensation.proposing import settle_month
 from billing.charges.gas.basis import stored_basis
 from billing.charges.gas.general import under_general_tariff
-from billing.models import Invoice
-from billing.models.charges import Kind, State
+from billing.models.charges import Charge, Kind, State
 from contracts.concessions.losses import Owed, Part
 from contracts.models import Contract
 from contracts.years import years
@@ -44,10 +44,9 @@ def charge_label(contract: Contract, kind: str, month: Month) -> Message:
 
 def owed_at(site_id: int, today: date) -> Iterator[Owed]:
     contracts = list(Contract.objects.filter(supply_point=site_id, state=Contract.State.ACTIVE).order_by("start_date"))
-    issued = Invoice.objects.filter(charge__contract__in=contracts, charge__state=State.APPROVED).order_by()
-    invoiced_to = {
-        row[:3]: row[3] for row in issued.values_list("charge__contract", "charge__kind", "month", "customer")
-    }
+    issued = Charge.objects.filter(contract__in=contracts, state=State.APPROVED)
+    customer = Coalesce("invoices__customer", "further_on__invoice__customer")
+    invoiced_to = {row[:3]: row[3] for row in issued.values_list("contract", "kind", "month", customer) if row[3]}
     for facts in load_facts(contracts, PriceBook()):
         contract, assumed = facts.contract, AssumedFacts(facts)
         back_billing = list(_back_billing(facts, assumed))

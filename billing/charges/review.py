@@ -8,13 +8,13 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
-from billing.charges.drafting import draft, kinds_drafted, run_kind
+from billing.charges.drafting import draft, kinds_drafted, redraft_items, run_kind
 from billing.charges.explanation import explain
 from billing.charges.owed import charge_label
 from billing.invoices.corrections.correcting import propose_true_ups
 from billing.invoices.issuing import lock_customers
 from billing.models import Surcharge
-from billing.models.charges import COMPENSATION, LIVE, ONE_OFF, OPEN, Charge, Hold, Kind, State
+from billing.models.charges import COMPENSATION, LIVE, MONTHLY, ONE_OFF, OPEN, Charge, Hold, Kind, State
 from contracts.billing_data import locked_contract
 from contracts.concessions.actions import may_give_up
 from contracts.concessions.losses import Loss, LossSince
@@ -50,6 +50,8 @@ def reject(seen: Charge, *, reason: str, actor: Actor) -> Charge:
     charge, reason = _lock_if_unchanged(seen, *OPEN), require_reason(reason)
     charge.state, charge.decided_by, charge.decided_at = State.REJECTED, actor, timezone.now()
     charge.save()
+    if charge.kind in MONTHLY:
+        redraft_items([charge.contract], timezone.localdate())
     Surcharge.objects.filter(own_charge=charge).update(state=Surcharge.State.WAIVED)
     audit.record(actor, gettext_noop("Rejected a charge"), charge, reason, amount=charge.amount)
     return charge
@@ -64,12 +66,14 @@ def reopen(seen: Charge, *, reason: str, actor: Actor) -> Charge:
         raise Refused(_("It cannot be reopened: it was a one-off, or it has been drafted again since."))
     charge.state, charge.decided_by, charge.decided_at = State.HELD if charge.hold else State.DRAFT, None, None
     charge.save()
+    if charge.kind == Kind.GAS:
+        redraft_items([charge.contract], timezone.localdate())
     audit.record(actor, gettext_noop("Reopened a charge"), charge, reason)
     return charge
 
 
 def can_reopen(charge: Charge) -> bool:
-    return charge.state == State.REJECTED and charge.kind not in ONE_OFF and not charge.correction_id
+    return charge.state == State.REJECTED and charge.kind not in (*ONE_OFF, Kind.ITEM) and not charge.correction_id
 
 
 @transaction.atomic

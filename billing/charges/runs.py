@@ -18,6 +18,7 @@ from billing.charges.selection import Selection
 from billing.invoices.corrections.correcting import propose_true_ups
 from billing.models import Chunk, Run
 from billing.models.charges import LIVE
+from billing.models.items import UNFINISHED, Item
 from contracts.billing_data import locked
 from contracts.models import Contract
 from office import audit
@@ -40,12 +41,14 @@ def start_run(kind: str, month: Month, *, actor: Actor, scheduled: bool = False)
     contracts: QuerySet[Contract] = Contract.objects.all()
     if kind == Run.Kind.SETTLEMENT:
         contracts = with_compensation(contracts, PriceBook())
-    days = month.first_day, month.last_day
+    days, unfinished = (month.first_day, month.last_day), Item.objects.filter(UNFINISHED, first_month__lte=month)
     parts = (
         Contract.objects.running(*days),
         # A contract that no longer runs then may still have a draft to remove, or an inspection to settle.
         Contract.objects.filter(charges__month=month, charges__state__in=LIVE),
         Contract.objects.filter(inspections__date__range=days),
+        # An item may outlast its contract.
+        Contract.objects.filter(end_date__lt=month.first_day, supply_point__contracts__items__in=unfinished),
     )
     # A union, since under an OR PostgreSQL rereads a subquery for every row once it outgrows the work memory.
     first, *others = ((contracts & part).order_by().values_list("id", flat=True) for part in parts)
@@ -67,7 +70,7 @@ def start_approval(selection: Selection, *, actor: Actor, release: str = "", mon
 
 
 def _chunks_by_contract(selection: Selection) -> Iterator[list[tuple[int, int]]]:
-    """A contract's compensation is approved with the gas charges that it depends on, so they share a chunk."""
+    """A contract's compensation is approved with the gas charges that it depends on, and a group's drafts together."""
     chunk: list[tuple[int, int]] = []
     for _contract, items in groupby(selection, key=lambda item: item[0]):
         chunk += [(pk, revision) for _contract, pk, revision in items]

@@ -9,7 +9,7 @@ from billing.charges.compensation.proposing import with_compensation
 from billing.charges.runs import start_run, wake_for
 from billing.charges.surcharges import draft_own_bills
 from billing.models import Charge, Chunk, Run
-from billing.models.charges import COMPENSATION, LIVE_OR_REJECTED, OPEN, Kind, State
+from billing.models.charges import COMPENSATION, LIVE_OR_REJECTED, MONTHLY, OPEN, Kind, State
 from contracts.models import AgreedFigure, Contract, Inspection, Reading
 from tariffs.engine.periods import Month
 from tariffs.pricebook import PriceBook
@@ -36,9 +36,7 @@ def gas_months(today: date) -> list[Month]:
     unbilled = Reading.objects.filter(Exists(running), kind__in=Reading.ENDS_A_PERIOD).values_list("date", flat=True)
     now = Month.of(today)
     return sorted(
-        month
-        for month in {now - 1, now, *_open_months((Kind.GAS,)), *map(Month.of, unbilled.distinct())}
-        if month <= now
+        month for month in {now - 1, now, *_open_months(MONTHLY), *map(Month.of, unbilled.distinct())} if month <= now
     )
 
 

@@ -5,15 +5,33 @@ from array import array
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 from itertools import chain
+from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import F, QuerySet
+from django.db.models.functions import Coalesce
 
+from billing.charges.bills import sharing_a_group_bill, sharing_a_site_bill
 from billing.models.charges import FLAGGED, Charge, State
+from contracts.models import BillingGroup
 from office.batches import batched
 
-# A contract, its charge, and the charge's revision.
+# A contract, its charge, and the charge's revision. For all of a billing group, the contract is the one that pays.
 Item = tuple[int, int, int]
 AT_A_TIME = 10_000
+
+
+def whole_bills(charges: QuerySet[Charge], *, flagged_too: bool) -> QuerySet[Charge]:
+    """The drafts among the charges, and those that share an invoice with them."""
+    drafts, every = charges.filter(state=State.DRAFT).order_by(), Charge.objects.filter(state=State.DRAFT)
+    more = [every.filter(sharing_a_group_bill(drafts))] if BillingGroup.objects.exists() else []
+    if has_items := every.filter(item__isnull=False).exists():
+        more.append(every.filter(sharing_a_site_bill(drafts)))
+    if more:
+        drafts = every.filter(pk__in=drafts.values("pk").union(*(each.values("pk") for each in more)))
+    if flagged_too:
+        return drafts
+    drafts = drafts.exclude(FLAGGED)
+    return drafts.exclude(sharing_a_site_bill(every.filter(FLAGGED))) if has_items else drafts
 
 
 class Selection:
@@ -24,10 +42,12 @@ class Selection:
 
     @classmethod
     def of(cls, charges: QuerySet[Charge], *, flagged_too: bool = False) -> "Selection":
-        drafts, selection = charges.filter(state=State.DRAFT), cls((), 0)
-        if not flagged_too:
-            drafts = drafts.exclude(FLAGGED)
-        rows = drafts.order_by("contract_id", "id").values_list("contract_id", "id", "revision", "amount")
+        """With the other drafts on their bills. Unless `flagged_too`, a site's bill with any flag is left out."""
+        payer: Any = F("contract_id")
+        if BillingGroup.objects.exists():
+            payer = Coalesce("contract__billing_group__payer", "contract")
+        drafts, selection = whole_bills(charges, flagged_too=flagged_too).annotate(payer=payer), cls((), 0)
+        rows = drafts.order_by("payer", "id").values_list("payer", "id", "revision", "amount")
         for row in rows.iterator(AT_A_TIME):
             selection._packed.extend(row[:3])
             selection.total += row[3] or 0

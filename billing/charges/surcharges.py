@@ -24,7 +24,7 @@ from tariffs.engine.yearly_rules import TaxTreatment
 PENDING, BILLED, WAIVED = Surcharge.State.PENDING, Surcharge.State.BILLED, Surcharge.State.WAIVED
 
 
-def set_surcharge(invoice: Invoice, owed: int, rows: Sequence[Surcharge]) -> None:
+def set_surcharge(invoice: Invoice, owed: int, rows: Sequence[Surcharge], *, interest: bool | None = None) -> None:
     """Makes the invoice's surcharge `rows` add up to `owed`, so that it is charged once. A waiver is final."""
     if any(row.state == WAIVED for row in rows) or sum(row.amount for row in rows) == owed:
         return
@@ -33,7 +33,7 @@ def set_surcharge(invoice: Invoice, owed: int, rows: Sequence[Surcharge]) -> Non
             _drop_own_bill(row)
             row.delete()
     if rest := owed - sum(row.amount for row in rows if row.state == BILLED):
-        Surcharge.objects.create(invoice=invoice, amount=rest)
+        Surcharge.objects.create(invoice=invoice, amount=rest, interest=interest)
 
 
 def _drop_own_bill(surcharge: Surcharge) -> None:
@@ -92,7 +92,7 @@ def draft_own_bills(customer_ids: Sequence[int] | None = None) -> None:
         lock_customers(customer_ids := list(stranded.values_list("invoice__customer", flat=True)))
     for surcharge in stranded.filter(invoice__customer__in=customer_ids).select_related("invoice__charge__contract"):
         late = surcharge.invoice
-        interest = late.charge.bears_interest
+        interest = surcharge.is_interest
         name = "延滞利息" if interest else "遅収加算額"
         basis = OneOffBasis(
             description=f"{name}（{late.month.year}年{late.month.month}月分 No. {late.number}）",

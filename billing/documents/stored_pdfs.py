@@ -9,10 +9,11 @@ from django.db import DatabaseError, transaction
 from django.db.models import QuerySet
 from django.utils.translation import gettext_noop
 
+from billing.charges.bills import drafts_with, new_bills
 from billing.documents.content.invoice import Sheets, sheet_for
 from billing.documents.hashed_files import flush_to_disk, read_stored, store
 from billing.documents.pdf.render import render_sheet
-from billing.invoices.issuing import PDFS_A_TASK, make_invoice
+from billing.invoices.issuing import PDFS_A_TASK, invoice_for
 from billing.models import Charge, Delivery, Invoice, InvoiceFile
 from office import audit
 from office.access import Actor, require
@@ -141,4 +142,4 @@ def download_pdf(invoice: Invoice, *, actor: Actor) -> bytes:
 
 def preview(charge: Charge, today: date) -> bytes:
     book = PriceBook()
-    return render_sheet(sheet_for(make_invoice(charge, book, today), book.versions))
+    return render_sheet(sheet_for(invoice_for(new_bills(drafts_with(charge))[0], book, today), book.versions))

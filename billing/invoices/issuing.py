@@ -4,11 +4,14 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 
+from billing.charges.bills import Bill, new_bills
 from billing.charges.gas.basis import stored_basis
 from billing.hooks import invoices_issued
 from billing.invoices import snapshot
-from billing.models import Charge, Delivery, Invoice, InvoiceCounter, Surcharge
+from billing.invoices.corrections.reissuing import corrected_bills
+from billing.models import Charge, Delivery, Invoice, InvoiceCharge, InvoiceCounter, Surcharge
 from billing.models.charges import Kind
+from billing.models.invoices import load_charges
 from contracts.models import Contract, Customer
 from office.access import Actor
 from office.batches import batched, grouped
@@ -55,15 +58,18 @@ def issue(
         Surcharge.objects.filter(billed_on__in=some).update(
             state=Surcharge.State.PENDING, billed_on=None, own_charge=None
         )
-    originals, is_sample = {each.charge_id: each for each in cancelling}, OfficeSettings.load().is_sample
-    billed = [charge for charge in charges if gets_invoice(charge, book.versions)]
-    invoices = [make_invoice(charge, book, today, originals.get(charge.replaces_id or 0)) for charge in billed]
+    load_charges(cancelling)
+    bills = corrected_bills(charges, cancelling) if cancelling else new_bills(charges)
+    billed = [bill for bill in bills if any(gets_invoice(charge, book.versions) for charge in bill.charges)]
+    invoices = [invoice_for(bill, book, today) for bill in billed]
     carried = _carry_surcharges(invoices, {each.pk for each in cancelling})
     invoices = [*(_credit_note(original, today) for original in cancelling), *invoices]
-    for invoice in invoices if is_sample else ():
+    for invoice in invoices if OfficeSettings.load().is_sample else ():
         invoice.printed["sample"] = True
     _number(invoices, book, today.year)
     bulk.insert(invoices)
+    further = [(invoice.id, charge.id) for invoice in invoices for charge in invoice.charges[1:]]
+    bulk.insert([InvoiceCharge.new(invoice_id=invoice_id, charge_id=pk) for invoice_id, pk in further])
     for surcharge, invoice in carried:
         surcharge.state, surcharge.billed_on = Surcharge.State.BILLED, invoice
     bulk.update([surcharge for surcharge, _invoice in carried], ["state", "billed_on"])
@@ -77,12 +83,17 @@ def issue(
 
 
 def make_invoice(charge: Charge, book: PriceBook, today: date, original: Invoice | None = None) -> Invoice:
+    """As `invoice_for`, with one charge."""
+    return invoice_for(Bill([charge], original), book, today)
+
+
+def invoice_for(bill: Bill, book: PriceBook, today: date) -> Invoice:
     """Unsaved, with no number and nothing carried onto it."""
-    assert charge.amount is not None
+    charges, original, group = bill
+    charge = charges[0]
     contract = charge.contract
     tariff = book.tariffs[contract.tariff_id]
-    same_contract = original and original.charge.contract_id == contract.pk
-    customer = original.customer if original and same_contract else contract.customer
+    customer = original.customer if original and original.is_billed_for(contract) else contract.customer
     supplier = tariff.supplier
     invoice = Invoice.new(
         supplier_id=supplier.id,
@@ -90,26 +101,43 @@ def make_invoice(charge: Charge, book: PriceBook, today: date, original: Invoice
         charge_id=charge.id,
         month=charge.month,
         issued_on=today,
-        printed=snapshot.parties(charge, customer, supplier, tariff.name),
+        printed=snapshot.parties(charge, customer, supplier, tariff.name, group.payer if group else None),
     ).with_related(supplier=supplier, customer=customer, charge=charge)
+    invoice.charges = charges
     if original:
         invoice.replaces = original
-    if charge.kind == Kind.GAS and not (original or charge.replaces_id):
-        invoice.due_on, invoice.grace_until = charge.early_until, charge.grace_until
-    elif charge.amount >= 0 and (definition := book.nearest_definition(tariff.pk, charge.end)):
-        # The customer learns the amount only now, so the days to pay it count from today.
-        due = deadlines(definition.payment, max(today, charge.end), book.days_off(tariff.supplier_id), Working())
-        invoice.due_on = due.early_until
-        invoice.grace_until = due.grace_until if charge.kind == Kind.GAS else due.early_until
+    if len(charges) > 1:
+        invoice.printed["further"] = len(charges) - 1
+    if group:
+        invoice.group = group
+        invoice.printed |= {"group": group.name, "sites": snapshot.sites(charges, book)}
     _total(invoice, [])
+    _set_days(invoice, book, today)
     return invoice
 
 
+def _set_days(invoice: Invoice, book: PriceBook, today: date) -> None:
+    """The latest of its sites' days. Items have none of their own, unless they are billed without gas."""
+    due_on = grace_until = None
+    for charge in invoice.charges:
+        if charge.kind != invoice.charge.kind:
+            continue
+        if charge.kind == Kind.GAS and not (invoice.replaces_id or charge.replaces_id):
+            early, grace = charge.early_until, charge.grace_until
+        elif invoice.total >= 0 and (definition := book.nearest_definition(charge.contract.tariff_id, charge.end)):
+            # The customer learns the amount only now, so the days to pay it count from today.
+            due = deadlines(definition.payment, max(today, charge.end), book.days_off(invoice.supplier_id), Working())
+            early, grace = due.early_until, due.grace_until if charge.kind == Kind.GAS else due.early_until
+        else:
+            continue
+        assert early
+        assert grace
+        due_on, grace_until = max(early, due_on or early), max(grace, grace_until or grace)
+    invoice.due_on, invoice.grace_until = due_on, grace_until
+
+
 def _total(invoice: Invoice, carried: list[snapshot.Carried]) -> None:
-    charge = invoice.charge
-    invoice.printed["taxes"] = taxes = snapshot.tax_totals(
-        charge.amount or 0, charge.tax or 0, charge.tax_rate, carried
-    )
+    invoice.printed["taxes"] = taxes = snapshot.totals_of(invoice.charges, carried)
     invoice.total = invoice.tax = 0
     for _rate, total, tax in taxes:
         invoice.total += total
@@ -137,7 +165,7 @@ def _carry_surcharges(invoices: list[Invoice], cancelled: set[int]) -> list[tupl
 
 def _as_carried(surcharge: Surcharge) -> snapshot.Carried:
     late = surcharge.invoice
-    rate = None if late.charge.bears_interest else late.charge.tax_rate
+    rate = None if surcharge.is_interest else late.charge.tax_rate
     return snapshot.Carried(late.number, str(late.month), surcharge.amount, snapshot.rate_text(rate))
 
 
@@ -146,6 +174,7 @@ def _credit_note(original: Invoice, today: date) -> Invoice:
     note = Invoice(
         supplier_id=original.supplier_id, customer=original.customer, charge=original.charge, cancels=original
     )
+    note.group, note.charges = original.group, original.charges
     note.month, note.issued_on, note.total, note.tax = original.month, today, -original.total, -original.tax
     taxes = [snapshot.TaxTotal(rate, -total, -tax) for rate, total, tax in original.printed["taxes"]]
     note.printed = original.printed | {"taxes": taxes, "recipient": snapshot.recipient(original.customer)}
@@ -167,4 +196,4 @@ def _number(invoices: list[Invoice], book: PriceBook, year: int) -> None:
 def _email(invoice: Invoice) -> str:
     """Blank for the post, which is also where it goes if the customer has no address for email."""
     email = invoice.customer.email
-    return email if email and invoice.charge.contract.delivery == Contract.Delivery.EMAIL else ""
+    return email if email and invoice.payer.delivery == Contract.Delivery.EMAIL else ""

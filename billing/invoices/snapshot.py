@@ -2,7 +2,7 @@
 
 import functools
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -12,13 +12,12 @@ from billing.documents.pdf import fonts
 from billing.models import Charge
 from contracts.models import Contract, Customer
 from office.printable import name_unprintable
-from tariffs.engine.payment import included_tax
-from tariffs.engine.working import Working
 from tariffs.models import Supplier
+from tariffs.pricebook import PriceBook
 
 # The columns that issuing reads.
 OF_A_CUSTOMER = ("id", "number", "name", "honorific", "postal_code", "address", "email")
-OF_A_SITE = ("id", "address")
+OF_A_SITE = ("id", "number", "address")
 
 
 class Carried(NamedTuple):
@@ -31,7 +30,7 @@ class Carried(NamedTuple):
 
 
 class TaxTotal(NamedTuple):
-    # Blank for what is outside the tax.
+    # For an item that bears no tax, `exempt` or `outside`. Blank for anything else that bears none.
     rate: str
     total: int
     tax: int
@@ -42,22 +41,40 @@ def rate_text(rate: Decimal | None) -> str:
     return "" if rate is None else f"{rate.normalize():f}"
 
 
+def rate_of(charge: Charge) -> str:
+    return charge.inputs["tax"] if charge.item_id and charge.tax_rate is None else rate_text(charge.tax_rate)
+
+
+def is_taxed(rate: str) -> bool:
+    return rate[:1].isdigit()
+
+
 def tax_totals(amount: int, tax: int, rate: Decimal | None, carried: Iterable[Carried]) -> list[TaxTotal]:
-    """Tax is rounded down once for each rate, on that rate's total."""
-    own = rate_text(rate)
-    if not carried:
-        return [TaxTotal(own, amount, tax)]
-    totals = defaultdict(int, {own: amount})
-    for each in carried:
-        totals[each.rate] += each.amount
-    return [
-        TaxTotal(key, total, tax if (key, total) == (own, amount) else _included(total, Decimal(key or 0)))
-        for key, total in totals.items()
-    ]
+    """For one amount, and the surcharges carried with it."""
+    return totals_by_rate([TaxTotal(rate_text(rate), amount, tax)], carried)
 
 
-def _included(total: int, rate: Decimal) -> int:
-    return included_tax("", "", total, rate, Working())
+def totals_of(charges: Iterable[Charge], carried: Iterable[Carried]) -> list[TaxTotal]:
+    return totals_by_rate([TaxTotal(rate_of(each), each.amount or 0, each.tax or 0) for each in charges], carried)
+
+
+def totals_by_rate(parts: list[TaxTotal], carried: Iterable[Carried]) -> list[TaxTotal]:
+    """Tax is rounded down once for each rate, on that rate's total. A part that is the whole total keeps its own."""
+    if len(parts) == 1 and not carried:
+        return parts
+    totals: defaultdict[str, int] = defaultdict(int)
+    for rate, amount in (*(each[:2] for each in parts), *((each.rate, each.amount) for each in carried)):
+        totals[rate] += amount
+    own = {each[:2]: each.tax for each in reversed(parts)}
+    return [TaxTotal(rate, total, own.get((rate, total), included(total, rate))) for rate, total in totals.items()]
+
+
+def included(total: int, rate: str) -> int:
+    """The tax in a total, cut to 1 yen towards zero."""
+    if not is_taxed(rate):
+        return 0
+    tax, base = Decimal(rate).as_integer_ratio()
+    return abs(total) * tax // (base + tax) * (1 if total > 0 else -1)
 
 
 @functools.cache
@@ -83,16 +100,39 @@ def recipient(customer: Customer) -> dict[str, str]:
     }
 
 
-def parties(charge: Charge, customer: Customer, supplier: Supplier, tariff_name: str) -> dict[str, Any]:
-    contract = charge.contract
+class Site(NamedTuple):
+    """One contract on a group's invoice."""
+
+    contract_no: str
+    address: str
+    tariff: str
+    supply_point_no: str
+
+
+def sites(charges: Sequence[Charge], book: PriceBook) -> dict[str, Site]:
+    """By the contract's id, as text."""
+    return {
+        str(each.id): Site(
+            each.number, each.supply_point.address, book.tariffs[each.tariff_id].name, each.supply_point.number
+        )
+        for each in (charge.contract for charge in charges)
+    }
+
+
+def parties(
+    charge: Charge, customer: Customer, supplier: Supplier, tariff_name: str, payer: Contract | None = None
+) -> dict[str, Any]:
+    """`payer` says how the invoice is paid, if the charge's own contract does not."""
+    contract = payer or charge.contract
     # If the contract has passed to a new customer, its payment method is not this invoice's customer's.
     method = contract.payment_method if customer.id == contract.customer_id else Contract.PaymentMethod.TRANSFER
     copied: dict[str, Any] = {
         "issuer": issuer(supplier),
         "recipient": recipient(customer),
         "customer_no": customer.number,
-        "contract_no": contract.number,
-        "site": contract.supply_point.address,
+        "contract_no": charge.contract.number,
+        "site": charge.contract.supply_point.address,
+        "supply_point_no": charge.contract.supply_point.number,
         "tariff": tariff_name,
         "method": str(method),
     }

@@ -1,6 +1,7 @@
 from billing.models.charges import Charge, Correction
 from billing.models.deliveries import Delivery, PrintBatch
-from billing.models.invoices import Invoice, InvoiceCounter, InvoiceFile, Surcharge
+from billing.models.invoices import Invoice, InvoiceCharge, InvoiceCounter, InvoiceFile, Surcharge
+from billing.models.items import Item
 from billing.models.risks import Risk
 from billing.models.runs import Chunk, Run
 from billing.models.settings import BillingSettings
@@ -14,8 +15,10 @@ __all__ = [
     "Delivery",
     "GasSettlement",
     "Invoice",
+    "InvoiceCharge",
     "InvoiceCounter",
     "InvoiceFile",
+    "Item",
     "PrintBatch",
     "Risk",
     "Run",

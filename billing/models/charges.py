@@ -7,6 +7,7 @@ from django.utils.functional import classproperty
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from billing.models.items import Item
 from billing.models.runs import Run
 from contracts.models import Contract
 from office.db.bulk import FastLoadModel
@@ -49,10 +50,13 @@ class Kind(models.TextChoices):
     SETTLEMENT = "settlement", _("Settlement of the contract year")
     MANUAL = "manual", _("One-off charge or credit")
     SURCHARGE = "surcharge", _("Late surcharge")
+    ITEM = "item", _("Item")
 
 
 ONE_OFF = (Kind.MANUAL, Kind.SURCHARGE)
-COMPENSATION = tuple(kind for kind in Kind if kind not in (Kind.GAS, *ONE_OFF))
+# What a gas run drafts, and what may share an invoice.
+MONTHLY = (Kind.GAS, Kind.ITEM)
+COMPENSATION = tuple(kind for kind in Kind if kind not in (*MONTHLY, *ONE_OFF))
 
 
 class State(models.TextChoices):
@@ -111,6 +115,7 @@ class Flag(models.TextChoices):
     DEADLINE = "deadline", _("Little of the early period left")
     ROLLOVER = "rollover", _("The dial rolled over")
     UNMET = "unmet", _("The tariff's conditions are not met")
+    ITEM = "item", _("An item to check")
 
 
 class Charge(Decided, FastLoadModel):
@@ -120,6 +125,10 @@ class Charge(Decided, FastLoadModel):
         Contract, models.CASCADE, related_name="charges", db_index=False, verbose_name=_("contract")
     )
     kind = models.CharField(_("kind"), max_length=20, choices=Kind)
+    # An item's charge has the days of the gas bill that it goes with, or else its month's last day.
+    item = models.ForeignKey(
+        Item, models.PROTECT, null=True, related_name="charges", db_index=False, verbose_name=_("item")
+    )
     month = MonthField(_("usage month"))
     start = models.DateField(_("from"))
     end = models.DateField(_("to"))
@@ -170,6 +179,7 @@ class Charge(Decided, FastLoadModel):
             models.Index(fields=["state", "id"], condition=Q(state=State.DRAFT), name="drafts_in_order"),
             models.Index(fields=["correction"], condition=Q(correction__isnull=False), name="corrected_charges"),
             models.Index(fields=["replaces"], condition=Q(replaces__isnull=False), name="replacing_charges"),
+            models.Index(fields=["item"], condition=Q(item__isnull=False), name="charges_of_items"),
         ]
         constraints = [
             models.UniqueConstraint(
@@ -179,6 +189,11 @@ class Charge(Decided, FastLoadModel):
                 fields=["contract", "kind", "month"],
                 condition=Q(kind__in=COMPENSATION, state__in=LIVE),
                 name="one_live_compensation",
+            ),
+            models.UniqueConstraint(
+                fields=["contract", "item", "start", "end"],
+                condition=Q(kind=Kind.ITEM, state__in=LIVE),
+                name="one_live_item_charge",
             ),
             models.CheckConstraint(
                 condition=Q(state__in=(State.HELD, State.REJECTED)) | Q(amount__isnull=False, tax__isnull=False),
@@ -207,6 +222,8 @@ class Charge(Decided, FastLoadModel):
     @property
     def key(self) -> tuple[object, ...]:
         """A run drafts at most one live charge for each key."""
+        if self.item_id:
+            return self.contract_id, self.kind, self.start, self.end, self.item_id
         return self.contract_id, self.kind, self.end if self.kind == Kind.GAS else self.month
 
     @property

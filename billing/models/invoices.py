@@ -1,9 +1,15 @@
+from collections.abc import Iterable
+from functools import cached_property
+
 from django.db import models
-from django.db.models import Q
+from django.db.models import Exists, Expression, F, OuterRef, Q, Subquery, Sum
+from django.db.models.functions import Coalesce
 from django.utils.translation import gettext_lazy as _
 
-from billing.models.charges import Charge
-from contracts.models import Customer
+from billing.models.charges import Charge, State
+from contracts.models import BillingGroup, Contract, Customer
+from office.batches import grouped
+from office.db import in_lists
 from office.db.bulk import FastLoadModel
 from office.db.guards import immutable
 from tariffs.fields import MonthField
@@ -30,13 +36,34 @@ class InvoiceCounter(models.Model):
         return f"{self.prefix}-{serial:06d}"
 
 
+class InvoiceQuerySet(models.QuerySet["Invoice"]):
+    def carrying(self, charges: "models.QuerySet[Charge] | Iterable[int]") -> "InvoiceQuerySet":
+        """Those with any of these charges on them, cancelled ones and credit notes too."""
+        ids = charges if isinstance(charges, models.QuerySet) else in_lists.keys(charges)
+        further = InvoiceCharge.objects.filter(charge__in=ids).values("invoice")
+        return self.filter(pk__in=Invoice.objects.filter(charge__in=ids).values("pk").union(further))
+
+    def standing(self) -> "InvoiceQuerySet":
+        """Those that are not cancelled, and do not cancel another."""
+        return self.filter(~Exists(Invoice.objects.filter(cancels=OuterRef("pk"))), cancels__isnull=True)
+
+
 class Invoice(FastLoadModel):
     """An issued document. With a negative total it is a credit note."""
 
     number = models.CharField(_("invoice number"), max_length=40)
     supplier = models.ForeignKey(Supplier, models.PROTECT, related_name="+", db_index=False, verbose_name=_("supplier"))
     customer = models.ForeignKey(Customer, models.PROTECT, related_name="invoices", verbose_name=_("customer"))
+    # Its first, which is gas if any is. `charges` has them all.
     charge = models.ForeignKey(Charge, models.PROTECT, related_name="invoices", verbose_name=_("charge"))
+    group = models.ForeignKey(
+        BillingGroup,
+        models.PROTECT,
+        null=True,
+        related_name="invoices",
+        db_index=False,
+        verbose_name=_("billing group"),
+    )
     month = MonthField(_("usage month"))
     issued_on = models.DateField(_("issued on"), db_index=True)
     total = models.BigIntegerField(_("total"))
@@ -49,6 +76,8 @@ class Invoice(FastLoadModel):
     # The names, addresses, carried amounts and tax totals that it prints; see billing.invoices.snapshot.
     printed = models.JSONField()
 
+    objects = InvoiceQuerySet.as_manager()
+
     guards = (immutable("An issued invoice cannot be changed"),)
 
     class Meta:
@@ -59,11 +88,15 @@ class Invoice(FastLoadModel):
             # With `db_index`, PostgreSQL would get a second one, for LIKE.
             models.Index(fields=["month"], name="invoices_by_month"),
             models.Index(fields=["replaces"], condition=Q(replaces__isnull=False), name="replacing_invoices"),
+            models.Index(fields=["group", "month"], condition=Q(group__isnull=False), name="invoices_of_groups"),
         ]
         constraints = [
             models.UniqueConstraint(fields=["number"], name="one_invoice_per_number"),
             models.UniqueConstraint(
-                fields=["charge"], condition=Q(cancels__isnull=True), name="one_invoice_per_charge"
+                fields=["charge"], condition=Q(cancels__isnull=True, replaces__isnull=True), name="invoiced_once"
+            ),
+            models.UniqueConstraint(
+                fields=["charge", "replaces"], condition=Q(replaces__isnull=False), name="replaced_once"
             ),
             models.UniqueConstraint(fields=["cancels"], condition=Q(cancels__isnull=False), name="cancelled_once"),
         ]
@@ -74,6 +107,70 @@ class Invoice(FastLoadModel):
     @property
     def account(self) -> tuple[int, int]:
         return self.customer_id, self.supplier_id
+
+    @property
+    def has_further_charges(self) -> bool:
+        return "further" in self.printed
+
+    @cached_property
+    def charges(self) -> list[Charge]:
+        """In the order of the page. For many invoices, call `load_charges` first."""
+        load_charges([self])
+        return self.charges
+
+    @property
+    def payer(self) -> Contract:
+        """The contract that says how it is paid and sent."""
+        return self.group.payer if self.group_id and self.group else self.charge.contract
+
+    @property
+    def is_cancelled(self) -> bool:
+        if self.cancels_id:
+            return False
+        return self.charge.state == State.CANCELLED or (self.has_further_charges and self.cancellations.exists())
+
+    def is_billed_for(self, contract: Contract) -> bool:
+        """Whether its customer pays a correction under that contract, which may since have passed to another."""
+        return contract.customer_id == self.customer_id or any(each.contract_id == contract.id for each in self.charges)
+
+
+class InvoiceCharge(FastLoadModel):
+    """A charge on an invoice after its first. Most invoices have one charge, and so no such row."""
+
+    invoice = models.ForeignKey(Invoice, models.PROTECT, related_name="further", db_index=False)
+    charge = models.ForeignKey(Charge, models.PROTECT, related_name="further_on")
+
+    guards = (immutable("An issued invoice cannot be changed"),)
+
+    class Meta:
+        default_permissions = ()
+        constraints = [models.UniqueConstraint(fields=["invoice", "charge"], name="once_on_an_invoice")]
+
+    def __str__(self) -> str:
+        return f"{self.invoice} {self.charge}"
+
+
+def load_charges(invoices: Iterable[Invoice]) -> None:
+    """Fills in `charges`, with one query at most. The further ones come with their contracts."""
+    wanted = [each for each in invoices if "charges" not in vars(each)]
+    ids = [each.pk for each in wanted if each.has_further_charges]
+    rows = InvoiceCharge.objects.filter(invoice__in=in_lists.keys(ids)).select_related("charge__contract__supply_point")
+    further = grouped(rows.order_by("id") if ids else (), "invoice_id")
+    for invoice in wanted:
+        invoice.charges = [invoice.charge, *(row.charge for row in further[invoice.pk])]
+
+
+def of_payer(invoice: str, column: str = "id") -> Coalesce:
+    """A column of `Invoice.payer`, in a query that reaches the invoice by the path `invoice`."""
+    return Coalesce(f"{invoice}__group__payer__{column}", f"{invoice}__charge__contract__{column}")
+
+
+def late_addition(invoice: str) -> Expression:
+    """What the late prices of all its gas add to the total, in such a query."""
+    further = InvoiceCharge.objects.filter(invoice=OuterRef(invoice)).values("invoice")
+    more = Subquery(further.annotate(sum=Sum(F("charge__late") - F("charge__amount"))).values("sum"))
+    first, yen = F(f"{invoice}__charge__late") - F(f"{invoice}__charge__amount"), models.BigIntegerField()
+    return Coalesce(first, 0, output_field=yen) + Coalesce(more, 0, output_field=yen)
 
 
 class InvoiceFile(models.Model):
@@ -100,6 +197,8 @@ class Surcharge(models.Model):
 
     invoice = models.ForeignKey(Invoice, models.PROTECT, related_name="surcharges", verbose_name=_("paid late"))
     amount = models.BigIntegerField(_("amount"))
+    # A group's invoice may give rise to both late interest and late prices. Null goes by the invoice's first charge.
+    interest = models.BooleanField(null=True)
     state = models.CharField(_("state"), max_length=10, choices=State, default=State.PENDING, db_index=True)
     billed_on = models.ForeignKey(
         Invoice, models.PROTECT, null=True, related_name="carried", verbose_name=_("billed on")
@@ -121,3 +220,7 @@ class Surcharge(models.Model):
 
     def __str__(self) -> str:
         return str(self.invoice)
+
+    @property
+    def is_interest(self) -> bool:
+        return self.invoice.charge.bears_interest if self.interest is None else self.interest

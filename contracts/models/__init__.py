@@ -2,11 +2,13 @@ from contracts.models.concessions import Concession
 from contracts.models.contracts import Contract, ContractYear
 from contracts.models.customers import Customer, ReadingDate, SupplyPoint
 from contracts.models.events import AgreedFigure, Curtailment, Inspection, Suspension
+from contracts.models.groups import BillingGroup
 from contracts.models.meters import LoadValue, Meter, Reading
 from contracts.models.options import ContractOption
 
 __all__ = [
     "AgreedFigure",
+    "BillingGroup",
     "Concession",
     "Contract",
     "ContractOption",

@@ -100,6 +100,14 @@ class Contract(HandEntered, BankAccount, FastLoadModel):
     )
     account_name = models.CharField(_("account holder (kana)"), max_length=60, blank=True)
     delivery = models.CharField(_("invoices go by"), max_length=5, choices=Delivery, default=Delivery.POST)
+    billing_group = models.ForeignKey(
+        "BillingGroup",
+        models.PROTECT,
+        null=True,
+        editable=False,
+        related_name="contracts",
+        verbose_name=_("billing group"),
+    )
     history = HistoricalRecords()
 
     objects = ContractQuerySet.as_manager()

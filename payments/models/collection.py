@@ -38,6 +38,7 @@ class CollectionSettings(models.Model):
     receivable = models.CharField(_("account for receivables"), max_length=24, default="売掛金")
     gas_sales = models.CharField(_("account for gas sales"), max_length=24, default="売上高")
     other_income = models.CharField(_("account for compensation and one-off charges"), max_length=24, default="雑収入")
+    items = models.CharField(_("account for items"), max_length=24, default="付帯事業収益")
     late_interest = models.CharField(_("account for late interest"), max_length=24, default="受取利息")
     bank = models.CharField(_("account for debits and transfers"), max_length=24, default="普通預金")
     agents = models.CharField(_("account for cards and slips"), max_length=24, default="未収入金")
@@ -45,7 +46,17 @@ class CollectionSettings(models.Model):
     bad_debts = models.CharField(_("account for write-offs"), max_length=24, default="貸倒損失")
     history = HistoricalRecords()
 
-    ACCOUNT_NAMES = ("receivable", "gas_sales", "other_income", "late_interest", "bank", "agents", "cash", "bad_debts")
+    ACCOUNT_NAMES = (
+        "receivable",
+        "gas_sales",
+        "other_income",
+        "items",
+        "late_interest",
+        "bank",
+        "agents",
+        "cash",
+        "bad_debts",
+    )
 
     class Meta:
         verbose_name = verbose_name_plural = _("collection settings")

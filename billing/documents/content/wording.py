@@ -3,7 +3,8 @@
 from datetime import date
 from decimal import Decimal
 
-from billing.invoices.snapshot import bank_names
+from billing.invoices.snapshot import bank_names, is_taxed
+from billing.models import Item
 from contracts.models import Contract
 from tariffs.engine.periods import Month
 from tariffs.engine.text import show
@@ -36,7 +37,7 @@ def percent(rate: str) -> str:
 
 
 def rate(text: str) -> str:
-    return f"{percent(text)}対象" if text else "対象外"
+    return f"{percent(text)}対象" if is_taxed(text) else "非課税" if text == Item.Tax.EXEMPT else "対象外"
 
 
 def _bank(code: str, branch_code: str, name: str = "", branch: str = "") -> str:

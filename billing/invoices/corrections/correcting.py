@@ -14,9 +14,9 @@ from billing.charges.drafting import draft, same_inputs
 from billing.invoices import snapshot
 from billing.invoices.corrections.affected import Change, find_changes
 from billing.invoices.corrections.waivers import waiver_for
-from billing.invoices.issuing import issue
+from billing.invoices.issuing import issue, lock_customers
 from billing.models import Charge, Correction, Invoice, Run
-from billing.models.charges import COMPENSATION, OPEN, Flag, Kind, State
+from billing.models.charges import COMPENSATION, MONTHLY, OPEN, Flag, Kind, State
 from contracts.billing_data import lock_sites
 from contracts.models import Contract
 from office import audit
@@ -157,9 +157,11 @@ def approve_correction(correction: Correction, *, actor: Actor, today: date) -> 
     Charge.objects.filter(cancelled_in=correction).update(state=State.CANCELLED)
     _delete_conflicting_drafts(new)
     _decide(correction, State.APPROVED, actor)
-    originals = Invoice.objects.filter(charge__cancelled_in=correction, cancels__isnull=True)
-    cancelling = list(originals.select_related("customer", "charge__contract").order_by("id"))
-    invoices = issue(new, book, today=today, actor=actor, cancelling=cancelling)
+    originals = Invoice.objects.carrying(Charge.objects.filter(cancelled_in=correction))
+    # First, since a correction of another site may be replacing the same group's invoice.
+    lock_customers([*originals.values_list("customer", flat=True), *(each.contract.customer_id for each in new)])
+    cancelling = list(originals.standing().select_related("customer", "charge__contract").order_by("id"))
+    invoices = issue(new, book, today=today, actor=actor, cancelling=cancelling, customers_locked=True)
     difference = sum(invoice.total for invoice in invoices)
     audit.record(
         actor, gettext_noop("Approved a correction"), correction, documents=len(invoices), difference=difference
@@ -181,7 +183,7 @@ def _redraft_dependents(sites: list[int], since: Month, book: PriceBook, today: 
     for some in batched(sites, 500):
         contracts = with_parties(Contract.objects.filter(supply_point__in=some))
         waiting = Charge.objects.filter(contract__in=contracts, state__in=OPEN)
-        open_gas = waiting.filter(kind=Kind.GAS)
+        open_gas = waiting.filter(kind__in=MONTHLY)
         for month in sorted(set(open_gas.values_list("month", flat=True))):
             theirs = contracts.filter(pk__in=open_gas.filter(month=month).values("contract"))
             draft(Run.Kind.GAS, list(theirs), month, today)

@@ -8,7 +8,7 @@ from typing import Any
 from django.db.models import Model, QuerySet
 
 from billing.invoices.corrections.affected import Change, find_changes
-from billing.models.charges import ONE_OFF, Charge, State
+from billing.models.charges import ONE_OFF, Charge, Kind, State
 from contracts.models import (
     AgreedFigure,
     Contract,
@@ -47,7 +47,7 @@ class Scope:
             "contract__tariff": self.tariff,
         }
         given = {lookup: value for lookup, value in parts.items() if value is not None}
-        return Charge.objects.filter(state=State.APPROVED, **given).exclude(kind__in=ONE_OFF)
+        return Charge.objects.filter(state=State.APPROVED, **given).exclude(kind__in=(*ONE_OFF, Kind.ITEM))
 
     def sites(self, most: int) -> list[int]:
         return list(self.issued().order_by().values_list("contract__supply_point", flat=True).distinct()[:most])
