@@ -23,6 +23,7 @@ ACTIONS = {
         "approve_concession",
         "override_eligibility",
         "adjust_ledger",
+        "add_closedmonth",
         "change_reminder",
     ),
     TARIFF_MANAGER: ("publish_tariffversion",),

@@ -7,11 +7,16 @@ from datetime import date
 
 from django.db import transaction
 from django.db.models import Q, QuerySet
+from django.utils.translation import gettext as _
 
 from billing.invoices.issuing import lock_customers
 from office.db import bulk, in_lists
+from office.errors import Refused
+from office.local_dates import local
 from payments.lateness import review_surcharges
 from payments.models import Allocation, LedgerEntry, OpenItem
+from payments.models.closing import first_open_days
+from tariffs.engine.periods import Month
 
 Account = tuple[int, int]
 # A debt and a credit.
@@ -23,7 +28,7 @@ class Books:
         """With `today`, no allocation is dated earlier, so that reversals do not change closed months."""
         if not locked:
             lock_customers(customer_ids)
-        self._earliest = today or date.min
+        self._earliest, self._open_from = today or date.min, first_open_days()
         self._entries: defaultdict[Account, dict[int, LedgerEntry]] = defaultdict(dict)
         self._stored: dict[int, int] = {}
         for item in OpenItem.objects.filter(customer__in=in_lists.keys(customer_ids)).select_related("entry"):
@@ -44,6 +49,11 @@ class Books:
         )
 
     def post(self, entries: Sequence[LedgerEntry]) -> None:
+        for entry in entries if self._open_from else ():
+            if entry.date < (open_from := self._open_from.get(entry.supplier_id, date.min)):
+                if entry.invoice_id:
+                    raise Refused(_("%(month)s is already closed.") % {"month": local(Month.of(entry.date))})
+                entry.booked_on = open_from
         bulk.insert(entries)
         for entry in entries:
             self._entries[entry.account][pk := entry.id] = entry
@@ -84,7 +94,7 @@ class Books:
         return freed
 
     def _allocate(self, debt: LedgerEntry, credit: LedgerEntry, amount: int, earliest: date = date.min) -> None:
-        day = max(debt.date, credit.date, self._earliest, earliest)
+        day = max(debt.date, credit.date, self._earliest, earliest, self._open_from.get(debt.supplier_id, date.min))
         self._allocations.append(
             Allocation(debt=debt, credit=credit, amount=amount, date=day, at_issue=debt.pk in self._new)
         )

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
+from typing import Any
 
 from django.db.models import F, Sum
 from django.db.models.functions import Coalesce
@@ -13,8 +14,9 @@ from billing.documents.content.wording import percent
 from billing.invoices.snapshot import is_taxed
 from billing.models import Invoice, Item
 from billing.models.charges import Kind
-from payments.formats.yayoi import EXEMPT_SALES, OUT_OF_SCOPE, JournalLine, Side
-from payments.models import CollectionSettings, LedgerEntry
+from payments.formats.journals import EXEMPT_SALES, OUT_OF_SCOPE, JournalLine, Side, taxable_sales
+from payments.models import ClosedMonth, CollectionSettings, LedgerEntry
+from payments.models.ledger import BOOKING_DAY, booked_in
 from payments.month_end import Taxed, sales_with_accounts, with_interest
 from tariffs.engine.periods import Month
 from tariffs.models import Supplier
@@ -25,6 +27,17 @@ SUMMARIES = {"payment": "入金", "refund": "返金", "write_off": "貸倒れ"}
 
 
 def journal(supplier: Supplier, month: Month) -> list[JournalLine]:
+    if closed := ClosedMonth.objects.filter(supplier=supplier, month=month).first():
+        return [_stored(**line) for line in closed.journal]
+    return open_journal(supplier, month)
+
+
+def _stored(day: str, debit: dict[str, Any], credit: dict[str, Any], **rest: Any) -> JournalLine:
+    return JournalLine(day=date.fromisoformat(day), debit=Side(**debit), credit=Side(**credit), **rest)
+
+
+def open_journal(supplier: Supplier, month: Month) -> list[JournalLine]:
+    """From the ledger and the settings as they are now."""
     names = CollectionSettings.load()
     return sorted([*_sales(supplier, month, names), *_money(supplier, month, names)], key=lambda line: line.day)
 
@@ -36,7 +49,7 @@ def _income(sale: Taxed, account: str, names: CollectionSettings) -> tuple[str, 
     tax_class = EXEMPT_SALES if sale.rate == Item.Tax.EXEMPT else OUT_OF_SCOPE
     if is_taxed(sale.rate):
         is_reduced = sale.kind == Kind.ITEM and Decimal(sale.rate) == REDUCED_RATE
-        tax_class = f"課税売上込{'軽減' if is_reduced else ''}{percent(sale.rate)}"
+        tax_class = taxable_sales(percent(sale.rate), reduced=is_reduced)
     if sale.kind == Kind.ITEM:
         return account or names.items, tax_class, "リース料・手数料ほか"
     if sale.kind in GAS_KINDS:
@@ -61,11 +74,11 @@ def _sales(supplier: Supplier, month: Month, names: CollectionSettings) -> Itera
 
 
 def _money(supplier: Supplier, month: Month, names: CollectionSettings) -> Iterator[JournalLine]:
-    entries = LedgerEntry.objects.filter(
-        supplier=supplier, invoice__isnull=True, date__range=(month.first_day, month.last_day)
-    )
+    entries = LedgerEntry.objects.filter(booked_in(month), supplier=supplier, invoice__isnull=True)
     accounts = {"cash": names.cash, "card": names.agents, "slip": names.agents, "": names.bad_debts}
-    groups = entries.annotate(what=Coalesce("reverses__kind", "kind")).values_list("date", "what", "kind", "method")
+    groups = entries.annotate(what=Coalesce("reverses__kind", "kind")).values_list(
+        BOOKING_DAY, "what", "kind", "method"
+    )
     written_off = _interest_written_off(supplier)
     for day, what, kind, method, amount in sorted(groups.annotate(Sum("amount"))):
         summary = f"{SUMMARIES[what]} {METHODS[method]}".strip() + (" 取消" if kind != what else "")
@@ -91,5 +104,5 @@ def _interest_written_off(supplier: Supplier) -> Counter[tuple[date, str]]:
         share = -shares[entry.reverses_id] if entry.reverses_id else max(entry.amount, -max(left[entry.on], 0))
         shares[entry.pk] = share
         left[entry.on] += share
-        sums[entry.date, entry.kind] += share
+        sums[entry.booked_on or entry.date, entry.kind] += share
     return sums

@@ -21,6 +21,7 @@ from office.db.snapshots import snapshot
 from office.db.usage_field import UsageField
 from office.files.spreadsheets import write_xlsx
 from payments.models import Allocation, LedgerEntry, OpenItem, Transfer
+from payments.models.ledger import BOOKING_DAY, booked_in
 from tariffs.engine.periods import Month
 from tariffs.models import Supplier, Tariff
 
@@ -161,12 +162,9 @@ def _tax(month: Month, names: dict[int, str]) -> Sheet:
 
 def _movement(month: Month, names: dict[int, str]) -> Sheet:
     entries, kinds = LedgerEntry.objects.order_by(), LedgerEntry.Kind
-    opening = dict(entries.filter(date__lt=month.first_day).values_list("supplier").annotate(Sum("amount")))
-    within = (
-        entries.filter(date__range=(month.first_day, month.last_day))
-        .values_list("supplier", "kind")
-        .annotate(Sum("amount"))
-    )
+    before = entries.alias(day=BOOKING_DAY).filter(day__lt=month.first_day)
+    opening = dict(before.values_list("supplier").annotate(Sum("amount")))
+    within = entries.filter(booked_in(month)).values_list("supplier", "kind").annotate(Sum("amount"))
     moved = {(supplier, kind): int(amount) for supplier, kind, amount in within}
     waiting = Transfer.objects.filter(state=Transfer.State.WAITING, paid_on__lte=month.last_day).order_by()
     unmatched = dict(waiting.values_list("supplier").annotate(Sum("amount")))
@@ -199,7 +197,7 @@ def _ages(month: Month, names: dict[int, str]) -> Sheet:
     day, remaining = month.last_day, _open_on(month.last_day)
     sums = {pk: [0] * (len(AGES) + 2) for pk in names}
     for some in batched(sorted(pk for pk, left in remaining.items() if left), 20_000):
-        entries = LedgerEntry.objects.filter(pk__in=in_lists.keys(some), date__lte=day)
+        entries = LedgerEntry.objects.alias(day=BOOKING_DAY).filter(pk__in=in_lists.keys(some), day__lte=day)
         for pk, supplier, posted, due in entries.values_list("pk", "supplier", "date", "invoice__due_on"):
             age = (day - (due or posted)).days
             sums[supplier][-1 if remaining[pk] < 0 else bisect_left(AGES, age)] += remaining[pk]

@@ -1,17 +1,26 @@
 """Which invoices are past their last day to pay."""
 
+from collections.abc import Callable
 from datetime import date, timedelta
+from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import Exists, QuerySet
+from django.utils.translation import gettext_lazy as _
 
 from contracts.models import Customer
 from payments.models import DebitItem, OpenItem
 
+# Ways in which an invoice's money may already be on its way. Each has a label, and gives the condition for the
+# invoice at a path of the outer query.
+ON_ITS_WAY: list[tuple[Any, Callable[[str], Exists]]] = [
+    (_("A direct debit is open"), DebitItem.asks_for),
+]
+
 
 def overdue(today: date, days: int = 1) -> QuerySet[OpenItem]:
-    """Open items at least `days` overdue, except those in an open direct debit request."""
+    """Open items at least `days` overdue, except those whose money is on its way."""
     items = OpenItem.objects.filter(remaining__gt=0, entry__invoice__grace_until__lte=today - timedelta(days))
-    return items.filter(~DebitItem.asks_for("entry__invoice"))
+    return items.filter(*(~holds("entry__invoice") for _label, holds in ON_ITS_WAY))
 
 
 def in_arrears(customer: Customer, today: date) -> bool:

@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy
 
 from payments.formats.accounts import BRANCH_FIELDS, NUMBER_FIELDS, Account, account_values, read_account
 from payments.formats.records import FILE_FIELDS, Field, Format, Record, Writer, totals
+from payments.formats.registry import FileFormat, Job
 
 FORMAT = Format(
     title=gettext_lazy("direct debit file"),
@@ -190,3 +191,6 @@ def _is_month_day(text: str) -> bool:
 
 def _no_such_day(text: str) -> str:
     return _("“%(value)s” is not a month and a day, like 0427.") % {"value": text}
+
+
+FORMATS = (FileFormat(job=Job.DEBITS, code="zengin", label="全銀", read=read_result, write=write_request),)

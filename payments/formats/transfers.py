@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy
 
 from payments.formats.accounts import BRANCH_FIELDS, NUMBER_FIELDS, Account, account_values, read_account
 from payments.formats.records import FILE_FIELDS, Field, Format, Layout, Record, Writer, totals
+from payments.formats.registry import FileFormat, Job
 
 REIWA = 2018  # the year before 令和元年
 
@@ -214,3 +215,6 @@ def _write_dates(writer: Writer, layout: Layout, source: Transfer | TransferGrou
 
 def _not_reiwa(text: str) -> str:
     return _("“%(value)s” is not a date of the Reiwa era, like 080401.") % {"value": text}
+
+
+FORMATS = (FileFormat(job=Job.TRANSFERS, code="zengin", label="全銀", read=read_notice),)

@@ -5,16 +5,13 @@ import io
 import re
 import unicodedata
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
-from datetime import date
 
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
+from payments.formats.journals import FORMULA, JournalLine, Side, sides
 from payments.formats.records import fault
-
-TAXABLE_SALES = "課税売上込10%"
-EXEMPT_SALES = "非課売上"
-OUT_OF_SCOPE = "対象外"
+from payments.formats.registry import FileFormat, Job
 
 ENCODING = "cp932"
 NAME_BYTES = 24
@@ -23,29 +20,7 @@ LARGEST_AMOUNT = 99_999_999_999
 LARGEST_VOUCHER = 999_999
 MISSING = "〓"  # the conventional stand-in for a character that cannot be encoded
 
-_FORMULA = re.compile("[-=+@＝＋－＠−]")
 _VARIATION_SELECTORS = re.compile("[\ufe00-\ufe0f\U000e0100-\U000e01ef]")
-
-
-@dataclass(frozen=True, kw_only=True)
-class Side:
-    """The debit or the credit of a line."""
-
-    account: str
-    sub_account: str = ""
-    department: str = ""
-    tax_class: str = OUT_OF_SCOPE
-    tax: int = 0  # included in the line's amount, and of the same sign
-
-
-@dataclass(frozen=True, kw_only=True)
-class JournalLine:
-    day: date
-    debit: Side
-    credit: Side
-    amount: int  # with tax; a negative one is written with the sides exchanged
-    summary: str = ""
-    voucher: int | None = None  # 伝票No
 
 
 def write_journal(lines: Iterable[JournalLine]) -> bytes:
@@ -59,9 +34,7 @@ def _row(number: int, line: JournalLine) -> list[str | int]:
         raise fault(number, _("amount"), _too_long(line.amount, LARGEST_AMOUNT))
     if line.voucher is not None and not 0 <= line.voucher <= LARGEST_VOUCHER:
         raise fault(number, _("voucher number"), _too_long(line.voucher, LARGEST_VOUCHER))
-    debit, credit = line.debit, line.credit
-    if line.amount < 0:
-        debit, credit = replace(credit, tax=-credit.tax), replace(debit, tax=-debit.tax)
+    debit, credit = sides(number, line)
     return [
         *("2000", "" if line.voucher is None else line.voucher, "", f"{line.day:%Y/%m/%d}"),
         *_side(number, debit, abs(line.amount)),
@@ -72,11 +45,6 @@ def _row(number: int, line: JournalLine) -> list[str | int]:
 
 
 def _side(number: int, side: Side, amount: int) -> list[str | int]:
-    for label, name in ((_("account"), side.account), (_("tax class"), side.tax_class)):
-        if not name.strip():
-            raise fault(number, label, _("it is blank."))
-    if not 0 <= side.tax <= amount:
-        raise fault(number, _("tax"), _("the tax must be a part of the amount, with the same sign."))
     return [
         _name(number, _("account"), side.account, NAME_BYTES),
         _name(number, _("sub-account"), side.sub_account, NAME_BYTES),
@@ -98,7 +66,7 @@ def name_fault(name: str, limit: int | None = NAME_BYTES) -> str:
     name = name.strip()
     if missing := [char for char in dict.fromkeys(name) if not _writable(char)]:
         cause = _("“%(name)s” has characters that Yayoi cannot read: %(characters)s.")
-    elif _FORMULA.match(name):
+    elif FORMULA.match(name):
         cause = _("“%(name)s” starts like a spreadsheet formula. Rename it.")
     elif limit and len(name.encode(ENCODING)) > limit:
         cause = _("“%(name)s” is longer than %(limit)s half-width characters. Shorten it.")
@@ -111,7 +79,7 @@ def name_fault(name: str, limit: int | None = NAME_BYTES) -> str:
 def _summary(summary: str) -> str:
     text = re.sub(r"[^\S　]+", " ", _VARIATION_SELECTORS.sub("", summary))
     text = "".join(char if _writable(char) else _stand_in(char) for char in text).strip()
-    if _FORMULA.match(text):
+    if FORMULA.match(text):
         text = f"'{text}"
     # Cut here, between characters, rather than leave it to the import.
     return text.encode(ENCODING)[:SUMMARY_BYTES].decode(ENCODING, errors="ignore")
@@ -129,3 +97,14 @@ def _writable(char: str) -> bool:
 
 def _too_long(value: int, largest: int) -> str:
     return _("“%(value)s” is not a number of at most %(width)s digits.") % {"value": value, "width": len(str(largest))}
+
+
+FORMATS = (
+    FileFormat(
+        job=Job.JOURNAL,
+        code="yayoi",
+        label=gettext_lazy("Yayoi"),
+        write=write_journal,
+        content_type="text/csv; charset=Shift_JIS",
+    ),
+)

@@ -1,5 +1,6 @@
 from django.db import models
 from django.db.models import Q
+from django.db.models.functions import Coalesce
 from django.utils.translation import gettext_lazy as _
 
 from billing.models import Invoice
@@ -8,6 +9,7 @@ from office.db.bulk import FastLoadModel
 from office.db.guards import immutable
 from office.local_dates import local
 from office.models import HandEntered
+from tariffs.engine.periods import Month
 from tariffs.models import Supplier
 
 
@@ -49,6 +51,8 @@ class LedgerEntry(OnAccount, HandEntered):
 
     kind = models.CharField(_("kind"), max_length=12, choices=Kind)
     date = models.DateField(_("date"), db_index=True)
+    # Set if its own month was closed when it was entered. The journal and month end then go by this day.
+    booked_on = models.DateField(_("booked on"), null=True)
     amount = models.BigIntegerField(_("amount"))
     # The invoice or credit note that this entry records.
     invoice = models.OneToOneField(Invoice, models.PROTECT, null=True, related_name="entry", verbose_name=_("invoice"))
@@ -66,7 +70,10 @@ class LedgerEntry(OnAccount, HandEntered):
         verbose_name = _("ledger entry")
         verbose_name_plural = _("ledger")
         default_permissions = ("view", "add")
-        indexes = [models.Index(fields=["kind", "-id"], name="ledger_by_kind")]
+        indexes = [
+            models.Index(fields=["kind", "-id"], name="ledger_by_kind"),
+            models.Index(fields=["booked_on"], condition=Q(booked_on__isnull=False), name="booked_late"),
+        ]
         permissions = [("adjust_ledger", "Can refund, write off and reverse")]
         constraints = [
             models.UniqueConstraint(fields=["reverses"], condition=Q(reverses__isnull=False), name="reversed_once"),
@@ -88,6 +95,14 @@ class LedgerEntry(OnAccount, HandEntered):
     @property
     def given_reference(self) -> str:
         return "" if self.reference.startswith(self.MADE_UP) else self.reference
+
+
+BOOKING_DAY = Coalesce("booked_on", "date")
+
+
+def booked_in(month: Month) -> Q:
+    days = month.first_day, month.last_day
+    return Q(date__range=days, booked_on__isnull=True) | Q(booked_on__range=days)
 
 
 class Allocation(models.Model):

@@ -8,7 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from office.errors import Refused
-from payments.formats.yayoi import TAXABLE_SALES, JournalLine, Side, write_journal
+from payments.formats.journals import TAXABLE_SALES, JournalLine, Side
+from payments.formats.yayoi import write_journal
 from tests.payments.formats.damage import fuzz
 
 SALE = JournalLine(
