@@ -3,7 +3,7 @@
 from datetime import date
 
 from django.db import transaction
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
@@ -32,8 +32,11 @@ def to_request(supplier: Supplier) -> QuerySet[OpenItem]:
     """The unpaid invoices of contracts that pay by direct debit, except those already in an open request."""
     # A cancelled invoice that the bank is still collecting will pay its replacement.
     being_collected = DebitItem.objects.filter(is_open=True, invoice__cancellations__isnull=False)
-    items = OpenItem.objects.filter(supplier=supplier, remaining__gt=0, customer=of_payer("entry__invoice", "customer"))
-    items = items.alias(method=of_payer("entry__invoice", "payment_method")).filter(method=Contract.PaymentMethod.DEBIT)
+    payer = {name: of_payer("entry__invoice", name) for name in ("customer", "payment_method")}
+    items = OpenItem.objects.filter(supplier=supplier, remaining__gt=0).alias(
+        payer=payer["customer"], method=payer["payment_method"]
+    )
+    items = items.filter(payer=F("customer"), method=Contract.PaymentMethod.DEBIT)
     return items.filter(~DebitItem.asks_for("entry__invoice")).exclude(
         entry__invoice__replaces__isnull=False, customer__in=being_collected.values("invoice__customer")
     )

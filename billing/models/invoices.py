@@ -161,7 +161,10 @@ def load_charges(invoices: Iterable[Invoice]) -> None:
 
 
 def of_payer(invoice: str, column: str = "id") -> Coalesce:
-    """A column of `Invoice.payer`, in a query that reaches the invoice by the path `invoice`."""
+    """A column of `Invoice.payer`, in a query that reaches the invoice by the path `invoice`.
+
+    Filter on it through `alias`. As a filter's value it gets inner joins, which drop every invoice with no group.
+    """
     return Coalesce(f"{invoice}__group__payer__{column}", f"{invoice}__charge__contract__{column}")
 
 
