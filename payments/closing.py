@@ -4,7 +4,7 @@ from dataclasses import asdict
 from datetime import date
 
 from django.db import transaction
-from django.db.models import Min
+from django.db.models import Min, Sum
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
@@ -18,6 +18,7 @@ from payments.bank_files import lock_suppliers
 from payments.journal import open_journal
 from payments.models import ClosedMonth, LedgerEntry
 from payments.models.closing import first_open_days
+from payments.models.ledger import booked_in
 from tariffs.engine.periods import Month
 from tariffs.models import Supplier
 
@@ -45,6 +46,8 @@ def close_month(supplier: Supplier, month: Month, *, actor: Actor, today: date) 
     closed = []
     for each in months:
         lines = [asdict(line) | {"day": line.day.isoformat()} for line in open_journal(supplier, each)]
-        closed.append(ClosedMonth.objects.create(supplier=supplier, month=each, journal=lines, closed_by=actor))
+        moved = LedgerEntry.objects.filter(booked_in(each), supplier=supplier).aggregate(sum=Sum("amount", default=0))
+        kept = {"journal": lines, "movement": int(moved["sum"])}
+        closed.append(ClosedMonth.objects.create(supplier=supplier, month=each, closed_by=actor, **kept))
     audit.record(actor, gettext_noop("Closed a month"), closed[-1], count=len(closed))
     return closed

@@ -9,7 +9,8 @@ from django.utils.translation import gettext as _
 from billing.documents.hashed_files import read_stored
 from billing.models import Invoice
 from office.errors import Refused
-from payments.models import Allocation, LedgerEntry, Reminder
+from payments.models import Allocation, ClosedMonth, LedgerEntry, Reminder
+from payments.models.ledger import booked_in
 
 
 def _allocated(side: str) -> Coalesce:
@@ -45,6 +46,15 @@ def check_ledger() -> Iterator[str]:
         )
     for each in Allocation.objects.exclude(debt__customer=F("credit__customer"), debt__supplier=F("credit__supplier")):
         yield _("Allocation %(allocation)s moves money between two accounts.") % {"allocation": each}
+
+
+def check_closed_months() -> Iterator[str]:
+    """A kept journal still moves receivables as the ledger does."""
+    for closed in ClosedMonth.objects.select_related("supplier").iterator(20):
+        entries = LedgerEntry.objects.filter(booked_in(closed.month), supplier=closed.supplier_id)
+        if (moved := int(entries.aggregate(sum=Sum("amount", default=0))["sum"])) != closed.movement:
+            figures = {"month": closed, "kept": closed.movement, "moved": moved}
+            yield _("%(month)s was closed with a movement of %(kept)s yen, but the ledger gives %(moved)s.") % figures
 
 
 def check_letters() -> Iterator[str]:

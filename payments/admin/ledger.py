@@ -13,7 +13,7 @@ from office.admin.importing import import_pages
 from payments.accounts import outstanding, set_against
 from payments.admin.base import LongList, document, entry_label
 from payments.admin.entering import PaymentPage, ReversePage
-from payments.admin.month_end import JournalPage, MonthEndPage, WorkbookPage
+from payments.admin.month_end import ClosePage, JournalPage, MonthEndPage, WorkbookPage
 from payments.imports import PaymentResource
 from payments.models import LedgerEntry, Transfer
 
@@ -25,7 +25,15 @@ class LedgerAdmin(LongList):
     list_filter = ("kind", "date", "supplier")
     list_select_related = ("customer", "supplier", "invoice", "about", "reverses")
     search_help_text = _("Customer, or whole invoice or receipt number")
-    pages = (PaymentPage, *import_pages(PaymentResource), ReversePage, MonthEndPage, WorkbookPage, JournalPage)
+    pages = (
+        PaymentPage,
+        *import_pages(PaymentResource),
+        ReversePage,
+        MonthEndPage,
+        WorkbookPage,
+        ClosePage,
+        JournalPage,
+    )
 
     def found(self, words: str, customers: list[int], invoices: list[int]) -> Q:
         return Q(customer__in=customers) | Q(invoice__in=invoices) | Q(reference=words) & ~Q(reference="")
@@ -51,6 +59,7 @@ class LedgerAdmin(LongList):
             (_("customer"), record.customer),
             (_("supplier"), record.supplier.name),
             (_("date"), record.date),
+            (_("booked on"), record.booked_on),
             (_("amount"), yen(abs(record.amount))),
             (_("invoice"), document(record)),
             (_("Receipt number"), record.given_reference),

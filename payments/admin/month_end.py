@@ -1,6 +1,7 @@
 """A month's figures on screen, as Excel, and as a journal."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
@@ -9,14 +10,15 @@ from django.utils.translation import gettext_lazy, gettext_noop
 
 from contracts.searching import as_code
 from office import audit
-from office.admin.blocks import Block, Button, Notice, Table, admin_url, link, unbroken
-from office.admin.pages import Page, download
+from office.admin.blocks import Block, Button, Facts, Notice, Table, admin_url, badge, link, unbroken
+from office.admin.pages import FormPage, Page, download
 from office.errors import Refused
 from office.files.spreadsheets import XLSX
-from office.local_dates import local
-from payments.formats.yayoi import write_journal
+from office.local_dates import local, local_span
+from payments.closing import close_month, months_to_close
+from payments.formats.registry import Job, format_for, formats
 from payments.journal import journal
-from payments.models import LedgerEntry
+from payments.models import ClosedMonth, DebitRequest, LedgerEntry, Transfer
 from payments.month_end import month_end, month_end_workbook
 from tariffs.engine.periods import Month
 from tariffs.models import Supplier
@@ -32,6 +34,13 @@ class MonthPage(Page):
             return Month.parse(self.request.GET.get("month") or Month.of(timezone.localdate()) - 1)
         except ValueError:
             raise Refused(_("Write the month as YYYY-MM.")) from None
+
+    @property
+    def supplier(self) -> Supplier:
+        code = as_code(self.request.GET.get("supplier", ""))
+        if not (supplier := Supplier.objects.filter(code=code).first()):
+            raise Refused(_("There is no %(what)s “%(code)s”.") % {"what": _("supplier"), "code": code})
+        return supplier
 
     def back_url(self) -> str:
         return admin_url(LedgerEntry, MonthEndPage.slug)
@@ -54,12 +63,25 @@ class MonthEndPage(MonthPage):
         for sheet in month_end(self.month):
             rows = [[unbroken(cell) if isinstance(cell, str) else cell for cell in row] for row in sheet.rows]
             yield Table(sheet.title, sheet.columns, rows, footer=sheet.totals, empty=_("Nothing was issued."))
-        rows = [
-            [each.name, link(admin_url(LedgerEntry, "journal", month=self.month, supplier=each.code), _("Download"))]
-            for each in Supplier.objects.all()
+        closed = {each.supplier_id: each for each in ClosedMonth.objects.filter(month=self.month).defer("journal")}
+        rows = [self._journal_row(each, closed.get(each.pk)) for each in Supplier.objects.all()]
+        note = _("Until the month is closed, a payment recorded later but paid in it changes these figures.")
+        products = [each.label for each in formats(Job.JOURNAL).values()]
+        yield Table(JournalPage.title, [_("supplier"), *products, _("state")], rows, note=note)
+
+    def _journal_row(self, supplier: Supplier, closed: ClosedMonth | None) -> list[Any]:
+        which = {"month": self.month, "supplier": supplier.code}
+        files = [
+            link(admin_url(LedgerEntry, JournalPage.slug, **which, format=code), _("Download"))
+            for code in formats(Job.JOURNAL)
         ]
-        note = _("A payment recorded later, but paid in this month, changes these figures and the journal.")
-        yield Table(JournalPage.title, [_("supplier"), ""], rows, note=note)
+        if closed:
+            state = badge(_("Closed on %(day)s") % {"day": local(timezone.localdate(closed.closed_at))}, "good")
+        elif self.month.last_day < timezone.localdate() and ClosePage.allows(self.user):
+            state = link(admin_url(LedgerEntry, ClosePage.slug, **which), ClosePage.title)
+        else:
+            state = badge(_("Not closed"))
+        return [supplier.name, *files, state]
 
 
 class WorkbookPage(MonthPage):
@@ -72,19 +94,46 @@ class WorkbookPage(MonthPage):
 
 
 class JournalPage(MonthPage):
-    slug, title = "journal", gettext_lazy("Journal for Yayoi")
+    slug, title = "journal", gettext_lazy("Journal")
 
     def get(self, request: HttpRequest) -> HttpResponse:
-        code = as_code(request.GET.get("supplier", ""))
-        if not (supplier := Supplier.objects.filter(code=code).first()):
-            raise Refused(_("There is no %(what)s “%(code)s”.") % {"what": _("supplier"), "code": code})
+        supplier, product = self.supplier, format_for(Job.JOURNAL, request.GET.get("format", "yayoi"))
         if not (lines := journal(supplier, self.month)):
             raise Refused(
                 _("%(supplier)s has nothing to journal in %(month)s.")
                 % {"supplier": supplier, "month": local(self.month)}
             )
-        content = write_journal(lines)
-        audit.record(
-            self.user, gettext_noop("Exported a list"), _("Journal for Yayoi"), month=self.month, supplier=supplier
-        )
-        return download(content, f"yayoi-{supplier.code}-{self.month}.csv", "text/csv; charset=Shift_JIS")
+        assert product.write
+        content = product.write(lines)
+        details = {"month": self.month, "supplier": supplier, "kind": product.code}
+        audit.record(self.user, gettext_noop("Exported a list"), str(self.title), **details)
+        return download(content, f"{product.code}-{supplier.code}-{self.month}.csv", product.content_type)
+
+
+class ClosePage(MonthPage, FormPage):
+    slug, title, permissions = "close_month", gettext_lazy("Close the month"), ("payments.add_closedmonth",)
+
+    def blocks(self) -> Iterator[Block]:
+        supplier, last = self.supplier, self.month.last_day
+        if not (months := months_to_close(supplier, self.month)):
+            raise Refused(_("%(month)s is already closed.") % {"month": local(self.month)})
+        note = _("This cannot be undone. Whatever is entered for a closed month is booked in the first open one.")
+        span = local(months[0]) if len(months) == 1 else local_span(months[0], months[-1])
+        yield Facts("", [(_("supplier"), supplier.name), (_("month"), span)], note=note)
+        waiting = Transfer.objects.filter(supplier=supplier, state=Transfer.State.WAITING, paid_on__lte=last)
+        out = DebitRequest.objects.filter(supplier=supplier, state=DebitRequest.State.OPEN, date__lte=last)
+        lines = [
+            link(admin_url(records.model), text % {"count": count})
+            for records, text in (
+                (waiting, _("Payments that are not matched yet: %(count)s")),
+                (out, _("Debit requests with no result yet: %(count)s")),
+            )
+            if (count := records.count())
+        ]
+        if lines:
+            yield Notice(_("These would fall in a later month"), lines, "warning")
+
+    def perform(self, form: Any) -> HttpResponse:
+        close_month(self.supplier, self.month, actor=self.user, today=timezone.localdate())
+        done = _("%(month)s is closed.") % {"month": local(self.month)}
+        return self.done(done, admin_url(LedgerEntry, MonthEndPage.slug, month=self.month))

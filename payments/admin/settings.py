@@ -12,5 +12,5 @@ class CollectionSettingsAdmin(SettingsAdmin):
     fieldsets = (
         (_("Reminders"), {"fields": ("reminder_days", "days_to_pay", "stop_days", "stop_warning_days")}),
         (_("Banks and slips"), {"fields": ("barcode_limit", "line_breaks")}),
-        (_("Account names, spelled as in Yayoi"), {"fields": CollectionSettings.ACCOUNT_NAMES}),
+        (_("Account names, spelled as in the accounting software"), {"fields": CollectionSettings.ACCOUNT_NAMES}),
     )

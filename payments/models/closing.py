@@ -19,6 +19,8 @@ class ClosedMonth(models.Model):
     month = MonthField(_("month"))
     # Its lines as they were, so that not even a renamed account changes them.
     journal = models.JSONField()
+    # What its entries added to receivables.
+    movement = models.BigIntegerField()
     closed_at = models.DateTimeField(_("closed at"), auto_now_add=True)
     closed_by = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+", verbose_name=_("closed by")

@@ -72,7 +72,7 @@ PAGES = {
     "ledgerentry": FIXED
     | {
         CLERK: "pay import_payments template_payments",
-        APPROVER: "reverse",
+        APPROVER: "reverse close_month",
         STAFF: "month_end month_end_excel journal",
     },
     "openitem": FIXED | {STAFF: "overdue"},
@@ -93,7 +93,7 @@ QUERIES = {
     "admin:contracts_reading_estimate": _ROUND,
     **{
         f"admin:payments_ledgerentry_{page}": {"month": "2025-05", "supplier": "hngas"}
-        for page in ("month_end", "month_end_excel", "journal")
+        for page in ("month_end", "month_end_excel", "journal", "close_month")
     },
 }
 OF_AN_APPLICATION = {"admin:contracts_contract_activate", "admin:contracts_contract_delete"}

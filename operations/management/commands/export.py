@@ -14,7 +14,7 @@ from office.errors import Refused
 from office.files.tables import stream_csv
 from operations.exports import LISTINGS
 from payments import debits
-from payments.formats.yayoi import write_journal
+from payments.formats.registry import Job, format_for, formats
 from payments.journal import journal
 from payments.models import DebitRequest
 from payments.month_end import month_end_workbook
@@ -32,6 +32,7 @@ class Command(OfficeCommand):
         parser.add_argument("--month", type=usage_month, metavar="YYYY-MM")
         parser.add_argument("--supplier", metavar="CODE")
         parser.add_argument("--date", type=date.fromisoformat, metavar="YYYY-MM-DD", help="the day of a debit")
+        parser.add_argument("--format", choices=formats(Job.JOURNAL), default="yayoi", help="of the journal")
         parser.add_argument("--again", type=int, metavar="ID", help="write that debit request once more")
 
     def handle(self, *args: Any, kind: str, **options: Any) -> None:
@@ -59,7 +60,9 @@ class Command(OfficeCommand):
         supplier = _supplier(options["supplier"]) if kind == "journal" else None
         audit.record(None, gettext_noop("Exported a list"), kind, month=options["month"])
         if supplier:
-            yield write_journal(journal(supplier, options["month"]))
+            write = format_for(Job.JOURNAL, options["format"]).write
+            assert write
+            yield write(journal(supplier, options["month"]))
         elif kind == "month-end":
             yield month_end_workbook(options["month"])
         else:
