@@ -6,13 +6,22 @@ from django.core.management.color import no_style
 from django.db import connection, transaction
 from django.db.models import F, Max, Model
 
-from billing.models import Charge, Delivery, Invoice, InvoiceCounter
+from billing.models import Charge, Delivery, Invoice, InvoiceCharge, InvoiceCounter, Item
 from contracts.models import Contract, ContractOption, ContractYear, Customer, Meter, Reading, SupplyPoint
 from office.db import guards
 from payments.models import Allocation, LedgerEntry, OpenItem
 
-MASTERS: tuple[type[Model], ...] = (Customer, SupplyPoint, Meter, Contract, ContractOption, ContractYear)
-MONTHLY: tuple[type[Model], ...] = (Reading, Charge, Invoice, Delivery, LedgerEntry, Allocation, OpenItem)
+MASTERS: tuple[type[Model], ...] = (Customer, SupplyPoint, Meter, Contract, ContractOption, ContractYear, Item)
+MONTHLY: tuple[type[Model], ...] = (
+    Reading,
+    Charge,
+    Invoice,
+    InvoiceCharge,
+    Delivery,
+    LedgerEntry,
+    Allocation,
+    OpenItem,
+)
 
 
 def multiply(times: int, slices: int) -> None:

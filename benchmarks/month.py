@@ -74,6 +74,7 @@ def time_month(
     if settling:
         result.stages["settlement"] = counts["business"], settling
     result.notes.append(f"{counts['charges']:,} charges at the end, {counts['compensation']:,} of them compensation")
+    result.notes.append(f"{counts['items']:,} items on the month's bills")
     return result
 
 

@@ -15,7 +15,8 @@ from benchmarks.copying import multiply
 from billing.charges import runs
 from billing.charges.approval import approve
 from billing.charges.selection import Selection
-from billing.models import Charge, Delivery, Invoice, InvoiceFile, Run
+from billing.models import Charge, Delivery, Invoice, InvoiceFile, Item, Run
+from billing.models.charges import MONTHLY
 from contracts.imports.contract_list import ContractResource
 from contracts.imports.readings import ReadingResource
 from contracts.models import Contract, Meter, Reading
@@ -63,6 +64,22 @@ def _sites(history: int) -> list[sites.Site]:
             site.tariff, site.options = sites.WITH_OPTIONS, OPTIONS[number // 3 % len(OPTIONS)]
         made.append(site)
     return made
+
+
+def _add_leases(sites: list[sites.Site]) -> None:
+    """On a fifth of the homes."""
+    contracts = Contract.objects.in_bulk(field_name="number")
+    Item.objects.bulk_create(
+        Item(
+            number=f"L{site.number}",
+            contract=contracts[site.contract_no],
+            name="見本リース",
+            amount=330,
+            first_month=site.first,
+        )
+        for site in sites
+        if site.is_home and site.number % 5 == 2
+    )
 
 
 def _reading(site: sites.Site, meter: str, dial: int, month: Month) -> dict[str, object]:
@@ -114,6 +131,7 @@ def build(contracts: int, history: int, readings_file: Path) -> None:
     sites, last = _sites(history), timed_month()
     setup.load_prices(_calendar(sites[0]))
     setup.load_rows(ContractResource, (setup.contract_row(site, _calendar(site)) for site in sites))
+    _add_leases(sites)
     dials = {site.number: setup.opening_dial(site) for site in sites}
     for month in (last - history).through(last - 1):
         _bill_and_pay(sites, month, dials, User.objects.get(username="approver"))
@@ -152,7 +170,8 @@ def count_results() -> dict[str, int]:
         "charges": Charge.objects.count(),
         "gas_invoices": Invoice.objects.filter(charge__in=month.filter(kind="gas")).count(),
         "held": month.filter(state="held").count(),
-        "compensation": month.exclude(kind="gas").count(),
+        "compensation": month.exclude(kind__in=MONTHLY).count(),
+        "items": month.filter(kind="item", state="approved").count(),
         "business": Contract.objects.exclude(tariff__code__in=(sites.HEATING, sites.WITH_OPTIONS)).count(),
         "pdfs": InvoiceFile.objects.count(),
     }

@@ -43,8 +43,8 @@ def home(start="2025-04-11", *, who=None, **fields):
     return contract(GENERAL, start, **({"customer": customer(**who)} if who else {}), **fields)
 
 
-def approve_drafts(owner, on):
-    drafts = Charge.objects.filter(contract=owner, state="draft")
+def approve_drafts(owner, on, *others):
+    drafts = Charge.objects.filter(contract__in=[owner, *others], state="draft")
     outcome = approve(dict(drafts.values_list("pk", "revision")), actor=None, today=day(on), release="Checked")
     assert not outcome.remarks
     (invoice,) = outcome.invoices
@@ -52,20 +52,28 @@ def approve_drafts(owner, on):
 
 
 def issue(owner, on):
-    draft(Run.Kind.GAS, [fresh(owner)], Month.of(day(on)), day(on))
-    return approve_drafts(owner, on)
+    return issue_together([owner], on)
+
+
+def issue_together(owners, on):
+    draft(Run.Kind.GAS, list(map(fresh, owners)), Month.of(day(on)), day(on))
+    return approve_drafts(owners[0], on, *owners[1:])
+
+
+def read_on(owner, on, usage):
+    last = Reading.objects.filter(meter=meter_of(owner)).order_by("date").last()
+    read(owner, on, (last.value if last else 100) + usage)
 
 
 def bill(owner, on="2025-05-12", usage=35):
     """Read and invoiced that day. By default it is 8,000 yen, due on 11 June, with grace until 21 June."""
-    last = Reading.objects.filter(meter=meter_of(owner)).order_by("date").last()
-    read(owner, on, (last.value if last else 100) + usage)
+    read_on(owner, on, usage)
     return issue(owner, on)
 
 
-def correct(invoice, more, on, **options):
+def correct(invoice, more, on, site=None, **options):
     """That period used so much more, and the others what they did. Returns the corrected invoice."""
-    owner = invoice.charge.contract
+    owner = site or invoice.charge.contract
     Reading.objects.filter(meter=meter_of(owner), date__gte=invoice.charge.end).update(value=F("value") + more)
     correction = propose_correction([owner.supply_point_id], reason="Misread", actor=None, today=day(on), **options)
     approve_correction(correction, actor=None, today=day(on))
