@@ -21,7 +21,10 @@ from office.search_keys import containing_words
 class CustomerSerializer(EditableRecord):
     class Meta:
         model = Customer
-        fields = ("id", "number", "name", "kana", "honorific", "postal_code", "address", "phone", "email", "in_arrears")
+        fields = (
+            *("id", "number", "name", "kana", "honorific", "postal_code", "address", "phone", "email", "in_arrears"),
+            *("corporate_no", "wants_e_invoice"),
+        )
 
 
 class CustomerFilters(Filters):

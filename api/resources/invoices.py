@@ -1,4 +1,4 @@
-"""Invoices and their PDFs."""
+"""Invoices with their PDFs and e-invoices."""
 
 from typing import Any
 
@@ -15,6 +15,7 @@ from api.fields import text_of
 from api.filtering import Filters, by_code, by_day, by_id, by_month, by_test, by_yen
 from api.serializing import Record
 from api.viewing import Records
+from billing.documents.e_invoice.document import CONTENT_TYPE, download_e_invoice
 from billing.documents.stored_pdfs import download_pdf
 from billing.models import Delivery, Invoice
 from office.admin.pages import download
@@ -54,7 +55,7 @@ class Invoices(Records):
         .annotate(outstanding=Coalesce("entry__open__remaining", 0), delivery_state=F("delivery__state"))
     )
     serializer_class, filterset_class = InvoiceSerializer, InvoiceFilters
-    permissions = {"pdf": ("billing.view_invoice",)}
+    permissions = {"pdf": ("billing.view_invoice",), "e_invoice": ("billing.view_invoice",)}
 
     @extend_schema(summary="Download an invoice's PDF", responses={(200, "application/pdf"): OpenApiTypes.BINARY})
     @action(detail=True)
@@ -62,3 +63,10 @@ class Invoices(Records):
         """It is rendered now if its turn has not come. Each download is in the audit trail."""
         invoice = self.get_object()
         return download(download_pdf(invoice, actor=self.actor), f"{invoice.number}.pdf", "application/pdf")
+
+    @extend_schema(summary="Download an invoice as JP PINT", responses={(200, CONTENT_TYPE): OpenApiTypes.BINARY})
+    @action(detail=True, url_path="e-invoice")
+    def e_invoice(self, request: Request, pk: str) -> HttpResponse:
+        """The Peppol e-invoice, in UBL 2.1. Each download is in the audit trail."""
+        invoice = self.get_object()
+        return download(download_e_invoice(invoice, actor=self.actor), f"{invoice.number}.xml", CONTENT_TYPE)

@@ -17,6 +17,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from billing.documents.content import wording
+from billing.documents.e_invoice.document import CONTENT_TYPE, e_invoice_of
 from billing.documents.smtp import Fault, NotSent, Session, mailbox
 from billing.documents.stored_pdfs import pdf_of
 from billing.models import Delivery
@@ -255,6 +256,8 @@ def _message(delivery: Delivery, sender: str) -> EmailMessage:
         [mailbox(delivery.email)],
     )
     message.attach(f"{invoice.number}.pdf", pdf_of(invoice), "application/pdf")
+    if invoice.customer.wants_e_invoice:
+        message.attach(f"{invoice.number}.xml", e_invoice_of(invoice), CONTENT_TYPE)
     message.message()  # a header that cannot be written fails here, before the claim
     return message
 

@@ -55,7 +55,8 @@ class CustomerAdmin(PrintedAdmin):
 
     def blocks(self, request: HttpRequest, record: Customer) -> Iterable[Block]:
         yield from super().blocks(request, record)
-        contact = ("kana", "postal_code", "address", "phone", "email")
+        contact = ["kana", "postal_code", "address", "phone", "email"]
+        contact += [name for name in ("corporate_no", "wants_e_invoice") if getattr(record, name)]
         yield Facts(record.name, [(self.opts.get_field(name).verbose_name, getattr(record, name)) for name in contact])
         add = add_button(request, Contract, _("New application"), customer=record.pk)
         yield _contracts_table(record.contracts.all(), "supply_point", add)

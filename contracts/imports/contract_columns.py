@@ -72,6 +72,7 @@ COLUMNS = (
     Column("kana", "フリガナ", attribute="customer__kana", dispensable=True),
     PhoneColumn("phone", "電話番号", attribute="customer__phone", dispensable=True),
     Column("email", "メールアドレス", parse_email, attribute="customer__email", dispensable=True),
+    Column("corporate_no", "法人番号", parse_code, attribute="customer__corporate_no", dispensable=True),
     Column("billing_postal_code", "請求先郵便番号", parse_postal_code, attribute="customer__postal_code"),
     Column("billing_address", "請求先住所", attribute="customer__address", printed=True),
     Column("supply_point_no", "供給地点番号", parse_code, attribute="site__number", fixed=True),

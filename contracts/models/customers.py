@@ -1,8 +1,11 @@
+import re
+
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
+from stdnum.jp import cn
 
 from contracts.honorifics import has_honorific, honorific_for
 from office.db.bulk import FastLoadModel
@@ -13,6 +16,11 @@ from office.search_keys import SearchKeyField
 from tariffs.models import Supplier
 
 DAY_OF_MONTH = [MinValueValidator(1), MaxValueValidator(31)]
+
+
+def validate_corporate_no(value: str) -> None:
+    if not (re.fullmatch(r"[0-9]{13}", value) and cn.is_valid(value)):
+        raise ValidationError(_("A corporate number has 13 digits, the first of which is a check digit."))
 
 
 class Customer(FastLoadModel):
@@ -30,6 +38,10 @@ class Customer(FastLoadModel):
     address = models.CharField(_("billing address"), max_length=200)
     phone = CodeField(_("phone"), max_length=20, blank=True)
     email = MailableField(_("email"), blank=True)
+    corporate_no = CodeField(_("corporate number"), max_length=13, blank=True, validators=[validate_corporate_no])
+    wants_e_invoice = models.BooleanField(
+        _("wants e-invoices"), default=False, help_text=_("An emailed invoice also has a JP PINT file beside its PDF.")
+    )
     in_arrears = models.BooleanField(_("owes money from outside Kenshin"), default=False)
     search_key = SearchKeyField(of=("number", "name", "kana", "phone", "address", "email"))
     history = HistoricalRecords(excluded_fields=["search_key"])

@@ -62,7 +62,7 @@ PAGES = {
         STAFF: "preview",
     },
     "correction": FIXED | {APPROVER: "approve", CLERK | APPROVER: "new reject"},
-    "invoice": FIXED | {APPROVER: "write_off", STAFF: "pdf"},
+    "invoice": FIXED | {APPROVER: "write_off", STAFF: "pdf e_invoice"},
     "delivery": FIXED | {CLERK: "resend post render resume resend_failed render_failed"},
     "printbatch": FIXED | {CLERK: "make posted", STAFF: "pdf"},
     "surcharge": FIXED | {APPROVER: "waive"},

@@ -7,7 +7,9 @@ from typing import Any
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
+from billing.documents.e_invoice.document import download_e_invoice
 from billing.management.run_command import usage_month
+from billing.models import Invoice
 from office import audit
 from office.commands import OfficeCommand
 from office.errors import Refused
@@ -22,14 +24,16 @@ from tariffs.imports import parse_supplier
 from tariffs.models import Supplier
 
 NEEDS = {"debit": ("supplier", "date"), "journal": ("supplier", "month"), "month-end": ("month",)}
+NEEDS["e-invoice"] = ("invoice",)
 
 
 class Command(OfficeCommand):
-    help = "Write a list, a bank file, the journal or the month-end workbook to standard output."
+    help = "Write a list, a bank file, an e-invoice, the journal or the month-end workbook to standard output."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("kind", choices=[*LISTINGS, *NEEDS], metavar="KIND", help="one of: %(choices)s")
         parser.add_argument("--month", type=usage_month, metavar="YYYY-MM")
+        parser.add_argument("--invoice", metavar="NUMBER")
         parser.add_argument("--supplier", metavar="CODE")
         parser.add_argument("--date", type=date.fromisoformat, metavar="YYYY-MM-DD", help="the day of a debit")
         parser.add_argument("--again", type=int, metavar="ID", help="write that debit request once more")
@@ -49,6 +53,9 @@ class Command(OfficeCommand):
             return
         if missing := [f"--{name}" for name in NEEDS.get(kind, ()) if not options[name]]:
             raise Refused(_("This export needs %(options)s.") % {"options": ", ".join(missing)})
+        if kind == "e-invoice":
+            yield download_e_invoice(_invoice(options["invoice"]), actor=None)
+            return
         if kind == "debit":
             request = debits.request_debits(_supplier(options["supplier"]), options["date"], actor=None)
             self.stderr.write(
@@ -64,6 +71,12 @@ class Command(OfficeCommand):
             yield month_end_workbook(options["month"])
         else:
             yield from stream_csv(*LISTINGS[kind](options["month"]))
+
+
+def _invoice(number: str) -> Invoice:
+    if invoice := Invoice.objects.filter(number=number).first():
+        return invoice
+    raise Refused(_("There is no %(what)s “%(code)s”.") % {"what": _("invoice"), "code": number})
 
 
 def _supplier(code: str) -> Supplier:

@@ -1,0 +1,1 @@
+"""An invoice as JP PINT, the Japanese Peppol e-invoice."""
