@@ -16,6 +16,7 @@ from api.resources import (
     contracts,
     customers,
     invoices,
+    items,
     me,
     months,
     payments,
@@ -49,6 +50,7 @@ router.register("customers", customers.Customers, "customer")
 router.register("supply-points", customers.SupplyPoints, "supply-point")
 router.register("meters", customers.Meters, "meter")
 router.register("contracts", contracts.Contracts, "contract")
+router.register("items", items.Items, "item")
 router.register("concessions", concessions.Concessions, "concession")
 router.register("readings", readings.Readings, "reading")
 router.register("runs", runs.Runs, "run")

@@ -12,6 +12,9 @@ invoices_issued: RequiredHook[Callable[[list[Invoice], Actor], None]] = Required
     "billing.hooks.invoices_issued", app="payments"
 )
 
+# (name of a journal account) -> why the accounting file cannot hold it, or "".
+account_faults: Hook[Callable[[str], str]] = Hook()
+
 # (issued invoices) -> a function that adds to the printed content of each, such as a barcode. It has two steps so
 # that a receiver can query once for all the invoices.
 sheet_additions: Hook[Callable[[Sequence[Invoice]], Callable[[Invoice, Sheet], Sheet]]] = Hook()

@@ -47,6 +47,7 @@ PERMISSIONS = (
     gettext_noop("Can publish tariff version"),
     gettext_noop("Can refund, write off and reverse"),
     gettext_noop("Can revoke API tokens"),
+    gettext_noop("Can set the fees for paper and slips"),
     gettext_noop("Can see customers' bank accounts in full"),
 )
 

@@ -35,6 +35,7 @@ MENU: dict[str, list[tuple[Any, str, str]]] = {
     translatable("Customers and contracts"): [
         (_("Customers"), "group", "contracts_customer"),
         (_("Contracts"), "contract", "contracts_contract"),
+        (_("Items"), "add_shopping_cart", "billing_item"),
         (_("Coming renewals"), "autorenew", "contracts_contract_renewals"),
         (_("Contracts at risk"), "trending_down", "billing_risk"),
         (_("Meters"), "gas_meter", "contracts_meter"),

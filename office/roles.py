@@ -25,7 +25,7 @@ ACTIONS = {
         "adjust_ledger",
         "change_reminder",
     ),
-    TARIFF_MANAGER: ("publish_tariffversion",),
+    TARIFF_MANAGER: ("publish_tariffversion", "set_fee"),
     AUDITOR: ("view_auditentry",),
 }
 
@@ -37,7 +37,7 @@ def _grants(role: str, permission: Permission) -> bool:
         return False
     if permission.codename in ACTIONS[role] or (verb == "view" and permission.codename not in PRIVATE):
         return True
-    edits = {CLERK: app == "contracts" or model in MONTHLY_PRICES, TARIFF_MANAGER: app == "tariffs"}
+    edits = {CLERK: app == "contracts" or model in (*MONTHLY_PRICES, "item"), TARIFF_MANAGER: app == "tariffs"}
     return verb in EDIT and edits.get(role, False)
 
 

@@ -3,6 +3,7 @@
 from functools import partial
 from typing import NamedTuple, Protocol
 
+from billing.imports import ItemResource
 from contracts.imports.contract_list import ContractResource
 from contracts.imports.events import CurtailmentResource, MeterResource
 from contracts.imports.load_data import LoadResource
@@ -36,6 +37,7 @@ KINDS = (
     table(AdjustmentResource),
     table(SubsidyResource),
     table(ContractResource),
+    table(ItemResource),
     table(ReadingResource),
     table(MeterResource),
     table(CurtailmentResource),

@@ -7,10 +7,12 @@ class PaymentsConfig(AppConfig):
     verbose_name = _("Payments")
 
     def ready(self) -> None:
-        from billing.hooks import invoices_issued, sheet_additions
+        from billing.hooks import account_faults, invoices_issued, sheet_additions
         from contracts.hooks import arrears_checks
         from payments import invoices, overdue, slips
+        from payments.formats import yayoi
 
         invoices_issued.connect(invoices.post_invoices)
         sheet_additions.connect(slips.sheet_finisher)
+        account_faults.connect(yayoi.name_fault)
         arrears_checks.connect(overdue.in_arrears)

@@ -58,9 +58,9 @@ class SeenAmountSerializer(Input):
     amount = serializers.IntegerField(min_value=0, max_value=LARGEST_ID, help_text="The amount as you saw it.")
 
 
-def concession_reason_field() -> serializers.CharField:
+def concession_reason_field(**options: Any) -> serializers.CharField:
     text = "If this gives up money it is refused, or with this reason is kept for a second person (202)."
-    return reason_field(default="", help_text=text)
+    return reason_field(default="", help_text=text, **options)
 
 
 def or_concession(work: Callable[[], Response], reason: str, actor: Any) -> Response:

@@ -7,6 +7,7 @@ from billing.admin import (  # noqa: F401
     forecasts,
     gas_settlements,
     invoices,
+    items,
     notices,
     print_batches,
     runs,

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from django.db.models import prefetch_related_objects
 from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.http import urlencode
@@ -10,13 +11,19 @@ from django.utils.translation import gettext as _
 
 from billing.admin import shared
 from billing.admin.working import basis_blocks, steps_table
+from billing.charges.bills import drafts_with
 from billing.charges.explanation import FIGURES, explain
 from billing.charges.gas.history import usage_by_month
 from billing.charges.review import given_up
-from billing.models import Correction
-from billing.models.charges import ONE_OFF, Charge, Hold, Kind, State
-from office.admin.blocks import Block, Button, Facts, Notice, admin_url, link, yen
+from billing.models import Correction, Invoice
+from billing.models.charges import MONTHLY, ONE_OFF, Charge, Hold, Kind, State
+from office.admin.blocks import Block, Button, Facts, Notice, Table, admin_url, link, yen
+from office.local_dates import local
+from tariffs.engine.periods import Month
 from tariffs.pricebook import PriceBook
+
+# Of the charges on one bill. A group's may have hundreds.
+LISTED = 30
 
 
 def next_draft(charge: Charge) -> Charge | None:
@@ -27,19 +34,25 @@ def next_draft(charge: Charge) -> Charge | None:
 
 
 def charge_blocks(request: HttpRequest, charge: Charge) -> Iterator[Block | Button]:
-    invoices = list(charge.invoices.select_related("delivery").order_by("pk"))
-    if not request.user.has_perm("billing.view_invoice"):
-        invoices = []
-    if invoices:
-        yield Button(_("Download the PDF"), admin_url(invoices[0], "pdf"))
-    if charge.state == State.APPROVED and charge.kind not in ONE_OFF:
+    invoices = list(Invoice.objects.carrying([charge.pk]).select_related("delivery").order_by("pk"))
+    # A charge that a correction left as it was is on the corrected invoice too.
+    invoice = next((each for each in reversed(invoices) if not each.cancels_id), None)
+    sees_invoices = request.user.has_perm("billing.view_invoice")
+    if invoice and sees_invoices:
+        yield Button(_("Download the PDF"), admin_url(invoice, "pdf"))
+    if charge.state == State.APPROVED and charge.kind == Kind.ITEM:
+        url = admin_url(Charge, "one_off", contract=charge.contract_id)
+        yield from shared.button_if(request, "billing.add_charge", _("Put right with a one-off"), url)
+    elif charge.state == State.APPROVED and charge.kind not in ONE_OFF:
         url = admin_url(Correction, "new", contract=charge.contract_id)
         yield from shared.button_if(request, "billing.add_correction", _("Correct"), url)
     if request.user.has_perm(shared.APPROVE) and (following := next_draft(charge)):
         yield Button(_("Next draft"), admin_url(following), charge.state in (State.APPROVED, State.REJECTED))
-    yield from _notices(charge)
+    yield from _notices(charge, invoiced=bool(invoice))
     yield from _summary(charge)
-    if invoices:
+    if len(bill := invoice.charges if invoice else drafts_with(charge)) > 1:
+        yield _bill_table(charge, list(bill))
+    if invoices and sees_invoices:
         yield shared.invoices_table(_("Issued documents"), invoices)
     explanation = explain(charge, PriceBook().versions) if charge.amount is not None else None
     if explanation:
@@ -63,7 +76,24 @@ def fix_url(charge: Charge) -> str:
     return f"{url}?{urlencode(query)}" if query else url
 
 
-def _notices(charge: Charge) -> Iterator[Block]:
+def _bill_table(charge: Charge, bill: list[Charge]) -> Table:
+    listed = sorted(bill, key=lambda each: each.contract_id != charge.contract_id)[:LISTED]
+    prefetch_related_objects(listed, "contract")
+    rows = [
+        (
+            shared.kind_of_charge(each) if each == charge else link(each, shared.kind_of_charge(each)),
+            each.contract.number,
+            shared.concerns(each),
+            yen(each.amount),
+        )
+        for each in listed
+    ]
+    columns = [_("kind"), _("contract"), _("flags"), _("amount")]
+    footer = [_("Total"), "", "", yen(sum(each.amount or 0 for each in bill))]
+    return Table(_("On the same bill"), columns, rows, footer, note=shared.first_of(len(listed), len(bill)))
+
+
+def _notices(charge: Charge, *, invoiced: bool) -> Iterator[Block]:
     if charge.state == State.HELD:
         notice = Notice(charge.get_hold_display(), charge.note_texts(), "bad")
         if url := fix_url(charge):
@@ -75,9 +105,10 @@ def _notices(charge: Charge) -> Iterator[Block]:
         waits = charge.needs_release and charge.state == State.DRAFT
         title = _("Check before approving") if waits else _("It was flagged")
         yield Notice(title, [shared.concerns(charge), *charge.note_texts()], "warning" if waits else "plain")
-    if charge.state == State.APPROVED and not charge.amount and charge.kind != Kind.GAS:
+    is_nothing = charge.state == State.APPROVED and not charge.amount
+    if is_nothing and charge.kind not in MONTHLY:
         yield Notice("", [_("It was waived in full, so it has no invoice.")])
-    elif charge.state == State.APPROVED and not charge.amount and not charge.invoices.exists():
+    elif is_nothing and charge.kind == Kind.GAS and not invoiced:
         yield Notice("", [_("No gas was used, and the tariff sends no bill then.")])
     if charge.state in (State.APPROVED, State.CANCELLED):
         for correction in charge.cancelled_in.exclude(state=Correction.State.REJECTED):
@@ -88,6 +119,7 @@ def _notices(charge: Charge) -> Iterator[Block]:
 
 def _summary(charge: Charge) -> Iterator[Block]:
     contract, is_gas = charge.contract, charge.kind == Kind.GAS
+    months = charge.inputs.get("months", ()) if charge.kind == Kind.ITEM else ()
 
     def amount(value: int | None) -> Any:
         return None if value is None else yen(value)
@@ -99,6 +131,8 @@ def _summary(charge: Charge) -> Iterator[Block]:
         (_("usage month"), charge.month),
         (_("period"), shared.period(charge)),
         (_("description"), charge.inputs.get("description")),
+        (_("item"), charge.item),
+        (_("months billed"), ", ".join(local(Month.parse(each)) for each in months)),
         (_("run"), charge.run),
         (_("correction"), charge.correction),
         (_("replaces"), charge.replaces),
@@ -113,6 +147,8 @@ def _summary(charge: Charge) -> Iterator[Block]:
         (_("given up"), amount(given_up(charge)) if lowered else None),
         (_("early price") if is_gas else _("amount"), amount(charge.amount)),
         (_("of which tax"), amount(charge.tax)),
+        (_("Credit left from earlier bills"), amount(charge.inputs.get("brought_forward") or None)),
+        (_("Credit left for the next bill"), amount(charge.inputs.get("carried_forward") or None)),
         (_("early price until"), charge.early_until),
         (_("late price"), amount(charge.late)),
         (_("entered by"), str(charge.entered_by or "")),

@@ -10,9 +10,10 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy, gettext_noop
 
 from billing.admin import shared
-from billing.admin.lists import QueryForm
+from billing.admin.lists import QueryForm, key_in
 from billing.charges import review
 from billing.charges.explanation import explain
+from billing.charges.items.editing import add_to_next_bill
 from billing.charges.one_offs import add_manual_charge
 from billing.documents import stored_pdfs
 from billing.models.charges import ONE_OFF, OPEN, Charge, Kind, State
@@ -77,6 +78,11 @@ class RejectPage(ChargePage):
     def advice(self) -> list[str]:
         if self.record.kind == Kind.SURCHARGE:
             return [_("Rejecting it waives the late surcharge.")]
+        if self.record.kind == Kind.ITEM:
+            return [
+                _("These months of the item are not billed, and cannot be reopened. Later months still are."),
+                _("If the item is wrong, have it changed or ended instead."),
+            ]
         if self.record.kind in ONE_OFF:
             return [_("A rejected one-off charge cannot be reopened.")]
         return [_("It is not billed, and no run drafts it again until its inputs change or it is reopened.")]
@@ -190,8 +196,16 @@ class RedraftPage(ChargePage):
         return self.done(_("It was worked out again."), admin_url(now))
 
 
+NEXT_BILL, APART = "next_bill", "apart"
+
+
 class OneOffForm(QueryForm):
     contract = autocomplete(Charge, "contract", label=gettext_lazy("Contract"))
+    billed = forms.ChoiceField(
+        label=gettext_lazy("How it is billed"),
+        choices=[(NEXT_BILL, gettext_lazy("On the next bill")), (APART, gettext_lazy("On an invoice of its own"))],
+        required=False,
+    )
     direction = forms.TypedChoiceField(
         label=gettext_lazy("Kind"),
         choices=[(1, gettext_lazy("A charge to the customer")), (-1, gettext_lazy("A credit to the customer"))],
@@ -211,7 +225,9 @@ class OneOffForm(QueryForm):
     )
     day = forms.DateField(
         label=gettext_lazy("Date of supply"),
-        help_text=gettext_lazy("For a credit, the date of the original supply. It decides the tax rate."),
+        help_text=gettext_lazy(
+            "It sets the tax rate of an invoice of its own. For a credit, the day of the original supply."
+        ),
         initial=timezone.localdate,
     )
     reason = forms.CharField(label=gettext_lazy("Reason"), help_text=gettext_lazy("Only staff see it."), max_length=500)
@@ -219,14 +235,20 @@ class OneOffForm(QueryForm):
 
 class OneOffPage(FormPage):
     slug, title, permissions = "one_off", gettext_lazy("One-off charge or credit"), ("billing.add_charge",)
-    of_record, submit = False, gettext_lazy("Save as a draft")
+    of_record, submit = False, gettext_lazy("Save")
 
     def make_form(self, **kwargs: Any) -> OneOffForm:
-        pk = self.request.GET.get("contract", "")
-        return OneOffForm(initial={"contract": pk if pk.isdecimal() and len(pk) < 18 else None}, **kwargs)
+        form = OneOffForm(initial={"contract": key_in(self.request, "contract")}, **kwargs)
+        if not self.user.has_perm("billing.add_item"):
+            del form.fields["billed"]
+        return form
 
     def perform(self, form: OneOffForm) -> HttpResponse:
         data = dict(form.cleaned_data)
         data["amount"] *= data.pop("direction")
+        if data.pop("billed", APART) == NEXT_BILL:
+            del data["day"]
+            item = add_to_next_bill(data.pop("contract"), actor=self.user, today=timezone.localdate(), **data)
+            return self.done(_("It goes on the next bill, and is approved with it."), admin_url(item))
         charge = add_manual_charge(data.pop("contract"), actor=self.user, **data)
         return self.done(_("It is drafted, and waits for approval."), admin_url(charge))

@@ -60,7 +60,7 @@ class ChargeFilters(Filters):
 @admin.register(Charge)
 class ChargeAdmin(FilteredAdmin):
     filters = ChargeFilters
-    list_display = ("number", "customer", "usage_month", "kind", "used", "payable", "standing", "concerns")
+    list_display = ("number", "customer", "usage_month", "what", "used", "payable", "standing", "concerns")
     list_display_links = ("number", "customer")
     search_fields = ("contract__number",)
     search_help_text = _("Contract number, customer number or name")
@@ -96,6 +96,10 @@ class ChargeAdmin(FilteredAdmin):
     @admin.display(description=_("usage month"))
     def usage_month(self, charge: Charge) -> str:
         return shown(charge.month)
+
+    @admin.display(description=_("kind"))
+    def what(self, charge: Charge) -> str:
+        return shared.kind_of_charge(charge)
 
     @admin.display(description=_("usage (m³)"))
     def used(self, charge: Charge) -> Any:

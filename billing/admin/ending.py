@@ -15,7 +15,7 @@ from billing.admin import shared
 from billing.admin.working import steps_table
 from billing.charges.endings import end_and_draft, end_with_charges
 from billing.charges.explanation import explain
-from billing.models.charges import Charge, Kind
+from billing.models.charges import MONTHLY, Charge
 from contracts.admin.base import DialsForm
 from contracts.admin.contract_forms import override_field
 from contracts.admin.contract_pages import CHANGE, OVERRIDE, is_running
@@ -134,7 +134,7 @@ class EndingPage(GuardedPage):
         workings = [
             steps_table(each.get_kind_display(), explain(each, book.versions).steps)
             for each in charges
-            if each.amount is not None and each.kind != Kind.GAS
+            if each.amount is not None and each.kind not in MONTHLY
         ]
         blocks = [*(changed if confirmed else ()), *_preview(ended, charges)]
         return self.show_form(form, blocks=blocks, results=workings, submit=_("End it and draft the charges"))
@@ -149,7 +149,7 @@ def _preview(ended: Contract, charges: list[Charge]) -> Iterator[Block]:
     yield Facts(_("Preview"), facts, note=_("Nothing is saved yet."))
     rows = [
         (
-            each.get_kind_display(),
+            shared.kind_of_charge(each),
             shared.period(each),
             each.usage,
             shared.state_badge(each) if each.amount is None else yen(each.amount),

@@ -8,7 +8,8 @@ from django.utils.translation import gettext as _
 
 from billing.admin import shared
 from billing.admin.forecasts import forecast_blocks
-from billing.models import Invoice
+from billing.admin.item_blocks import contract_items
+from billing.models import Invoice, Item
 from billing.models.charges import LIVE, Charge, Kind, State
 from contracts.models import Contract, Customer
 from office.admin.blocks import Block, Button, admin_url
@@ -26,14 +27,16 @@ def _usage(charges: QuerySet[Charge]) -> Iterator[Block]:
 
 @record_blocks(Contract).connect
 def _on_a_contract(request: HttpRequest, contract: Contract) -> Iterator[Block]:
+    yield from contract_items(request, contract)
     if contract.state != Contract.State.ACTIVE or not request.user.has_perm("billing.view_charge"):
         return
     one_off = admin_url(Charge, "one_off", contract=contract.pk)
     buttons = [
         Button(_("All its charges"), admin_url(Charge, contract=contract.pk)),
+        *shared.button_if(request, "billing.add_item", _("Add an item"), admin_url(Item, "new", contract=contract.pk)),
         *shared.button_if(request, "billing.add_charge", _("One-off charge or credit"), one_off),
     ]
-    latest = contract.charges.filter(state__in=LIVE).defer("inputs").order_by("-month", "-end", "-pk")[:LATEST]
+    latest = contract.charges.filter(state__in=LIVE).order_by("-month", "-end", "-pk")[:LATEST]
     yield shared.charges_table(_("Latest charges"), latest, buttons=buttons, empty=_("Nothing has been charged yet."))
     yield from _usage(contract.charges.all())
     yield from forecast_blocks(contract)

@@ -31,6 +31,12 @@ def invoices_called(term: str) -> QuerySet[Invoice]:
     return Invoice.objects.filter(invoice_search(term))
 
 
+def key_in(request: HttpRequest, name: str) -> str | None:
+    """The id that a link gives for an autocomplete to start with."""
+    pk = request.GET.get(name, "")
+    return pk if pk.isdecimal() and len(pk) < 18 else None
+
+
 class QueryForm(forms.Form):
     """A form that links fill in, so that its values may be anything."""
 

@@ -9,7 +9,7 @@ from django.utils.html import format_html, format_html_join
 from django.utils.translation import gettext as _
 
 from billing.models import Charge, Delivery, Invoice
-from billing.models.charges import State
+from billing.models.charges import Kind, State
 from office.admin.blocks import Bar, Button, Chart, Table, Tone, admin_url, badge, link, shown, unbroken, yen
 from office.admin.blocks import first_of as first_of
 from office.admin.trail import trail_table
@@ -44,6 +44,11 @@ def period(charge: Charge) -> str:
     return unbroken(local(charge.end) if charge.start == charge.end else local_span(charge.start, charge.end))
 
 
+def kind_of_charge(charge: Charge) -> str:
+    """An item goes by its name."""
+    return (charge.kind == Kind.ITEM and charge.inputs.get("description")) or charge.get_kind_display()
+
+
 def kind_of_document(invoice: Invoice) -> str:
     if invoice.cancels_id or invoice.total < 0:
         return _("Credit note")
@@ -62,7 +67,7 @@ def charges_table(title: str, charges: Iterable[Charge], **options: Any) -> Tabl
     rows = [
         (
             link(each, shown(each.month)),
-            each.get_kind_display(),
+            kind_of_charge(each),
             period(each),
             each.usage,
             yen(each.amount),

@@ -7,6 +7,7 @@ from contracts.models import Contract
 from office.db.bulk import FastLoadModel
 from office.fields import CodeField
 from office.models import HandEntered
+from tariffs.engine.periods import Month
 from tariffs.fields import MonthField
 from tariffs.models import Supplier
 
@@ -54,6 +55,7 @@ class Item(HandEntered, FastLoadModel):
         verbose_name = _("item")
         verbose_name_plural = _("items")
         ordering = ["-id"]
+        permissions = [("set_fee", "Can set the fees for paper and slips")]
         constraints = [
             models.CheckConstraint(
                 condition=Q(contract__isnull=False, supplier__isnull=True, fee_for="")
@@ -71,6 +73,10 @@ class Item(HandEntered, FastLoadModel):
     @property
     def is_one_off(self) -> bool:
         return self.first_month == self.last_month
+
+
+def covering(month: Month) -> Q:
+    return Q(first_month__lte=month) & (Q(last_month__isnull=True) | Q(last_month__gte=month))
 
 
 # The items that may have something left to bill.

@@ -26,6 +26,7 @@ LABELS = {
     "cause": translatable("cause of the ending"),
     "day": translatable("date"),
     "first_month": translatable("first usage month"),
+    "last_month": translatable("last usage month"),
     "start_date": translatable("start date"),
     "successor": translatable("successor"),
     "unavoidable": translatable("The supplier accepts the cause as unavoidable"),

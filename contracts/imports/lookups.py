@@ -10,7 +10,7 @@ from django.db.models.functions import Length
 from contracts.billing_data import lock_sites
 from contracts.concessions.losses import Part
 from contracts.imports.giving_up import GuardedImport
-from contracts.models import Contract, Customer, Meter, SupplyPoint
+from contracts.models import Contract, Meter
 from office.batches import batched
 from office.db import bulk, in_lists
 from office.errors import Refused
@@ -36,7 +36,7 @@ def lost_zeros(model: type[Meter | Contract], code: str) -> str | None:
 class LostZeros:
     """A bulk version of `lost_zeros`, which also checks against the file's own earlier numbers."""
 
-    def __init__(self, model: type[Meter | Contract | Customer | SupplyPoint]) -> None:
+    def __init__(self, model: type[Any]) -> None:
         self._numbers = model.objects.order_by().values_list("number", flat=True)
         self._lengths = set(
             self._numbers.filter(number__startswith="0").values_list(Length("number"), flat=True).distinct()

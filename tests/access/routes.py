@@ -61,6 +61,7 @@ PAGES = {
         CLERK | APPROVER: "agree lower redraft one_off",
         STAFF: "preview",
     },
+    "item": FIXED | {CLERK: "new import_items template_items", MANAGER: "fee", CLERK | MANAGER: "edit end remove"},
     "correction": FIXED | {APPROVER: "approve", CLERK | APPROVER: "new reject"},
     "invoice": FIXED | {APPROVER: "write_off", STAFF: "pdf"},
     "delivery": FIXED | {CLERK: "resend post render resume resend_failed render_failed"},

@@ -8,9 +8,10 @@ from django.contrib.auth.models import Group, User
 from api.tokens import issue_token
 from billing.charges import review
 from billing.charges.compensation.risks import assess_risks
+from billing.charges.items.editing import add_item
 from billing.documents import print_batches, stored_pdfs
 from billing.invoices.corrections import correcting
-from billing.models import BillingSettings, Charge, Correction, Invoice, PrintBatch, Surcharge, UnbilledGas
+from billing.models import BillingSettings, Charge, Correction, Invoice, Item, PrintBatch, Surcharge, UnbilledGas
 from billing.unbilled import listing, settling
 from contracts import models as stored
 from contracts.imports.contract_list import ContractResource
@@ -99,7 +100,8 @@ def _plant():
     stored.Inspection.objects.create(contract=plant, date=on, outcome="refused")
     stored.LoadValue.objects.create(meter=making.meter_of(plant), date=on, minute=0, minutes=60, volume=1)
     stored.ReadingDate.objects.create(supplier=plant.tariff.supplier, reading_day=1, date=on)
-    return [Correction.objects.get()]
+    lease = Item(contract=plant, number=AWKWARD, name=AWKWARD, amount=330, first_month=month("2025-09"))
+    return [Correction.objects.get(), add_item(lease, actor=None, today=TODAY)]
 
 
 def _home(clerk, approver):

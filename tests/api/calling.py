@@ -12,7 +12,7 @@ from api.tokens import issue_token
 from billing.charges import runs
 from billing.charges.approval import approve
 from billing.charges.selection import Selection
-from billing.models import Charge, Invoice, UnbilledGas
+from billing.models import Charge, Invoice, Item, UnbilledGas
 from billing.unbilled import listing, settling
 from contracts.models import Concession
 from office.imports.loading import load
@@ -118,6 +118,7 @@ def billed_office():
     payment = record_payment(first.customer, first.supplier, 1000, day=today, method="cash", actor=None, today=today)
     for invoice in invoices[:2]:
         Concession.objects.create(customer=invoice.customer, title="Waive", arguments={}, amount=1, reason="見本")
+    Item.objects.create(number="L1", contract=contracts[2], name="見本", amount=1, first_month=making.month("2026-04"))
     making.read(making.meter(making.site()), "2025-06-10", 124)
     listing.refresh()
     settling.write_off_gas(UnbilledGas.objects.get(), reason="sample", actor=None)

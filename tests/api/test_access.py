@@ -15,7 +15,7 @@ from tests.api.calling import ROOT, Program, failure, ok
 
 CLERK, APPROVER, MANAGER = {roles.CLERK}, {roles.APPROVER}, {roles.TARIFF_MANAGER}
 STAFF = set(roles.ACTIONS)
-EDITED = {"customer": CLERK, "supply-point": CLERK, "meter": CLERK, "contract": CLERK}
+EDITED = {"customer": CLERK, "supply-point": CLERK, "meter": CLERK, "contract": CLERK, "item": CLERK}
 EDITED |= dict.fromkeys(["fuel-price", "price-index", "adjustment", "subsidy"], CLERK | MANAGER)
 WRITERS = {
     **{("POST", f"{name}-list"): who for name, who in EDITED.items()},

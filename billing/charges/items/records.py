@@ -1,7 +1,7 @@
 """What drafting reads about items: each with its contracts, their gas bills, and what it has billed so far."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Any, NamedTuple
@@ -58,7 +58,8 @@ def load_items(contracts: Sequence[Contract], month: Month) -> list[ItemRecord]:
     items = [each for each in bulk.load(found.order_by("id")) if not each.billed_until or each.billed_until < month]
     if not items:
         return []
-    chains = _chains(items, contracts)
+    by_contract = with_successors({item.contract_id or 0 for item in items}, contracts)
+    chains = {item.id: by_contract[item.contract_id or 0] for item in items}
     ids = {each.id for chain in chains.values() for each in chain}
     suspensions = grouped(Suspension.objects.filter(contract__in=in_lists.keys(ids)), "contract_id")
     until = {pk: _supplied_until(chain[-1], suspensions[chain[-1].id]) for pk, chain in chains.items() if chain}
@@ -86,21 +87,20 @@ def load_items(contracts: Sequence[Contract], month: Month) -> list[ItemRecord]:
     ]
 
 
-def _chains(items: list[Item], contracts: Sequence[Contract]) -> dict[int, list[Contract]]:
+def with_successors(ids: Collection[int], contracts: Sequence[Contract]) -> dict[int, list[Contract]]:
+    """As `ItemRecord.contracts`, by the first one's id. Empty for an application. `contracts` need no loading."""
     known = {each.id: each for each in contracts}
-    unsure = {
-        item.contract_id or 0 for item in items if item.contract_id not in known or known[item.contract_id].end_date
-    }
+    unsure = {pk for pk in ids if pk not in known or known[pk].end_date}
     neighbours = Contract.objects.filter(supply_point__contracts__in=in_lists.keys(unsure)).distinct()
     at_site = grouped(neighbours.order_by("start_date") if unsure else (), "supply_point_id")
     known = {each.id: each for theirs in at_site.values() for each in theirs} | known
     chains = {}
-    for item in items:
-        chain = [first := known[item.contract_id or 0]]
+    for pk in ids:
+        chain = [first := known[pk]]
         for other in at_site.get(first.supply_point_id, ()):
             if other.state == Contract.State.ACTIVE and succeeds(other, chain[-1]):
                 chain.append(other)
-        chains[item.id] = chain if first.state == Contract.State.ACTIVE else []
+        chains[pk] = chain if first.state == Contract.State.ACTIVE else []
     return chains
 
 
