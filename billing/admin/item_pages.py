@@ -178,7 +178,7 @@ class EndPage(StoredItemPage):
 
 class RemovePage(StoredItemPage):
     slug, title, verb = "remove", gettext_lazy("Delete the item"), "delete"
-    permissions, submit = ("billing.delete_item", editing.SET_FEE), None
+    permissions, submit = ("billing.delete_item", editing.SET_FEE), title
 
     @classmethod
     def offered(cls, record: Item) -> bool:

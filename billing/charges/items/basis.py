@@ -42,7 +42,8 @@ class ItemBasis(StoredInputs):
         work = Working()
         work.section = say(_("Item"))
         formula = say(_("{amount} yen × {count} months"), amount=self.monthly, count=len(self.months))
-        work.note(_("Amount"), "", formula, self.monthly * len(self.months), YEN)
+        if self.months:
+            work.note(_("Amount"), "", formula, self.monthly * len(self.months), YEN)
         if self.brought_forward:
             work.note(_("Credit left from earlier bills"), "", say(""), self.brought_forward, YEN)
         if self.carried_forward:

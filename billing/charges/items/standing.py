@@ -72,9 +72,11 @@ class Standings:
         self._items, self._contracts = list(items), contracts
 
     def of(self, item: Item) -> Standing:
-        chain = (self._chains[item.contract_id] or [item.contract]) if item.contract_id else []
+        chain = self._chains[item.contract_id] if item.contract_id else []
+        if not chain and item.contract:
+            chain = [item.contract]  # an application
         gas_until = max((self._gas_until[each.id] for each in chain if each.id in self._gas_until), default=None)
-        return Standing(item, chain, self._decided[item.pk] if item.pk else Decided(), gas_until)  # type: ignore[arg-type]
+        return Standing(item, chain, self._decided[item.pk] if item.pk else Decided(), gas_until)
 
     @cached_property
     def _chains(self) -> dict[int, list[Contract]]:
