@@ -37,7 +37,10 @@ def _grants(role: str, permission: Permission) -> bool:
         return False
     if permission.codename in ACTIONS[role] or (verb == "view" and permission.codename not in PRIVATE):
         return True
-    edits = {CLERK: app == "contracts" or model in MONTHLY_PRICES, TARIFF_MANAGER: app == "tariffs"}
+    edits = {
+        CLERK: app == "contracts" or model in (*MONTHLY_PRICES, "invoicemessage"),
+        TARIFF_MANAGER: app == "tariffs",
+    }
     return verb in EDIT and edits.get(role, False)
 
 

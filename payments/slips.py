@@ -1,17 +1,20 @@
-"""The payment details on an invoice's page: credit already applied, the payer code and the barcode."""
+"""The payment details on an invoice's page: credit already applied, the debit day, the payer code and the barcode."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from datetime import date
 
 from django.db.models import Sum
 from django.utils.translation import gettext as _
 from stdnum import ean
 
+from billing.documents.content import wording
 from billing.documents.pdf.barcode import slip_code
 from billing.documents.pdf.page import Sheet
 from billing.models import Invoice
 from contracts.models import Contract
 from office.db import in_lists
+from payments.debit_days import debit_days
 from payments.matching import payer_code
 from payments.models import Allocation, CollectionSettings
 
@@ -20,7 +23,8 @@ Method = Contract.PaymentMethod
 
 def sheet_finisher(invoices: Sequence[Invoice]) -> Callable[[Invoice, Sheet], Sheet]:
     prepaid, limit = _prepaid(invoices), CollectionSettings.load().barcode_limit
-    return lambda invoice, sheet: _finished(invoice, sheet, prepaid.get(invoice.pk, 0), limit)
+    days = debit_days(invoices)
+    return lambda invoice, sheet: _finished(invoice, sheet, prepaid.get(invoice.pk, 0), limit, days.get(invoice.pk))
 
 
 def _prepaid(invoices: Sequence[Invoice]) -> dict[int | None, int]:
@@ -28,7 +32,7 @@ def _prepaid(invoices: Sequence[Invoice]) -> dict[int | None, int]:
     return dict(at_issue.values_list("debt__invoice").annotate(Sum("amount")))
 
 
-def _finished(invoice: Invoice, sheet: Sheet, prepaid: int, barcode_limit: int) -> Sheet:
+def _finished(invoice: Invoice, sheet: Sheet, prepaid: int, barcode_limit: int, debit_day: date | None) -> Sheet:
     if invoice.total <= 0:
         return sheet
     left, method, lines = invoice.total - prepaid, invoice.printed["method"], sheet.payment
@@ -39,6 +43,8 @@ def _finished(invoice: Invoice, sheet: Sheet, prepaid: int, barcode_limit: int) 
         lines = ("コンビニエンスストア", "右のバーコードでお支払いください。")
     elif method in (Method.SLIP, Method.TRANSFER) and (code := payer_code(invoice.printed["customer_no"])):
         lines += (f"振込依頼人コード {code}",)
+    elif method == Method.DEBIT and debit_day:
+        lines = (lines[0], f"{wording.day(debit_day)}に、{lines[1]}", *lines[2:])
     if prepaid:
         lines = (f"{lines[0]}　{left:,}円", f"お預かりしている {prepaid:,}円を充当しました。", *lines[1:])
     return replace(sheet, payment=lines, barcode=barcode)

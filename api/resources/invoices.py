@@ -15,9 +15,11 @@ from api.fields import text_of
 from api.filtering import Filters, by_code, by_day, by_id, by_month, by_test, by_yen
 from api.serializing import Record
 from api.viewing import Records
+from billing.documents.content.workbook import download_workbook
 from billing.documents.stored_pdfs import download_pdf
 from billing.models import Delivery, Invoice
 from office.admin.pages import download
+from office.files.spreadsheets import XLSX
 
 
 class InvoiceSerializer(Record):
@@ -54,7 +56,7 @@ class Invoices(Records):
         .annotate(outstanding=Coalesce("entry__open__remaining", 0), delivery_state=F("delivery__state"))
     )
     serializer_class, filterset_class = InvoiceSerializer, InvoiceFilters
-    permissions = {"pdf": ("billing.view_invoice",)}
+    permissions = {"pdf": ("billing.view_invoice",), "workbook": ("billing.view_invoice",)}
 
     @extend_schema(summary="Download an invoice's PDF", responses={(200, "application/pdf"): OpenApiTypes.BINARY})
     @action(detail=True)
@@ -62,3 +64,10 @@ class Invoices(Records):
         """It is rendered now if its turn has not come. Each download is in the audit trail."""
         invoice = self.get_object()
         return download(download_pdf(invoice, actor=self.actor), f"{invoice.number}.pdf", "application/pdf")
+
+    @extend_schema(summary="Download an invoice as a spreadsheet", responses={(200, XLSX): OpenApiTypes.BINARY})
+    @action(detail=True)
+    def workbook(self, request: Request, pk: str) -> HttpResponse:
+        """One row for each charge, with its site. Each download is in the audit trail."""
+        invoice = self.get_object()
+        return download(download_workbook(invoice, actor=self.actor), f"{invoice.number}.xlsx", XLSX)

@@ -2,6 +2,7 @@ from billing.models.charges import Charge, Correction
 from billing.models.deliveries import Delivery, PrintBatch
 from billing.models.invoices import Invoice, InvoiceCharge, InvoiceCounter, InvoiceFile, Surcharge
 from billing.models.items import Item
+from billing.models.messages import InvoiceMessage
 from billing.models.risks import Risk
 from billing.models.runs import Chunk, Run
 from billing.models.settings import BillingSettings
@@ -18,6 +19,7 @@ __all__ = [
     "InvoiceCharge",
     "InvoiceCounter",
     "InvoiceFile",
+    "InvoiceMessage",
     "Item",
     "PrintBatch",
     "Risk",

@@ -11,6 +11,7 @@ from billing.charges.compensation.risks import assess_risks
 from billing.documents import print_batches, stored_pdfs
 from billing.invoices.corrections import correcting
 from billing.models import BillingSettings, Charge, Correction, Invoice, PrintBatch, Surcharge, UnbilledGas
+from billing.models.messages import InvoiceMessage
 from billing.unbilled import listing, settling
 from contracts import models as stored
 from contracts.imports.contract_list import ContractResource
@@ -71,6 +72,7 @@ def _prices():
         supplier,
         published.tariff,
         save_draft(published.tariff, day("2025-10-01"), definition, actor=None),
+        InvoiceMessage.objects.create(month=month("2025-05"), text=AWKWARD),
         Holiday.objects.create(date=day("2025-08-13"), name=AWKWARD),
         Subsidy.objects.create(month=month("2025-09"), yen_per_m3=8),
         FuelPrice.objects.create(from_month=month("2024-01"), to_month=month("2024-03"), lng=90_000, lpg=80_000),

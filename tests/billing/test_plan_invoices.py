@@ -68,7 +68,7 @@ def sheet(invoice):
 
 
 def rows(invoice):
-    return [(row.label, row.amount) for row in sheet(invoice).rows]
+    return [(row.label, row.amount) for row in sheet(invoice).rows if not row.subtotal]
 
 
 @pytest.mark.parametrize("code", sorted({file.tariff for file in example_versions()}))

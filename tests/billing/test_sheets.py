@@ -47,7 +47,7 @@ def test_a_gas_invoice():
     usage = "2025年5月11日～2025年6月10日（31日間） 40m³ 130 170"
     # 1,202.87 + 6,908 − 100 − 320 is 7,690. The 3% is on that alone, and the 191 yen is carried either way.
     sums = "1,202.87 6,908.00 ▲100.00 ▲320.00 7,690 遅収加算額 191 7,881 716 8,111 10%対象"
-    days = "2025年7月10日まで 2025年7月20日までのお支払い 2025年7月21日以降"
+    days = "2025年7月10日まで 2025年7月20日までのお支払い 猶予後2025年7月21日以降"
     assert lacks(text, f"{parties} {usage} {sums} {days}") == []
     assert "プレビュー" not in text
 

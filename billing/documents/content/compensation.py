@@ -34,7 +34,7 @@ def compensation_parts(invoice: Invoice, explanation: Explanation) -> dict[str, 
     if invoice.due_on:
         facts.append(("お支払期限", wording.day(invoice.due_on)))
     parts = {
-        "title": ("適格返還請求書" if invoice.total < 0 else title) + ("（訂正）" if invoice.replaces_id else ""),
+        "title": wording.title("適格返還請求書" if invoice.total < 0 else title, invoice),
         "subject": name if is_one_off else f"{wording.month(charge.month)}分 {name}",
         "facts": tuple(facts),
         "rows": tuple(rows),

@@ -1,23 +1,21 @@
 """The parts of a gas invoice."""
 
-from collections.abc import Iterator, Mapping
-from datetime import timedelta
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from typing import Any
 
 from django.utils.translation import gettext
 
 from billing.charges.gas.basis import GasBasis, stored_basis
-from billing.documents.content import wording
+from billing.documents.content import items, terms, wording
 from billing.documents.content.wording import figure
-from billing.documents.pdf.page import Bar, Deadline, MeterRow, Row
-from billing.invoices.snapshot import Carried, tax_totals
+from billing.documents.pdf.page import Bar, MeterRow, Row
 from billing.models import Invoice
 from tariffs.engine.bill import Bill
 from tariffs.engine.definition import Definition
-from tariffs.engine.line_rules import ADJUSTMENT, SUBSIDY, VOLUME
+from tariffs.engine.line_rules import ADJUSTMENT, SUBSIDY, VOLUME, LineKind, LineRule
 from tariffs.engine.periods import Month
-from tariffs.engine.volume import ZERO, subsidy_in_unit_price
+from tariffs.engine.volume import ZERO, Line, subsidy_in_unit_price
 from tariffs.engine.working import Working
 
 
@@ -28,30 +26,17 @@ def gas_name(definition: Definition) -> str:
 
 def gas_parts(invoice: Invoice, bill: Bill, history: Mapping[Month, int | Decimal | None]) -> dict[str, Any]:
     charge, basis = invoice.charge, stored_basis(invoice.charge)
-    carried = [Carried(*each) for each in invoice.printed.get("carried", ())]
-    definition, taxed = bill.version.definition, _after_tax(basis, bill)
-    rows = [
-        Row(
-            label=line.label.render(gettext) + ("（税込）" if line.code in taxed else ""),
-            detail=line.detail.render(gettext).replace("-", "▲"),
-            amount=_yen(line.amount),
-        )
-        for line in bill.lines
-    ]
-    if carried:
-        rows.append(Row(label="ガス料金（早収料金）", amount=figure(bill.early)))
-    for each in carried:
-        label = ("遅収加算額" if each.rate else "延滞利息") + ("" if each.amount > 0 else "の返還")
-        rows.append(Row(label=label, detail=f"{wording.month(Month.parse(each.month))}分", amount=figure(each.amount)))
+    definition, bills = bill.version.definition, {charge.id: bill}
+    others = [*map(items.item_row, items.items_on(invoice)), *map(items.carried_row, items.carried_onto(invoice))]
     return {
-        "title": "ガス料金請求書（訂正）" if invoice.replaces_id else "ガス料金請求書",
+        "title": wording.title("ガス料金請求書", invoice),
         "subject": f"{wording.month(charge.month)}分 {gas_name(definition)}",
-        "facts": tuple(_facts(basis, bill)),
-        "meters": tuple(_meters(basis)),
-        "rows": tuple(rows),
+        "facts": tuple(gas_facts(basis, bill)),
+        "meters": tuple(meter_rows(basis)),
+        "rows": (*gas_rows(basis, bill, with_subtotal=bool(others)), *others),
         "rows_heading": "料金の内訳（円）" if definition.pricing.before_tax else "",
-        "deadlines": _deadlines(invoice, bill, carried),
-        "notes": tuple(_notes(invoice, basis, bill)),
+        "deadlines": terms.deadlines(invoice, bills),
+        "notes": (*terms.late_notes(invoice, bills), *gas_notes(basis, bill), *items.legend(invoice)),
         "chart": tuple(
             Bar(label=str(month.month), year=str(month.year) if index == 0 or month.month == 1 else "", value=usage)
             for index, (month, usage) in enumerate(history.items())
@@ -59,19 +44,49 @@ def gas_parts(invoice: Invoice, bill: Bill, history: Mapping[Month, int | Decima
     }
 
 
+def gas_rows(basis: GasBasis, bill: Bill, *, with_subtotal: bool) -> Iterator[Row]:
+    taxed = _after_tax(basis, bill)
+    percentages = {rule.code: rule for rule in _rules(basis, bill) if rule.kind is LineKind.PERCENT}
+    for index, line in enumerate(bill.lines):
+        if rule := percentages.get(line.code):
+            yield _base_of(rule, bill.lines[:index], bill.shown_only)
+        yield Row(
+            label=line.label.render(gettext) + ("（税込）" if line.code in taxed else ""),
+            detail=line.detail.render(gettext).replace("-", "▲"),
+            amount=_yen(line.amount),
+        )
+    if with_subtotal:
+        early = "" if bill.version.definition.payment.daily_interest_percent else "（早収料金）"
+        yield Row(label=f"ガス料金{early}", amount=figure(bill.early), subtotal=True)
+
+
+def _base_of(rule: LineRule, earlier: list[Line], shown_only: list[Line]) -> Row:
+    """What a percentage is taken of."""
+    lines = [line for line in (*earlier, *shown_only) if line.code in rule.of] if rule.of else earlier
+    names = "＋".join(dict.fromkeys(line.label.render(gettext) for line in lines))
+    return Row(
+        label="小計" if lines == earlier else f"対象額（{names or 'なし'}）",
+        amount=_yen(sum((line.amount for line in lines), ZERO)),
+        subtotal=True,
+    )
+
+
 def _yen(amount: Decimal) -> str:
     """A whole price × tenths of a m³ has one decimal, which is printed as two."""
     return figure(amount + Decimal("0.00") if amount.as_tuple().exponent == -1 else amount)
 
 
+def _rules(basis: GasBasis, bill: Bill) -> Sequence[LineRule]:
+    plan = basis.bill.out_of_season
+    return plan.lines if plan and plan.lines is not None else bill.version.definition.all_lines
+
+
 def _after_tax(basis: GasBasis, bill: Bill) -> set[str]:
     """The codes of the lines that include tax although the prices do not."""
-    plan, definition = basis.bill.out_of_season, bill.version.definition
-    rules = plan.lines if plan and plan.lines is not None else definition.lines
-    return {rule.code for rule in rules if rule.after_tax and definition.pricing.before_tax}
+    return {rule.code for rule in _rules(basis, bill) if rule.after_tax and bill.version.definition.pricing.before_tax}
 
 
-def _facts(basis: GasBasis, bill: Bill) -> Iterator[tuple[str, str]]:
+def gas_facts(basis: GasBasis, bill: Bill) -> Iterator[tuple[str, str]]:
     period, rates = basis.bill.period, bill.rates
     yield "ご使用期間", f"{wording.days(period.start, period.end)}（{period.days}日間）"
     yield "ご使用量", f"{basis.bill.usage:,} m³{'（推定）' if basis.estimated else ''}"
@@ -94,7 +109,7 @@ def _facts(basis: GasBasis, bill: Bill) -> Iterator[tuple[str, str]]:
         yield "単位料金", price + (f"（うち{'、'.join(inside)}）" if inside else "")
 
 
-def _meters(basis: GasBasis) -> Iterator[MeterRow]:
+def meter_rows(basis: GasBasis) -> Iterator[MeterRow]:
     for dial in basis.dials:
         note = "推定" if basis.estimated else "取外" if dial.removed else ""
         yield MeterRow(
@@ -106,37 +121,7 @@ def _meters(basis: GasBasis) -> Iterator[MeterRow]:
         )
 
 
-def _deadlines(invoice: Invoice, bill: Bill, carried: list[Carried]) -> tuple[Deadline, ...]:
-    assert invoice.due_on
-    if bill.version.definition.payment.daily_interest_percent:
-        return (
-            Deadline(
-                label="お支払期限", amount=invoice.total, tax=invoice.tax, when=f"{wording.day(invoice.due_on)}まで"
-            ),
-        )
-    late = tax_totals(bill.late, bill.late_tax, invoice.charge.tax_rate, carried)
-    return (
-        Deadline(label="早収料金", amount=invoice.total, tax=invoice.tax, when=f"{wording.day(invoice.due_on)}まで"),
-        Deadline(
-            label="遅収料金",
-            amount=sum(each.total for each in late),
-            tax=sum(each.tax for each in late),
-            when=f"{wording.day((invoice.grace_until or invoice.due_on) + timedelta(1))}以降",
-        ),
-    )
-
-
-def _notes(invoice: Invoice, basis: GasBasis, bill: Bill) -> Iterator[str]:
-    assert invoice.grace_until
-    if rate := bill.version.definition.payment.daily_interest_percent:
-        yield (
-            f"{wording.day(invoice.grace_until)}を過ぎたお支払いには、お支払期限の翌日から1日あたり{rate}%の"
-            "延滞利息（税抜料金に対して）を、次回以降の料金に加えてご請求します。"
-        )
-    else:
-        if invoice.grace_until != invoice.due_on:
-            yield f"{wording.day(invoice.grace_until)}までのお支払いは、早収料金として扱います。"
-        yield "遅収料金と早収料金の差額は、次回以降の料金に加えてご請求します。"
+def gas_notes(basis: GasBasis, bill: Bill) -> Iterator[str]:
     if plan := basis.bill.out_of_season:
         yield f"この月は、{'適用期間外の料金' if plan.priced_by else '一般料金'}を適用しています。"
     taxed = _after_tax(basis, bill)

@@ -1,10 +1,12 @@
 """Figures, dates and ways of paying as documents print them."""
 
+from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 
 from billing.invoices.snapshot import bank_names, is_taxed
-from billing.models import Item
+from billing.models import Invoice, Item
+from billing.models.charges import Kind
 from contracts.models import Contract
 from tariffs.engine.periods import Month
 from tariffs.engine.text import show
@@ -32,12 +34,28 @@ def month(value: Month) -> str:
     return f"{value.year}年{value.month}月"
 
 
+def months(values: Sequence[Month]) -> str:
+    """They are in order, but need not be consecutive."""
+    if len(values) > 1 and values[-1].since(values[0]) == len(values) - 1:
+        return f"{month(values[0])}～{month(values[-1])}"
+    return "・".join(map(month, values))
+
+
+def title(text: str, invoice: Invoice) -> str:
+    return text + ("（訂正）" if invoice.replaces_id else "")
+
+
 def percent(rate: str) -> str:
     return f"{(Decimal(rate) * 100).normalize():f}%"
 
 
 def rate(text: str) -> str:
     return f"{percent(text)}対象" if is_taxed(text) else "非課税" if text == Item.Tax.EXEMPT else "対象外"
+
+
+def rate_on(invoice: Invoice, text: str) -> str:
+    """On an invoice for gas or a surcharge, what has no rate is late interest."""
+    return rate(Item.Tax.EXEMPT if not text and invoice.charge.kind in (Kind.GAS, Kind.SURCHARGE) else text)
 
 
 def _bank(code: str, branch_code: str, name: str = "", branch: str = "") -> str:

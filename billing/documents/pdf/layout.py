@@ -16,6 +16,8 @@ WINDOW_WIDTH = 76
 WINDOW_HEIGHT = 40
 TOTAL_WIDTH = 68
 
+REFERENCES_A_ROW = 4
+
 ADDRESS_SIZES = ((10, 13), (9, 11), (8, 9.5), (7, 8), (6.5, 7), (6, 6), (5, 5))  # address and name, in points
 
 
@@ -29,7 +31,7 @@ def fits(sheet: Sheet) -> tuple[str, ...]:
     if longest > 30:
         return FITS[3:]
     wide = any(ems(row.amount) > 9.5 for row in sheet.rows)
-    return FITS[1:] if wide or longest > 11 else FITS
+    return FITS[1:] if wide or sheet.references or longest > 11 else FITS
 
 
 def context(sheet: Sheet) -> dict[str, Any]:
@@ -52,6 +54,7 @@ def context(sheet: Sheet) -> dict[str, Any]:
         "total": total,
         "total_size": str(min(26, int(TOTAL_WIDTH / millimetres(ems(total) + 0.7, 1)))),
         "deadlines": deadlines,
+        "references": [*sheet.references, *[None] * (REFERENCES_A_ROW - len(sheet.references))],
         "taxes": taxes,
         # The readings go to whichever column is the shorter.
         "meters_right": bool(sheet.meters) and len(sheet.rows) + len(sheet.taxes) + 2 < len(sheet.facts),
@@ -114,8 +117,8 @@ def _width(texts: Iterable[str], least: float, most: float) -> str:
 def _grid(grid: Grid) -> dict[str, Any]:
     """Columns in proportion to their figures, in type small enough that no figure wraps. Headings may."""
     columns = [
-        (heading, 1.4 + min(14, max([min(ems(heading), 6), *map(ems, cells)])))
-        for heading, *cells in zip_longest(grid.columns, *grid.rows, grid.footer, fillvalue="")
+        (heading, 1.4 + min(grid.first_width if index == 0 else 14, max([min(ems(heading), 6), *map(ems, cells)])))
+        for index, (heading, *cells) in enumerate(zip_longest(grid.columns, *grid.rows, grid.footer, fillvalue=""))
     ]
     whole = sum(width for _, width in columns) or 1
     size = math.floor(2 * PAGE_WIDTH / millimetres(whole, 1)) / 2

@@ -1,7 +1,7 @@
 """Several documents as one file, for a print batch."""
 
 import io
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 from django.utils.translation import gettext as _
 from pypdf import PdfReader, PdfWriter
@@ -10,7 +10,7 @@ from pypdf.generic import NameObject
 from office.errors import Refused
 
 
-def merge(pdfs: Iterable[bytes]) -> bytes:
+def merge(pdfs: Iterable[bytes], info: Mapping[str, str] | None = None) -> bytes:
     """Every page, in the order given and as it was issued."""
     writer = PdfWriter()
     for number, pdf in enumerate(pdfs, 1):
@@ -25,6 +25,8 @@ def merge(pdfs: Iterable[bytes]) -> bytes:
         raise Refused(_("There is nothing to print."))
     # Shrinking to fit would move the address out of the envelope's window and narrow the barcode's bars.
     writer.create_viewer_preferences()[NameObject("/PrintScaling")] = NameObject("/None")
+    if info:
+        writer.add_metadata({f"/{name}": value for name, value in info.items()})
     merged = io.BytesIO()
     writer.write(merged)
     return merged.getvalue()

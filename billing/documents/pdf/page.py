@@ -35,6 +35,16 @@ class Row:
     label: str
     detail: str = ""  # "163.39円 × 47 m³"
     amount: str  # formatted: "7,679.33", "▲822.50"
+    subtotal: bool = False  # it repeats rows above it, and adds nothing
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reference:
+    """A figure or a day that customers ask about, and that is no part of the total."""
+
+    label: str  # 前回のお支払い, 次回の検針予定日 ...
+    value: str
+    detail: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,6 +83,7 @@ class Grid:
     columns: tuple[str, ...]
     rows: tuple[tuple[str, ...], ...]
     footer: tuple[str, ...] = ()
+    first_width: int = 14  # the most ems that the first column takes
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -104,10 +115,12 @@ class Sheet:
     rows_heading: str = ""  # in place of 料金の内訳（円・税込）, unit and all
     taxes: tuple[TaxRow, ...]  # empty on a letter, which then says nothing of tax
     deadlines: tuple[Deadline, ...] = ()
+    references: tuple[Reference, ...] = ()
     payment: tuple[str, ...]  # how to pay; the first line is the method
     barcode: str = ""  # the 44 digits of barcode.slip_code
     notes: tuple[str, ...] = ()
     chart: tuple[Bar, ...] = ()  # 13 months; the last is this bill
     grids: tuple[Grid, ...] = ()
     workings: tuple[Working, ...] = ()
+    by_site: bool = False  # a group's invoice: the grid lists its sites, and each working is one site's breakdown
     mark: str = ""  # "見本" or "プレビュー（未承認）" on anything that is not a real bill

@@ -1,18 +1,22 @@
 """Renders a document as PDF bytes: through the layout cache, or else by plain WeasyPrint."""
 
+import gc
 import logging
 import re
 import threading
 from collections.abc import Callable
+from dataclasses import replace
 from types import ModuleType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from django.conf import settings
 from django.template.loader import render_to_string
 from django.utils.translation import gettext as _
 
 from billing.documents.pdf import fonts, layout, layout_cache
+from billing.documents.pdf.merging import merge
 from billing.documents.pdf.page import Sheet
+from office.batches import batched
 from office.errors import Refused
 from office.garbage_collection import collector_paused
 from office.printable import name_unprintable
@@ -22,6 +26,8 @@ if TYPE_CHECKING:
 
 PACKAGES = "libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0 fonts-morisawa-bizud-gothic"
 VARIANT = re.compile("[^\x00-\x7f][\ufe00-\ufe0f\U000e0100-\U000e01ef]")
+# WeasyPrint holds every page of a document in memory, so a large group is laid out in parts.
+SITES_A_PART = 40
 
 logger = logging.getLogger(__name__)
 _one_at_a_time = threading.Lock()  # the shared Pango font map is not thread-safe
@@ -33,6 +39,8 @@ def render_sheet(sheet: Sheet) -> bytes:
     plain = _weasyprint().PlainLayout
     # Collecting garbage during a layout would add a tenth to its time.
     with _one_at_a_time, collector_paused():
+        if sheet.by_site:
+            return _write_in_parts(sheet, plain)
         if not settings.KENSHIN_PDF_LAYOUT_CACHE:
             return _fit_and_write(sheet, plain)
         try:
@@ -55,20 +63,50 @@ def render_html(html: str, css: str) -> bytes:
 
 
 def _fit_and_write(sheet: Sheet, lay_out: Callable[[str, str], "LaidOut"]) -> bytes:
-    css = render_to_string("pdf/sheet.css", {"families": list(fonts.installed())})
-    context = layout.context(sheet)
+    css, context = _css(), layout.context(sheet)
     for fit in layout.fits(sheet):
-        html = render_to_string("pdf/sheet.html", {**context, "fit": fit})
-        _refuse_unprintable(html)
-        document = lay_out(_mark_variants(html), css)
+        document = lay_out(_html("pdf/sheet.html", context, fit), css)
         if len(document.anchors) == 1 or "statement" in document.anchors[1]:
             break
-    info = {
+    return document.pdf(_info(sheet))
+
+
+def _write_in_parts(sheet: Sheet, lay_out: Callable[[str, str], "LaidOut"]) -> bytes:
+    """Not through the cache, which would keep pages that no other invoice shares."""
+    sites, parts, pages = sheet.workings, [], 0
+    if len(sites) <= SITES_A_PART:
+        return lay_out(_html("pdf/sheet.html", layout.context(sheet), "snug"), _css()).pdf(_info(sheet))
+    later = (
+        ("pdf/continued.html", replace(sheet, grids=(), workings=tuple(some))) for some in batched(sites, SITES_A_PART)
+    )
+    for template, part in (("pdf/sheet.html", replace(sheet, workings=())), *later):
+        # The number of pages is not known until the last part.
+        numbering = "@page paged { @bottom-right { content: counter(page) } }"
+        numbering += f"@page :first {{ counter-reset: page {pages + 1} }}"
+        document = lay_out(_html(template, layout.context(part), "snug"), _css() + numbering)
+        parts.append(document.pdf(_info(sheet)))
+        pages += len(document.anchors)
+        del document
+        gc.collect()
+    return merge(parts, _info(sheet))
+
+
+def _css() -> str:
+    return render_to_string("pdf/sheet.css", {"families": list(fonts.installed())})
+
+
+def _html(template: str, context: dict[str, Any], fit: str) -> str:
+    html = render_to_string(template, {**context, "fit": fit})
+    _refuse_unprintable(html)
+    return _mark_variants(html)
+
+
+def _info(sheet: Sheet) -> dict[str, str]:
+    return {
         "Title": f"{sheet.title} {sheet.number}",
         "Author": sheet.issuer.name,
         "CreationDate": f"D:{sheet.issued_on:%Y%m%d}",
     }
-    return document.pdf(info)
 
 
 def _warn_of_fallback() -> None:
