@@ -7,13 +7,14 @@ from django.contrib import admin
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils.translation import gettext_lazy as _
-from unfold.widgets import UnfoldAdminTextareaWidget
+from unfold.widgets import UnfoldAdminTextareaWidget, UnfoldAdminTextInputWidget
 
 from billing.models import Invoice, InvoiceMessage
 from office.admin.blocks import Block, Notice, admin_url, shown
 from office.admin.history import HistoryAdmin
 from office.admin.pages import Page
 from office.hooks import admin_pages
+from tariffs.fields import MonthField
 
 
 @admin_pages(Invoice).connect
@@ -31,6 +32,7 @@ class InvoiceMessageAdmin(HistoryAdmin):
     list_select_related = ("supplier",)
     autocomplete_fields = ("supplier",)
     fields = ("month", "supplier", "text")
+    formfield_overrides = {MonthField: {"widget": UnfoldAdminTextInputWidget}}
 
     def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
         if db_field.name == "text":

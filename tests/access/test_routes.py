@@ -26,7 +26,7 @@ from tests.api.calling import Program
 WRITE = re.compile(r'(?:INSERT INTO|UPDATE|DELETE FROM) "?(\w+)')
 # Pages that only lead to a list or another record. Any other redirect is a page that would not open.
 REDIRECTS = {f"{name}settings_changelist" for name in ("office", "billing", "collection")} | {"openitem_change"}
-REDIRECTS |= {"debititem_failed", "openitem_overdue", "transfer_queue", "concession_request"}
+REDIRECTS |= {"debititem_failed", "openitem_overdue", "transfer_queue", "concession_request", "invoice_messages"}
 WITH_ACCOUNTS = {"contract_change", "contract_export_csv", "contract_export_xlsx"}
 WITH_ACCOUNTS |= {"debitrequest_change", "debitrequest_file", "debititem_change"}
 
