@@ -15,6 +15,7 @@ from billing.admin.deliveries import delivery_facts
 from billing.admin.e_invoices import EInvoicePage
 from billing.admin.lists import FilteredAdmin, Filters, choice, invoice_search
 from billing.admin.surcharges import surcharges_table
+from billing.admin.workbooks import WorkbookPage
 from billing.documents.stored_pdfs import download_pdf
 from billing.models import Correction, Invoice, Surcharge
 from billing.models.charges import ONE_OFF, State
@@ -77,7 +78,7 @@ class InvoiceAdmin(FilteredAdmin):
     list_display_links = ("document", "recipient")
     search_fields = ("number",)
     search_help_text = gettext_lazy("Invoice number, customer number or name")
-    pages = (PdfPage, EInvoicePage)
+    pages = (PdfPage, EInvoicePage WorkbookPage)
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Invoice]:
         return Invoice.objects.prefetch_related("charge", "delivery").order_by("-pk")
