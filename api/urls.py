@@ -20,6 +20,7 @@ from api.resources import (
     months,
     payments,
     prices,
+    proofs,
     readings,
     runs,
     tariffs,
@@ -57,6 +58,7 @@ router.register("unbilled-gas", unbilled.UnbilledGasRows, "unbilled-gas")
 router.register("gas-settlements", unbilled.GasSettlements, "gas-settlement")
 router.register("invoices", invoices.Invoices, "invoice")
 router.register("payments", payments.Payments, "payment")
+router.register("receipts", proofs.Receipts, "receipt")
 router.register("ledger-entries", payments.LedgerEntries, "ledger-entry")
 router.register("balances", balances.Balances, "balance")
 

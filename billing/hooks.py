@@ -12,6 +12,9 @@ invoices_issued: RequiredHook[Callable[[list[Invoice], Actor], None]] = Required
     "billing.hooks.invoices_issued", app="payments"
 )
 
+# (invoice) -> how much of it is still to be paid.
+unpaid_of: Hook[Callable[[Invoice], int]] = Hook()
+
 # (issued invoices) -> a function that adds to the printed content of each, such as a barcode. It has two steps so
 # that a receiver can query once for all the invoices.
 sheet_additions: Hook[Callable[[Sequence[Invoice]], Callable[[Invoice, Sheet], Sheet]]] = Hook()

@@ -8,6 +8,7 @@ from django.utils import timezone
 from billing.charges import runs, schedule
 from billing.charges.compensation.risks import assess_risks
 from billing.documents import mailing, stored_pdfs
+from billing.invoices import reissues
 from billing.invoices.issuing import PDFS_A_TASK
 from billing.models import Delivery, Run
 from office.batches import batched
@@ -44,6 +45,11 @@ def assess_contracts() -> None:
 
 
 @shared_task
+def correct_particulars(*, run_id: int) -> bool:
+    return reissues.work_on(run_id, timezone.localdate())
+
+
+@shared_task
 def render_invoices(*, ids: list[int]) -> int:
     rendered = stored_pdfs.render_missing(ids)
     gc.collect(1)  # otherwise garbage from the PDFs builds up, and the process never returns that memory
@@ -60,6 +66,7 @@ def sweep() -> None:
     """Requeues work that a lost message, a dead worker or a temporary failure left undone."""
     reset_backoff()
     schedule.resume_runs()
+    reissues.resume_runs()
     mailing.mark_stalled_sends_unknown()
     unrendered = Delivery.objects.filter(state=Delivery.State.RENDERING)
     ids = unrendered.order_by("-pk").values_list("pk", flat=True)[:MOST_PDFS_PER_SWEEP]

@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from itertools import groupby
+from itertools import chain, groupby
 from operator import itemgetter
 
 from django.db.models import Q, Sum
@@ -13,7 +13,7 @@ from billing.documents.hashed_files import read_stored
 from billing.documents.stored_pdfs import WITHOUT_PDF
 from billing.invoices.issuing import gets_invoice
 from billing.invoices.snapshot import Carried, totals_of
-from billing.models import Invoice, InvoiceCharge, InvoiceCounter, InvoiceFile, Surcharge
+from billing.models import Invoice, InvoiceCharge, InvoiceCounter, InvoiceFile, Reissue, ReissueFile, Surcharge
 from billing.models.charges import Charge, Kind, State
 from billing.models.invoices import load_charges
 from office.batches import batched
@@ -137,9 +137,11 @@ def check_numbers() -> Iterator[str]:
 
 
 def check_files() -> Iterator[str]:
-    for file in InvoiceFile.objects.iterator(BATCH):
+    for file in chain(
+        *(each.objects.values_list("name", "sha256").iterator(BATCH) for each in (InvoiceFile, ReissueFile))
+    ):
         try:
-            read_stored(file.name, file.sha256)
+            read_stored(*file)
         except Refused as refusal:
             yield str(refusal)
     for invoice in (
@@ -148,3 +150,5 @@ def check_files() -> Iterator[str]:
         .iterator(BATCH)
     ):
         yield _("Invoice %(invoice)s has no PDF, and none is on its way.") % {"invoice": invoice}
+    for reissue in Reissue.objects.filter(file__isnull=True).exclude(invoice__delivery__state__in=WITHOUT_PDF):
+        yield _("Invoice %(invoice)s has no PDF, and none is on its way.") % {"invoice": reissue}

@@ -27,6 +27,7 @@ MENU: dict[str, list[tuple[Any, str, str]]] = {
         (_("Direct debits"), "account_balance", "payments_debitrequest"),
         (_("Transfers"), "move_down", "payments_transfer"),
         (_("Ledger"), "book_2", "payments_ledgerentry"),
+        (_("Receipts and certificates"), "receipt", "payments_receipt"),
         (_("Receivables"), "pending_actions", "payments_openitem"),
         (_("Reminders"), "notifications", "payments_reminder"),
         (_("Late surcharges"), "more_time", "billing_surcharge"),

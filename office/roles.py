@@ -9,8 +9,8 @@ TARIFF_MANAGER, AUDITOR = gettext_noop("tariff manager"), gettext_noop("auditor"
 APPS = ("office", "tariffs", "contracts", "billing", "payments")
 EDIT = ("add", "change", "delete")
 MONTHLY_PRICES = ("fuelprice", "priceindex", "adjustment", "subsidy")
-DRAFTING = ("add_run", "add_charge", "lower_charge", "add_correction")
-COLLECTING = ("add_ledgerentry", "add_debitrequest", "change_transfer", "view_bank_account")
+DRAFTING = ("add_run", "add_charge", "lower_charge", "add_correction", "correct_particulars")
+COLLECTING = ("add_ledgerentry", "add_receipt", "add_debitrequest", "change_transfer", "view_bank_account")
 # View permissions that not every role has.
 PRIVATE = ("view_auditentry", "view_bank_account")
 

@@ -16,6 +16,7 @@ CHECKS = (
     billing.check_numbers,
     payments.check_ledger,
     billing.check_files,
+    payments.check_receipts,
     payments.check_letters,
 )
 

@@ -71,3 +71,7 @@ def set_against(entry: LedgerEntry) -> dict[LedgerEntry, int]:
 
 def outstanding(entry: LedgerEntry) -> int:
     return OpenItem.objects.filter(entry=entry).values_list("remaining", flat=True).first() or 0
+
+
+def unpaid(invoice: Invoice) -> int:
+    return outstanding(invoice.entry)

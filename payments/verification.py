@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 from billing.documents.hashed_files import read_stored
 from billing.models import Invoice
 from office.errors import Refused
-from payments.models import Allocation, LedgerEntry, Reminder
+from payments.models import Allocation, LedgerEntry, Receipt, ReceiptCounter, Reminder
 
 
 def _allocated(side: str) -> Coalesce:
@@ -45,6 +45,23 @@ def check_ledger() -> Iterator[str]:
         )
     for each in Allocation.objects.exclude(debt__customer=F("credit__customer"), debt__supplier=F("credit__supplier")):
         yield _("Allocation %(allocation)s moves money between two accounts.") % {"allocation": each}
+
+
+def check_receipts() -> Iterator[str]:
+    missing = {each.number(serial) for each in ReceiptCounter.objects.all() for serial in range(1, each.last + 1)}
+    for receipt in Receipt.objects.order_by("pk").iterator():
+        if not receipt.copy and receipt.number not in missing:
+            yield _("Receipt %(number)s is outside its series.") % {"number": receipt}
+        missing.discard(receipt.number)
+        stated = LedgerEntry.objects.filter(pk__in=receipt.printed["entries"], customer=receipt.customer_id)
+        if receipt.total != -stated.aggregate(sum=Sum("amount", default=0))["sum"]:
+            yield _("Receipt %(number)s does not agree with the ledger.") % {"number": receipt}
+        try:
+            read_stored(receipt.file, receipt.sha256)
+        except Refused as refusal:
+            yield str(refusal)
+    for number in sorted(missing):
+        yield _("Receipt %(number)s is missing from its series.") % {"number": number}
 
 
 def check_letters() -> Iterator[str]:

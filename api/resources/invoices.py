@@ -13,9 +13,9 @@ from rest_framework.request import Request
 
 from api.fields import text_of
 from api.filtering import Filters, by_code, by_day, by_id, by_month, by_test, by_yen
-from api.serializing import Record
+from api.serializing import Input, Record
 from api.viewing import Records
-from billing.documents.stored_pdfs import download_pdf
+from billing.documents.stored_pdfs import download_pdf, download_reissue
 from billing.models import Delivery, Invoice
 from office.admin.pages import download
 
@@ -47,6 +47,10 @@ class InvoiceFilters(Filters):
         return invoices.filter(entry__open__remaining__gt=0) if wanted else invoices.filter(outstanding__lte=0)
 
 
+class PdfQuery(Input):
+    original = serializers.BooleanField(default=False, help_text="As first issued, before any corrected particulars.")
+
+
 class Invoices(Records):
     queryset = (
         Invoice.objects.select_related("customer", "charge__contract")
@@ -55,10 +59,19 @@ class Invoices(Records):
     )
     serializer_class, filterset_class = InvoiceSerializer, InvoiceFilters
     permissions = {"pdf": ("billing.view_invoice",)}
+    queries = {"pdf": PdfQuery}
 
-    @extend_schema(summary="Download an invoice's PDF", responses={(200, "application/pdf"): OpenApiTypes.BINARY})
+    @extend_schema(
+        summary="Download an invoice's PDF",
+        parameters=[PdfQuery],
+        responses={(200, "application/pdf"): OpenApiTypes.BINARY},
+    )
     @action(detail=True)
     def pdf(self, request: Request, pk: str) -> HttpResponse:
         """It is rendered now if its turn has not come. Each download is in the audit trail."""
         invoice = self.get_object()
-        return download(download_pdf(invoice, actor=self.actor), f"{invoice.number}.pdf", "application/pdf")
+        if self.read(PdfQuery, request.query_params.dict())["original"]:
+            content = download_reissue(invoice, None, actor=self.actor)
+        else:
+            content = download_pdf(invoice, actor=self.actor)
+        return download(content, f"{invoice.number}.pdf", "application/pdf")

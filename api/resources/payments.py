@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from django.db.models import Exists, OuterRef
+from django.db.models import Exists, OuterRef, Subquery
 from django.utils import timezone
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers, status
@@ -17,7 +17,7 @@ from api.serializing import Input, ReasonSerializer, Record
 from api.viewing import Records
 from billing.models import Invoice
 from contracts.models import Customer
-from payments.models import LedgerEntry
+from payments.models import LedgerEntry, Receipt
 from payments.receipts import record_payment, reverse
 from tariffs.engine.schema import LARGEST
 from tariffs.models import Supplier
@@ -60,12 +60,15 @@ class PaymentSerializer(Record):
     amount = serializers.SerializerMethodField()
     invoice = serializers.IntegerField(source="about_id", read_only=True, allow_null=True, help_text=MEANT_FOR)
     reversed = serializers.BooleanField(read_only=True)
+    receipt = serializers.CharField(
+        read_only=True, allow_null=True, help_text="Its receipt's number. After a reversal, ask for that receipt back."
+    )
 
     class Meta:
         model = LedgerEntry
         fields = read_only_fields = (
             *("id", "customer", "customer_number", "supplier", "date", "amount", "method"),
-            *("invoice", "reference", "own_delay", "note", "reversed", "entered_by"),
+            *("invoice", "reference", "own_delay", "note", "reversed", "receipt", "entered_by"),
         )
 
     def get_amount(self, payment: LedgerEntry) -> int:
@@ -95,7 +98,8 @@ class PaymentFilters(EntryFilters):
 
 class Payments(Records):
     queryset = ENTRIES.filter(kind=LedgerEntry.Kind.PAYMENT).annotate(
-        reversed=Exists(LedgerEntry.objects.filter(reverses=OuterRef("pk")))
+        reversed=Exists(LedgerEntry.objects.filter(reverses=OuterRef("pk"))),
+        receipt=Subquery(Receipt.objects.filter(payment=OuterRef("pk"), copy=0).values("number")),
     )
     serializer_class, filterset_class = PaymentSerializer, PaymentFilters
     permissions = {"reverse": ("payments.adjust_ledger",)}

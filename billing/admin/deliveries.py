@@ -54,6 +54,7 @@ def pause_notice(user: Any = None) -> Iterator[Notice]:
 def _facts(delivery: Delivery) -> Facts:
     facts = [
         (_("state"), shared.delivery_badge(delivery)),
+        (_("document"), delivery.reissue.get_kind_display() if delivery.reissue else None),
         (_("goes to"), delivery.email or _("Post")),
         (_("next attempt") if delivery.state == State.TO_MAIL else _("time"), delivery.at),
         (_("attempts"), delivery.attempts or None),
@@ -137,7 +138,7 @@ class RenderPage(DeliveryPage):
         return record.state == State.UNPRINTABLE
 
     def perform(self, form: forms.Form) -> HttpResponse:
-        stored_pdfs.pdf_of(self.record.invoice)
+        stored_pdfs.pdf_of(self.record.invoice, self.record.reissue)
         stored_pdfs.try_again(Delivery.objects.filter(pk=self.record.pk), actor=self.user)
         return self.done(_("The PDF is made, and the invoice is on its way."))
 
@@ -214,7 +215,7 @@ class DeliveryAdmin(FilteredAdmin):
     pages = (*RECORD_PAGES, ResumePage, ResendFailedPage, RenderFailedPage)
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Delivery]:
-        return Delivery.objects.prefetch_related("invoice")
+        return Delivery.objects.prefetch_related("invoice", "reissue")
 
     def matching(self, term: str) -> Q:
         return invoice_search(term, "invoice__")
@@ -225,7 +226,7 @@ class DeliveryAdmin(FilteredAdmin):
 
     @admin.display(description=gettext_lazy("customer"))
     def customer(self, delivery: Delivery) -> Any:
-        return delivery.invoice.printed["recipient"]["name"]
+        return shared.recipient_name(delivery.invoice)
 
     @admin.display(description=gettext_lazy("state"))
     def standing(self, delivery: Delivery) -> str:

@@ -13,8 +13,9 @@ from django.utils.translation import gettext_lazy
 from billing.admin import shared
 from billing.admin.deliveries import delivery_facts
 from billing.admin.lists import FilteredAdmin, Filters, choice, invoice_search
+from billing.admin.reissues import CopyPage, CorrectManyPage, CorrectOnePage, reissue_called
 from billing.admin.surcharges import surcharges_table
-from billing.documents.stored_pdfs import download_pdf
+from billing.documents.stored_pdfs import download_pdf, download_reissue
 from billing.models import Correction, Invoice, Surcharge
 from billing.models.charges import ONE_OFF, State
 from office.admin.blocks import Block, Button, Facts, Notice, admin_url, link, shown, unbroken, yen
@@ -28,6 +29,10 @@ class PdfPage(Page):
     slug, title, permissions, primary = "pdf", gettext_lazy("Download the PDF"), ("billing.view_invoice",), True
 
     def get(self, request: HttpRequest) -> HttpResponse:
+        if serial := request.GET.get("reissue"):
+            reissue = reissue_called(self.record, serial)
+            content = download_reissue(self.record, reissue, actor=self.user)
+            return download(content, f"{reissue or self.record}.pdf", "application/pdf")
         content = download_pdf(self.record, actor=self.user)
         return download(content, f"{self.record.number}.pdf", "application/pdf")
 
@@ -76,10 +81,10 @@ class InvoiceAdmin(FilteredAdmin):
     list_display_links = ("document", "recipient")
     search_fields = ("number",)
     search_help_text = gettext_lazy("Invoice number, customer number or name")
-    pages = (PdfPage,)
+    pages = (PdfPage, CopyPage, CorrectOnePage, CorrectManyPage)
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Invoice]:
-        return Invoice.objects.prefetch_related("charge", "delivery").order_by("-pk")
+        return Invoice.objects.prefetch_related("charge", "delivery__reissue").order_by("-pk")
 
     def matching(self, term: str) -> Q:
         return invoice_search(term)
@@ -90,7 +95,7 @@ class InvoiceAdmin(FilteredAdmin):
 
     @admin.display(description=gettext_lazy("customer"))
     def recipient(self, invoice: Invoice) -> Any:
-        return invoice.printed["recipient"]["name"]
+        return shared.recipient_name(invoice)
 
     @admin.display(description=gettext_lazy("kind"))
     def kind(self, invoice: Invoice) -> str:
@@ -113,7 +118,7 @@ class InvoiceAdmin(FilteredAdmin):
         return shared.pdf_link(invoice)
 
     def blocks(self, request: HttpRequest, record: Invoice) -> Iterator[Block | Button]:
-        charge, recipient = record.charge, record.printed["recipient"]
+        charge, recipient = record.charge, record.particulars["recipient"]
         yield Button(_("See the working"), admin_url(charge))
         if charge.state == State.APPROVED and charge.kind not in ONE_OFF:
             url = admin_url(Correction, "new", contract=charge.contract_id)
@@ -123,7 +128,7 @@ class InvoiceAdmin(FilteredAdmin):
         parties = [
             (_("customer"), record.customer),
             (_("addressed to"), f"{recipient['postal_code']} {recipient['address']} {recipient['name']}"),
-            (_("supplier"), record.printed["issuer"]["name"]),
+            (_("supplier"), record.particulars["issuer"]["name"]),
             (_("contract"), charge.contract),
             (_("charge"), charge),
             (_("period"), shared.period(charge)),

@@ -50,6 +50,13 @@ def kind_of_document(invoice: Invoice) -> str:
     return _("Corrected invoice") if invoice.replaces_id else _("Invoice")
 
 
+def recipient_name(invoice: Invoice) -> str:
+    """For lists, which load each invoice's delivery and its reissue. A reissue has the latest particulars."""
+    reissue = invoice.delivery.reissue
+    name: str = (reissue.parties if reissue else invoice.printed)["recipient"]["name"]
+    return name
+
+
 def pdf_link(invoice: Invoice) -> str:
     return link(admin_url(invoice, "pdf"), "PDF")
 

@@ -111,7 +111,7 @@ def _send_lock() -> Iterator[bool]:
 
 
 def _mail(invoice_id: int, session: Session) -> None:
-    if not (delivery := due_mails().select_related("invoice").filter(pk=invoice_id).first()):
+    if not (delivery := due_mails().select_related("invoice", "reissue").filter(pk=invoice_id).first()):
         return
     # Prepare everything before the claim, because a crash after it leaves the outcome unknown.
     try:
@@ -130,7 +130,7 @@ def _mail(invoice_id: int, session: Session) -> None:
             if is_sent:
                 _send(delivery, message, sender, session)
             else:
-                _record(delivery, _outcome(delivery, *_write(message, delivery.invoice.number)))
+                _record(delivery, _outcome(delivery, *_write(message, str(delivery.reissue or delivery.invoice))))
 
 
 def _claim(seen: Delivery, **values: object) -> bool:
@@ -238,8 +238,10 @@ def _sender() -> str:
 
 def _message(delivery: Delivery, sender: str) -> EmailMessage:
     invoice = delivery.invoice
+    particulars = invoice.printed | (delivery.reissue.parties if delivery.reissue else {})
     context = {
-        **invoice.printed,
+        **particulars,
+        "reissue": delivery.reissue.kind if delivery.reissue else "",
         "number": invoice.number,
         "month": wording.month(invoice.month),
         "total": wording.figure(invoice.total),
@@ -247,14 +249,14 @@ def _message(delivery: Delivery, sender: str) -> EmailMessage:
         "is_credit": invoice.total < 0,
         "replaces": invoice.replaces,
     }
-    name = " ".join(invoice.printed["issuer"]["name"].split())
+    name = " ".join(particulars["issuer"]["name"].split())
     message = EmailMessage(
         " ".join(render_to_string("mail/invoice-subject.txt", context).split()),
         render_to_string("mail/invoice.txt", context),
         formataddr((name, sender)),
         [mailbox(delivery.email)],
     )
-    message.attach(f"{invoice.number}.pdf", pdf_of(invoice), "application/pdf")
+    message.attach(f"{invoice.number}.pdf", pdf_of(invoice, delivery.reissue), "application/pdf")
     message.message()  # a header that cannot be written fails here, before the claim
     return message
 

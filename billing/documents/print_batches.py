@@ -3,7 +3,9 @@
 from datetime import date
 
 from django.db import transaction
-from django.db.models import F, QuerySet
+from django.db.models import F, QuerySet, TextField
+from django.db.models.fields.json import KT
+from django.db.models.functions import Coalesce
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
@@ -23,7 +25,8 @@ IN_BATCH = (State.PRINTED, State.POSTED)
 
 
 def in_postal_order(deliveries: QuerySet[Delivery]) -> QuerySet[Delivery]:
-    return deliveries.order_by("invoice__printed__recipient__postal_code", "invoice__customer_id", "pk")
+    code = Coalesce("reissue__postal_code", KT("invoice__printed__recipient__postal_code"), output_field=TextField())
+    return deliveries.order_by(code, "invoice__customer_id", "pk")
 
 
 @transaction.atomic
@@ -46,9 +49,9 @@ def batch_pdf(batch: PrintBatch, *, actor: Actor) -> bytes:
     """Renders any missing PDFs. An invoice whose PDF cannot be read or rendered is skipped: see `left_out`."""
     require(actor, "billing.view_invoice")
     pdfs, refusals, in_a_row = {}, {}, 0
-    for delivery in in_postal_order(batch.deliveries.filter(state__in=IN_BATCH)).select_related("invoice"):
+    for delivery in in_postal_order(batch.deliveries.filter(state__in=IN_BATCH)).select_related("invoice", "reissue"):
         try:
-            pdfs[delivery.pk], in_a_row = pdf_of(delivery.invoice), 0
+            pdfs[delivery.pk], in_a_row = pdf_of(delivery.invoice, delivery.reissue), 0
         except Refused as refusal:
             refusals[delivery.pk] = refusal
             in_a_row += _is_temporary(refusal)

@@ -11,7 +11,7 @@ from billing.invoices import snapshot
 from billing.invoices.corrections.reissuing import corrected_bills
 from billing.models import Charge, Delivery, Invoice, InvoiceCharge, InvoiceCounter, Surcharge
 from billing.models.charges import Kind
-from billing.models.invoices import load_charges
+from billing.models.invoices import load_charges, load_particulars
 from contracts.models import Contract, Customer
 from office.access import Actor
 from office.batches import batched, grouped
@@ -59,6 +59,7 @@ def issue(
             state=Surcharge.State.PENDING, billed_on=None, own_charge=None
         )
     load_charges(cancelling)
+    load_particulars(cancelling)
     bills = corrected_bills(charges, cancelling) if cancelling else new_bills(charges)
     billed = [bill for bill in bills if any(gets_invoice(charge, book.versions) for charge in bill.charges)]
     invoices = [invoice_for(bill, book, today) for bill in billed]
@@ -73,7 +74,7 @@ def issue(
     for surcharge, invoice in carried:
         surcharge.state, surcharge.billed_on = Surcharge.State.BILLED, invoice
     bulk.update([surcharge for surcharge, _invoice in carried], ["state", "billed_on"])
-    bulk.insert_rows(Delivery, ("invoice", "email"), [(invoice.id, _email(invoice)) for invoice in invoices])
+    bulk.insert_rows(Delivery, ("invoice", "email"), [(invoice.id, email_for(invoice)) for invoice in invoices])
     invoices_issued.send(invoices, actor)
     wake(
         "billing.tasks.render_invoices",
@@ -177,7 +178,7 @@ def _credit_note(original: Invoice, today: date) -> Invoice:
     note.group, note.charges = original.group, original.charges
     note.month, note.issued_on, note.total, note.tax = original.month, today, -original.total, -original.tax
     taxes = [snapshot.TaxTotal(rate, -total, -tax) for rate, total, tax in original.printed["taxes"]]
-    note.printed = original.printed | {"taxes": taxes, "recipient": snapshot.recipient(original.customer)}
+    note.printed = original.particulars | {"taxes": taxes, "recipient": snapshot.recipient(original.customer)}
     return note
 
 
@@ -193,7 +194,7 @@ def _number(invoices: list[Invoice], book: PriceBook, year: int) -> None:
         counter.save(update_fields=["last"])
 
 
-def _email(invoice: Invoice) -> str:
+def email_for(invoice: Invoice) -> str:
     """Blank for the post, which is also where it goes if the customer has no address for email."""
     email = invoice.customer.email
     return email if email and invoice.payer.delivery == Contract.Delivery.EMAIL else ""

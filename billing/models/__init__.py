@@ -2,6 +2,7 @@ from billing.models.charges import Charge, Correction
 from billing.models.deliveries import Delivery, PrintBatch
 from billing.models.invoices import Invoice, InvoiceCharge, InvoiceCounter, InvoiceFile, Surcharge
 from billing.models.items import Item
+from billing.models.reissues import Reissue, ReissueFile, ReissueRun
 from billing.models.risks import Risk
 from billing.models.runs import Chunk, Run
 from billing.models.settings import BillingSettings
@@ -20,6 +21,9 @@ __all__ = [
     "InvoiceFile",
     "Item",
     "PrintBatch",
+    "Reissue",
+    "ReissueFile",
+    "ReissueRun",
     "Risk",
     "Run",
     "Surcharge",

@@ -4,6 +4,7 @@ from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
 from billing.models.invoices import Invoice
+from billing.models.reissues import Reissue
 from office.db.bulk import FastLoadModel
 from tariffs.models import Supplier
 
@@ -48,6 +49,8 @@ class Delivery(FastLoadModel):
     invoice = models.OneToOneField(
         Invoice, models.PROTECT, primary_key=True, related_name="delivery", verbose_name=_("invoice")
     )
+    # The correction or the copy that goes in place of the original.
+    reissue = models.ForeignKey(Reissue, models.PROTECT, null=True, related_name="+", db_index=False)
     state = models.CharField(_("state"), max_length=12, choices=State, default=State.RENDERING)
     # Blank for the post.
     email = models.EmailField(_("email"), blank=True)

@@ -1,5 +1,6 @@
 from collections.abc import Iterable
 from functools import cached_property
+from typing import Any
 
 from django.db import models
 from django.db.models import Exists, Expression, F, OuterRef, Q, Subquery, Sum
@@ -118,6 +119,12 @@ class Invoice(FastLoadModel):
         load_charges([self])
         return self.charges
 
+    @cached_property
+    def particulars(self) -> dict[str, Any]:
+        """`printed` with the latest correction applied. For many invoices, call `load_particulars` first."""
+        load_particulars([self])
+        return self.particulars
+
     @property
     def payer(self) -> Contract:
         """The contract that says how it is paid and sent."""
@@ -158,6 +165,16 @@ def load_charges(invoices: Iterable[Invoice]) -> None:
     further = grouped(rows.order_by("id") if ids else (), "invoice_id")
     for invoice in wanted:
         invoice.charges = [invoice.charge, *(row.charge for row in further[invoice.pk])]
+
+
+def load_particulars(invoices: Iterable[Invoice]) -> None:
+    """Fills in `particulars`, with one query at most."""
+    wanted = [each for each in invoices if "particulars" not in vars(each)]
+    ids = [each.pk for each in wanted if each.pk]
+    corrected = Invoice.objects.filter(pk__in=in_lists.keys(ids), reissues__kind="correction")
+    latest = dict(corrected.order_by("reissues__serial").values_list("pk", "reissues__parties")) if ids else {}
+    for invoice in wanted:
+        invoice.particulars = invoice.printed | latest.get(invoice.pk, {})
 
 
 def of_payer(invoice: str, column: str = "id") -> Coalesce:

@@ -22,6 +22,7 @@ from office.hooks import admin_pages
 from payments import receipts
 from payments.accounts import balances, outstanding, parties
 from payments.admin.base import OnceForm, entry_label, yen_field
+from payments.admin.proofs import proof_warning
 from payments.models import DebitItem, LedgerEntry, OpenItem
 from tariffs.models import Supplier
 
@@ -203,6 +204,7 @@ class ReversePage(GuardedPage):
         entry = self.record
         facts = [(_("customer"), entry.customer), (_("date"), entry.date), (_("amount"), yen(abs(entry.amount)))]
         note = _("An opposite entry is added, and both stay in the ledger. A matched transfer goes back to the queue.")
+        yield from proof_warning(entry)
         yield Facts(entry_label(entry), facts, note=note)
 
     def perform(self, form: ReasonForm) -> HttpResponse:

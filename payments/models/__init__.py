@@ -1,6 +1,7 @@
 from payments.models.bank import BankFile, DebitItem, DebitRequest, Transfer
 from payments.models.collection import CollectionSettings, Reminder
 from payments.models.ledger import Allocation, LedgerEntry, OpenItem
+from payments.models.proofs import Receipt, ReceiptCounter
 
 __all__ = [
     "Allocation",
@@ -10,6 +11,8 @@ __all__ = [
     "DebitRequest",
     "LedgerEntry",
     "OpenItem",
+    "Receipt",
+    "ReceiptCounter",
     "Reminder",
     "Transfer",
 ]

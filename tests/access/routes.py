@@ -42,7 +42,7 @@ PAGES = {
     "tariff": {MANAGER: f"{EDITED} new_version examples import_version", STAFF: "price_notice price_table"},
     "tariffversion": FIXED | {MANAGER: "publish edit copy discard import_version", STAFF: "differences export impact"},
     **{name: {CLERK: EDITED} for name in ("supplypoint", "readingdate", "suspension", "agreedfigure", "inspection")},
-    "customer": {CLERK: EDITED, APPROVER: "refund", STAFF: "find statement"},
+    "customer": {CLERK: f"{EDITED} receipts", APPROVER: "refund", STAFF: "find statement"},
     "contract": {
         CLERK: f"{EDITED} succeed backdate options undo_ending import_contracts template_contracts",
         CLERK | APPROVER: "activate change_terms end",
@@ -62,7 +62,8 @@ PAGES = {
         STAFF: "preview",
     },
     "correction": FIXED | {APPROVER: "approve", CLERK | APPROVER: "new reject"},
-    "invoice": FIXED | {APPROVER: "write_off", STAFF: "pdf"},
+    "invoice": FIXED
+    | {CLERK: "copy", APPROVER: "write_off", CLERK | APPROVER: "correct_particulars correct_many", STAFF: "pdf"},
     "delivery": FIXED | {CLERK: "resend post render resume resend_failed render_failed"},
     "printbatch": FIXED | {CLERK: "make posted", STAFF: "pdf"},
     "surcharge": FIXED | {APPROVER: "waive"},
@@ -71,10 +72,11 @@ PAGES = {
     "gassettlement": FIXED | {APPROVER: "approve", CLERK | APPROVER: "reject"},
     "ledgerentry": FIXED
     | {
-        CLERK: "pay import_payments template_payments",
+        CLERK: "pay receipt import_payments template_payments",
         APPROVER: "reverse",
         STAFF: "month_end month_end_excel journal",
     },
+    "receipt": FIXED | {STAFF: "pdf"},
     "openitem": FIXED | {STAFF: "overdue"},
     "debitrequest": FIXED | {CLERK: "make result file withdraw"},
     "debititem": FIXED | {STAFF: "failed"},

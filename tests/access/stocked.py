@@ -18,7 +18,7 @@ from office import roles
 from office.files.tables import write_csv
 from office.imports.loading import load
 from office.models import AuditEntry, OfficeSettings
-from payments import debits, reminders, transfers
+from payments import debits, proofs, reminders, transfers
 from payments.models import CollectionSettings, DebitItem, DebitRequest, LedgerEntry, Reminder, Transfer
 from tariffs.engine.definition import Definition
 from tariffs.models import FuelConstants, FuelPrice, Holiday, PriceIndex, Subsidy, Supplier, Tariff, TariffVersion
@@ -110,6 +110,7 @@ def _home(clerk, approver):
     print_batches.make_batches(actor=None)
 
     paying.pay(invoice, 1000, "2025-05-20", note=AWKWARD, reference=AWKWARD, actor=clerk)
+    proofs.issue_receipt(LedgerEntry.objects.get(note=AWKWARD), actor=clerk, today=TODAY)
     request = debits.request_debits(invoice.supplier, day("2025-05-27"), actor=None)
     debits.load_results(paying.result_file(request, 1), name=AWKWARD, actor=clerk)
     transfers.load_transfers(paying.notice(invoice.supplier, paying.transfer("ﾀﾞﾚｶ", 500)), name=AWKWARD, actor=clerk)

@@ -4,6 +4,7 @@ import json
 import uuid
 from pathlib import Path
 from types import SimpleNamespace
+from unittest import mock
 
 from django.test import Client
 from django.utils import timezone
@@ -16,6 +17,7 @@ from billing.models import Charge, Invoice, UnbilledGas
 from billing.unbilled import listing, settling
 from contracts.models import Concession
 from office.imports.loading import load
+from payments import proofs
 from payments.receipts import record_payment
 from tariffs.imports import AdjustmentResource, FuelPriceResource, SubsidyResource, SupplierResource
 from tariffs.models import PriceIndex
@@ -116,6 +118,8 @@ def billed_office():
     invoices, today = list(Invoice.objects.order_by("id")), timezone.localdate()
     first = invoices[0]
     payment = record_payment(first.customer, first.supplier, 1000, day=today, method="cash", actor=None, today=today)
+    with mock.patch.object(proofs, "render_sheet", return_value=b"%PDF-"):  # few tests here need the page
+        proofs.issue_receipt(payment, actor=None, today=today)
     for invoice in invoices[:2]:
         Concession.objects.create(customer=invoice.customer, title="Waive", arguments={}, amount=1, reason="見本")
     making.read(making.meter(making.site()), "2025-06-10", 124)

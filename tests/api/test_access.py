@@ -38,6 +38,8 @@ WRITERS = {
     ("POST", "month-approval"): APPROVER,
     ("POST", "payment-list"): CLERK,
     ("POST", "payment-reverse"): APPROVER,
+    ("POST", "receipt-list"): CLERK,
+    ("POST", "receipt-certificate"): CLERK,
     ("POST", "calculator"): STAFF,
 }
 

@@ -4,7 +4,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from billing.earlier_editions import differences_under_current_rules
-from billing.models import Invoice, InvoiceFile
+from billing.models import Invoice, InvoiceFile, ReissueFile
 from office.commands import OfficeCommand
 from office.errors import Refused
 from operations.verification import differences
@@ -20,7 +20,10 @@ class Command(OfficeCommand):
             found += 1
         if found:
             raise Refused(_("Differences found: %(count)s.") % {"count": found})
-        counts = {"invoices": Invoice.objects.count(), "files": InvoiceFile.objects.count()}
+        counts = {
+            "invoices": Invoice.objects.count(),
+            "files": InvoiceFile.objects.count() + ReissueFile.objects.count(),
+        }
         self.stdout.write(_("No difference in %(invoices)s invoices, their ledger and %(files)s PDFs.") % counts)
         for count, line in enumerate(differences_under_current_rules(timezone.localdate())):
             if not count:
