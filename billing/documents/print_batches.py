@@ -4,7 +4,7 @@ from datetime import date
 
 from django.db import transaction
 from django.db.models import F, QuerySet, TextField
-from django.db.models.fields.json import KT
+from django.db.models.fields.json import KeyTextTransform, KeyTransform
 from django.db.models.functions import Coalesce
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
@@ -25,7 +25,9 @@ IN_BATCH = (State.PRINTED, State.POSTED)
 
 
 def in_postal_order(deliveries: QuerySet[Delivery]) -> QuerySet[Delivery]:
-    code = Coalesce("reissue__postal_code", KT("invoice__printed__recipient__postal_code"), output_field=TextField())
+    # Not `KT` with the whole path: Django then drops the join to the invoice.
+    printed = KeyTextTransform("postal_code", KeyTransform("recipient", "invoice__printed"))
+    code = Coalesce("reissue__postal_code", printed, output_field=TextField())
     return deliveries.order_by(code, "invoice__customer_id", "pk")
 
 

@@ -11,7 +11,7 @@ from billing.hooks import unpaid_of
 from billing.models import Reissue
 from billing.models.reissues import Particular
 
-COPY, CORRECTED = "再発行", "（訂正）"
+COPY, CORRECTED = "再発行", "訂正"
 MOST_CHANGES = 10
 NAMES = {
     Particular.ISSUER_NAME: "当社の名称",
@@ -38,13 +38,20 @@ def reissued_sheet(reissue: Reissue, sheets: Sheets) -> Sheet:
     return _copy(sheet, reissue, original) if reissue.is_copy else _correction(sheet, reissue, original)
 
 
+def _titled(title: str, word: str) -> str:
+    """The word joins any others in the title's brackets."""
+    name, _bracket, inside = title.removesuffix("）").partition("（")
+    words = [each for each in inside.split("・") if each not in ("", CORRECTED)]
+    return f"{name}（{'・'.join([*words, word])}）"
+
+
 def _correction(sheet: Sheet, reissue: Reissue, original: str) -> Sheet:
     text = f"{original} の記載を訂正し、本書に差し替えます。金額に変更はありません。"
     if sheet.total > 0:
         text += "お支払い済みの場合、あらためてのお支払いは不要です。"
     return replace(
         sheet,
-        title=sheet.title.removesuffix(CORRECTED) + CORRECTED,
+        title=_titled(sheet.title, CORRECTED),
         letter=(text, *sheet.letter),
         notes=(*_changes(reissue), *sheet.notes),
     )
@@ -63,7 +70,7 @@ def _copy(sheet: Sheet, reissue: Reissue, original: str) -> Sheet:
     corrections = invoice.reissues.filter(kind=Reissue.Kind.CORRECTION, serial__lt=reissue.serial)
     if correction := corrections.order_by("serial").last():
         text += f"{wording.day(correction.issued_on)}の訂正を反映しています。"
-    sheet = replace(sheet, title=sheet.title.removesuffix(CORRECTED) + "（写）", letter=(text, *sheet.letter))
+    sheet = replace(sheet, title=_titled(sheet.title, "写"), letter=(text, *sheet.letter))
     if invoice.total > 0:
         sheet = _as_it_stands(replace(sheet, total_label="ご請求済みの金額"), reissue)
     return marked_as_copy(sheet)

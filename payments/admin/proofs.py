@@ -24,7 +24,7 @@ from payments.models import LedgerEntry, Receipt
 from tariffs.models import Supplier
 
 ISSUE, VIEW = "payments.add_receipt", "payments.view_receipt"
-LATEST = 14
+LATEST = 6
 
 
 def _kind(receipt: Receipt) -> str:

@@ -150,7 +150,8 @@ def test_a_correction_needs_a_right_and_a_scope(auditor):
 
 
 def test_a_copy_goes_to_the_present_address(clerk, tmp_path):
-    first, moved = (paying.bill(paying.home(who={"postal_code": code})) for code in ("200-0001", "100-0001"))
+    codes = ("100-0001", "300-0001", "200-0001")
+    moved, *others = (paying.bill(paying.home(who={"postal_code": code})) for code in codes)
     with pytest.raises(Refused, match="still on its way"):
         reissues.send_copy(moved.delivery, by_email=False, actor=clerk, today=TODAY)
     Delivery.objects.filter(pk=moved.pk).update(state="posted")
@@ -163,10 +164,11 @@ def test_a_copy_goes_to_the_present_address(clerk, tmp_path):
     with pytest.raises(Refused, match="changed after"):
         reissues.send_copy(seen, by_email=False, actor=clerk, today=TODAY)
 
-    stored_pdfs.render_missing([first.pk])
+    stored_pdfs.render_missing([each.pk for each in others])
     (batch,) = print_batches.make_batches(actor=clerk)
     text = text_of(print_batches.batch_pdf(batch, actor=clerk))
-    assert text.index("〒200-0001") < text.index("〒900-0001見本市転居先9-9") < text.index("新たなご請求ではありません")
+    assert text.index("〒200-0001") < text.index("〒300-0001")
+    assert text.index("〒300-0001") < text.index("〒900-0001見本市転居先9-9") < text.index("新たなご請求ではありません")
     assert "再発行" in text
     assert "再発行" not in text_of(stored_pdfs.download_pdf(moved, actor=clerk))
 

@@ -38,17 +38,17 @@ def text(receipt):
 
 def test_a_receipt_says_what_was_settled_and_a_second_keeps_its_number(clerk, auditor):
     owner = home()
-    may, june = bill(owner), bill(owner, "2025-06-05", 10)
+    may, june = bill(owner), bill(owner, "2025-06-05", 10)  # 24 days, so 800 + 2,000 yen
     payment = pay(may, 11_500, "2025-06-06")
     with pytest.raises(PermissionDenied):
         issue(payment, auditor)
 
     first = issue(payment, clerk)
-    bill(owner, "2025-07-10")  # takes the 500 yen that was left
+    bill(owner, "2025-07-10")  # takes the 700 yen that was left
     second = issue(payment, clerk, day("2027-01-05"))
 
-    said = ("HNGAS-R2026-000001", "T8000000000001", "11,500", "2025年6月6日", "現金", "うち消費税等999円")
-    for part in (*said, f"{may}8,000", f"{june}3,000", "お預かり金500"):
+    said = ("HNGAS-R2026-000001", "T8000000000001", "11,500", "2025年6月6日", "現金", "うち消費税等981円")
+    for part in (*said, f"{may}8,000", f"{june}2,800", "お預かり金700"):
         assert part in text(first)
         assert part in text(second)
     assert ("再発行" in text(first), "再発行" in text(second), "収入印紙" in text(first)) == (False, True, False)
