@@ -17,6 +17,7 @@ CHECKS = (
     payments.check_ledger,
     payments.check_closed_months,
     billing.check_files,
+    payments.check_receipts,
     payments.check_letters,
 )
 

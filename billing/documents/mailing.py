@@ -17,6 +17,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from billing.documents.content import wording
+from billing.documents.content.workbook import workbook_of
 from billing.documents.e_invoice.document import CONTENT_TYPE, e_invoice_of
 from billing.documents.smtp import Fault, NotSent, Session, mailbox
 from billing.documents.stored_pdfs import pdf_of
@@ -27,6 +28,7 @@ from office.access import Actor, require
 from office.batches import batched
 from office.broker import wake
 from office.errors import Refused
+from office.files.spreadsheets import XLSX
 from office.models import AuditEntry, OfficeSettings
 
 logger = logging.getLogger(__name__)
@@ -112,7 +114,7 @@ def _send_lock() -> Iterator[bool]:
 
 
 def _mail(invoice_id: int, session: Session) -> None:
-    if not (delivery := due_mails().select_related("invoice").filter(pk=invoice_id).first()):
+    if not (delivery := due_mails().select_related("invoice", "reissue").filter(pk=invoice_id).first()):
         return
     # Prepare everything before the claim, because a crash after it leaves the outcome unknown.
     try:
@@ -131,7 +133,7 @@ def _mail(invoice_id: int, session: Session) -> None:
             if is_sent:
                 _send(delivery, message, sender, session)
             else:
-                _record(delivery, _outcome(delivery, *_write(message, delivery.invoice.number)))
+                _record(delivery, _outcome(delivery, *_write(message, str(delivery.reissue or delivery.invoice))))
 
 
 def _claim(seen: Delivery, **values: object) -> bool:
@@ -239,8 +241,10 @@ def _sender() -> str:
 
 def _message(delivery: Delivery, sender: str) -> EmailMessage:
     invoice = delivery.invoice
+    particulars = invoice.printed | (delivery.reissue.parties if delivery.reissue else {})
     context = {
-        **invoice.printed,
+        **particulars,
+        "reissue": delivery.reissue.kind if delivery.reissue else "",
         "number": invoice.number,
         "month": wording.month(invoice.month),
         "total": wording.figure(invoice.total),
@@ -248,15 +252,18 @@ def _message(delivery: Delivery, sender: str) -> EmailMessage:
         "is_credit": invoice.total < 0,
         "replaces": invoice.replaces,
     }
-    name = " ".join(invoice.printed["issuer"]["name"].split())
+    name = " ".join(particulars["issuer"]["name"].split())
     message = EmailMessage(
         " ".join(render_to_string("mail/invoice-subject.txt", context).split()),
         render_to_string("mail/invoice.txt", context),
         formataddr((name, sender)),
         [mailbox(delivery.email)],
     )
-    message.attach(f"{invoice.number}.pdf", pdf_of(invoice), "application/pdf")
-    if invoice.customer.wants_e_invoice:
+    message.attach(f"{invoice.number}.pdf", pdf_of(invoice, delivery.reissue), "application/pdf")
+    if invoice.group_id:
+        message.attach(f"{invoice.number}.xlsx", workbook_of(invoice), XLSX)
+    # A program would take a copy for a second bill.
+    if invoice.customer.wants_e_invoice and not (delivery.reissue and delivery.reissue.is_copy):
         message.attach(f"{invoice.number}.xml", e_invoice_of(invoice), CONTENT_TYPE)
     message.message()  # a header that cannot be written fails here, before the claim
     return message

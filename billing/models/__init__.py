@@ -3,6 +3,7 @@ from billing.models.deliveries import Delivery, PrintBatch
 from billing.models.invoices import Invoice, InvoiceCharge, InvoiceCounter, InvoiceFile, Surcharge
 from billing.models.items import Item
 from billing.models.messages import InvoiceMessage
+from billing.models.reissues import Reissue, ReissueFile, ReissueRun
 from billing.models.risks import Risk
 from billing.models.runs import Chunk, Run
 from billing.models.settings import BillingSettings
@@ -22,6 +23,9 @@ __all__ = [
     "InvoiceMessage",
     "Item",
     "PrintBatch",
+    "Reissue",
+    "ReissueFile",
+    "ReissueRun",
     "Risk",
     "Run",
     "Surcharge",

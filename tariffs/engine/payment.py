@@ -51,7 +51,7 @@ def late_price(terms: Payment, early: int, work: Working, label: str = _("Late p
 
 @exactly
 def late_interest(terms: Payment, before_tax: int, due_on: date, paid_on: date, work: Working) -> int:
-    """延滞利息, which is outside the tax. Once the grace days are over, every day after `due_on` counts."""
+    """延滞利息, which bears no tax. Once the grace days are over, every day after `due_on` counts."""
     if not terms.daily_interest_percent:
         return 0
     label, days = _("Late interest"), (paid_on - due_on).days

@@ -40,7 +40,7 @@ def download_e_invoice(invoice: Invoice, *, actor: Actor) -> bytes:
 
 def e_invoice_of(invoice: Invoice) -> bytes:
     # The corporate number is an address to send to, so it is the present one.
-    printed, corporate_no = invoice.printed, invoice.customer.corporate_no
+    printed, corporate_no = invoice.particulars, invoice.customer.corporate_no
     lines, subtotals = before_tax(shares(invoice))
     with translation.override("ja"):
         return write_invoice(_document(invoice, printed, corporate_no, lines, subtotals))
