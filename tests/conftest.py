@@ -8,16 +8,16 @@ import time_machine
 from django.contrib import admin
 from django.contrib.auth.models import Group, User
 from django.db import connections
-from django.test import TransactionTestCase
 
 from office import roles
-from office.db import guards
 from tests import shipped, speedups
 from tests.billing.making import open_for_business
 
 # The product does this with its URLs, but some tests read the registry first.
 admin.autodiscover()
 
+# The first has the same engine without the windows and menus, and is quicker.
+BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser")
 VIEWPORT = {"width": 1400, "height": 900}
 # These try rules with many inputs, through queries that other tests also send to PostgreSQL. The few of their tests
 # that send a query of their own are marked `postgresql_too`.
@@ -77,21 +77,9 @@ def pytest_collection_finish():
 def _speedups(django_test_environment):
     with pytest.MonkeyPatch.context() as patch:
         speedups.use_plain_thread_locals(patch)
+        speedups.leave_static_files_to_whitenoise(patch)
         speedups.record_only_whole_templates(patch)
-        yield
-
-
-@pytest.fixture(scope="session", autouse=True)
-def _flush_past_guards():
-    """Tests that really commit are cleaned up by emptying the tables, which the guards would refuse."""
-    flush = TransactionTestCase._fixture_teardown
-
-    def lifted(self):
-        with guards.lifted():
-            flush(self)
-
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(TransactionTestCase, "_fixture_teardown", lifted)
+        speedups.delete_only_what_was_committed(patch)
         yield
 
 
@@ -148,7 +136,7 @@ def _chromium():
     """The browser, and Playwright's event loop. Other tests must not find that loop running."""
     from playwright.sync_api import sync_playwright
 
-    chromium = os.environ.get("KENSHIN_CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
+    chromium = os.environ.get("KENSHIN_CHROMIUM") or next(filter(None, map(shutil.which, BROWSERS)), None)
     assert chromium, "Browser tests need Chromium on PATH, or its path in KENSHIN_CHROMIUM."
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-gpu", "--disable-quic"])

@@ -25,4 +25,5 @@ KENSHIN_SMTP = ""
 SESSION_COOKIE_AGE = KENSHIN_IDLE_SECONDS = 50 * 365 * 24 * 3600
 LANGUAGE_CODE = "en"
 WHITENOISE_AUTOREFRESH = True  # or each test client would first list every static file
+WHITENOISE_MAX_AGE = SESSION_COOKIE_AGE  # or a browser would take what a test of last year sends for stale
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]

@@ -2,28 +2,34 @@
 
 from django.apps import apps
 from django.contrib.auth.models import Group
-from django.contrib.contenttypes.models import ContentType
 from django.db import connection
+from django.db.models.signals import post_migrate
+from django.dispatch import receiver
 
 from office import roles
 from office.models import AuditEntry
 from tariffs.publishing import install_shipped
 
 # The first test works the rows out, the second inserts them through Django, and the rest repeat its SQL.
-_rows, _inserts = {}, {}
+_rows, _inserts = [], []
 
 
 def install():
-    # Emptying the database gives content types and permissions new keys.
-    generation = ContentType.objects.values_list("pk", flat=True).first()
-    if generation not in _rows:
-        _rows[generation] = _install_and_read()
-    elif generation not in _inserts:
-        _inserts[generation] = _insert_and_record(_rows[generation])
+    if not _rows:
+        _rows.extend(_install_and_read())
+    elif not _inserts:
+        _inserts.extend(_insert_and_record(_rows))
     else:
         with connection.cursor() as cursor:
-            for sql, params in _inserts[generation]:
+            for sql, params in _inserts:
                 cursor.execute(sql, params)
+
+
+@receiver(post_migrate)
+def _forget(**_):
+    """`flush` gives content types and permissions new keys."""
+    _rows.clear()
+    _inserts.clear()
 
 
 def _install_and_read():
@@ -48,4 +54,7 @@ def _insert_and_record(tables):
     with connection.execute_wrapper(record):
         for rows in filter(None, tables):
             type(rows[0]).objects.bulk_create(rows)
+    if connection.vendor == "postgresql":
+        # Or psycopg would quote thousands of values again for each test.
+        return [(";".join(connection.ops.compose_sql(*each) for each in inserts), None)]
     return inserts

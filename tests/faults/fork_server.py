@@ -20,7 +20,12 @@ from celery import shared_task
 from tests.faults.breakpoints import Breakpoints, watch
 
 WORKER = "--quiet worker --loglevel=WARNING --without-gossip --without-mingle --without-heartbeat --concurrency=2"
-
+# Or each forked process would import them for itself.
+PRELOADED = """
+    billiard.sharedctypes celery.app.routes celery.apps.worker celery.backends.base celery.bin.celery
+    celery.concurrency.prefork celery.events.dispatcher celery.events.receiver celery.worker.consumer
+    kombu.transport.filesystem kombu.transport.redis tests.faults.actions
+"""
 
 LEAKED = []
 
@@ -43,7 +48,7 @@ def warm_up(breakpoints):
     app.loader.import_default_modules()
     for name in ("load", "bill", "approve", "render", "correct", "verify"):
         load_command_class(get_commands()[name], name)
-    for name in ("celery.bin.celery", "celery.apps.worker", "celery.concurrency.prefork", "tests.faults.actions"):
+    for name in PRELOADED.split():
         pkgutil.resolve_name(name)
     MigrationLoader(None)
     translation.gettext("")
