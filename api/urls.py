@@ -15,6 +15,7 @@ from api.resources import (
     concessions,
     contracts,
     customers,
+    groups,
     invoices,
     me,
     months,
@@ -49,6 +50,7 @@ router.register("customers", customers.Customers, "customer")
 router.register("supply-points", customers.SupplyPoints, "supply-point")
 router.register("meters", customers.Meters, "meter")
 router.register("contracts", contracts.Contracts, "contract")
+router.register("billing-groups", groups.BillingGroups, "billing-group")
 router.register("concessions", concessions.Concessions, "concession")
 router.register("readings", readings.Readings, "reading")
 router.register("runs", runs.Runs, "run")

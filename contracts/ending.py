@@ -10,6 +10,7 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
+from contracts import groups
 from contracts.billing_data import locked_contract, succeeds
 from contracts.concessions.actions import may_give_up, unguarded
 from contracts.concessions.losses import Loss, LossSince, Owed, Part, compare, owed
@@ -90,6 +91,7 @@ def cause_of_ending(contract: Contract, day: date, cause: str, calendar: Reading
 def watch_ending(contract: Contract, request: EndingRequest, actor: Actor, **_arguments: Any) -> LossSince:
     """Measures the loss from an ending: against continuing or against a customer-caused ending, whichever is larger."""
     site, at_fault = contract.supply_point_id, None
+    groups.lock_with_group(contract)
     before = owed(site)
     if request.cause in (EndCause.UNAVOIDABLE, EndCause.SUPPLIER):
         with transaction.atomic():
@@ -143,6 +145,7 @@ def end_contract(contract: Contract, request: EndingRequest, *, actor: Actor) ->
     for meter, value in request.dials.items():
         record_dial(meter, day, value, Reading.Kind.CLOSING, actor=actor)
     successor = _start_successor(contract, request, actor) if request.successor else None
+    groups.hand_over(contract, actor)
     audit.record(
         actor,
         gettext_noop("Ended a contract"),
@@ -208,6 +211,7 @@ def application_like(contract: Contract, tariff: Tariff) -> Contract:
 def undo_ending(contract: Contract, *, reason: str, actor: Actor) -> Contract:
     """For an ending that was entered by mistake. Its closing readings go with it."""
     require(actor, "contracts.change_contract")
+    groups.lock_with_group(contract)
     contract, reason = locked_contract(contract), require_reason(reason)
     if not (day := contract.end_date):
         raise Refused(_("The contract has no ending."))
@@ -236,6 +240,7 @@ def _withdraw_successor(contract: Contract, day: date, reason: str, actor: Actor
         if read or later.end_date or later.suspensions.exists() or not succeeds(later, contract):
             message = _("Contract %(other)s has run at the supply point since, so the ending has to stand.")
             raise Refused(message % {"other": later})
+        groups.take_out(later, actor)
         later.state, later.term_ends = Contract.State.APPLIED, None
         later.save()
         audit.record(actor, gettext_noop("Took back an activation"), later, reason)

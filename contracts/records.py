@@ -9,6 +9,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
+from contracts import groups
 from contracts.billing_data import lock_sites, locked_contract
 from contracts.concessions.actions import may_give_up
 from contracts.concessions.losses import Loss, LossSince, Part, watch
@@ -134,7 +135,10 @@ def save_contract(
 ) -> Contract:
     """Save an application with its quantities, or what may still change on an activated contract."""
     _require(actor, "change" if contract.pk else "add", contract)
+    if contract.pk:
+        groups.lock_with_group(contract)
     stored = locked_contract(contract) if contract.pk else Contract()
+    contract.billing_group = stored.billing_group
     active = stored.state == Contract.State.ACTIVE
     for name in SET_BY_ACTIONS + (FIXED_ONCE_ACTIVE if active else ()):
         if getattr(contract, name) != getattr(stored, name):
@@ -142,11 +146,15 @@ def save_contract(
     if active and figures is not None:
         raise Refused(_("Contract %(contract)s is already activated.") % {"contract": contract})
     validate(contract)
+    if changes_way := groups.way_of(contract) != groups.way_of(stored):
+        groups.check_way(contract)
     if not active:
         contract.entered_by = actor
     elif contract.payment_method != stored.payment_method:
         keep_payment_method(contract, stored.payment_method, PriceBook(), actor)
     contract.save()
+    if changes_way:
+        groups.share_way(contract, actor)
     if stored.pk:
         if contract.tariff_id != stored.tariff_id:
             contract.options.all().delete()

@@ -9,6 +9,7 @@ from typing import Any
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
+from contracts import groups
 from contracts.billing_data import locked_contract
 from contracts.concessions.actions import may_give_up
 from contracts.concessions.losses import COMPENSATION, LossSince, watch
@@ -86,10 +87,12 @@ def pass_or_override(unmet: list[str], reason: str, contract: Contract, actor: A
 
 
 def watch_site(contract: Contract, **_arguments: Any) -> LossSince:
+    groups.lock_with_group(contract)
     return watch(contract.supply_point_id)
 
 
 def watch_compensation(contract: Contract, **_arguments: Any) -> LossSince:
+    groups.lock_with_group(contract)
     return watch(contract.supply_point_id, COMPENSATION)
 
 
@@ -100,6 +103,7 @@ def activate(
 ) -> Contract:
     """`opening` gives dials at a move-in. `override_reason` is an approver's, for unmet conditions."""
     require_clerk_or_approver(actor)
+    groups.lock_with_group(contract)
     contract = locked_contract(contract)
     if contract.state != Contract.State.APPLIED:
         raise Refused(_("Contract %(contract)s is already activated.") % {"contract": contract})
@@ -109,6 +113,7 @@ def activate(
     contract.term_ends = year_of(contract, rows, Month.of(contract.start_date)).last
     validate(contract)
     contract.save()
+    groups.follow_predecessor(contract, actor)
     for row in rows[:1]:
         row.save()
     for meter, value in (opening or {}).items():
@@ -119,6 +124,7 @@ def activate(
 
 def running(contract: Contract) -> Contract:
     """The contract, locked, provided that it is activated and has no ending."""
+    groups.lock_with_group(contract)
     contract = locked_contract(contract)
     if contract.state != Contract.State.ACTIVE or contract.end_date:
         raise Refused(_("Contract %(contract)s is not running.") % {"contract": contract})
@@ -212,6 +218,7 @@ def succeed(contract: Contract, customer: Customer, *, reason: str, actor: Actor
         before=contract.customer,
         after=customer,
     )
+    groups.take_out(contract, actor)
     contract.customer = customer
     if not customer.email:
         contract.delivery = Contract.Delivery.POST

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from django.apps import apps
 from django.http import HttpRequest
 from django.templatetags.static import static
 from django.urls import reverse
@@ -35,6 +36,7 @@ MENU: dict[str, list[tuple[Any, str, str]]] = {
     translatable("Customers and contracts"): [
         (_("Customers"), "group", "contracts_customer"),
         (_("Contracts"), "contract", "contracts_contract"),
+        (_("Billing groups"), "account_tree", "contracts_billinggroup"),
         (_("Coming renewals"), "autorenew", "contracts_contract_renewals"),
         (_("Contracts at risk"), "trending_down", "billing_risk"),
         (_("Meters"), "gas_meter", "contracts_meter"),
@@ -67,6 +69,8 @@ MENU: dict[str, list[tuple[Any, str, str]]] = {
 ALWAYS_OPEN = "The month"
 # Entries whose model has no view permission of its own.
 PERMISSIONS = {"billing_billingsettings": "office.view_officesettings"}
+# Entries that an office sees only once it has such a record.
+ONLY_IF_USED = {"contracts_billinggroup"}
 
 
 def menu(request: HttpRequest) -> list[dict[str, Any]]:
@@ -76,6 +80,8 @@ def menu(request: HttpRequest) -> list[dict[str, Any]]:
         items = []
         for title, icon, name in listed:
             app, model, *page = name.split("_")
+            if name in ONLY_IF_USED and not apps.get_model(app, model).objects.exists():
+                continue
             if request.user.has_perm(PERMISSIONS.get(name, f"{app}.view_{model}")):
                 link = reverse(f"admin:{name}{'' if page else '_changelist'}")
                 items.append({"title": title, "icon": icon, "link": link})

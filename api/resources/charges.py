@@ -19,8 +19,9 @@ from api.serializing import Input, Record
 from api.viewing import Records
 from billing.charges import review
 from billing.charges.approval import approve
+from billing.charges.bills import drafts_with
 from billing.charges.explanation import explain
-from billing.models import Invoice
+from billing.invoices.carrying import invoices_by_charge
 from billing.models.charges import FLAGGED, Charge, Flag, Hold, Kind, State
 from tariffs.pricebook import PriceBook
 
@@ -35,6 +36,15 @@ def revision_field() -> serializers.IntegerField:
 
 def release_field() -> serializers.CharField:
     return reason_field(default="", help_text="With a reason, flagged drafts are approved too.")
+
+
+def without_waiting_field() -> serializers.CharField:
+    text = "With a reason, a billing group's invoice is issued without the sites that it waits for."
+    return reason_field(default="", help_text=text)
+
+
+class SeenChargeSerializer(Input):
+    id, revision = id_field(), revision_field()
 
 
 class StepSerializer(serializers.Serializer):
@@ -67,10 +77,15 @@ class ChargeSerializer(Record):
 
 class ChargeDetailSerializer(ChargeSerializer):
     working = serializers.SerializerMethodField(help_text="Empty while it cannot be priced.")
+    approved_with = serializers.SerializerMethodField(help_text="The other drafts on its bill. Approve them together.")
 
     class Meta:
         model, extra_kwargs = Charge, ChargeSerializer.Meta.extra_kwargs
-        fields = read_only_fields = (*ChargeSerializer.Meta.fields, "working")
+        fields = read_only_fields = (*ChargeSerializer.Meta.fields, "working", "approved_with")
+
+    @extend_schema_field(SeenChargeSerializer(many=True))
+    def get_approved_with(self, charge: Charge) -> list[dict[str, int]]:
+        return [{"id": each.pk, "revision": each.revision} for each in drafts_with(charge) if each != charge]
 
     @extend_schema_field(StepSerializer(many=True))
     def get_working(self, charge: Charge) -> list[dict[str, str]]:
@@ -87,14 +102,10 @@ class RejectionSerializer(DecisionSerializer):
     concession_reason = concession_reason_field()
 
 
-class SeenChargeSerializer(Input):
-    id, revision = id_field(), revision_field()
-
-
 class ApprovalSerializer(Input):
     _rows: dict[str, Any] = {"many": True, "min_length": 1, "max_length": MOST_AT_ONCE}
     charges = SeenChargeSerializer(**_rows)
-    release_reason = release_field()
+    release_reason, without_waiting_reason = release_field(), without_waiting_field()
 
     def validate_charges(self, rows: list[dict[str, int]]) -> dict[int, int]:
         stored = set(Charge.objects.filter(pk__in=[row["id"] for row in rows]).values_list("pk", flat=True))
@@ -111,8 +122,9 @@ class ApprovalSerializer(Input):
 
 
 class ApprovedChargeSerializer(serializers.Serializer):
-    charge, invoice = serializers.IntegerField(source="charge_id"), serializers.IntegerField(source="pk")
-    invoice_number, total = serializers.CharField(source="number"), serializers.IntegerField()
+    charge, invoice = serializers.IntegerField(), serializers.IntegerField(source="invoice.pk")
+    invoice_number = serializers.CharField(source="invoice.number")
+    total = serializers.IntegerField(source="invoice.total", help_text="The invoice's, which other charges may share.")
 
 
 class ApprovalOutcomeSerializer(serializers.Serializer):
@@ -143,10 +155,12 @@ class Charges(Records):
         """Issues their invoices. One that changed, is flagged, or is your own work is left: see `not_approved`."""
         given = self.read(ApprovalSerializer)
         seen = given["charges"]
-        outcome = approve(seen, actor=self.actor, today=timezone.localdate(), release=given["release_reason"])
-        invoices = Invoice.objects.filter(charge__in=list(seen), charge__state=State.APPROVED, cancels=None)
-        approved = list(invoices.defer("printed").order_by("id"))
-        left = sorted(seen.keys() - {invoice.charge_id for invoice in approved})
+        reasons = {"release": given["release_reason"], "without_waiting": given["without_waiting_reason"]}
+        outcome = approve(seen, actor=self.actor, today=timezone.localdate(), **reasons)
+        done = Charge.objects.filter(pk__in=list(seen), state=State.APPROVED).values_list("pk", flat=True)
+        on = invoices_by_charge(done)
+        approved = [{"charge": pk, "invoice": on[pk][-1]} for pk in sorted(on, key=lambda pk: (on[pk][-1].pk, pk))]
+        left = sorted(seen.keys() - on.keys())
         answer = {"approved": approved, "not_approved": left, "remarks": outcome.remarks}
         return Response(ApprovalOutcomeSerializer(answer).data)
 

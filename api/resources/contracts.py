@@ -88,7 +88,7 @@ class ContractSerializer(EditableRecord):
             *("id", "number", "state", "customer", "customer_number", "supply_point", "tariff", "tariff_code"),
             *("district", "applied_on", "accepted_on", "start_date", "move_in", "renews", "term_ends"),
             *("end_date", "end_cause", "temporary_disuse", "equipment", "consents_to_curtailment"),
-            *("rated_input_kw", "rated_output_kw", "delivery", "payment_method", *ACCOUNT),
+            *("rated_input_kw", "rated_output_kw", "delivery", "payment_method", *ACCOUNT, "billing_group"),
             *("quantities", "years", "options", "entered_by"),
         )
 
@@ -176,7 +176,7 @@ def _dials(contract: Contract, rows: list[dict[str, Any]]) -> dict[Meter, Decima
 
 class ContractFilters(Filters):
     number, customer, supply_point, tariff = by_code(), by_id(), by_id(), by_id()
-    customer_number = by_code("customer__number")
+    customer_number, billing_group = by_code("customer__number"), by_id()
     state, payment_method = by_choice(Contract.State), by_choice(Contract.PaymentMethod)
 
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from django.db.models import F
+from django.db.models import F, Prefetch
 from django.db.models.functions import Coalesce
 from django.http import HttpResponse
 from drf_spectacular.types import OpenApiTypes
@@ -11,18 +11,19 @@ from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
 
-from api.fields import text_of
-from api.filtering import Filters, by_code, by_day, by_id, by_month, by_test, by_yen
+from api.fields import id_field, text_of
+from api.filtering import By, Filters, by_code, by_day, by_id, by_month, by_test, by_yen
 from api.serializing import Record
 from api.viewing import Records
 from billing.documents.stored_pdfs import download_pdf
-from billing.models import Delivery, Invoice
+from billing.models import Charge, Delivery, Invoice, InvoiceCharge
 from office.admin.pages import download
 
 
 class InvoiceSerializer(Record):
     customer_number, contract_number = text_of("customer.number"), text_of("charge.contract.number")
     contract = serializers.IntegerField(source="charge.contract_id", read_only=True)
+    charges = serializers.SerializerMethodField(help_text="All that it carries. `charge` is the first.")
     outstanding = serializers.IntegerField(read_only=True, help_text="Still to be paid. A credit is negative.")
     delivery_state = serializers.ChoiceField(Delivery.State.choices, read_only=True, allow_null=True)
 
@@ -30,18 +31,25 @@ class InvoiceSerializer(Record):
         model = Invoice
         fields = read_only_fields = (
             *("id", "number", "supplier", "customer", "customer_number", "contract", "contract_number", "charge"),
-            *("month", "issued_on", "total", "tax", "outstanding", "due_on", "grace_until"),
+            *("charges", "group", "month", "issued_on", "total", "tax", "outstanding", "due_on", "grace_until"),
             *("cancels", "replaces", "delivery_state"),
         )
         extra_kwargs = {"total": {"help_text": "Tax included. A credit note's is negative."}}
 
+    def get_charges(self, invoice: Invoice) -> list[int]:
+        return [invoice.charge_id, *(row.charge_id for row in invoice.further.all())]
+
 
 class InvoiceFilters(Filters):
-    number, supplier, month, charge = by_code(), by_id(), by_month(), by_id()
-    customer, customer_number, contract = by_id(), by_code("customer__number"), by_id("charge__contract")
+    number, supplier, month, group = by_code(), by_id(), by_month(), by_id()
+    customer, customer_number = by_id(), by_code("customer__number")
+    charge, contract = By(id_field(), "pk", method="_carrying"), By(id_field(), "contract", method="_carrying")
     issued_from, issued_to = by_day("issued_on", "gte"), by_day("issued_on", "lte")
     total_min, total_max = by_yen("total", "gte"), by_yen("total", "lte")
     unpaid = by_test("_unpaid", "Whether any of it is still to be paid.")
+
+    def _carrying(self, invoices: Any, name: str, pk: int) -> Any:
+        return invoices.carrying(Charge.objects.filter(**{name: pk}))
 
     def _unpaid(self, invoices: Any, name: str, wanted: bool) -> Any:
         return invoices.filter(entry__open__remaining__gt=0) if wanted else invoices.filter(outstanding__lte=0)
@@ -50,6 +58,7 @@ class InvoiceFilters(Filters):
 class Invoices(Records):
     queryset = (
         Invoice.objects.select_related("customer", "charge__contract")
+        .prefetch_related(Prefetch("further", InvoiceCharge.objects.order_by("id")))
         .defer("printed", "charge__inputs")
         .annotate(outstanding=Coalesce("entry__open__remaining", 0), delivery_state=F("delivery__state"))
     )

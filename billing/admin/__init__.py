@@ -6,6 +6,7 @@ from billing.admin import (  # noqa: F401
     extensions,
     forecasts,
     gas_settlements,
+    groups,
     invoices,
     notices,
     print_batches,

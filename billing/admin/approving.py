@@ -16,14 +16,19 @@ from django.utils.translation import gettext_lazy
 from billing.admin import shared
 from billing.admin.charge_blocks import next_draft
 from billing.admin.prices import price_table
+from billing.admin.waiting import waiting_notices
 from billing.charges.approval import Outcome, approve
+from billing.charges.bills import group_key, in_order
 from billing.charges.review import given_up
 from billing.charges.runs import start_approval
-from billing.charges.selection import Selection
+from billing.charges.selection import Selection, whole_bills
+from billing.charges.waiting import Waiting, ready_to_approve
 from billing.models.charges import COMPENSATION, FLAGGED, Charge, Kind, State
 from office.admin.blocks import Block, Button, Facts, Notice, Table, admin_url, link, yen, yen_text
 from office.admin.pages import FormPage
+from office.db import in_lists
 from office.errors import Refused
+from tariffs.engine.periods import Month
 
 # More than this many are approved by the workers.
 APPROVED_AT_ONCE = 200
@@ -33,6 +38,8 @@ IS_COMPENSATION, IS_CREDIT = Q(kind__in=COMPENSATION), Q(kind=Kind.MANUAL, amoun
 
 class ApprovalPage(FormPage):
     permissions, template_name = (shared.APPROVE,), "billing/approve.html"
+    # Whether a billing group's drafts are approved although it waits for a site.
+    without_waiting = False
 
     def charges(self) -> QuerySet[Charge]:
         raise NotImplementedError
@@ -42,18 +49,31 @@ class ApprovalPage(FormPage):
         raise NotImplementedError
 
     @cached_property
+    def _ready(self) -> tuple[Selection, list[Waiting]]:
+        return ready_to_approve(self.charges(), flagged_too=self.flagged_too, without_waiting=self.without_waiting)
+
+    @cached_property
     def selection(self) -> Selection:
-        return Selection.of(self.charges(), flagged_too=self.flagged_too)
+        return self._ready[0]
+
+    @property
+    def waiting(self) -> list[Waiting]:
+        return self._ready[1]
 
     @cached_property
     def flagged(self) -> int:
-        return self.charges().filter(FLAGGED, state=State.DRAFT).count()
+        bills = whole_bills(self.charges(), flagged_too=True)
+        return (self._without_waiting_groups(bills) if self.flagged_too else bills).filter(FLAGGED).count()
 
     def drafts(self) -> QuerySet[Charge]:
-        drafts = self.charges().filter(state=State.DRAFT)
-        return drafts if self.flagged_too else drafts.exclude(FLAGGED)
+        return self._without_waiting_groups(whole_bills(self.charges(), flagged_too=self.flagged_too))
+
+    def _without_waiting_groups(self, drafts: QuerySet[Charge]) -> QuerySet[Charge]:
+        left = [] if self.without_waiting else [pk for each in self.waiting for pk in each.drafts]
+        return drafts.exclude(pk__in=in_lists.keys(left)) if left else drafts
 
     def blocks(self) -> Iterable[Block]:
+        yield from () if self.without_waiting else waiting_notices(self.user, self.waiting)
         if not (count := self.selection.count):
             yield Notice(_("There is no draft here that can be approved"), buttons=[Button(_("Back"), self.back_url())])
             return
@@ -61,6 +81,21 @@ class ApprovalPage(FormPage):
         yield Facts("", [(_("drafts"), count), (_("total"), yen(self.selection.total))], note=note)
         if (prices := price_table(self.drafts())).rows:
             yield prices
+
+    @cached_property
+    def bill(self) -> list[Charge]:
+        """For a page that approves one bill."""
+        drafts = Charge.objects.filter(pk__in=in_lists.keys(self.selection.seen))
+        return in_order(drafts.select_related("contract__supply_point"))
+
+    def bill_tables(self) -> list[Table]:
+        return [shared.bill_table(_("On the same invoice"), self.bill)] if len(self.bill) > 1 else []
+
+    def flag_notices(self) -> Iterable[Block]:
+        if flagged := [each for each in self.bill if each.needs_release]:
+            named = len(self.bill) > 1
+            notes = [f"{each}: {text}" if named else text for each in flagged[:LISTED] for text in each.note_texts()]
+            yield Notice(_("Check before approving"), notes, "warning", note=shared.first_of(LISTED, len(flagged)))
 
     def make_form(self, **kwargs: Any) -> forms.Form:
         form = forms.Form(**kwargs)
@@ -82,8 +117,7 @@ class ApprovalPage(FormPage):
             raise Refused(_("The drafts changed after you saw them, so nothing was approved. Check them again."))
 
     def approve_now(self, form: forms.Form) -> Outcome:
-        release = form.cleaned_data.get("release", "")
-        outcome = approve(self.selection.seen, actor=self.user, today=timezone.localdate(), release=release)
+        outcome = approve(self.selection.seen, actor=self.user, today=timezone.localdate(), **_reasons(form))
         if count := outcome.tally["approved"]:
             figures = {"count": count, "total": yen_text(outcome.tally["total"])}
             messages.success(self.request, _("Approved: %(count)s. Invoiced: %(total)s.") % figures)
@@ -92,6 +126,18 @@ class ApprovalPage(FormPage):
         for remark in outcome.remarks[:REMARKS_SHOWN]:
             messages.warning(self.request, remark)
         return outcome
+
+    def approve_all(self, form: forms.Form, month: Month | None) -> HttpResponseBase:
+        self.check_seen(form)
+        if self.selection.count <= APPROVED_AT_ONCE:
+            self.approve_now(form)
+            return redirect(self.back_url())
+        run = start_approval(self.selection, actor=self.user, month=month, **_reasons(form))
+        return self.done(_("The approval has started. You may leave this page."), admin_url(run))
+
+
+def _reasons(form: forms.Form) -> dict[str, str]:
+    return {name: form.cleaned_data.get(name, "") for name in ("release", "without_waiting")}
 
 
 class ApproveOnePage(ApprovalPage):
@@ -109,16 +155,20 @@ class ApproveOnePage(ApprovalPage):
         for block in super().blocks():
             if isinstance(block, Facts):
                 block.title, block.facts = self.record, [(_("customer"), self.record.contract.customer), *block.facts]
+                if group_key(self.record):
+                    block.facts = [(_("billing group"), self.record.contract.billing_group), *block.facts]
                 if lowered := given_up(self.record):
                     block.facts = [*block.facts, (_("given up"), yen(lowered))]
             yield block
-        if self.flagged:
-            yield Notice(_("Check before approving"), self.record.note_texts(), "warning")
+        yield from self.flag_notices()
 
     def show_form(self, form: forms.BaseForm, **context: Any) -> HttpResponse:
-        return super().show_form(form, has_next=next_draft(self.record) is not None, **context)
+        has_next = self.selection.count <= APPROVED_AT_ONCE and next_draft(self.record) is not None
+        return super().show_form(form, has_next=has_next, results=self.bill_tables(), **context)
 
     def perform(self, form: forms.Form) -> HttpResponseBase:
+        if self.selection.count > APPROVED_AT_ONCE:
+            return self.approve_all(form, self.record.month)
         self.check_seen(form)
         approved = self.approve_now(form).tally["approved"]
         following = next_draft(self.record) if approved and "next" in self.request.POST else None
@@ -193,14 +243,8 @@ class ApproveManyPage(ApprovalPage):
         return super().show_form(form, results=[table], **context)
 
     def perform(self, form: forms.Form) -> HttpResponseBase:
-        self.check_seen(form)
-        if self.selection.count <= APPROVED_AT_ONCE:
-            self.approve_now(form)
-            return redirect(self.back_url())
-        chosen = self.filters.cleaned_data
-        month = chosen["month"] or (chosen["run"].month if chosen["run"] else None)
-        run = start_approval(self.selection, actor=self.user, release=form.cleaned_data.get("release", ""), month=month)
-        return self.done(_("The approval has started. You may leave this page."), admin_url(run))
+        chosen = self.filters.cleaned_data if self.filters.is_valid() else {}
+        return self.approve_all(form, chosen.get("month") or (chosen["run"].month if chosen.get("run") else None))
 
 
 def approve_button(request: HttpRequest, label: str, **filters: Any) -> list[Button]:

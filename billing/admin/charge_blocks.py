@@ -13,7 +13,7 @@ from billing.admin.working import basis_blocks, steps_table
 from billing.charges.explanation import FIGURES, explain
 from billing.charges.gas.history import usage_by_month
 from billing.charges.review import given_up
-from billing.models import Correction
+from billing.models import Correction, Invoice
 from billing.models.charges import ONE_OFF, Charge, Hold, Kind, State
 from office.admin.blocks import Block, Button, Facts, Notice, admin_url, link, yen
 from tariffs.pricebook import PriceBook
@@ -27,11 +27,11 @@ def next_draft(charge: Charge) -> Charge | None:
 
 
 def charge_blocks(request: HttpRequest, charge: Charge) -> Iterator[Block | Button]:
-    invoices = list(charge.invoices.select_related("delivery").order_by("pk"))
+    invoices = list(shared.for_table(Invoice.objects.carrying([charge.pk])).order_by("pk"))
     if not request.user.has_perm("billing.view_invoice"):
         invoices = []
     if invoices:
-        yield Button(_("Download the PDF"), admin_url(invoices[0], "pdf"))
+        yield Button(_("Download the PDF"), admin_url(_latest(invoices), "pdf"))
     if charge.state == State.APPROVED and charge.kind not in ONE_OFF:
         url = admin_url(Correction, "new", contract=charge.contract_id)
         yield from shared.button_if(request, "billing.add_correction", _("Correct"), url)
@@ -53,6 +53,11 @@ def charge_blocks(request: HttpRequest, charge: Charge) -> Iterator[Block | Butt
         yield steps_table(_("Working"), explanation.steps)
     if (trail := shared.trail(charge)).rows:
         yield trail
+
+
+def _latest(invoices: list[Invoice]) -> Invoice:
+    """A correction of another charge on its invoice puts it on a new one."""
+    return next(each for each in reversed(invoices) if not each.cancels_id)
 
 
 def fix_url(charge: Charge) -> str:
@@ -77,7 +82,7 @@ def _notices(charge: Charge) -> Iterator[Block]:
         yield Notice(title, [shared.concerns(charge), *charge.note_texts()], "warning" if waits else "plain")
     if charge.state == State.APPROVED and not charge.amount and charge.kind != Kind.GAS:
         yield Notice("", [_("It was waived in full, so it has no invoice.")])
-    elif charge.state == State.APPROVED and not charge.amount and not charge.invoices.exists():
+    elif charge.state == State.APPROVED and not charge.amount and not Invoice.objects.carrying([charge.pk]).exists():
         yield Notice("", [_("No gas was used, and the tariff sends no bill then.")])
     if charge.state in (State.APPROVED, State.CANCELLED):
         for correction in charge.cancelled_in.exclude(state=Correction.State.REJECTED):

@@ -8,8 +8,9 @@ from django.utils.html import format_html
 from django.utils.translation import gettext as _
 
 from billing.admin import shared
+from billing.invoices.carrying import invoices_by_charge
 from billing.invoices.corrections.affected import Change
-from billing.models import Correction, Invoice
+from billing.models import Correction
 from billing.models.charges import Charge, Kind
 from office.admin.blocks import Block, Notice, Table, figure, link, unbroken, yen, yen_text
 from office.batches import grouped
@@ -27,8 +28,9 @@ def total(charges: Sequence[Charge]) -> int:
 
 def comparison(old: Sequence[Charge], new: Sequence[Charge], **options: Any) -> Table:
     """Each charge comes with its contract and customer. A new one need not be saved."""
-    issued = Invoice.objects.filter(charge__in=[each.pk for each in (*old, *new) if each.pk], cancels__isnull=True)
-    invoices = {each.charge_id: each for each in issued.only("number", "charge_id")}
+    on = invoices_by_charge(each.pk for each in (*old, *new) if each.pk)
+    # The invoice that is cancelled, and the one that was issued instead.
+    invoices = {each.pk: on[each.pk][at] for side, at in ((old, -1), (new, 0)) for each in side if on[each.pk]}
     successors = grouped(new, "replaces_id")
     rows: list[Any] = []
     pairs: list[tuple[Charge | None, Charge | None]] = []

@@ -16,6 +16,7 @@ from billing.admin import shared
 from billing.admin.comparing import comparison, difference, flag_blocks
 from billing.admin.correcting import NewCorrectionPage
 from billing.admin.lists import FilteredAdmin, Filters, choice
+from billing.invoices.carrying import invoices_by_charge
 from billing.invoices.corrections.correcting import approve_correction, reject_correction
 from billing.models import Charge, Correction, Invoice
 from contracts import searching
@@ -60,10 +61,10 @@ def _details(request: HttpRequest, correction: Correction) -> Iterator[Block]:
     note = where % {"page": page.number, "pages": page.paginator.num_pages} if buttons else ""
     yield comparison(old, new, buttons=buttons, note=note)
     if correction.state == Correction.State.APPROVED and request.user.has_perm("billing.view_invoice"):
-        issued = Invoice.objects.filter(
-            Q(charge__in=old, cancels__isnull=False) | Q(charge__in=new, cancels__isnull=True)
-        )
-        yield shared.invoices_table(_("Issued documents"), issued.select_related("charge", "delivery").order_by("pk"))
+        on = invoices_by_charge(each.pk for each in (*old, *new))
+        cancelled, first = ({on[each.pk][at].pk for each in side if on[each.pk]} for side, at in ((old, -1), (new, 0)))
+        issued = Invoice.objects.filter(Q(cancels__in=cancelled) | Q(replaces__in=cancelled) | Q(pk__in=first))
+        yield shared.invoices_table(_("Issued documents"), shared.for_table(issued).order_by("pk"))
 
 
 class DecisionPage(FormPage):

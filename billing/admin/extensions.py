@@ -44,6 +44,6 @@ def _on_a_customer(request: HttpRequest, customer: Customer) -> Iterator[Block]:
     if request.user.has_perm("billing.view_charge"):
         yield from _usage(Charge.objects.filter(contract__customer=customer))
     if request.user.has_perm("billing.view_invoice"):
-        latest = customer.invoices.select_related("charge", "delivery").order_by("-pk")[:LATEST]
+        latest = shared.for_table(customer.invoices.order_by("-pk"))[:LATEST]
         buttons = [Button(_("All their invoices"), admin_url(Invoice, customer=customer.pk))]
         yield shared.invoices_table(_("Latest invoices"), latest, buttons=buttons, empty=_("No invoice yet."))

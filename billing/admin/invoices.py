@@ -15,11 +15,14 @@ from billing.admin.deliveries import delivery_facts
 from billing.admin.lists import FilteredAdmin, Filters, choice, invoice_search
 from billing.admin.surcharges import surcharges_table
 from billing.documents.stored_pdfs import download_pdf
-from billing.models import Correction, Invoice, Surcharge
-from billing.models.charges import ONE_OFF, State
+from billing.invoices.carrying import invoices_by_charge
+from billing.models import Charge, Correction, Invoice, Surcharge
+from billing.models.charges import ONE_OFF
+from contracts.models import BillingGroup, Contract
 from office.admin.blocks import Block, Button, Facts, Notice, admin_url, link, shown, unbroken, yen
 from office.admin.forms import autocomplete
 from office.admin.pages import Page, download
+from office.db import in_lists
 from tariffs.engine.schema import LARGEST
 from tariffs.fields import MonthFormField
 
@@ -38,6 +41,9 @@ class InvoiceFilters(Filters):
     total_from = forms.IntegerField(label=gettext_lazy("Total from (yen)"), min_value=-LARGEST, max_value=LARGEST)
     total_to = forms.IntegerField(label=gettext_lazy("Total up to (yen)"), min_value=-LARGEST, max_value=LARGEST)
     customer = autocomplete(Invoice, "customer", label=gettext_lazy("Customer"))
+    contract = autocomplete(Charge, "contract", label=gettext_lazy("Contract"))
+    # Only a group's page links to this.
+    group = forms.ModelChoiceField(BillingGroup.objects.all(), widget=forms.HiddenInput)
     supplier = autocomplete(Invoice, "supplier", label=gettext_lazy("Supplier"))
     month = MonthFormField(label=gettext_lazy("Usage month"))
     kind = choice(
@@ -61,6 +67,9 @@ class InvoiceFilters(Filters):
             if low is not None and high is not None and low > high:
                 self.add_error(f"{name}_to", _("The range ends before it begins."))
 
+    def by_contract(self, contract: Contract) -> Q:
+        return Q(pk__in=Invoice.objects.carrying(contract.charges.all()))
+
     def by_kind(self, kind: str) -> Q:
         return {
             "credit": Q(cancels__isnull=False) | Q(total__lt=0),
@@ -79,7 +88,7 @@ class InvoiceAdmin(FilteredAdmin):
     pages = (PdfPage,)
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Invoice]:
-        return Invoice.objects.prefetch_related("charge", "delivery").order_by("-pk")
+        return Invoice.objects.prefetch_related("charge", "delivery", "cancellations").order_by("-pk")
 
     def matching(self, term: str) -> Q:
         return invoice_search(term)
@@ -114,25 +123,31 @@ class InvoiceAdmin(FilteredAdmin):
 
     def blocks(self, request: HttpRequest, record: Invoice) -> Iterator[Block | Button]:
         charge, recipient = record.charge, record.printed["recipient"]
-        yield Button(_("See the working"), admin_url(charge))
-        if charge.state == State.APPROVED and charge.kind not in ONE_OFF:
-            url = admin_url(Correction, "new", contract=charge.contract_id)
-            yield from shared.button_if(request, "billing.add_correction", _("Correct"), url)
-        if charge.state == State.CANCELLED and not record.cancels_id:
+        if not record.group_id:
+            yield Button(_("See the working"), admin_url(charge))
+        if record.is_cancelled:
             yield Notice(_("This invoice is cancelled"), tone="warning")
-        parties = [
+        elif not record.cancels_id and charge.kind not in ONE_OFF:
+            # Which of a group's sites is wrong is for the clerk to say.
+            url = admin_url(Correction, "new", **({} if record.group_id else {"contract": charge.contract_id}))
+            yield from shared.button_if(request, "billing.add_correction", _("Correct"), url)
+        parties: list[tuple[str, Any]] = [
             (_("customer"), record.customer),
             (_("addressed to"), f"{recipient['postal_code']} {recipient['address']} {recipient['name']}"),
             (_("supplier"), record.printed["issuer"]["name"]),
-            (_("contract"), charge.contract),
-            (_("charge"), charge),
-            (_("period"), shared.period(charge)),
         ]
+        if record.group_id:
+            parties += [(_("billing group"), record.group), (_("usage month"), record.month)]
+            parties.append((_("Sites"), len(record.printed["sites"])))
+        else:
+            parties += [(_("contract"), charge.contract), (_("charge"), charge), (_("period"), shared.period(charge))]
         yield Facts(f"{shared.kind_of_document(record)} {record.number}", parties, half=True)
         figures = [(_("total"), yen(record.total)), (_("of which tax"), yen(record.tax))]
         dates = [(_("issued on"), record.issued_on), (_("due on"), record.due_on)]
         grace = record.grace_until if record.grace_until != record.due_on else None
         yield Facts(_("Amounts"), [*figures, *dates, (_("grace until"), grace)], half=True)
+        if record.has_further_charges or record.group_id:
+            yield shared.bill_table(_("Charges"), record.charges)
         if related := list(_related(record)):
             yield Facts(_("Related documents"), related)
         yield delivery_facts(request, record.delivery)
@@ -151,7 +166,14 @@ def _related(invoice: Invoice) -> Iterator[tuple[str, Any]]:
         yield _("cancelled by"), note
     for corrected in (invoice.cancels or invoice).replacements.order_by("pk"):
         yield _("corrected invoice"), corrected
-    if invoice.charge.correction:
-        yield _("correction"), invoice.charge.correction
-    for correction in invoice.charge.cancelled_in.exclude(state=Correction.State.REJECTED):
+    # A charge that was right is on several invoices in turn: a correction issues its first, or cancels its last.
+    original = invoice.cancels or invoice
+    on = invoices_by_charge(each.pk for each in invoice.charges)
+    issuing = {each.correction_id for each in invoice.charges if each.correction_id and on[each.pk][0] == original}
+    for correction in Correction.objects.filter(pk__in=issuing):
+        yield _("correction"), correction
+    last_here = in_lists.keys(pk for pk, invoices in on.items() if invoices[-1] == original)
+    for correction in (
+        Correction.objects.filter(cancels__in=last_here).exclude(state=Correction.State.REJECTED).distinct()
+    ):
         yield _("correction"), link(correction, f"{correction} ({correction.get_state_display()})")

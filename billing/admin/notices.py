@@ -12,6 +12,7 @@ from django.utils.http import urlencode
 from django.utils.translation import gettext as _
 
 from billing.admin.comparing import comparison, obstacle_blocks, waiting_blocks
+from billing.invoices.carrying import invoices_by_charge
 from billing.invoices.corrections.scope import (
     CHECKED_SITES,
     PRICES,
@@ -22,7 +23,7 @@ from billing.invoices.corrections.scope import (
     find_affected,
     price_scope,
 )
-from billing.models import Charge, Correction, Invoice
+from billing.models import Charge, Correction
 from contracts.imports.readings import ReadingResource
 from contracts.models import Contract, Reading
 from office.admin.blocks import Block, Button, Notice, admin_url, link
@@ -61,14 +62,16 @@ def _summary(finding: Finding) -> str:
     if not finding.changes:
         text = _("Invoices have been issued that this may affect. The first %(sites)s supply points' are unchanged.")
         return text % {"sites": CHECKED_SITES}
-    old = finding.old
-    invoices = Invoice.objects.filter(charge__in=old[:NAMED], cancels__isnull=True).order_by("pk")
-    numbers = ", ".join([*invoices.values_list("number", flat=True), *("…" if len(old) > NAMED else "")])
+    on = invoices_by_charge(each.pk for each in finding.old)
+    invoices = sorted({theirs[-1].number for theirs in on.values()})
+    numbers = ", ".join([*invoices[:NAMED], *("…" if len(invoices) > NAMED else "")])
+    # A month that was approved with no bill counts too, since correcting it may give it one.
+    count = len(invoices) + sum(each.pk not in on for each in finding.old)
     if finding.complete:
         text = _("Issued invoices affected: %(count)s (%(numbers)s).")
     else:
         text = _("Issued invoices affected: at least %(count)s (%(numbers)s).")
-    return text % {"count": len(old), "numbers": numbers}
+    return text % {"count": count, "numbers": numbers}
 
 
 @record_blocks(Contract).connect

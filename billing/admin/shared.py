@@ -1,9 +1,10 @@
 """Cells, blocks and form parts that several of billing's pages use."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from django import forms
+from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils.html import format_html, format_html_join
 from django.utils.translation import gettext as _
@@ -73,6 +74,24 @@ def charges_table(title: str, charges: Iterable[Charge], **options: Any) -> Tabl
     return Table(
         title, [_("usage month"), _("kind"), _("period"), _("usage (m³)"), _("amount"), _("state")], rows, **options
     )
+
+
+def bill_table(title: str, charges: Sequence[Charge], **options: Any) -> Table:
+    """The charges of one bill, site by site. Each comes with its contract and site."""
+    rows: list[Any] = []
+    has_sites, contract = len({each.contract_id for each in charges}) > 1, None
+    for each in charges:
+        if has_sites and contract != (contract := each.contract):
+            rows.append(f"{contract.number} {contract.supply_point.address}")
+        name = each.inputs.get("description") or each.get_kind_display()
+        state = state_badge(each) if each.state == State.CANCELLED else concerns(each)
+        rows.append((link(each, name), period(each), each.usage, yen(each.amount), state))
+    footer = [_("Total"), "", "", yen(sum(each.amount or 0 for each in charges)), ""]
+    return Table(title, [_("charge"), _("period"), _("usage (m³)"), _("amount"), ""], rows, footer, **options)
+
+
+def for_table(invoices: QuerySet[Invoice]) -> QuerySet[Invoice]:
+    return invoices.select_related("charge", "delivery").prefetch_related("cancellations")
 
 
 def invoices_table(title: str, invoices: Iterable[Invoice], **options: Any) -> Table:

@@ -61,10 +61,14 @@ def start_run(kind: str, month: Month, *, actor: Actor, scheduled: bool = False)
 
 
 @transaction.atomic
-def start_approval(selection: Selection, *, actor: Actor, release: str = "", month: Month | None = None) -> Run:
+def start_approval(
+    selection: Selection, *, actor: Actor, release: str = "", month: Month | None = None, without_waiting: str = ""
+) -> Run:
     """Approves in the background what `approve` would in one go."""
     require(actor, "billing.approve_charge")
-    run = Run.objects.create(kind=Run.Kind.APPROVAL, month=month, started_by=actor, release=release)
+    run = Run.objects.create(
+        kind=Run.Kind.APPROVAL, month=month, started_by=actor, release=release, without_waiting=without_waiting
+    )
     _queue(run, _chunks_by_contract(selection))
     return run
 
@@ -104,7 +108,13 @@ def work_on(run_id: int, today: date) -> bool:
         if run.started_by and not run.started_by.has_perm("billing.approve_charge"):
             tally = Counter(refused=chunk.size)
         else:
-            outcome = approve(dict(chunk.items), actor=run.started_by, today=today, release=run.release)
+            outcome = approve(
+                dict(chunk.items),
+                actor=run.started_by,
+                today=today,
+                release=run.release,
+                without_waiting=run.without_waiting,
+            )
             tally, chunk.remarks = outcome.tally, outcome.remarks[:REMARKS_A_CHUNK]
     else:
         assert run.month

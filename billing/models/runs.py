@@ -25,6 +25,8 @@ class Run(models.Model):
     started_at = models.DateTimeField(_("started at"), auto_now_add=True)
     # An approval's reason for including flagged drafts.
     release = models.TextField(blank=True)
+    # Its reason for issuing billing groups' invoices without the sites that they wait for.
+    without_waiting = models.TextField(blank=True)
 
     class Meta:
         verbose_name = _("run")

@@ -10,7 +10,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from contracts import searching
+from contracts import groups, searching
 from contracts.admin import contract_pages
 from contracts.admin.base import SearchAdmin, SiteAdmin
 from contracts.admin.contract_blocks import contract_blocks, status
@@ -22,7 +22,7 @@ from contracts.models import Contract, ContractYear
 from contracts.models.contracts import MONTH_FIELDS, QUANTITY_FIELDS
 from contracts.records import save_contract
 from office.admin.base import RecordAdmin
-from office.admin.blocks import Block, Facts
+from office.admin.blocks import Block, Facts, link
 from office.admin.columns import month_column
 from office.admin.history import HistoryAdmin
 from office.admin.importing import import_pages
@@ -109,10 +109,16 @@ class ContractAdmin(SiteAdmin, HistoryAdmin):
         return not contract or (contract.state == Contract.State.APPLIED and self.has_change_permission(request))
 
     def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> list[Any]:
-        payment = PAYMENT if request.user.has_perm("contracts.view_bank_account") else MASKED_PAYMENT
+        payment: Any = PAYMENT if request.user.has_perm("contracts.view_bank_account") else MASKED_PAYMENT
         if self._edits_application(request, obj):
             return [PARTIES, DATES, FACTS, QUANTITIES, MONTHS, payment]
+        if groups.follows_payer(obj):
+            where = link(obj.billing_group.payer, groups.where_to_change(obj.billing_group))
+            payment = (PAYMENT[0], {**MASKED_PAYMENT[1], "description": where})
         return [RENEWAL, payment, FACTS]
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> tuple[str, ...]:
+        return (*super().get_readonly_fields(request, obj), *(groups.WAY if obj and groups.follows_payer(obj) else ()))
 
     def kept_value(self, state: Any, field: Any) -> Any:
         """A history needs to show only that the account changed, so it is masked for everyone."""

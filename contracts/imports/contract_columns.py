@@ -2,6 +2,7 @@
 
 from django.utils.translation import gettext as _
 
+from contracts.imports.contract_groups import parse_group
 from contracts.imports.contract_options import parse_options
 from contracts.models.contracts import MONTH_FIELDS
 from office.files.cells import fold, invalid
@@ -69,6 +70,7 @@ COLUMNS = (
     *account_columns("contract__"),
     Column("account_name", "口座名義", parse_spaced, attribute="contract__account_name"),
     Column("delivery", "送付方法", one_of(DELIVERIES), attribute="contract__delivery"),
+    Column("billing_group", "請求グループ", parse_group, printed=True),
     Column("kana", "フリガナ", attribute="customer__kana", dispensable=True),
     PhoneColumn("phone", "電話番号", attribute="customer__phone", dispensable=True),
     Column("email", "メールアドレス", parse_email, attribute="customer__email", dispensable=True),

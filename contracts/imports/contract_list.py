@@ -13,6 +13,7 @@ from contracts.concessions.losses import COMPENSATION, Part
 from contracts.eligibility import assess, describe_unmet
 from contracts.hooks import contracts_changed
 from contracts.imports.contract_columns import COLUMNS, PAYMENT_METHODS
+from contracts.imports.contract_groups import GroupImport
 from contracts.imports.contract_options import cell_of, merged
 from contracts.imports.contract_records import ContractRecords, ContractRow
 from contracts.imports.giving_up import GuardedImport
@@ -80,13 +81,18 @@ class ContractResource(GuardedImport):
 
     def begin(self, spool: Spool) -> None:
         lock_sites_of(Contract, spool.groups())
-        self.book, self._spool = PriceBook(), spool
+        self.book, self._spool, self._groups = PriceBook(), spool, GroupImport(self.actor)
         self._zeros = {
             "contract": LostZeros(Contract),
             "customer": LostZeros(Customer),
             "site": LostZeros(SupplyPoint),
             "meter": LostZeros(Meter),
         }
+
+    def finish(self) -> None:
+        for number, text in self._groups.arrange():
+            self.row_number = number
+            self.warn("billing_group", text)
 
     def before_import(self, dataset: Any, **kwargs: Any) -> None:
         contracts, customers, sites, meters = (
@@ -144,6 +150,12 @@ class ContractResource(GuardedImport):
             return
         super().import_field(field, instance, row)
 
+    def skip_row(self, instance: ContractRow, original: Any, row: Cells, import_validation_errors: Any = None) -> bool:
+        """Every row passes here, also one that changes nothing."""
+        if not import_validation_errors:
+            self._groups.note(self.row_number, instance, row, self.replaced.get(self.row_number, {}))
+        return super().skip_row(instance, original, row, import_validation_errors)
+
     def _take_options(self, instance: ContractRow, given: Sequence[Choice] | None) -> None:
         """Its column is the last, so the tariff and the start are known unless their own cells were refused."""
         contract = instance.contract
@@ -194,6 +206,9 @@ class ContractResource(GuardedImport):
             self._check_meter(instance)
         if contract.delivery == Contract.Delivery.EMAIL and not customer.email:
             self.warn("delivery", gettext("The customer has no email address, so invoices go by post until they do."))
+        if instance.billing_group and contract.state != Contract.State.ACTIVE:
+            text = gettext("Contract %(contract)s is not activated yet.") % {"contract": contract}
+            raise ValidationError({"billing_group": text})
         contract.customer, contract.supply_point = customer, site
         state = contract.state
         # `clean` checks only active contracts for overlaps. Skip that query unless this is new at a stored site.

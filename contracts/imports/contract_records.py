@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from contracts.billing_data import lock_sites
-from contracts.models import Contract, ContractOption, ContractYear, Customer, Meter, Reading, SupplyPoint
+from contracts.models import BillingGroup, Contract, ContractOption, ContractYear, Customer, Meter, Reading, SupplyPoint
 from contracts.models.options import Choice
 from contracts.options import first_unbilled_days
 from office.access import Actor
@@ -28,6 +28,8 @@ class ContractRow:
     options: str | None = None
     # All that the contract is to have, if the row changes that.
     new_options: Sequence[Choice] | None = None
+    # Its name, or blank.
+    billing_group: str = ""
 
 
 def _by_number(records: Iterable[Any]) -> dict[str, Any]:
@@ -65,6 +67,11 @@ class ContractRecords:
         return grouped(ContractOption.objects.filter(contract__in=list(self.contracts.values())), "contract_id")
 
     @cached_property
+    def _group_names(self) -> dict[int, str]:
+        ids = {each.billing_group_id for each in self.contracts.values()}
+        return dict(BillingGroup.objects.filter(pk__in=ids).values_list("pk", "name"))
+
+    @cached_property
     def unbilled(self) -> dict[int, date]:
         return first_unbilled_days(list(self.contracts.values()))
 
@@ -93,7 +100,10 @@ class ContractRecords:
         meter = (named or kept or meters or [Meter(supply_point=contract.supply_point)])[0]
         opening = self._openings.get((meter.pk, contract.start_date)) or Reading(value=meter.initial_reading)
         terms = self._terms.get(contract.pk) or ContractYear()
-        return ContractRow(contract, contract.customer, contract.supply_point, meter, terms, opening)
+        group = self._group_names[contract.billing_group_id] if contract.billing_group_id else ""
+        return ContractRow(
+            contract, contract.customer, contract.supply_point, meter, terms, opening, billing_group=group
+        )
 
     def _remember(self, records: Iterable[Any]) -> None:
         self._stored |= {id(record): _values(record) for record in records}

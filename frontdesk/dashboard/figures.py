@@ -7,6 +7,7 @@ from typing import Any
 from django.db.models import Count, Q, Sum
 
 from billing.charges.proposals import blank, hold_for
+from billing.charges.waiting import waiting_groups
 from billing.models import Charge, Correction, Delivery, GasSettlement, Risk, UnbilledGas
 from billing.models.charges import COMPENSATION, FLAGGED, OPEN, Kind, State
 from billing.unbilled.listing import refresh_if_quick
@@ -24,7 +25,7 @@ from tariffs.pricebook import PriceBook
 
 Figures = dict[str, Any]
 # The version of the figures' structure. Raise it when adding one, so that an older stored snapshot is not used.
-LAYOUT = 2
+LAYOUT = 3
 CONTRACTS_NAMED = 10
 WAITING = (Delivery.State.RENDERING, Delivery.State.TO_MAIL, Delivery.State.TO_PRINT, Delivery.State.PRINTED)
 
@@ -53,6 +54,7 @@ def count_figures(today: date) -> Figures:
             compensation=Count("id", filter=Q(kind__in=COMPENSATION)),
             compensation_total=Sum("amount", filter=Q(kind__in=COMPENSATION), default=0),
         ),
+        "waiting_groups": [each.group.pk for each in waiting_groups(open_charges)],
         "concessions": Concession.objects.filter(state=Concession.State.WAITING).count(),
         "corrections": Correction.objects.filter(state=Correction.State.DRAFT).count(),
         "deliveries": dict(deliveries.values_list("state").annotate(Count("pk"))),

@@ -11,6 +11,8 @@ from django.utils.translation import gettext as _
 
 from billing.admin.charge_blocks import fix_url
 from billing.admin.deliveries import pause_notice
+from billing.admin.waiting import GROUPS_NAMED, waiting_notices
+from billing.charges.waiting import waiting_groups
 from billing.models import Charge, Risk
 from billing.models.charges import Hold
 from contracts.models import Contract
@@ -54,6 +56,9 @@ def _blocks(request: HttpRequest) -> Iterator[Block]:
     yield steps
     if figures["missing_prices"]:
         yield Notice(_("Missing prices"), [_missing(*each) for each in figures["missing_prices"]], "warning")
+    if ids := figures["waiting_groups"]:
+        waiting = waiting_groups(Charge.objects.filter(contract__billing_group__in=ids[:GROUPS_NAMED]))
+        yield from waiting_notices(request.user, waiting, len(ids))
     held = sorted(figures["held"].items(), key=lambda pair: -pair[1])
     rows = [(link(admin_url(Charge, state="held", hold=cause), Hold(cause).label), count) for cause, count in held]
     yield Table(_("Held charges"), [_("cause"), _("count")], rows, empty=_("Nothing is held."), half=True)

@@ -23,6 +23,7 @@ LABELS = {
     "cause": _("cause"),
     "changed": _("changed rows"),
     "columns": _("columns"),
+    "contracts": _("contracts"),
     "count": _("count"),
     "customer": _("customer"),
     "day": _("date"),

@@ -8,6 +8,7 @@ from django.utils import timezone
 
 from office.access import Actor
 from office.batches import batched
+from office.db import in_lists
 from office.db.bulk import insert
 from office.models import HandEntered
 
@@ -26,6 +27,17 @@ def save_all(records: Iterable[Any], actor: Actor) -> None:
     # An upsert on the key is many times quicker than `bulk_update`.
     model._default_manager.bulk_create(changed, 1000, update_conflicts=True, update_fields=names, unique_fields=["pk"])
     _keep_history(changed, "~", actor)
+
+
+def update_all(records: Sequence[Any], actor: Actor, **values: Any) -> None:
+    """Gives stored records of one model the same values, and touches nothing else."""
+    if not records:
+        return
+    type(records[0])._default_manager.filter(pk__in=in_lists.keys(each.pk for each in records)).update(**values)
+    for record in records:
+        for name, value in values.items():
+            setattr(record, name, value)
+    _keep_history(records, "~", actor)
 
 
 def _keep_history(records: Sequence[Any], change: str, actor: Actor) -> None:

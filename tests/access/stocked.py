@@ -8,11 +8,13 @@ from django.contrib.auth.models import Group, User
 from api.tokens import issue_token
 from billing.charges import review
 from billing.charges.compensation.risks import assess_risks
+from billing.charges.drafting import draft
 from billing.documents import print_batches, stored_pdfs
 from billing.invoices.corrections import correcting
 from billing.models import BillingSettings, Charge, Correction, Invoice, PrintBatch, Surcharge, UnbilledGas
 from billing.unbilled import listing, settling
 from contracts import models as stored
+from contracts.groups import make_group
 from contracts.imports.contract_list import ContractResource
 from office import roles
 from office.files.tables import write_csv
@@ -45,6 +47,7 @@ def stock():
     records.append(BillingSettings.load())
     records.append(issue_token(users[NOBODY], AWKWARD, actor=None, today=TODAY)[0])
     records += [_payer_in_credit(), _gas_written_off()]
+    records.append(_group())
     applied = making.application(making.TIME_OF_DAY)
     return SimpleNamespace(users=users, records={type(record): record for record in records}, application=applied)
 
@@ -135,6 +138,14 @@ def _payer_in_credit():
     home = billing.use(_contract(making.HEATING, "C"), (30,))
     paying.pay(paying.issue(home, "2025-05-16"), 90_000, "2025-05-20")
     return home.customer
+
+
+def _group():
+    """It waits for its second site."""
+    first = billing.use(_contract(making.HEATING, "G"), (30,))
+    second = making.contract(customer=first.customer, number=AWKWARD + "W")
+    draft("gas", [first], month("2025-05"), TODAY)
+    return make_group(AWKWARD, [first, second], actor=None)
 
 
 def _gas_written_off():

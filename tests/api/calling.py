@@ -14,6 +14,7 @@ from billing.charges.approval import approve
 from billing.charges.selection import Selection
 from billing.models import Charge, Invoice, UnbilledGas
 from billing.unbilled import listing, settling
+from contracts.groups import make_group
 from contracts.models import Concession
 from office.imports.loading import load
 from payments.receipts import record_payment
@@ -118,6 +119,7 @@ def billed_office():
     payment = record_payment(first.customer, first.supplier, 1000, day=today, method="cash", actor=None, today=today)
     for invoice in invoices[:2]:
         Concession.objects.create(customer=invoice.customer, title="Waive", arguments={}, amount=1, reason="見本")
+    make_group("見本", contracts[2:], actor=None)
     making.read(making.meter(making.site()), "2025-06-10", 124)
     listing.refresh()
     settling.write_off_gas(UnbilledGas.objects.get(), reason="sample", actor=None)
