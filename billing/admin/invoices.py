@@ -147,7 +147,7 @@ class InvoiceAdmin(FilteredAdmin):
         grace = record.grace_until if record.grace_until != record.due_on else None
         yield Facts(_("Amounts"), [*figures, *dates, (_("grace until"), grace)], half=True)
         if record.has_further_charges or record.group_id:
-            yield shared.bill_table(_("Charges"), record.charges)
+            yield shared.bill_table(_("On this invoice"), record.charges)
         if related := list(_related(record)):
             yield Facts(_("Related documents"), related)
         yield delivery_facts(request, record.delivery)

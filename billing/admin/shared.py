@@ -79,10 +79,10 @@ def charges_table(title: str, charges: Iterable[Charge], **options: Any) -> Tabl
 def bill_table(title: str, charges: Sequence[Charge], **options: Any) -> Table:
     """The charges of one bill, site by site. Each comes with its contract and site."""
     rows: list[Any] = []
-    has_sites, contract = len({each.contract_id for each in charges}) > 1, None
+    has_sites, site = len({each.contract_id for each in charges}) > 1, 0
     for each in charges:
-        if has_sites and contract != (contract := each.contract):
-            rows.append(f"{contract.number} {contract.supply_point.address}")
+        if has_sites and site != (site := each.contract_id):
+            rows.append(f"{each.contract.number} {each.contract.supply_point.address}")
         name = each.inputs.get("description") or each.get_kind_display()
         state = state_badge(each) if each.state == State.CANCELLED else concerns(each)
         rows.append((link(each, name), period(each), each.usage, yen(each.amount), state))

@@ -7,6 +7,7 @@ from django.utils.html import format_html
 from django.utils.translation import gettext as _
 
 from billing.admin import shared
+from billing.admin.charge_blocks import fix_url
 from billing.charges.waiting import Waiting, missing_sites
 from billing.models import Run
 from contracts.models import BillingGroup, Contract, Meter, Reading
@@ -18,14 +19,14 @@ from tariffs.engine.periods import Month
 GROUPS_NAMED, SITES_NAMED = 10, 10
 
 
-def missing_lines(contracts: Sequence[Contract], month: Month) -> list[str]:
+def missing_lines(contracts: Sequence[Contract], month: Month) -> Sequence[str]:
     sites = in_lists.keys(each.supply_point_id for each in contracts)
     in_place = Meter.objects.filter(supply_point__in=sites, removed_on=None).select_related("supply_point")
     meters, lines = {each.supply_point_id: each for each in in_place}, []
     for missing in missing_sites(contracts, month):
         contract, meter = missing.contract, meters.get(missing.contract.supply_point_id)
         if missing.charge:
-            url = admin_url(missing.charge)
+            url = fix_url(missing.charge) or admin_url(missing.charge)
         elif missing.is_read:
             url = admin_url(Run, "start", month=month)
         else:

@@ -39,13 +39,13 @@ def _label(contract: Contract) -> str:
 
 class GroupForm(forms.Form):
     name = forms.CharField(label=gettext_lazy("Name of the group"), max_length=60)
-    payer = forms.ModelChoiceField(
+    payer: Any = forms.ModelChoiceField(
         None,
         label=gettext_lazy("Paid and sent as"),
         help_text=gettext_lazy("All the sites take this contract's payment method, account and delivery."),
         required=False,
     )
-    contracts = forms.ModelMultipleChoiceField(
+    contracts: Any = forms.ModelMultipleChoiceField(
         None, label=gettext_lazy("Sites"), widget=forms.CheckboxSelectMultiple, required=False
     )
 
@@ -125,29 +125,31 @@ class BillingGroupAdmin(SearchAdmin, RecordAdmin):
         return int(group.site_count)
 
     def blocks(self, request: HttpRequest, record: BillingGroup) -> Iterator[Block]:
-        payer, members = record.payer, list(record.contracts.select_related("supply_point", "tariff"))
+        payer = record.payer
         facts: list[tuple[Any, Any]] = [(_("customer"), record.customer), (_("supplier"), str(record.supplier))]
         facts += [(_("paid and sent as"), payer), (_("payment method"), payer.get_payment_method_display())]
         if payer.payment_method == Contract.PaymentMethod.DEBIT:
             facts.append((_("Bank account"), f"{payer.bank_code} {payer.branch_code} {masked(payer.account_no)}"))
         yield Facts(record.name, [*facts, (_("invoices go by"), payer.get_delivery_display())], half=True)
-        differing = {each.pk for each in members if groups.way_of(each) != groups.way_of(payer)}
-        if differing:
+        if differing := [each for each in record.contracts.all() if groups.way_of(each) != groups.way_of(payer)]:
             advice = _("The invoice follows the paying contract. Saving “Choose the sites” gives them its way too.")
             title = _("Sites with another way of paying or sending: %(count)s") % {"count": len(differing)}
             yield Notice(title, [advice], "warning")
-        rows = [
-            (
-                each,
-                each.supply_point.address,
-                str(each.tariff),
-                format_html("{} {}", status(each), badge(_way(each), "warning") if each.pk in differing else ""),
-            )
-            for each in members
-        ]
-        columns = [_("contract"), _("address"), _("tariff"), _("state")]
-        yield Table(_("Sites"), columns, rows, empty=_("No site is in this group now."))
-        yield trail_table(record)
+
+    def above(self, request: HttpRequest, record: Any = None) -> dict[str, Any]:
+        """The sites may be hundreds, so they follow what other apps add."""
+        shown = super().above(request, record)
+        shown["blocks"] += [_sites_table(record), trail_table(record)] if record else []
+        return shown
+
+
+def _sites_table(group: BillingGroup) -> Table:
+    rows, way = [], groups.way_of(group.payer)
+    for each in group.contracts.select_related("supply_point", "tariff"):
+        own_way = "" if groups.way_of(each) == way else badge(_way(each), "warning")
+        rows.append((each, each.supply_point.address, str(each.tariff), format_html("{} {}", status(each), own_way)))
+    columns = [_("contract"), _("address"), _("tariff"), _("state")]
+    return Table(_("Sites"), columns, rows, empty=_("No site is in this group now."))
 
 
 admin_pages(Customer).connect(MakeGroupPage)

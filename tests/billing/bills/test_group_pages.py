@@ -5,6 +5,7 @@ import time_machine
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
+from billing.admin.charge_blocks import fix_url
 from billing.charges import runs
 from billing.models import Charge, Correction, Invoice, Run
 from contracts.models import BillingGroup, Contract, Meter, Reading
@@ -21,6 +22,7 @@ from tests.pages import fields_of
 from tests.payments.making import DEBIT
 
 pytestmark = pytest.mark.usefixtures("supplier")
+MENU_ENTRY = "account_tree Billing groups"
 
 
 @pytest.fixture(autouse=True)
@@ -35,9 +37,9 @@ def test_a_clerk_bills_sites_together_and_takes_one_out(client, clerk):
     first = home(**DEBIT)
     assert "Bill sites together" not in read(client, admin_url(first.customer))
     second = home(customer=first.customer)
-    assert "Billing groups" not in read(client, "/admin/")
+    assert MENU_ENTRY not in read(client, "/admin/")
     text = submit(client, href(client.get(admin_url(first.customer)), "Bill sites together"), name="本部")
-    assert ("Direct debit" in text, "7654321" in text, "Billing groups" in read(client, "/admin/")) == (
+    assert ("Direct debit" in text, "7654321" in text, MENU_ENTRY in read(client, "/admin/")) == (
         True,
         False,
         True,
@@ -59,6 +61,9 @@ def test_a_waiting_group_is_named_everywhere_and_an_approver_issues_without_the_
     home(10)
     bill("2025-05")
     client.force_login(approver)
+    held = charge_of(last, "2025-05")
+    assert href(client.get("/admin/"), "A reading is missing or wrong") == fix_url(held)
+    held.delete()
     many = admin_url(Charge, "approve_many", flagged_too=1)
     for url in ("/admin/", admin_url(first.billing_group), many, admin_url(charge_of(first, "2025-05"), "approve")):
         assert f"waits for sites: 1 {last} 見本町1: Not read yet" in read(client, url), url
@@ -75,7 +80,7 @@ def test_the_command_names_the_missing_site_and_can_go_without_it(approver):
     _first, last = shops([35], [])
     bill("2025-05")
     arguments = ("approve", "2025-05", "--user", approver.username, "--release", "ok")
-    assert (f"{last}: Not read yet" in command(*arguments), Invoice.objects.count()) == (True, 0)
+    assert (f"{last}: A reading is missing" in command(*arguments), Invoice.objects.count()) == (True, 0)
     command(*arguments, "--without-waiting", "Locked out")
     assert (Invoice.objects.get().total, Run.objects.first().without_waiting) == (8000, "Locked out")
 
