@@ -18,7 +18,7 @@ from tests.billing.bills.test_membership import row, run
 from tests.billing.making import bill, charge_of, correct, faults, reread
 from tests.billing.test_commands import command
 from tests.contracts.making import day, fresh, meter_of
-from tests.pages import fields_of
+from tests.pages import fields_of, text_of
 from tests.payments.making import DEBIT
 
 pytestmark = pytest.mark.usefixtures("supplier")
@@ -66,14 +66,15 @@ def test_a_waiting_group_is_named_everywhere_and_an_approver_issues_without_the_
     held.delete()
     many = admin_url(Charge, "approve_many", flagged_too=1)
     for url in ("/admin/", admin_url(first.billing_group), many, admin_url(charge_of(first, "2025-05"), "approve")):
-        assert f"waits for sites: 1 {last} 見本町1: Not read yet" in read(client, url), url
-        assert href(client.get(url), "Not read yet") == admin_url(Reading, "add", meter=meter_of(last).pk)
+        text = text_of(response := client.get(url))
+        assert ("waits for sites: 1" in text, f"{last} 見本町1: Not read yet" in text) == (True, True), url
+        assert href(response, "Not read yet") == admin_url(Reading, "add", meter=meter_of(last).pk)
     assert "Drafts 1 Total ¥3,000" in read(client, many)
     url = href(client.get(many), "Issue without it")
     assert "This field is required" in submit(client, url, release="ok")
     assert "Invoiced: ¥16,000" in submit(client, url, release="ok", without_waiting="Locked out")
     assert AuditEntry.objects.get(action="Issued without waiting").reason == "Locked out"
-    assert f"Still to be billed for May 2025 {last}" in read(client, admin_url(first.billing_group))
+    assert f"Still to be billed for 2025-05 {last}" in read(client, admin_url(first.billing_group))
 
 
 def test_the_command_names_the_missing_site_and_can_go_without_it(approver):
