@@ -47,7 +47,7 @@ def _calendar(site: sites.Site) -> sites.Calendar:
 def _sites(history: int) -> list[sites.Site]:
     """Every business contract's year ends with the timed month, if there is that much history."""
     chance, last = random.Random(1), timed_month()
-    models = [site for site in sites.cast(sites.Calendar(timezone.localdate())) if not site.story]
+    models = [site for site in sites.cast(sites.Calendar(timezone.localdate())) if not (site.story or site.group)]
     homes = [site for site in models if site.tariff == sites.HEATING]
     businesses = [site for site in models if not site.is_home]
     made = []

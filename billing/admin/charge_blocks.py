@@ -34,7 +34,7 @@ def next_draft(charge: Charge) -> Charge | None:
 
 
 def charge_blocks(request: HttpRequest, charge: Charge) -> Iterator[Block | Button]:
-    invoices = list(Invoice.objects.carrying([charge.pk]).select_related("delivery").order_by("pk"))
+    invoices = list(shared.for_table(Invoice.objects.carrying([charge.pk])).order_by("pk"))
     # A charge that a correction left as it was is on the corrected invoice too.
     invoice = next((each for each in reversed(invoices) if not each.cancels_id), None)
     sees_invoices = request.user.has_perm("billing.view_invoice")

@@ -4,9 +4,11 @@ from collections.abc import Iterator
 from datetime import date
 from typing import Any
 
-from django.db.models import Count, Q, Sum
+from django.db.models import Count, Q, QuerySet, Sum
 
 from billing.charges.proposals import blank, hold_for
+from billing.charges.selection import whole_bills
+from billing.charges.waiting import waiting_groups
 from billing.models import Charge, Correction, Delivery, GasSettlement, Risk, UnbilledGas
 from billing.models.charges import COMPENSATION, FLAGGED, OPEN, Kind, State
 from billing.unbilled.listing import refresh_if_quick
@@ -24,7 +26,7 @@ from tariffs.pricebook import PriceBook
 
 Figures = dict[str, Any]
 # The version of the figures' structure. Raise it when adding one, so that an older stored snapshot is not used.
-LAYOUT = 2
+LAYOUT = 3
 CONTRACTS_NAMED = 10
 WAITING = (Delivery.State.RENDERING, Delivery.State.TO_MAIL, Delivery.State.TO_PRINT, Delivery.State.PRINTED)
 
@@ -53,6 +55,8 @@ def count_figures(today: date) -> Figures:
             compensation=Count("id", filter=Q(kind__in=COMPENSATION)),
             compensation_total=Sum("amount", filter=Q(kind__in=COMPENSATION), default=0),
         ),
+        "ready": _ready(open_charges.exclude(kind__in=COMPENSATION)),
+        "waiting_groups": [each.group.pk for each in waiting_groups(open_charges)],
         "concessions": Concession.objects.filter(state=Concession.State.WAITING).count(),
         "corrections": Correction.objects.filter(state=Correction.State.DRAFT).count(),
         "deliveries": dict(deliveries.values_list("state").annotate(Count("pk"))),
@@ -68,6 +72,12 @@ def count_figures(today: date) -> Figures:
         "sales": _sales(month),
         "gas": _gas(today),
     }
+
+
+def _ready(charges: QuerySet[Charge]) -> int:
+    """Drafts with no flag on their bill, whose group does not wait."""
+    drafts = whole_bills(charges, flagged_too=False)
+    return drafts.count() - sum(len(each.drafts) for each in waiting_groups(drafts))
 
 
 def _missing_prices(in_use: Any, month: Month) -> Iterator[list[Any]]:

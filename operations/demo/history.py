@@ -17,7 +17,7 @@ from contracts.concessions.actions import GivesUpMoney, request_concession
 from contracts.ending import EndingRequest, end_contract
 from contracts.models import Contract
 from contracts.renewal import renew_due
-from operations.demo import setup, tariffs
+from operations.demo import extras, setup, tariffs
 from operations.demo.metering import Metering
 from operations.demo.paying import Paying
 from operations.demo.sites import Calendar, cast
@@ -39,6 +39,7 @@ class History:
         tariffs.add_other_plans()
         setup.load_prices(calendar)
         setup.load_contracts(self.sites, calendar)
+        extras.add_items(self.sites, calendar, self.clerk)
         for done, month in enumerate(calendar.months):
             on_progress(done, steps)
             day = calendar.today if month == calendar.latest else calendar.read_on(month) + timedelta(2)
@@ -47,6 +48,7 @@ class History:
                 self._approve(month, day)
                 self.paying.collect(month)
         self._deliver()
+        extras.answer_requests(self.sites, calendar, self.clerk)
         self._correct("misread_unnoticed", calendar.today)
         self._ask_for_a_concession()
         assess_risks(calendar.today)

@@ -21,7 +21,7 @@ from tariffs.models import Supplier
 
 class Paying:
     def __init__(self, sites: list[Site], calendar: Calendar, clerk: Actor) -> None:
-        self.sites, self.calendar, self.clerk = {f"C{site.number:05d}": site for site in sites}, calendar, clerk
+        self.sites, self.calendar, self.clerk = {site.customer_no: site for site in reversed(sites)}, calendar, clerk
 
     def _story(self, invoice: Invoice) -> str:
         site = self.sites[invoice.customer.number]

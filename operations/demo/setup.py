@@ -47,6 +47,10 @@ def make_users() -> dict[str, str]:
     return passwords
 
 
+def _corporate_number(serial: int) -> str:
+    return f"{cn.calc_check_digit(f'{serial:012d}')}{serial:012d}"
+
+
 def load_suppliers() -> None:
     load_rows(
         SupplierResource,
@@ -54,7 +58,7 @@ def load_suppliers() -> None:
             {
                 "supplier": supplier.code,
                 "name": f"{supplier.name}（見本）",
-                "registration_no": f"T{cn.calc_check_digit(f'{index:012d}')}{index:012d}",
+                "registration_no": f"T{_corporate_number(index)}",
                 "postal_code": "100-0001",
                 "address": f"東京都見本区見本{index}-1",
                 "phone": "03-0000-0000",
@@ -108,15 +112,16 @@ def load_contracts(sites: list[Site], calendar: Calendar) -> None:
 
 
 def contract_row(site: Site, calendar: Calendar) -> dict[str, Any]:
-    number, is_home = site.number, site.is_home
+    number, is_home, customer_no = site.number, site.is_home, site.customer_no or f"C{site.number:05d}"
+    payer = int(customer_no[1:])
     row: dict[str, Any] = {
         "contract_no": site.contract_no,
-        "customer_no": f"C{number:05d}",
+        "customer_no": customer_no,
         "customer_name": site.name,
         "kana": site.kana,
         "postal_code": f"100-{number * 37 % 100:04d}",
         "address": f"東京都見本区見本町{number % 9 + 1}-{number}",
-        "phone": f"03-0000-{number:04d}",
+        "phone": f"03-0000-{payer:04d}",
         "tariff": site.tariff,
         "district": site.district,
         "start_date": site.start(calendar),
@@ -142,8 +147,11 @@ def contract_row(site: Site, calendar: Calendar) -> dict[str, Any]:
             "account_no": f"{1000 + number:07d}",
             "account_name": site.kana,
         }
-    if number % 3 == 0:
-        row |= {"email": f"sample{number}@example.com", "delivery": "email"}
+    if number % 3 == 0 or site.group:
+        row |= {"email": f"sample{payer}@example.com", "delivery": "email"}
+    if site.group:
+        office = {"billing_postal_code": "100-0005", "billing_address": "東京都見本区見本町1-1 本部ビル"}
+        row |= {"billing_group": site.group, "corporate_no": _corporate_number(payer), **office}
     return row
 
 

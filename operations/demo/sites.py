@@ -66,6 +66,9 @@ class Site:
     when: Month | None = None
     number: int = 0
     options: tuple[str, ...] = ()
+    # Sites with the same billing group are one customer's.
+    group: str = ""
+    customer_no: str = ""
 
     @property
     def is_home(self) -> bool:
@@ -240,8 +243,20 @@ def _on_other_plans(calendar: Calendar) -> list[Site]:
     ]
 
 
+def _shops(calendar: Calendar) -> list[Site]:
+    """The last is not read yet, so their invoice waits."""
+    name, kana, first = "株式会社見本ベーカリー", "カ)ミホンベーカリー", calendar.latest - 3
+    shops = [
+        Site(name, kana, WITH_OPTIONS, first, monthly, "45MJ", "transfer", group="見本ベーカリー 全店")
+        for monthly in (140, 95, 60)
+    ]
+    shops[-1].story, shops[-1].when = "unread", calendar.latest
+    return shops
+
+
 def cast(calendar: Calendar) -> list[Site]:
-    sites = [*_homes(calendar), *_businesses(calendar), *_on_other_plans(calendar)]
+    sites = [*_homes(calendar), *_businesses(calendar), *_on_other_plans(calendar), *_shops(calendar)]
+    customers: dict[object, str] = {}
     for number, site in enumerate(sites, 1):
-        site.number = number
+        site.number, site.customer_no = number, customers.setdefault(site.group or number, f"C{number:05d}")
     return sites

@@ -15,6 +15,7 @@ from billing.charges.approval import approve
 from billing.charges.selection import Selection
 from billing.models import Charge, Invoice, Item, UnbilledGas
 from billing.unbilled import listing, settling
+from contracts.groups import make_group
 from contracts.models import Concession
 from office.imports.loading import load
 from payments import proofs
@@ -123,6 +124,7 @@ def billed_office():
     for invoice in invoices[:2]:
         Concession.objects.create(customer=invoice.customer, title="Waive", arguments={}, amount=1, reason="見本")
     Item.objects.create(number="L1", contract=contracts[2], name="見本", amount=1, first_month=making.month("2026-04"))
+    make_group("見本", contracts[2:], actor=None)
     making.read(making.meter(making.site()), "2025-06-10", 124)
     listing.refresh()
     settling.write_off_gas(UnbilledGas.objects.get(), reason="sample", actor=None)
