@@ -22,6 +22,7 @@ from api.resources import (
     prices,
     readings,
     runs,
+    stores,
     tariffs,
     unbilled,
 )
@@ -57,6 +58,8 @@ router.register("unbilled-gas", unbilled.UnbilledGasRows, "unbilled-gas")
 router.register("gas-settlements", unbilled.GasSettlements, "gas-settlement")
 router.register("invoices", invoices.Invoices, "invoice")
 router.register("payments", payments.Payments, "payment")
+router.register("store-payments", stores.StorePayments, "store-payment")
+router.register("remittances", stores.Remittances, "remittance")
 router.register("ledger-entries", payments.LedgerEntries, "ledger-entry")
 router.register("balances", balances.Balances, "balance")
 

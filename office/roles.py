@@ -11,6 +11,7 @@ EDIT = ("add", "change", "delete")
 MONTHLY_PRICES = ("fuelprice", "priceindex", "adjustment", "subsidy")
 DRAFTING = ("add_run", "add_charge", "lower_charge", "add_correction")
 COLLECTING = ("add_ledgerentry", "add_debitrequest", "change_transfer", "view_bank_account")
+COLLECTING += ("change_storepayment", "add_remittance")
 # View permissions that not every role has.
 PRIVATE = ("view_auditentry", "view_bank_account")
 

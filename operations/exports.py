@@ -9,7 +9,9 @@ from django.db.models.functions import Coalesce, Greatest
 from billing.models import Charge, Invoice, UnbilledGas
 from billing.models.charges import State
 from billing.unbilled.listing import refresh
+from office.batches import batched
 from payments.models import LedgerEntry
+from payments.stores.barcodes import invoice_barcodes
 from tariffs.engine.periods import Month
 
 Listing = tuple[Sequence[str], Iterator[Sequence[Any]]]
@@ -47,7 +49,16 @@ def invoices(month: Month | None) -> Listing:
     columns = {"invoice_no": "number", "contract_no": "charge__contract__number", **_named("month", "total", "tax")}
     more = {"customer_no": "customer__number", "kind": "charge__kind", **_named("issued_on", "due_on")}
     links = {"cancels": "cancels__number", "replaces": "replaces__number", "billing_group": "group__name"}
-    return _listing(found.order_by("id"), {**columns, "outstanding": outstanding, **more, **links})
+    links["barcode"] = "id"
+    headings, rows = _listing(found.order_by("id"), {**columns, "outstanding": outstanding, **more, **links})
+    return headings, _with_barcodes(rows)
+
+
+def _with_barcodes(rows: Iterator[Sequence[Any]]) -> Iterator[Sequence[Any]]:
+    """In place of the invoice's id, which ends each row."""
+    for some in batched(rows, 5000):
+        barcodes = invoice_barcodes([row[-1] for row in some])
+        yield from ((*row[:-1], barcodes.get(row[-1], "")) for row in some)
 
 
 def ledger(month: Month | None) -> Listing:

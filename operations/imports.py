@@ -12,6 +12,7 @@ from office.imports.loading import Report, load
 from office.imports.resource import OfficeResource
 from payments.debits import load_results
 from payments.imports import PaymentResource
+from payments.stores.reports import load_store_payments
 from payments.transfers import load_transfers
 from tariffs.imports import AdjustmentResource, FuelPriceResource, PriceIndexResource, SubsidyResource, SupplierResource
 
@@ -41,6 +42,7 @@ KINDS = (
     table(CurtailmentResource),
     table(LoadResource),
     table(PaymentResource),
+    Kind("store-payments", load_store_payments),
     Kind("debit-results", load_results),
     Kind("transfers", load_transfers),
 )

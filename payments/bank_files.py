@@ -47,16 +47,16 @@ def fingerprint(*parts: object) -> str:
 
 @contextmanager
 def loading(
-    content: bytes, *, kind: str, name: str, actor: Actor, dry_run: bool
+    content: bytes, *, kind: str, name: str, actor: Actor, dry_run: bool, repeatable: bool = False
 ) -> Iterator[tuple[BankFile, BankReport]]:
     with transaction.atomic():
         lock_suppliers()
         digest = hashlib.sha256(content.translate(None, b"\r\n\x1a")).hexdigest()
-        if earlier := BankFile.objects.filter(fingerprint=digest).first():
+        if (earlier := BankFile.objects.filter(fingerprint=digest).first()) and not repeatable:
             when = {"name": earlier.name, "day": timezone.localdate(earlier.loaded_at)}
             raise Refused(_("This file was already loaded on %(day)s, as %(name)s.") % when)
         report = BankReport()
-        yield BankFile.objects.create(name=name[:255], fingerprint=digest), report
+        yield earlier or BankFile.objects.create(name=name[:255], fingerprint=digest), report
         audit.record(
             actor,
             gettext_noop("Imported a file"),

@@ -18,6 +18,7 @@ from payments.formats.journals import EXEMPT_SALES, OUT_OF_SCOPE, JournalLine, S
 from payments.models import ClosedMonth, CollectionSettings, LedgerEntry
 from payments.models.ledger import BOOKING_DAY, booked_in
 from payments.month_end import Taxed, sales_with_accounts, with_interest
+from payments.stores import remittances
 from tariffs.engine.periods import Month
 from tariffs.models import Supplier
 
@@ -39,7 +40,8 @@ def _stored(day: str, debit: dict[str, Any], credit: dict[str, Any], **rest: Any
 def open_journal(supplier: Supplier, month: Month) -> list[JournalLine]:
     """From the ledger and the settings as they are now."""
     names = CollectionSettings.load()
-    return sorted([*_sales(supplier, month, names), *_money(supplier, month, names)], key=lambda line: line.day)
+    sources = (_sales, _money, remittances.journal_lines)
+    return sorted((line for lines in sources for line in lines(supplier, month, names)), key=lambda line: line.day)
 
 
 def _income(sale: Taxed, account: str, names: CollectionSettings) -> tuple[str, str, str]:

@@ -1,6 +1,6 @@
 """Payments, and the entries that adjust an account: refunds, write-offs and reversals."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import date
 from typing import Any
 
@@ -22,7 +22,7 @@ from payments.accounts import parties
 from payments.books import Account, open_books
 from payments.invoices import reversal_of
 from payments.lateness import EXCUSABLE
-from payments.models import Allocation, LedgerEntry, Transfer
+from payments.models import Allocation, LedgerEntry, StorePayment, Transfer
 from tariffs.engine.schema import LARGEST
 from tariffs.engine.text import say, translatable
 from tariffs.models import Supplier
@@ -70,19 +70,24 @@ def _check_new(entry: LedgerEntry) -> None:
         raise Refused(_("It is already recorded: %(entry)s.") % {"entry": stored})
 
 
-def post_payments(payments: Sequence[LedgerEntry]) -> None:
-    """Allocates each to its invoice, or to that invoice's replacement, and then to the oldest debts."""
+def post_payments(payments: Sequence[LedgerEntry], invoice_ids: Sequence[Collection[int]] = ()) -> None:
+    """Allocates each to its invoice, or to that invoice's replacement, and then to the oldest debts.
+
+    `invoice_ids` may give all the invoices of each payment, as a reminder's slip is for several.
+    """
     with open_books(each.customer_id for each in payments) as books:
         displaced = books.take_back(_allocations_to_redo(payments))
         books.post(payments)
-        targets = _with_replacements({each.about_id for each in payments if each.about_id})
+        named: dict[int, Collection[int]] = {each.pk: [each.about_id] for each in payments if each.about_id}
+        named.update(zip((each.pk for each in payments), invoice_ids, strict=False))
+        targets = with_replacements({pk for ids in named.values() for pk in ids})
         turns: list[tuple[LedgerEntry | None, LedgerEntry]] = [*displaced, *((None, each) for each in payments)]
         for former, entry in sorted(turns, key=lambda turn: (turn[1].date, not (turn[0] or turn[1].about_id))):
             if former:
                 books.offset(former, entry)
                 continue
             for debt in books.open_entries(entry.account) if entry.about_id else ():
-                if debt.invoice_id in targets[entry.about_id]:
+                if any(debt.invoice_id in targets[pk] for pk in named[entry.pk]):
                     books.offset(debt, entry)
             books.settle_oldest(entry)
 
@@ -101,13 +106,13 @@ def _allocations_to_redo(payments: Sequence[LedgerEntry]) -> QuerySet[Allocation
     return Allocation.objects.filter(pk__in=found)
 
 
-def _with_replacements(ids: set[int]) -> dict[int | None, set[int]]:
+def with_replacements(ids: set[int]) -> dict[int | None, set[int]]:
     """Maps each invoice id to itself and the ids of all the corrected invoices that replaced it."""
     later: dict[int | None, set[int]] = {pk: {pk} for pk in ids}
     for some in batched(ids, 5000):
         rows = Invoice.objects.filter(replaces__in=some).values_list("pk", "replaces")
         replacing: dict[Any, int] = dict(rows)
-        for pk, successors in _with_replacements(set(replacing)).items():
+        for pk, successors in with_replacements(set(replacing)).items():
             later[replacing[pk]] |= successors
     return later
 
@@ -215,5 +220,7 @@ def reverse(entry: LedgerEntry, *, reason: str, actor: Actor, today: date) -> Le
         books.post([reversal])
         books.reverse(entry, reversal)
     Transfer.objects.filter(entry=entry).update(entry=None, state=Transfer.State.WAITING, doubt=Transfer.Doubt.REVERSED)
+    for paid_at_a_shop in StorePayment.objects.filter(entry=entry):
+        paid_at_a_shop.queue(Transfer.Doubt.REVERSED)
     audit.record(actor, gettext_noop("Reversed a ledger entry"), entry, reason, amount=entry.amount)
     return reversal

@@ -14,6 +14,7 @@ from contracts.models import Contract
 from office.db import in_lists
 from payments.matching import payer_code
 from payments.models import Allocation, CollectionSettings
+from payments.stores import barcodes
 
 Method = Contract.PaymentMethod
 
@@ -58,8 +59,8 @@ def invoice_of_barcode(digits: str) -> Invoice:
         len(digits) == 44 and digits.isascii() and digits.isdigit() and digits[-1] == ean.calc_check_digit(digits[:-1])
     ):
         raise ValueError(_("A barcode has 44 digits, the last of which is a check digit."))
-    pk = int(digits[8:29])
-    if not (pk < 2**63 and (invoice := Invoice.objects.filter(pk=pk, supplier__slip_issuer=digits[2:8]).first())):
+    pk = int(digits[13:29])
+    if not (invoice := Invoice.objects.filter(pk=pk, supplier__in=barcodes.Slips().owners_of(digits)).first()):
         raise ValueError(_("No invoice has this barcode."))
     # Another system's slip, under the same issuer code, may carry a number that is one of ours too.
     if int(digits[37:43]) != invoice.total - _prepaid([invoice]).get(pk, 0):

@@ -159,9 +159,8 @@ def _match(transfers: list[Transfer], actor: Actor) -> dict[int, int]:
 
 def _payment(transfer: Transfer, customer_id: int, invoice_id: int | None, actor: Actor) -> LedgerEntry:
     details = {"about_id": invoice_id, "note": transfer.payer_name, "entered_by": actor}
-    return receipts.payment(
-        (customer_id, transfer.supplier_id), transfer.amount, transfer.paid_on, LedgerEntry.Method.TRANSFER, **details
-    )
+    method = LedgerEntry.Method.SLIP if transfer.barcode else LedgerEntry.Method.TRANSFER
+    return receipts.payment((customer_id, transfer.supplier_id), transfer.amount, transfer.paid_on, method, **details)
 
 
 def _waiting(transfer: Transfer) -> Transfer:

@@ -72,6 +72,7 @@ class SupplierResource(OfficeResource):
         Column("bank_name", "金融機関名"),
         Column("branch_name", "支店名"),
         Column("slip_issuer", "収納企業コード", partial(parse_digits, length=6)),
+        Column("slip_client", "収納委託者コード", partial(parse_digits, length=5)),
     )
 
     def check(self, instance: Supplier) -> None:

@@ -15,8 +15,9 @@ from contracts.lapses import lapsed_contracts
 from contracts.models import Concession, Contract, Meter, Reading
 from contracts.renewal import terms_ending_by
 from payments.debits import to_request
-from payments.models import DebitRequest, OpenItem, Reminder, Transfer
+from payments.models import DebitRequest, OpenItem, Reminder, StorePayment, Transfer
 from payments.overdue import overdue
+from payments.stores.remittances import unreconciled
 from tariffs.engine.errors import CannotPrice
 from tariffs.engine.periods import Month, Period
 from tariffs.models import Supplier
@@ -24,7 +25,7 @@ from tariffs.pricebook import PriceBook
 
 Figures = dict[str, Any]
 # The version of the figures' structure. Raise it when adding one, so that an older stored snapshot is not used.
-LAYOUT = 2
+LAYOUT = 3
 CONTRACTS_NAMED = 10
 WAITING = (Delivery.State.RENDERING, Delivery.State.TO_MAIL, Delivery.State.TO_PRINT, Delivery.State.PRINTED)
 
@@ -59,6 +60,8 @@ def count_figures(today: date) -> Figures:
         "to_debit": sum(to_request(supplier).count() for supplier in Supplier.objects.exclude(consignor_code="")),
         "open_requests": DebitRequest.objects.filter(state=DebitRequest.State.OPEN).count(),
         "transfers": Transfer.objects.filter(state=Transfer.State.WAITING).count(),
+        "store_payments": StorePayment.objects.to_check(today).count(),
+        "remittances": sum(each.day <= today for each in unreconciled()),
         "letters": Reminder.objects.filter(state=Reminder.State.DRAFT).count(),
         "owed": OpenItem.objects.filter(remaining__gt=0).aggregate(total=Sum("remaining", default=0))["total"],
         "overdue": overdue(today).aggregate(count=Count("pk"), total=Sum("remaining", default=0)),

@@ -11,7 +11,7 @@ from contracts.models import Concession, Reading
 from frontdesk.dashboard.figures import Figures
 from office.admin.blocks import Block, Tone, admin_url, link, yen_text
 from office.local_dates import local
-from payments.models import DebitRequest, OpenItem, Reminder, Transfer
+from payments.models import DebitRequest, OpenItem, Reminder, Remittance, StorePayment, Transfer
 from tariffs.engine.periods import Month
 from tariffs.models import FuelPrice
 
@@ -107,6 +107,8 @@ def _payment(figures: Figures) -> Step:
         (figures["to_debit"], _("Debits to request"), admin_url(DebitRequest)),
         (figures["open_requests"], DebitRequest.State.OPEN.label, admin_url(DebitRequest)),
         (figures["transfers"], _("Unmatched transfers"), admin_url(Transfer, "queue")),
+        (figures["store_payments"], _("Store payments to check"), admin_url(StorePayment, attention="check")),
+        (figures["remittances"], _("Remittances to reconcile"), admin_url(Remittance)),
         (figures["letters"], _("Reminders to release"), admin_url(Reminder, state__exact="draft")),
     )
     headline = _("%(yen)s owed") % {"yen": yen_text(figures["owed"])}

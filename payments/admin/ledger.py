@@ -15,7 +15,7 @@ from payments.admin.base import LongList, document, entry_label
 from payments.admin.entering import PaymentPage, ReversePage
 from payments.admin.month_end import ClosePage, JournalPage, MonthEndPage, WorkbookPage
 from payments.imports import PaymentResource
-from payments.models import LedgerEntry, Transfer
+from payments.models import LedgerEntry, StorePayment, Transfer
 
 
 @admin.register(LedgerEntry)
@@ -64,6 +64,7 @@ class LedgerAdmin(LongList):
             (_("invoice"), document(record)),
             (_("Receipt number"), record.given_reference),
             (_("transfer"), Transfer.objects.filter(entry=record).first()),
+            (_("store payment"), StorePayment.objects.filter(entry=record).first()),
             (_("late by the supplier's own doing"), gettext("Yes") if record.own_delay else ""),
             (_("reverses"), record.reverses),
             (_("reversed by"), record.reversals.first()),

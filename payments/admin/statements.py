@@ -19,7 +19,7 @@ from payments.admin.debits import outcome
 from payments.admin.entering import PaymentPage
 from payments.admin.ledger import settlement_table
 from payments.matching import payer_code
-from payments.models import LedgerEntry, Reminder
+from payments.models import LedgerEntry, Reminder, StorePayment
 from payments.overdue import overdue
 from tariffs.models import Supplier
 
@@ -97,6 +97,8 @@ def _payment_state(invoice: Invoice, left: int, today: date) -> str:
         return badge(_("Written off"), "warning") if written_off else badge(_("Paid"), "good")
     if invoice.debits.filter(is_open=True).exists():
         return badge(_("Debit requested"), "info")
+    if StorePayment.objects.on_their_way().filter(invoices=invoice).exists():
+        return badge(StorePayment.State.NOTIFIED.label, "info")
     if invoice.grace_until and invoice.grace_until < today:
         return badge(_("Overdue"), "bad")
     return badge(_("Partly paid") if left < invoice.total else _("Unpaid"), "warning")

@@ -45,6 +45,8 @@ def _about(transfer: Transfer) -> Iterator[Block]:
         advice = {
             Transfer.Doubt.TWIN: _("Check the bank's statement. If the money came only once, set this one aside."),
             Transfer.Doubt.CANCELLATION: _("Reverse the payment that it cancels, then set both transfers aside."),
+            Transfer.Doubt.BARCODE: _("It may be an earlier system's slip. Ask the agent whose it is."),
+            Transfer.Doubt.ENTERED: _("If the slip was paid only once, set this one aside."),
             Transfer.Doubt.REVERSED: _("Match it to the right customer, or set it aside."),
             Transfer.Doubt.PAYER_CODE: _("The code may come from the payer's own books. Find out whose money it is."),
         }
@@ -53,6 +55,7 @@ def _about(transfer: Transfer) -> Iterator[Block]:
         (_("state"), _state(transfer)),
         (_("payer"), transfer.payer_name),
         (_("payer code"), transfer.payer_code),
+        (_("barcode"), transfer.barcode),
         (_("amount"), yen(transfer.amount)),
         (_("paid on"), transfer.paid_on),
         (_("supplier"), transfer.supplier.name),

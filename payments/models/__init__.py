@@ -2,6 +2,7 @@ from payments.models.bank import BankFile, DebitItem, DebitRequest, Transfer
 from payments.models.closing import ClosedMonth
 from payments.models.collection import CollectionSettings, Reminder
 from payments.models.ledger import Allocation, LedgerEntry, OpenItem
+from payments.models.stores import Remittance, StorePayment, StoreReport
 
 __all__ = [
     "Allocation",
@@ -13,5 +14,8 @@ __all__ = [
     "LedgerEntry",
     "OpenItem",
     "Reminder",
+    "Remittance",
+    "StorePayment",
+    "StoreReport",
     "Transfer",
 ]

@@ -91,16 +91,21 @@ class Transfer(models.Model):
         MATCHED = "matched", _("Matched")
         CANCELLED = "cancelled", _("Cancelled by the bank")
         SET_ASIDE = "set_aside", _("Set aside")
+        REMITTANCE = "remittance", _("A store agent's remittance")
 
     class Doubt(models.TextChoices):
         TWIN = "twin", _("An earlier file has the very same transfer.")
         CANCELLATION = "cancellation", _("The bank cancels a transfer that cannot be told for certain.")
+        BARCODE = "barcode", _("The barcode is unknown.")
+        ENTERED = "entered", _("The ledger already has a payment of this slip on that day.")
         REVERSED = "reversed", _("Its payment was reversed.")
         PAYER_CODE = "payer_code", _("The payer code is a customer's, but the name and the amount do not bear it out.")
 
     supplier = models.ForeignKey(Supplier, models.PROTECT, related_name="+", verbose_name=_("supplier"))
     file = models.ForeignKey(BankFile, models.PROTECT, related_name="+")
     fingerprint = models.CharField(max_length=64, db_index=True)
+    # Only for a slip that a store agent reported.
+    barcode = models.CharField(_("barcode"), max_length=44, blank=True)
     paid_on = models.DateField(_("paid on"))
     # Negative for the bank's cancellation.
     amount = models.BigIntegerField(_("amount"))

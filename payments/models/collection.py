@@ -33,6 +33,16 @@ class CollectionSettings(models.Model):
     barcode_limit = models.PositiveIntegerField(
         _("no barcode above (yen)"), default=300_000, validators=[MaxValueValidator(999_999)]
     )
+    store_notice_days = models.PositiveSmallIntegerField(
+        _("list an unconfirmed store payment after (days)"), default=20, validators=DAYS
+    )
+    store_fee = models.PositiveSmallIntegerField(
+        _("store agent's fee for each payment (yen)"),
+        null=True,
+        blank=True,
+        help_text=_("With tax. A remittance with other fees needs a reason."),
+    )
+    agent_fees = models.CharField(_("account for the store agent's fees"), max_length=24, default="支払手数料")
     line_breaks = models.BooleanField(_("bank files have line breaks"), default=True)
 
     receivable = models.CharField(_("account for receivables"), max_length=24, default="売掛金")
@@ -67,7 +77,8 @@ class CollectionSettings(models.Model):
         return str(self._meta.verbose_name)
 
     def clean(self) -> None:
-        if faults := {name: cause for name in self.ACCOUNT_NAMES if (cause := name_fault(getattr(self, name)))}:
+        names = (*self.ACCOUNT_NAMES, "agent_fees")
+        if faults := {name: cause for name in names if (cause := name_fault(getattr(self, name)))}:
             raise ValidationError(faults)
 
     @classmethod

@@ -22,7 +22,7 @@ class SupplierAdmin(HistoryAdmin):
         (None, {"fields": ("code", "name", "registration_no", "postal_code", "address", "phone")}),
         (_("Bank account"), {"fields": (*Supplier.ACCOUNT_FIELDS, "bank_name", "branch_name")}),
         (_("Direct debit"), {"fields": ("consignor_code", "consignor_name")}),
-        (_("Payment slips"), {"fields": ("slip_issuer",)}),
+        (_("Payment slips"), {"fields": ("slip_issuer", "slip_client")}),
         (_("Tariffs"), {"fields": ("notice_days",)}),
     )
 

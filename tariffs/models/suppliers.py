@@ -42,6 +42,13 @@ class Supplier(BankAccount):
         validators=[digits(6)],
         help_text=_("From the collection agent. Without it, invoices carry no barcode."),
     )
+    slip_client = CodeField(
+        _("supplier's code with the store agent"),
+        max_length=5,
+        blank=True,
+        validators=[digits(5)],
+        help_text=_("Five digits, which follow the issuer code in the barcode."),
+    )
     notice_days = models.PositiveSmallIntegerField(
         _("days of notice before a revision"),
         null=True,

@@ -79,6 +79,8 @@ PAGES = {
     "debitrequest": FIXED | {CLERK: "make result file withdraw"},
     "debititem": FIXED | {STAFF: "failed"},
     "transfer": FIXED | {CLERK: "load match set_aside requeue", STAFF: "queue"},
+    "storepayment": FIXED | {CLERK: "load check"},
+    "remittance": FIXED | {CLERK: "reconcile tie undo"},
     "reminder": FIXED | {CLERK | APPROVER: "release release_many redraft drop", STAFF: "pdf print"},
     "collectionsettings": FIXED,
 }
@@ -89,6 +91,7 @@ QUERIES = {
     "admin:search": {"s": "k~"},
     "admin:autocomplete": {"app_label": "contracts", "model_name": "contract", "field_name": "customer"},
     "admin:contracts_customer_find": {"words": "k~"},
+    "admin:payments_remittance_reconcile": {"supplier": "hngas", "day": "2025-06-20"},
     "admin:contracts_reading_round": _ROUND,
     "admin:contracts_reading_estimate": _ROUND,
     **{

@@ -27,6 +27,7 @@ from tests.billing import making as billing
 from tests.contracts import making
 from tests.contracts.making import day, month
 from tests.payments import making as paying
+from tests.payments.stores import making as stores
 
 TODAY = date(2025, 8, 18)
 AWKWARD = "=<k~>\"k~'k~{{7*7}}"
@@ -45,6 +46,7 @@ def stock():
     records.append(BillingSettings.load())
     records.append(issue_token(users[NOBODY], AWKWARD, actor=None, today=TODAY)[0])
     records += [_payer_in_credit(), _gas_written_off()]
+    records += stores.stock(AWKWARD)
     applied = making.application(making.TIME_OF_DAY)
     return SimpleNamespace(users=users, records={type(record): record for record in records}, application=applied)
 

@@ -20,6 +20,7 @@ from payments.receipts import record_payment
 from tariffs.imports import AdjustmentResource, FuelPriceResource, SubsidyResource, SupplierResource
 from tariffs.models import PriceIndex
 from tests.contracts import making
+from tests.payments.stores import making as stores
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 ROOT = "/api/v1/"
@@ -118,6 +119,7 @@ def billed_office():
     payment = record_payment(first.customer, first.supplier, 1000, day=today, method="cash", actor=None, today=today)
     for invoice in invoices[:2]:
         Concession.objects.create(customer=invoice.customer, title="Waive", arguments={}, amount=1, reason="見本")
+    stores.stock("見本")
     making.read(making.meter(making.site()), "2025-06-10", 124)
     listing.refresh()
     settling.write_off_gas(UnbilledGas.objects.get(), reason="sample", actor=None)

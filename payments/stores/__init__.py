@@ -1,0 +1,1 @@
+"""Slips paid at convenience stores and post offices, through an agent."""
