@@ -17,14 +17,16 @@ from contracts.models import Customer
 from office import audit
 from office.admin.blocks import Block, Button, Facts, Notice, Table, Tone, admin_url, badge, link, yen
 from office.admin.forms import ReasonForm
-from office.admin.pages import FormPage
-from office.hooks import record_blocks
+from office.admin.pages import FormPage, Page, download
+from office.hooks import admin_pages, record_blocks
 from payments.admin.bank_files import BankFilePage
 from payments.admin.base import LongList
 from payments.bank_files import BankReport
 from payments.models import Remittance, StorePayment, Transfer
 from payments.models.stores import has_store_agent
 from payments.stores import reports
+from payments.stores.printing import slips_for_testing
+from tariffs.models import Supplier
 
 State = StorePayment.State
 TONES: dict[str, Tone] = {State.NOTIFIED: "info", State.CONFIRMED: "good", State.DISPUTED: "bad"}
@@ -176,3 +178,16 @@ def invoice_blocks(request: HttpRequest, invoice: Invoice) -> Iterator[Block]:
 @record_blocks(Transfer).connect
 def transfer_blocks(request: HttpRequest, transfer: Transfer) -> Iterator[Block]:
     return _listed(request, StorePayment.objects.filter(transfer=transfer))
+
+
+@admin_pages(Supplier).connect
+class SlipsForTestingPage(Page):
+    slug, title, permissions = "test_slips", gettext_lazy("Test slips"), ("tariffs.view_supplier",)
+
+    @classmethod
+    def offered(cls, record: Supplier) -> bool:
+        return bool(record.slip_issuer)
+
+    def get(self, request: HttpRequest) -> HttpResponse:
+        content = slips_for_testing(self.record, actor=self.user, today=timezone.localdate())
+        return download(content, f"test-slips-{self.record.code}.pdf", "application/pdf", inline=True)

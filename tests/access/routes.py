@@ -38,7 +38,7 @@ PAGES = {
     "priceindex": {CLERK | MANAGER: f"{EDITED} import_price_indexes template_price_indexes"},
     "adjustment": {CLERK | MANAGER: f"{EDITED} import_adjustments template_adjustments"},
     "subsidy": {CLERK | MANAGER: f"{EDITED} import_subsidies template_subsidies", STAFF: "both_months"},
-    "supplier": {MANAGER: f"{EDITED} import_suppliers template_suppliers"},
+    "supplier": {MANAGER: f"{EDITED} import_suppliers template_suppliers", STAFF: "test_slips"},
     "tariff": {MANAGER: f"{EDITED} new_version examples import_version", STAFF: "price_notice price_table"},
     "tariffversion": FIXED | {MANAGER: "publish edit copy discard import_version", STAFF: "differences export impact"},
     **{name: {CLERK: EDITED} for name in ("supplypoint", "readingdate", "suspension", "agreedfigure", "inspection")},
