@@ -23,6 +23,7 @@ from office.files.storage import StorageError
 from payments.letters import letter
 from payments.models import CollectionSettings, OpenItem, Reminder
 from payments.overdue import overdue
+from payments.stores.printing import with_reminder_slip
 from tariffs.engine.payment import next_working_day
 from tariffs.pricebook import PriceBook
 
@@ -85,7 +86,7 @@ def _rendered(reminder: Reminder, today: date, *, preview: bool) -> bytes:
     limits = CollectionSettings.load()
     days = limits.stop_warning_days if reminder.kind == Kind.STOP else limits.days_to_pay
     reminder.pay_by = next_working_day(today + timedelta(days), PriceBook().days_off(reminder.supplier_id))
-    return render_sheet(letter(reminder, items, today, preview=preview))
+    return render_sheet(with_reminder_slip(letter(reminder, items, today, preview=preview), reminder, items))
 
 
 def _draft(seen: Reminder) -> Reminder:

@@ -19,7 +19,7 @@ from payments.models import CollectionSettings, OpenItem, Reminder
 from payments.stores import barcodes
 from tariffs.models import Supplier
 
-HOW_TO_PAY = ("コンビニエンスストア", "バーコードでお支払いください。")
+ALSO_AT_SHOPS = "コンビニエンスストアでも、お支払いいただけます。"
 TEST_MARK = "テスト用（お支払いには使えません）"
 # Agents test slips about two months before the start.
 TEST_VALID_FOR = timedelta(days=90)
@@ -29,7 +29,7 @@ def with_reminder_slip(sheet: Sheet, reminder: Reminder, items: Sequence[OpenIte
     if not (code := barcodes.reminder_barcode(reminder, items)):
         return sheet
     slip = PaymentSlip(customer_no=reminder.customer.number, about="未払いの料金")
-    return replace(sheet, barcode=code, slip=slip, payment=HOW_TO_PAY)
+    return replace(sheet, barcode=code, slip=slip, payment=(*sheet.payment, ALSO_AT_SHOPS))
 
 
 def slips_for_testing(supplier: Supplier, *, actor: Actor, today: date) -> bytes:

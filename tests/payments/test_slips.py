@@ -31,7 +31,7 @@ def load_rows(*rows, encoding="utf-8"):
 @needs_poppler
 def test_the_barcode_scanned_from_an_issued_invoice_pays_it():
     may, june = bill(owner := home(payment_method="slip")), bill(owner, "2025-06-10", 20)
-    _picture, found = scan(pdf_of(june))
+    _picture, found = scan(pdf_of(june), 2)
     digits = "".join(filter(str.isdigit, found.text))
     assert (found.symbology_identifier, digits[:-1]) == ("]C1", f"91912345{june.pk:021d}02507200005000")
     assert load_rows("date,amount,method,barcode", f"2025-06-12,5000,slip,{digits}").new == 1

@@ -9,6 +9,7 @@ from billing.documents.pdf.barcode import drawing
 from billing.documents.pdf.chart import chart
 from billing.documents.pdf.measure import ems, lines, millimetres
 from billing.documents.pdf.page import Grid, Party, Sheet
+from billing.documents.pdf.slip import slip_context
 
 # In millimetres, as in sheet.css.
 PAGE_WIDTH = 180
@@ -65,6 +66,7 @@ def context(sheet: Sheet) -> dict[str, Any]:
         "reading_width": _width((text for m in sheet.meters for text in (m.previous, m.current, m.usage)), 4.6, 7.5),
         "chart": chart(sheet.chart),
         "barcode": drawing(sheet.barcode),
+        "slip": slip_context(sheet),
         "grids": [_grid(grid) for grid in sheet.grids],
         "result_width": _width((row.amount for working in sheet.workings for row in working.rows), 8, 16),
     }

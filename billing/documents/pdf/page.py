@@ -96,6 +96,14 @@ class Working:
 
 
 @dataclass(frozen=True, kw_only=True)
+class PaymentSlip:
+    """What the 払込票 needs besides the sheet's own names, number and barcode."""
+
+    customer_no: str
+    about: str  # "2026年11月分"
+
+
+@dataclass(frozen=True, kw_only=True)
 class Sheet:
     """A whole document: a gas invoice, a compensation invoice, a credit note or a letter."""
 
@@ -118,6 +126,7 @@ class Sheet:
     references: tuple[Reference, ...] = ()
     payment: tuple[str, ...]  # how to pay; the first line is the method
     barcode: str = ""  # the 44 digits of barcode.slip_code
+    slip: PaymentSlip | None = None  # with it, the barcode goes on a 払込票
     notes: tuple[str, ...] = ()
     chart: tuple[Bar, ...] = ()  # 13 months; the last is this bill
     grids: tuple[Grid, ...] = ()

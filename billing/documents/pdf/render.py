@@ -62,11 +62,16 @@ def render_html(html: str, css: str) -> bytes:
     return pdf
 
 
+def render_slip(sheet: Sheet) -> bytes:
+    """Only the page with its 払込票."""
+    return render_html(render_to_string("pdf/slip_alone.html", layout.context(sheet)), _css())
+
+
 def _fit_and_write(sheet: Sheet, lay_out: Callable[[str, str], "LaidOut"]) -> bytes:
     css, context = _css(), layout.context(sheet)
     for fit in layout.fits(sheet):
         document = lay_out(_html("pdf/sheet.html", context, fit), css)
-        if len(document.anchors) == 1 or "statement" in document.anchors[1]:
+        if len(document.anchors) == 1 or "statement" in document.anchors[1] or "slip" in document.anchors[1]:
             break
     return document.pdf(_info(sheet))
 
@@ -92,7 +97,7 @@ def _write_in_parts(sheet: Sheet, lay_out: Callable[[str, str], "LaidOut"]) -> b
 
 
 def _css() -> str:
-    return render_to_string("pdf/sheet.css", {"families": list(fonts.installed())})
+    return render_to_string("pdf/sheet.css", {"families": list(fonts.installed())}) + render_to_string("pdf/slip.css")
 
 
 def _html(template: str, context: dict[str, Any], fit: str) -> str:
