@@ -9,6 +9,9 @@ from payments.models import Remittance, StorePayment
 
 
 class StorePaymentSerializer(Record):
+    # Text, since the schema's own kind of time needs an offset.
+    paid_at = serializers.CharField(read_only=True, help_text="HH:MM:SS in Japan. Midnight for a post office.")
+
     class Meta:
         model = StorePayment
         fields = read_only_fields = (

@@ -38,7 +38,7 @@ def _to_reconcile(request: HttpRequest, days: list[Due], **query: int) -> Table:
 
     return Table(
         _("Remittances to reconcile"),
-        [_("day of remittance"), _("supplier"), _("payments"), _("collected by the agent"), _("expected fees"), ""],
+        [_("day of remittance"), _("supplier"), _("Count"), _("collected by the agent"), _("expected fees"), ""],
         [(d.day, d.supplier.name, d.payments, yen(d.collected), yen(d.expected_fees), action(d)) for d in days],
         empty=_("Nothing waits"),
     )
@@ -76,7 +76,7 @@ class ReconcilePage(FormPage):
         facts = [
             (_("supplier"), due.supplier.name),
             (_("day of remittance"), due.day),
-            (_("payments"), due.payments),
+            (_("Count"), due.payments),
             (_("collected by the agent"), yen(due.collected)),
             (_("expected fees"), yen(due.expected_fees)),
             (_("Expected amount"), "" if due.expected_fees is None else yen(due.collected - due.expected_fees)),
@@ -137,7 +137,7 @@ def _about(remittance: Remittance) -> Iterator[Block]:
     facts = [
         (_("supplier"), remittance.supplier.name),
         (_("day of remittance"), remittance.date),
-        (_("payments"), remittance.count),
+        (_("Count"), remittance.count),
         (_("collected by the agent"), yen(remittance.collected)),
         (_("amount received"), yen(remittance.received)),
         (_("Agent's fees"), yen(remittance.fees)),

@@ -49,7 +49,7 @@ def _about(payment: StorePayment) -> Iterator[Block]:
         (_("state"), _state(payment)),
         (_("amount"), yen(payment.amount)),
         (_("paid on"), payment.paid_on),
-        (_("time"), f"{payment.paid_at:%H:%M}"),
+        (_("time of day"), f"{payment.paid_at:%H:%M}"),
         (_("shop"), payment.place),
         (_("barcode"), payment.barcode),
         (_("supplier"), payment.supplier.name),
@@ -111,7 +111,7 @@ class AttentionFilter(admin.SimpleListFilter):
         return [("check", _("Store payments to check"))]
 
     def queryset(self, request: HttpRequest, queryset: Any) -> QuerySet[StorePayment]:
-        return queryset.to_check(timezone.localdate()) if self.value() else queryset  # type: ignore[no-any-return]
+        return queryset.to_check(timezone.localdate()) if self.value() else queryset
 
 
 @admin.register(StorePayment)

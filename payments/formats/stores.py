@@ -35,7 +35,7 @@ FINAL = (Kind.CONFIRMATION, Kind.POST_OFFICE, Kind.CORRECTION)
 LABELS = {
     "kind": gettext_lazy("kind"),
     "paid_on": gettext_lazy("paid on"),
-    "paid_at": gettext_lazy("time"),
+    "paid_at": gettext_lazy("time of day"),
     "barcode": gettext_lazy("barcode"),
     "amount": gettext_lazy("amount"),
     "chain": gettext_lazy("chain"),

@@ -42,7 +42,7 @@ class StorePayment(models.Model):
 
     barcode = models.CharField(_("barcode"), max_length=44)
     paid_on = models.DateField(_("paid on"))
-    paid_at = models.TimeField(_("time"))
+    paid_at = models.TimeField(_("time of day"))
     shop = models.CharField(_("shop"), max_length=20, blank=True)
     chain = models.CharField(_("chain"), max_length=40, blank=True)
     state = models.CharField(_("state"), max_length=10, choices=State, db_index=True)
@@ -118,7 +118,7 @@ class Remittance(models.Model):
     supplier = models.ForeignKey(Supplier, models.PROTECT, related_name="+", db_index=False, verbose_name=_("supplier"))
     date = models.DateField(_("day of remittance"))
     booked_on = models.DateField(_("booked on"))
-    count = models.IntegerField(_("payments"))
+    count = models.IntegerField(_("Count"))
     collected = models.BigIntegerField(_("collected by the agent"))
     received = models.BigIntegerField(_("amount received"))
     expected_fees = models.BigIntegerField(_("expected fees"), null=True)

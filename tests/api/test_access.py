@@ -90,7 +90,9 @@ def test_a_list_takes_the_same_queries_for_any_number_of_rows(billed, as_root, m
                 assert as_root.rows(f"{prefix}/", limit=limit)
             counts.append(len(queries))
             assert not any(re.search(r"COUNT\(|OFFSET", query["sql"]) for query in queries)
-        assert counts == [{"contracts": 4, "balances": 4, "unbilled-gas": 3}.get(prefix, 2)] * 2, prefix
+        assert counts == [{"contracts": 4, "balances": 4, "unbilled-gas": 3, "store-payments": 3}.get(prefix, 2)] * 2, (
+            prefix
+        )
 
 
 def test_the_reference_is_for_staff_and_tokens(client, clerk):

@@ -40,7 +40,9 @@ def test_a_reminders_slip_pays_all_its_invoices_and_only_slip_payers_get_one(sup
     may, june = bill(owner := home(payment_method="slip")), bill(owner, "2025-06-10", 20)
     bill(home())
     reminders.draft_reminders(today := day("2025-08-10"))
-    letters = [reminders.release_reminder(each, actor=None, today=today) for each in Reminder.objects.order_by("-total")]
+    letters = [
+        reminders.release_reminder(each, actor=None, today=today) for each in Reminder.objects.order_by("-total")
+    ]
     with_slip, without = (reminders.reminder_pdf(each, today) for each in letters)
     load(row("02", scanned(with_slip), "20250811"))
     assert (left(may, june), len(pages(without))) == ([0, 0], 1)
