@@ -128,7 +128,7 @@ class Columns:
                 cause = _("it has %(found)s columns, not %(width)s. Load the file just as the store agent gave it.")
                 raise fault(number, _("record length"), cause % {"found": len(row), "width": self.width})
             cells = {name: row[place - 1].strip() for name, place in self.places.items()}
-            cells |= {name: fold(cell) for name, cell in cells.items() if name != "chain"}
+            cells |= {name: fold(cell) for name, cell in cells.items() if cell and name != "chain"}
             first = first or number
             # A file that lost its headings must not lose its first payment too.
             if number > first or re.search("[0-9]{20}", cells["barcode"]):

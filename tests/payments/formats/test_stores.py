@@ -43,6 +43,7 @@ def test_each_layout_is_recognised(content):
         (csv_of(row("02", UNKNOWN, "20250631")), "Record 2, paid on"),
         (csv_of(row("02", UNKNOWN, at="2460")), "Record 2, time"),
         (csv_of(row("02", UNKNOWN, amount=0)), "Record 2, amount"),
+        (csv_of(row("02", UNKNOWN, amount="")), "Record 2, amount"),
         (csv_of(row("02", UNKNOWN[:-1])), "Record 2, barcode"),
         (file_of(AT_16[:-1]), "cut short"),
         (file_of(put(AT_17, 2, 30, "X")), "Record 2, barcode"),
@@ -51,6 +52,11 @@ def test_each_layout_is_recognised(content):
 def test_damage_is_named(content, cause):
     with pytest.raises(Refused, match=cause):
         list(read_reports(content))
+
+
+def test_a_post_office_may_give_no_shop_and_its_correction_has_the_same_barcode():
+    paid, corrected = read_reports(csv_of(*(row(kind, UNKNOWN, shop="", chain="") for kind in ("12", "22"))))
+    assert (paid.shop, paid[2:6]) == ("", corrected[2:6])
 
 
 @fuzz
