@@ -43,6 +43,7 @@ SAME_ON_BOTH = {
     "tests/payments/test_ledger_machine.py",
     "tests/payments/test_matching.py",
     "tests/payments/test_slips.py",
+    "tests/payments/stores/test_store_reports.py",
     "tests/tariffs/test_other_plans_stored.py",
 }
 
