@@ -25,6 +25,7 @@ from api.resources import (
     proofs,
     readings,
     runs,
+    stores,
     tariffs,
     unbilled,
 )
@@ -63,6 +64,8 @@ router.register("gas-settlements", unbilled.GasSettlements, "gas-settlement")
 router.register("invoices", invoices.Invoices, "invoice")
 router.register("payments", payments.Payments, "payment")
 router.register("receipts", proofs.Receipts, "receipt")
+router.register("store-payments", stores.StorePayments, "store-payment")
+router.register("remittances", stores.Remittances, "remittance")
 router.register("ledger-entries", payments.LedgerEntries, "ledger-entry")
 router.register("balances", balances.Balances, "balance")
 

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from django.apps import apps
 from django.http import HttpRequest
 from django.templatetags.static import static
 from django.urls import reverse
@@ -27,6 +26,7 @@ MENU: dict[str, list[tuple[Any, str, str]]] = {
     translatable("Getting paid"): [
         (_("Direct debits"), "account_balance", "payments_debitrequest"),
         (_("Transfers"), "move_down", "payments_transfer"),
+        (_("Store payments"), "storefront", "payments_storepayment"),
         (_("Ledger"), "book_2", "payments_ledgerentry"),
         (_("Receipts and certificates"), "receipt", "payments_receipt"),
         (_("Receivables"), "pending_actions", "payments_openitem"),
@@ -71,20 +71,26 @@ MENU: dict[str, list[tuple[Any, str, str]]] = {
 ALWAYS_OPEN = "The month"
 # Entries whose model has no view permission of its own.
 PERMISSIONS = {"billing_billingsettings": "office.view_officesettings"}
-# Entries that an office sees only once it has such a record.
-ONLY_IF_USED = {"contracts_billinggroup"}
+
+
+def _unused() -> set[str]:
+    """The entries for features that this office does not use."""
+    from contracts.models import BillingGroup
+    from payments.models.stores import has_store_agent
+
+    used = {"contracts_billinggroup": BillingGroup.objects.exists(), "payments_storepayment": has_store_agent()}
+    return {name for name, is_used in used.items() if not is_used}
 
 
 def menu(request: HttpRequest) -> list[dict[str, Any]]:
     """An entry is `app_model`, perhaps with `_page`. It is shown to whoever may see that model."""
     groups: list[dict[str, Any]] = []
+    unused = _unused()
     for heading, listed in MENU.items():
         items = []
         for title, icon, name in listed:
             app, model, *page = name.split("_")
-            if name in ONLY_IF_USED and not apps.get_model(app, model).objects.exists():
-                continue
-            if request.user.has_perm(PERMISSIONS.get(name, f"{app}.view_{model}")):
+            if name not in unused and request.user.has_perm(PERMISSIONS.get(name, f"{app}.view_{model}")):
                 link = reverse(f"admin:{name}{'' if page else '_changelist'}")
                 items.append({"title": title, "icon": icon, "link": link})
         if items:

@@ -123,6 +123,7 @@ def contract_row(site: Site, calendar: Calendar) -> dict[str, Any]:
         "address": f"東京都見本区見本町{number % 9 + 1}-{number}",
         "phone": f"03-0000-{payer:04d}",
         "tariff": site.tariff,
+        "supply_point_no": f"999{number:014d}",
         "district": site.district,
         "start_date": site.start(calendar),
         "move_in": "yes" if site.story == "move_in" else None,

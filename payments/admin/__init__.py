@@ -1,3 +1,14 @@
 """The pages for getting paid."""
 
-from payments.admin import debits, ledger, proofs, receivables, reminders, settings, statements, transfers  # noqa: F401
+from payments.admin import (  # noqa: F401
+    debits,
+    ledger,
+    proofs,
+    receivables,
+    reminders,
+    remittances,
+    settings,
+    statements,
+    store_payments,
+    transfers,
+)

@@ -123,12 +123,12 @@ class ClosePage(MonthPage, FormPage):
         waiting = Transfer.objects.filter(supplier=supplier, state=Transfer.State.WAITING, paid_on__lte=last)
         out = DebitRequest.objects.filter(supplier=supplier, state=DebitRequest.State.OPEN, date__lte=last)
         lines = [
-            link(admin_url(records.model), text % {"count": count})
-            for records, text in (
-                (waiting, _("Payments that are not matched yet: %(count)s")),
-                (out, _("Debit requests with no result yet: %(count)s")),
+            link(url, text % {"count": count})
+            for count, url, text in (
+                (waiting.count(), admin_url(Transfer), _("Payments that are not matched yet: %(count)s")),
+                (out.count(), admin_url(DebitRequest), _("Debit requests with no result yet: %(count)s")),
             )
-            if (count := records.count())
+            if count
         ]
         if lines:
             yield Notice(_("These would fall in a later month"), lines, "warning")

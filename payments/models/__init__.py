@@ -3,6 +3,7 @@ from payments.models.closing import ClosedMonth
 from payments.models.collection import CollectionSettings, Reminder
 from payments.models.ledger import Allocation, LedgerEntry, OpenItem
 from payments.models.proofs import Receipt, ReceiptCounter
+from payments.models.stores import Remittance, StorePayment, StoreReport
 
 __all__ = [
     "Allocation",
@@ -16,5 +17,8 @@ __all__ = [
     "Receipt",
     "ReceiptCounter",
     "Reminder",
+    "Remittance",
+    "StorePayment",
+    "StoreReport",
     "Transfer",
 ]

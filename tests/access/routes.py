@@ -38,7 +38,7 @@ PAGES = {
     "priceindex": {CLERK | MANAGER: f"{EDITED} import_price_indexes template_price_indexes"},
     "adjustment": {CLERK | MANAGER: f"{EDITED} import_adjustments template_adjustments"},
     "subsidy": {CLERK | MANAGER: f"{EDITED} import_subsidies template_subsidies", STAFF: "both_months"},
-    "supplier": {MANAGER: f"{EDITED} import_suppliers template_suppliers"},
+    "supplier": {MANAGER: f"{EDITED} import_suppliers template_suppliers", STAFF: "test_slips"},
     "tariff": {MANAGER: f"{EDITED} new_version examples import_version", STAFF: "price_notice price_table"},
     "tariffversion": FIXED | {MANAGER: "publish edit copy discard import_version", STAFF: "differences export impact"},
     **{name: {CLERK: EDITED} for name in ("supplypoint", "readingdate", "suspension", "agreedfigure", "inspection")},
@@ -89,6 +89,8 @@ PAGES = {
     "debitrequest": FIXED | {CLERK: "make result file withdraw"},
     "debititem": FIXED | {STAFF: "failed"},
     "transfer": FIXED | {CLERK: "load match set_aside requeue", STAFF: "queue"},
+    "storepayment": FIXED | {CLERK: "load check"},
+    "remittance": FIXED | {CLERK: "reconcile tie undo"},
     "reminder": FIXED | {CLERK | APPROVER: "release release_many redraft drop", STAFF: "pdf print"},
     "collectionsettings": FIXED,
 }
@@ -99,6 +101,7 @@ QUERIES = {
     "admin:search": {"s": "k~"},
     "admin:autocomplete": {"app_label": "contracts", "model_name": "contract", "field_name": "customer"},
     "admin:contracts_customer_find": {"words": "k~"},
+    "admin:payments_remittance_reconcile": {"supplier": "hngas", "day": "2025-06-20"},
     "admin:contracts_reading_round": _ROUND,
     "admin:contracts_reading_estimate": _ROUND,
     **{

@@ -23,6 +23,7 @@ from payments.receipts import record_payment
 from tariffs.imports import AdjustmentResource, FuelPriceResource, SubsidyResource, SupplierResource
 from tariffs.models import PriceIndex
 from tests.contracts import making
+from tests.payments.stores import making as stores
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 ROOT = "/api/v1/"
@@ -125,6 +126,7 @@ def billed_office():
         Concession.objects.create(customer=invoice.customer, title="Waive", arguments={}, amount=1, reason="見本")
     Item.objects.create(number="L1", contract=contracts[2], name="見本", amount=1, first_month=making.month("2026-04"))
     make_group("見本", contracts[2:], actor=None)
+    stores.stock("見本")
     making.read(making.meter(making.site()), "2025-06-10", 124)
     listing.refresh()
     settling.write_off_gas(UnbilledGas.objects.get(), reason="sample", actor=None)
