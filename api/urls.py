@@ -9,6 +9,7 @@ from rest_framework.views import APIView
 from api.docs import SchemaView, docs_page
 from api.errors import Failure
 from api.resources import (
+    arrears,
     balances,
     calculator,
     charges,
@@ -21,6 +22,7 @@ from api.resources import (
     payments,
     prices,
     readings,
+    refunds,
     runs,
     tariffs,
     unbilled,
@@ -58,6 +60,9 @@ router.register("gas-settlements", unbilled.GasSettlements, "gas-settlement")
 router.register("invoices", invoices.Invoices, "invoice")
 router.register("payments", payments.Payments, "payment")
 router.register("ledger-entries", payments.LedgerEntries, "ledger-entry")
+router.register("promises", arrears.Promises, "promise")
+router.register("stops", arrears.Stops, "stop")
+router.register("refund-requests", refunds.RefundRequests, "refund-request")
 router.register("balances", balances.Balances, "balance")
 
 app_name = "api"

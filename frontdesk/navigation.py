@@ -29,6 +29,8 @@ MENU: dict[str, list[tuple[Any, str, str]]] = {
         (_("Ledger"), "book_2", "payments_ledgerentry"),
         (_("Receivables"), "pending_actions", "payments_openitem"),
         (_("Reminders"), "notifications", "payments_reminder"),
+        (_("Arrears"), "door_front", "payments_stop_arrears"),
+        (_("Refunds"), "currency_exchange", "payments_refundrequest"),
         (_("Late surcharges"), "more_time", "billing_surcharge"),
         (_("Month end"), "event_available", "payments_ledgerentry_month_end"),
     ],

@@ -11,12 +11,14 @@ EDIT = ("add", "change", "delete")
 MONTHLY_PRICES = ("fuelprice", "priceindex", "adjustment", "subsidy")
 DRAFTING = ("add_run", "add_charge", "lower_charge", "add_correction")
 COLLECTING = ("add_ledgerentry", "add_debitrequest", "change_transfer", "view_bank_account")
+CHASING = ("add_promise", "add_welfaremark", "add_instalmentplan", "change_stop")
+REFUNDING = ("add_refundrequest", "change_refundrequest")
 # View permissions that not every role has.
 PRIVATE = ("view_auditentry", "view_bank_account")
 
 # Each role's permissions, besides the viewing and editing that `_grants` gives.
 ACTIONS = {
-    CLERK: (*DRAFTING, *COLLECTING, "change_delivery", "change_reminder", "confirm_concession"),
+    CLERK: (*DRAFTING, *COLLECTING, *CHASING, *REFUNDING, "change_delivery", "change_reminder", "confirm_concession"),
     APPROVER: (
         *DRAFTING,
         "approve_charge",
@@ -25,6 +27,8 @@ ACTIONS = {
         "adjust_ledger",
         "add_closedmonth",
         "change_reminder",
+        *CHASING,
+        "add_stop",
     ),
     TARIFF_MANAGER: ("publish_tariffversion",),
     AUDITOR: ("view_auditentry",),

@@ -9,8 +9,9 @@ class PaymentsConfig(AppConfig):
     def ready(self) -> None:
         from billing.hooks import invoices_issued, sheet_additions
         from contracts.hooks import arrears_checks
-        from payments import invoices, overdue, slips
+        from payments import instalments, invoices, overdue, slips
 
         invoices_issued.connect(invoices.post_invoices)
+        invoices_issued.connect(instalments.follow_corrections)
         sheet_additions.connect(slips.sheet_finisher)
         arrears_checks.connect(overdue.in_arrears)

@@ -17,10 +17,17 @@ ON_ITS_WAY: list[tuple[Any, Callable[[str], Exists]]] = [
 ]
 
 
+def past_due(today: date, days: int = 1) -> QuerySet[OpenItem]:
+    return OpenItem.objects.filter(remaining__gt=0, entry__invoice__grace_until__lte=today - timedelta(days))
+
+
 def overdue(today: date, days: int = 1) -> QuerySet[OpenItem]:
     """Open items at least `days` overdue, except those whose money is on its way."""
-    items = OpenItem.objects.filter(remaining__gt=0, entry__invoice__grace_until__lte=today - timedelta(days))
-    return items.filter(*(~holds("entry__invoice") for _label, holds in ON_ITS_WAY))
+    return past_due(today, days).filter(*(~holds("entry__invoice") for _label, holds in ON_ITS_WAY))
+
+
+# Those of the conditions above under which the customer has paid, and not merely been asked to. Supply resumes on them.
+REPORTED_PAID: list[Callable[[str], Exists]] = []
 
 
 def in_arrears(customer: Customer, today: date) -> bool:

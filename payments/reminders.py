@@ -1,6 +1,5 @@
 """Reminders and supply-stop notices: drafted by the scheduler, and released by staff."""
 
-from collections.abc import Iterable
 from datetime import date, timedelta
 
 from django.db import transaction
@@ -14,40 +13,56 @@ from billing.documents.pdf.merging import merge
 from billing.documents.pdf.render import render_sheet
 from billing.documents.print_batches import BATCH_SIZE
 from billing.invoices.issuing import lock_customers
-from contracts.models import Contract
 from office import audit
 from office.access import Actor, require, require_reason
-from office.batches import batched, grouped
+from office.batches import batched
 from office.errors import Refused
 from office.files.storage import StorageError
+from payments.debts import Debt, debts_of
+from payments.holds import to_chase
 from payments.letters import letter
-from payments.models import CollectionSettings, OpenItem, Reminder
-from payments.overdue import overdue
+from payments.models import CollectionSettings, Reminder, Stop
 from tariffs.engine.payment import next_working_day
+from tariffs.engine.periods import DAY
 from tariffs.pricebook import PriceBook
 
 Kind, State = Reminder.Kind, Reminder.State
 
 
-def _overdue_items(customer_ids: Iterable[int], today: date) -> list[OpenItem]:
-    items = overdue(today).filter(customer__in=list(customer_ids)).order_by("entry")
-    return list(items.select_related("entry__invoice__charge").prefetch_related("entry__invoice__reminders"))
+def _unheld(debts: list[Debt]) -> list[Debt]:
+    return [each for each in debts if not each.holds]
 
 
-def _kind_due(items: list[OpenItem], today: date, limits: CollectionSettings) -> str | None:
-    """The letter due now, if any. An invoice gets one reminder and then one stop notice; dropped ones count."""
+def _kind_due(debts: list[Debt], stopped: set[int], today: date, limits: CollectionSettings, book: PriceBook) -> str:
+    """The letter due now, if any. An invoice brings each kind once; dropped ones count."""
+    # A new first notice for these would only put off the day that the customer has already been given.
+    warned = stopped.union(*(d.sites for d in debts if d.has_both_notices or (d.notices and not d.second_notice)))
     kinds = set()
-    for invoice in filter(None, (item.entry.invoice for item in items)):
-        days = (today - (invoice.grace_until or today)).days
-        letters = [each for each in invoice.reminders.all() if each.state != State.DRAFT]
-        if not letters and days >= limits.reminder_days:
+    for debt in debts:
+        days = (today - (debt.invoice.grace_until or today)).days
+        if not debt.letters and days >= limits.reminder_days:
             kinds.add(Kind.REMINDER)
-        lapsed = any(each.pay_by and each.pay_by < today for each in letters)
-        if lapsed and days >= limits.stop_days and all(each.kind != Kind.STOP for each in letters):
-            sites = {each.contract_id for each in invoice.charges}
-            supplied = Contract.objects.filter(pk__in=sites, customer=invoice.customer_id)
-            kinds |= {Kind.STOP} if supplied.running(today, today).exists() else set()
-    return Kind.STOP if Kind.STOP in kinds else Kind.REMINDER if kinds else None
+        lapsed = any(each.pay_by and each.pay_by < today for each in debt.letters)
+        is_first = all(each.kind != Kind.STOP for each in debt.letters)
+        if lapsed and is_first and days >= limits.stop_days and debt.sites - warned:
+            kinds.add(Kind.STOP)
+        if debt.notices and not debt.second_notice and debt.sites - stopped:
+            # Due once the next working day would be too late to name the same date.
+            following = next_working_day(today + DAY, book.days_off(debt.item.supplier_id))
+            if following + timedelta(limits.second_warning_days) >= debt.stop_day:
+                kinds.add(Kind.SECOND_STOP)
+    return next((each for each in (Kind.SECOND_STOP, Kind.STOP, Kind.REMINDER) if each in kinds), "")
+
+
+def _pay_by(reminder: Reminder, debts: list[Debt], today: date) -> date:
+    limits = CollectionSettings.load()
+    if reminder.kind == Kind.REMINDER:
+        day = today + timedelta(limits.days_to_pay)
+    else:
+        days = limits.stop_warning_days if reminder.kind == Kind.STOP else limits.second_warning_days
+        given = [each.pay_by for debt in debts for each in debt.notices if each.pay_by]
+        day = max(today + timedelta(days), min(each.stop_day for each in debts) - DAY, *given)
+    return next_working_day(day, PriceBook().days_off(reminder.supplier_id))
 
 
 def draft_reminders(today: date, *, actor: Actor = None) -> int:
@@ -55,36 +70,41 @@ def draft_reminders(today: date, *, actor: Actor = None) -> int:
     require(actor, "payments.change_reminder")
     limits, drafts = CollectionSettings.load(), Reminder.objects.filter(state=State.DRAFT)
     customers = {
-        *overdue(today, limits.reminder_days).values_list("customer", flat=True),
+        *to_chase(today, limits.reminder_days).values_list("customer", flat=True),
+        *to_chase(today).filter(entry__invoice__reminders__kind=Kind.STOP).values_list("customer", flat=True),
         *drafts.values_list("customer", flat=True),
     }
+    book = PriceBook()
     for some in batched(sorted(customers), 500):
         with transaction.atomic():
             lock_customers(some)
             stored = {each.account: each for each in drafts.filter(customer__in=some)}
-            for (customer_id, supplier_id), items in grouped(_overdue_items(some, today), "account").items():
-                if kind := _kind_due(items, today, limits):
+            stops = Stop.objects.filter(customer__in=some, state__in=Stop.OPEN)
+            stopped = set(stops.values_list("contract", flat=True))
+            for (customer_id, supplier_id), owed in debts_of(some, today).items():
+                if kind := _kind_due(debts := _unheld(owed), stopped, today, limits, book):
                     draft = stored.pop((customer_id, supplier_id), None) or Reminder(
                         customer_id=customer_id, supplier_id=supplier_id
                     )
-                    draft.kind, draft.total = kind, sum(item.remaining for item in items)
+                    draft.kind, draft.total = kind, sum(each.item.remaining for each in debts)
                     draft.save()
-                    draft.invoices.set(item.entry.invoice_id for item in items if item.entry.invoice_id)
+                    draft.invoices.set(each.invoice.pk for each in debts)
             drafts.filter(pk__in=[each.pk for each in stored.values()]).delete()
     return drafts.count()
 
 
 def _rendered(reminder: Reminder, today: date, *, preview: bool) -> bytes:
-    items = [item for item in _overdue_items([reminder.customer_id], today) if item.account == reminder.account]
+    owed = debts_of([reminder.customer_id], today)[reminder.account]
+    if owed and not _unheld(owed):
+        raise Refused(_("The letter is held: %(cause)s.") % {"cause": owed[0].holds[0]})
+    items = [each.item for each in _unheld(owed)]
     drafted = reminder.total, set(reminder.invoices.values_list("pk", flat=True))
     if (sum(item.remaining for item in items), {item.entry.invoice_id for item in items}) != drafted:
         raise Refused(
             _("What %(customer)s owes has changed since the letter was drafted. Draft the letters again.")
             % {"customer": reminder.customer}
         )
-    limits = CollectionSettings.load()
-    days = limits.stop_warning_days if reminder.kind == Kind.STOP else limits.days_to_pay
-    reminder.pay_by = next_working_day(today + timedelta(days), PriceBook().days_off(reminder.supplier_id))
+    reminder.pay_by = _pay_by(reminder, _unheld(owed), today)
     return render_sheet(letter(reminder, items, today, preview=preview))
 
 

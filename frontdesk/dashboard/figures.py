@@ -14,8 +14,9 @@ from billing.unbilled.screening import meters_unread_since_expiry
 from contracts.lapses import lapsed_contracts
 from contracts.models import Concession, Contract, Meter, Reading
 from contracts.renewal import terms_ending_by
+from payments import refunds, stops
 from payments.debits import to_request
-from payments.models import DebitRequest, OpenItem, Reminder, Transfer
+from payments.models import DebitRequest, OpenItem, RefundRequest, Reminder, Transfer
 from payments.overdue import overdue
 from tariffs.engine.errors import CannotPrice
 from tariffs.engine.periods import Month, Period
@@ -24,7 +25,7 @@ from tariffs.pricebook import PriceBook
 
 Figures = dict[str, Any]
 # The version of the figures' structure. Raise it when adding one, so that an older stored snapshot is not used.
-LAYOUT = 2
+LAYOUT = 3
 CONTRACTS_NAMED = 10
 WAITING = (Delivery.State.RENDERING, Delivery.State.TO_MAIL, Delivery.State.TO_PRINT, Delivery.State.PRINTED)
 
@@ -60,6 +61,10 @@ def count_figures(today: date) -> Figures:
         "open_requests": DebitRequest.objects.filter(state=DebitRequest.State.OPEN).count(),
         "transfers": Transfer.objects.filter(state=Transfer.State.WAITING).count(),
         "letters": Reminder.objects.filter(state=Reminder.State.DRAFT).count(),
+        "stoppable": len(stops.stoppable(today)),
+        "visits": {name: len(checks) for name, checks in stops.visits(today)._asdict().items()},
+        "refunds": RefundRequest.objects.filter(state=RefundRequest.State.WAITING).count(),
+        "refunds_to_pay": refunds.to_pay_out().count(),
         "owed": OpenItem.objects.filter(remaining__gt=0).aggregate(total=Sum("remaining", default=0))["total"],
         "overdue": overdue(today).aggregate(count=Count("pk"), total=Sum("remaining", default=0)),
         "risks": Risk.objects.aggregate(count=Count("pk"), total=Sum("payable", default=0)),

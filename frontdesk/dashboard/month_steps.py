@@ -11,7 +11,7 @@ from contracts.models import Concession, Reading
 from frontdesk.dashboard.figures import Figures
 from office.admin.blocks import Block, Tone, admin_url, link, yen_text
 from office.local_dates import local
-from payments.models import DebitRequest, OpenItem, Reminder, Transfer
+from payments.models import DebitRequest, OpenItem, RefundRequest, Reminder, Stop, Transfer
 from tariffs.engine.periods import Month
 from tariffs.models import FuelPrice
 
@@ -108,6 +108,12 @@ def _payment(figures: Figures) -> Step:
         (figures["open_requests"], DebitRequest.State.OPEN.label, admin_url(DebitRequest)),
         (figures["transfers"], _("Unmatched transfers"), admin_url(Transfer, "queue")),
         (figures["letters"], _("Reminders to release"), admin_url(Reminder, state__exact="draft")),
+        (figures["visits"]["to_reconnect"], _("Reconnect today"), arrears := admin_url(Stop, "arrears")),
+        (figures["visits"]["not_to_stop"], _("Ordered, but do not stop"), arrears),
+        (figures["visits"]["to_stop"], _("Stop today"), arrears),
+        (figures["stoppable"], _("Stops to decide"), arrears),
+        (figures["refunds"], _("Refunds to grant"), admin_url(RefundRequest, state__exact="waiting")),
+        (figures["refunds_to_pay"], _("Refunds to pay out"), admin_url(RefundRequest, "to_pay")),
     )
     headline = _("%(yen)s owed") % {"yen": yen_text(figures["owed"])}
     return Step(_("Payment"), admin_url(OpenItem), headline, "info" if lines else "good", lines)

@@ -1,3 +1,15 @@
 """The pages for getting paid."""
 
-from payments.admin import debits, ledger, receivables, reminders, settings, statements, transfers  # noqa: F401
+from payments.admin import (  # noqa: F401
+    arrears,
+    debits,
+    holds,
+    ledger,
+    receivables,
+    refunds,
+    reminders,
+    settings,
+    statements,
+    stops,
+    transfers,
+)

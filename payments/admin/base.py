@@ -4,7 +4,7 @@ import secrets
 from typing import Any
 
 from django import forms
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest
 from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
@@ -13,8 +13,10 @@ from billing.models import Invoice
 from contracts import searching
 from office.admin.base import RecordAdmin
 from office.admin.blocks import link
-from payments.models import LedgerEntry
+from office.errors import Refused
+from payments.models import LedgerEntry, OpenItem
 from tariffs.engine.schema import LARGEST
+from tariffs.models import Supplier
 
 
 class LongList(RecordAdmin):
@@ -48,6 +50,15 @@ class OnceForm(forms.Form):
 
 def yen_field() -> forms.IntegerField:
     return forms.IntegerField(label=_("Amount (yen)"), min_value=1, max_value=LARGEST - 1)
+
+
+def supplier_field(items: QuerySet[OpenItem], if_none: str) -> forms.Field:
+    """A choice among the suppliers of these items, which is hidden if there is only one."""
+    suppliers = Supplier.objects.filter(pk__in=items.values("supplier"))
+    if not suppliers:
+        raise Refused(if_none)
+    widget = forms.Select if len(suppliers) > 1 else forms.HiddenInput
+    return forms.ModelChoiceField(suppliers, label=_("Supplier"), initial=suppliers[0].pk, widget=widget)
 
 
 def entry_label(entry: LedgerEntry) -> str:

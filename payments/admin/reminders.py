@@ -60,7 +60,7 @@ def _about(reminder: Reminder) -> Iterator[Block]:
         (_("decided by"), str(reminder.decided_by or "")),
         (_("decided at"), reminder.decided_at),
     ]
-    note = _("This is only a letter. Kenshin never stops supply.") if reminder.kind == Kind.STOP else ""
+    note = "" if reminder.kind == Kind.REMINDER else _("This is only a letter. An approver orders any stop.")
     yield Facts(reminder.get_kind_display(), facts, half=True, note=note)
     invoices = reminder.invoices.select_related("entry").order_by("pk")
     rows = [(each, each.grace_until, yen(outstanding(each.entry))) for each in invoices]

@@ -11,6 +11,7 @@ from payments.models import CollectionSettings
 class CollectionSettingsAdmin(SettingsAdmin):
     fieldsets = (
         (_("Reminders"), {"fields": ("reminder_days", "days_to_pay", "stop_days", "stop_warning_days")}),
+        (_("Stopping supply"), {"fields": ("second_warning_days", "earliest_stop_days", "promise_days")}),
         (_("Banks and slips"), {"fields": ("barcode_limit", "line_breaks")}),
         (_("Account names, spelled as in the accounting software"), {"fields": CollectionSettings.ACCOUNT_NAMES}),
     )

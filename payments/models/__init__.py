@@ -1,7 +1,9 @@
+from payments.models.arrears import Instalment, InstalmentPlan, Promise, Stop, WelfareMark
 from payments.models.bank import BankFile, DebitItem, DebitRequest, Transfer
 from payments.models.closing import ClosedMonth
 from payments.models.collection import CollectionSettings, Reminder
 from payments.models.ledger import Allocation, LedgerEntry, OpenItem
+from payments.models.refunds import RefundRequest
 
 __all__ = [
     "Allocation",
@@ -10,8 +12,14 @@ __all__ = [
     "CollectionSettings",
     "DebitItem",
     "DebitRequest",
+    "Instalment",
+    "InstalmentPlan",
     "LedgerEntry",
     "OpenItem",
+    "Promise",
+    "RefundRequest",
     "Reminder",
+    "Stop",
     "Transfer",
+    "WelfareMark",
 ]

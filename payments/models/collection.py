@@ -30,6 +30,16 @@ class CollectionSettings(models.Model):
     stop_warning_days = models.PositiveSmallIntegerField(
         _("days that a supply-stop notice gives"), default=15, validators=DAYS
     )
+    second_warning_days = models.PositiveSmallIntegerField(
+        _("days that the second notice gives"),
+        default=5,
+        validators=DAYS,
+        help_text=_("It is drafted this long before the first notice's date, and names the same date."),
+    )
+    earliest_stop_days = models.PositiveSmallIntegerField(
+        _("no stop before (days after the reading)"), default=50, validators=DAYS
+    )
+    promise_days = models.PositiveSmallIntegerField(_("longest promise to pay (days)"), default=60, validators=DAYS)
     barcode_limit = models.PositiveIntegerField(
         _("no barcode above (yen)"), default=300_000, validators=[MaxValueValidator(999_999)]
     )
@@ -76,11 +86,12 @@ class CollectionSettings(models.Model):
 
 
 class Reminder(OnAccount, Decided):
-    """A letter about overdue invoices. It is only ever a letter: nothing here stops supply."""
+    """A letter about overdue invoices. It stops nothing: a `Stop` is ordered by a person."""
 
     class Kind(models.TextChoices):
         REMINDER = "reminder", _("Reminder")
         STOP = "stop", _("Supply-stop notice")
+        SECOND_STOP = "stop_2", _("Second supply-stop notice")
 
     class State(models.TextChoices):
         DRAFT = "draft", _("Draft")

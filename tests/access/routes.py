@@ -42,7 +42,12 @@ PAGES = {
     "tariff": {MANAGER: f"{EDITED} new_version examples import_version", STAFF: "price_notice price_table"},
     "tariffversion": FIXED | {MANAGER: "publish edit copy discard import_version", STAFF: "differences export impact"},
     **{name: {CLERK: EDITED} for name in ("supplypoint", "readingdate", "suspension", "agreedfigure", "inspection")},
-    "customer": {CLERK: EDITED, APPROVER: "refund", STAFF: "find statement"},
+    "customer": {
+        CLERK: f"{EDITED} ask_refund",
+        APPROVER: "refund order_stop",
+        CLERK | APPROVER: "promise welfare instalments lift_hold",
+        STAFF: "find statement",
+    },
     "contract": {
         CLERK: f"{EDITED} succeed backdate options undo_ending import_contracts template_contracts",
         CLERK | APPROVER: "activate change_terms end",
@@ -80,6 +85,8 @@ PAGES = {
     "debititem": FIXED | {STAFF: "failed"},
     "transfer": FIXED | {CLERK: "load match set_aside requeue", STAFF: "queue"},
     "reminder": FIXED | {CLERK | APPROVER: "release release_many redraft drop", STAFF: "pdf print"},
+    "stop": FIXED | {CLERK | APPROVER: "stopped resumed call_off", STAFF: "arrears visits"},
+    "refundrequest": FIXED | {APPROVER: "grant", CLERK | APPROVER: "refuse", CLERK: "paid", STAFF: "to_pay"},
     "collectionsettings": FIXED,
 }
 

@@ -18,8 +18,8 @@ from office import roles
 from office.files.tables import write_csv
 from office.imports.loading import load
 from office.models import AuditEntry, OfficeSettings
-from payments import debits, reminders, transfers
-from payments.models import CollectionSettings, DebitItem, DebitRequest, LedgerEntry, Reminder, Transfer
+from payments import debits, holds, refunds, reminders, transfers
+from payments.models import CollectionSettings, DebitItem, DebitRequest, LedgerEntry, Reminder, Stop, Transfer
 from tariffs.engine.definition import Definition
 from tariffs.models import FuelConstants, FuelPrice, Holiday, PriceIndex, Subsidy, Supplier, Tariff, TariffVersion
 from tariffs.publishing import install_shipped, save_draft
@@ -45,6 +45,7 @@ def stock():
     records.append(BillingSettings.load())
     records.append(issue_token(users[NOBODY], AWKWARD, actor=None, today=TODAY)[0])
     records += [_payer_in_credit(), _gas_written_off()]
+    _arrears(records[-2], users[roles.APPROVER])
     applied = making.application(making.TIME_OF_DAY)
     return SimpleNamespace(users=users, records={type(record): record for record in records}, application=applied)
 
@@ -135,6 +136,15 @@ def _payer_in_credit():
     home = billing.use(_contract(making.HEATING, "C"), (30,))
     paying.pay(paying.issue(home, "2025-05-16"), 90_000, "2025-05-20")
     return home.customer
+
+
+def _arrears(in_credit, approver):
+    supplier, invoice = Supplier.objects.get(code="hngas"), Invoice.objects.earliest("pk")
+    refunds.request_refund(in_credit, supplier, 100, paying.DEBIT, reason=AWKWARD, actor=None)
+    holds.mark_welfare(in_credit, reason=AWKWARD, actor=None)
+    stop = Stop(contract=invoice.charge.contract, ordered_by=approver, ordered_on=TODAY, visit_on=TODAY)
+    stop.customer_id, stop.supplier_id = invoice.account
+    stop.save()
 
 
 def _gas_written_off():

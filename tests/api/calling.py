@@ -5,6 +5,7 @@ import uuid
 from pathlib import Path
 from types import SimpleNamespace
 
+from django.contrib.auth.models import User
 from django.test import Client
 from django.utils import timezone
 
@@ -16,6 +17,7 @@ from billing.models import Charge, Invoice, UnbilledGas
 from billing.unbilled import listing, settling
 from contracts.models import Concession
 from office.imports.loading import load
+from payments.models import Promise, RefundRequest, Stop
 from payments.receipts import record_payment
 from tariffs.imports import AdjustmentResource, FuelPriceResource, SubsidyResource, SupplierResource
 from tariffs.models import PriceIndex
@@ -118,6 +120,11 @@ def billed_office():
     payment = record_payment(first.customer, first.supplier, 1000, day=today, method="cash", actor=None, today=today)
     for invoice in invoices[:2]:
         Concession.objects.create(customer=invoice.customer, title="Waive", arguments={}, amount=1, reason="見本")
+    account = {"customer": first.customer, "supplier": first.supplier}
+    Promise.objects.create(pay_by=today, note="見本", **account)
+    RefundRequest.objects.create(amount=1, reason="見本", **account)
+    approver = User.objects.create(username="ordered")
+    Stop.objects.create(contract=contracts[0], ordered_by=approver, ordered_on=today, visit_on=today, **account)
     making.read(making.meter(making.site()), "2025-06-10", 124)
     listing.refresh()
     settling.write_off_gas(UnbilledGas.objects.get(), reason="sample", actor=None)

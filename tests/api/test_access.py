@@ -38,6 +38,12 @@ WRITERS = {
     ("POST", "month-approval"): APPROVER,
     ("POST", "payment-list"): CLERK,
     ("POST", "payment-reverse"): APPROVER,
+    ("POST", "promise-list"): CLERK | APPROVER,
+    ("POST", "promise-lift"): CLERK | APPROVER,
+    ("POST", "refund-request-list"): CLERK,
+    ("POST", "refund-request-grant"): APPROVER,
+    ("POST", "refund-request-refuse"): CLERK | APPROVER,
+    ("POST", "refund-request-paid"): CLERK,
     ("POST", "calculator"): STAFF,
 }
 
@@ -83,7 +89,7 @@ def test_a_list_takes_the_same_queries_for_any_number_of_rows(billed, as_root, m
     ok(as_root.get("me/"))
     for prefix, view, _name in router.registry:
         if hasattr(model := view.queryset.model, "entered_by") and not hasattr(model, "guards"):
-            model.objects.update(entered_by=User.objects.get())
+            model.objects.update(entered_by=as_root.user)
         counts = []
         for limit in (1, 100):
             with CaptureQueriesContext(connection) as queries:

@@ -10,18 +10,14 @@ from office.errors import Refused
 from payments import debits
 from payments.models import CollectionSettings, Reminder
 from payments.overdue import in_arrears
-from payments.reminders import draft_reminders, drop_reminder, letters_pdf, release_reminder, reminder_pdf
+from payments.reminders import drop_reminder, letters_pdf, release_reminder, reminder_pdf
 from payments.tasks import draft_letters
 from payments.verification import check_letters
 from tests.contracts.making import day, end, fresh
+from tests.payments.chasing import drafts
 from tests.payments.making import DEBIT, TODAY, bill, home, pay
 
 pytestmark = pytest.mark.usefixtures("supplier")
-
-
-def drafts(on):
-    draft_reminders(day(on))
-    return list(Reminder.objects.filter(state="draft").order_by("id").values_list("kind", "total"))
 
 
 def release(on):
@@ -32,7 +28,7 @@ def words(pdf):
     return "".join(PdfReader(io.BytesIO(pdf)).pages[0].extract_text().split())
 
 
-def test_a_reminder_and_then_a_stop_notice_and_supply_goes_on():
+def test_a_reminder_and_then_two_stop_notices_and_supply_goes_on():
     pay(may := bill(owner := home()), 3000, "2025-06-01")
     assert [in_arrears(may.customer, day(on)) for on in ("2025-06-21", "2025-06-22")] == [False, True]
     assert (drafts("2025-06-30"), drafts("2025-07-01")) == ([], [("reminder", 5000)])
@@ -43,6 +39,9 @@ def test_a_reminder_and_then_a_stop_notice_and_supply_goes_on():
     assert all(part in words(reminder_pdf(reminder, TODAY)) for part in ("督促状", may.number, "5,000", "8月12日"))
     assert (drafts("2025-08-12"), drafts("2025-08-13")) == ([], [("stop", 5000)])
     assert "供給を停止することがあります" in words(reminder_pdf(release("2025-08-13"), TODAY))
+    assert (drafts("2025-08-21"), drafts("2025-08-22")) == ([], [("stop_2", 5000)])
+    second = words(reminder_pdf(release("2025-08-22"), TODAY))
+    assert all(part in second for part in ("最終予告", "8月28日までに", "8月29日以降"))
     assert (drafts("2026-08-13"), fresh(owner).end_date, list(check_letters())) == ([], None, [])
     default_storage.delete(reminder.file)
     assert [reminder.file in line for line in check_letters()] == [True]
