@@ -1,6 +1,7 @@
 """What holds the chasing of a debt, and the stopping of supply."""
 
 from datetime import date
+from typing import Any
 
 from django.conf import settings
 from django.db import models
@@ -73,7 +74,7 @@ class InstalmentPlan(OnAccount, HandEntered):
         return f"{self._meta.verbose_name} {self.total:,}"
 
     @classmethod
-    def unpaid(cls, today: date) -> "models.QuerySet[InstalmentPlan]":
+    def unpaid(cls, today: date) -> "models.QuerySet[Any]":
         """Each has `left` to pay, and is `behind` by what has fallen due and is not paid. It is kept at 0 or less."""
         owed = OpenItem.objects.filter(entry__invoice__instalment_plans=OuterRef("pk"), remaining__gt=0)
         ahead = Instalment.objects.filter(plan=OuterRef("pk"), due_on__gte=today).order_by()
