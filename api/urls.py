@@ -9,6 +9,7 @@ from rest_framework.views import APIView
 from api.docs import SchemaView, docs_page
 from api.errors import Failure
 from api.resources import (
+    arrears,
     balances,
     calculator,
     charges,
@@ -24,6 +25,7 @@ from api.resources import (
     prices,
     proofs,
     readings,
+    refunds,
     runs,
     stores,
     tariffs,
@@ -67,6 +69,9 @@ router.register("receipts", proofs.Receipts, "receipt")
 router.register("store-payments", stores.StorePayments, "store-payment")
 router.register("remittances", stores.Remittances, "remittance")
 router.register("ledger-entries", payments.LedgerEntries, "ledger-entry")
+router.register("promises", arrears.Promises, "promise")
+router.register("stops", arrears.Stops, "stop")
+router.register("refund-requests", refunds.RefundRequests, "refund-request")
 router.register("balances", balances.Balances, "balance")
 
 app_name = "api"

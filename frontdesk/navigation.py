@@ -31,6 +31,8 @@ MENU: dict[str, list[tuple[Any, str, str]]] = {
         (_("Receipts and certificates"), "receipt", "payments_receipt"),
         (_("Receivables"), "pending_actions", "payments_openitem"),
         (_("Reminders"), "notifications", "payments_reminder"),
+        (_("Arrears"), "door_front", "payments_stop_arrears"),
+        (_("Refunds"), "currency_exchange", "payments_refundrequest"),
         (_("Late surcharges"), "more_time", "billing_surcharge"),
         (_("Month end"), "event_available", "payments_ledgerentry_month_end"),
     ],

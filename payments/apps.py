@@ -9,10 +9,11 @@ class PaymentsConfig(AppConfig):
     def ready(self) -> None:
         from billing.hooks import account_faults, invoices_issued, sheet_additions, unpaid_of
         from contracts.hooks import arrears_checks
-        from payments import account_notes, accounts, invoices, overdue, slips
+        from payments import account_notes, accounts, instalments, invoices, overdue, slips
         from payments.formats import yayoi
 
         invoices_issued.connect(invoices.post_invoices)
+        invoices_issued.connect(instalments.follow_corrections)
         sheet_additions.connect(slips.sheet_finisher)
         account_faults.connect(yayoi.name_fault)
         sheet_additions.connect(account_notes.account_notes)

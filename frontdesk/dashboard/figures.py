@@ -16,8 +16,9 @@ from billing.unbilled.screening import meters_unread_since_expiry
 from contracts.lapses import lapsed_contracts
 from contracts.models import Concession, Contract, Meter, Reading
 from contracts.renewal import terms_ending_by
+from payments import refunds, stops
 from payments.debits import to_request
-from payments.models import DebitRequest, OpenItem, Reminder, StorePayment, Transfer
+from payments.models import DebitRequest, OpenItem, RefundRequest, Reminder, StorePayment, Transfer
 from payments.overdue import overdue
 from payments.stores.remittances import unreconciled
 from tariffs.engine.errors import CannotPrice
@@ -67,6 +68,10 @@ def count_figures(today: date) -> Figures:
         "store_payments": StorePayment.objects.to_check(today).count(),
         "remittances": sum(each.day <= today for each in unreconciled()),
         "letters": Reminder.objects.filter(state=Reminder.State.DRAFT).count(),
+        "stoppable": len(stops.stoppable(today)),
+        "visits": {name: len(checks) for name, checks in stops.visits(today)._asdict().items()},
+        "refunds": RefundRequest.objects.filter(state=RefundRequest.State.WAITING).count(),
+        "refunds_to_pay": refunds.to_pay_out().count(),
         "owed": OpenItem.objects.filter(remaining__gt=0).aggregate(total=Sum("remaining", default=0))["total"],
         "overdue": overdue(today).aggregate(count=Count("pk"), total=Sum("remaining", default=0)),
         "risks": Risk.objects.aggregate(count=Count("pk"), total=Sum("payable", default=0)),

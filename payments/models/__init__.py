@@ -1,8 +1,10 @@
+from payments.models.arrears import Instalment, InstalmentPlan, Promise, Stop, WelfareMark
 from payments.models.bank import BankFile, DebitItem, DebitRequest, Transfer
 from payments.models.closing import ClosedMonth
 from payments.models.collection import CollectionSettings, Reminder
 from payments.models.ledger import Allocation, LedgerEntry, OpenItem
 from payments.models.proofs import Receipt, ReceiptCounter
+from payments.models.refunds import RefundRequest
 from payments.models.stores import Remittance, StorePayment, StoreReport
 
 __all__ = [
@@ -12,13 +14,19 @@ __all__ = [
     "CollectionSettings",
     "DebitItem",
     "DebitRequest",
+    "Instalment",
+    "InstalmentPlan",
     "LedgerEntry",
     "OpenItem",
+    "Promise",
     "Receipt",
     "ReceiptCounter",
+    "RefundRequest",
     "Reminder",
     "Remittance",
+    "Stop",
     "StorePayment",
     "StoreReport",
     "Transfer",
+    "WelfareMark",
 ]

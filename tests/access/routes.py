@@ -42,7 +42,12 @@ PAGES = {
     "tariff": {MANAGER: f"{EDITED} new_version examples import_version", STAFF: "price_notice price_table"},
     "tariffversion": FIXED | {MANAGER: "publish edit copy discard import_version", STAFF: "differences export impact"},
     **{name: {CLERK: EDITED} for name in ("supplypoint", "readingdate", "suspension", "agreedfigure", "inspection")},
-    "customer": {CLERK: f"{EDITED} receipts bill_together", APPROVER: "refund", STAFF: "find statement"},
+    "customer": {
+        CLERK: f"{EDITED} receipts bill_together ask_refund",
+        APPROVER: "refund order_stop",
+        CLERK | APPROVER: "promise welfare instalments lift_hold",
+        STAFF: "find statement",
+    },
     "contract": {
         CLERK: f"{EDITED} succeed backdate options undo_ending import_contracts template_contracts",
         CLERK | APPROVER: "activate change_terms end",
@@ -92,6 +97,8 @@ PAGES = {
     "storepayment": FIXED | {CLERK: "load check"},
     "remittance": FIXED | {CLERK: "reconcile tie undo"},
     "reminder": FIXED | {CLERK | APPROVER: "release release_many redraft drop", STAFF: "pdf print"},
+    "stop": FIXED | {CLERK | APPROVER: "stopped resumed call_off", STAFF: "arrears visits"},
+    "refundrequest": FIXED | {APPROVER: "grant", CLERK | APPROVER: "refuse", CLERK: "paid", STAFF: "to_pay"},
     "collectionsettings": FIXED,
 }
 

@@ -22,8 +22,8 @@ from office import roles
 from office.files.tables import write_csv
 from office.imports.loading import load
 from office.models import AuditEntry, OfficeSettings
-from payments import debits, proofs, reminders, transfers
-from payments.models import CollectionSettings, DebitItem, DebitRequest, LedgerEntry, Reminder, Transfer
+from payments import debits, holds, proofs, refunds, reminders, transfers
+from payments.models import CollectionSettings, DebitItem, DebitRequest, LedgerEntry, Reminder, Stop, Transfer
 from tariffs.engine.definition import Definition
 from tariffs.models import FuelConstants, FuelPrice, Holiday, PriceIndex, Subsidy, Supplier, Tariff, TariffVersion
 from tariffs.publishing import install_shipped, save_draft
@@ -50,6 +50,7 @@ def stock():
     records.append(BillingSettings.load())
     records.append(issue_token(users[NOBODY], AWKWARD, actor=None, today=TODAY)[0])
     records += [_payer_in_credit(), _gas_written_off()]
+    _arrears(records[-2], users[roles.APPROVER])
     records.append(_group())
     records += stores.stock(AWKWARD)
     applied = making.application(making.TIME_OF_DAY)
@@ -153,6 +154,15 @@ def _group():
     second = making.contract(customer=first.customer, number=AWKWARD + "W")
     draft("gas", [first], month("2025-05"), TODAY)
     return make_group(AWKWARD, [first, second], actor=None)
+
+
+def _arrears(in_credit, approver):
+    supplier, invoice = Supplier.objects.get(code="hngas"), Invoice.objects.earliest("pk")
+    refunds.request_refund(in_credit, supplier, 100, paying.DEBIT, reason=AWKWARD, actor=None)
+    holds.mark_welfare(in_credit, reason=AWKWARD, actor=None)
+    stop = Stop(contract=invoice.charge.contract, ordered_by=approver, ordered_on=TODAY, visit_on=TODAY)
+    stop.customer_id, stop.supplier_id = invoice.account
+    stop.save()
 
 
 def _gas_written_off():

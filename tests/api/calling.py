@@ -6,6 +6,7 @@ from pathlib import Path
 from types import SimpleNamespace
 from unittest import mock
 
+from django.contrib.auth.models import User
 from django.test import Client
 from django.utils import timezone
 
@@ -19,6 +20,7 @@ from contracts.groups import make_group
 from contracts.models import Concession
 from office.imports.loading import load
 from payments import proofs
+from payments.models import Promise, RefundRequest, Stop
 from payments.receipts import record_payment
 from tariffs.imports import AdjustmentResource, FuelPriceResource, SubsidyResource, SupplierResource
 from tariffs.models import PriceIndex
@@ -127,6 +129,11 @@ def billed_office():
     Item.objects.create(number="L1", contract=contracts[2], name="見本", amount=1, first_month=making.month("2026-04"))
     make_group("見本", contracts[2:], actor=None)
     stores.stock("見本")
+    account = {"customer": first.customer, "supplier": first.supplier}
+    Promise.objects.create(pay_by=today, note="見本", **account)
+    RefundRequest.objects.create(amount=1, reason="見本", **account)
+    approver = User.objects.create(username="ordered")
+    Stop.objects.create(contract=contracts[0], ordered_by=approver, ordered_on=today, visit_on=today, **account)
     making.read(making.meter(making.site()), "2025-06-10", 124)
     listing.refresh()
     settling.write_off_gas(UnbilledGas.objects.get(), reason="sample", actor=None)

@@ -47,6 +47,12 @@ WRITERS = {
     ("POST", "payment-reverse"): APPROVER,
     ("POST", "receipt-list"): CLERK,
     ("POST", "receipt-certificate"): CLERK,
+    ("POST", "promise-list"): CLERK | APPROVER,
+    ("POST", "promise-lift"): CLERK | APPROVER,
+    ("POST", "refund-request-list"): CLERK,
+    ("POST", "refund-request-grant"): APPROVER,
+    ("POST", "refund-request-refuse"): CLERK | APPROVER,
+    ("POST", "refund-request-paid"): CLERK,
     ("POST", "calculator"): STAFF,
 }
 
@@ -92,7 +98,7 @@ def test_a_list_takes_the_same_queries_for_any_number_of_rows(billed, as_root, m
     ok(as_root.get("me/"))
     for prefix, view, _name in router.registry:
         if hasattr(model := view.queryset.model, "entered_by") and not hasattr(model, "guards"):
-            model.objects.update(entered_by=User.objects.get())
+            model.objects.update(entered_by=as_root.user)
         counts = []
         for limit in (1, 100):
             with CaptureQueriesContext(connection) as queries:
