@@ -15,6 +15,7 @@ from api.resources import (
     concessions,
     contracts,
     customers,
+    debits,
     invoices,
     me,
     months,
@@ -56,6 +57,8 @@ router.register("charges", charges.Charges, "charge")
 router.register("unbilled-gas", unbilled.UnbilledGasRows, "unbilled-gas")
 router.register("gas-settlements", unbilled.GasSettlements, "gas-settlement")
 router.register("invoices", invoices.Invoices, "invoice")
+router.register("collectors", debits.Collectors, "collector")
+router.register("mandates", debits.Mandates, "mandate")
 router.register("payments", payments.Payments, "payment")
 router.register("ledger-entries", payments.LedgerEntries, "ledger-entry")
 router.register("balances", balances.Balances, "balance")

@@ -12,6 +12,7 @@ from django.utils.translation import gettext_noop
 from contracts.billing_data import lock_sites, locked_contract
 from contracts.concessions.actions import may_give_up
 from contracts.concessions.losses import Loss, LossSince, Part, watch
+from contracts.mandates import follow_account
 from contracts.models import (
     AgreedFigure,
     Contract,
@@ -131,8 +132,12 @@ def save_contract(
     actor: Actor,
     figures: Mapping[str, int | None] | None = None,
     first_month: Month | None = None,
+    apply_for_mandate: bool = False,
 ) -> Contract:
-    """Save an application with its quantities, or what may still change on an activated contract."""
+    """Save an application with its quantities, or what may still change on an activated contract.
+
+    A new account's mandate is active at once, unless `apply_for_mandate`.
+    """
     _require(actor, "change" if contract.pk else "add", contract)
     stored = locked_contract(contract) if contract.pk else Contract()
     active = stored.state == Contract.State.ACTIVE
@@ -142,6 +147,7 @@ def save_contract(
     if active and figures is not None:
         raise Refused(_("Contract %(contract)s is already activated.") % {"contract": contract})
     validate(contract)
+    follow_account(contract, stored, applying=apply_for_mandate)
     if not active:
         contract.entered_by = actor
     elif contract.payment_method != stored.payment_method:

@@ -1,5 +1,6 @@
 """Model fields for Japanese office data."""
 
+import re
 import unicodedata
 from typing import Any
 
@@ -61,7 +62,7 @@ def masked(account_no: str) -> str:
 
 def concealed(field: str, value: Any) -> Any:
     """Masks the value if `field` is the bank account's number or holder."""
-    if value and field == "account_no":
+    if value and field in ("account_no", "yucho_no"):
         return masked(str(value))
     return "****" if value and field == "account_name" else value
 
@@ -82,3 +83,40 @@ class BankAccount(models.Model):
     @property
     def has_account(self) -> bool:
         return all(getattr(self, name) for name in self.ACCOUNT_FIELDS)
+
+
+class CodeListField(CodeField):
+    """Codes parted by spaces. Commas are taken too."""
+
+    def to_python(self, value: Any) -> Any:
+        value = super().to_python(value)
+        return " ".join(re.findall(r"[^\s,、]+", value)) if value else value
+
+
+def validate_days(days: str) -> None:
+    if not all(re.fullmatch("0?[1-9]|[12][0-9]|3[01]", day) for day in days.split()):
+        raise ValidationError(_("Give days from 1 to 31, parted by spaces."))
+
+
+class DebitTerms(models.Model):
+    """What is agreed with a bank or an agent that takes direct debits."""
+
+    debit_days = CodeListField(
+        _("debit days"),
+        max_length=90,
+        blank=True,
+        default="",
+        validators=[validate_days],
+        help_text=_("Days of the month, like 12 27. 31 is the last day. A holiday moves to the next working day."),
+    )
+    name_symbols = models.CharField(
+        _("symbols allowed in names"),
+        max_length=2,
+        blank=True,
+        default="",
+        choices=[("/", "/"), (",", ","), ("/,", "/ ,")],
+        help_text=_("Every bank takes ( ) - and the full stop. Ask yours about these two."),
+    )
+
+    class Meta:
+        abstract = True

@@ -39,6 +39,8 @@ def _grants(role: str, permission: Permission) -> bool:
     if permission.codename in ACTIONS[role] or (verb == "view" and permission.codename not in PRIVATE):
         return True
     edits = {CLERK: app == "contracts" or model in MONTHLY_PRICES, TARIFF_MANAGER: app == "tariffs"}
+    # A collector names the account that money goes to, so it is kept by those who keep the supplier's own.
+    edits[TARIFF_MANAGER] |= model == "collector"
     return verb in EDIT and edits.get(role, False)
 
 

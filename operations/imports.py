@@ -10,6 +10,7 @@ from contracts.imports.readings import ReadingResource
 from office.access import Actor
 from office.imports.loading import Report, load
 from office.imports.resource import OfficeResource
+from payments.collector_imports import CollectorResource
 from payments.debits import load_results
 from payments.imports import PaymentResource
 from payments.transfers import load_transfers
@@ -31,6 +32,7 @@ def table(resource: type[OfficeResource]) -> Kind:
 
 KINDS = (
     table(SupplierResource),
+    table(CollectorResource),
     table(FuelPriceResource),
     table(PriceIndexResource),
     table(AdjustmentResource),

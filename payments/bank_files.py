@@ -4,7 +4,8 @@ import hashlib
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from typing import Any
 
 from django.db import transaction
 from django.utils import timezone
@@ -24,6 +25,14 @@ from tariffs.models import Supplier
 class BankReport(Report):
     # The amounts of the file's records, by outcome.
     amounts: defaultdict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
+
+    def totals(self) -> list[tuple[str, int, int]]:
+        """Each outcome, with its count and its sum."""
+        return [(str(label), len(amounts), sum(amounts)) for label, amounts in self.amounts.items()]
+
+    def as_json(self) -> dict[str, Any]:
+        shared = Report(**{each.name: getattr(self, each.name) for each in fields(Report)})
+        return shared.as_json() | {"totals": self.totals()}
 
 
 def account_of(holder: object) -> Account:
@@ -47,11 +56,15 @@ def fingerprint(*parts: object) -> str:
 
 @contextmanager
 def loading(
-    content: bytes, *, kind: str, name: str, actor: Actor, dry_run: bool
+    content: bytes, *, kind: str, name: str, actor: Actor, dry_run: bool, scope: str = ""
 ) -> Iterator[tuple[BankFile, BankReport]]:
+    """The same records count as another file under another `scope`."""
     with transaction.atomic():
         lock_suppliers()
-        digest = hashlib.sha256(content.translate(None, b"\r\n\x1a")).hexdigest()
+        records = hashlib.sha256(scope.encode())
+        for start in range(0, len(content), 2**16):
+            records.update(content[start : start + 2**16].translate(None, b"\r\n\x1a"))
+        digest = records.hexdigest()
         if earlier := BankFile.objects.filter(fingerprint=digest).first():
             when = {"name": earlier.name, "day": timezone.localdate(earlier.loaded_at)}
             raise Refused(_("This file was already loaded on %(day)s, as %(name)s.") % when)

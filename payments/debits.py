@@ -1,6 +1,11 @@
 """Direct debit: the request to the bank, and its result."""
 
-from datetime import date
+from array import array
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import date, datetime, timedelta
+from itertools import chain, takewhile
 
 from django.db import transaction
 from django.db.models import Exists, F, OuterRef, Q, QuerySet
@@ -12,34 +17,51 @@ from billing.models.invoices import of_payer
 from contracts.models import Contract
 from office import audit
 from office.access import Actor, require, require_reason
-from office.batches import batched, grouped
+from office.batches import batched
+from office.broker import wake
+from office.db import bulk, in_lists
 from office.errors import Refused
-from office.imports.resource import Remark
-from office.local_dates import local
+from office.progress import OnProgress, ProgressNote, unreported
 from payments.bank_files import BankReport, account_of, account_text, loading, lock_suppliers
-from payments.formats.debit import Debit, DebitGroup, NewCode, Result, read_result, write_request
-from payments.formats.kana import bank_name
-from payments.formats.records import fault
-from payments.models import CollectionSettings, DebitItem, DebitRequest, LedgerEntry, OpenItem
-from payments.receipts import payment, post_payments
-from tariffs.models import Supplier
+from payments.collectors import Consignor, Consignors
+from payments.debit_results import requests_for, take_results
+from payments.formats.debit import Debit, DebitGroup, NewCode, check_result, debits_in, write_long_request
+from payments.left_out import faults
+from payments.models import CollectionSettings, Collector, DebitItem, DebitRequest, LeftOut, OpenItem
+from tariffs.models import Supplier, Tariff
+from tariffs.pricebook import PriceBook
 
-OPEN = DebitRequest.State.OPEN
-CONTRACT = "entry__invoice__charge__contract"
+State, DEBIT = DebitRequest.State, Contract.PaymentMethod.DEBIT
+OPEN = State.OPEN
+TASK = "payments.tasks.make_debit_request"
+CUSTOMERS_AT_A_TIME = 1000
+# Up to this many invoices, a request is made while the browser waits.
+FEW_INVOICES = 1000
 
 
 def to_request(supplier: Supplier) -> QuerySet[OpenItem]:
-    """The unpaid invoices of contracts that pay by direct debit, except those already in an open request."""
+    """The unpaid invoices that went out as debits and whose payer still pays so, except those in an open request."""
     # A cancelled invoice that the bank is still collecting will pay its replacement.
-    being_collected = DebitItem.objects.filter(is_open=True, invoice__cancellations__isnull=False)
+    being_collected = DebitItem.objects.filter(
+        is_open=True, invoice__customer=OuterRef("customer"), invoice__cancellations__isnull=False
+    )
     payer = {name: of_payer("entry__invoice", name) for name in ("customer", "payment_method")}
-    items = OpenItem.objects.filter(supplier=supplier, remaining__gt=0).alias(
+    items = OpenItem.objects.filter(supplier=supplier, remaining__gt=0, entry__invoice__printed__method=DEBIT).alias(
         payer=payer["customer"], method=payer["payment_method"]
     )
-    items = items.filter(payer=F("customer"), method=Contract.PaymentMethod.DEBIT)
-    return items.filter(~DebitItem.asks_for("entry__invoice")).exclude(
-        entry__invoice__replaces__isnull=False, customer__in=being_collected.values("invoice__customer")
-    )
+    items = items.filter(~DebitItem.asks_for("entry__invoice"), payer=F("customer"), method=DEBIT)
+    return items.filter(Q(entry__invoice__replaces__isnull=True) | ~Exists(being_collected))
+
+
+def waiting_for(consignor: Consignor, consignors: Consignors) -> QuerySet[OpenItem]:
+    return consignors.share(consignor, to_request(consignor.supplier))
+
+
+def debits_on(consignor: Consignor, day: date, book: PriceBook) -> bool:
+    """One with no debit days takes any day."""
+    # From far enough back for a day that the longest holidays have moved.
+    days = consignor.days_from(day - timedelta(14), book)
+    return not consignor.terms.debit_days or day in takewhile(lambda each: each <= day, days)
 
 
 def failed_and_unpaid() -> QuerySet[DebitItem]:
@@ -49,80 +71,169 @@ def failed_and_unpaid() -> QuerySet[DebitItem]:
     return DebitItem.objects.filter(~Exists(tried_again), result__gt=0, invoice__entry__open__remaining__gt=0)
 
 
-@transaction.atomic
-def request_debits(supplier: Supplier, day: date, *, actor: Actor) -> DebitRequest:
-    require(actor, "payments.add_debitrequest")
-    supplier = next(each for each in lock_suppliers() if each.pk == supplier.pk)
-    if not (supplier.has_account and supplier.consignor_code and supplier.consignor_name):
-        raise Refused(
-            _("Enter the consignor code, the consignor name and the account of %(supplier)s first.")
-            % {"supplier": supplier}
-        )
-    lock_customers(to_request(supplier).values_list("customer", flat=True))
-    rows = list(
-        to_request(supplier).order_by("entry").values_list("entry__invoice", "remaining", of_payer("entry__invoice"))
-    )
-    if not rows:
-        raise Refused(
-            _("No open debit invoice of %(supplier)s is left to request. An earlier request can be downloaded again.")
-            % {"supplier": supplier}
-        )
-    header = [supplier.consignor_code, account_text(account_of(supplier))]
-    request = DebitRequest.objects.create(supplier=supplier, date=day, header=header, content=b"", made_by=actor)
-    debits = [debit for some in batched(rows, 2000) for debit in _add_items(request, some)]
-    group = DebitGroup(
-        consignor_code=supplier.consignor_code,
-        consignor_name=supplier.consignor_name,
-        month_day=f"{day:%m%d}",
-        account=account_of(supplier),
-        debits=tuple(debits),
-    )
-    request.content = write_request([group], crlf=CollectionSettings.load().line_breaks)
-    request.count, request.total = len(debits), sum(debit.amount for debit in debits)
-    request.save()
-    audit.record(actor, gettext_noop("Requested debits"), request, count=request.count, total=request.total)
+def request_debits(supplier: Supplier, day: date, *, actor: Actor, collector: Collector | None = None) -> DebitRequest:
+    """Without `collector`, it takes the banks that no collector does. Bad accounts are left out: see `left_out`."""
+    with transaction.atomic():
+        request = _begin(Consignor(supplier, collector), day, actor)
+        if not (filled := _fill(request, unreported)):
+            request.delete()
+    # Only now, so that the list of those left out is kept.
+    if not filled:
+        raise _nothing_left(Consignor(supplier, collector))
     return request
 
 
-def _add_items(request: DebitRequest, rows: list[tuple[int, int, int]]) -> list[Debit]:
-    contracts = Contract.objects.in_bulk({contract_id for _invoice, _amount, contract_id in rows})
-    customers = {each.customer_id for each in contracts.values()}
-    answered = DebitItem.objects.filter(invoice__customer__in=customers, result__isnull=False).order_by("id")
-    last_accounts = dict(answered.values_list(of_payer("invoice"), "account"))
-    items = [
-        DebitItem(
-            request=request,
-            invoice_id=invoice_id,
-            amount=amount,
-            account=account_text(account_of(contracts[contract_id])),
-        )
-        for invoice_id, amount, contract_id in rows
-    ]
-    DebitItem.objects.bulk_create(items)
-    debits = []
-    for item, (_invoice, _amount, contract_id) in zip(items, rows, strict=True):
-        contract, last = contracts[contract_id], last_accounts.get(contract_id)
-        if not (contract.has_account and contract.account_name.strip()):
-            raise Refused(
-                _("Contract %(contract)s pays by debit, but has no full bank account.") % {"contract": contract}
-            )
+def start_request(consignor: Consignor, day: date, *, actor: Actor) -> DebitRequest:
+    """As `request_debits`, but a large request is only begun, and a worker makes it."""
+    if waiting_for(consignor, Consignors())[: FEW_INVOICES + 1].count() <= FEW_INVOICES:
+        return request_debits(consignor.supplier, day, actor=actor, collector=consignor.collector)
+    with transaction.atomic():
+        request = _begin(consignor, day, actor)
+        wake(TASK, {"request_id": request.pk})
+    return request
+
+
+def make_request(request_id: int) -> None:
+    """Fills a request that was begun. It is all or nothing, so it can be called again after a crash."""
+    with transaction.atomic():
+        lock_suppliers()
+        if not (request := DebitRequest.objects.filter(pk=request_id, state=State.MAKING).first()):
+            return
+        note = ProgressNote(request.progress_path)
         try:
-            holder = bank_name(contract.account_name)
+            with transaction.atomic():
+                filled = _fill(request, note.write)
+            if not filled:
+                raise _nothing_left(Consignor(request.supplier, request.collector))
         except Refused as refusal:
-            raise Refused(
-                _("Contract %(contract)s, account holder: %(why)s") % {"contract": contract, "why": refusal}
-            ) from refusal
-        new_code = NewCode.FIRST if last is None else NewCode.OTHER if last == item.account else NewCode.CHANGED
-        debits.append(
-            Debit(
-                account=account_of(contract),
-                holder=holder,
-                amount=item.amount,
-                reference=str(item.pk),
-                new_code=new_code,
+            DebitRequest.objects.filter(pk=request_id).update(state=State.WITHDRAWN)
+            audit.record(None, gettext_noop("Withdrew a debit request"), request, str(refusal))
+    with suppress(OSError):
+        note.delete()
+
+
+def wake_stalled(now: datetime) -> None:
+    """For a lost message or a dead worker."""
+    for request in DebitRequest.objects.filter(state=State.MAKING).defer("content"):
+        if ProgressNote(request.progress_path).is_silent(now):
+            wake(TASK, {"request_id": request.pk})
+
+
+def _nothing_left(consignor: Consignor) -> Refused:
+    return Refused(
+        _("No open debit invoice of %(supplier)s is left to request. An earlier request can be downloaded again.")
+        % {"supplier": consignor}
+    )
+
+
+def _current(supplier_id: int, collector_id: int | None, consignors: Consignors) -> Consignor:
+    for each in consignors.all:
+        if (each.supplier.pk, each.collector and each.collector.pk) == (supplier_id, collector_id):
+            if not each.is_complete:
+                message = _("Enter the consignor code, the consignor name and the account of %(supplier)s first.")
+                raise Refused(message % {"supplier": each})
+            return each
+    raise Refused(_("The collector is not in use, or is another supplier's."))
+
+
+def _begin(consignor: Consignor, day: date, actor: Actor) -> DebitRequest:
+    require(actor, "payments.add_debitrequest")
+    whose = {"supplier": consignor.supplier, "collector": consignor.collector}
+    # Also before the lock, which the worker holds for as long as it works.
+    for locked in (False, True):
+        if locked:
+            lock_suppliers()
+        if DebitRequest.objects.filter(state=State.MAKING, **whose).exists():
+            raise Refused(_("A request of %(supplier)s is still being made.") % {"supplier": consignor})
+    header = _current(consignor.supplier.pk, consignor.collector and consignor.collector.pk, Consignors()).header
+    return DebitRequest.objects.create(date=day, state=State.MAKING, header=header, content=b"", made_by=actor, **whose)
+
+
+def _fill(request: DebitRequest, on_progress: OnProgress) -> bool:
+    """Adds the items and the file, and opens the request. False if there is nothing to ask for."""
+    filler = _Filler(request)
+    debits, terms = filler.debits(on_progress), filler.consignor.terms
+    if not (first := next(debits, None)):
+        return False
+    group = DebitGroup(
+        consignor_code=terms.consignor_code,
+        consignor_name=terms.consignor_name,
+        month_day=f"{request.date:%m%d}",
+        account=account_of(terms),
+        debits=(),
+    )
+    crlf = CollectionSettings.load().line_breaks
+    request.content = write_long_request(group, chain([first], debits), crlf=crlf, symbols=terms.name_symbols)
+    request.state, request.header = OPEN, filler.consignor.header
+    request.save()
+    audit.record(request.made_by, gettext_noop("Requested debits"), request, count=request.count, total=request.total)
+    return True
+
+
+class _Filler:
+    """Goes through the customers in the order of their locks. A mandate is one customer's, so no batch splits it."""
+
+    def __init__(self, request: DebitRequest) -> None:
+        self.request, self.consignors = request, Consignors()
+        self.consignor = _current(request.supplier_id, request.collector_id, self.consignors)
+        self.waiting, self.tariffs = waiting_for(self.consignor, self.consignors), Tariff.objects.in_bulk()
+        headers = DebitRequest.objects.filter(supplier=request.supplier_id).values_list("pk", "header")
+        self.earlier = {pk for pk, header in headers if header[0] == self.consignor.terms.consignor_code}
+
+    def debits(self, on_progress: OnProgress) -> Iterator[Debit]:
+        owing = self.waiting.order_by("customer_id").values_list("customer", flat=True).distinct()
+        customers = array("q", owing.iterator())
+        for index, some in enumerate(batched(customers, CUSTOMERS_AT_A_TIME)):
+            on_progress(index * CUSTOMERS_AT_A_TIME, len(customers))
+            lock_customers(some)
+            yield from self._add_items(some)
+
+    def _add_items(self, customers: list[int]) -> list[Debit]:
+        theirs = self.waiting.filter(customer__in=in_lists.keys(customers)).order_by("entry")
+        rows = list(theirs.values_list("entry__invoice", "remaining", of_payer("entry__invoice")))
+        payers = self._sound_payers({payer_id for _invoice, _amount, payer_id in rows})
+        by_number = defaultdict(list)
+        for invoice_id, amount, payer_id in rows:
+            if payer := payers.get(payer_id):
+                by_number[payer.mandate_number].append((invoice_id, amount, payer))
+        last_accounts, items, debits = self._last_accounts(customers), [], []
+        for number, owed in by_number.items():
+            # An earlier contract may still show an account that the mandate has since left.
+            payer = max((each for _invoice, _amount, each in owed), key=lambda each: each.start_date)
+            text = account_text(account := account_of(payer))
+            last = last_accounts.get(number) or last_accounts.get((payer.customer_id, payer.supply_point_id))
+            new_code = NewCode.FIRST if last is None else NewCode.OTHER if last == text else NewCode.CHANGED
+            total = sum(amount for _invoice, amount, _payer in owed)
+            debits.append(
+                Debit(account=account, holder=payer.account_name, amount=total, reference=number, new_code=new_code)
             )
+            shared = {"request_id": self.request.pk, "account": text, "reference": number}
+            items += [DebitItem(invoice_id=invoice_id, amount=amount, **shared) for invoice_id, amount, _payer in owed]
+            self.request.count += 1
+            self.request.total += total
+        bulk.insert(items)
+        return debits
+
+    def _sound_payers(self, ids: set[int]) -> dict[int, Contract]:
+        """Lists the others as left out."""
+        loaded = bulk.load(Contract.objects.filter(pk__in=in_lists.keys(ids)).order_by())
+        payers = [each.with_related(tariff=self.tariffs[each.tariff_id]) for each in loaded]
+        bad = faults(payers, self.consignors)
+        LeftOut.objects.filter(contract__in=in_lists.keys(ids)).delete()
+        LeftOut.objects.bulk_create(LeftOut(contract_id=pk) for pk in bad)
+        return {each.pk: each for each in payers if each.pk not in bad}
+
+    def _last_accounts(self, customers: list[int]) -> dict[object, str]:
+        """What this consignor last had an answer on, by mandate number. Release 0.1's go by customer and site."""
+        answered = DebitItem.objects.filter(invoice__customer__in=in_lists.keys(customers), result__isnull=False)
+        rows = answered.order_by("id").values_list(
+            "request", "reference", "account", "invoice__customer", of_payer("invoice", "supply_point")
         )
-    return debits
+        return {
+            reference or (customer_id, site_id): account
+            for request_id, reference, account, customer_id, site_id in rows
+            if request_id in self.earlier
+        }
 
 
 @transaction.atomic
@@ -130,6 +241,8 @@ def request_file(request: DebitRequest, *, actor: Actor) -> bytes:
     require(actor, "payments.add_debitrequest")
     if DebitRequest.objects.filter(pk=request.pk, state=DebitRequest.State.WITHDRAWN).exists():
         raise Refused(_("The request was withdrawn. Its file could debit customers twice, so make a new request."))
+    if request.state == State.MAKING:
+        raise Refused(_("A request of %(supplier)s is still being made.") % {"supplier": request.supplier})
     audit.record(actor, gettext_noop("Downloaded a debit request"), request)
     return bytes(request.content)
 
@@ -139,86 +252,23 @@ def withdraw(request: DebitRequest, *, reason: str, actor: Actor) -> None:
     """For a request that the bank never got, or has cancelled. Its invoices can be requested again."""
     require(actor, "payments.add_debitrequest")
     lock_suppliers()
-    if not DebitRequest.objects.filter(pk=request.pk, state=OPEN).update(state=DebitRequest.State.WITHDRAWN):
+    if not DebitRequest.objects.filter(pk=request.pk, state__in=(OPEN, State.MAKING)).update(state=State.WITHDRAWN):
         raise Refused(_("The request is no longer open."))
     request.items.update(is_open=False)
     audit.record(actor, gettext_noop("Withdrew a debit request"), request, require_reason(reason))
 
 
-def load_results(content: bytes, *, name: str, actor: Actor, dry_run: bool = False) -> BankReport:
+def load_results(
+    content: bytes, *, name: str, actor: Actor, dry_run: bool = False, on_progress: OnProgress = unreported
+) -> BankReport:
     require(actor, "payments.add_ledgerentry")
-    groups = read_result(content)
-    with loading(content, kind="debit-results", name=name, actor=actor, dry_run=dry_run) as (_file, report):
-        for group in groups:
-            _take_result(group, report, actor)
+    summaries = check_result(content)
+    # The file names no year, so the same bytes may answer another year's request.
+    latest = requests_for(summaries[0].group).last()
+    scope = str(latest.date.year) if latest else ""
+    with loading(content, kind="debit-results", name=name, actor=actor, dry_run=dry_run, scope=scope) as (
+        _file,
+        report,
+    ):
+        take_results(summaries, debits_in(content), report, actor, on_progress)
     return report
-
-
-def _request_for(group: DebitGroup) -> DebitRequest:
-    header = [group.consignor_code, account_text(group.account)]
-    first = group.debits[0] if group.debits else None
-    pk = int(first.reference) if first else 0
-    request = DebitRequest.objects.defer("content").filter(items=pk if pk < 2**63 else 0).first()
-    ours = (
-        [request.header]
-        if request
-        else [[each.consignor_code, account_text(account_of(each))] for each in Supplier.objects.all()]
-    )
-    if header not in ours:
-        theirs = _("consignor %(code)s with account %(account)s is not ours.") % {
-            "code": header[0],
-            "account": header[1],
-        }
-        raise fault(group.record, _("account"), theirs)
-    if request is None:
-        raise fault(first.record if first else group.record, _("customer reference"), _("no request has this debit."))
-    if request.state != OPEN:
-        state = {"request": request, "state": request.get_state_display()}
-        raise fault(group.record, _("debit date"), _("request %(request)s is no longer open: %(state)s.") % state)
-    if f"{request.date:%m%d}" != group.month_day:
-        raise fault(group.record, _("debit date"), _("it was requested for %(day)s.") % {"day": local(request.date)})
-    return request
-
-
-def _take_result(group: DebitGroup, report: BankReport, actor: Actor) -> None:
-    request = _request_for(group)
-    waiting = request.items.select_related("invoice__customer").defer("invoice__printed").in_bulk()
-    failures = DebitItem.objects.filter(invoice__debits__request=request, result__gt=0)
-    failed_before = set(failures.exclude(result=Result.STOPPED_BY_US).values_list("invoice", flat=True))
-    payments, answered = [], []
-    for debit in group.debits:
-        if (item := waiting.pop(int(debit.reference), None)) is None:
-            raise fault(
-                debit.record,
-                _("customer reference"),
-                _("the request does not have this debit, or the file has it twice."),
-            )
-        if (debit.amount, account_text(debit.account)) != (item.amount, item.account):
-            asked = {"amount": f"{item.amount:,}", "account": item.masked_account}
-            raise fault(
-                debit.record, _("amount"), _("the request was for %(amount)s yen from account %(account)s.") % asked
-            )
-        item.result, invoice = debit.result, item.invoice
-        answered.append(item)
-        report.amounts[item.get_result_display()].append(item.amount)
-        if debit.collected:
-            # The supplier chooses the day of a first debit, so any delay in it is the supplier's, not the customer's.
-            details = {"about": invoice, "own_delay": invoice.pk not in failed_before, "entered_by": actor}
-            payments.append(payment(invoice.account, item.amount, request.date, LedgerEntry.Method.DEBIT, **details))
-        else:
-            report.warnings.append(
-                Remark(debit.record, "", f"{invoice} {invoice.customer}: {item.get_result_display()}")
-            )
-    if waiting:
-        raise fault(
-            group.record,
-            _("total count"),
-            _("%(count)s debits of the request have no result.") % {"count": len(waiting)},
-        )
-    for result, items in grouped(answered, "result").items():
-        for some in batched((item.pk for item in items), 5000):
-            DebitItem.objects.filter(pk__in=some).update(result=result, is_open=False)
-    for some_payments in batched(payments, 5000):
-        post_payments(some_payments)
-    DebitRequest.objects.filter(pk=request.pk).update(state=DebitRequest.State.ANSWERED)
-    report.new += len(answered)

@@ -1,4 +1,4 @@
-"""Stores a bank file between its preview and its confirmation. The uploads sweep deletes abandoned ones."""
+"""Only for programs written for release 0.1. The admin keeps bank files through `office.imports.uploads`."""
 
 import hashlib
 import secrets

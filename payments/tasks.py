@@ -1,9 +1,20 @@
 from celery import shared_task
 from django.utils import timezone
 
+from payments import debits
 from payments.reminders import draft_reminders
 
 
 @shared_task
 def draft_letters() -> None:
     draft_reminders(timezone.localdate())
+
+
+@shared_task
+def make_debit_request(*, request_id: int) -> None:
+    debits.make_request(request_id)
+
+
+@shared_task
+def sweep_debit_requests() -> None:
+    debits.wake_stalled(timezone.now())

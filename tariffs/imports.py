@@ -1,5 +1,6 @@
 """Files of suppliers and of monthly prices."""
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -57,6 +58,17 @@ def account_columns(prefix: str = "") -> tuple[Column, ...]:
     return tuple(Column(name, heading, parse, attribute=prefix + name) for name, (heading, parse) in parsers.items())
 
 
+def parse_debit_days(cell: Cell) -> str:
+    words = re.findall(r"[^\s,、・日]+", parse_code(cell).replace("毎月", ""))
+    return " ".join("31" if word in ("末", "月末") else word for word in words or [parse_code(cell)])
+
+
+DEBIT_TERMS_COLUMNS = (
+    Column("debit_days", "振替日", parse_debit_days),
+    Column("name_symbols", "名義に使える記号", one_of({"/": (), ",": (), "/,": (",/", "/ ,", ", /")})),
+)
+
+
 class SupplierResource(OfficeResource):
     kind, title, model, key = "suppliers", _("suppliers"), Supplier, ("supplier",)
     columns = (
@@ -68,6 +80,7 @@ class SupplierResource(OfficeResource):
         PhoneColumn("phone", "電話番号", required=True, dispensable=True),
         Column("consignor_code", "委託者コード", partial(parse_digits, length=10)),
         Column("consignor_name", "委託者名"),
+        *DEBIT_TERMS_COLUMNS,
         *account_columns(),
         Column("bank_name", "金融機関名"),
         Column("branch_name", "支店名"),

@@ -88,7 +88,7 @@ class ContractSerializer(EditableRecord):
             *("id", "number", "state", "customer", "customer_number", "supply_point", "tariff", "tariff_code"),
             *("district", "applied_on", "accepted_on", "start_date", "move_in", "renews", "term_ends"),
             *("end_date", "end_cause", "temporary_disuse", "equipment", "consents_to_curtailment"),
-            *("rated_input_kw", "rated_output_kw", "delivery", "payment_method", *ACCOUNT),
+            *("rated_input_kw", "rated_output_kw", "delivery", "payment_method", *ACCOUNT, "mandate_no"),
             *("quantities", "years", "options", "entered_by"),
         )
 

@@ -125,7 +125,7 @@ def parties(
     """`payer` says how the invoice is paid, if the charge's own contract does not."""
     contract = payer or charge.contract
     # If the contract has passed to a new customer, its payment method is not this invoice's customer's.
-    method = contract.payment_method if customer.id == contract.customer_id else Contract.PaymentMethod.TRANSFER
+    method = contract.pays_by if customer.id == contract.customer_id else Contract.PaymentMethod.TRANSFER
     copied: dict[str, Any] = {
         "issuer": issuer(supplier),
         "recipient": recipient(customer),

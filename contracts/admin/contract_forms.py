@@ -7,6 +7,7 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from contracts.admin.mandates import AccountForm
 from contracts.models import Contract, ContractYear
 from contracts.models.contracts import MONTH_FIELDS, QUANTITY_FIELDS
 from contracts.starting import check_start_can_follow, start_date_after
@@ -40,7 +41,7 @@ class QuantitiesForm(FigureFields):
         return [field for field in self if field.name not in FIGURES]
 
 
-class ApplicationForm(QuantitiesForm, forms.ModelForm):
+class ApplicationForm(QuantitiesForm, AccountForm):
     district = forms.ChoiceField(
         label=gettext_lazy("District"), required=False, help_text=gettext_lazy("Only if the tariff has several.")
     )

@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from contracts import searching
-from contracts.admin import contract_pages
+from contracts.admin import contract_pages, mandates
 from contracts.admin.base import SearchAdmin, SiteAdmin
 from contracts.admin.contract_blocks import contract_blocks, status
 from contracts.admin.contract_forms import ApplicationForm, label_of
@@ -48,8 +48,9 @@ MONTHS = (
 )
 PAYMENT = (
     gettext_lazy("Invoices and payment"),
-    {"fields": ("delivery", "payment_method", *Contract.DEBIT_FIELDS)},
+    {"fields": ("delivery", "payment_method", *Contract.DEBIT_FIELDS, "mandate_no")},
 )
+EDITED_PAYMENT = (PAYMENT[0], {"fields": (*PAYMENT[1]["fields"], *mandates.YUCHO_FIELDS)})
 MASKED_PAYMENT = (PAYMENT[0], {"fields": ("delivery", "payment_method", "account")})
 
 
@@ -70,7 +71,8 @@ class ContractAdmin(SiteAdmin, HistoryAdmin):
     list_display = ("number", "holder", "tariff", "standing", "start_date", "end_date")
     list_display_links = ("number", "holder")
     list_select_related = ("customer", "tariff")
-    list_filter = (StatusFilter, "tariff", "payment_method")
+    list_filter = (StatusFilter, "tariff", "payment_method", mandates.MandateFilter)
+    form = mandates.AccountForm
     found_by = ("pk", searching.contracts)
     autocomplete_fields = ("customer", "supply_point", "tariff")
     readonly_fields = ("account",)
@@ -81,6 +83,9 @@ class ContractAdmin(SiteAdmin, HistoryAdmin):
         contract_pages.SucceedPage,
         contract_pages.BackdatePage,
         contract_pages.UndoEndingPage,
+        mandates.ActivateMandatePage,
+        mandates.EndMandatePage,
+        mandates.BanksPage,
         OptionsPage,
         LoadPage,
         RenewalsPage,
@@ -100,7 +105,7 @@ class ContractAdmin(SiteAdmin, HistoryAdmin):
         return f"{contract.bank_code} {contract.branch_code} {masked(contract.account_no)}"
 
     def blocks(self, request: HttpRequest, record: Contract) -> Iterable[Block]:
-        return contract_blocks(request, record)
+        return [*contract_blocks(request, record), *mandates.mandate_blocks(record)]
 
     def add_label(self) -> str:
         return str(_("New application"))
@@ -109,7 +114,8 @@ class ContractAdmin(SiteAdmin, HistoryAdmin):
         return not contract or (contract.state == Contract.State.APPLIED and self.has_change_permission(request))
 
     def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> list[Any]:
-        payment = PAYMENT if request.user.has_perm("contracts.view_bank_account") else MASKED_PAYMENT
+        whole = EDITED_PAYMENT if not obj or self.has_change_permission(request) else PAYMENT
+        payment = whole if request.user.has_perm("contracts.view_bank_account") else MASKED_PAYMENT
         if self._edits_application(request, obj):
             return [PARTIES, DATES, FACTS, QUANTITIES, MONTHS, payment]
         return [RENEWAL, payment, FACTS]
@@ -125,9 +131,10 @@ class ContractAdmin(SiteAdmin, HistoryAdmin):
 
     def save_model(self, request: Any, obj: Contract, form: Any, change: bool) -> None:
         if isinstance(form, ApplicationForm):
-            save_contract(obj, figures=form.figures(), first_month=form.cleaned_data["first_month"], actor=request.user)
+            terms = {"figures": form.figures(), "first_month": form.cleaned_data["first_month"]}
+            save_contract(obj, **terms, apply_for_mandate=True, actor=request.user)
         elif form.has_changed():
-            save_contract(obj, actor=request.user)
+            save_contract(obj, apply_for_mandate=True, actor=request.user)
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return super().has_delete_permission(request, obj) and (not obj or obj.state == Contract.State.APPLIED)

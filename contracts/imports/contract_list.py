@@ -13,6 +13,7 @@ from contracts.concessions.losses import COMPENSATION, Part
 from contracts.eligibility import assess, describe_unmet
 from contracts.hooks import contracts_changed
 from contracts.imports.contract_columns import COLUMNS, PAYMENT_METHODS
+from contracts.imports.contract_mandates import YUCHO_COLUMNS, MandateCheck, yucho_cells
 from contracts.imports.contract_options import cell_of, merged
 from contracts.imports.contract_records import ContractRecords, ContractRow
 from contracts.imports.giving_up import GuardedImport
@@ -96,6 +97,7 @@ class ContractResource(GuardedImport):
         self._stored = ContractRecords.locked(contracts=contracts, customers=customers, sites=sites, meters=meters)
         for zeros, numbers in zip(self._zeros.values(), (contracts, customers, sites, meters), strict=True):
             zeros.fetch(numbers)
+        self._mandates = MandateCheck(self, self._spool)
         # Checked rows that are not saved yet, by the number of their site.
         self._waiting: dict[str, tuple[int, ContractRow]] = {}
 
@@ -136,6 +138,10 @@ class ContractResource(GuardedImport):
         name = field.column_name
         if name == "options":
             self._take_options(instance, field.clean(row))
+            return
+        if name in YUCHO_COLUMNS:
+            for each in (cells := yucho_cells(self, field, row)):
+                super().import_field(self.fields[each], instance, cells)
             return
         if name == "customer_name":
             self._check_name(instance.customer, field.clean(row))
@@ -201,6 +207,7 @@ class ContractResource(GuardedImport):
         with self.errors_of("contract"):
             contract.clean()
         contract.state = state
+        self._mandates.check(instance)
 
     def _check_zeros(
         self, part: str, record: Any, distinguished_by: str = "", loaded: dict[str, Any] | None = None

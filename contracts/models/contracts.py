@@ -4,7 +4,7 @@ from datetime import date
 from typing import Any
 
 from django.core.exceptions import ValidationError
-from django.core.validators import MaxValueValidator, MinValueValidator
+from django.core.validators import MaxValueValidator, MinValueValidator, RegexValidator
 from django.db import models
 from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
@@ -25,6 +25,8 @@ MONTH_FIELDS = tuple(f"m{month:02d}" for month in range(1, 13))
 QUANTITY_FIELDS = ("max_hourly", "capacity", "daytime", "take_or_pay")
 # Letters that a bank's file has no way to spell, such as kanji.
 NOT_KANA = re.compile(r"[^ -~ぁ-ゖァ-ー「」‐-―−¥]")
+# It also puts them above any row id, which release 0.1 sent as the number.
+MADE_MANDATE_PREFIX = "7070"
 
 
 class ContractQuerySet(models.QuerySet["Contract"]):
@@ -44,6 +46,11 @@ class Contract(HandEntered, BankAccount, FastLoadModel):
         TRANSFER = "transfer", _("Bank transfer")
         SLIP = "slip", _("Payment slip")
         CARD = "card", _("Credit card")
+
+    class MandateState(models.TextChoices):
+        APPLIED = "applied", _("Applied for")
+        ACTIVE = "active", _("Mandate active")
+        ENDED = "ended", _("Mandate ended")
 
     class Delivery(models.TextChoices):
         POST = "post", _("Post")
@@ -99,6 +106,17 @@ class Contract(HandEntered, BankAccount, FastLoadModel):
         _("payment method"), max_length=10, choices=PaymentMethod, default=PaymentMethod.TRANSFER
     )
     account_name = models.CharField(_("account holder (kana)"), max_length=60, blank=True)
+    mandate_no = CodeField(
+        _("mandate number"),
+        max_length=20,
+        blank=True,
+        default="",
+        validators=[RegexValidator(r"\A[0-9]+\Z", _("Enter digits only."))],
+        help_text=_("The 顧客番号 that the bank or the agent already knows. If blank, Kenshin makes one."),
+    )
+    mandate_state = models.CharField(
+        _("mandate"), max_length=7, choices=MandateState, default=MandateState.ACTIVE, editable=False
+    )
     delivery = models.CharField(_("invoices go by"), max_length=5, choices=Delivery, default=Delivery.POST)
     billing_group = models.ForeignKey(
         "BillingGroup",
@@ -134,6 +152,7 @@ class Contract(HandEntered, BankAccount, FastLoadModel):
             ("override_eligibility", "Can activate a contract that fails a condition"),
             ("view_bank_account", "Can see customers' bank accounts in full"),
         ]
+        indexes = [models.Index(fields=["mandate_no"], condition=~Q(mandate_no=""), name="given_mandate_numbers")]
         constraints = [
             models.CheckConstraint(
                 condition=Q(end_date__isnull=True, end_cause="") | Q(end_date__gte=F("start_date")) & ~Q(end_cause=""),
@@ -152,11 +171,31 @@ class Contract(HandEntered, BankAccount, FastLoadModel):
         if found := NOT_KANA.search(unicodedata.normalize("NFKC", self.account_name)):
             message = _("Write it in kana, as the bank has it. “%(letter)s” is not kana.")
             raise ValidationError({"account_name": message % {"letter": found[0]}})
+        self._clean_mandate_no()
         if self.start_date and self.end_date and self.end_date < self.start_date:
             raise ValidationError({"start_date": _("The contract would end before it starts.")})
         if self.state == self.State.ACTIVE and self.start_date and (other := self.overlapping()):
             message = _("Contract %(other)s runs at the same supply point then. End it first.")
             raise ValidationError({"start_date": message % {"other": other}})
+
+    def _clean_mandate_no(self) -> None:
+        self.mandate_no = self.mandate_no and self.mandate_no.zfill(20)
+        is_own = self.customer_id and self.mandate_no.endswith(f"{self.customer_id:08d}")
+        if self.mandate_no.startswith(MADE_MANDATE_PREFIX) and not is_own:
+            message = _("Numbers of 20 digits that start with %(prefix)s are kept for those that Kenshin makes.")
+            raise ValidationError({"mandate_no": message % {"prefix": MADE_MANDATE_PREFIX}})
+
+    @property
+    def mandate_number(self) -> str:
+        """顧客番号. A made one names the site and the customer, so it outlives a change of tariff."""
+        return self.mandate_no or f"{MADE_MANDATE_PREFIX}{self.supply_point_id:08d}{self.customer_id:08d}"
+
+    @property
+    def pays_by(self) -> str:
+        """How an invoice issued now is to be paid. Prices and fees go by `payment_method`."""
+        if self.payment_method == "debit" and self.mandate_state != "active":
+            return self.PaymentMethod.SLIP
+        return self.payment_method
 
     def overlapping(self) -> "Contract | None":
         neighbours = Contract.objects.filter(supply_point_id=self.supply_point_id).exclude(pk=self.pk)

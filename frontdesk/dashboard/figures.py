@@ -14,17 +14,18 @@ from billing.unbilled.screening import meters_unread_since_expiry
 from contracts.lapses import lapsed_contracts
 from contracts.models import Concession, Contract, Meter, Reading
 from contracts.renewal import terms_ending_by
+from payments.collectors import Consignors
 from payments.debits import to_request
+from payments.left_out import left_out
 from payments.models import DebitRequest, OpenItem, Reminder, Transfer
 from payments.overdue import overdue
 from tariffs.engine.errors import CannotPrice
 from tariffs.engine.periods import Month, Period
-from tariffs.models import Supplier
 from tariffs.pricebook import PriceBook
 
 Figures = dict[str, Any]
 # The version of the figures' structure. Raise it when adding one, so that an older stored snapshot is not used.
-LAYOUT = 2
+LAYOUT = 3
 CONTRACTS_NAMED = 10
 WAITING = (Delivery.State.RENDERING, Delivery.State.TO_MAIL, Delivery.State.TO_PRINT, Delivery.State.PRINTED)
 
@@ -36,6 +37,7 @@ def count_figures(today: date) -> Figures:
     in_place = Q(removed_on__isnull=True) | Q(removed_on__gte=month.last_day)
     open_charges = Charge.objects.filter(state__in=OPEN)
     deliveries = Delivery.objects.filter(state__in=(*WAITING, *Delivery.TROUBLE))
+    debiting = {each.supplier for each in Consignors().all if each.terms.consignor_code}
     return {
         "layout": LAYOUT,
         "month": str(month),
@@ -56,7 +58,9 @@ def count_figures(today: date) -> Figures:
         "concessions": Concession.objects.filter(state=Concession.State.WAITING).count(),
         "corrections": Correction.objects.filter(state=Correction.State.DRAFT).count(),
         "deliveries": dict(deliveries.values_list("state").annotate(Count("pk"))),
-        "to_debit": sum(to_request(supplier).count() for supplier in Supplier.objects.exclude(consignor_code="")),
+        "to_debit": sum(to_request(supplier).count() for supplier in debiting),
+        "left_out": len(left_out()),
+        "mandates": Contract.objects.filter(mandate_state=Contract.MandateState.APPLIED).count(),
         "open_requests": DebitRequest.objects.filter(state=DebitRequest.State.OPEN).count(),
         "transfers": Transfer.objects.filter(state=Transfer.State.WAITING).count(),
         "letters": Reminder.objects.filter(state=Reminder.State.DRAFT).count(),

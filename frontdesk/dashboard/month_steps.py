@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from django.utils.translation import gettext as _
 
 from billing.models import Charge, Correction, Delivery, PrintBatch, Run
-from contracts.models import Concession, Reading
+from contracts.models import Concession, Contract, Reading
 from frontdesk.dashboard.figures import Figures
 from office.admin.blocks import Block, Tone, admin_url, link, yen_text
 from office.local_dates import local
@@ -105,6 +105,8 @@ def _delivery(figures: Figures) -> Step:
 def _payment(figures: Figures) -> Step:
     lines = _lines(
         (figures["to_debit"], _("Debits to request"), admin_url(DebitRequest)),
+        (figures["left_out"], _("Left out of debit requests"), admin_url(DebitRequest, "left_out")),
+        (figures["mandates"], _("Mandates applied for"), admin_url(Contract, mandate="applied")),
         (figures["open_requests"], DebitRequest.State.OPEN.label, admin_url(DebitRequest)),
         (figures["transfers"], _("Unmatched transfers"), admin_url(Transfer, "queue")),
         (figures["letters"], _("Reminders to release"), admin_url(Reminder, state__exact="draft")),

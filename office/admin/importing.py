@@ -55,18 +55,29 @@ class TemplatePage(ResourcePage):
         return download(content, f"{self.resource.kind}.csv", "text/csv; charset=utf-8")
 
 
-class ImportPage(ResourcePage, FormPage):
-    form_class = UploadForm
-    submit = gettext_lazy("Preview")
-    template_slug: ClassVar[str]
+class UploadPage(FormPage):
+    """Takes a file through its preview and confirmation, and shows the progress of a large one."""
 
-    def buttons(self) -> Iterable[Button]:
-        return [Button(_("Download a template"), admin_url(self.model_admin.model, self.template_slug))]
+    of_record, submit = False, gettext_lazy("Preview")
+    confirm: ClassVar[Any] = gettext_lazy("Confirm the import")
+
+    def upload_kind(self) -> uploads.Kind:
+        raise NotImplementedError
+
+    def saved(self, upload: Upload) -> HttpResponse:
+        raise NotImplementedError
+
+    def preview_blocks(self, upload: Upload) -> Iterable[Block]:
+        raise NotImplementedError
+
+    def below_preview(self, upload: Upload) -> list[Block]:
+        return []
+
+    def guidance(self) -> list[Block]:
+        return []
 
     def show_form(self, form: forms.BaseForm, **context: Any) -> HttpResponse:
-        guidance = [Notice("", [self.resource.guidance])] if self.resource.guidance else []
-        results = [*self._recent(), *guidance, column_guide(self.resource)]
-        return super().show_form(form, **{"results": results, **context})
+        return super().show_form(form, **{"results": [*self._recent(), *self.guidance()], **context})
 
     def get(self, request: HttpRequest) -> HttpResponseBase:
         if "upload" not in request.GET:
@@ -78,14 +89,16 @@ class ImportPage(ResourcePage, FormPage):
 
     def post(self, request: HttpRequest) -> HttpResponseBase:
         if "ticket" in request.POST and (form := ConfirmForm(request.POST)).is_valid():
-            return self._show_or_redirect(uploads.confirm(self.resource, form.cleaned_data["ticket"], user=self.user))
+            return self._show_or_redirect(
+                uploads.confirm(self.upload_kind(), form.cleaned_data["ticket"], user=self.user)
+            )
         return super().post(request)
 
-    def perform(self, form: UploadForm) -> HttpResponseBase:
-        return self._show_or_redirect(uploads.submit(self.resource, form.cleaned_data["file"], user=self.user))
+    def perform(self, form: Any) -> HttpResponseBase:
+        return self._show_or_redirect(uploads.submit(self.upload_kind(), form.cleaned_data["file"], user=self.user))
 
     def _own_uploads(self) -> Any:
-        return uploads.uploads_of(self.user, self.resource)
+        return uploads.uploads_of(self.user, self.upload_kind())
 
     def _url_of(self, upload: Upload) -> str:
         return admin_url(self.model_admin.model, self.slug, upload=upload.ticket)
@@ -114,23 +127,42 @@ class ImportPage(ResourcePage, FormPage):
     def _show_outcome(self, upload: Upload) -> HttpResponse:
         if upload.failure:
             refusal = Notice(_("%(file)s cannot be imported") % {"file": upload.name}, [upload.failure], "bad")
-            return self.show_form(UploadForm(), blocks=[refusal])
-        report = Report.from_json(upload.report)
+            return self.show_form(self.make_form(), blocks=[refusal])
         if upload.state == Upload.State.SAVED:
-            if report.summary:
-                messages.info(self.request, " / ".join(report.summary))
-            return self.done(_("Imported %(file)s: %(counts)s") % {"file": upload.name, "counts": report})
+            return self.saved(upload)
         overtaken = _("The stored data changed after your preview, so nothing was saved. Check it again.")
-        blocks = [*[Notice(overtaken, tone="warning")] * upload.overtaken, *report_blocks(upload.name, report)]
+        blocks = [*[Notice(overtaken, tone="warning")] * upload.overtaken, *self.preview_blocks(upload)]
         if upload.state != Upload.State.PREVIEWED:
-            return self.show_form(UploadForm(), blocks=blocks)
-        return self.show_form(
-            ConfirmForm(initial={"ticket": upload.ticket}),
-            blocks=blocks,
-            buttons=[],
-            submit=_("Confirm the import"),
-            results=[changed_rows(report)],
-        )
+            return self.show_form(self.make_form(), blocks=blocks)
+        form = ConfirmForm(initial={"ticket": upload.ticket})
+        return self.show_form(form, blocks=blocks, buttons=[], submit=self.confirm, results=self.below_preview(upload))
+
+
+class ImportPage(ResourcePage, UploadPage):
+    form_class = UploadForm
+    template_slug: ClassVar[str]
+
+    def upload_kind(self) -> uploads.Kind:
+        return self.resource
+
+    def buttons(self) -> Iterable[Button]:
+        return [Button(_("Download a template"), admin_url(self.model_admin.model, self.template_slug))]
+
+    def guidance(self) -> list[Block]:
+        guidance = [Notice("", [self.resource.guidance])] if self.resource.guidance else []
+        return [*guidance, column_guide(self.resource)]
+
+    def saved(self, upload: Upload) -> HttpResponse:
+        report = Report.from_json(upload.report)
+        if report.summary:
+            messages.info(self.request, " / ".join(report.summary))
+        return self.done(_("Imported %(file)s: %(counts)s") % {"file": upload.name, "counts": report})
+
+    def preview_blocks(self, upload: Upload) -> Iterable[Block]:
+        return report_blocks(upload.name, Report.from_json(upload.report))
+
+    def below_preview(self, upload: Upload) -> list[Block]:
+        return [changed_rows(Report.from_json(upload.report))]
 
 
 def import_pages(resource: type[OfficeResource]) -> tuple[type[Page], ...]:

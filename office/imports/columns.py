@@ -16,7 +16,7 @@ from office.files.values import Cell, parse_code, parse_phone, parse_text
 from office.printable import print_warning
 
 Cells = Mapping[str, Cell | None]
-BANK_COLUMNS = frozenset(BankAccount.DEBIT_FIELDS)
+BANK_COLUMNS = frozenset([*BankAccount.DEBIT_FIELDS, "yucho_symbol", "yucho_no"])
 _WHOLE_PHONE = re.compile("0[0-9]{9}")
 
 

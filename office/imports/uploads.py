@@ -2,14 +2,15 @@
 
 import hashlib
 import secrets
-import time
 from contextlib import suppress
 from datetime import datetime, timedelta
+from functools import partial
+from typing import Protocol
 
 from django.conf import settings
 from django.contrib.auth.models import User
 from django.core.exceptions import PermissionDenied
-from django.core.files.base import ContentFile, File
+from django.core.files.base import File
 from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone, translation
@@ -22,30 +23,47 @@ from office.errors import Refused
 from office.files import file_limits
 from office.files.storage import StorageError, storage
 from office.imports.loading import load
+from office.imports.report import Report
 from office.imports.resource import OfficeResource
 from office.models import Upload
+from office.progress import SILENCE, OnProgress, ProgressNote
 
 State = Upload.State
 TASK = "office.tasks.work_on_upload"
 LIFETIME = timedelta(hours=24)
 # Up to this size, a step is done while the browser waits.
 SMALL_BYTES = 64 * 1024
-SILENCE = timedelta(minutes=2)
-SECONDS_BETWEEN_NOTES = 2
 # Limits the retries of a file that crashes its worker.
 ATTEMPTS = 3
 
 
-def _path_of(kind: type[OfficeResource]) -> str:
+class Loader(Protocol):
+    """A kind of file that is not a table. It checks the permission itself, and refuses a bad file whole."""
+
+    @classmethod
+    def load_upload(
+        cls, content: bytes, *, name: str, actor: User, dry_run: bool, on_progress: OnProgress
+    ) -> Report: ...
+
+
+Kind = type[OfficeResource] | type[Loader]
+
+
+def _require(user: User, kind: Kind) -> None:
+    if issubclass(kind, OfficeResource):
+        require(user, *kind.permissions())
+
+
+def _path_of(kind: Kind) -> str:
     return f"{kind.__module__}.{kind.__qualname__}"
 
 
-def uploads_of(user: User, kind: type[OfficeResource]) -> QuerySet[Upload]:
+def uploads_of(user: User, kind: Kind) -> QuerySet[Upload]:
     return Upload.objects.filter(user=user, resource=_path_of(kind), changed_at__gt=timezone.now() - LIFETIME)
 
 
-def submit(kind: type[OfficeResource], file: "File[bytes]", *, user: User) -> Upload:
-    require(user, *kind.permissions())
+def submit(kind: Kind, file: "File[bytes]", *, user: User) -> Upload:
+    _require(user, kind)
     file_limits.check_size(file.size)
     digest = hashlib.sha256()
     for chunk in file.chunks():
@@ -69,9 +87,9 @@ def submit(kind: type[OfficeResource], file: "File[bytes]", *, user: User) -> Up
     return _start(upload)
 
 
-def confirm(kind: type[OfficeResource], ticket: str, *, user: User) -> Upload:
+def confirm(kind: Kind, ticket: str, *, user: User) -> Upload:
     """Starts saving a previewed upload. It works only once, and only for the user who saw the preview."""
-    require(user, *kind.permissions())
+    _require(user, kind)
     named = uploads_of(user, kind).filter(ticket=ticket)
     if not named.filter(state=State.PREVIEWED).update(state=State.SAVING, attempts=0, changed_at=timezone.now()):
         raise _gone()
@@ -114,7 +132,7 @@ def work_on(upload_id: int) -> None:
     if upload.state in Upload.WORKING:
         return
     with suppress(OSError):  # the step is done, and `sweep` deletes what is left
-        storage.delete(_note_path(upload))
+        _note(upload).delete()
         if upload.state != State.PREVIEWED:
             storage.delete(upload.path)
 
@@ -124,15 +142,16 @@ def _step(upload: Upload) -> None:
     if upload.attempts > ATTEMPTS:
         raise Refused(_("The import broke off several times, and nothing was saved. The server's log may say why."))
     saving, kind = upload.state == State.SAVING, import_string(upload.resource)
-    content, notes = _content(upload), _ProgressNotes(upload)
-    report = load(kind, content, name=upload.name, actor=upload.user, dry_run=not saving, on_progress=notes.write)
+    content, note, is_table = _content(upload), _note(upload), issubclass(kind, OfficeResource)
+    note.write(0, 0)
+    loader = partial(load, kind) if is_table else kind.load_upload
+    report = loader(content, name=upload.name, actor=upload.user, dry_run=not saving, on_progress=note.write)
     if saving and not report.errors and report.outcome == upload.report["outcome"]:
         upload.state = State.SAVED
     else:
         upload.overtaken = saving
-        upload.state = (
-            State.REFUSED if report.errors else State.PREVIEWED if report.new or report.updated else State.SAME
-        )
+        is_same = is_table and not (report.new or report.updated)
+        upload.state = State.REFUSED if report.errors else State.SAME if is_same else State.PREVIEWED
         transaction.set_rollback(True)
     upload.report = report.as_json()
 
@@ -145,38 +164,17 @@ def _content(upload: Upload) -> bytes:
     raise _gone()
 
 
-def _note_path(upload: Upload) -> str:
-    return f"{upload.path}.progress"
-
-
-class _ProgressNotes:
-    """Writes progress to the file storage, because database writes are not visible until the import commits."""
-
-    def __init__(self, upload: Upload) -> None:
-        self._path, self._due = _note_path(upload), 0.0
-        self.write(0, 0)
-
-    def write(self, done: int, total: int) -> None:
-        if time.monotonic() >= self._due:
-            with suppress(OSError):  # progress is not worth failing an import for
-                storage.delete(self._path)
-                storage.save(self._path, ContentFile(f"{done} {total}".encode()))
-            self._due = time.monotonic() + SECONDS_BETWEEN_NOTES
+def _note(upload: Upload) -> ProgressNote:
+    return ProgressNote(f"{upload.path}.progress")
 
 
 def progress(upload: Upload) -> tuple[int, int]:
     """Rows done and rows in all. Both are 0 until the file has been read."""
-    with suppress(OSError, ValueError), storage.open(_note_path(upload)) as note:
-        done, total = map(int, note.read().split())
-        return done, total
-    return 0, 0
+    return _note(upload).read()
 
 
 def is_silent(upload: Upload, now: datetime) -> bool:
-    heard = upload.changed_at
-    with suppress(OSError):
-        heard = max(heard, storage.get_modified_time(_note_path(upload)))
-    return heard < now - SILENCE
+    return upload.changed_at < now - SILENCE and _note(upload).is_silent(now)
 
 
 def sweep(now: datetime) -> None:
@@ -184,7 +182,7 @@ def sweep(now: datetime) -> None:
     for upload in Upload.objects.defer("report"):
         if upload.changed_at < now - LIFETIME:
             storage.delete(upload.path)
-            storage.delete(_note_path(upload))
+            _note(upload).delete()
             upload.delete()
         elif upload.state in Upload.WORKING and is_silent(upload, now):
             wake(TASK, {"upload_id": upload.pk})

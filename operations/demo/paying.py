@@ -1,6 +1,7 @@
 """The sample customers pay, through the same bank files as real ones."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date, timedelta
 from typing import Any
 
@@ -9,7 +10,8 @@ from office.access import Actor
 from operations.demo.sites import Calendar, Site
 from payments import debits, receipts, transfers
 from payments.bank_files import account_of
-from payments.formats.debit import Debit, DebitGroup, Result, write_result
+from payments.collectors import Consignors
+from payments.formats.debit import DebitGroup, Result, debits_in, write_result
 from payments.formats.kana import bank_name
 from payments.formats.transfers import Transfer, TransferGroup, write_notice
 from payments.matching import payer_code
@@ -30,10 +32,12 @@ class Paying:
 
     def collect(self, month: Month) -> None:
         day = next_working_day(self.calendar.read_on(month) + timedelta(14), ())
-        for supplier in Supplier.objects.all():
-            if debits.to_request(supplier).exists():
-                request = debits.request_debits(supplier, day, actor=self.clerk)
+        consignors = Consignors()
+        for each in consignors.all:
+            if debits.waiting_for(each, consignors).exists():
+                request = debits.request_debits(each.supplier, day, actor=self.clerk, collector=each.collector)
                 debits.load_results(self._answer(request), name=f"見本-result-{request.pk}.txt", actor=self.clerk)
+        for supplier in Supplier.objects.all():
             if paid := list(self._others(supplier, month, day)):
                 days: dict[str, Any] = {"created_on": day, "first_day": day, "last_day": day}
                 notice = TransferGroup(
@@ -44,24 +48,19 @@ class Paying:
                 )
 
     def _answer(self, request: DebitRequest) -> bytes:
-        answers = tuple(
-            Debit(
-                account=account_of(item.invoice.charge.contract),
-                holder=item.invoice.charge.contract.account_name,
-                amount=item.amount,
-                reference=str(item.pk),
-                result=Result.NO_FUNDS if self._story(item.invoice) == "no_funds" else Result.COLLECTED,
-            )
-            for item in request.items.select_related("invoice__charge__contract", "invoice__customer")
+        items, terms = request.items.select_related("invoice__customer"), request.collector or request.supplier
+        short = {item.number for item in items if self._story(item.invoice) == "no_funds"}
+        group = DebitGroup(
+            consignor_code=terms.consignor_code,
+            consignor_name=terms.consignor_name,
+            month_day=f"{request.date:%m%d}",
+            account=account_of(terms),
+            debits=tuple(
+                replace(debit, result=Result.NO_FUNDS if debit.reference in short else Result.COLLECTED)
+                for debit in debits_in(bytes(request.content))
+            ),
         )
-        supplier = request.supplier
-        consignor: dict[str, Any] = {
-            "consignor_code": supplier.consignor_code,
-            "consignor_name": supplier.consignor_name,
-        }
-        return write_result(
-            [DebitGroup(month_day=f"{request.date:%m%d}", account=account_of(supplier), debits=answers, **consignor)]
-        )
+        return write_result([group])
 
     def _others(self, supplier: Supplier, month: Month, day: date) -> Iterator[Transfer]:
         """Records card and slip payments, and yields the transfers."""

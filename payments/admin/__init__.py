@@ -1,3 +1,3 @@
 """The pages for getting paid."""
 
-from payments.admin import debits, ledger, receivables, reminders, settings, statements, transfers  # noqa: F401
+from payments.admin import collectors, debits, ledger, receivables, reminders, settings, statements, transfers  # noqa: F401

@@ -4,18 +4,17 @@ from collections.abc import Iterator
 from typing import Any, ClassVar
 
 from django import forms
-from django.db import transaction
-from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.contrib.auth.models import User
+from django.http import HttpResponse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from office.admin.blocks import Block, Notice, Table, first_of, yen
+from office.admin.blocks import Block, Table, first_of, yen
 from office.admin.import_blocks import SHOWN_REMARKS
-from office.admin.importing import ConfirmForm
-from office.admin.pages import FormPage
-from office.errors import Refused
-from office.files import file_limits
-from payments import previews
+from office.admin.importing import UploadPage
+from office.imports import uploads
+from office.models import Upload
+from office.progress import OnProgress
 from payments.bank_files import BankReport, fingerprint
 
 
@@ -27,56 +26,44 @@ class BankFileForm(forms.Form):
     )
 
 
-class BankFilePage(FormPage):
-    of_record, form_class, submit = False, BankFileForm, gettext_lazy("Preview")
+class BankFilePage(UploadPage):
+    form_class, confirm = BankFileForm, gettext_lazy("Confirm and load")
     permissions = ("payments.add_ledgerentry",)
     kind: ClassVar[str]
     # The heading of the records that staff must still handle.
     left_over: ClassVar[Any]
+    on_progress: OnProgress
 
     def load(self, content: bytes, name: str, *, dry_run: bool) -> BankReport:
+        """A worker may call it, so it can use `self.user` and `self.on_progress`, but not the request."""
         raise NotImplementedError
 
-    def perform(self, form: BankFileForm) -> HttpResponse:
-        file = form.cleaned_data["file"]
-        file_limits.check_size(file.size)
-        content = file.read()
-        try:
-            return self.preview(file.name, content, self.load(content, file.name, dry_run=True))
-        except Refused as refusal:
-            raise Refused(f"{file.name}: {refusal}") from refusal
+    @classmethod
+    def load_upload(
+        cls, content: bytes, *, name: str, actor: User, dry_run: bool, on_progress: OnProgress
+    ) -> BankReport:
+        report = cls(user=actor, on_progress=on_progress).load(content, name, dry_run=dry_run)
+        # Equal for two runs that would show the same preview.
+        report.outcome = fingerprint([each[1:] for each in report.totals()], [each.row for each in report.warnings])
+        return report
 
-    def post(self, request: HttpRequest) -> HttpResponseBase:
-        if not (form := ConfirmForm(request.POST)).is_valid():
-            return super().post(request)
-        name, content, outcome = previews.redeem(form.cleaned_data["ticket"], kind=self.kind, user=self.user)
-        with transaction.atomic():
-            report = self.load(content, name, dry_run=False)
-            if _outcome(report) == outcome:
-                return self.done(_("Loaded %(file)s. Records: %(count)s.") % {"file": name, "count": report.new})
-            transaction.set_rollback(True)
-        overtaken = _("The stored data changed after your preview, so nothing was saved. Check it again.")
-        return self.preview(name, content, report, Notice(overtaken, tone="warning"))
+    def upload_kind(self) -> uploads.Kind:
+        return type(self)
 
-    def preview(self, name: str, content: bytes, report: BankReport, *first: Block) -> HttpResponse:
-        ticket = previews.keep(name, content, _outcome(report), kind=self.kind, user=self.user)
-        blocks = [*first, *self._blocks(name, report)]
-        return self.show_form(ConfirmForm(initial={"ticket": ticket}), blocks=blocks, submit=_("Confirm and load"))
+    def saved(self, upload: Upload) -> HttpResponse:
+        loaded = {"file": upload.name, "count": upload.report["new"]}
+        return self.done(_("Loaded %(file)s. Records: %(count)s.") % loaded)
 
-    def _blocks(self, name: str, report: BankReport) -> Iterator[Block]:
+    def preview_blocks(self, upload: Upload) -> Iterator[Block]:
+        totals, warnings = upload.report["totals"], upload.report["warnings"]
         yield Table(
-            _("Preview of %(file)s") % {"file": name},
+            _("Preview of %(file)s") % {"file": upload.name},
             ["", _("Count"), _("amount")],
-            [(label, len(amounts), yen(sum(amounts))) for label, amounts in report.amounts.items()],
-            footer=[_("Total"), report.new, yen(sum(map(sum, report.amounts.values())))],
+            [(label, count, yen(total)) for label, count, total in totals],
+            footer=[_("Total"), upload.report["new"], yen(sum(total for _label, _count, total in totals))],
             empty=_("The file has no records."),
             note=_("Nothing is saved yet."),
         )
-        if rows := [(str(each.row), each.text) for each in report.warnings[:SHOWN_REMARKS]]:
-            note = first_of(len(rows), len(report.warnings))
+        if rows := [(str(record), text) for record, _column, text in warnings[:SHOWN_REMARKS]]:
+            note = first_of(len(rows), len(warnings) + upload.report["unlisted_warnings"])
             yield Table(self.left_over, [_("Record"), ""], rows, note=note)
-
-
-def _outcome(report: BankReport) -> str:
-    """Equal for two runs that would show the same preview, in whichever language."""
-    return fingerprint(list(report.amounts.values()), [each.row for each in report.warnings])

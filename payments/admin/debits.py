@@ -4,33 +4,31 @@ from collections.abc import Iterator
 from datetime import date
 from typing import Any
 
-from django import forms
 from django.contrib import admin
 from django.db.models import Count, Q, QuerySet, Sum
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
-from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from billing.models import Invoice
+from office import audit
 from office.admin.base import RecordAdmin
-from office.admin.blocks import Block, Button, Facts, Notice, Table, Tone, admin_url, badge, link, shown, yen
-from office.admin.forms import ReasonForm, autocomplete
+from office.admin.blocks import Block, Button, Facts, Notice, Progress, Table, Tone, admin_url, badge, link, shown, yen
+from office.admin.forms import ReasonForm
 from office.admin.pages import FormPage, Page, download
+from office.progress import ProgressNote
 from payments import debits
 from payments.admin.bank_files import BankFilePage
 from payments.admin.base import LongList
+from payments.admin.debit_day import MAKE, LeftOutPage, RequestPage, left_out_notice, list_buttons
 from payments.bank_files import BankReport
+from payments.collectors import Consignor
 from payments.formats.debit import Result
 from payments.models import DebitItem, DebitRequest
-from tariffs.engine.payment import next_working_day
-from tariffs.models import Supplier
-from tariffs.pricebook import PriceBook
 
 State = DebitRequest.State
-MAKE = ("payments.add_debitrequest",)
-TONES: dict[str, Tone] = {State.OPEN: "info", State.ANSWERED: "good", State.WITHDRAWN: "plain"}
+TONES: dict[str, Tone] = {State.MAKING: "warning", State.OPEN: "info", State.ANSWERED: "good", State.WITHDRAWN: "plain"}
 SHOWN_DEBITS = 20
 OWED_AGAIN = gettext_lazy("A failed debit is owed again. It goes into the next request unless it is paid first.")
 
@@ -42,38 +40,6 @@ def outcome(item: DebitItem) -> str:
     return badge(item.get_result_display(), "bad" if item.result else "good")
 
 
-class RequestForm(forms.Form):
-    supplier = autocomplete(DebitRequest, "supplier", label=gettext_lazy("Supplier"))
-    day = forms.DateField(label=gettext_lazy("Debit date"), help_text=gettext_lazy("As agreed with the bank."))
-
-    def clean(self) -> None:
-        day: date | None = self.cleaned_data.get("day")
-        if not (day and (supplier := self.cleaned_data.get("supplier"))):
-            return
-        # The file names no year.
-        if not 0 <= (day - timezone.localdate()).days < 365:
-            self.add_error("day", _("Choose a day from today on, within a year."))
-        elif (open_on := next_working_day(day, PriceBook().days_off(supplier.pk))) != day:
-            self.add_error("day", _("That is a holiday. The next working day is %(day)s.") % {"day": shown(open_on)})
-
-
-class RequestPage(FormPage):
-    slug, title, permissions = "make", gettext_lazy("Make a request"), MAKE
-    of_record, primary, form_class = False, True, RequestForm
-
-    def blocks(self) -> Iterator[Block]:
-        rows = []
-        for supplier in Supplier.objects.all():
-            sums = debits.to_request(supplier).aggregate(count=Count("pk"), total=Sum("remaining", default=0))
-            rows.append((supplier.name, sums["count"], yen(int(sums["total"]))))
-        note = _("Every unpaid invoice of a contract that pays by debit, unless it is in an open request.")
-        yield Table(_("Waiting to be requested"), [_("supplier"), _("invoices"), _("amount")], rows, note=note)
-
-    def perform(self, form: RequestForm) -> HttpResponse:
-        made = debits.request_debits(form.cleaned_data["supplier"], form.cleaned_data["day"], actor=self.user)
-        return self.done(_("The request is made. Download its file and give it to the bank."), admin_url(made))
-
-
 class FilePage(Page):
     slug, title, permissions, primary = "file", gettext_lazy("Download the file"), MAKE, True
 
@@ -82,7 +48,8 @@ class FilePage(Page):
         return record.state == State.OPEN
 
     def get(self, request: HttpRequest) -> HttpResponse:
-        name = f"debit-{self.record.supplier.code}-{self.record.date:%Y%m%d}-{self.record.pk}.txt"
+        codes = "-".join(each.code for each in (self.record.supplier, self.record.collector) if each)
+        name = f"debit-{codes}-{self.record.date:%Y%m%d}-{self.record.pk}.txt"
         return download(debits.request_file(self.record, actor=self.user), name, "text/plain; charset=Shift_JIS")
 
 
@@ -91,7 +58,7 @@ class WithdrawPage(FormPage):
 
     @classmethod
     def offered(cls, record: DebitRequest) -> bool:
-        return record.state == State.OPEN
+        return record.state in (State.MAKING, State.OPEN)
 
     def blocks(self) -> Iterator[Block]:
         text = _("Only if the bank never got the file, or has cancelled it. Otherwise customers are debited twice.")
@@ -107,18 +74,22 @@ class ResultPage(BankFilePage):
     kind = "debit-results"
 
     def load(self, content: bytes, name: str, *, dry_run: bool) -> BankReport:
-        return debits.load_results(content, name=name, actor=self.user, dry_run=dry_run)
+        return debits.load_results(content, name=name, actor=self.user, dry_run=dry_run, on_progress=self.on_progress)
 
 
 @admin.register(DebitRequest)
 class DebitRequestAdmin(RecordAdmin):
-    list_display = ("date", "supplier", "status", "debits", "amount", "made_by")
+    list_display = ("date", "consignor", "status", "debits", "amount", "made_by")
     list_filter = ("state", "supplier")
-    list_select_related = ("supplier", "made_by")
-    pages = (RequestPage, ResultPage, FilePage, WithdrawPage)
+    list_select_related = ("supplier", "collector", "made_by")
+    pages = (RequestPage, ResultPage, FilePage, WithdrawPage, LeftOutPage)
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[DebitRequest]:
         return super().get_queryset(request).defer("content")
+
+    @admin.display(description=gettext_lazy("supplier"), ordering="supplier")
+    def consignor(self, record: DebitRequest) -> str:
+        return str(Consignor(record.supplier, record.collector))
 
     @admin.display(description=gettext_lazy("state"))
     def status(self, record: DebitRequest) -> str:
@@ -132,36 +103,47 @@ class DebitRequestAdmin(RecordAdmin):
     def amount(self, record: DebitRequest) -> str:
         return yen(record.total)
 
-    def list_blocks(self, request: HttpRequest) -> Iterator[Button]:
+    def list_blocks(self, request: HttpRequest) -> Iterator[Block | Button]:
         yield Button(_("Failed debits"), admin_url(DebitItem, "failed"))
+        yield from list_buttons(request)
+        yield from left_out_notice()
 
     def blocks(self, request: HttpRequest, record: DebitRequest) -> Iterator[Block | Button]:
+        if record.state == State.MAKING:
+            done, total = ProgressNote(record.progress_path).read()
+            advice = _("It will be tried again by itself. If this stays, have someone check that a worker is running.")
+            yield Progress(record.get_state_display(), done, total, note="" if total else advice)
+            return
+        withdrawn = audit.trail(record).exclude(reason="").last() if record.state == State.WITHDRAWN else None
         facts = [
             (_("state"), self.status(record)),
             (_("supplier"), record.supplier.name),
+            (_("collector"), record.collector),
             (_("debit date"), record.date),
             (_("debits"), record.count),
             (_("total"), yen(record.total)),
             (_("made by"), str(record.made_by or "")),
+            (_("reason"), withdrawn and withdrawn.reason),
         ]
         yield Facts(_("debit request"), facts, half=True)
         if record.state == State.OPEN:
             if ResultPage.allows(request.user):
                 yield Button(ResultPage.title, admin_url(DebitRequest, ResultPage.slug))
             yield from _past_their_days(record)
+            yield from left_out_notice()
         if record.state == State.ANSWERED:
             if FilePage.allows(request.user):
                 yield Button(_("Download a copy of the request"), admin_url(record, FilePage.slug))
             sums = record.items.order_by("result").values_list("result").annotate(Count("pk"), Sum("amount"))
             rows = [(Result(result).label, count, yen(int(total))) for result, count, total in sums]
-            yield Table(_("Result"), ["", _("Count"), _("amount")], rows, half=True, note=OWED_AGAIN)
+            yield Table(_("Result"), ["", _("invoices"), _("amount")], rows, half=True, note=OWED_AGAIN)
         items = record.items.select_related("invoice__customer").order_by("-result", "pk")[:SHOWN_DEBITS]
         yield Table(
             _("debits"),
             [_("invoice"), _("customer"), _("bank account"), _("amount"), _("Result")],
             [(it.invoice, it.invoice.customer, _account(request, it), yen(it.amount), outcome(it)) for it in items],
             buttons=[Button(_("All its debits"), admin_url(DebitItem, request=record.pk))]
-            * (record.count > len(items)),
+            * (len(items) == SHOWN_DEBITS),
         )
 
 
@@ -239,6 +221,7 @@ class DebitItemAdmin(LongList):
             (_("debit request"), record.request),
             (_("invoice"), record.invoice),
             (_("customer"), record.invoice.customer),
+            (_("mandate number"), record.number),
             (_("bank account"), _account(request, record)),
             (_("amount"), yen(record.amount)),
             (_("Result"), outcome(record)),

@@ -11,6 +11,6 @@ from payments.models import CollectionSettings
 class CollectionSettingsAdmin(SettingsAdmin):
     fieldsets = (
         (_("Reminders"), {"fields": ("reminder_days", "days_to_pay", "stop_days", "stop_warning_days")}),
-        (_("Banks and slips"), {"fields": ("barcode_limit", "line_breaks")}),
+        (_("Banks and slips"), {"fields": ("barcode_limit", "debit_failures", "line_breaks")}),
         (_("Account names, spelled as in Yayoi"), {"fields": CollectionSettings.ACCOUNT_NAMES}),
     )

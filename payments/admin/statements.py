@@ -110,7 +110,11 @@ def payment_blocks(request: HttpRequest, invoice: Invoice) -> Iterator[Block | B
     if left > 0 and PaymentPage.allows(request.user):
         known = {"customer": invoice.customer_id, "invoice": invoice.number, "amount": left}
         yield Button(PaymentPage.title, admin_url(LedgerEntry, PaymentPage.slug, **known))
-    debits = invoice.debits.select_related("request__supplier").defer("request__content").order_by("id")
+    debits = (
+        invoice.debits.select_related("request__supplier", "request__collector")
+        .defer("request__content")
+        .order_by("id")
+    )
     facts = [
         (_("state"), _payment_state(invoice, left, timezone.localdate())),
         (_("outstanding"), yen(left) if left > 0 else ""),

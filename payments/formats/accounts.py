@@ -1,5 +1,6 @@
 """A bank account, and the fields that it takes in a record."""
 
+import re
 from dataclasses import dataclass
 
 from django.utils.translation import gettext_lazy as _
@@ -31,6 +32,11 @@ class Account:
     def key(self) -> str:
         """What identifies the account. Banks spell the names their own way, or leave them out."""
         return f"{self.bank:0>4}-{self.branch:0>3}-{self.kind}-{self.number:0>7}"
+
+
+def is_whole(*parts: str) -> bool:
+    """Whether a bank, branch, type, account number and mandate number each have their digits."""
+    return bool(re.fullmatch("[0-9]{4}-[0-9]{3}-[0-9]-[0-9]{7}-[0-9]{20}", "-".join(parts)))
 
 
 def read_account(record: Record) -> Account:

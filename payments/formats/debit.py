@@ -1,15 +1,18 @@
 """Direct debit (預金口座振替): the request, and the result that the bank returns in the same layout."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
 from datetime import date
+from itertools import islice
+from typing import NamedTuple
 
 from django.db.models import IntegerChoices
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from payments.formats.accounts import BRANCH_FIELDS, NUMBER_FIELDS, Account, account_values, read_account
-from payments.formats.records import FILE_FIELDS, Field, Format, Record, Writer, totals
+from payments.formats.records import DATA, FILE_FIELDS, HEADER, Field, Format, Record, Writer
 from payments.formats.registry import FileFormat, Job
 
 FORMAT = Format(
@@ -43,7 +46,8 @@ FORMAT = Format(
         "failed_amount": Field("N", 12, gettext_lazy("failed amount"), optional=True),
     },
 )
-_NO_OUTCOMES = totals("collected", ()) | totals("failed", ())
+_OUTCOMES = ("collected_count", "collected_amount", "failed_count", "failed_amount")
+ANY_BANKS_SYMBOLS = "/,"
 
 
 class Result(IntegerChoices):
@@ -60,6 +64,9 @@ class NewCode(IntegerChoices):
     OTHER = 0, gettext_lazy("Debited before")
     FIRST = 1, gettext_lazy("First debit")
     CHANGED = 2, gettext_lazy("Account changed")
+
+
+_CODES = {"new_code": NewCode.values, "result": Result.values}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,22 +96,65 @@ class DebitGroup:
     record: int = field(default=0, compare=False)
 
 
+class Summary(NamedTuple):
+    """What is known of a group without holding its debits."""
+
+    # With its first debit only.
+    group: DebitGroup
+    size: int
+    total: int
+
+
 def write_request(groups: Iterable[DebitGroup], *, crlf: bool = True) -> bytes:
-    return _write(groups, answered=False, crlf=crlf)
+    return _write(((group, group.debits) for group in groups), answered=False, crlf=crlf)
+
+
+def write_long_request(group: DebitGroup, debits: Iterable[Debit], *, crlf: bool, symbols: str) -> bytes:
+    """One group, whose debits are taken one at a time."""
+    return _write([(group, debits)], answered=False, crlf=crlf, symbols=symbols)
 
 
 def write_result(groups: Iterable[DebitGroup], *, crlf: bool = True) -> bytes:
     """What a bank would return. Every debit needs its result."""
-    return _write(groups, answered=True, crlf=crlf)
+    return _write(((group, group.debits) for group in groups), answered=True, crlf=crlf, symbols=ANY_BANKS_SYMBOLS)
 
 
 def read_result(content: bytes) -> list[DebitGroup]:
-    return [_read_group(*records) for records in FORMAT.read(content)]
+    summaries, debits = check_result(content), debits_in(content)
+    return [replace(each.group, debits=tuple(islice(debits, each.size))) for each in summaries]
 
 
-def _write(groups: Iterable[DebitGroup], *, answered: bool, crlf: bool) -> bytes:
-    writer = Writer(FORMAT)
-    for group in groups:
+def check_result(content: bytes) -> list[Summary]:
+    """Checks the whole file, one record at a time."""
+    summaries = []
+    for kind, record in FORMAT.records(content):
+        if kind == HEADER:
+            group, sums = _read_header(record), Counter[str]()
+        elif kind == DATA:
+            _count(sums, debit := _read_debit(record), answered=True)
+            group = group if group.debits else replace(group, debits=(debit,))
+        else:
+            _check_trailer(record, sums)
+            summaries.append(Summary(group, sums["total_count"], sums["total_amount"]))
+    return summaries
+
+
+def debits_in(content: bytes) -> Iterator[Debit]:
+    """Those of all groups, in order. It does not check the totals, so a request can be read too."""
+    return (_read_debit(record) for kind, record in FORMAT.records(content) if kind == DATA)
+
+
+def _count(sums: Counter[str], debit: Debit, *, answered: bool) -> None:
+    for prefix in ("total", "collected" if debit.collected else "failed") if answered else ("total",):
+        sums[f"{prefix}_count"] += 1
+        sums[f"{prefix}_amount"] += debit.amount
+
+
+def _write(
+    groups: Iterable[tuple[DebitGroup, Iterable[Debit]]], *, answered: bool, crlf: bool, symbols: str = ""
+) -> bytes:
+    writer = Writer(FORMAT, symbols)
+    for group, debits in groups:
         if not _is_month_day(group.month_day):
             raise writer.fault(FORMAT.header["month_day"], _no_such_day(group.month_day))
         writer.header(
@@ -115,12 +165,13 @@ def _write(groups: Iterable[DebitGroup], *, answered: bool, crlf: bool) -> bytes
                 **account_values(group.account),
             }
         )
-        for debit in group.debits:
+        sums = Counter[str]()
+        for debit in debits:
             _write_debit(writer, debit, answered=answered)
-        if not group.debits:
+            _count(sums, debit, answered=answered)
+        if not sums:
             raise writer.fault(FORMAT.trailer["total_count"], _("there is nothing to debit."))
-        outcomes = _outcomes(group.debits) if answered else _NO_OUTCOMES
-        writer.trailer(totals("total", (debit.amount for debit in group.debits)) | outcomes)
+        writer.trailer(sums)
     return writer.finish(crlf=crlf)
 
 
@@ -141,28 +192,30 @@ def _write_debit(writer: Writer, debit: Debit, *, answered: bool) -> None:
     )
 
 
-def _read_group(header: Record, data: list[Record], trailer: Record) -> DebitGroup:
+def _read_header(header: Record) -> DebitGroup:
     if not _is_month_day(month_day := header.digits("month_day")):
         raise header.fault("month_day", _no_such_day(month_day))
-    group = DebitGroup(
+    return DebitGroup(
         consignor_code=header.digits("consignor_code"),
         consignor_name=header.text("consignor_name"),
         month_day=month_day,
         account=read_account(header),
-        debits=tuple(map(_read_debit, data)),
+        debits=(),
         record=header.number,
     )
+
+
+def _check_trailer(trailer: Record, sums: Counter[str]) -> None:
     # A request carries result 0 throughout, so it would read as all paid.
-    if data and not any(map(trailer.integer, _NO_OUTCOMES)):
+    if sums and not any(map(trailer.integer, _OUTCOMES)):
         cause = _("nothing is counted as collected or failed, so this is a request. Load the bank's result file.")
         raise trailer.fault("collected_count", cause)
-    for name, found in (totals("total", (debit.amount for debit in group.debits)) | _outcomes(group.debits)).items():
-        trailer.check_total(name, found)
-    return group
+    for name in FORMAT.trailer:
+        trailer.check_total(name, sums[name])
 
 
 def _read_debit(record: Record) -> Debit:
-    for name, codes in (("new_code", NewCode.values), ("result", Result.values)):
+    for name, codes in _CODES.items():
         if (code := record.integer(name)) not in codes:
             raise record.fault(name, _("%(code)s is not a known code. Ask the bank what it means.") % {"code": code})
     return Debit(
@@ -174,11 +227,6 @@ def _read_debit(record: Record) -> Debit:
         result=Result(record.integer("result")),
         record=record.number,
     )
-
-
-def _outcomes(debits: Sequence[Debit]) -> dict[str, int]:
-    collected = totals("collected", (debit.amount for debit in debits if debit.collected))
-    return collected | totals("failed", (debit.amount for debit in debits if not debit.collected))
 
 
 def _is_month_day(text: str) -> bool:

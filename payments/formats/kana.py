@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 from django.utils.translation import gettext as _
 
@@ -55,9 +56,9 @@ _MARKS = "|".join(["株", "有", *(mark for _kanji, _reading, mark in _FORMS)])
 _LEGAL_FORM = re.compile(rf"{_SPELLED}|(?:^|(?<=[0-9])|\()(?:{_MARKS})\)|\((?:{_MARKS})$")
 
 
-def bank_name(text: str, width: int | None = None) -> str:
-    """The name in the characters that banks allow, cut to the width and never padded."""
-    if wrong := [char for char in dict.fromkeys(text) if not _ALLOWED.fullmatch(_narrow(char))]:
+def bank_name(text: str, width: int | None = None, symbols: str = "") -> str:
+    """The name in the characters that banks allow, cut to the width and never padded. Some banks add `symbols`."""
+    if wrong := [char for char in dict.fromkeys(text) if not _is_allowed(char, symbols)]:
         message = _("“%(name)s” has characters that banks do not accept: %(characters)s. Write the name in kana.")
         named = " ".join(char if char.isprintable() else f"U+{ord(char):04X}" for char in wrong)
         shown = "".join(char if char.isprintable() or char == "　" else "?" for char in text)
@@ -69,6 +70,11 @@ def bank_name(text: str, width: int | None = None) -> str:
     while width > 0 and name[width] in VOICING:
         width -= 1
     return name[:width].rstrip()
+
+
+@lru_cache(maxsize=1024)
+def _is_allowed(char: str, symbols: str) -> bool:
+    return bool(_ALLOWED.fullmatch(_narrow(char).strip(symbols)))
 
 
 def match_key(text: str) -> str:

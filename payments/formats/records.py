@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from io import BytesIO
 from typing import TYPE_CHECKING, Literal
 
 from django.utils.translation import gettext as _
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from django_stubs_ext import StrOrPromise
 
 HEADER, DATA, TRAILER, END = "1", "2", "8", "9"
+_FOLLOWED_BY = {HEADER: DATA + TRAILER, DATA: DATA + TRAILER, TRAILER: HEADER + END, END: ""}
 
 _NOT_JIS = re.compile("[^ -~｡-ﾟ]")
 # JIS X 0201, one character for each byte, so that a stray byte can shift no field.
@@ -96,43 +98,53 @@ class Format:
 
     def read(self, content: bytes) -> Iterator[tuple[Record, list[Record], Record]]:
         """Yields each group's header, data and trailer. A truncated file raises only after the last group."""
+        group: list[Record] = []
+        for kind, record in self.records(content):
+            if kind == TRAILER:
+                yield group[0], group[1:], record
+                group = []
+            else:
+                group.append(record)
+
+    def records(self, content: bytes) -> Iterator[tuple[str, Record]]:
+        """As `read`, but one record at a time, with its type."""
         expected, last = HEADER, 0
-        data: list[Record] = []
+        layouts = {HEADER: self.header, DATA: self.data, TRAILER: self.trailer}
         for last, line in self._lines(content):
             kind = line[0]
             if kind not in expected:
                 raise fault(last, _("record type"), _out_of_place(kind, expected))
             if kind == HEADER:
                 self._check_type(last, line)
-                header, data, expected = Record(last, line, self.header), [], DATA + TRAILER
-            elif kind == DATA:
-                data.append(Record(last, line, self.data))
-            elif kind == TRAILER:
-                yield header, data, Record(last, line, self.trailer)
-                expected = HEADER + END
-            else:
-                expected = ""
+            if kind != END:
+                yield kind, Record(last, line, layouts[kind])
+            expected = _FOLLOWED_BY[kind]
         if expected:
             cause = _("the file stops before its end record, so it was cut short. Download it again.")
             raise fault(last + 1, _("record type"), cause)
 
     def _lines(self, content: bytes) -> Iterator[tuple[int, str]]:
-        text = content.rstrip(b"\r\n\x1a").decode("latin-1").translate(_KANA)
-        if not text:
+        end = len(content)
+        while end and content[end - 1] in b"\r\n\x1a":
+            end -= 1
+        if not end:
             raise Refused(_("The file is empty."))
         # Before any length, because the wrong file is the likelier cause of a wrong length.
-        self._check_type(1, text)
-        if "\n" in text:
-            lines = [line.removesuffix("\r") for line in text.split("\n")]
-        else:
-            lines = [text[start : start + self.length] for start in range(0, len(text), self.length)]
-        for number, line in enumerate(lines, 1):
+        self._check_type(1, content[: min(3, end)].decode("latin-1"))
+        has_breaks, start, number = content.find(b"\n", 0, end) >= 0, 0, 0
+        while start < end:
+            if has_breaks:
+                stop = found if (found := content.find(b"\n", start, end)) >= 0 else end
+                line, start = content[start:stop].removesuffix(b"\r"), stop + 1
+            else:
+                line, start = content[start : min(start + self.length, end)], start + self.length
+            number += 1
             if len(line) != self.length:
                 cause = _(
                     "it has %(found)s bytes, not %(length)s. The file was cut short or edited. Download it again."
                 )
                 raise fault(number, _("record length"), cause % {"found": len(line), "length": self.length})
-            yield number, line
+            yield number, line.decode("latin-1").translate(_KANA)
 
     def _check_type(self, number: int, line: str) -> None:
         start = HEADER + self.file_type
@@ -144,13 +156,14 @@ class Format:
 class Writer:
     """Collects the records of one file, and numbers them for the messages."""
 
-    def __init__(self, form: Format) -> None:
-        self.form = form
-        self.lines: list[str] = []
+    def __init__(self, form: Format, symbols: str = "") -> None:
+        """`symbols` are those that this bank allows in names, beyond what all do."""
+        self.form, self._symbols = form, symbols
+        self._content, self._count = BytesIO(), 0
 
     def fault(self, field: Field, cause: object) -> Refused:
         """An error about the record that is being written."""
-        return fault(len(self.lines) + 1, field.label, cause)
+        return fault(self._count + 1, field.label, cause)
 
     def header(self, values: Values) -> None:
         self._add(HEADER, self.form.header, {"file_type": self.form.file_type, "code_set": 0, **values})
@@ -162,18 +175,21 @@ class Writer:
         self._add(TRAILER, self.form.trailer, values)
 
     def finish(self, *, crlf: bool) -> bytes:
-        if not self.lines:
+        if not self._count:
             raise Refused(_("There is nothing to write in the file."))
-        ending = "\r\n" if crlf else ""
-        return "".join(line.ljust(self.form.length) + ending for line in [*self.lines, END]).encode("cp932")
+        self._add(END, {}, {})
+        content = self._content.getvalue()
+        return content if crlf else content.replace(b"\r\n", b"")
 
     def _add(self, kind: str, layout: Layout, values: Values) -> None:
-        self.lines.append(kind + "".join(self._cell(field, str(values[name])) for name, field in layout.items()))
+        line = kind + "".join(self._cell(field, str(values[name])) for name, field in layout.items())
+        self._content.write(line.ljust(self.form.length).encode("cp932") + b"\r\n")
+        self._count += 1
 
     def _cell(self, field: Field, value: str) -> str:
         if field.kind == "C":
             try:
-                value = bank_name(value, field.width)
+                value = bank_name(value, field.width, self._symbols)
             except Refused as error:
                 raise self.fault(field, error) from error
         if not value:

@@ -7,6 +7,7 @@ from billing.models import Invoice
 from office.fields import masked
 from office.local_dates import local
 from payments.formats.debit import Result
+from payments.models.collectors import Collector
 from payments.models.ledger import LedgerEntry
 from tariffs.models import Supplier
 
@@ -26,11 +27,14 @@ class BankFile(models.Model):
 
 class DebitRequest(models.Model):
     class State(models.TextChoices):
+        MAKING = "making", _("Being made")
         OPEN = "open", _("Waiting for the bank's result")
         ANSWERED = "answered", _("Result loaded")
         WITHDRAWN = "withdrawn", _("Withdrawn")
 
     supplier = models.ForeignKey(Supplier, models.PROTECT, related_name="+", verbose_name=_("supplier"))
+    # Null for the supplier's own consignor code.
+    collector = models.ForeignKey(Collector, models.PROTECT, null=True, related_name="+", verbose_name=_("collector"))
     date = models.DateField(_("debit date"))
     state = models.CharField(_("state"), max_length=10, choices=State, default=State.OPEN)
     count = models.PositiveIntegerField(_("debits"), default=0)
@@ -49,14 +53,24 @@ class DebitRequest(models.Model):
         ordering = ["-id"]
 
     def __str__(self) -> str:
-        return f"#{self.pk} {self.supplier} {local(self.date)}"
+        return f"#{self.pk} {self.collector or self.supplier} {local(self.date)}"
+
+    @property
+    def progress_path(self) -> str:
+        return f"uploads/debit-request-{self.pk}.progress"
 
 
 class DebitItem(models.Model):
+    """One invoice in a request. Those with one reference are one record of its file."""
+
     request = models.ForeignKey(DebitRequest, models.PROTECT, related_name="items", verbose_name=_("debit request"))
     invoice = models.ForeignKey(Invoice, models.PROTECT, related_name="debits", verbose_name=_("invoice"))
     amount = models.BigIntegerField()
     account = models.CharField(max_length=20)
+    # The mandate's number. Blank in a request of release 0.1, which sent the item's id.
+    reference = models.CharField(max_length=20, blank=True, default="")
+    # The mandate's failures in a row, with this one. It starts again once they have ended the mandate.
+    failures = models.PositiveSmallIntegerField(default=0)
     is_open = models.BooleanField(default=True)
     result = models.PositiveSmallIntegerField(choices=Result, null=True)
 
@@ -64,7 +78,10 @@ class DebitItem(models.Model):
         verbose_name = _("debit")
         verbose_name_plural = _("debits")
         default_permissions = ("view",)
-        indexes = [models.Index(fields=["-id"], condition=Q(result__gt=0), name="failed_debits")]
+        indexes = [
+            models.Index(fields=["-id"], condition=Q(result__gt=0), name="failed_debits"),
+            models.Index(fields=["reference"], condition=Q(is_open=True), name="open_debits"),
+        ]
         constraints = [
             models.UniqueConstraint(fields=["invoice"], condition=Q(is_open=True), name="in_one_open_request")
         ]
@@ -76,6 +93,11 @@ class DebitItem(models.Model):
     def asks_for(cls, invoice: str) -> Exists:
         """Whether the invoice at this path of the outer query is in an open request."""
         return Exists(cls.objects.filter(is_open=True, invoice=OuterRef(invoice)))
+
+    @property
+    def number(self) -> str:
+        """As the request's file has it."""
+        return self.reference or f"{self.pk:020d}"
 
     @property
     def masked_account(self) -> str:

@@ -33,6 +33,12 @@ class CollectionSettings(models.Model):
     barcode_limit = models.PositiveIntegerField(
         _("no barcode above (yen)"), default=300_000, validators=[MaxValueValidator(999_999)]
     )
+    debit_failures = models.PositiveSmallIntegerField(
+        _("move to slips after (failed debits in a row)"),
+        default=3,
+        validators=[MaxValueValidator(99)],
+        help_text=_("With 0, nobody is moved."),
+    )
     line_breaks = models.BooleanField(_("bank files have line breaks"), default=True)
 
     receivable = models.CharField(_("account for receivables"), max_length=24, default="売掛金")

@@ -21,7 +21,7 @@ class SupplierAdmin(HistoryAdmin):
     fieldsets = (
         (None, {"fields": ("code", "name", "registration_no", "postal_code", "address", "phone")}),
         (_("Bank account"), {"fields": (*Supplier.ACCOUNT_FIELDS, "bank_name", "branch_name")}),
-        (_("Direct debit"), {"fields": ("consignor_code", "consignor_name")}),
+        (_("Direct debit"), {"fields": ("consignor_code", "consignor_name", "debit_days", "name_symbols")}),
         (_("Payment slips"), {"fields": ("slip_issuer",)}),
         (_("Tariffs"), {"fields": ("notice_days",)}),
     )

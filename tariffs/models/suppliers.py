@@ -7,7 +7,7 @@ from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 from stdnum.jp import cn
 
-from office.fields import BankAccount, CodeField, PostalCodeField, digits
+from office.fields import BankAccount, CodeField, DebitTerms, PostalCodeField, digits
 
 validate_code = RegexValidator(r"\A[a-z0-9][a-z0-9-]*\Z", _("Use small letters, digits and hyphens."))
 
@@ -20,7 +20,7 @@ def validate_registration_no(value: str) -> None:
         )
 
 
-class Supplier(BankAccount):
+class Supplier(BankAccount, DebitTerms):
     code = CodeField(_("code"), max_length=20, unique=True, validators=[validate_code])
     name = models.CharField(_("name"), max_length=120)
     registration_no = CodeField(

@@ -44,9 +44,10 @@ PAGES = {
     **{name: {CLERK: EDITED} for name in ("supplypoint", "readingdate", "suspension", "agreedfigure", "inspection")},
     "customer": {CLERK: EDITED, APPROVER: "refund", STAFF: "find statement"},
     "contract": {
-        CLERK: f"{EDITED} succeed backdate options undo_ending import_contracts template_contracts",
+        CLERK: f"{EDITED} succeed backdate options undo_ending import_contracts template_contracts "
+        "activate_mandate end_mandate",
         CLERK | APPROVER: "activate change_terms end",
-        STAFF: "load renewals simulate",
+        STAFF: "load renewals simulate banks",
     },
     "concession": FIXED | {CLERK | APPROVER: "approve reject", STAFF: "request"},
     "contractyear": FIXED | {CLERK | APPROVER: "correct"},
@@ -76,7 +77,8 @@ PAGES = {
         STAFF: "month_end month_end_excel journal",
     },
     "openitem": FIXED | {STAFF: "overdue"},
-    "debitrequest": FIXED | {CLERK: "make result file withdraw"},
+    "debitrequest": FIXED | {CLERK: "make result file withdraw", STAFF: "left_out"},
+    "collector": {MANAGER: f"{EDITED} import_collectors template_collectors"},
     "debititem": FIXED | {STAFF: "failed"},
     "transfer": FIXED | {CLERK: "load match set_aside requeue", STAFF: "queue"},
     "reminder": FIXED | {CLERK | APPROVER: "release release_many redraft drop", STAFF: "pdf print"},

@@ -127,6 +127,7 @@ def _home(clerk, approver):
         *(model.objects.get() for model in (PrintBatch, DebitRequest, DebitItem, Transfer)),
         Charge.objects.get(contract=home, state="draft"),
         LedgerEntry.objects.get(note=AWKWARD),
+        paying.collector(invoice.supplier, "yucho", "9900", name=AWKWARD),
         Reminder.objects.get(state="draft"),
     ]
 

@@ -20,6 +20,7 @@ from payments.receipts import record_payment
 from tariffs.imports import AdjustmentResource, FuelPriceResource, SubsidyResource, SupplierResource
 from tariffs.models import PriceIndex
 from tests.contracts import making
+from tests.payments.making import collector
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 ROOT = "/api/v1/"
@@ -115,6 +116,8 @@ def billed_office():
         approve({pk: revision}, actor=None, today=making.day(f"2025-05-{day}"), release="sample")
     invoices, today = list(Invoice.objects.order_by("id")), timezone.localdate()
     first = invoices[0]
+    collector(first.supplier, "yucho", "9900")
+    collector(first.supplier, "town", "0009")
     payment = record_payment(first.customer, first.supplier, 1000, day=today, method="cash", actor=None, today=today)
     for invoice in invoices[:2]:
         Concession.objects.create(customer=invoice.customer, title="Waive", arguments={}, amount=1, reason="見本")

@@ -17,6 +17,7 @@ CLERK, APPROVER, MANAGER = {roles.CLERK}, {roles.APPROVER}, {roles.TARIFF_MANAGE
 STAFF = set(roles.ACTIONS)
 EDITED = {"customer": CLERK, "supply-point": CLERK, "meter": CLERK, "contract": CLERK}
 EDITED |= dict.fromkeys(["fuel-price", "price-index", "adjustment", "subsidy"], CLERK | MANAGER)
+EDITED["collector"] = MANAGER
 WRITERS = {
     **{("POST", f"{name}-list"): who for name, who in EDITED.items()},
     **{("PATCH", f"{name}-detail"): who for name, who in EDITED.items()},
@@ -36,6 +37,8 @@ WRITERS = {
     ("POST", "gas-settlement-approve"): APPROVER,
     ("POST", "gas-settlement-reject"): CLERK | APPROVER,
     ("POST", "month-approval"): APPROVER,
+    ("POST", "mandate-activate"): CLERK,
+    ("POST", "mandate-end"): CLERK,
     ("POST", "payment-list"): CLERK,
     ("POST", "payment-reverse"): APPROVER,
     ("POST", "calculator"): STAFF,

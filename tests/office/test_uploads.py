@@ -13,7 +13,7 @@ from django.db import connection
 from django.utils import timezone
 
 from config.celery import app
-from office import tasks
+from office import progress, tasks
 from office.imports import resource, uploads
 from office.models import AuditEntry, Upload
 from tariffs.imports import SubsidyResource
@@ -72,7 +72,7 @@ def test_a_worker_makes_the_preview_and_saves_the_file(client):
 
 
 def die_after_the_first_row(upload_id):
-    uploads.SECONDS_BETWEEN_NOTES, resource.ROWS_A_PROGRESS_STEP = 0, 1
+    progress.SECONDS_BETWEEN_NOTES, resource.ROWS_A_PROGRESS_STEP = 0, 1
     store = SubsidyResource.store
     SubsidyResource.store = lambda self, record: (
         os.kill(os.getpid(), signal.SIGKILL) if Subsidy.objects.exists() else store(self, record)

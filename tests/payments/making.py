@@ -12,9 +12,9 @@ from contracts.models import Reading
 from payments import receipts
 from payments.accounts import balances
 from payments.bank_files import account_of
-from payments.formats.debit import Debit, DebitGroup, Result, write_result
+from payments.formats.debit import DebitGroup, Result, debits_in, write_result
 from payments.formats.transfers import Transfer, TransferGroup, write_notice
-from payments.models import LedgerEntry, OpenItem
+from payments.models import Collector, LedgerEntry, OpenItem
 from payments.verification import check_ledger
 from tariffs.engine.periods import Month
 from tariffs.models import Adjustment, Supplier
@@ -99,25 +99,29 @@ def surcharges(invoice):
     return list(Surcharge.objects.filter(invoice=invoice).order_by("id").values_list("amount", "state"))
 
 
+def collector(supplier, code, banks, **fields):
+    """Its consignor code and its account are its own."""
+    serial = 100 + Collector.objects.count()
+    account = {
+        "bank_code": banks[:4] or "0001",
+        "branch_code": "001",
+        "account_type": "1",
+        "account_no": f"{serial:07d}",
+    }
+    consignor = {"consignor_code": f"{serial:010d}", "consignor_name": "ミホンガス(カ"}
+    return Collector.objects.create(supplier=supplier, code=code, banks=banks, **account, **consignor, **fields)
+
+
 def answer(request, *results):
-    """The bank's answer, with a result for each debit. By default all were collected."""
-    items = request.items.select_related("invoice__charge__contract").order_by("id")
-    debits = [
-        Debit(
-            account=account_of(item.invoice.charge.contract),
-            holder="ﾐﾎﾝ ﾀﾛｳ",
-            amount=item.amount,
-            reference=str(item.pk),
-            result=Result(result),
-        )
-        for item, result in zip(items, results or [0] * len(items), strict=True)
-    ]
+    """The bank's answer, with a result for each record of the request's file. By default all were collected."""
+    asked, terms = list(debits_in(bytes(request.content))), request.collector or request.supplier
+    pairs = zip(asked, results or [0] * len(asked), strict=True)
     return DebitGroup(
-        consignor_code=request.supplier.consignor_code,
+        consignor_code=terms.consignor_code,
         consignor_name="ﾐﾎﾝｶﾞｽ(ｶ",
         month_day=f"{request.date:%m%d}",
-        account=account_of(request.supplier),
-        debits=tuple(debits),
+        account=account_of(terms),
+        debits=tuple(replace(debit, result=Result(result)) for debit, result in pairs),
     )
 
 

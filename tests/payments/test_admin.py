@@ -101,7 +101,7 @@ def test_a_request_is_for_a_working_day_to_come_and_can_be_withdrawn(client, sup
     bill(home(**DEBIT))
     client.force_login(clerk)
     for on, said in (("2026-12-18", "from today on"), ("2026-12-31", "is a holiday"), ("2026-12-28", "is made")):
-        assert said in submit(client, admin_url(DebitRequest, "make"), supplier=supplier.pk, day=on)
+        assert said in submit(client, admin_url(DebitRequest, "make"), day=on)
     request = DebitRequest.objects.get()
     assert "is withdrawn" in submit(client, admin_url(request, "withdraw"), reason="Wrong day")
     assert "make a new request" in text_of(client.get(admin_url(request, "file"), follow=True))

@@ -29,12 +29,12 @@ def records(request):
 
 
 def test_a_request_asks_for_what_is_open_on_debit_contracts(supplier):
-    pay(bill(home(**DEBIT)), 3000, "2025-05-13")
+    pay(bill(owner := home(**DEBIT)), 3000, "2025-05-13")
     pay(bill(home(**DEBIT)), 8000, "2025-05-13")
     bill(home())
     header, debit, trailer, last = records(request := ask(supplier))
     assert header.rstrip() == f"19100000000001{'ﾐﾎﾝｶﾞｽ(ｶ':40}0527{'0001':19}{'001':18}10000001"
-    assert debit.rstrip() == f"2{'0005':19}{'002':22}17654321{'ﾐﾎﾝ ﾀﾛｳ':30}00000050001{request.items.get().pk:020d}0"
+    assert debit.rstrip() == f"2{'0005':19}{'002':22}17654321{'ﾐﾎﾝ ﾀﾛｳ':30}00000050001{owner.mandate_number}0"
     assert (trailer.rstrip(), last.rstrip()) == ("8000001000000005000" + "0" * 36, "9")
 
 
@@ -96,13 +96,9 @@ def test_what_the_bank_collects_after_a_correction_or_a_payment_is_not_lost(supp
 
 
 def test_a_request_names_what_is_missing(supplier, auditor):
-    bill(owner := home(**DEBIT))
+    bill(home(**DEBIT))
     with pytest.raises(PermissionDenied):
         debits.request_debits(supplier, TODAY, actor=auditor)
-    for fields in ({"account_name": "見本"}, {"account_name": "ミホン", "account_no": ""}):
-        Contract.objects.update(**fields)
-        with pytest.raises(Refused, match=f"Contract {owner.number}"):
-            ask(supplier)
     Supplier.objects.update(consignor_code="")
     with pytest.raises(Refused, match="Enter the consignor code"):
         ask(supplier)

@@ -16,7 +16,8 @@ from operations.exports import LISTINGS
 from payments import debits
 from payments.formats.yayoi import write_journal
 from payments.journal import journal
-from payments.models import DebitRequest
+from payments.left_out import left_out
+from payments.models import Collector, DebitRequest
 from payments.month_end import month_end_workbook
 from tariffs.imports import parse_supplier
 from tariffs.models import Supplier
@@ -31,6 +32,7 @@ class Command(OfficeCommand):
         parser.add_argument("kind", choices=[*LISTINGS, *NEEDS], metavar="KIND", help="one of: %(choices)s")
         parser.add_argument("--month", type=usage_month, metavar="YYYY-MM")
         parser.add_argument("--supplier", metavar="CODE")
+        parser.add_argument("--collector", metavar="CODE", help="the bank or agent that a debit request is for")
         parser.add_argument("--date", type=date.fromisoformat, metavar="YYYY-MM-DD", help="the day of a debit")
         parser.add_argument("--again", type=int, metavar="ID", help="write that debit request once more")
 
@@ -47,14 +49,13 @@ class Command(OfficeCommand):
                 )
             yield debits.request_file(request, actor=None)
             return
+        if kind == "debit" and options["collector"]:
+            options["collector"] = _collector(options["collector"], options["supplier"])
+            options["supplier"] = options["collector"].supplier.code
         if missing := [f"--{name}" for name in NEEDS.get(kind, ()) if not options[name]]:
             raise Refused(_("This export needs %(options)s.") % {"options": ", ".join(missing)})
         if kind == "debit":
-            request = debits.request_debits(_supplier(options["supplier"]), options["date"], actor=None)
-            self.stderr.write(
-                _("Debit request %(request)s: %(count)s debits.") % {"request": request, "count": request.count}, str
-            )
-            yield bytes(request.content)
+            yield self.debit_request(options)
             return
         supplier = _supplier(options["supplier"]) if kind == "journal" else None
         audit.record(None, gettext_noop("Exported a list"), kind, month=options["month"])
@@ -64,6 +65,32 @@ class Command(OfficeCommand):
             yield month_end_workbook(options["month"])
         else:
             yield from stream_csv(*LISTINGS[kind](options["month"]))
+
+    def debit_request(self, options: dict[str, Any]) -> bytes:
+        supplier = _supplier(options["supplier"])
+        try:
+            request = debits.request_debits(
+                supplier, options["date"], actor=None, collector=options["collector"] or None
+            )
+        finally:
+            for contract, why in left_out():
+                if contract.tariff.supplier_id == supplier.pk:
+                    self.stderr.write(
+                        _("Left out: contract %(contract)s. %(why)s") % {"contract": contract, "why": why}
+                    )
+        self.stderr.write(
+            _("Debit request %(request)s: %(count)s debits.") % {"request": request, "count": request.count}, str
+        )
+        return bytes(request.content)
+
+
+def _collector(code: str, supplier: str | None) -> Collector:
+    found = Collector.objects.filter(code=code.lower(), **({"supplier": _supplier(supplier)} if supplier else {}))
+    if not found:
+        raise Refused(_("There is no %(what)s “%(code)s”.") % {"what": _("collector"), "code": code})
+    if len(found) > 1:
+        raise Refused(_("This export needs %(options)s.") % {"options": "--supplier"})
+    return found[0]
 
 
 def _supplier(code: str) -> Supplier:
