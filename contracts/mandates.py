@@ -61,9 +61,13 @@ def follow_account(contract: Contract, stored: Contract, *, applying: bool) -> N
 
 def locked_sharing(contracts: Iterable[Contract]) -> list[Contract]:
     """These contracts and all others that are debited under the same mandates, with their sites locked."""
-    keys = {(each.customer_id, each.mandate_number, *account_key(each)) for each in contracts}
-    debited = Contract.objects.filter(customer__in=in_lists.keys(int(key[0]) for key in keys), payment_method=DEBIT)
-    return [each for each in locked(debited) if (each.customer_id, each.mandate_number, *account_key(each)) in keys]
+    keys = set(map(_mandate_key, contracts))
+    debited = Contract.objects.filter(customer__in=in_lists.keys(key[0] for key in keys), payment_method=DEBIT)
+    return [each for each in locked(debited) if _mandate_key(each) in keys]
+
+
+def _mandate_key(contract: Contract) -> tuple[int, str, tuple[str, ...]]:
+    return contract.customer_id, contract.mandate_number, tuple(account_key(contract))
 
 
 @transaction.atomic

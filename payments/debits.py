@@ -126,9 +126,10 @@ def _nothing_left(consignor: Consignor) -> Refused:
     )
 
 
-def _current(supplier_id: int, collector_id: int | None, consignors: Consignors) -> Consignor:
+def _current(consignor: Consignor, consignors: Consignors) -> Consignor:
+    """As it is stored now."""
     for each in consignors.all:
-        if (each.supplier.pk, each.collector and each.collector.pk) == (supplier_id, collector_id):
+        if each == consignor:
             if not each.is_complete:
                 message = _("Enter the consignor code, the consignor name and the account of %(supplier)s first.")
                 raise Refused(message % {"supplier": each})
@@ -145,7 +146,7 @@ def _begin(consignor: Consignor, day: date, actor: Actor) -> DebitRequest:
             lock_suppliers()
         if DebitRequest.objects.filter(state=State.MAKING, **whose).exists():
             raise Refused(_("A request of %(supplier)s is still being made.") % {"supplier": consignor})
-    header = _current(consignor.supplier.pk, consignor.collector and consignor.collector.pk, Consignors()).header
+    header = _current(consignor, Consignors()).header
     return DebitRequest.objects.create(date=day, state=State.MAKING, header=header, content=b"", made_by=actor, **whose)
 
 
@@ -175,7 +176,7 @@ class _Filler:
 
     def __init__(self, request: DebitRequest) -> None:
         self.request, self.consignors = request, Consignors()
-        self.consignor = _current(request.supplier_id, request.collector_id, self.consignors)
+        self.consignor = _current(Consignor(request.supplier, request.collector), self.consignors)
         self.waiting, self.tariffs = waiting_for(self.consignor, self.consignors), Tariff.objects.in_bulk()
         headers = DebitRequest.objects.filter(supplier=request.supplier_id).values_list("pk", "header")
         self.earlier = {pk for pk, header in headers if header[0] == self.consignor.terms.consignor_code}

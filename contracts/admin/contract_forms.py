@@ -41,7 +41,7 @@ class QuantitiesForm(FigureFields):
         return [field for field in self if field.name not in FIGURES]
 
 
-class ApplicationForm(QuantitiesForm, AccountForm):
+class ApplicationForm(QuantitiesForm, AccountForm):  # type: ignore[misc]  # Django merges their Media
     district = forms.ChoiceField(
         label=gettext_lazy("District"), required=False, help_text=gettext_lazy("Only if the tariff has several.")
     )

@@ -53,7 +53,8 @@ class RequestForm(forms.Form):
 
     def __init__(self, waiting: list[Waiting], **kwargs: Any) -> None:
         super().__init__(**kwargs)
-        self.waiting, self.chosen = waiting, list[Consignor]()
+        self.waiting = waiting
+        self.chosen: list[Consignor] = []
         self.initial["day"] = min((each.next_day for each in waiting if each.next_day), default=None)
         only: Any = self.fields["only"]
         only.choices = [(each.key, str(each.consignor)) for each in waiting]

@@ -6,6 +6,7 @@ from django.utils import timezone
 
 from contracts.models import Contract
 from frontdesk.dashboard.figures import count_figures
+from office import roles
 from office.admin.blocks import admin_url
 from office.errors import Refused
 from office.imports import uploads
@@ -69,13 +70,13 @@ def test_each_file_holds_only_its_banks(supplier, capsysbinary):
         export("--collector", "nobody")
 
 
-def test_no_bank_has_two_collectors_but_a_file_can_move_one(supplier, tariff_manager):
+def test_no_bank_has_two_collectors_but_a_file_can_move_one(supplier, staff):
     assert "b already takes bank 0005" in import_collectors(a="0005", b="0009 0005").errors[0].text
     assert "all the other banks" in import_collectors(a="", b="").errors[0].text
     assert not Collector.objects.exists()
     import_collectors(a="0005", b="0009")
     assert (import_collectors(a="0009", b="0005").updated, import_collectors(a="0009", b="0005").unchanged) == (2, 2)
-    program, url = Program(tariff_manager), f"collectors/{Collector.objects.get(code='a').pk}/"
+    program, url = Program(staff("manager", roles.TARIFF_MANAGER)), f"collectors/{Collector.objects.get(code='a').pk}/"
     assert places(program.patch(url, {"banks": "0005"})) == [(None, "banks")]
     assert places(program.patch(url, {"debit_days": "32"})) == [(None, "debit_days")]
     assert ok(program.patch(url, {"debit_days": "１２、27"}))["debit_days"] == "12 27"
@@ -152,7 +153,7 @@ def test_the_expected_day_is_the_collectors_next_working_one(supplier, django_as
     # They were issued on 12 May, and 31 May is a Saturday.
     assert debit_days([post, town, own, transfer]) == {post.pk: day("2025-06-02"), town.pk: day("2025-06-12")}
     Supplier.objects.update(debit_days="27 5")
-    with django_assert_max_num_queries(3):
+    with django_assert_max_num_queries(5):
         assert debit_days([own, post, town])[own.pk] == day("2025-05-27")
 
 

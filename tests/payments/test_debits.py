@@ -32,7 +32,7 @@ def test_a_request_asks_for_what_is_open_on_debit_contracts(supplier):
     pay(bill(owner := home(**DEBIT)), 3000, "2025-05-13")
     pay(bill(home(**DEBIT)), 8000, "2025-05-13")
     bill(home())
-    header, debit, trailer, last = records(request := ask(supplier))
+    header, debit, trailer, last = records(ask(supplier))
     assert header.rstrip() == f"19100000000001{'ﾐﾎﾝｶﾞｽ(ｶ':40}0527{'0001':19}{'001':18}10000001"
     assert debit.rstrip() == f"2{'0005':19}{'002':22}17654321{'ﾐﾎﾝ ﾀﾛｳ':30}00000050001{owner.mandate_number}0"
     assert (trailer.rstrip(), last.rstrip()) == ("8000001000000005000" + "0" * 36, "9")

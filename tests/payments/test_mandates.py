@@ -26,7 +26,7 @@ GIVEN = "00000000000000001234"
 def import_rows(*rows):
     """Each row holds the cells that differ."""
     usual = {"customer_name": "見本", "postal_code": "100-0001", "address": "見本町1", "tariff": GENERAL}
-    usual |= {"start_date": "2025-04-11", "meter_size": 6, "initial_reading": 100, "district": "45MJ"}
+    usual |= {"start_date": "2025-04-11", "meter_size": 6, "initial_reading": 100}
     usual |= {"payment_method": "debit", "account_name": "ミホン", "yucho_symbol": "12340", "yucho_no": "12345671"}
     rows = [
         usual | dict.fromkeys(("contract_no", "customer_no", "meter_no"), f"N{n}") | row for n, row in enumerate(rows)
@@ -64,6 +64,7 @@ def test_a_new_account_gets_slips_until_a_clerk_marks_it_active(client, clerk, s
     client.force_login(clerk)
     book = {"payment_method": "debit", "account_name": "ミホン", "yucho_symbol": "12340"}
     assert "ends with 1" in submit(client, admin_url(owner), **book, yucho_no="1234567")
+    book["_save"] = "1"
     assert "the customer gets slips" in submit(client, admin_url(owner), **book, yucho_no="１２３４５６７１")
     assert account(owner) == ["9900", "234", "1", "1234567"]
     may = bill(owner)
@@ -74,7 +75,7 @@ def test_a_new_account_gets_slips_until_a_clerk_marks_it_active(client, clerk, s
 
     submit(client, admin_url(owner), account_name="ミホン ハナコ")
     july = bill(owner, "2025-07-10")
-    assert "has no code 0002" in submit(client, admin_url(owner), bank_code="0002")
+    assert "has no code 0002" in submit(client, admin_url(owner), bank_code="0002", _save="1")
     with pytest.raises(Refused):
         ask(supplier)
     assert (july.printed["method"], "not active now" in left_out()[0][1]) == ("debit", True)
