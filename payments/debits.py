@@ -1,8 +1,9 @@
 """Direct debit: the request to the bank, and its result."""
 
 from array import array
+from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from datetime import date, datetime, timedelta
 from itertools import chain, takewhile
@@ -17,7 +18,6 @@ from billing.models.invoices import of_payer
 from contracts.models import Contract
 from office import audit
 from office.access import Actor, require, require_reason
-from office.batches import batched
 from office.broker import wake
 from office.db import bulk, in_lists
 from office.errors import Refused
@@ -34,7 +34,7 @@ from tariffs.pricebook import PriceBook
 State, DEBIT = DebitRequest.State, Contract.PaymentMethod.DEBIT
 OPEN = State.OPEN
 TASK = "payments.tasks.make_debit_request"
-CUSTOMERS_AT_A_TIME = 1000
+INVOICES_AT_A_TIME = 1000
 # Up to this many invoices, a request is made while the browser waits.
 FEW_INVOICES = 1000
 
@@ -182,15 +182,21 @@ class _Filler:
         self.earlier = {pk for pk, header in headers if header[0] == self.consignor.terms.consignor_code}
 
     def debits(self, on_progress: OnProgress) -> Iterator[Debit]:
-        owing = self.waiting.order_by("customer_id").values_list("customer", flat=True).distinct()
-        customers = array("q", owing.iterator())
-        for index, some in enumerate(batched(customers, CUSTOMERS_AT_A_TIME)):
-            on_progress(index * CUSTOMERS_AT_A_TIME, len(customers))
-            lock_customers(some)
-            yield from self._add_items(some)
+        customers, entries = array("q"), array("q")
+        for customer_id, pk in self.waiting.order_by("customer_id").values_list("customer", "pk").iterator():
+            customers.append(customer_id)
+            entries.append(pk)
+        start = 0
+        while start < len(entries):
+            on_progress(start, len(entries))
+            end = bisect_right(customers, customers[min(start + INVOICES_AT_A_TIME, len(entries)) - 1])
+            yield from self._add_items(list(set(customers[start:end])), entries[start:end])
+            start = end
 
-    def _add_items(self, customers: list[int]) -> list[Debit]:
-        theirs = self.waiting.filter(customer__in=in_lists.keys(customers)).order_by("entry")
+    def _add_items(self, customers: list[int], entries: Iterable[int]) -> list[Debit]:
+        lock_customers(customers)
+        # By key alone. With the conditions of `to_request`, PostgreSQL reads every invoice for each batch.
+        theirs = OpenItem.objects.filter(pk__in=in_lists.keys(entries), remaining__gt=0).order_by("pk")
         rows = list(theirs.values_list("entry__invoice", "remaining", of_payer("entry__invoice")))
         payers = self._sound_payers({payer_id for _invoice, _amount, payer_id in rows})
         by_number = defaultdict(list)
@@ -218,11 +224,16 @@ class _Filler:
     def _sound_payers(self, ids: set[int]) -> dict[int, Contract]:
         """Lists the others as left out."""
         loaded = bulk.load(Contract.objects.filter(pk__in=in_lists.keys(ids)).order_by())
-        payers = [each.with_related(tariff=self.tariffs[each.tariff_id]) for each in loaded]
+        payers = [each.with_related(tariff=self.tariffs[each.tariff_id]) for each in loaded if self._still_takes(each)]
         bad = faults(payers, self.consignors)
         LeftOut.objects.filter(contract__in=in_lists.keys(ids)).delete()
         LeftOut.objects.bulk_create(LeftOut(contract_id=pk) for pk in bad)
         return {each.pk: each for each in payers if each.pk not in bad}
+
+    def _still_takes(self, payer: Contract) -> bool:
+        """A clerk may have changed the contract since the request was begun."""
+        taker = self.consignors.taking(self.request.supplier_id, payer.bank_code)
+        return payer.payment_method == DEBIT and taker == self.consignor
 
     def _last_accounts(self, customers: list[int]) -> dict[object, str]:
         """What this consignor last had an answer on, by mandate number. Release 0.1's go by customer and site."""

@@ -123,4 +123,4 @@ def _facts(contract: Contract) -> Facts:
     if state == State.ENDED and (ended := audit.trail(contract).filter(action="Ended a mandate").last()):
         facts.append((_("reason"), ended.reason))
     note = _("Until it is active, the customer gets slips.") if state == State.APPLIED else ""
-    return Facts(_("Direct debit"), facts, half=True, note=note)
+    return Facts(_("Direct debit"), facts, note=note)

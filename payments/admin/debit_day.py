@@ -1,9 +1,10 @@
 """The page that makes a day's debit requests, and what is still to be done about them."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 from django import forms
 from django.contrib import messages
@@ -18,8 +19,8 @@ from office.admin.blocks import Block, Button, Notice, Table, admin_url, badge, 
 from office.admin.pages import FormPage, Page
 from office.errors import Refused
 from office.hooks import record_blocks
-from payments import debits
 from payments.collectors import Consignor, Consignors
+from payments.debits import debits_on, start_request, waiting_for
 from payments.left_out import faults, left_out
 from payments.models import Collector, DebitRequest
 from tariffs.engine.payment import next_working_day
@@ -30,7 +31,8 @@ MAKE = ("payments.add_debitrequest",)
 SHOWN_LEFT_OUT = 200
 
 
-class Waiting(NamedTuple):
+@dataclass
+class Waiting:
     consignor: Consignor
     invoices: int
     total: int
@@ -54,7 +56,6 @@ class RequestForm(forms.Form):
     def __init__(self, waiting: list[Waiting], **kwargs: Any) -> None:
         super().__init__(**kwargs)
         self.waiting = waiting
-        self.chosen: list[Consignor] = []
         self.initial["day"] = min((each.next_day for each in waiting if each.next_day), default=None)
         only: Any = self.fields["only"]
         only.choices = [(each.key, str(each.consignor)) for each in waiting]
@@ -62,21 +63,23 @@ class RequestForm(forms.Form):
             del self.fields["only"]
 
     def clean(self) -> None:
-        if not (day := self.cleaned_data.get("day")):
+        day: date | None = self.cleaned_data.get("day")
+        if not day:
             return
-        book, ticked = PriceBook(), self.cleaned_data.get("only")
-        self.chosen = [
+        book = PriceBook()
+        ticked: list[str] = self.cleaned_data.get("only", [])
+        self.cleaned_data["chosen"] = chosen = [
             each.consignor
             for each in self.waiting
-            if (each.key in ticked if ticked else debits.debits_on(each.consignor, day, book))
+            if (each.key in ticked if ticked else debits_on(each.consignor, day, book))
         ]
-        open_on = max((next_working_day(day, book.days_off(each.supplier.pk)) for each in self.chosen), default=day)
+        working_days = [next_working_day(day, book.days_off(each.supplier.pk)) for each in chosen]
         # The file names no year.
         if not 0 <= (day - timezone.localdate()).days < 365:
             self.add_error("day", _("Choose a day from today on, within a year."))
-        elif open_on != day:
+        elif (open_on := max(working_days, default=day)) != day:
             self.add_error("day", _("That is a holiday. The next working day is %(day)s.") % {"day": shown(open_on)})
-        elif not self.chosen:
+        elif not chosen:
             self.add_error("day", _("Nothing waits to be debited on that day."))
 
 
@@ -88,7 +91,7 @@ class RequestPage(FormPage):
     def waiting(self) -> list[Waiting]:
         consignors, book, today, rows = Consignors(), PriceBook(), timezone.localdate(), []
         for each in consignors.all:
-            sums = debits.waiting_for(each, consignors).aggregate(count=Count("pk"), total=Sum("remaining", default=0))
+            sums = waiting_for(each, consignors).aggregate(count=Count("pk"), total=Sum("remaining", default=0))
             if sums["count"]:
                 rows.append(Waiting(each, sums["count"], int(sums["total"]), next(each.days_from(today, book), None)))
         return rows
@@ -103,8 +106,8 @@ class RequestPage(FormPage):
             _("Waiting to be requested"),
             [_("supplier"), _("next debit day"), _("invoices"), _("amount")],
             [
-                (str(consignor), next_day if consignor.is_complete else incomplete, count, yen(total))
-                for consignor, count, total, next_day in self.waiting
+                (str(it.consignor), it.next_day if it.consignor.is_complete else incomplete, it.invoices, yen(it.total))
+                for it in self.waiting
             ],
             empty=_("Nothing waits"),
             note=_("Every unpaid invoice that went out as a debit, unless it is in an open request."),
@@ -117,9 +120,9 @@ class RequestPage(FormPage):
 
     def perform(self, form: RequestForm) -> HttpResponseBase:
         made = []
-        for consignor in form.chosen:
+        for consignor in form.cleaned_data["chosen"]:
             try:
-                made.append(debits.start_request(consignor, form.cleaned_data["day"], actor=self.user))
+                made.append(start_request(consignor, form.cleaned_data["day"], actor=self.user))
             except Refused as refusal:
                 messages.error(self.request, f"{consignor}: {refusal}")
         if not made:

@@ -17,6 +17,7 @@ document.addEventListener("DOMContentLoaded", () => {
     input.addEventListener("input", show);
     return async (url) => {
       latest = url;
+      list.replaceChildren(); // or the last bank's branches could still be chosen
       const response = url && (await fetch(url));
       const rows = response && response.ok ? (await response.json()).rows : [];
       if (url !== latest) return;
