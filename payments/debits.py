@@ -8,8 +8,8 @@ from contextlib import suppress
 from datetime import date, datetime, timedelta
 from itertools import chain, takewhile
 
-from django.db import transaction
-from django.db.models import Exists, F, OuterRef, Q, QuerySet
+from django.db import connection, transaction
+from django.db.models import BinaryField, Exists, F, Func, OuterRef, Q, QuerySet, Value
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
@@ -35,6 +35,7 @@ State, DEBIT = DebitRequest.State, Contract.PaymentMethod.DEBIT
 OPEN = State.OPEN
 TASK = "payments.tasks.make_debit_request"
 INVOICES_AT_A_TIME = 1000
+PART_BYTES = 2**18
 # Up to this many invoices, a request is made while the browser waits.
 FEW_INVOICES = 1000
 
@@ -164,11 +165,23 @@ def _fill(request: DebitRequest, on_progress: OnProgress) -> bool:
         debits=(),
     )
     crlf = CollectionSettings.load().line_breaks
-    request.content = write_long_request(group, chain([first], debits), crlf=crlf, symbols=terms.name_symbols)
+    content = write_long_request(group, chain([first], debits), crlf=crlf, symbols=terms.name_symbols)
     request.state, request.header = OPEN, filler.consignor.header
     request.save()
+    _store(request, content)
     audit.record(request.made_by, gettext_noop("Requested debits"), request, count=request.count, total=request.total)
     return True
+
+
+def _store(request: DebitRequest, content: bytes) -> None:
+    """In parts on PostgreSQL, whose driver needs several times the size of a value to send it."""
+    size = max(PART_BYTES, len(content) // 16) if connection.vendor == "postgresql" else len(content)
+    stored = DebitRequest.objects.filter(pk=request.pk)
+    stored.update(content=content[:size])
+    for start in range(size, len(content), size):
+        part = Value(content[start : start + size], BinaryField())
+        stored.update(content=Func("content", part, template="%(expressions)s", arg_joiner=" || "))
+    request.content = content
 
 
 class _Filler:

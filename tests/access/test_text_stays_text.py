@@ -12,6 +12,7 @@ from office import roles
 from office.admin.blocks import admin_url
 from office.errors import Refused
 from payments import debits, reminders
+from payments.left_out import left_out
 from payments.models import DebitRequest, Reminder, Transfer
 from tariffs.models import Subsidy, Supplier, Tariff
 from tests.access.responses import text_and_unescaped
@@ -87,6 +88,7 @@ def test_an_account_holders_name_cannot_break_a_bank_files_records(stocked):
         Contract.objects.filter(pk=stocked.records[Contract].pk).update(account_name=holder)
         return bytes(debits.request_debits(stocked.records[Supplier], TODAY, actor=None).content)
 
-    with pytest.raises(Refused, match="characters that banks do not accept: = < ~ >"):
+    with pytest.raises(Refused, match="No open debit invoice"):
         request(AWKWARD)
+    assert "characters that banks do not accept: = < ~ >" in left_out()[0][1]
     assert [len(record) for record in request("ミホン\r\nタロウ").splitlines()] == [120] * 4

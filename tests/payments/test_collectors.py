@@ -106,10 +106,11 @@ def test_a_bad_account_is_left_out_and_listed_until_it_is_mended(supplier, clien
 @pytest.mark.postgresql_too
 def test_one_record_pays_each_invoice_and_two_open_requests_get_their_own_results(supplier, monkeypatch):
     monkeypatch.setattr(debits, "INVOICES_AT_A_TIME", 1)
+    monkeypatch.setattr(debits, "PART_BYTES", 100)
     monkeypatch.setattr(debit_results, "AT_A_TIME", 1)
     may, june, other = bill(owner := at("0005")), bill(owner, "2025-06-10", 10), bill(at("0005"))
     first = ask(supplier, "2025-06-27")
-    assert [each.amount for each in debits_in(first.content)] == [11_000, 8000]
+    assert [each.amount for each in debits_in(bytes(fresh(first).content))] == [11_000, 8000]
     july, same_day = bill(owner, "2025-07-10", 20), ask(supplier, "2025-06-27")
     august, later = bill(owner, "2025-08-08", 20), ask(supplier, "2025-08-27")
     load(result_file(later))
