@@ -20,7 +20,7 @@ from payments.models import Collector
 class CollectorAdmin(HistoryAdmin):
     pages = import_pages(CollectorResource)
     list_display = ("code", "name", "supplier", "takes", "debit_days", "in_use")
-    list_select_related = ("supplier",)
+    list_select_related = autocomplete_fields = ("supplier",)
     fieldsets = (
         (None, {"fields": ("supplier", "code", "name", "in_use")}),
         (_("Direct debit"), {"fields": ("consignor_code", "consignor_name", "banks", "debit_days", "name_symbols")}),
