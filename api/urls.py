@@ -16,6 +16,7 @@ from api.resources import (
     concessions,
     contracts,
     customers,
+    debits,
     groups,
     invoices,
     items,
@@ -64,6 +65,8 @@ router.register("charges", charges.Charges, "charge")
 router.register("unbilled-gas", unbilled.UnbilledGasRows, "unbilled-gas")
 router.register("gas-settlements", unbilled.GasSettlements, "gas-settlement")
 router.register("invoices", invoices.Invoices, "invoice")
+router.register("collectors", debits.Collectors, "collector")
+router.register("mandates", debits.Mandates, "mandate")
 router.register("payments", payments.Payments, "payment")
 router.register("receipts", proofs.Receipts, "receipt")
 router.register("store-payments", stores.StorePayments, "store-payment")

@@ -195,7 +195,10 @@ def _replace_payer(group: BillingGroup, candidates: Iterable[Contract], actor: A
 def take_way(contracts: Iterable[Contract], payer: Contract, actor: Actor, fields: Sequence[str] = WAY) -> None:
     """Gives them the payer's way of paying and sending, so that a discount for direct debit follows what happens."""
     way, book = way_of(payer, fields), PriceBook()
-    differing = [each for each in contracts if way_of(each, fields) != way]
+    if way.get("payment_method") == Contract.PaymentMethod.DEBIT:
+        # One mandate for all, so that the bank's number for it stays if another contract becomes the payer.
+        way |= {"mandate_no": payer.mandate_number, "mandate_state": payer.mandate_state}
+    differing = [each for each in contracts if each.pk != payer.pk and way_of(each, list(way)) != way]
     editors = [each.entered_by_id for each in differing]
     for each in differing if "payment_method" in way else ():
         former, each.payment_method = each.payment_method, payer.payment_method

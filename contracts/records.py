@@ -13,6 +13,7 @@ from contracts import groups
 from contracts.billing_data import lock_sites, locked_contract
 from contracts.concessions.actions import may_give_up
 from contracts.concessions.losses import Loss, LossSince, Part, watch
+from contracts.mandates import follow_account
 from contracts.models import (
     AgreedFigure,
     Contract,
@@ -132,8 +133,12 @@ def save_contract(
     actor: Actor,
     figures: Mapping[str, int | None] | None = None,
     first_month: Month | None = None,
+    apply_for_mandate: bool = False,
 ) -> Contract:
-    """Save an application with its quantities, or what may still change on an activated contract."""
+    """Save an application with its quantities, or what may still change on an activated contract.
+
+    A new account's mandate is active at once, unless `apply_for_mandate`.
+    """
     _require(actor, "change" if contract.pk else "add", contract)
     if contract.pk:
         groups.lock_with_group(contract)
@@ -148,6 +153,7 @@ def save_contract(
     validate(contract)
     if changes_way := groups.way_of(contract) != groups.way_of(stored):
         groups.check_way(contract)
+    follow_account(contract, stored, applying=apply_for_mandate)
     if not active:
         contract.entered_by = actor
     elif contract.payment_method != stored.payment_method:

@@ -54,7 +54,8 @@ def _grants(role: str, permission: Permission) -> bool:
         return True
     edits = {
         CLERK: app == "contracts" or model in (*MONTHLY_PRICES, "item", "invoicemessage"),
-        TARIFF_MANAGER: app == "tariffs",
+        # A collector names the account that money goes to, so it is kept by those who keep the supplier's own.
+        TARIFF_MANAGER: app == "tariffs" or model == "collector",
     }
     return verb in EDIT and edits.get(role, False)
 

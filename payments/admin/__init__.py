@@ -2,6 +2,7 @@
 
 from payments.admin import (  # noqa: F401
     arrears,
+    collectors,
     debits,
     holds,
     ledger,

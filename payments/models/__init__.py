@@ -2,6 +2,7 @@ from payments.models.arrears import Instalment, InstalmentPlan, Promise, Stop, W
 from payments.models.bank import BankFile, DebitItem, DebitRequest, Transfer
 from payments.models.closing import ClosedMonth
 from payments.models.collection import CollectionSettings, Reminder
+from payments.models.collectors import Collector, LeftOut
 from payments.models.ledger import Allocation, LedgerEntry, OpenItem
 from payments.models.proofs import Receipt, ReceiptCounter
 from payments.models.refunds import RefundRequest
@@ -12,11 +13,13 @@ __all__ = [
     "BankFile",
     "ClosedMonth",
     "CollectionSettings",
+    "Collector",
     "DebitItem",
     "DebitRequest",
     "Instalment",
     "InstalmentPlan",
     "LedgerEntry",
+    "LeftOut",
     "OpenItem",
     "Promise",
     "Receipt",

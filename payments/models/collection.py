@@ -53,6 +53,12 @@ class CollectionSettings(models.Model):
         help_text=_("With tax. A remittance with other fees needs a reason."),
     )
     agent_fees = models.CharField(_("account for the store agent's fees"), max_length=24, default="支払手数料")
+    debit_failures = models.PositiveSmallIntegerField(
+        _("move to slips after (failed debits in a row)"),
+        default=3,
+        validators=[MaxValueValidator(99)],
+        help_text=_("With 0, nobody is moved."),
+    )
     line_breaks = models.BooleanField(_("bank files have line breaks"), default=True)
 
     receivable = models.CharField(_("account for receivables"), max_length=24, default="売掛金")

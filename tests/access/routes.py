@@ -49,9 +49,10 @@ PAGES = {
         STAFF: "find statement",
     },
     "contract": {
-        CLERK: f"{EDITED} succeed backdate options undo_ending import_contracts template_contracts",
+        CLERK: f"{EDITED} succeed backdate options undo_ending import_contracts template_contracts "
+        "activate_mandate end_mandate",
         CLERK | APPROVER: "activate change_terms end",
-        STAFF: "load renewals simulate",
+        STAFF: "load renewals simulate banks",
     },
     "billinggroup": FIXED | {CLERK: "sites", APPROVER: "approve"},
     "concession": FIXED | {CLERK | APPROVER: "approve reject", STAFF: "request"},
@@ -91,7 +92,8 @@ PAGES = {
     },
     "receipt": FIXED | {STAFF: "pdf"},
     "openitem": FIXED | {STAFF: "overdue"},
-    "debitrequest": FIXED | {CLERK: "make result file withdraw"},
+    "debitrequest": FIXED | {CLERK: "make result file withdraw", STAFF: "left_out"},
+    "collector": {MANAGER: f"{EDITED} import_collectors template_collectors"},
     "debititem": FIXED | {STAFF: "failed"},
     "transfer": FIXED | {CLERK: "load match set_aside requeue", STAFF: "queue"},
     "storepayment": FIXED | {CLERK: "load check"},

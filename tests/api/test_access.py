@@ -24,6 +24,7 @@ EDITED = {
     "billing-group": CLERK,
 }
 EDITED |= dict.fromkeys(["fuel-price", "price-index", "adjustment", "subsidy"], CLERK | MANAGER)
+EDITED["collector"] = MANAGER
 WRITERS = {
     **{("POST", f"{name}-list"): who for name, who in EDITED.items()},
     **{("PATCH", f"{name}-detail"): who for name, who in EDITED.items()},
@@ -43,6 +44,8 @@ WRITERS = {
     ("POST", "gas-settlement-approve"): APPROVER,
     ("POST", "gas-settlement-reject"): CLERK | APPROVER,
     ("POST", "month-approval"): APPROVER,
+    ("POST", "mandate-activate"): CLERK,
+    ("POST", "mandate-end"): CLERK,
     ("POST", "payment-list"): CLERK,
     ("POST", "payment-reverse"): APPROVER,
     ("POST", "receipt-list"): CLERK,
