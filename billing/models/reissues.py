@@ -6,6 +6,7 @@ from django.utils.translation import gettext_lazy as _
 from billing.models.invoices import Invoice
 from contracts.models import Customer
 from office.db.guards import immutable
+from office.local_dates import local
 from tariffs.fields import MonthField
 from tariffs.models import Supplier
 
@@ -95,5 +96,5 @@ class ReissueRun(models.Model):
         indexes = [models.Index(fields=["id"], condition=Q(finished=False), name="unfinished_reissue_runs")]
 
     def __str__(self) -> str:
-        months = "–".join(dict.fromkeys(str(each or "") for each in (self.first_month, self.last_month)))
+        months = "–".join(dict.fromkeys(local(each) if each else "" for each in (self.first_month, self.last_month)))
         return " ".join(str(each) for each in (self.invoice, self.customer, self.supplier, months) if each)

@@ -17,12 +17,13 @@ from contracts.concessions.actions import GivesUpMoney, request_concession
 from contracts.ending import EndingRequest, end_contract
 from contracts.models import Contract
 from contracts.renewal import renew_due
-from operations.demo import extras, setup, tariffs
+from operations.demo import chasing, extras, setup, stores, tariffs
 from operations.demo.metering import Metering
 from operations.demo.paying import Paying
 from operations.demo.sites import Calendar, cast
-from payments.reminders import draft_reminders
+from payments.closing import close_month
 from tariffs.engine.periods import Month
+from tariffs.models import Supplier
 
 
 class History:
@@ -35,6 +36,7 @@ class History:
     def play(self, on_progress: Callable[[int, int], None]) -> None:
         calendar, steps = self.calendar, len(self.calendar.months) + 1
         setup.load_suppliers()
+        setup.load_collectors(calendar)
         tariffs.add_general_tariffs()
         tariffs.add_other_plans()
         setup.load_prices(calendar)
@@ -53,8 +55,14 @@ class History:
         self._ask_for_a_concession()
         assess_risks(calendar.today)
         listing.refresh()
-        draft_reminders(calendar.today)
+        self._collect()
         on_progress(steps, steps)
+
+    def _collect(self) -> None:
+        stores.reconcile_all_but_the_last(self.clerk)
+        chasing.chase(self.sites, self.calendar.today, self.clerk, self.approver)
+        for supplier in Supplier.objects.all():
+            close_month(supplier, Month.of(self.calendar.today) - 2, actor=self.approver, today=self.calendar.today)
 
     def _draft(self, month: Month, day: date) -> None:
         self.metering.read(month)

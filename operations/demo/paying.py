@@ -7,18 +7,23 @@ from typing import Any
 
 from billing.models import Invoice
 from office.access import Actor
+from operations.demo import stores
 from operations.demo.sites import Calendar, Site
 from payments import debits, receipts, transfers
 from payments.bank_files import account_of
 from payments.collectors import Consignors
 from payments.formats.debit import DebitGroup, Result, debits_in, write_result
 from payments.formats.kana import bank_name
+from payments.formats.stores import Kind
 from payments.formats.transfers import Transfer, TransferGroup, write_notice
 from payments.matching import payer_code
 from payments.models import DebitRequest, OpenItem
 from tariffs.engine.payment import next_working_day
 from tariffs.engine.periods import Month
 from tariffs.models import Supplier
+from tariffs.pricebook import PriceBook
+
+NOT_PAYING = ("stops_paying", "falls_behind", "ignores_bills")
 
 
 class Paying:
@@ -27,15 +32,16 @@ class Paying:
 
     def _story(self, invoice: Invoice) -> str:
         site = self.sites[invoice.customer.number]
-        lasting = site.story == "stops_paying" and site.when and site.when <= invoice.month
+        lasting = site.story in NOT_PAYING and site.when and site.when <= invoice.month
         return site.story if lasting or site.when == invoice.month else ""
 
     def collect(self, month: Month) -> None:
         day = next_working_day(self.calendar.read_on(month) + timedelta(14), ())
-        consignors = Consignors()
+        consignors, book = Consignors(), PriceBook()
         for each in consignors.all:
             if debits.waiting_for(each, consignors).exists():
-                request = debits.request_debits(each.supplier, day, actor=self.clerk, collector=each.collector)
+                debit_day = next(each.days_from(self.calendar.read_on(month) + timedelta(8), book))
+                request = debits.request_debits(each.supplier, debit_day, actor=self.clerk, collector=each.collector)
                 debits.load_results(self._answer(request), name=f"見本-result-{request.pk}.txt", actor=self.clerk)
         for supplier in Supplier.objects.all():
             if paid := list(self._others(supplier, month, day)):
@@ -65,21 +71,25 @@ class Paying:
     def _others(self, supplier: Supplier, month: Month, day: date) -> Iterator[Transfer]:
         """Records card and slip payments, and yields the transfers."""
         items = OpenItem.objects.filter(supplier=supplier, remaining__gt=0).select_related("entry__invoice__customer")
+        slips = []
         for item in list(items):
             invoice = item.entry.invoice
             assert invoice
             customer, story = invoice.customer, self._story(invoice)
             site = self.sites[customer.number]
-            if site.method == "debit" or story == "stops_paying" or (story == "pays_late" and invoice.month == month):
+            if site.method == "debit" or story in NOT_PAYING or (story == "pays_late" and invoice.month == month):
                 continue
             if site.method == "transfer":
                 known = story != "unknown_payer"
                 name, code = (
                     (site.kana, payer_code(customer.number)) if known else (f"{site.kana.split()[0]} ミホン", "")
                 )
-                yield Transfer(
-                    booked_on=day, value_on=day, amount=item.remaining, payer_name=bank_name(name), payer_code=code
-                )
+                amount = item.remaining * (2 if story == "pays_twice" else 1)
+                yield Transfer(booked_on=day, value_on=day, amount=amount, payer_name=bank_name(name), payer_code=code)
+            elif story == "pays_yesterday":
+                stores.report([invoice], self.calendar.today - timedelta(1), [Kind.NOTICE], self.clerk)
+            elif site.method == "slip":
+                slips.append(invoice)
             else:
                 receipts.record_payment(
                     customer,
@@ -91,3 +101,4 @@ class Paying:
                     actor=self.clerk,
                     today=day,
                 )
+        stores.report(slips, day, [Kind.NOTICE, Kind.CONFIRMATION], self.clerk)

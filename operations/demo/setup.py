@@ -16,6 +16,8 @@ from office.imports.loading import load
 from office.imports.resource import OfficeResource
 from operations.demo.sites import AIRCON, COGENERATION, Calendar, Site
 from operations.demo.tariffs import ESTATE_SERIES
+from payments.collectors import CollectorResource
+from payments.models import CollectionSettings
 from tariffs.imports import AdjustmentResource, FuelPriceResource, SubsidyResource, SupplierResource
 from tariffs.models import Adjustment, Supplier
 
@@ -26,6 +28,7 @@ USERS = {
     "auditor": roles.AUDITOR,
     "admin": "",
 }
+SECOND_BANK = "9998"
 # How far fuel prices stand from their usual level, month by month, in yen a tonne.
 SWING = (0, 900, 2100, 3400, 2600, 1200, -400, -2100, -3300, -2500, -1400, -600)
 
@@ -71,10 +74,24 @@ def load_suppliers() -> None:
                 "account_type": "1",
                 "account_no": f"{index:07d}",
                 "slip_issuer": f"99999{index}",
+                "slip_client": f"{index:05d}",
             }
             for index, supplier in enumerate(Supplier.objects.all(), 1)
         ),
     )
+
+
+def load_collectors(calendar: Calendar) -> None:
+    """One supplier collects through a second bank and ゆうちょ as well as its own."""
+    Supplier.objects.update(debit_days=str(calendar.debit_day))
+    CollectionSettings.objects.update_or_create(id=1, defaults={"store_fee": 110})
+    shared = {"supplier": "hngas", "consignor_name": "ミホンガス(カ", "branch_code": "001", "account_type": "1"}
+    rows = (
+        {"collector": code, "name": name, "banks": bank, "bank_code": bank, "debit_days": calendar.debit_day}
+        | {"consignor_code": f"{bank}000001", "account_no": "0000001", **shared}
+        for code, name, bank in (("9998", "見本信用金庫", SECOND_BANK), ("9900", "ゆうちょ銀行（見本）", "9900"))
+    )
+    load_rows(CollectorResource, rows)
 
 
 def load_prices(calendar: Calendar) -> None:
@@ -140,9 +157,11 @@ def contract_row(site: Site, calendar: Calendar) -> dict[str, Any]:
         **site.quantities,
         **({} if is_home else dict.fromkeys(MONTH_FIELDS, site.monthly)),
     }
-    if site.method == "debit":
+    if site.method == "debit" and number % 5 == 2:
+        row |= {"yucho_symbol": "19990", "yucho_no": f"{1000 + number:07d}1", "account_name": site.kana}
+    elif site.method == "debit":
         row |= {
-            "bank_code": "9999",
+            "bank_code": SECOND_BANK if number % 5 == 4 else "9999",
             "branch_code": "002",
             "account_type": 1,
             "account_no": f"{1000 + number:07d}",

@@ -38,6 +38,11 @@ class Calendar:
     def reading_day(self) -> int:
         return min((self.today - timedelta(5)).day, 28)
 
+    @property
+    def debit_day(self) -> int:
+        """About a fortnight after the readings."""
+        return (self.reading_day + 13) % 28 + 1
+
     def read_on(self, month: Month) -> date:
         return month.day(self.reading_day)
 
@@ -115,7 +120,11 @@ def _homes(calendar: Calendar) -> list[Site]:
         16: ("unknown_payer", latest - 1),
         17: ("move_in", latest),
         19: ("misread_unnoticed", latest - 2),
+        23: ("falls_behind", latest - 2),
+        25: ("pays_yesterday", latest - 1),
         27: ("unread", latest),
+        30: ("pays_twice", latest - 1),
+        32: ("ignores_bills", latest - 2),
         33: ("unread", latest),
     }
     for index, (story, when) in stories.items():

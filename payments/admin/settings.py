@@ -18,7 +18,7 @@ class CollectionSettingsAdmin(SettingsAdmin):
     fieldsets = (
         (_("Reminders"), {"fields": ("reminder_days", "days_to_pay", "stop_days", "stop_warning_days")}),
         (_("Stopping supply"), {"fields": ("second_warning_days", "earliest_stop_days", "promise_days")}),
-        (_("Banks and slips"), {"fields": ("barcode_limit", "debit_failures", "line_breaks")}),
+        (_("Banks and slips"), {"fields": ("barcode_limit", "debit_lead_days", "debit_failures", "line_breaks")}),
         (_("Account names, spelled as in the accounting software"), {"fields": CollectionSettings.ACCOUNT_NAMES}),
         STORES,
     )

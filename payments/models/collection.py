@@ -53,6 +53,12 @@ class CollectionSettings(models.Model):
         help_text=_("With tax. A remittance with other fees needs a reason."),
     )
     agent_fees = models.CharField(_("account for the store agent's fees"), max_length=24, default="支払手数料")
+    debit_lead_days = models.PositiveSmallIntegerField(
+        _("days from issue to the earliest debit"),
+        default=5,
+        validators=DAYS,
+        help_text=_("An invoice names the first debit day that leaves this long to send the request."),
+    )
     debit_failures = models.PositiveSmallIntegerField(
         _("move to slips after (failed debits in a row)"),
         default=3,
