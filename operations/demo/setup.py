@@ -16,7 +16,7 @@ from office.imports.loading import load
 from office.imports.resource import OfficeResource
 from operations.demo.sites import AIRCON, COGENERATION, Calendar, Site
 from operations.demo.tariffs import ESTATE_SERIES
-from payments.collectors import CollectorResource
+from payments.collector_imports import CollectorResource
 from payments.models import CollectionSettings
 from tariffs.imports import AdjustmentResource, FuelPriceResource, SubsidyResource, SupplierResource
 from tariffs.models import Adjustment, Supplier
