@@ -10,7 +10,6 @@ from itertools import chain, takewhile
 
 from django.db import connection, transaction
 from django.db.models import BinaryField, Exists, F, Func, OuterRef, Q, QuerySet, Value
-from django.db.models.fields.json import KT
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
@@ -56,10 +55,9 @@ def to_request(supplier: Supplier) -> QuerySet[OpenItem]:
         payer=of_payer(invoice, "customer"),
         method=of_payer(invoice, "payment_method"),
         mandate=of_payer(invoice, "mandate_state"),
-        sent_as=KT(f"{invoice}__printed__method"),
     )
-    taken_over = Q(mandate=Contract.MandateState.ACTIVE) & ~Q(sent_as=Contract.PaymentMethod.SLIP)
-    items = items.filter(Q(sent_as=DEBIT) | taken_over, payer=F("customer"), method=DEBIT)
+    taken_over = Q(mandate=Contract.MandateState.ACTIVE) & ~Q(entry__invoice__printed__method="slip")
+    items = items.filter(Q(entry__invoice__printed__method=DEBIT) | taken_over, payer=F("customer"), method=DEBIT)
     items = items.filter(~DebitItem.asks_for(invoice), ~InstalmentPlan.kept_for(invoice, timezone.localdate()))
     return items.filter(Q(entry__invoice__replaces__isnull=True) | ~Exists(being_collected))
 
