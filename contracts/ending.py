@@ -191,7 +191,7 @@ def _start_successor(contract: Contract, request: EndingRequest, actor: Actor) -
 
 def application_like(contract: Contract, tariff: Tariff) -> Contract:
     """An unsaved application for the same customer, site and payment method."""
-    kept = ("customer", "supply_point", "delivery", "payment_method", *Contract.DEBIT_FIELDS)
+    kept = ("customer", "supply_point", "delivery", "payment_method", "card_ref", *Contract.DEBIT_FIELDS)
     facts = ("equipment", "consents_to_curtailment", "rated_input_kw", "rated_output_kw")
     application = Contract(tariff=tariff, **{name: getattr(contract, name) for name in kept})
     if tariff.pk == contract.tariff_id:

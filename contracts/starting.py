@@ -216,7 +216,7 @@ def succeed(contract: Contract, customer: Customer, *, reason: str, actor: Actor
     if not customer.email:
         contract.delivery = Contract.Delivery.POST
     # The former holder's account and card must not be charged for the successor's gas.
-    for name in Contract.DEBIT_FIELDS:
+    for name in (*Contract.DEBIT_FIELDS, "card_ref"):
         setattr(contract, name, "")
     if contract.payment_method in (Contract.PaymentMethod.DEBIT, Contract.PaymentMethod.CARD):
         former, contract.payment_method = contract.payment_method, Contract.PaymentMethod.TRANSFER

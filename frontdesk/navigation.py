@@ -26,6 +26,7 @@ MENU: dict[str, list[tuple[Any, str, str]]] = {
     translatable("Getting paid"): [
         (_("Direct debits"), "account_balance", "payments_debitrequest"),
         (_("Transfers"), "move_down", "payments_transfer"),
+        (_("Cards"), "credit_card", "payments_cardlist"),
         (_("Ledger"), "book_2", "payments_ledgerentry"),
         (_("Receivables"), "pending_actions", "payments_openitem"),
         (_("Reminders"), "notifications", "payments_reminder"),
@@ -71,12 +72,15 @@ PERMISSIONS = {"billing_billingsettings": "office.view_officesettings"}
 
 def menu(request: HttpRequest) -> list[dict[str, Any]]:
     """An entry is `app_model`, perhaps with `_page`. It is shown to whoever may see that model."""
+    from payments.models.cards import takes_cards
+
     groups: list[dict[str, Any]] = []
+    unused = () if takes_cards() else ("payments_cardlist",)
     for heading, listed in MENU.items():
         items = []
         for title, icon, name in listed:
             app, model, *page = name.split("_")
-            if request.user.has_perm(PERMISSIONS.get(name, f"{app}.view_{model}")):
+            if name not in unused and request.user.has_perm(PERMISSIONS.get(name, f"{app}.view_{model}")):
                 link = reverse(f"admin:{name}{'' if page else '_changelist'}")
                 items.append({"title": title, "icon": icon, "link": link})
         if items:

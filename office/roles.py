@@ -11,12 +11,13 @@ EDIT = ("add", "change", "delete")
 MONTHLY_PRICES = ("fuelprice", "priceindex", "adjustment", "subsidy")
 DRAFTING = ("add_run", "add_charge", "lower_charge", "add_correction")
 COLLECTING = ("add_ledgerentry", "add_debitrequest", "change_transfer", "view_bank_account")
+STATEMENTS_AND_CARDS = ("change_statementlayout", "add_cardlist")
 # View permissions that not every role has.
 PRIVATE = ("view_auditentry", "view_bank_account")
 
 # Each role's permissions, besides the viewing and editing that `_grants` gives.
 ACTIONS = {
-    CLERK: (*DRAFTING, *COLLECTING, "change_delivery", "change_reminder", "confirm_concession"),
+    CLERK: (*DRAFTING, *COLLECTING, *STATEMENTS_AND_CARDS, "change_delivery", "change_reminder", "confirm_concession"),
     APPROVER: (
         *DRAFTING,
         "approve_charge",

@@ -10,6 +10,8 @@ from contracts.imports.readings import ReadingResource
 from office.access import Actor
 from office.imports.loading import Report, load
 from office.imports.resource import OfficeResource
+from payments.bank_statements import load_statement
+from payments.cards import load_card_results
 from payments.debits import load_results
 from payments.imports import PaymentResource
 from payments.transfers import load_transfers
@@ -43,4 +45,6 @@ KINDS = (
     table(PaymentResource),
     Kind("debit-results", load_results),
     Kind("transfers", load_transfers),
+    Kind("statements", load_statement),
+    Kind("card-results", load_card_results),
 )

@@ -22,6 +22,7 @@ from tariffs.engine.periods import Month
 from tariffs.models import Supplier
 
 METHODS = {"debit": "口座振替", "transfer": "振込", "slip": "払込票", "card": "カード", "cash": "現金", "": ""}
+METHODS[LedgerEntry.BANK_FEE] = "振込手数料"
 GAS_KINDS = (Kind.GAS, Kind.SURCHARGE)
 SUMMARIES = {"payment": "入金", "refund": "返金", "write_off": "貸倒れ"}
 
@@ -76,6 +77,7 @@ def _sales(supplier: Supplier, month: Month, names: CollectionSettings) -> Itera
 def _money(supplier: Supplier, month: Month, names: CollectionSettings) -> Iterator[JournalLine]:
     entries = LedgerEntry.objects.filter(booked_in(month), supplier=supplier, invoice__isnull=True)
     accounts = {"cash": names.cash, "card": names.agents, "slip": names.agents, "": names.bad_debts}
+    accounts[LedgerEntry.BANK_FEE] = names.bank_fees
     groups = entries.annotate(what=Coalesce("reverses__kind", "kind")).values_list(
         BOOKING_DAY, "what", "kind", "method"
     )

@@ -1,6 +1,7 @@
 """Matches a bank transfer to a customer by payer code, name and amount. Doubtful ones are left to staff."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass, field
@@ -14,7 +15,7 @@ from django.utils.translation import gettext as _
 from billing.models.invoices import late_addition
 from contracts.models import Contract
 from payments.formats.kana import match_key
-from payments.models import OpenItem, Transfer
+from payments.models import CollectionSettings, OpenItem, PayerName, Transfer
 
 SUGGESTED = 8
 # The shortest name that may match as a prefix. Many customers share a family name.
@@ -36,6 +37,11 @@ def name_of(transfer: Transfer) -> str:
     return match_key(transfer.payer_name.lstrip("0123456789 "))
 
 
+def remembered_as(transfer: Transfer) -> str:
+    """The bank's own words, such as 口座振替 120件, are remembered without their figures."""
+    return name_of(transfer) or "".join(filter(str.isalpha, unicodedata.normalize("NFKC", transfer.payer_name)))
+
+
 @dataclass
 class Payer:
     names: set[str] = field(default_factory=set)
@@ -44,6 +50,16 @@ class Payer:
 
     def invoice_for(self, amount: int) -> int | None:
         return next((pk for pk, amounts in self.invoices.items() if amount in amounts), None)
+
+    def invoice_short(self, amount: int, limit: int) -> int | None:
+        """The oldest invoice that the amount misses by a bank's fee at most, unless the amount fits as it is."""
+        short = (pk for pk, (left, _late) in self.invoices.items() if 0 < left - amount <= limit)
+        return None if self.expects(amount) else next(short, None)
+
+    def is_short(self, amount: int, limit: int) -> bool:
+        """Whether it misses one invoice, or the total, by a bank's fee at most."""
+        of_total = any(0 < total - amount <= limit for total in self.totals()[:1]) and not self.expects(amount)
+        return of_total or self.invoice_short(amount, limit) is not None
 
     def totals(self) -> list[int]:
         return [sum(amounts) for amounts in zip(*self.invoices.values(), strict=True)]
@@ -75,6 +91,7 @@ class Payers:
 
     def __init__(self, supplier_id: int, among: Collection[int] | None = None) -> None:
         only = {} if among is None else {"customer__in": among}
+        self.supplier_id, self.fee_limit = supplier_id, CollectionSettings.load().bank_fee_limit
         self.payers: defaultdict[int, Payer] = defaultdict(Payer)
         self.by_code: defaultdict[str, set[int]] = defaultdict(set)
         contracts = Contract.objects.filter(tariff__supplier=supplier_id, **only).order_by()
@@ -109,6 +126,13 @@ class Payers:
         return found
 
     @cached_property
+    def _by_remembered_name(self) -> dict[str, set[int | None]]:
+        found = defaultdict(set)
+        for key, pk in PayerName.objects.filter(supplier=self.supplier_id).values_list("key", "customer").iterator():
+            found[key].add(pk)
+        return found
+
+    @cached_property
     def _expected_amounts(self) -> set[int]:
         owing = (payer for payer in self.payers.values() if payer.invoices)
         return {
@@ -120,6 +144,17 @@ class Payers:
 
     def _named(self, transfer: Transfer) -> set[int]:
         return self.by_name.get(name_of(transfer), set())
+
+    def remembered(self, transfer: Transfer) -> set[int | None]:
+        """Whose transfer it may be by what staff said of its name. None stands for money that is no customer's.
+
+        Several mean doubt. A payer code, or a customer who really has that name, adds to them.
+        """
+        if not (known := self._by_remembered_name.get(remembered_as(transfer))):
+            return set()
+        if len(coded := self._coded(transfer)) == 1 and coded <= known:
+            return {*coded}
+        return known | coded | self._named(transfer)
 
     def code_support(self, transfer: Transfer) -> Support | None:
         """None unless the payer code is exactly one customer's. Senders type it themselves, so it may be wrong."""
@@ -151,12 +186,16 @@ class Payers:
             found = [pk for pk in (named & coded if coded else named) if self.payers[pk].expects(transfer.amount)]
         if len(found) != 1:
             return None
-        payer = self.payers[found[0]]
-        if invoice := payer.invoice_for(transfer.amount):
+        return self.take(found[0], transfer.amount)
+
+    def take(self, customer_id: int, amount: int) -> Match:
+        """Chooses the invoice that this customer's transfer pays."""
+        payer = self.payers[customer_id]
+        if invoice := payer.invoice_for(amount) or payer.invoice_short(amount, self.fee_limit):
             del payer.invoices[invoice]
-        elif payer.expects(transfer.amount):
+        elif payer.expects(amount):
             payer.invoices.clear()
-        return Match(found[0], invoice)
+        return Match(customer_id, invoice)
 
     def suggestions(self, transfer: Transfer) -> list[tuple[int, list[str]]]:
         """Likely customers, best first, each with the reasons for suggesting them."""
@@ -169,15 +208,19 @@ class Payers:
         }
         family = match_key(transfer.payer_name.lstrip("0123456789 ").partition(" ")[0])
         related = {pk for name, pks in self.by_name.items() if family and name.startswith(family) for pk in pks}
-        scored = []
+        scored, remembered = [], self._by_remembered_name.get(remembered_as(transfer), set())
         for pk, payer in self.payers.items():
             grounds = [
                 (4, _("payer code"), pk in coded),
+                (4, _("remembered name"), pk in remembered),
                 (3, _("same name"), pk in named),
                 (2, _("similar name"), pk in similar and pk not in named),
                 (1, _("same family name"), pk in related and pk not in similar),
                 (2, _("same amount"), payer.expects(transfer.amount)),
             ]
             if score := sum(weight for weight, _text, holds in grounds if holds):
+                if payer.is_short(transfer.amount, self.fee_limit):
+                    score += 1
+                    grounds.append((1, _("short by a bank's fee"), True))
                 scored.append((-score, pk, [text for _weight, text, holds in grounds if holds]))
         return [(pk, texts) for _score, pk, texts in sorted(scored)[:SUGGESTED]]

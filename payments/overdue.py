@@ -8,12 +8,13 @@ from django.db.models import Exists, QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from contracts.models import Customer
-from payments.models import DebitItem, OpenItem
+from payments.models import CardItem, DebitItem, OpenItem
 
 # Ways in which an invoice's money may already be on its way. Each has a label, and gives the condition for the
 # invoice at a path of the outer query.
 ON_ITS_WAY: list[tuple[Any, Callable[[str], Exists]]] = [
     (_("A direct debit is open"), DebitItem.asks_for),
+    (_("A card payment is requested"), CardItem.asks_for),
 ]
 
 

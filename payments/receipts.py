@@ -19,10 +19,11 @@ from office.access import Actor, require, require_reason
 from office.batches import batched
 from office.errors import Refused
 from payments.accounts import parties
-from payments.books import Account, open_books
+from payments.books import Account, Books, open_books
 from payments.invoices import reversal_of
 from payments.lateness import EXCUSABLE
 from payments.models import Allocation, LedgerEntry, Transfer
+from payments.payer_names import forget_match
 from tariffs.engine.schema import LARGEST
 from tariffs.engine.text import say, translatable
 from tariffs.models import Supplier
@@ -199,6 +200,14 @@ def write_off(
     return entry
 
 
+def _undo_fee(books: Books, transfer: Transfer, reversal: LedgerEntry) -> None:
+    if (fee := transfer.fee) and not fee.reversals.exists():
+        books.post([undone := reversal_of(fee, reversal.date, reversal.note, reversal.entered_by)])
+        books.reverse(fee, undone)
+        audit.record(undone.entered_by, gettext_noop("Reversed a ledger entry"), fee, undone.note, amount=fee.amount)
+    Transfer.objects.filter(pk=transfer.pk).update(fee=None)
+
+
 @may_give_up(gettext_noop("Reverse"), _watch_reversal)
 def reverse(entry: LedgerEntry, *, reason: str, actor: Actor, today: date) -> LedgerEntry:
     """Both entries stay in the ledger. A transfer that was matched wrongly goes back to the queue."""
@@ -214,6 +223,9 @@ def reverse(entry: LedgerEntry, *, reason: str, actor: Actor, today: date) -> Le
             raise Refused(_("It has already been reversed."))
         books.post([reversal])
         books.reverse(entry, reversal)
+        if transfer := Transfer.objects.filter(entry=entry).first():
+            forget_match(transfer, actor)
+            _undo_fee(books, transfer, reversal)
     Transfer.objects.filter(entry=entry).update(entry=None, state=Transfer.State.WAITING, doubt=Transfer.Doubt.REVERSED)
     audit.record(actor, gettext_noop("Reversed a ledger entry"), entry, reason, amount=entry.amount)
     return reversal

@@ -9,8 +9,8 @@ from django.db.models import F, Q, QuerySet
 from billing.models.invoices import late_addition
 from contracts.models import Contract, Customer
 from office.search_keys import containing_words
-from payments.matching import Payers, codes_of, name_of
-from payments.models import OpenItem, Transfer
+from payments.matching import Payers, codes_of, name_of, remembered_as
+from payments.models import OpenItem, PayerName, Transfer
 
 # The limit for each kind of candidate: same amount, same payer code, similar name.
 CANDIDATES = 2000
@@ -31,6 +31,7 @@ def _candidates(transfer: Transfer) -> set[int]:
     kinds: list[QuerySet[Any]] = [
         OpenItem.objects.alias(more=late_addition("entry__invoice")).filter(same_amount, supplier=transfer.supplier_id),
         *(contracts.filter(customer__number__regex=_number_pattern(code.lstrip("0"))) for code in codes_of(transfer)),
+        PayerName.objects.filter(supplier=transfer.supplier_id, key=remembered_as(transfer), customer__isnull=False),
     ]
     name = name_of(transfer)
     # Search for the whole name, and for its first two kana, which finds relatives and typing mistakes.

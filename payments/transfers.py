@@ -1,5 +1,6 @@
 """Incoming transfers: loading the bank's notice, and the queue of those that wait for staff."""
 
+from collections import defaultdict
 from datetime import date, timedelta
 
 from django.db import transaction
@@ -15,7 +16,7 @@ from office.db import bulk
 from office.errors import Refused
 from office.imports.resource import Remark
 from office.local_dates import local
-from payments import receipts
+from payments import bank_fees, overlaps, payer_names, receipts
 from payments.accounts import parties
 from payments.bank_files import BankReport, account_of, account_text, fingerprint, loading, lock_suppliers
 from payments.formats import transfers as notice
@@ -38,25 +39,31 @@ def load_transfers(content: bytes, *, name: str, actor: Actor, dry_run: bool = F
             supplier = _supplier_for(group)
             read += [(each.record, _transfer(each, supplier, file, today)) for each in group.transfers]
         _flag_duplicates(read)
-        Transfer.objects.bulk_create((transfer for _record, transfer in read), batch_size=1000)
-        for _record, transfer in read:
+        new = overlaps.not_in_statements([transfer for _record, transfer in read])
+        Transfer.objects.bulk_create(new, batch_size=1000)
+        for transfer in new:
             if transfer.amount < 0 and not transfer.doubt:
                 _cancel(transfer, today)
-        waiting = Transfer.objects.filter(file=file, state=State.WAITING)
-        unchecked = _match(list(waiting.filter(doubt="", amount__gt=0).order_by("id")), actor)
-        stored = Transfer.objects.filter(file=file).only("state", "doubt").in_bulk()
-        report.new = len(read)
-        for record, each in read:
-            outcome = stored[each.pk]
-            report.amounts[label := outcome.get_state_display()].append(each.amount)
-            if outcome.state == State.WAITING:
-                why = f" ({outcome.get_doubt_display()})" if outcome.doubt else ""
-                report.warnings.append(Remark(record, "", f"{each}: {label}{why}"))
-            elif customer_id := unchecked.get(each.pk):
-                text = _("Matched to %(customer)s by the payer code alone, as there is no name in kana to compare.")
-                text %= {"customer": Customer.objects.get(pk=customer_id)}
-                report.warnings.append(Remark(record, "", f"{each}: {text}"))
+        match_file(file, read, report, actor)
     return report
+
+
+def match_file(file: BankFile, read: list[tuple[int, Transfer]], report: BankReport, actor: Actor) -> None:
+    """Matches a file's transfers, and reports each by its record. One that was not saved is known from another file."""
+    waiting = Transfer.objects.filter(file=file, state=State.WAITING)
+    notes = _match(list(waiting.filter(doubt="", amount__gt=0).order_by("id")), actor)
+    stored = Transfer.objects.filter(file=file).only("state", "doubt").in_bulk()
+    report.new, report.unchanged = len(stored), len(read) - len(stored)
+    for record, each in read:
+        if not (outcome := stored.get(each.pk)):
+            continue
+        report.amounts[label := outcome.get_state_display()].append(each.amount)
+        if outcome.state == State.WAITING:
+            why = f" ({outcome.get_doubt_display()})" if outcome.doubt else ""
+            report.warnings.append(Remark(record, "", f"{each}: {label}{why}"))
+        report.warnings += [Remark(record, "", f"{each}: {text}") for text in notes[each.pk]]
+    if report.unchanged:
+        report.summary.append(_("Already known from another file: %(count)s.") % {"count": report.unchanged})
 
 
 def _supplier_for(group: notice.TransferGroup) -> Supplier:
@@ -135,26 +142,39 @@ def _cancel(cancellation: Transfer, today: date) -> None:
     Transfer.objects.filter(pk__in=(original.pk, cancellation.pk)).update(state=State.CANCELLED, doubt="")
 
 
-def _match(transfers: list[Transfer], actor: Actor) -> dict[int, int]:
-    """Returns the customer of each transfer that was matched by its payer code alone."""
-    payers = {supplier_id: Payers(supplier_id) for supplier_id in {each.supplier_id for each in transfers}}
-    matched, doubted, unchecked = [], [], {}
+def _match(transfers: list[Transfer], actor: Actor) -> defaultdict[int, list[str]]:
+    """Returns what staff should know of those that were matched."""
+    suppliers = {supplier_id: Payers(supplier_id) for supplier_id in {each.supplier_id for each in transfers}}
+    matched, others, notes = [], [], defaultdict(list)
     for each in transfers:
-        support = payers[each.supplier_id].code_support(each)
-        if support is Support.CONTRADICTED:
+        payers = suppliers[each.supplier_id]
+        remembered, support = payers.remembered(each), payers.code_support(each)
+        if remembered == {None}:
+            each.state = State.SET_ASIDE
+        elif len(remembered) == 1:
+            matched.append((each, payers.take(remembered.pop() or 0, each.amount)))
+            continue
+        elif remembered:
+            each.doubt = Doubt.REMEMBERED
+        elif support is Support.CONTRADICTED:
             each.doubt = Doubt.PAYER_CODE
-            doubted.append(each)
-        elif match := payers[each.supplier_id].match(each):
+        elif match := payers.match(each):
             matched.append((each, match))
             if support is Support.UNCHECKED:
-                unchecked[each.pk] = match.customer_id
-    bulk.update(doubted, ["doubt"])
+                text = _("Matched to %(customer)s by the payer code alone, as there is no name in kana to compare.")
+                notes[each.pk].append(text % {"customer": Customer.objects.get(pk=match.customer_id)})
+            continue
+        others.append(each)
+    bulk.update(others, ["state", "doubt"])
     entries = [_payment(each, match.customer_id, match.invoice_id, actor) for each, match in matched]
     receipts.post_payments(entries)
     for (transfer, _found), entry in zip(matched, entries, strict=True):
         transfer.state, transfer.entry = State.MATCHED, entry
     bulk.update([transfer for transfer, _found in matched], ["state", "entry"])
-    return unchecked
+    for transfer, invoice, short in bank_fees.left_short([transfer for transfer, _found in matched]):
+        text = _("It leaves invoice %(invoice)s short by %(short)s yen, which can be booked there as the bank's fee.")
+        notes[transfer.pk].append(text % {"invoice": invoice, "short": short})
+    return notes
 
 
 def _payment(transfer: Transfer, customer_id: int, invoice_id: int | None, actor: Actor) -> LedgerEntry:
@@ -172,27 +192,37 @@ def _waiting(transfer: Transfer) -> Transfer:
 
 
 @transaction.atomic
-def assign(transfer: Transfer, customer: Customer, *, actor: Actor) -> LedgerEntry:
+def assign(
+    transfer: Transfer, customer: Customer, *, actor: Actor, remember: bool = False, fee: bool = False
+) -> LedgerEntry:
+    """`remember` matches that name's later transfers too. `fee` books what it is short by as the bank's fee."""
     require(actor, "payments.change_transfer")
     transfer = _waiting(transfer)
     if transfer.amount <= 0:
         raise Refused(_("This is a cancellation. Reverse the payment that it cancels, then set it aside."))
     parties(customer, transfer.supplier, None)
-    payer = Payers(transfer.supplier_id, among=[customer.pk]).payers[customer.pk]
-    entry = _payment(transfer, customer.pk, payer.invoice_for(transfer.amount), actor)
+    match = Payers(transfer.supplier_id, among=[customer.pk]).take(customer.pk, transfer.amount)
+    entry = _payment(transfer, customer.pk, match.invoice_id, actor)
     receipts.post_payments([entry])
     transfer.state, transfer.entry, transfer.doubt = State.MATCHED, entry, ""
     transfer.save()
     audit.record(actor, gettext_noop("Matched a transfer"), transfer, customer=customer)
+    if remember:
+        payer_names.remember(transfer, customer, actor)
+    if fee:
+        bank_fees.book_fee(transfer, actor=actor)
     return entry
 
 
 @transaction.atomic
-def set_aside(transfer: Transfer, *, reason: str, actor: Actor) -> None:
-    """For money that is no customer's payment, or was reported twice."""
+def set_aside(transfer: Transfer, *, reason: str, actor: Actor, remember: bool = False) -> None:
+    """For money that is no customer's payment, or was reported twice. `remember` sets that name's later ones aside."""
     require(actor, "payments.change_transfer")
-    Transfer.objects.filter(pk=_waiting(transfer).pk).update(state=State.SET_ASIDE)
+    transfer = _waiting(transfer)
+    Transfer.objects.filter(pk=transfer.pk).update(state=State.SET_ASIDE)
     audit.record(actor, gettext_noop("Set a transfer aside"), transfer, require_reason(reason))
+    if remember:
+        payer_names.remember(transfer, None, actor)
 
 
 @transaction.atomic
@@ -201,3 +231,4 @@ def requeue(transfer: Transfer, *, reason: str, actor: Actor) -> None:
     if not Transfer.objects.filter(pk=transfer.pk, state=State.SET_ASIDE).update(state=State.WAITING):
         raise Refused(_("The transfer is not set aside."))
     audit.record(actor, gettext_noop("Put a transfer back in the queue"), transfer, require_reason(reason))
+    payer_names.forget_match(Transfer.objects.get(pk=transfer.pk), actor)

@@ -89,7 +89,7 @@ class ContractSerializer(EditableRecord):
             *("district", "applied_on", "accepted_on", "start_date", "move_in", "renews", "term_ends"),
             *("end_date", "end_cause", "temporary_disuse", "equipment", "consents_to_curtailment"),
             *("rated_input_kw", "rated_output_kw", "delivery", "payment_method", *ACCOUNT),
-            *("quantities", "years", "options", "entered_by"),
+            *("card_ref", "quantities", "years", "options", "entered_by"),
         )
 
     @extend_schema_field(ContractOptionSerializer(many=True))

@@ -86,7 +86,8 @@ class NewPaymentSerializer(Input):
 
 
 class PaymentFilters(EntryFilters):
-    method, reference = by_choice(LedgerEntry.Method), By(serializers.CharField(), method="_reference")
+    method = By(serializers.ChoiceField(LedgerEntry.METHODS))
+    reference = By(serializers.CharField(), method="_reference")
 
     def _reference(self, payments: Any, name: str, reference: str) -> Any:
         # The index of references leaves out the blank ones, and SQLite uses it only if the query says so too.

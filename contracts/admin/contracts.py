@@ -109,7 +109,9 @@ class ContractAdmin(SiteAdmin, HistoryAdmin):
         return not contract or (contract.state == Contract.State.APPLIED and self.has_change_permission(request))
 
     def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> list[Any]:
-        payment = PAYMENT if request.user.has_perm("contracts.view_bank_account") else MASKED_PAYMENT
+        payment: Any = PAYMENT if request.user.has_perm("contracts.view_bank_account") else MASKED_PAYMENT
+        if (obj and obj.payment_method == Contract.PaymentMethod.CARD) or Contract.objects.with_card_ref().exists():
+            payment = (payment[0], {"fields": (*payment[1]["fields"], "card_ref")})
         if self._edits_application(request, obj):
             return [PARTIES, DATES, FACTS, QUANTITIES, MONTHS, payment]
         return [RENEWAL, payment, FACTS]

@@ -4,6 +4,7 @@ from django.utils.translation import gettext as _
 
 from contracts.imports.contract_options import parse_options
 from contracts.models.contracts import MONTH_FIELDS
+from office.card_numbers import parse_card_ref
 from office.files.cells import fold, invalid
 from office.files.values import (
     Cell,
@@ -68,6 +69,7 @@ COLUMNS = (
     Column("payment_method", "支払方法", one_of(PAYMENT_METHODS), attribute="contract__payment_method"),
     *account_columns("contract__"),
     Column("account_name", "口座名義", parse_spaced, attribute="contract__account_name"),
+    Column("card_ref", "カード会員番号", parse_card_ref, attribute="contract__card_ref"),
     Column("delivery", "送付方法", one_of(DELIVERIES), attribute="contract__delivery"),
     Column("kana", "フリガナ", attribute="customer__kana", dispensable=True),
     PhoneColumn("phone", "電話番号", attribute="customer__phone", dispensable=True),

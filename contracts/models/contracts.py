@@ -11,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
 from contracts.models.customers import Customer, SupplyPoint
+from office.card_numbers import CardRefField
 from office.db.bulk import FastLoadModel
 from office.db.guards import Guard
 from office.fields import BankAccount, CodeField
@@ -28,6 +29,10 @@ NOT_KANA = re.compile(r"[^ -~ぁ-ゖァ-ー「」‐-―−¥]")
 
 
 class ContractQuerySet(models.QuerySet["Contract"]):
+    def with_card_ref(self) -> "ContractQuerySet":
+        # Worded as the index is, so that SQLite uses it.
+        return self.filter(card_ref__gt="")
+
     def running(self, first: date, last: date | None) -> "ContractQuerySet":
         """Those that supply gas on any day from `first` to `last`, or from `first` on."""
         not_over = Q(end_date__isnull=True) | Q(end_date__gte=first)
@@ -99,6 +104,12 @@ class Contract(HandEntered, BankAccount, FastLoadModel):
         _("payment method"), max_length=10, choices=PaymentMethod, default=PaymentMethod.TRANSFER
     )
     account_name = models.CharField(_("account holder (kana)"), max_length=60, blank=True)
+    card_ref = CardRefField(
+        _("card reference"),
+        max_length=60,
+        blank=True,
+        help_text=_("The card processor's own number for the customer. Never the card number."),
+    )
     delivery = models.CharField(_("invoices go by"), max_length=5, choices=Delivery, default=Delivery.POST)
     billing_group = models.ForeignKey(
         "BillingGroup",
@@ -130,6 +141,7 @@ class Contract(HandEntered, BankAccount, FastLoadModel):
         verbose_name = _("contract")
         verbose_name_plural = _("contracts")
         ordering = ["number"]
+        indexes = [models.Index(fields=["card_ref"], condition=Q(card_ref__gt=""), name="contracts_with_a_card")]
         permissions = [
             ("override_eligibility", "Can activate a contract that fails a condition"),
             ("view_bank_account", "Can see customers' bank accounts in full"),

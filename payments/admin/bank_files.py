@@ -64,6 +64,8 @@ class BankFilePage(FormPage):
         return self.show_form(ConfirmForm(initial={"ticket": ticket}), blocks=blocks, submit=_("Confirm and load"))
 
     def _blocks(self, name: str, report: BankReport) -> Iterator[Block]:
+        if report.summary:
+            yield Notice("", report.summary)
         yield Table(
             _("Preview of %(file)s") % {"file": name},
             ["", _("Count"), _("amount")],

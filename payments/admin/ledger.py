@@ -63,7 +63,7 @@ class LedgerAdmin(LongList):
             (_("amount"), yen(abs(record.amount))),
             (_("invoice"), document(record)),
             (_("Receipt number"), record.given_reference),
-            (_("transfer"), Transfer.objects.filter(entry=record).first()),
+            (_("transfer"), Transfer.objects.filter(Q(entry=record) | Q(fee=record)).first()),
             (_("late by the supplier's own doing"), gettext("Yes") if record.own_delay else ""),
             (_("reverses"), record.reverses),
             (_("reversed by"), record.reversals.first()),

@@ -11,6 +11,6 @@ from payments.models import CollectionSettings
 class CollectionSettingsAdmin(SettingsAdmin):
     fieldsets = (
         (_("Reminders"), {"fields": ("reminder_days", "days_to_pay", "stop_days", "stop_warning_days")}),
-        (_("Banks and slips"), {"fields": ("barcode_limit", "line_breaks")}),
+        (_("Banks and slips"), {"fields": ("barcode_limit", "line_breaks", "bank_fee_limit")}),
         (_("Account names, spelled as in the accounting software"), {"fields": CollectionSettings.ACCOUNT_NAMES}),
     )

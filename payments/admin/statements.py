@@ -97,6 +97,8 @@ def _payment_state(invoice: Invoice, left: int, today: date) -> str:
         return badge(_("Written off"), "warning") if written_off else badge(_("Paid"), "good")
     if invoice.debits.filter(is_open=True).exists():
         return badge(_("Debit requested"), "info")
+    if invoice.card_items.filter(is_open=True).exists():
+        return badge(_("A card payment is requested"), "info")
     if invoice.grace_until and invoice.grace_until < today:
         return badge(_("Overdue"), "bad")
     return badge(_("Partly paid") if left < invoice.total else _("Unpaid"), "warning")

@@ -14,17 +14,19 @@ from django.utils.translation import gettext_lazy
 
 from contracts.models import Customer
 from office import audit
-from office.admin.blocks import Block, Button, Facts, Notice, Table, Tone, admin_url, badge, link, yen
+from office.admin.blocks import Block, Button, Facts, Notice, Table, Tone, admin_url, badge, link, yen, yen_text
 from office.admin.forms import ReasonForm, autocomplete
 from office.admin.pages import FormPage, Page
 from office.errors import Refused
-from payments import transfers
+from payments import payer_names, transfers
 from payments.accounts import balances
 from payments.admin.bank_files import BankFilePage
+from payments.admin.bank_statements import LoadStatementPage
 from payments.admin.base import LongList
 from payments.bank_files import BankReport
 from payments.formats.kana import bank_name
-from payments.models import LedgerEntry, Transfer
+from payments.matching import Payers
+from payments.models import CollectionSettings, LedgerEntry, PayerName, StatementLayout, Transfer
 from payments.suggestions import suggestions
 
 State = Transfer.State
@@ -47,6 +49,7 @@ def _about(transfer: Transfer) -> Iterator[Block]:
             Transfer.Doubt.CANCELLATION: _("Reverse the payment that it cancels, then set both transfers aside."),
             Transfer.Doubt.REVERSED: _("Match it to the right customer, or set it aside."),
             Transfer.Doubt.PAYER_CODE: _("The code may come from the payer's own books. Find out whose money it is."),
+            Transfer.Doubt.REMEMBERED: _("The name or the payer code fits another customer too. Find out which."),
         }
         yield Notice(transfer.get_doubt_display(), [advice[Transfer.Doubt(transfer.doubt)]], "warning")
     facts = [
@@ -57,8 +60,10 @@ def _about(transfer: Transfer) -> Iterator[Block]:
         (_("paid on"), transfer.paid_on),
         (_("supplier"), transfer.supplier.name),
         (_("File"), transfer.file.name),
+        (_("bank account"), transfer.layout),
         (_("customer"), transfer.entry and transfer.entry.customer),
         (_("ledger entry"), transfer.entry),
+        (_("Bank's fee"), transfer.fee),
         (_("reason"), last.reason if (last := audit.trail(transfer).last()) else ""),
     ]
     yield Facts(_("transfer"), facts)
@@ -85,6 +90,13 @@ class QueuePage(Page):
 
 class MatchForm(forms.Form):
     customer = autocomplete(LedgerEntry, "customer", label=gettext_lazy("Customer"))
+    remember = forms.BooleanField(
+        label=gettext_lazy("Remember this name"),
+        required=False,
+        initial=True,
+        help_text=gettext_lazy("Its next transfer is then matched to this customer, whatever the amount."),
+    )
+    fee = forms.BooleanField(label=gettext_lazy("Book the shortfall as the bank's fee"), required=False)
 
 
 class MatchPage(FormPage):
@@ -95,32 +107,53 @@ class MatchPage(FormPage):
         return record.state == State.WAITING and record.amount > 0
 
     def make_form(self, **kwargs: Any) -> MatchForm:
-        pk = self.request.GET.get("customer", "")
-        return MatchForm(initial={"customer": pk} if pk.isdecimal() and len(pk) < 18 else {}, **kwargs)
+        given, limit = self.request.GET.get("customer", ""), CollectionSettings.load().bank_fee_limit
+        form = MatchForm(**kwargs)
+        if given.isdecimal() and len(given) < 18:
+            payer = Payers(self.record.supplier_id, among=[pk := int(given)]).payers[pk]
+            form.initial = {"customer": pk, "fee": payer.is_short(self.record.amount, limit)}
+        form.fields["fee"].help_text = _("Up to %(limit)s.") % {"limit": yen_text(limit)}
+        if not limit:
+            del form.fields["fee"]
+        if not payer_names.can_remember(self.record, for_customer=True):
+            del form.fields["remember"]
+        return form
 
     def blocks(self) -> Iterator[Block]:
         return _about(self.record)
 
     def perform(self, form: MatchForm) -> HttpResponse:
-        transfers.assign(self.record, customer := form.cleaned_data["customer"], actor=self.user)
+        transfers.assign(self.record, actor=self.user, **form.cleaned_data)
+        customer = form.cleaned_data["customer"]
         return self.done(
             _("The transfer is recorded as a payment of %(customer)s.") % {"customer": customer}, queue_url()
         )
 
 
+class SetAsideForm(ReasonForm):
+    remember = forms.BooleanField(
+        label=gettext_lazy("Always set this name aside"),
+        required=False,
+        help_text=gettext_lazy("For a deposit that comes again, such as interest or the total of a direct debit."),
+    )
+
+
 class SetAsidePage(FormPage):
-    slug, title, permissions, form_class = "set_aside", gettext_lazy("Set it aside"), CHANGE, ReasonForm
+    slug, title, permissions = "set_aside", gettext_lazy("Set it aside"), CHANGE
 
     @classmethod
     def offered(cls, record: Transfer) -> bool:
         return record.state == State.WAITING
+
+    def make_form(self, **kwargs: Any) -> ReasonForm:
+        return (SetAsideForm if payer_names.can_remember(self.record, for_customer=False) else ReasonForm)(**kwargs)
 
     def blocks(self) -> Iterator[Block]:
         yield Notice("", [_("For money that is no customer's payment, or was reported twice. It enters no ledger.")])
         yield from _about(self.record)
 
     def perform(self, form: ReasonForm) -> HttpResponse:
-        transfers.set_aside(self.record, reason=form.cleaned_data["reason"], actor=self.user)
+        transfers.set_aside(self.record, actor=self.user, **form.cleaned_data)
         return self.done(_("The transfer is set aside."), queue_url())
 
 
@@ -146,7 +179,12 @@ class TransferAdmin(LongList):
     list_filter = ("state", "supplier")
     list_select_related = ("supplier", "entry__customer")
     search_help_text = gettext_lazy("Payer in kana, amount or customer")
-    pages = (LoadPage, QueuePage, MatchPage, SetAsidePage, RequeuePage)
+    pages = (LoadPage, LoadStatementPage, QueuePage, MatchPage, SetAsidePage, RequeuePage)
+
+    def list_blocks(self, request: HttpRequest) -> Iterator[Button]:
+        for model, title in ((PayerName, _("Remembered names")), (StatementLayout, _("Statement columns"))):
+            if request.user.has_perm(f"payments.view_{model._meta.model_name}") and model._default_manager.exists():
+                yield Button(title, admin_url(model))
 
     def found(self, words: str, customers: list[int], invoices: list[int]) -> Q:
         found, digits = Q(entry__customer__in=customers), words.replace(",", "")
@@ -154,8 +192,8 @@ class TransferAdmin(LongList):
             found |= Q(amount=int(digits))
         try:
             return found | Q(payer_name__contains=bank_name(words))
-        except Refused:  # no payer's name has kanji
-            return found
+        except Refused:  # only the bank's own words have kanji
+            return found | Q(payer_name__contains=words)
 
     @admin.display(description=gettext_lazy("amount"))
     def received(self, transfer: Transfer) -> str:

@@ -18,6 +18,7 @@ class Job(Enum):
 
     DEBITS = auto()
     TRANSFERS = auto()
+    STATEMENTS = auto()
     STORE_PAYMENTS = auto()
     CARDS = auto()
     JOURNAL = auto()

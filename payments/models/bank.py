@@ -97,6 +97,7 @@ class Transfer(models.Model):
         CANCELLATION = "cancellation", _("The bank cancels a transfer that cannot be told for certain.")
         REVERSED = "reversed", _("Its payment was reversed.")
         PAYER_CODE = "payer_code", _("The payer code is a customer's, but the name and the amount do not bear it out.")
+        REMEMBERED = "remembered", _("The name is remembered, but does not say whose this transfer is.")
 
     supplier = models.ForeignKey(Supplier, models.PROTECT, related_name="+", verbose_name=_("supplier"))
     file = models.ForeignKey(BankFile, models.PROTECT, related_name="+")
@@ -106,15 +107,21 @@ class Transfer(models.Model):
     amount = models.BigIntegerField(_("amount"))
     payer_name = models.CharField(_("payer"), max_length=48)
     payer_code = models.CharField(_("payer code"), max_length=10, blank=True)
-    reference = models.CharField(_("reference"), max_length=6, blank=True)
+    reference = models.CharField(_("reference"), max_length=30, blank=True)
+    # Set if a statement lists it. Only one that a 全銀 notice lists has a fingerprint.
+    layout = models.ForeignKey("StatementLayout", models.PROTECT, null=True, related_name="+", db_index=False)
+    balance = models.BigIntegerField(null=True)
     state = models.CharField(_("state"), max_length=10, choices=State, default=State.WAITING, db_index=True)
     doubt = models.CharField(max_length=12, choices=Doubt, blank=True)
     entry = models.OneToOneField(LedgerEntry, models.PROTECT, null=True, related_name="transfer")
+    # The shortfall that was booked as the bank's fee.
+    fee = models.OneToOneField(LedgerEntry, models.PROTECT, null=True, related_name="fee_of")
 
     class Meta:
         verbose_name = _("transfer")
         verbose_name_plural = _("transfers")
         default_permissions = ("view", "change")
+        indexes = [models.Index(fields=["paid_on"], name="transfers_by_day")]
         ordering = ["-id"]
 
     def __str__(self) -> str:

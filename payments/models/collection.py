@@ -34,6 +34,12 @@ class CollectionSettings(models.Model):
         _("no barcode above (yen)"), default=300_000, validators=[MaxValueValidator(999_999)]
     )
     line_breaks = models.BooleanField(_("bank files have line breaks"), default=True)
+    bank_fee_limit = models.PositiveSmallIntegerField(
+        _("book a shortfall as the bank's fee up to (yen)"),
+        default=0,
+        validators=[MaxValueValidator(2000)],
+        help_text=_("A clerk may book so much for each transfer, with no second person. 0 turns it off."),
+    )
 
     receivable = models.CharField(_("account for receivables"), max_length=24, default="売掛金")
     gas_sales = models.CharField(_("account for gas sales"), max_length=24, default="売上高")
@@ -41,6 +47,7 @@ class CollectionSettings(models.Model):
     items = models.CharField(_("account for items"), max_length=24, default="付帯事業収益")
     late_interest = models.CharField(_("account for late interest"), max_length=24, default="受取利息")
     bank = models.CharField(_("account for debits and transfers"), max_length=24, default="普通預金")
+    bank_fees = models.CharField(_("account for banks' fees"), max_length=24, default="支払手数料")
     agents = models.CharField(_("account for cards and slips"), max_length=24, default="未収入金")
     cash = models.CharField(_("account for cash"), max_length=24, default="現金")
     bad_debts = models.CharField(_("account for write-offs"), max_length=24, default="貸倒損失")
@@ -53,6 +60,7 @@ class CollectionSettings(models.Model):
         "items",
         "late_interest",
         "bank",
+        "bank_fees",
         "agents",
         "cash",
         "bad_debts",

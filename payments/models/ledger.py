@@ -45,6 +45,9 @@ class LedgerEntry(OnAccount, HandEntered):
         CARD = "card", _("Credit card")
         CASH = "cash", _("Cash")
 
+    # The method of a shortfall that is booked as the bank's fee. It is no `Method`, so that nobody can choose it.
+    BANK_FEE = "bank_fee"
+    METHODS = (*Method.choices, (BANK_FEE, _("Bank's fee")))
     REVERSIBLE = (Kind.PAYMENT, Kind.REFUND, Kind.WRITE_OFF)
     # The prefix of a reference that Kenshin generated, only to detect duplicates.
     MADE_UP = "#"
@@ -58,7 +61,7 @@ class LedgerEntry(OnAccount, HandEntered):
     invoice = models.OneToOneField(Invoice, models.PROTECT, null=True, related_name="entry", verbose_name=_("invoice"))
     # The invoice that a payment or a write-off was meant for.
     about = models.ForeignKey(Invoice, models.PROTECT, null=True, related_name="+", db_index=False)
-    method = models.CharField(_("method"), max_length=10, choices=Method, blank=True)
+    method = models.CharField(_("method"), max_length=10, choices=METHODS, blank=True)
     reference = models.CharField(_("reference"), max_length=80, blank=True)
     own_delay = models.BooleanField(_("late by the supplier's own doing"), default=False)
     reverses = models.ForeignKey("self", models.PROTECT, null=True, related_name="reversals", db_index=False)

@@ -18,8 +18,8 @@ from office import roles
 from office.files.tables import write_csv
 from office.imports.loading import load
 from office.models import AuditEntry, OfficeSettings
-from payments import debits, reminders, transfers
-from payments.models import CollectionSettings, DebitItem, DebitRequest, LedgerEntry, Reminder, Transfer
+from payments import cards, debits, reminders, transfers
+from payments.models import CollectionSettings, DebitItem, DebitRequest, LedgerEntry, PayerName, Reminder, Transfer
 from tariffs.engine.definition import Definition
 from tariffs.models import FuelConstants, FuelPrice, Holiday, PriceIndex, Subsidy, Supplier, Tariff, TariffVersion
 from tariffs.publishing import install_shipped, save_draft
@@ -27,6 +27,7 @@ from tests.billing import making as billing
 from tests.contracts import making
 from tests.contracts.making import day, month
 from tests.payments import making as paying
+from tests.payments.bank_statements import set_up
 
 TODAY = date(2025, 8, 18)
 AWKWARD = "=<k~>\"k~'k~{{7*7}}"
@@ -44,7 +45,7 @@ def stock():
     records += [users[NOBODY], Group.objects.create(name=AWKWARD), OfficeSettings.load(), CollectionSettings.load()]
     records.append(BillingSettings.load())
     records.append(issue_token(users[NOBODY], AWKWARD, actor=None, today=TODAY)[0])
-    records += [_payer_in_credit(), _gas_written_off()]
+    records += [_payer_in_credit(), *_card_payer(), _gas_written_off()]
     applied = making.application(making.TIME_OF_DAY)
     return SimpleNamespace(users=users, records={type(record): record for record in records}, application=applied)
 
@@ -135,6 +136,14 @@ def _payer_in_credit():
     home = billing.use(_contract(making.HEATING, "C"), (30,))
     paying.pay(paying.issue(home, "2025-05-16"), 90_000, "2025-05-20")
     return home.customer
+
+
+def _card_payer():
+    home = billing.use(_contract(making.HEATING, "K", payment_method="card", card_ref="M1"), (30,))
+    supplier = paying.issue(home, "2025-05-16").supplier
+    cards.make_list(supplier, TODAY, actor=None)
+    name = PayerName.objects.create(supplier=supplier, customer=home.customer, name=AWKWARD, key=AWKWARD)
+    return [name, set_up(supplier, bank_name=AWKWARD)]
 
 
 def _gas_written_off():

@@ -15,16 +15,17 @@ from office.commands import OfficeCommand
 from office.errors import Refused
 from office.files.tables import stream_csv
 from operations.exports import LISTINGS
-from payments import debits
+from payments import cards, debits
 from payments.formats.registry import Job, format_for, formats
 from payments.journal import journal
-from payments.models import DebitRequest
+from payments.models import CardList, DebitRequest
 from payments.month_end import month_end_workbook
 from tariffs.imports import parse_supplier
 from tariffs.models import Supplier
 
 NEEDS = {"debit": ("supplier", "date"), "journal": ("supplier", "month"), "month-end": ("month",)}
 NEEDS["e-invoice"] = ("invoice",)
+NEEDS["cards"] = ("supplier", "date")
 
 
 class Command(OfficeCommand):
@@ -35,9 +36,13 @@ class Command(OfficeCommand):
         parser.add_argument("--month", type=usage_month, metavar="YYYY-MM")
         parser.add_argument("--invoice", metavar="NUMBER")
         parser.add_argument("--supplier", metavar="CODE")
-        parser.add_argument("--date", type=date.fromisoformat, metavar="YYYY-MM-DD", help="the day of a debit")
-        parser.add_argument("--format", choices=formats(Job.JOURNAL), default="yayoi", help="of the journal")
-        parser.add_argument("--again", type=int, metavar="ID", help="write that debit request once more")
+        parser.add_argument(
+            "--date", type=date.fromisoformat, metavar="YYYY-MM-DD", help="the day of a debit or charge"
+        )
+        parser.add_argument(
+            "--format", choices=[*formats(Job.JOURNAL), *formats(Job.CARDS)], help="of the journal or cards"
+        )
+        parser.add_argument("--again", type=int, metavar="ID", help="write that debit request or card list once more")
 
     def handle(self, *args: Any, kind: str, **options: Any) -> None:
         for part in self.content(kind, options):
@@ -52,6 +57,13 @@ class Command(OfficeCommand):
                 )
             yield debits.request_file(request, actor=None)
             return
+        if kind == "cards" and options["again"] is not None:
+            if not (card_list := CardList.objects.filter(pk=options["again"]).first()):
+                raise Refused(
+                    _("There is no %(what)s “%(code)s”.") % {"what": _("card list"), "code": options["again"]}
+                )
+            yield from cards.list_file(card_list, actor=None)
+            return
         if missing := [f"--{name}" for name in NEEDS.get(kind, ()) if not options[name]]:
             raise Refused(_("This export needs %(options)s.") % {"options": ", ".join(missing)})
         if kind == "e-invoice":
@@ -64,16 +76,26 @@ class Command(OfficeCommand):
             )
             yield bytes(request.content)
             return
+        if kind == "cards":
+            yield from self.card_list(_supplier(options["supplier"]), options["date"], options["format"] or "csv")
+            return
         supplier = _supplier(options["supplier"]) if kind == "journal" else None
         audit.record(None, gettext_noop("Exported a list"), kind, month=options["month"])
         if supplier:
-            write = format_for(Job.JOURNAL, options["format"]).write
+            write = format_for(Job.JOURNAL, options["format"] or "yayoi").write
             assert write
             yield write(journal(supplier, options["month"]))
         elif kind == "month-end":
             yield month_end_workbook(options["month"])
         else:
             yield from stream_csv(*LISTINGS[kind](options["month"]))
+
+    def card_list(self, supplier: Supplier, day: date, file_format: str) -> Iterator[bytes]:
+        for contract in cards.without_reference(supplier).iterator():
+            self.stderr.write(_("Left out: contract %(contract)s has no card reference.") % {"contract": contract})
+        made = cards.make_list(supplier, day, file_format=file_format, actor=None)
+        self.stderr.write(_("Card list %(list)s: %(count)s charges.") % {"list": made, "count": made.count}, str)
+        return cards.list_file(made, actor=None)
 
 
 def _invoice(number: str) -> Invoice:

@@ -1,0 +1,192 @@
+"""Card payments: the list for the processor, and its results."""
+
+from collections.abc import Callable, Iterator
+from datetime import date
+from itertools import chain
+
+from django.db import transaction
+from django.db.models import Count, Exists, F, Min, OuterRef, Q, QuerySet, Sum
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
+
+from billing.models.invoices import of_payer
+from contracts.models import Contract
+from office import audit
+from office.access import Actor, require, require_reason
+from office.batches import batched, grouped
+from office.db import bulk
+from office.errors import Refused
+from office.imports.resource import Remark
+from payments.bank_files import BankReport, loading, lock_suppliers
+from payments.formats.cards import CardResult
+from payments.formats.records import fault
+from payments.formats.registry import Job, format_for, formats
+from payments.models import CardItem, CardList, LedgerEntry, OpenItem
+from payments.overdue import ON_ITS_WAY
+from payments.receipts import payment, post_payments
+from tariffs.models import Supplier
+
+State = CardList.State
+INVOICE = "entry__invoice"
+BATCH = 2000
+
+
+def _paid_by_card(supplier: Supplier) -> QuerySet[OpenItem]:
+    items = OpenItem.objects.filter(supplier=supplier, remaining__gt=0).alias(
+        payer=of_payer(INVOICE, "customer"),
+        method=of_payer(INVOICE, "payment_method"),
+        card_ref=of_payer(INVOICE, "card_ref"),
+    )
+    items = items.filter(payer=F("customer"), method=Contract.PaymentMethod.CARD)
+    # A cancelled invoice that the processor is still charging will pay its replacement.
+    being_charged = CardItem.objects.filter(
+        is_open=True, invoice__cancellations__isnull=False, invoice__customer=OuterRef("customer")
+    )
+    items = items.filter(Q(entry__invoice__replaces=None) | ~Exists(being_charged))
+    return items.filter(*(~holds(INVOICE) for _label, holds in ON_ITS_WAY))
+
+
+def to_charge(supplier: Supplier) -> QuerySet[OpenItem]:
+    """The unpaid invoices of contracts that pay by card, except those whose money is already on its way."""
+    return _paid_by_card(supplier).filter(card_ref__gt="")
+
+
+def without_reference(supplier: Supplier) -> QuerySet[Contract]:
+    """The contracts whose invoices a list leaves out."""
+    return Contract.objects.filter(pk__in=_paid_by_card(supplier).filter(card_ref="").values(paying=of_payer(INVOICE)))
+
+
+def declined_and_unpaid() -> QuerySet[CardItem]:
+    """The last declined charge of each unpaid invoice, unless it is in a list again."""
+    later = CardItem.objects.filter(invoice=OuterRef("invoice"), pk__gt=OuterRef("pk"))
+    tried_again = later.filter(Q(is_open=True) | Q(approved__isnull=False))
+    return CardItem.objects.filter(~Exists(tried_again), approved=False, invoice__entry__open__remaining__gt=0)
+
+
+@transaction.atomic
+def make_list(supplier: Supplier, day: date, *, actor: Actor, file_format: str = "csv") -> CardList:
+    require(actor, "payments.add_cardlist")
+    format_for(Job.CARDS, file_format)
+    lock_suppliers()
+    made = CardList.objects.create(supplier=supplier, date=day, file_format=file_format, made_by=actor)
+    rows = to_charge(supplier).order_by("pk").values_list("pk", INVOICE, of_payer(INVOICE, "card_ref"), "remaining")
+    last = 0
+    while some := list(rows.filter(pk__gt=last)[:BATCH]):
+        bulk.insert(
+            CardItem(card_list_id=made.pk, invoice_id=invoice_id, reference=reference, amount=amount)
+            for _pk, invoice_id, reference, amount in some
+        )
+        last = some[-1][0]
+    if not last:
+        text = _("No invoice of %(supplier)s is left to charge to a card. An earlier list can be downloaded again.")
+        raise Refused(text % {"supplier": supplier})
+    sums = made.items.aggregate(count=Count("reference", distinct=True), total=Sum("amount"))
+    made.count, made.total = sums["count"], int(sums["total"])
+    made.save()
+    audit.record(actor, gettext_noop("Made a card list"), made, count=made.count, total=made.total)
+    return made
+
+
+def list_file(card_list: CardList, *, actor: Actor) -> Iterator[bytes]:
+    require(actor, "payments.add_cardlist")
+    if CardList.objects.filter(pk=card_list.pk, state=State.WITHDRAWN).exists():
+        raise Refused(_("The list was withdrawn. Its file could charge customers twice, so make a new list."))
+    write = format_for(Job.CARDS, card_list.file_format).write
+    assert write
+    audit.record(actor, gettext_noop("Downloaded a card list"), card_list)
+    totals = card_list.items.values_list("reference").annotate(total=Sum("amount")).alias(first=Min("pk"))
+    charges = ((reference, int(total)) for reference, total in totals.order_by("first").iterator(BATCH))
+    return iter(write(card_list.pk, card_list.date, charges))
+
+
+@transaction.atomic
+def withdraw(card_list: CardList, *, reason: str, actor: Actor) -> None:
+    """For a list that the processor never got, or has cancelled. Its invoices can be listed again."""
+    require(actor, "payments.add_cardlist")
+    lock_suppliers()
+    if not CardList.objects.filter(pk=card_list.pk, state=State.OPEN).update(state=State.WITHDRAWN):
+        raise Refused(_("The list is no longer open."))
+    card_list.items.update(is_open=False)
+    audit.record(actor, gettext_noop("Withdrew a card list"), card_list, require_reason(reason))
+
+
+def load_card_results(
+    content: bytes,
+    *,
+    name: str,
+    actor: Actor,
+    dry_run: bool = False,
+    on_progress: Callable[[int, int], None] | None = None,
+) -> BankReport:
+    require(actor, "payments.add_ledgerentry")
+    with loading(content, kind="card-results", name=name, actor=actor, dry_run=dry_run) as (_file, report):
+        first, others = _results(content)
+        card_list = _open_list(first)
+        for some in batched(chain([first], others), BATCH):
+            _take(card_list, some, report, actor)
+            if on_progress:
+                on_progress(report.new, card_list.count)
+        if missing := card_list.items.filter(is_open=True).order_by("pk").first():
+            text = _("Charges of the list that have no result: %(count)s. The first is %(reference)s.")
+            raise Refused(text % {"count": card_list.count - report.new, "reference": missing.reference})
+        CardList.objects.filter(pk=card_list.pk).update(state=State.ANSWERED)
+    return report
+
+
+def _results(content: bytes) -> tuple[CardResult, Iterator[CardResult]]:
+    """The first and the rest, in the first format that reads the file. Those of open lists are tried first."""
+    awaited = set(CardList.objects.filter(state=State.OPEN).values_list("file_format", flat=True))
+    refusals = []
+    for each in sorted(formats(Job.CARDS).values(), key=lambda each: each.code not in awaited):
+        assert each.read
+        try:
+            return next(results := iter(each.read(content))), results
+        except StopIteration:
+            refusals.append(Refused(_("The file has no records.")))
+        except Refused as refusal:
+            refusals.append(refusal)
+    raise refusals[0]
+
+
+def _open_list(first: CardResult) -> CardList:
+    if not (card_list := CardList.objects.filter(pk=first.list_no).first()):
+        raise fault(first.record, _("card list"), _("no list has this number."))
+    if card_list.state != State.OPEN:
+        state = {"list": card_list, "state": card_list.get_state_display()}
+        raise fault(first.record, _("card list"), _("list %(list)s is no longer open: %(state)s.") % state)
+    return card_list
+
+
+def _take(card_list: CardList, results: list[CardResult], report: BankReport, actor: Actor) -> None:
+    asked = card_list.items.filter(reference__in=[each.reference for each in results]).annotate(
+        customer_id=F("invoice__customer"),
+        number=F("invoice__number"),
+        declined_before=Exists(CardItem.objects.filter(invoice=OuterRef("invoice"), approved=False)),
+    )
+    waiting = grouped((item for item in asked.order_by("pk") if item.is_open), "reference")
+    day = min(card_list.date, timezone.localdate())
+    answered, payments, declined = [], [], []
+    for result in results:
+        if result.list_no != card_list.pk:
+            raise fault(result.record, _("card list"), _("a file holds the results of one list only."))
+        if not (items := waiting.pop(result.reference, None)):
+            raise fault(result.record, _("card reference"), _("the list does not have it, or the file has it twice."))
+        if result.amount != (total := sum(item.amount for item in items)):
+            raise fault(result.record, _("amount"), _("the list asked for %(amount)s yen.") % {"amount": f"{total:,}"})
+        report.amounts[_("Card approved") if result.approved else _("Card declined")].append(total)
+        for item in items:
+            item.is_open, item.approved = False, result.approved
+            if result.approved:
+                # The supplier chooses the day of a first charge, so any delay in it is the supplier's.
+                details = {"about_id": item.invoice_id, "own_delay": not item.declined_before, "entered_by": actor}
+                account = item.customer_id, card_list.supplier_id
+                payments.append(payment(account, item.amount, day, LedgerEntry.Method.CARD, **details))
+            else:
+                item.reason = result.reason[:200]
+                declined.append(Remark(result.record, "", f"{item.number}: {_('Card declined')} {item.reason}".strip()))
+        answered += items
+    bulk.update(answered, ["is_open", "approved", "reason"])
+    post_payments(payments)
+    report.add_warnings(declined)
+    report.new += len(results)
