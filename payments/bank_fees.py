@@ -64,6 +64,6 @@ def book_fee(transfer: Transfer, *, actor: Actor) -> LedgerEntry:
     fee = payment(short.invoice.account, short.amount, transfer.paid_on, LedgerEntry.BANK_FEE, **details)
     post_payments([fee])
     Transfer.objects.filter(pk=transfer.pk).update(fee=fee)
-    figures = {"transfer": transfer, "amount": short.amount, "limit": limit}
-    audit.record(actor, gettext_noop("Booked a shortfall as the bank's fee"), short.invoice, **figures)
+    action = gettext_noop("Booked a shortfall as the bank's fee")
+    audit.record(actor, action, short.invoice, transfer=transfer, amount=short.amount, limit=limit)
     return fee

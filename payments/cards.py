@@ -32,13 +32,13 @@ INVOICE = "entry__invoice"
 BATCH = 2000
 
 
-def _paid_by_card(supplier: Supplier) -> QuerySet[OpenItem]:
+def _paid_by_card(supplier: Supplier, card_ref: Q) -> QuerySet[OpenItem]:
     items = OpenItem.objects.filter(supplier=supplier, remaining__gt=0).alias(
         payer=of_payer(INVOICE, "customer"),
         method=of_payer(INVOICE, "payment_method"),
         card_ref=of_payer(INVOICE, "card_ref"),
     )
-    items = items.filter(payer=F("customer"), method=Contract.PaymentMethod.CARD)
+    items = items.filter(card_ref, payer=F("customer"), method=Contract.PaymentMethod.CARD)
     # A cancelled invoice that the processor is still charging will pay its replacement.
     being_charged = CardItem.objects.filter(
         is_open=True, invoice__cancellations__isnull=False, invoice__customer=OuterRef("customer")
@@ -49,12 +49,12 @@ def _paid_by_card(supplier: Supplier) -> QuerySet[OpenItem]:
 
 def to_charge(supplier: Supplier) -> QuerySet[OpenItem]:
     """The unpaid invoices of contracts that pay by card, except those whose money is already on its way."""
-    return _paid_by_card(supplier).filter(card_ref__gt="")
+    return _paid_by_card(supplier, Q(card_ref__gt=""))
 
 
 def without_reference(supplier: Supplier) -> QuerySet[Contract]:
     """The contracts whose invoices a list leaves out."""
-    return Contract.objects.filter(pk__in=_paid_by_card(supplier).filter(card_ref="").values(paying=of_payer(INVOICE)))
+    return Contract.objects.filter(pk__in=_paid_by_card(supplier, Q(card_ref="")).values(paying=of_payer(INVOICE)))
 
 
 def declined_and_unpaid() -> QuerySet[CardItem]:

@@ -127,7 +127,7 @@ class Payers:
 
     @cached_property
     def _by_remembered_name(self) -> dict[str, set[int | None]]:
-        found = defaultdict(set)
+        found: dict[str, set[int | None]] = defaultdict(set)
         for key, pk in PayerName.objects.filter(supplier=self.supplier_id).values_list("key", "customer").iterator():
             found[key].add(pk)
         return found

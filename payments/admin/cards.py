@@ -204,7 +204,7 @@ class CardItemAdmin(LongList):
     def status(self, item: CardItem) -> str:
         return _outcome(item)
 
-    def blocks(self, request: HttpRequest, record: CardItem) -> Iterator[Block]:
+    def blocks(self, request: HttpRequest, record: CardItem) -> Iterator[Block | Button]:
         yield Facts(_("card charge"), [(_("invoice"), record.invoice), (_("customer"), record.invoice.customer)])
         yield from card_blocks(request, record.invoice)
 

@@ -122,7 +122,7 @@ def read_statement(
     """Oldest first, whichever way the file runs."""
     headings = [Heading(label, required=True, dash_is_blank=True) for label in columns if label]
     rows = open_table(content, headings, warn).rows
-    read = [each for row in rows if (each := _movement(row, columns, prefixes, today))]
+    read = [each for row in rows if (each := _movement(row, columns, prefixes, today, warn))]
     if read and read[0].day > read[-1].day:
         read.reverse()
     try:
@@ -135,7 +135,7 @@ def read_statement(
         raise
 
 
-def _movement(row: Row, columns: Columns, prefixes: Sequence[str], today: date) -> Movement | None:
+def _movement(row: Row, columns: Columns, prefixes: Sequence[str], today: date, warn: Warn) -> Movement | None:
     def value(label: str, parse: Callable[[Cell], Any], *, needed: bool = False) -> Any:
         try:
             return parse(cell) if (cell := row.cells.get(label)) is not None or needed else None
@@ -147,7 +147,9 @@ def _movement(row: Row, columns: Columns, prefixes: Sequence[str], today: date) 
         raise bad_cell(row.number, columns.withdrawal, _("the row has both a deposit and a withdrawal."))
     if columns.withdrawal:
         if not (deposit or withdrawal):
-            return None  # such as the balance brought forward
+            if row.cells[columns.day] is not None:  # the balance brought forward has none
+                warn(row.number, "", _("The row has no amount, and is skipped."))
+            return None
         withdrawal = abs(withdrawal or 0)
     elif deposit:
         deposit, withdrawal = max(deposit, 0), max(-deposit, 0)

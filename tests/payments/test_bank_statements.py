@@ -130,3 +130,8 @@ def test_a_deposit_that_is_no_customers_is_remembered_until_it_is_put_back(suppl
     transfers.requeue(Transfer.objects.first(), reason="Look again", actor=None)
     load((4, "口座振替 1件", 5))
     assert stored()[2] == (5, "waiting", "")
+
+
+def test_a_row_with_no_amount_is_reported(supplier):
+    set_up(supplier)
+    assert str(load((2, TARO, 0)).warnings[0]) == "row 3: The row has no amount, and is skipped."
