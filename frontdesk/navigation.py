@@ -27,6 +27,7 @@ MENU: dict[str, list[tuple[Any, str, str]]] = {
         (_("Direct debits"), "account_balance", "payments_debitrequest"),
         (_("Transfers"), "move_down", "payments_transfer"),
         (_("Store payments"), "storefront", "payments_storepayment"),
+        (_("Cards"), "credit_card", "payments_cardlist"),
         (_("Ledger"), "book_2", "payments_ledgerentry"),
         (_("Receipts and certificates"), "receipt", "payments_receipt"),
         (_("Receivables"), "pending_actions", "payments_openitem"),
@@ -78,14 +79,20 @@ PERMISSIONS = {"billing_billingsettings": "office.view_officesettings"}
 def _unused() -> set[str]:
     """The entries for features that this office does not use."""
     from contracts.models import BillingGroup
+    from payments.cards import takes_cards
     from payments.models.stores import has_store_agent
 
-    used = {"contracts_billinggroup": BillingGroup.objects.exists(), "payments_storepayment": has_store_agent()}
+    used = {
+        "contracts_billinggroup": BillingGroup.objects.exists(),
+        "payments_storepayment": has_store_agent(),
+        "payments_cardlist": takes_cards(),
+    }
     return {name for name, is_used in used.items() if not is_used}
 
 
 def menu(request: HttpRequest) -> list[dict[str, Any]]:
     """An entry is `app_model`, perhaps with `_page`. It is shown to whoever may see that model."""
+
     groups: list[dict[str, Any]] = []
     unused = _unused()
     for heading, listed in MENU.items():

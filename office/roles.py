@@ -14,6 +14,7 @@ COLLECTING = ("add_ledgerentry", "add_receipt", "add_debitrequest", "change_tran
 STORES = ("change_storepayment", "add_remittance")
 CHASING = ("add_promise", "add_welfaremark", "add_instalmentplan", "change_stop")
 REFUNDING = ("add_refundrequest", "change_refundrequest")
+STATEMENTS_AND_CARDS = ("change_statementlayout", "add_cardlist")
 # View permissions that not every role has.
 PRIVATE = ("view_auditentry", "view_bank_account")
 
@@ -25,6 +26,7 @@ ACTIONS = {
         *STORES,
         *CHASING,
         *REFUNDING,
+        *STATEMENTS_AND_CARDS,
         "change_delivery",
         "change_reminder",
         "confirm_concession",

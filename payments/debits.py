@@ -28,7 +28,16 @@ from payments.collectors import Consignor, Consignors
 from payments.debit_results import requests_for, take_results
 from payments.formats.debit import Debit, DebitGroup, NewCode, check_result, debits_in, write_long_request
 from payments.left_out import faults
-from payments.models import CollectionSettings, Collector, DebitItem, DebitRequest, InstalmentPlan, LeftOut, OpenItem
+from payments.models import (
+    CardItem,
+    CollectionSettings,
+    Collector,
+    DebitItem,
+    DebitRequest,
+    InstalmentPlan,
+    LeftOut,
+    OpenItem,
+)
 from tariffs.models import Supplier, Tariff
 from tariffs.pricebook import PriceBook
 
@@ -58,7 +67,11 @@ def to_request(supplier: Supplier) -> QuerySet[OpenItem]:
     )
     taken_over = Q(mandate=Contract.MandateState.ACTIVE) & ~Q(entry__invoice__printed__method="slip")
     items = items.filter(Q(entry__invoice__printed__method=DEBIT) | taken_over, payer=F("customer"), method=DEBIT)
-    items = items.filter(~DebitItem.asks_for(invoice), ~InstalmentPlan.kept_for(invoice, timezone.localdate()))
+    items = items.filter(
+        ~DebitItem.asks_for(invoice),
+        ~CardItem.asks_for(invoice),
+        ~InstalmentPlan.kept_for(invoice, timezone.localdate()),
+    )
     return items.filter(Q(entry__invoice__replaces__isnull=True) | ~Exists(being_collected))
 
 

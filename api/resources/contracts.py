@@ -97,7 +97,7 @@ class ContractSerializer(EditableRecord):
                 "billing_group",
                 "mandate_no",
             ),
-            *("quantities", "years", "options", "entered_by"),
+            *("card_ref", "quantities", "years", "options", "entered_by"),
         )
 
     @extend_schema_field(ContractOptionSerializer(many=True))

@@ -116,6 +116,8 @@ class ContractAdmin(SiteAdmin, HistoryAdmin):
     def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> list[Any]:
         whole = EDITED_PAYMENT if not obj or self.has_change_permission(request) else PAYMENT
         payment: Any = whole if request.user.has_perm("contracts.view_bank_account") else MASKED_PAYMENT
+        if (obj and obj.payment_method == Contract.PaymentMethod.CARD) or Contract.objects.with_card_ref().exists():
+            payment = (payment[0], {"fields": (*payment[1]["fields"], "card_ref")})
         if self._edits_application(request, obj):
             return [PARTIES, DATES, FACTS, QUANTITIES, MONTHS, payment]
         if groups.follows_payer(obj):

@@ -6,6 +6,7 @@ from contracts.imports.contract_groups import parse_group
 from contracts.imports.contract_mandates import MANDATE_COLUMNS
 from contracts.imports.contract_options import parse_options
 from contracts.models.contracts import MONTH_FIELDS
+from office.card_numbers import parse_card_ref
 from office.files.cells import fold, invalid
 from office.files.values import (
     Cell,
@@ -71,6 +72,7 @@ COLUMNS = (
     *account_columns("contract__"),
     Column("account_name", "口座名義", parse_spaced, attribute="contract__account_name"),
     *MANDATE_COLUMNS,
+    Column("card_ref", "カード会員番号", parse_card_ref, attribute="contract__card_ref"),
     Column("delivery", "送付方法", one_of(DELIVERIES), attribute="contract__delivery"),
     Column("billing_group", "請求グループ", parse_group, printed=True),
     Column("kana", "フリガナ", attribute="customer__kana", dispensable=True),

@@ -11,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
 from contracts.models.customers import Customer, SupplyPoint
+from office.card_numbers import CardRefField
 from office.db.bulk import FastLoadModel
 from office.db.guards import Guard
 from office.fields import BankAccount, CodeField
@@ -30,6 +31,10 @@ MADE_MANDATE_PREFIX = "7070"
 
 
 class ContractQuerySet(models.QuerySet["Contract"]):
+    def with_card_ref(self) -> "ContractQuerySet":
+        # Worded as the index is, so that SQLite uses it.
+        return self.filter(card_ref__gt="")
+
     def running(self, first: date, last: date | None) -> "ContractQuerySet":
         """Those that supply gas on any day from `first` to `last`, or from `first` on."""
         not_over = Q(end_date__isnull=True) | Q(end_date__gte=first)
@@ -117,6 +122,12 @@ class Contract(HandEntered, BankAccount, FastLoadModel):
     mandate_state = models.CharField(
         _("mandate"), max_length=7, choices=MandateState, default=MandateState.ACTIVE, editable=False
     )
+    card_ref = CardRefField(
+        _("card reference"),
+        max_length=60,
+        blank=True,
+        help_text=_("The card processor's own number for the customer. Never the card number."),
+    )
     delivery = models.CharField(_("invoices go by"), max_length=5, choices=Delivery, default=Delivery.POST)
     billing_group = models.ForeignKey(
         "BillingGroup",
@@ -148,6 +159,7 @@ class Contract(HandEntered, BankAccount, FastLoadModel):
         verbose_name = _("contract")
         verbose_name_plural = _("contracts")
         ordering = ["number"]
+        indexes = [models.Index(fields=["card_ref"], condition=Q(card_ref__gt=""), name="contracts_with_a_card")]
         permissions = [
             ("override_eligibility", "Can activate a contract that fails a condition"),
             ("view_bank_account", "Can see customers' bank accounts in full"),

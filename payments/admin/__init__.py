@@ -2,10 +2,13 @@
 
 from payments.admin import (  # noqa: F401
     arrears,
+    bank_fees,
+    cards,
     collectors,
     debits,
     holds,
     ledger,
+    payer_names,
     proofs,
     receivables,
     refunds,

@@ -9,7 +9,7 @@ from django.http import HttpResponse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from office.admin.blocks import Block, Table, first_of, yen
+from office.admin.blocks import Block, Notice, Table, first_of, yen
 from office.admin.import_blocks import SHOWN_REMARKS
 from office.admin.importing import UploadPage
 from office.imports import uploads
@@ -56,6 +56,8 @@ class BankFilePage(UploadPage):
 
     def preview_blocks(self, upload: Upload) -> Iterator[Block]:
         totals, warnings = upload.report["totals"], upload.report["warnings"]
+        if summary := upload.report["summary"]:
+            yield Notice("", summary)
         yield Table(
             _("Preview of %(file)s") % {"file": upload.name},
             ["", _("Count"), _("amount")],

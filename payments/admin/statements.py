@@ -99,6 +99,8 @@ def _payment_state(invoice: Invoice, left: int, today: date) -> str:
         return badge(_("Debit requested"), "info")
     if StorePayment.objects.on_their_way().filter(invoices=invoice).exists():
         return badge(StorePayment.State.NOTIFIED.label, "info")
+    if invoice.card_items.filter(is_open=True).exists():
+        return badge(_("A card payment is requested"), "info")
     if invoice.grace_until and invoice.grace_until < today:
         return badge(_("Overdue"), "bad")
     return badge(_("Partly paid") if left < invoice.total else _("Unpaid"), "warning")

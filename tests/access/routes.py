@@ -72,7 +72,7 @@ PAGES = {
     "correction": FIXED | {APPROVER: "approve", CLERK | APPROVER: "new reject"},
     "invoice": FIXED
     | {
-        CLERK: "copy",
+        CLERK: "copy bank_fee",
         APPROVER: "write_off",
         CLERK | APPROVER: "correct_particulars correct_many",
         STAFF: "pdf e_invoice workbook messages",
@@ -95,9 +95,13 @@ PAGES = {
     "debitrequest": FIXED | {CLERK: "make result file withdraw", STAFF: "left_out"},
     "collector": {MANAGER: f"{EDITED} import_collectors template_collectors"},
     "debititem": FIXED | {STAFF: "failed"},
-    "transfer": FIXED | {CLERK: "load match set_aside requeue", STAFF: "queue"},
+    "transfer": FIXED | {CLERK: "load load_statement match set_aside requeue", STAFF: "queue"},
     "storepayment": FIXED | {CLERK: "load check"},
     "remittance": FIXED | {CLERK: "reconcile tie undo"},
+    "statementlayout": FIXED,
+    "payername": FIXED | {CLERK: "forget"},
+    "cardlist": FIXED | {CLERK: "make result file withdraw"},
+    "carditem": FIXED,
     "reminder": FIXED | {CLERK | APPROVER: "release release_many redraft drop", STAFF: "pdf print"},
     "stop": FIXED | {CLERK | APPROVER: "stopped resumed call_off", STAFF: "arrears visits"},
     "refundrequest": FIXED | {APPROVER: "grant", CLERK | APPROVER: "refuse", CLERK: "paid", STAFF: "to_pay"},

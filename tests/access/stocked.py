@@ -22,8 +22,17 @@ from office import roles
 from office.files.tables import write_csv
 from office.imports.loading import load
 from office.models import AuditEntry, OfficeSettings
-from payments import debits, holds, proofs, refunds, reminders, transfers
-from payments.models import CollectionSettings, DebitItem, DebitRequest, LedgerEntry, Reminder, Stop, Transfer
+from payments import cards, debits, holds, proofs, refunds, reminders, transfers
+from payments.models import (
+    CollectionSettings,
+    DebitItem,
+    DebitRequest,
+    LedgerEntry,
+    PayerName,
+    Reminder,
+    Stop,
+    Transfer,
+)
 from tariffs.engine.definition import Definition
 from tariffs.models import FuelConstants, FuelPrice, Holiday, PriceIndex, Subsidy, Supplier, Tariff, TariffVersion
 from tariffs.publishing import install_shipped, save_draft
@@ -31,6 +40,7 @@ from tests.billing import making as billing
 from tests.contracts import making
 from tests.contracts.making import day, month
 from tests.payments import making as paying
+from tests.payments.bank_statements import set_up
 from tests.payments.stores import making as stores
 
 TODAY = date(2025, 8, 18)
@@ -49,8 +59,8 @@ def stock():
     records += [users[NOBODY], Group.objects.create(name=AWKWARD), OfficeSettings.load(), CollectionSettings.load()]
     records.append(BillingSettings.load())
     records.append(issue_token(users[NOBODY], AWKWARD, actor=None, today=TODAY)[0])
-    records += [_payer_in_credit(), _gas_written_off()]
-    _arrears(records[-2], users[roles.APPROVER])
+    records += [in_credit := _payer_in_credit(), *_card_payer(), _gas_written_off()]
+    _arrears(in_credit, users[roles.APPROVER])
     records.append(_group())
     records += stores.stock(AWKWARD)
     applied = making.application(making.TIME_OF_DAY)
@@ -164,6 +174,14 @@ def _arrears(in_credit, approver):
     stop = Stop(contract=invoice.charge.contract, ordered_by=approver, ordered_on=TODAY, visit_on=TODAY)
     stop.customer_id, stop.supplier_id = invoice.account
     stop.save()
+
+
+def _card_payer():
+    home = billing.use(_contract(making.HEATING, "K", payment_method="card", card_ref="M1"), (30,))
+    supplier = paying.issue(home, "2025-05-16").supplier
+    cards.make_list(supplier, TODAY, actor=None)
+    name = PayerName.objects.create(supplier=supplier, customer=home.customer, name=AWKWARD, key=AWKWARD)
+    return [name, set_up(supplier, bank_name=AWKWARD)]
 
 
 def _gas_written_off():

@@ -1,9 +1,10 @@
 import sys
 from argparse import ArgumentParser
-from collections.abc import Iterator
+from collections.abc import Iterable
 from datetime import date
-from typing import Any
+from typing import Any, TypeVar
 
+from django.db.models import Model
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
@@ -15,17 +16,24 @@ from office.commands import OfficeCommand
 from office.errors import Refused
 from office.files.tables import stream_csv
 from operations.exports import LISTINGS
-from payments import debits
+from payments import cards, debits
 from payments.formats.registry import Job, format_for, formats
 from payments.journal import journal
 from payments.left_out import left_out
-from payments.models import Collector, DebitRequest
+from payments.models import CardList, Collector, DebitRequest
 from payments.month_end import month_end_workbook
 from tariffs.imports import parse_supplier
 from tariffs.models import Supplier
 
-NEEDS = {"debit": ("supplier", "date"), "journal": ("supplier", "month"), "month-end": ("month",)}
-NEEDS["e-invoice"] = ("invoice",)
+# Each kind besides the lists, with the options that it needs.
+NEEDS = {
+    "debit": ("supplier", "date"),
+    "cards": ("supplier", "date"),
+    "e-invoice": ("invoice",),
+    "journal": ("supplier", "month"),
+    "month-end": ("month",),
+}
+Record = TypeVar("Record", bound=Model)
 
 
 class Command(OfficeCommand):
@@ -37,76 +45,88 @@ class Command(OfficeCommand):
         parser.add_argument("--invoice", metavar="NUMBER")
         parser.add_argument("--supplier", metavar="CODE")
         parser.add_argument("--collector", metavar="CODE", help="the bank or agent that a debit request is for")
-        parser.add_argument("--date", type=date.fromisoformat, metavar="YYYY-MM-DD", help="the day of a debit")
-        parser.add_argument("--format", choices=formats(Job.JOURNAL), default="yayoi", help="of the journal")
-        parser.add_argument("--again", type=int, metavar="ID", help="write that debit request once more")
+        parser.add_argument(
+            "--date", type=date.fromisoformat, metavar="YYYY-MM-DD", help="the day of a debit or charge"
+        )
+        parser.add_argument(
+            "--format", choices=[*formats(Job.JOURNAL), *formats(Job.CARDS)], help="of the journal or cards"
+        )
+        parser.add_argument("--again", type=int, metavar="ID", help="write that debit request or card list once more")
 
     def handle(self, *args: Any, kind: str, **options: Any) -> None:
         for part in self.content(kind, options):
             sys.stdout.buffer.write(part)
         sys.stdout.buffer.flush()
 
-    def content(self, kind: str, options: dict[str, Any]) -> Iterator[bytes]:
+    def content(self, kind: str, options: dict[str, Any]) -> Iterable[bytes]:
         if kind == "debit" and options["again"] is not None:
-            if not (request := DebitRequest.objects.filter(pk=options["again"]).first()):
-                raise Refused(
-                    _("There is no %(what)s “%(code)s”.") % {"what": _("debit request"), "code": options["again"]}
-                )
-            yield debits.request_file(request, actor=None)
-            return
+            return [debits.request_file(_found(DebitRequest, pk=options["again"]), actor=None)]
+        if kind == "cards" and options["again"] is not None:
+            return cards.list_file(_found(CardList, pk=options["again"]), actor=None)
+        collector = None
         if kind == "debit" and options["collector"]:
-            options["collector"] = _collector(options["collector"], options["supplier"])
-            options["supplier"] = options["collector"].supplier.code
+            collector = _collector(options["collector"], options["supplier"])
+            options["supplier"] = collector.supplier.code
         if missing := [f"--{name}" for name in NEEDS.get(kind, ()) if not options[name]]:
             raise Refused(_("This export needs %(options)s.") % {"options": ", ".join(missing)})
         if kind == "e-invoice":
-            yield download_e_invoice(_invoice(options["invoice"]), actor=None)
-            return
+            return [download_e_invoice(_found(Invoice, number=options["invoice"]), actor=None)]
         if kind == "debit":
-            yield self.debit_request(options)
-            return
-        supplier = _supplier(options["supplier"]) if kind == "journal" else None
-        audit.record(None, gettext_noop("Exported a list"), kind, month=options["month"])
-        if supplier:
-            write = format_for(Job.JOURNAL, options["format"]).write
-            assert write
-            yield write(journal(supplier, options["month"]))
-        elif kind == "month-end":
-            yield month_end_workbook(options["month"])
-        else:
-            yield from stream_csv(*LISTINGS[kind](options["month"]))
+            return [self.debit_request(_supplier(options["supplier"]), options["date"], collector)]
+        if kind == "cards":
+            return self.card_list(_supplier(options["supplier"]), options["date"], options["format"] or "csv")
+        return self.figures(kind, options)
 
-    def debit_request(self, options: dict[str, Any]) -> bytes:
-        supplier = _supplier(options["supplier"])
+    def figures(self, kind: str, options: dict[str, Any]) -> Iterable[bytes]:
+        month = options["month"]
+        content: Iterable[bytes]
+        if kind == "journal":
+            write = format_for(Job.JOURNAL, options["format"] or "yayoi").write
+            assert write
+            content = [write(journal(_supplier(options["supplier"]), month))]
+        else:
+            content = [month_end_workbook(month)] if kind == "month-end" else stream_csv(*LISTINGS[kind](month))
+        audit.record(None, gettext_noop("Exported a list"), kind, month=month)
+        return content
+
+    def debit_request(self, supplier: Supplier, day: date, collector: Collector | None) -> bytes:
         try:
-            request = debits.request_debits(
-                supplier, options["date"], actor=None, collector=options["collector"] or None
-            )
+            request = debits.request_debits(supplier, day, actor=None, collector=collector)
         finally:
             for contract, why in left_out():
                 if contract.tariff.supplier_id == supplier.pk:
-                    self.stderr.write(
-                        _("Left out: contract %(contract)s. %(why)s") % {"contract": contract, "why": why}
-                    )
+                    text = _("Left out: contract %(contract)s. %(why)s")
+                    self.stderr.write(text % {"contract": contract, "why": why})
         self.stderr.write(
             _("Debit request %(request)s: %(count)s debits.") % {"request": request, "count": request.count}, str
         )
         return bytes(request.content)
 
+    def card_list(self, supplier: Supplier, day: date, file_format: str) -> Iterable[bytes]:
+        for contract in cards.without_reference(supplier).iterator():
+            self.stderr.write(_("Left out: contract %(contract)s has no card reference.") % {"contract": contract})
+        made = cards.make_list(supplier, day, file_format=file_format, actor=None)
+        self.stderr.write(_("Card list %(list)s: %(count)s charges.") % {"list": made, "count": made.count}, str)
+        return cards.list_file(made, actor=None)
+
+
+def _no_such(model: type[Model], code: object) -> Refused:
+    return Refused(_("There is no %(what)s “%(code)s”.") % {"what": model._meta.verbose_name, "code": code})
+
+
+def _found(model: type[Record], **key: object) -> Record:
+    if record := model._default_manager.filter(**key).first():
+        return record
+    raise _no_such(model, *key.values())
+
 
 def _collector(code: str, supplier: str | None) -> Collector:
     found = Collector.objects.filter(code=code.lower(), **({"supplier": _supplier(supplier)} if supplier else {}))
     if not found:
-        raise Refused(_("There is no %(what)s “%(code)s”.") % {"what": _("collector"), "code": code})
+        raise _no_such(Collector, code)
     if len(found) > 1:
         raise Refused(_("This export needs %(options)s.") % {"options": "--supplier"})
     return found[0]
-
-
-def _invoice(number: str) -> Invoice:
-    if invoice := Invoice.objects.filter(number=number).first():
-        return invoice
-    raise Refused(_("There is no %(what)s “%(code)s”.") % {"what": _("invoice"), "code": number})
 
 
 def _supplier(code: str) -> Supplier:
