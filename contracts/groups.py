@@ -23,7 +23,7 @@ from tariffs.engine.periods import DAY
 from tariffs.pricebook import PriceBook
 
 ADD, CHANGE = "contracts.add_billinggroup", "contracts.change_billinggroup"
-PAYMENT = ("payment_method", *Contract.DEBIT_FIELDS)
+PAYMENT = ("payment_method", "card_ref", *Contract.DEBIT_FIELDS)
 # How a contract's invoices are paid and sent.
 WAY = (*PAYMENT, "delivery")
 

@@ -79,7 +79,7 @@ PERMISSIONS = {"billing_billingsettings": "office.view_officesettings"}
 def _unused() -> set[str]:
     """The entries for features that this office does not use."""
     from contracts.models import BillingGroup
-    from payments.cards import takes_cards
+    from payments.models.cards import takes_cards
     from payments.models.stores import has_store_agent
 
     used = {

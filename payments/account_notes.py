@@ -40,7 +40,17 @@ def _references(invoices: list[Invoice]) -> Iterator[tuple[int, list[Reference]]
     entries = {pk: (entry_id, balance or 0) for pk, entry_id, balance in own.values_list("invoice", "id", "balance")}
     theirs = LedgerEntry.objects.filter(customer__in=in_lists.keys(each.customer_id for each in invoices))
     rows: Any = theirs.annotate(month=F("invoice__month"), due_on=F("invoice__due_on")).values_list(
-        "id", "customer_id", "supplier_id", "kind", "date", "amount", "reverses_id", "month", "due_on", named=True
+        "id",
+        "customer_id",
+        "supplier_id",
+        "kind",
+        "date",
+        "amount",
+        "method",
+        "reverses_id",
+        "month",
+        "due_on",
+        named=True,
     )
     since = min(each.issued_on for each in invoices) - RECENT
     by_customer = grouped(rows.filter(date__gte=since), "customer_id")
@@ -79,7 +89,8 @@ def _receipt(rows: list[Any]) -> Iterator[Reference]:
     """What has come in since the last bill."""
     last_bill = max((row.id for row in rows if row.kind == Kind.INVOICE), default=0)
     undone = {row.reverses_id for row in rows}
-    if paid := [row for row in rows if row.kind == Kind.PAYMENT and row.id > last_bill and row.id not in undone]:
+    received = (row for row in rows if row.kind == Kind.PAYMENT and row.method != LedgerEntry.BANK_FEE)
+    if paid := [row for row in received if row.id > last_bill and row.id not in undone]:
         yield Reference(
             label="前回のお支払い",
             value=f"{-sum(row.amount for row in paid):,}円",

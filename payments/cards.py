@@ -22,7 +22,7 @@ from payments.bank_files import BankReport, loading, lock_suppliers
 from payments.formats.cards import CardResult
 from payments.formats.records import fault
 from payments.formats.registry import Job, format_for, formats
-from payments.models import CardItem, CardList, LedgerEntry, OpenItem
+from payments.models import CardItem, CardList, InstalmentPlan, LedgerEntry, OpenItem
 from payments.overdue import ON_ITS_WAY
 from payments.receipts import payment, post_payments
 from tariffs.models import Supplier
@@ -44,6 +44,7 @@ def _paid_by_card(supplier: Supplier, card_ref: Q) -> QuerySet[OpenItem]:
         is_open=True, invoice__cancellations__isnull=False, invoice__customer=OuterRef("customer")
     )
     items = items.filter(Q(entry__invoice__replaces=None) | ~Exists(being_charged))
+    items = items.filter(~InstalmentPlan.kept_for(INVOICE, timezone.localdate()))
     return items.filter(*(~holds(INVOICE) for _label, holds in ON_ITS_WAY))
 
 

@@ -29,7 +29,6 @@ from payments.debit_results import requests_for, take_results
 from payments.formats.debit import Debit, DebitGroup, NewCode, check_result, debits_in, write_long_request
 from payments.left_out import faults
 from payments.models import (
-    CardItem,
     CollectionSettings,
     Collector,
     DebitItem,
@@ -38,6 +37,7 @@ from payments.models import (
     LeftOut,
     OpenItem,
 )
+from payments.overdue import ON_ITS_WAY
 from tariffs.models import Supplier, Tariff
 from tariffs.pricebook import PriceBook
 
@@ -51,7 +51,7 @@ FEW_INVOICES = 1000
 
 
 def to_request(supplier: Supplier) -> QuerySet[OpenItem]:
-    """The unpaid invoices of those who pay by debit, except those in an open request or under kept instalments.
+    """The unpaid invoices of those who pay by debit, except those on their way or under kept instalments.
 
     One that went out with a slip is left to its slip.
     """
@@ -68,8 +68,7 @@ def to_request(supplier: Supplier) -> QuerySet[OpenItem]:
     taken_over = Q(mandate=Contract.MandateState.ACTIVE) & ~Q(entry__invoice__printed__method="slip")
     items = items.filter(Q(entry__invoice__printed__method=DEBIT) | taken_over, payer=F("customer"), method=DEBIT)
     items = items.filter(
-        ~DebitItem.asks_for(invoice),
-        ~CardItem.asks_for(invoice),
+        *(~holds(invoice) for _label, holds in ON_ITS_WAY),
         ~InstalmentPlan.kept_for(invoice, timezone.localdate()),
     )
     return items.filter(Q(entry__invoice__replaces__isnull=True) | ~Exists(being_collected))

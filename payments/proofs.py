@@ -35,7 +35,7 @@ def issue_receipt(payment: LedgerEntry, *, actor: Actor, today: date, issued_bef
     """
     require(actor, "payments.add_receipt")
     lock_customers([payment.customer_id])
-    if payment.kind != Kind.PAYMENT:
+    if payment.kind != Kind.PAYMENT or payment.method == LedgerEntry.BANK_FEE:
         raise Refused(_("Only a payment has a receipt."))
     if payment.reversals.exists():
         raise Refused(_("The payment was reversed, so it gets no receipt."))
@@ -68,7 +68,8 @@ def _settled_by(payment: LedgerEntry) -> dict[str, Any]:
 
 def standing_entries(customer: Customer) -> QuerySet[LedgerEntry]:
     """Their payments and refunds that were not reversed."""
-    return LedgerEntry.objects.filter(customer=customer, kind__in=(Kind.PAYMENT, Kind.REFUND), reversals__isnull=True)
+    entries = LedgerEntry.objects.filter(customer=customer, kind__in=(Kind.PAYMENT, Kind.REFUND))
+    return entries.filter(reversals__isnull=True).exclude(method=LedgerEntry.BANK_FEE)
 
 
 @transaction.atomic

@@ -5,11 +5,14 @@ from dataclasses import replace
 from datetime import date, timedelta
 from typing import Any
 
+from django.db.models import Sum
+
 from billing.models import Invoice
 from office.access import Actor
+from office.files.tables import write_csv
 from operations.demo import stores
 from operations.demo.sites import Calendar, Site
-from payments import debits, receipts, transfers
+from payments import cards, debits, transfers
 from payments.bank_files import account_of
 from payments.collectors import Consignors
 from payments.formats.debit import DebitGroup, Result, debits_in, write_result
@@ -44,6 +47,8 @@ class Paying:
                 request = debits.request_debits(each.supplier, debit_day, actor=self.clerk, collector=each.collector)
                 debits.load_results(self._answer(request), name=f"見本-result-{request.pk}.txt", actor=self.clerk)
         for supplier in Supplier.objects.all():
+            if cards.to_charge(supplier).exists():
+                self._charge_cards(supplier, day)
             if paid := list(self._others(supplier, month, day)):
                 days: dict[str, Any] = {"created_on": day, "first_day": day, "last_day": day}
                 notice = TransferGroup(
@@ -69,7 +74,7 @@ class Paying:
         return write_result([group])
 
     def _others(self, supplier: Supplier, month: Month, day: date) -> Iterator[Transfer]:
-        """Records card and slip payments, and yields the transfers."""
+        """Reports the slips that were paid, and yields the transfers."""
         items = OpenItem.objects.filter(supplier=supplier, remaining__gt=0).select_related("entry__invoice__customer")
         slips = []
         for item in list(items):
@@ -90,15 +95,11 @@ class Paying:
                 stores.report([invoice], self.calendar.today - timedelta(1), [Kind.NOTICE], self.clerk)
             elif site.method == "slip":
                 slips.append(invoice)
-            else:
-                receipts.record_payment(
-                    customer,
-                    supplier,
-                    item.remaining,
-                    day=day,
-                    method=site.method,
-                    invoice=invoice,
-                    actor=self.clerk,
-                    today=day,
-                )
         stores.report(slips, day, [Kind.NOTICE, Kind.CONFIRMATION], self.clerk)
+
+    def _charge_cards(self, supplier: Supplier, day: date) -> None:
+        made = cards.make_list(supplier, day, actor=self.clerk)
+        charges = made.items.order_by().values_list("card_ref").annotate(Sum("amount"))
+        rows = [(made.pk, reference, amount, "approved") for reference, amount in charges]
+        content = "".join(write_csv(["list_no", "card_ref", "amount", "result"], rows)).encode()
+        cards.load_card_results(content, name=f"見本-cards-{made.pk}.csv", actor=self.clerk)

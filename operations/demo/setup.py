@@ -84,7 +84,7 @@ def load_suppliers() -> None:
 def load_collectors(calendar: Calendar) -> None:
     """One supplier collects through a second bank and ゆうちょ as well as its own."""
     Supplier.objects.update(debit_days=str(calendar.debit_day))
-    CollectionSettings.objects.update_or_create(id=1, defaults={"store_fee": 110})
+    CollectionSettings.objects.update_or_create(id=1, defaults={"store_fee": 110, "bank_fee_limit": 880})
     shared = {"supplier": "hngas", "consignor_name": "ミホンガス(カ", "branch_code": "001", "account_type": "1"}
     rows = (
         {"collector": code, "name": name, "banks": bank, "bank_code": bank, "debit_days": calendar.debit_day}
@@ -167,6 +167,8 @@ def contract_row(site: Site, calendar: Calendar) -> dict[str, Any]:
             "account_no": f"{1000 + number:07d}",
             "account_name": site.kana,
         }
+    elif site.method == "card":
+        row["card_ref"] = f"SAMPLE-{number:05d}"
     if number % 3 == 0 or site.group:
         row |= {"email": f"sample{payer}@example.com", "delivery": "email"}
     if site.group:

@@ -129,7 +129,9 @@ class ResultPage(BankFilePage):
     kind, left_over = "card-results", gettext_lazy("Declined cards")
 
     def load(self, content: bytes, name: str, *, dry_run: bool) -> BankReport:
-        return cards.load_card_results(content, name=name, actor=self.user, dry_run=dry_run)
+        return cards.load_card_results(
+            content, name=name, actor=self.user, dry_run=dry_run, on_progress=self.on_progress
+        )
 
 
 @admin.register(CardList)

@@ -105,7 +105,7 @@ class JournalPage(MonthPage):
             )
         assert product.write
         content = product.write(lines)
-        details = {"month": self.month, "supplier": supplier, "kind": product.code}
+        details: dict[str, Any] = {"month": self.month, "supplier": supplier, "kind": product.code}
         audit.record(self.user, gettext_noop("Exported a list"), str(self.title), **details)
         return download(content, f"{product.code}-{supplier.code}-{self.month}.csv", product.content_type)
 

@@ -62,7 +62,7 @@ class ReceiptPage(FormPage):
 
     @classmethod
     def offered(cls, record: LedgerEntry) -> bool:
-        return record.kind == LedgerEntry.Kind.PAYMENT and not record.reversals.exists()
+        return record.kind == LedgerEntry.Kind.PAYMENT and proofs.standing_entries(record.customer).contains(record)
 
     def make_form(self, **kwargs: Any) -> forms.BaseForm:
         form = super().make_form(**kwargs)

@@ -30,7 +30,7 @@ from tests.pages import text_of
 pytestmark = [pytest.mark.django_db, pytest.mark.same_on_both]
 # Names of products and keys, the demo's users, and codes.
 NOT_PROSE = re.compile(
-    r"Kenshin|kenshin serve|English|Excel|Control|Command|Enter|\besc\b|\bmail\b"
+    r"Kenshin|kenshin serve|freee|English|Excel|Control|Command|Enter|\besc\b|\bmail\b"
     r"|(?i:admin|clerk|approver|manager|auditor)|pbkdf2\S*|md5"
     r"|\S*(hngas|tosai|yugawara|@|\*\*\*|\.txt|\.csv)\S*|[0-9a-f]{64}"
 )
@@ -60,7 +60,7 @@ def _sample_office(django_db_setup, django_db_blocker, tmp_path_factory):
 
 
 def test_it_has_fourteen_months_of_every_tariff_and_verifies():
-    assert (Supplier.objects.count(), Customer.objects.count()) == (3, 66)
+    assert (Supplier.objects.count(), Customer.objects.count()) == (3, 67)
     assert Contract.objects.filter(tariff__is_general=False).values("tariff").distinct().count() == 7
     assert Charge.objects.values("month").distinct().count() == 14
     assert list(differences()) == []
@@ -68,7 +68,7 @@ def test_it_has_fourteen_months_of_every_tariff_and_verifies():
 
 def test_the_latest_month_waits_and_the_one_before_has_its_pdfs():
     latest = Charge.objects.filter(month="2026-12", kind="gas")
-    assert Counter(latest.values_list("state", flat=True)) == {"draft": 61, "held": 3}
+    assert Counter(latest.values_list("state", flat=True)) == {"draft": 63, "held": 4}
     flags = {flag for charge in latest for flag in charge.flag_list}
     assert flags == {"high", "low", "zero", "estimated", "first", "closing"}
     november = Invoice.objects.filter(month="2026-11")
