@@ -5,6 +5,7 @@ from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
 from billing.documents.pdf import fonts
+from office.local_dates import local
 from office.printable import name_unprintable
 from tariffs.fields import MonthField
 from tariffs.models import Supplier
@@ -50,4 +51,4 @@ class InvoiceMessage(models.Model):
         ]
 
     def __str__(self) -> str:
-        return f"{self.month} {self.text[:20]}"
+        return f"{local(self.month)} {self.text[:20]}"

@@ -99,7 +99,7 @@ class Paying:
 
     def _charge_cards(self, supplier: Supplier, day: date) -> None:
         made = cards.make_list(supplier, day, actor=self.clerk)
-        charges = made.items.order_by().values_list("card_ref").annotate(Sum("amount"))
+        charges = made.items.order_by().values_list("reference").annotate(Sum("amount"))
         rows = [(made.pk, reference, amount, "approved") for reference, amount in charges]
         content = "".join(write_csv(["list_no", "card_ref", "amount", "result"], rows)).encode()
         cards.load_card_results(content, name=f"見本-cards-{made.pk}.csv", actor=self.clerk)

@@ -66,14 +66,14 @@ class MonthEndPage(MonthPage):
         closed = {each.supplier_id: each for each in ClosedMonth.objects.filter(month=self.month).defer("journal")}
         rows = [self._journal_row(each, closed.get(each.pk)) for each in Supplier.objects.all()]
         note = _("Until the month is closed, a payment recorded later but paid in it changes these figures.")
-        products = [each.label for each in formats(Job.JOURNAL).values()]
+        products = [_("Download"), *[""] * (len(formats(Job.JOURNAL)) - 1)]
         yield Table(JournalPage.title, [_("supplier"), *products, _("state")], rows, note=note)
 
     def _journal_row(self, supplier: Supplier, closed: ClosedMonth | None) -> list[Any]:
         which = {"month": self.month, "supplier": supplier.code}
         files = [
-            link(admin_url(LedgerEntry, JournalPage.slug, **which, format=code), _("Download"))
-            for code in formats(Job.JOURNAL)
+            link(admin_url(LedgerEntry, JournalPage.slug, **which, format=code), product.label)
+            for code, product in formats(Job.JOURNAL).items()
         ]
         if closed:
             state = badge(_("Closed on %(day)s") % {"day": local(timezone.localdate(closed.closed_at))}, "good")

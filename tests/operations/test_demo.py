@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from datetime import date
 
 import pytest
 import time_machine
@@ -11,8 +12,9 @@ from django.db import transaction
 from django.test import override_settings
 from django.utils import timezone, translation
 
+from billing.charges.waiting import waiting_groups
 from billing.documents import stored_pdfs
-from billing.models import Charge, Correction, Invoice, Risk, Surcharge, UnbilledGas
+from billing.models import Charge, Correction, Invoice, Reissue, Risk, Surcharge, UnbilledGas
 from billing.models.charges import COMPENSATION, Kind
 from contracts.models import Contract, Customer, Reading
 from office import roles
@@ -21,7 +23,9 @@ from office.models import OfficeSettings
 from operations.demo import setup
 from operations.demo.history import History
 from operations.verification import differences
-from payments.models import DebitItem, OpenItem, Reminder, Transfer
+from payments import stops
+from payments.models import CardItem, DebitItem, OpenItem, Receipt, Reminder, StorePayment, Transfer
+from payments.stores.remittances import unreconciled
 from tariffs.models import Supplier
 from tariffs.publishing import install_shipped
 from tests.billing.making import text_of as printed
@@ -84,12 +88,34 @@ def test_it_shows_each_kind_of_compensation_and_contracts_at_risk():
 
 
 def test_it_has_paid_late_failed_and_corrected_invoices():
-    assert 0 < OpenItem.objects.filter(remaining__gt=0).count() < 10
+    assert 0 < OpenItem.objects.filter(remaining__gt=0).count() < 15
     assert Surcharge.objects.filter(billed_on__isnull=False).count() == 1
     assert DebitItem.objects.filter(result__gt=0).count() == 1
-    assert (Transfer.objects.filter(state="waiting").count(), Reminder.objects.count()) == (1, 1)
+    assert Transfer.objects.filter(state="waiting").count() == 1
     assert sorted(Correction.objects.values_list("state", flat=True)) == ["approved", "draft"]
     assert Invoice.objects.filter(replaces__isnull=False).count() == 2
+
+
+def test_it_has_items_a_group_that_waits_and_the_papers_that_customers_ask_for():
+    shops = Invoice.objects.get(month="2026-11", group__isnull=False)
+    assert [each.kind for each in shops.charges] == ["gas", "item", "gas", "gas"]
+    assert [len(each.sites) for each in waiting_groups(Charge.objects.all())] == [1]
+    assert Invoice.objects.filter(total=0, further__charge__inputs__has_key="carried_forward").exists()
+    assert Charge.objects.filter(state="approved", item__fee_for="slip").exists()
+    assert sorted(Reissue.objects.values_list("kind", flat=True)) == ["copy", "correction"]
+    assert Receipt.objects.values("kind").distinct().count() == 2
+
+
+def test_it_collects_through_two_banks_the_post_office_bank_a_store_agent_and_cards():
+    collected = DebitItem.objects.filter(result=0, request__supplier__code="hngas")
+    banks = {
+        (collector, account[:4]) for collector, account in collected.values_list("request__collector__code", "account")
+    }
+    assert banks == {(None, "9999"), ("9998", "9998"), ("9900", "9900")}
+    assert set(StorePayment.objects.values_list("state", flat=True)) == {"notified", "confirmed"}
+    assert (len(unreconciled()), CardItem.objects.filter(approved=True).exists()) == (1, True)
+    assert len(stops.visits(date(2026, 12, 21)).to_stop) == 1
+    assert Reminder.objects.filter(state="draft").exists()
 
 
 def test_only_the_home_that_was_left_has_unbilled_gas():

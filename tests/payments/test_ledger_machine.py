@@ -3,24 +3,32 @@
 import random
 from dataclasses import dataclass
 from datetime import date, timedelta
-from itertools import accumulate
+from itertools import accumulate, count
 
 import pytest
 from django.db import transaction
 from django.db.models import Sum
 
 from billing.models import Invoice, Surcharge
+from contracts.models import Contract
 from office.errors import Refused
-from payments import receipts
+from payments import cards, debits, receipts, refunds, transfers
 from payments.accounts import balances, set_against
-from payments.journal import journal
-from payments.models import OpenItem
+from payments.bank_fees import book_fee, left_short
+from payments.bank_statements import load_statement
+from payments.closing import close_month
+from payments.journal import journal, open_journal
+from payments.models import CollectionSettings, LedgerEntry, OpenItem, Transfer
 from payments.month_end import month_end
+from payments.stores.barcodes import invoice_barcodes
 from payments.verification import check_ledger
 from tariffs.engine.periods import Month
 from tests.billing.bills.making import group_of, item, one_off
 from tests.billing.making import faults
+from tests.payments import bank_statements as statements
 from tests.payments import making
+from tests.payments.chasing import ACCOUNT
+from tests.payments.stores import making as stores
 
 
 @dataclass
@@ -86,10 +94,13 @@ class Ledger:
         if len(self.bills) < 6:
             moves += [lambda: self.bill(between(20, 60)), lambda: self.give_credit(between(1, 30_000))]
         moves += [lambda: self.reverse(which)] if self.money else []
-        rng.choice([moves[0], *moves])()
+        rng.choice([moves[0], *moves, *self.further_moves(rng)])()
         self.the_balance_is_the_models()
         self.no_credit_lies_beside_a_debt_and_nothing_undone_is_open()
         self.a_surcharge_is_three_percent_once_and_only_for_a_late_payment()
+
+    def further_moves(self, rng):
+        return []
 
     def bill(self, usage):
         read_on, carried = date(2025, 5 + len(self.bills), 12), self.waiting()
@@ -191,17 +202,134 @@ class Ledger:
         self.reached.add("closed")
 
 
-def test_the_ledger_stays_right_whatever_is_done(supplier):
+class Collecting(Ledger):
+    """Money also comes through every kind of file, and months are closed."""
+
+    def __init__(self, reached, sites):
+        self.supplier, self.serial = stores.with_an_agent(), count(1)
+        self.request = self.card_list = None
+        # Each transfer's fee, and each closed month's journal.
+        self.fees, self.closed = {}, {}
+        CollectionSettings(id=1, bank_fee_limit=880, debit_failures=0).save()
+        statements.set_up(self.supplier)
+        super().__init__(reached, sites)
+
+    def further_moves(self, rng):
+        bill, collected = rng.choice(self.bills), rng.random() < 0.7
+        kinds = rng.choice([["01"], ["03", "01"], ["02", "01", "02"], ["12"]])
+        return [
+            lambda: self.debit(collected),
+            lambda: self.charge_the_card(collected),
+            lambda: self.pay_at_a_store(kinds),
+            lambda: self.transfer(bill, rng.choice([0, 440])),
+            self.ask_for_a_refund,
+            self.close_last_month,
+        ] * 2
+
+    def pay_by(self, method):
+        Contract.objects.filter(customer=self.owner.customer).update(
+            **making.DEBIT | {"payment_method": method, "card_ref": "M1"}
+        )
+
+    def bill(self, usage):
+        self.pay_by(("slip", "debit", "card")[len(self.bills) % 3])
+        super().bill(usage)
+
+    def arrived(self, total, way):
+        """The ledger took just what the file said."""
+        entries = LedgerEntry.objects.filter(customer=self.owner.customer, kind="payment", reversals=None)
+        new = {entry: (entry.amount, None) for entry in entries if entry not in self.money}
+        assert -sum(entry.amount for entry in new) == total
+        self.money |= new
+        self.reached |= {way} if total else set()
+        return list(new)
+
+    def debit(self, collected):
+        """The result comes a step or more after the request."""
+        if request := self.request:
+            debits.load_results(making.result_file(request, 0 if collected else 1), name="result", actor=None)
+            self.request = None
+            self.arrived(request.total * collected, "debited")
+        elif self.pay_by("debit") or debits.to_request(self.supplier):
+            self.request = debits.request_debits(self.supplier, self.today, actor=None)
+
+    def charge_the_card(self, approved):
+        if made := self.card_list:
+            row = f"{made.pk},M1,{made.total},{'approved' if approved else 'declined'}"
+            cards.load_card_results(f"list_no,card_ref,amount,result\n{row}".encode(), name="result", actor=None)
+            self.card_list = None
+            self.arrived(made.total * approved, "charged")
+        elif self.pay_by("card") or cards.to_charge(self.supplier):
+            self.card_list = cards.make_list(self.supplier, self.today, actor=None)
+
+    def pay_at_a_store(self, kinds):
+        """With any slip that was ever printed, even of an invoice since corrected."""
+        printed = Invoice.objects.filter(customer=self.owner.customer, cancels=None).values_list("pk", flat=True)
+        codes, shop = [code for code in invoice_barcodes(printed).values() if code], next(self.serial)
+        code = codes[shop % len(codes)]
+        for kind in kinds:
+            stores.load(stores.row(kind, code, f"{self.today:%Y%m%d}", shop=f"{shop:07d}"))
+        self.arrived(int(code[37:43]) if kinds[0] in ("02", "12") else 0, "paid at a store")
+
+    def transfer(self, bill, fee):
+        if (amount := making.left(bill.invoice)[0] - fee) <= 0:
+            return
+        row = f"{self.today:%Y/%m/%d},ﾀﾞﾚｶ,,{amount},{next(self.serial) * 10**6}"
+        load_statement(f"{statements.HEADINGS}\r\n{row}".encode("cp932"), name="statement", actor=None)
+        transfer = Transfer.objects.latest("pk")
+        entry = transfers.assign(transfer, self.owner.customer, actor=None)
+        self.arrived(amount, "transferred")
+        if short := next(left_short([Transfer.objects.get(pk=transfer.pk)]), None):
+            book_fee(transfer, actor=None)
+            (self.fees[entry],) = self.arrived(short.amount, "fee")
+
+    def reverse(self, which):
+        entry = list(self.money)[which % len(self.money)]
+        super().reverse(which)
+        self.money.pop(self.fees.get(entry), None)
+
+    def ask_for_a_refund(self):
+        if (credit := -self.balance) > 0:
+            asked = refunds.request_refund(self.owner.customer, self.supplier, credit, ACCOUNT, reason="ok", actor=None)
+            refunds.grant_refund(asked, actor=None, today=self.today)
+            self.money[LedgerEntry.objects.filter(kind="refund").latest("pk")] = (credit, None)
+            self.reached.add("refund granted")
+
+    def close_last_month(self):
+        # The model dates each bill on its reading day, which must not be in a closed month.
+        if (last := min(Month.of(self.today), Month(2025, 5) + len(self.bills)) - 1) not in self.closed:
+            for each in close_month(self.supplier, last, actor=None, today=self.today):
+                self.closed[each.month] = journal(self.supplier, each.month), month_end(each.month)[2].totals[:-1]
+
+    def close_the_month(self):
+        super().close_the_month()
+        for when, kept in self.closed.items():
+            assert (open_journal(self.supplier, when), month_end(when)[2].totals[:-1]) == kept
+        self.reached |= {"booked late"} if LedgerEntry.objects.exclude(booked_on=None) else set()
+
+
+def play(kind, seeds):
+    """Returns what happened in any of the lives."""
     reached = set()
     # Plain seeds, since Hypothesis also draws on the constants in the source, and any edit would change its steps.
-    for seed in (1, 4, 9, 12, 27):
+    for seed in seeds:
         with transaction.atomic():
-            ledger, rng = Ledger(reached, sites=1 + 2 * (seed % 2)), random.Random(seed)
+            ledger, rng = kind(reached, sites=1 + 2 * (seed % 2)), random.Random(seed)
             for _ in range(30):
                 ledger.step(rng)
+            ledger.close_the_month()
             assert faults() == []
             transaction.set_rollback(True)
-    assert reached == {
+    return reached
+
+
+def test_it_stays_right_through_every_way_in(supplier):
+    ways = {"debited", "charged", "paid at a store", "transferred", "fee", "refund granted", "booked late"}
+    assert play(Collecting, (19, 20, 21)) >= ways | {"corrected", "reversed"}
+
+
+def test_the_ledger_stays_right_whatever_is_done(supplier):
+    assert play(Ledger, (1, 4, 9, 12, 27)) == {
         "billed",
         "carried",
         "corrected",
