@@ -12,11 +12,11 @@ class BillingConfig(AppConfig):
         from billing.charges.owed import owed_at
         from billing.charges.waiting import redraft_after_regrouping
         from billing.documents.pdf import fonts
-        from contracts.hooks import billed_until, contracts_changed, groups_changed, owed_at_site
+        from contracts.hooks import billed_until, billing_changed, contracts_changed, owed_at_site
         from office.hooks import unprintable_characters
 
         billed_until.connect(last_billed_days)
         contracts_changed.connect(reassess_after_commit)
-        groups_changed.connect(redraft_after_regrouping)
+        billing_changed.connect(redraft_after_regrouping)
         owed_at_site.connect(owed_at)
         unprintable_characters.connect(fonts.unprintable)

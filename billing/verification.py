@@ -9,6 +9,7 @@ from django.db.models import Q, Sum
 from django.utils.translation import gettext as _
 
 from billing.charges.explanation import FIGURES, explain
+from billing.charges.items.basis import unused
 from billing.documents.hashed_files import read_stored
 from billing.documents.stored_pdfs import WITHOUT_PDF
 from billing.invoices.issuing import gets_invoice
@@ -104,19 +105,19 @@ def _check_totals(invoice: Invoice) -> Iterator[str]:
 def check_items() -> Iterator[str]:
     """No month is billed twice, and no more of a credit is used than was given."""
     decided = Charge.objects.filter(state__in=(State.APPROVED, State.REJECTED), item__contract__isnull=False)
-    rows = decided.order_by("item_id").values_list("item__number", "amount", "inputs").iterator(BATCH)
+    rows = decided.order_by("item_id").values_list("item__number", "amount", "inputs", "state").iterator(BATCH)
     for number, theirs in groupby(rows, key=itemgetter(0)):
         months: Counter[str] = Counter()
-        unused = 0
-        for _number, amount, inputs in theirs:
+        left = 0
+        for _number, amount, inputs, state in theirs:
             months.update(inputs.get("months", ()))
-            unused += inputs.get("monthly", 0) * len(inputs.get("months", ())) - (amount or 0)
+            left += unused(inputs, amount, state)
         for month in sorted(month for month, count in months.items() if count > 1):
             yield _("Item %(item)s is billed more than once for %(month)s.") % {"item": number, "month": month}
-        if unused > 0:
+        if left > 0:
             yield _("Item %(item)s is billed %(amount)s yen less than its months give.") % {
                 "item": number,
-                "amount": unused,
+                "amount": left,
             }
 
 

@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from contracts.billing_data import lock_sites, succeeds
-from contracts.hooks import groups_changed
+from contracts.hooks import billing_changed
 from contracts.models import BillingGroup, Contract, Customer
 from contracts.options import keep_payment_method
 from office import audit
@@ -130,7 +130,7 @@ def _arrange(group: BillingGroup, wanted: list[Contract], payer: Contract | None
     group = BillingGroup.objects.get(pk=group.pk)
     if wanted:
         take_way(wanted, by_id[group.payer_id], actor)
-    groups_changed.send([each.pk for each in (*wanted, *leaving)])
+    billing_changed.send([each.pk for each in (*wanted, *leaving)])
     return group
 
 
@@ -189,6 +189,8 @@ def _replace_payer(group: BillingGroup, candidates: Iterable[Contract], actor: A
     """If it can be, by one that runs on and is paid in the same way. With none, issued invoices keep their payer."""
     way = way_of(group.payer)
     if ranked := sorted(candidates, key=lambda each: (bool(each.end_date), way_of(each) != way, each.number)):
+        # Or an invoice that went out as a debit would never be requested.
+        take_way(ranked[:1], group.payer, actor)
         set_payer(group, ranked[0], actor)
 
 
@@ -212,7 +214,7 @@ def take_out(contract: Contract, actor: Actor) -> None:
     if contract.billing_group_id:
         members = list(members_of([contract.billing_group_id]).values_list("pk", flat=True))
         move([contract], None, actor)
-        groups_changed.send(members)
+        billing_changed.send(members)
 
 
 def check_way(contract: Contract) -> None:
@@ -232,7 +234,7 @@ def share_way(contract: Contract, actor: Actor) -> None:
     if contract.billing_group_id and not follows_payer(contract):
         members = list(members_of([contract.billing_group_id]))
         take_way(members, contract, actor)
-        groups_changed.send([each.pk for each in members])
+        billing_changed.send([each.pk for each in members])
 
 
 def follow_predecessor(contract: Contract, actor: Actor, fields: Sequence[str] = WAY) -> None:

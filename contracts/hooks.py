@@ -16,8 +16,8 @@ arrears_checks: "Hook[Callable[[Customer, date], bool]]" = Hook()
 # (ids of contracts). Called in the transaction that changed their quantities, start or ending. It may be rolled back.
 contracts_changed: Hook[Callable[[list[int]], None]] = Hook()
 
-# (ids of contracts). Called, with their sites locked, when their billing group or its way of paying has changed.
-groups_changed: Hook[Callable[[list[int]], None]] = Hook()
+# (ids of contracts). Called, with their sites locked, when their billing group or way of paying or sending has changed.
+billing_changed: Hook[Callable[[list[int]], None]] = Hook()
 
 # (supply point's id, day) -> what its customers owe. Concessions compare this before and after an action, so without
 # it every action would seem to give up nothing.

@@ -13,6 +13,7 @@ from contracts import groups
 from contracts.billing_data import lock_sites, locked_contract
 from contracts.concessions.actions import may_give_up
 from contracts.concessions.losses import Loss, LossSince, Part, watch
+from contracts.hooks import billing_changed
 from contracts.mandates import follow_account
 from contracts.models import (
     AgreedFigure,
@@ -161,6 +162,8 @@ def save_contract(
     contract.save()
     if changes_way:
         groups.share_way(contract, actor)
+        if active and not contract.billing_group_id:
+            billing_changed.send([contract.pk])
     if stored.pk:
         if contract.tariff_id != stored.tariff_id:
             contract.options.all().delete()

@@ -42,7 +42,9 @@ def as_keys(found: QuerySet[Any]) -> Any:
 
 
 def meters(words: str) -> QuerySet[Meter]:
-    return Meter.objects.filter(numbered(words) | Q(supply_point__in=first_keys(supply_points(words))))
+    under_contract = Contract.objects.filter(number=as_code(words).upper()).values_list("supply_point", flat=True)
+    sites = [*first_keys(supply_points(words)), *under_contract]
+    return Meter.objects.filter(numbered(words) | Q(supply_point__in=sites))
 
 
 def contracts(words: str) -> QuerySet[Contract]:

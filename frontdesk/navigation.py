@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from django.db.models import Exists
 from django.http import HttpRequest
 from django.templatetags.static import static
 from django.urls import reverse
@@ -76,25 +77,28 @@ ALWAYS_OPEN = "The month"
 PERMISSIONS = {"billing_billingsettings": "office.view_officesettings"}
 
 
-def _unused() -> set[str]:
-    """The entries for features that this office does not use."""
-    from contracts.models import BillingGroup
-    from payments.models.cards import takes_cards
-    from payments.models.stores import has_store_agent
+def _unused(request: HttpRequest) -> set[str]:
+    """The entries for features that this office does not use. Every page asks, so it is one query."""
+    from django.contrib.auth.models import User
 
-    used = {
-        "contracts_billinggroup": BillingGroup.objects.exists(),
-        "payments_storepayment": has_store_agent(),
-        "payments_cardlist": takes_cards(),
+    from contracts.models import BillingGroup, Contract
+    from payments.models import CardList, StorePayment
+    from tariffs.models import Supplier
+
+    signs = {
+        "contracts_billinggroup": Exists(BillingGroup.objects.all()),
+        "payments_storepayment": Exists(Supplier.objects.exclude(slip_issuer="")) | Exists(StorePayment.objects.all()),
+        "payments_cardlist": Exists(Contract.objects.with_card_ref()) | Exists(CardList.objects.all()),
     }
-    return {name for name, is_used in used.items() if not is_used}
+    used = User.objects.filter(pk=request.user.pk or 0).values(**signs).first() or {}
+    return {name for name in signs if not used.get(name)}
 
 
 def menu(request: HttpRequest) -> list[dict[str, Any]]:
     """An entry is `app_model`, perhaps with `_page`. It is shown to whoever may see that model."""
 
     groups: list[dict[str, Any]] = []
-    unused = _unused()
+    unused = _unused(request)
     for heading, listed in MENU.items():
         items = []
         for title, icon, name in listed:

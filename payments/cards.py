@@ -22,8 +22,8 @@ from payments.bank_files import BankReport, loading, lock_suppliers
 from payments.formats.cards import CardResult
 from payments.formats.records import fault
 from payments.formats.registry import Job, format_for, formats
-from payments.models import CardItem, CardList, InstalmentPlan, LedgerEntry, OpenItem
-from payments.overdue import ON_ITS_WAY
+from payments.models import CardItem, CardList, LedgerEntry, OpenItem
+from payments.overdue import collectable
 from payments.receipts import payment, post_payments
 from tariffs.models import Supplier
 
@@ -33,19 +33,12 @@ BATCH = 2000
 
 
 def _paid_by_card(supplier: Supplier, card_ref: Q) -> QuerySet[OpenItem]:
-    items = OpenItem.objects.filter(supplier=supplier, remaining__gt=0).alias(
+    items = collectable(supplier.pk, timezone.localdate()).alias(
         payer=of_payer(INVOICE, "customer"),
         method=of_payer(INVOICE, "payment_method"),
         card_ref=of_payer(INVOICE, "card_ref"),
     )
-    items = items.filter(card_ref, payer=F("customer"), method=Contract.PaymentMethod.CARD)
-    # A cancelled invoice that the processor is still charging will pay its replacement.
-    being_charged = CardItem.objects.filter(
-        is_open=True, invoice__cancellations__isnull=False, invoice__customer=OuterRef("customer")
-    )
-    items = items.filter(Q(entry__invoice__replaces=None) | ~Exists(being_charged))
-    items = items.filter(~InstalmentPlan.kept_for(INVOICE, timezone.localdate()))
-    return items.filter(*(~holds(INVOICE) for _label, holds in ON_ITS_WAY))
+    return items.filter(card_ref, payer=F("customer"), method=Contract.PaymentMethod.CARD)
 
 
 def to_charge(supplier: Supplier) -> QuerySet[OpenItem]:

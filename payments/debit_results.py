@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from billing.models import Invoice
@@ -42,6 +43,9 @@ def take_results(
     taker, total = _Taker(report), sum(each.size for each in summaries)
     for summary in summaries:
         request = _request_for(summary)
+        if request.date > timezone.localdate():
+            text = _("The debit day, %(day)s, has not come yet. Check that this is the bank's result, not the request.")
+            report.summary.append(text % {"day": local(request.date)})
         for some in batched(islice(debits, summary.size), AT_A_TIME):
             # Matching is shown as the first half of the work, and booking as the second.
             on_progress(report.new // 2, total)
@@ -167,7 +171,13 @@ class _Taker:
     def book(self, actor: Actor, on_progress: OnProgress) -> None:
         collected = DebitItem.objects.filter(request__in=list(self.requests), result=Result.COLLECTED)
         ids = array("q", collected.order_by("invoice__customer_id", "pk").values_list("pk", flat=True).iterator())
-        failed_before = Exists(DebitItem.objects.filter(FAILED, invoice=OuterRef("invoice")))
+        # Of this invoice, or of one that it has replaced.
+        earlier = Q(invoice=OuterRef("invoice")) | Q(
+            invoice__month=OuterRef("invoice__replaces__month"), invoice__cancellations__isnull=False
+        )
+        failed_before = Exists(
+            DebitItem.objects.filter(FAILED, earlier, invoice__customer=OuterRef("invoice__customer"))
+        )
         for index, some in enumerate(batched(ids, AT_A_TIME)):
             on_progress(index * AT_A_TIME, len(ids))
             items = DebitItem.objects.filter(pk__in=in_lists.keys(some)).order_by("pk")

@@ -33,11 +33,10 @@ from payments.models import (
     Collector,
     DebitItem,
     DebitRequest,
-    InstalmentPlan,
     LeftOut,
     OpenItem,
 )
-from payments.overdue import ON_ITS_WAY
+from payments.overdue import collectable
 from tariffs.models import Supplier, Tariff
 from tariffs.pricebook import PriceBook
 
@@ -51,27 +50,15 @@ FEW_INVOICES = 1000
 
 
 def to_request(supplier: Supplier) -> QuerySet[OpenItem]:
-    """The unpaid invoices of those who pay by debit, except those on their way or under kept instalments.
-
-    One that went out with a slip is left to its slip.
-    """
-    # A cancelled invoice that the bank is still collecting will pay its replacement.
-    being_collected = DebitItem.objects.filter(
-        is_open=True, invoice__customer=OuterRef("customer"), invoice__cancellations__isnull=False
-    )
+    """What is collectable of those who pay by debit."""
     invoice = "entry__invoice"
-    items = OpenItem.objects.filter(supplier=supplier, remaining__gt=0).alias(
+    items = collectable(supplier.pk, timezone.localdate()).alias(
         payer=of_payer(invoice, "customer"),
         method=of_payer(invoice, "payment_method"),
         mandate=of_payer(invoice, "mandate_state"),
     )
-    taken_over = Q(mandate=Contract.MandateState.ACTIVE) & ~Q(entry__invoice__printed__method="slip")
-    items = items.filter(Q(entry__invoice__printed__method=DEBIT) | taken_over, payer=F("customer"), method=DEBIT)
-    items = items.filter(
-        *(~holds(invoice) for _label, holds in ON_ITS_WAY),
-        ~InstalmentPlan.kept_for(invoice, timezone.localdate()),
-    )
-    return items.filter(Q(entry__invoice__replaces__isnull=True) | ~Exists(being_collected))
+    agreed = Q(entry__invoice__printed__method=DEBIT) | Q(mandate=Contract.MandateState.ACTIVE)
+    return items.filter(agreed, payer=F("customer"), method=DEBIT)
 
 
 def waiting_for(consignor: Consignor, consignors: Consignors) -> QuerySet[OpenItem]:

@@ -8,7 +8,7 @@ from billing.models import Invoice, Surcharge
 from office.access import Actor
 from office.batches import grouped
 from payments.books import Books, open_books
-from payments.models import LedgerEntry
+from payments.models import LedgerEntry, StorePayment
 
 Kind = LedgerEntry.Kind
 
@@ -69,6 +69,8 @@ def _move_payments(
         if successors and successors[0].account == original.account:
             Surcharge.objects.filter(invoice=original).update(invoice=successors[0])
             books.reviewed.add(successors[0].pk)
+            for reported in StorePayment.objects.filter(invoices=original):
+                reported.invoices.add(*(each for each in successors if each.account == original.account))
     # Leftover credit, and any waiver, goes to the other corrected invoices before older debts.
     for other in [*spare, *(entries[invoice.pk] for invoice in new)]:
         for invoice in new:

@@ -17,6 +17,8 @@ from tariffs.engine.working import Working
 from tariffs.pricebook import PriceBook
 
 Settled = Counter[LedgerEntry]
+# A supply point, and which of its periods on the invoice it is.
+Site = tuple[int, int]
 EXCUSABLE = (LedgerEntry.Method.DEBIT, LedgerEntry.Method.CARD)
 
 
@@ -49,41 +51,32 @@ def review_surcharges(invoice_ids: Iterable[int]) -> None:
             draft_own_bills(list(late_payers))
 
 
-def _gas(invoice: Invoice) -> list[Charge]:
-    return [each for each in invoice.charges if each.kind == Kind.GAS]
-
-
-def _gas_price(invoice: Invoice) -> int:
-    return sum(each.amount or 0 for each in _gas(invoice))
+def _gas_by_site(invoice: Invoice) -> dict[Site, Charge]:
+    gas = [each for each in invoice.charges if each.kind == Kind.GAS]
+    if not invoice.group_id:
+        return {(0, 0): gas[0]} if gas else {}
+    seen: Counter[int] = Counter()
+    found = {}
+    for charge in gas:
+        seen[site_id := charge.contract.supply_point_id] += 1
+        found[site_id, seen[site_id]] = charge
+    return found
 
 
 def _owed(invoice: Invoice, settled: Settled, book: PriceBook) -> Counter[bool]:
-    """All that paying late costs on this invoice, by whether it is interest. `set_surcharge` bills the difference.
-
-    Money pays the sites in the invoice's order, so a site that was paid for in time bears nothing.
-    """
+    """All that paying late costs on this invoice, by whether it is interest. `set_surcharge` bills the difference."""
     owed: Counter[bool] = Counter()
-    found: dict[bool, tuple[int, list[LatePart]]] = {}
-    start = 0
-    for charge in () if invoice.is_cancelled else _gas(invoice):
+    found: dict[bool, dict[Site, list[LatePart]]] = {}
+    for site, charge in () if invoice.is_cancelled else _gas_by_site(invoice).items():
         price, terms = charge.amount or 0, book.versions[charge.inputs["versions"][-1]].definition.payment
         if terms.own_delay_is_early not in found:
-            found[terms.own_delay_is_early] = _paid(invoice, settled, terms)
-        parts = list(_between(start, start + price, *found[terms.own_delay_is_early]))
+            found[terms.own_delay_is_early] = _late_by_site(invoice, settled, terms)
+        parts = found[terms.own_delay_is_early].get(site, ())
         if terms.daily_interest_percent:
             owed[True] += sum(_interest(part, price, charge.tax or 0, terms) for part in parts)
         elif parts:
             owed[False] += (charge.late or price) - price
-        start += price
     return +owed
-
-
-def _between(start: int, end: int, paid: int, parts: list[LatePart]) -> Iterator[LatePart]:
-    """What the late parts, which follow `paid` yen, pay of the yen from `start` to `end`."""
-    for part in parts:
-        if (amount := min(end, paid + part.amount) - max(start, paid)) > 0:
-            yield part._replace(amount=amount)
-        paid += part.amount
 
 
 def _interest(part: LatePart, price: int, tax: int, terms: Payment) -> int:
@@ -94,23 +87,53 @@ def _interest(part: LatePart, price: int, tax: int, terms: Payment) -> int:
 
 def late_parts(invoice: Invoice, settled: Settled, terms: Payment) -> list[LatePart]:
     """The parts of the gas charges that were paid late, earliest first. Items and carried amounts do not count."""
-    return _paid(invoice, settled, terms)[1]
+    parts = (part for theirs in _late_by_site(invoice, settled, terms).values() for part in theirs)
+    return sorted(parts, key=lambda part: part.paid_on)
 
 
-def _paid(invoice: Invoice, settled: Settled, terms: Payment) -> tuple[int, list[LatePart]]:
-    """The yen of gas that were paid in time or met by a credit, and the late parts."""
-    # A corrected invoice has days of its own, but what was paid late before the correction stays late.
-    document: Invoice | None = invoice
-    gas, paid_by = _gas_price(invoice), date.max
-    while document:
-        price = min(gas, _gas_price(document), document.total)
+def _late_by_site(invoice: Invoice, settled: Settled, terms: Payment) -> dict[Site, list[LatePart]]:
+    """Money pays the sites in the first invoice's order, and then what each correction has added.
+
+    So a site that was paid for in time bears nothing.
+    """
+    found: defaultdict[Site, list[LatePart]] = defaultdict(list)
+    queue: list[tuple[Site, int]] = []
+    asked: Counter[Site] = Counter()
+    for document, prices, paid_by in reversed(list(_documents(invoice))):
+        queue += (prices - asked).items()
+        asked = prices
         late = sorted((each for each in settled if not _in_time(each, document, terms)), key=lambda each: each.date)
-        unpaid = price - settled.total() + sum(settled[credit] for credit in late)
-        if parts := list(_late_parts(document, unpaid, {credit: settled[credit] for credit in late}, paid_by)):
-            # What a correction has added since was not due then, so it does not count as paid.
-            return min(gas, _gas_price(document)) - unpaid, parts
+        unpaid = min(prices.total(), document.total) - settled.total() + sum(settled[credit] for credit in late)
+        paid = prices.total() - unpaid  # in time, or by a credit on the bill
+        for part in _late_parts(document, unpaid, {credit: settled[credit] for credit in late}, paid_by):
+            for site, amount in _paying(queue, paid, paid + part.amount).items():
+                found[site].append(part._replace(amount=amount))
+            paid += part.amount
+    return found
+
+
+def _documents(invoice: Invoice) -> Iterator[tuple[Invoice, Counter[Site], date]]:
+    """The invoice and those that it replaced, each with the prices that still stand and the day it was replaced.
+
+    A corrected invoice has days of its own, but what was paid late before the correction stays late.
+    """
+    document: Invoice | None = invoice
+    standing, paid_by = None, date.max
+    while document:
+        prices = Counter({site: charge.amount or 0 for site, charge in _gas_by_site(document).items()})
+        standing = prices if standing is None else prices & standing
+        yield document, standing, paid_by
         paid_by, document = document.issued_on, document.replaces
-    return 0, []
+
+
+def _paying(queue: list[tuple[Site, int]], first: int, last: int) -> Counter[Site]:
+    """Whose the yen from `first` to `last` of the queue are."""
+    shares: Counter[Site] = Counter()
+    start = 0
+    for site, amount in queue:
+        shares[site] += max(min(last, start + amount) - max(first, start), 0)
+        start += amount
+    return +shares
 
 
 def _late_parts(document: Invoice, unpaid: int, late: dict[LedgerEntry, int], paid_by: date) -> Iterator[LatePart]:

@@ -217,10 +217,8 @@ class Payers:
                 (2, _("similar name"), pk in similar and pk not in named),
                 (1, _("same family name"), pk in related and pk not in similar),
                 (2, _("same amount"), payer.expects(transfer.amount)),
+                (1, _("short by a bank's fee"), payer.is_short(transfer.amount, self.fee_limit)),
             ]
             if score := sum(weight for weight, _text, holds in grounds if holds):
-                if payer.is_short(transfer.amount, self.fee_limit):
-                    score += 1
-                    grounds.append((1, _("short by a bank's fee"), True))
                 scored.append((-score, pk, [text for _weight, text, holds in grounds if holds]))
         return [(pk, texts) for _score, pk, texts in sorted(scored)[:SUGGESTED]]

@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 from stdnum import ean
 
 from billing.documents.content import wording
-from billing.documents.pdf.page import PaymentSlip, Sheet
+from billing.documents.pdf.page import PaymentSlip, Reference, Sheet
 from billing.models import Invoice
 from contracts.models import Contract
 from payments.debit_days import debit_days
@@ -26,11 +26,12 @@ def sheet_finisher(invoices: Sequence[Invoice]) -> Callable[[Invoice, Sheet], Sh
 
 
 def _finished(invoice: Invoice, sheet: Sheet, prepaid: int, barcode_limit: int, debit_day: date | None) -> Sheet:
-    if invoice.total <= 0:
+    if invoice.total < 0 or (invoice.cancels_id and not invoice.total):
         return sheet
     left, method, lines = invoice.total - prepaid, invoice.printed["method"], sheet.payment
     if not left:
-        return replace(sheet, payment=("お支払いは不要です", "お預かりしている金額を、全額に充当しました。"))
+        why = "お預かりしている金額を、全額に充当しました。" if prepaid else "今回のご請求はありません。"
+        return replace(sheet, payment=("お支払いは不要です", why), deadlines=())
     if barcode := barcodes.invoice_barcode(invoice, left, barcode_limit):
         lines = ("コンビニエンスストア", "バーコードでお支払いください。")
         slip = PaymentSlip(customer_no=invoice.printed["customer_no"], about=f"{wording.month(invoice.month)}分")
@@ -40,6 +41,8 @@ def _finished(invoice: Invoice, sheet: Sheet, prepaid: int, barcode_limit: int, 
     elif method == Method.DEBIT and debit_day:
         lines = (lines[0], f"{wording.day(debit_day)}に、{lines[1]}", *lines[2:])
     if prepaid:
+        due = Reference(label="今回のお支払い額", value=f"{left:,}円", detail="お預かり金の充当後")
+        sheet = replace(sheet, references=(due, *sheet.references))
         lines = (f"{lines[0]}　{left:,}円", f"お預かりしている {prepaid:,}円を充当しました。", *lines[1:])
     return replace(sheet, payment=lines, barcode=barcode)
 

@@ -10,7 +10,7 @@ from billing.models.invoices import late_addition
 from contracts.models import Contract, Customer
 from office.search_keys import containing_words
 from payments.matching import Payers, codes_of, name_of, remembered_as
-from payments.models import OpenItem, PayerName, Transfer
+from payments.models import CollectionSettings, OpenItem, PayerName, Transfer
 
 # The limit for each kind of candidate: same amount, same payer code, similar name.
 CANDIDATES = 2000
@@ -27,6 +27,8 @@ def suggestions(transfer: Transfer) -> list[tuple[Customer, list[str]]]:
 
 def _candidates(transfer: Transfer) -> set[int]:
     same_amount = Q(remaining=transfer.amount) | Q(remaining=transfer.amount - F("more"))
+    if limit := CollectionSettings.load().bank_fee_limit:
+        same_amount |= Q(remaining__range=(transfer.amount, transfer.amount + limit))
     contracts = Contract.objects.filter(tariff__supplier=transfer.supplier_id)
     kinds: list[QuerySet[Any]] = [
         OpenItem.objects.alias(more=late_addition("entry__invoice")).filter(same_amount, supplier=transfer.supplier_id),

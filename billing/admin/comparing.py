@@ -55,6 +55,9 @@ def comparison(old: Sequence[Charge], new: Sequence[Charge], **options: Any) -> 
         rows.append([*side(before), *side(after), difference(moved)])
     columns = [_("as issued"), _("usage (m³)"), _("old amount"), _("as corrected"), _("usage (m³)"), _("new amount")]
     footer = [_("Total"), "", yen(total(old)), "", "", yen(total(new)), difference(total(new) - total(old))]
+    if any(on[each.pk] and on[each.pk][0].total != each.amount for each in old):
+        whole = _("Each invoice is cancelled whole and issued again. Its other sites and items stay as they are.")
+        options["note"] = f"{whole} {options.get('note', '')}".strip()
     return Table(_("Old and new"), [*columns, _("difference")], rows, footer, **options)
 
 

@@ -9,10 +9,12 @@ from django.utils.translation import gettext as _
 from billing.admin import shared
 from billing.admin.forecasts import forecast_blocks
 from billing.admin.item_blocks import contract_items
+from billing.charges.items.standing import Standings
 from billing.models import Invoice, Item
 from billing.models.charges import LIVE, Charge, Kind, State
+from billing.models.items import UNFINISHED
 from contracts.models import Contract, Customer
-from office.admin.blocks import Block, Button, admin_url
+from office.admin.blocks import Block, Button, Facts, admin_url, yen
 from office.hooks import record_blocks
 
 LATEST = 14
@@ -46,6 +48,10 @@ def _on_a_contract(request: HttpRequest, contract: Contract) -> Iterator[Block]:
 def _on_a_customer(request: HttpRequest, customer: Customer) -> Iterator[Block]:
     if request.user.has_perm("billing.view_charge"):
         yield from _usage(Charge.objects.filter(contract__customer=customer))
+        credits = list(Item.objects.filter(UNFINISHED, contract__customer=customer, amount__lt=0))
+        standings = Standings(credits)
+        if rows := [(str(each), yen(-left)) for each in credits if (left := standings.of(each).decided.unused_credit)]:
+            yield Facts(_("Credit left for the next bill"), rows, half=True)
     if request.user.has_perm("billing.view_invoice"):
         latest = shared.for_table(customer.invoices.order_by("-pk"))[:LATEST]
         buttons = [Button(_("All their invoices"), admin_url(Invoice, customer=customer.pk))]

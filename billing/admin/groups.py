@@ -104,7 +104,7 @@ def _month_blocks(request: HttpRequest, group: BillingGroup, month: Month) -> It
         (_("sites invoiced"), sites[State.APPROVED]),
         (_("sites drafted"), sites[State.DRAFT]),
         (_("sites awaited"), len(awaited)),
-        (_("total so far"), yen(sum(amount or 0 for _state, _contract, amount in rows))),
+        (_("total of its present sites"), yen(sum(amount or 0 for _state, _contract, amount in rows))),
     ]
     yield Facts(_("Usage month %(month)s") % {"month": local(month)}, facts, half=True)
     if sites[State.DRAFT] and not awaited:

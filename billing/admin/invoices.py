@@ -138,6 +138,9 @@ class InvoiceAdmin(FilteredAdmin):
             # Which of a group's sites is wrong is for the clerk to say.
             url = admin_url(Correction, "new", **({} if record.group_id else {"contract": charge.contract_id}))
             yield from shared.button_if(request, "billing.add_correction", _("Correct"), url)
+            if not CorrectOnePage.offered(record):
+                url = admin_url(Invoice, CorrectManyPage.slug, customer=record.customer_id)
+                yield from shared.button_if(request, "billing.correct_particulars", str(CorrectManyPage.title), url)
         parties: list[tuple[str, Any]] = [
             (_("customer"), record.customer),
             (_("addressed to"), f"{recipient['postal_code']} {recipient['address']} {recipient['name']}"),

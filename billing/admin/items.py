@@ -71,6 +71,11 @@ class ItemAdmin(FilteredAdmin, HistoryAdmin):
     def get_queryset(self, request: HttpRequest) -> QuerySet[Item]:
         return Item.objects.prefetch_related("contract__customer", "supplier")
 
+    def list_blocks(self, request: HttpRequest) -> Iterator[Block | Button]:
+        yield from super().list_blocks(request)
+        if not item_pages.FeePage.allows(request.user):
+            yield Notice("", [gettext("Fees for paper and for slips are set here by a tariff manager.")])
+
     def matching(self, term: str) -> Q:
         theirs = Q(contract__in=searching.as_keys(searching.contracts(term)))
         return theirs | Q(number__iexact=searching.as_code(term)) | Q(name__icontains=term)

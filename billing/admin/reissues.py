@@ -114,7 +114,8 @@ class CorrectManyPage(FormPage):
             for each in listed
         ]
         columns = [_("invoice"), _("usage month"), _("customer"), _("old and new")]
-        note = _("Only %(count)s are listed.") % {"count": LISTED} if len(self.found) > LISTED else ""
+        note = _("Nothing is saved yet.")
+        note += " " + _("Only %(count)s are listed.") % {"count": LISTED} if len(self.found) > LISTED else ""
         return Table(title, columns, rows, note=note, empty=_("No invoice differs from today's records."))
 
     def perform(self, form: forms.Form) -> HttpResponse:

@@ -106,11 +106,6 @@ def _due_a_bill(members: QuerySet[Contract], month: Month) -> QuerySet[Contract]
     return members.filter(~Exists(stopped), ends_in_it | lasts & begun, state=Contract.State.ACTIVE)
 
 
-def first_to_be_billed(group: BillingGroup, month: Month) -> int | None:
-    """The id of the group's oldest contract that is due a bill in that month."""
-    return _due_a_bill(group.contracts.all(), month).order_by("pk").values_list("pk", flat=True).first()
-
-
 def awaited_sites(
     group_ids: Iterable[int], month: Month, ready: Collection[int] | None = None
 ) -> dict[int, list[Contract]]:

@@ -49,6 +49,7 @@ def _correction(sheet: Sheet, reissue: Reissue, original: str) -> Sheet:
     text = f"{original} の記載を訂正し、本書に差し替えます。金額に変更はありません。"
     if sheet.total > 0:
         text += "お支払い済みの場合、あらためてのお支払いは不要です。"
+        sheet = _as_it_stands(sheet, reissue) or sheet
     return replace(
         sheet,
         title=_titled(sheet.title, CORRECTED),
@@ -72,20 +73,22 @@ def _copy(sheet: Sheet, reissue: Reissue, original: str) -> Sheet:
         text += f"{wording.day(correction.issued_on)}の訂正を反映しています。"
     sheet = replace(sheet, title=_titled(sheet.title, "写"), letter=(text, *sheet.letter))
     if invoice.total > 0:
-        sheet = _as_it_stands(replace(sheet, total_label="ご請求済みの金額"), reissue)
+        sheet = replace(sheet, total_label="ご請求済みの金額")
+        warning = "お支払い済みの場合は、本書で重ねてお支払いにならないでください。"
+        sheet = _as_it_stands(sheet, reissue) or replace(sheet, notes=(warning, *sheet.notes))
     return marked_as_copy(sheet)
 
 
-def _as_it_stands(sheet: Sheet, reissue: Reissue) -> Sheet:
-    """A copy can be paid with only while none of the invoice is paid."""
+def _as_it_stands(sheet: Sheet, reissue: Reissue) -> Sheet | None:
+    """With what has been paid since the issue. None if nothing has, so that it can still be paid with."""
     invoice, day = reissue.invoice, wording.day(reissue.issued_on)
     unpaid = sum(receiver(invoice) for receiver in unpaid_of)
     if invoice.is_cancelled:
         payment = ("お支払いは不要です", "この請求書は取り消されています。")
     elif not unpaid:
         payment = ("お支払いは不要です", f"{day}現在、この請求書に未払いの金額はありません。")
-    elif unpaid < invoice.total:
+    elif unpaid < (int(sheet.barcode[37:43]) if sheet.barcode else invoice.total):
         payment = (f"未払いの残額　{unpaid:,}円（{day}現在）", "お支払い方法は、当社までお問い合わせください。")
     else:
-        return replace(sheet, notes=("お支払い済みの場合は、本書で重ねてお支払いにならないでください。", *sheet.notes))
+        return None
     return replace(sheet, payment=payment, barcode="", deadlines=())

@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 from typing import Any
 
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest
 from django.utils import timezone
+from django.utils.translation import gettext, gettext_lazy
 from django.utils.translation import gettext as _
-from django.utils.translation import gettext_lazy
 
 from contracts import groups, searching
 from contracts.admin import contract_pages, mandates
@@ -143,6 +143,9 @@ class ContractAdmin(SiteAdmin, HistoryAdmin):
             save_contract(obj, **terms, apply_for_mandate=True, actor=request.user)
         elif form.has_changed():
             save_contract(obj, apply_for_mandate=True, actor=request.user)
+            if obj.pays_by != obj.payment_method:
+                text = gettext("The mandate is applied for. Until it is active, bills go with a slip, at no fee.")
+                messages.info(request, text)
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return super().has_delete_permission(request, obj) and (not obj or obj.state == Contract.State.APPLIED)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from django import forms
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.db.models import Count, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.utils.html import format_html
@@ -103,9 +103,12 @@ class SitesPage(FormPage):
             raise Refused(_("The group has changed since you opened this. Open it again."))
         # Unticking the present payer is enough for another to take over.
         payer = data["payer"] if "payer" in form.changed_data else None
+        before = self.record.payer_id
         groups.change_group(
             self.record, name=data["name"], contracts=list(data["contracts"]), payer=payer, actor=self.user
         )
+        if (now := BillingGroup.objects.get(pk=self.record.pk).payer).pk != before:
+            messages.info(self.request, _("The paying contract is now %(contract)s.") % {"contract": now})
         return self.done(_("The billing group is saved."))
 
 

@@ -17,6 +17,7 @@ from office import audit
 from office.admin.blocks import Block, Facts, Notice, Tone, admin_url, badge
 from office.admin.forms import ReasonForm, style
 from office.admin.pages import FormPage, Page
+from office.fields import masked
 
 EDIT = ("contracts.change_contract",)
 YUCHO_FIELDS = ("yucho_symbol", "yucho_no")
@@ -120,6 +121,8 @@ def _facts(contract: Contract) -> Facts:
         (_("mandate number"), contract.mandate_number),
         (_("Bank account"), contract.bank_code and banks.describe(contract.bank_code, contract.branch_code)[0]),
     ]
+    if contract.account_no:
+        facts.append((_("account number"), masked(contract.account_no)))
     if state == State.ENDED and (ended := audit.trail(contract).filter(action="Ended a mandate").last()):
         facts.append((_("reason"), ended.reason))
     note = _("Until it is active, the customer gets slips.") if state == State.APPLIED else ""

@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 
 from contracts import groups
 from contracts.billing_data import lock_sites, locked
-from contracts.hooks import groups_changed
+from contracts.hooks import billing_changed
 from contracts.imports.contract_options import NONE
 from contracts.imports.contract_records import ContractRow
 from contracts.models import BillingGroup, Contract, Customer
@@ -78,7 +78,7 @@ class GroupImport:
         for group in BillingGroup.objects.filter(pk__in=in_lists.keys(ids)).select_related("payer"):
             yield from self._share_way(group, members[group.pk], moved)
         if moved or any(row.changes_way for row in self.rows.values()):
-            groups_changed.send(list({*moved, *(each.pk for some in members.values() for each in some)}))
+            billing_changed.send(list({*moved, *(each.pk for some in members.values() for each in some)}))
 
     def _move(self, contracts: list[Contract]) -> None:
         if not contracts:

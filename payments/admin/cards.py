@@ -119,7 +119,10 @@ class WithdrawPage(FormPage):
 class ResultForm(BankFileForm):
     file = forms.FileField(
         label=gettext_lazy("File"),
-        help_text=gettext_lazy("As the processor gave it. Nothing is saved until you confirm the preview."),
+        help_text=gettext_lazy(
+            "A CSV with the list's 請求番号, 会員番号 and 金額, and 結果 (成功 or 失敗), with any 理由. "
+            "Nothing is saved until you confirm the preview."
+        ),
         widget=forms.FileInput,
     )
 

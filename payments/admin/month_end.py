@@ -80,7 +80,7 @@ class MonthEndPage(MonthPage):
         elif self.month.last_day < timezone.localdate() and ClosePage.allows(self.user):
             state = link(admin_url(LedgerEntry, ClosePage.slug, **which), ClosePage.title)
         else:
-            state = badge(_("Not closed"))
+            state = badge(_("Not closed") if ClosePage.allows(self.user) else _("Not closed. An approver closes it"))
         return [supplier.name, *files, state]
 
 

@@ -140,6 +140,9 @@ class ReceiptAdmin(LongList):
     search_help_text = gettext_lazy("Customer, or whole document number")
     pages = (PdfPage,)
 
+    def list_blocks(self, request: HttpRequest) -> Iterator[Block]:
+        yield Notice("", [_("Receipts and certificates are issued from the customer's page.")])
+
     def found(self, words: str, customers: list[int], invoices: list[int]) -> Q:
         return Q(customer__in=customers) | Q(number=words.upper())
 

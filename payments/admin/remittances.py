@@ -19,7 +19,6 @@ from office.admin.pages import FormPage
 from office.errors import Refused
 from office.hooks import record_blocks
 from payments.models import Remittance, Transfer
-from payments.models.stores import has_store_agent
 from payments.stores import remittances
 from payments.stores.remittances import Due
 from tariffs.engine.schema import LARGEST
@@ -159,9 +158,6 @@ class RemittanceAdmin(RecordAdmin):
     list_select_related = ("supplier", "reversal")
     ordering = ("-date", "-id")
     pages = (ReconcilePage, TiePage, UndoPage)
-
-    def has_module_permission(self, request: HttpRequest) -> bool:
-        return super().has_module_permission(request) and has_store_agent()
 
     @admin.display(description=gettext_lazy("collected by the agent"))
     def gross(self, remittance: Remittance) -> str:

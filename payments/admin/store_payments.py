@@ -23,7 +23,6 @@ from payments.admin.bank_files import BankFilePage
 from payments.admin.base import LongList
 from payments.bank_files import BankReport
 from payments.models import Remittance, StorePayment, Transfer
-from payments.models.stores import has_store_agent
 from payments.stores import reports
 from payments.stores.printing import slips_for_testing
 from tariffs.models import Supplier
@@ -119,12 +118,9 @@ class StorePaymentAdmin(LongList):
     list_display = ("paid_on", "where", "paid", "status", "payer", "supplier")
     list_display_links = ("paid_on", "where")
     list_filter = (AttentionFilter, "state", "supplier")
-    list_select_related = ("supplier", "customer")
+    list_select_related = ("supplier", "customer", "transfer")
     search_help_text = gettext_lazy("Customer, whole invoice number or barcode")
     pages = (LoadPage, CheckPage)
-
-    def has_module_permission(self, request: HttpRequest) -> bool:
-        return super().has_module_permission(request) and has_store_agent()
 
     def found(self, words: str, customers: list[int], invoices: list[int]) -> Q:
         links = StorePayment.invoices.through.objects.filter(invoice__in=invoices)
@@ -146,7 +142,9 @@ class StorePaymentAdmin(LongList):
 
     @admin.display(description=gettext_lazy("customer"))
     def payer(self, payment: StorePayment) -> str:
-        return link(payment.customer) if payment.customer else ""
+        if payment.customer:
+            return link(payment.customer)
+        return link(payment.transfer, payment.transfer.get_state_display()) if payment.transfer else ""
 
     def list_blocks(self, request: HttpRequest) -> Iterator[Button]:
         if request.user.has_perm("payments.view_remittance"):

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from django import forms
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
@@ -115,8 +115,11 @@ class MatchPage(FormPage):
         if given.isdecimal() and len(given) < 18:
             payer = Payers(self.record.supplier_id, among=[pk := int(given)]).payers[pk]
             form.initial = {"customer": pk, "fee": payer.is_short(self.record.amount, limit)}
+            owed = sum(payer.totals()[:1])
+            figures = {"owed": yen_text(owed), "left": yen_text(owed - self.record.amount)}
+            form.fields["customer"].help_text = _("This customer owes %(owed)s. After this, %(left)s.") % figures
         form.fields["fee"].help_text = _("Up to %(limit)s.") % {"limit": yen_text(limit)}
-        if not limit:
+        if not limit or self.record.barcode:
             del form.fields["fee"]
         if not payer_names.can_remember(self.record, for_customer=True):
             del form.fields["remember"]
@@ -128,6 +131,10 @@ class MatchPage(FormPage):
     def perform(self, form: MatchForm) -> HttpResponse:
         transfers.assign(self.record, actor=self.user, **form.cleaned_data)
         customer = form.cleaned_data["customer"]
+        if fee := Transfer.objects.get(pk=self.record.pk).fee:
+            messages.info(
+                self.request, _("%(amount)s is booked as the bank's fee.") % {"amount": yen_text(-fee.amount)}
+            )
         return self.done(
             _("The transfer is recorded as a payment of %(customer)s.") % {"customer": customer}, queue_url()
         )

@@ -4,7 +4,6 @@ from django.db.models import Exists, OuterRef, Q
 from django.utils.translation import gettext_lazy as _
 
 from billing.models import Invoice
-from contracts.models import Contract
 from office.local_dates import local
 from tariffs.models import Supplier
 
@@ -69,7 +68,3 @@ class CardItem(models.Model):
     def asks_for(cls, invoice: str) -> Exists:
         """Whether the invoice at this path of the outer query is in an open list."""
         return Exists(cls.objects.filter(is_open=True, invoice=OuterRef(invoice)))
-
-
-def takes_cards() -> bool:
-    return Contract.objects.with_card_ref().exists() or CardList.objects.exists()

@@ -10,6 +10,7 @@ from django.utils.regex_helper import normalize
 
 from contracts.models import Customer
 from office import roles
+from payments.models import OpenItem
 
 CLERK, APPROVER, MANAGER, AUDITOR = (frozenset([role]) for role in roles.ACTIONS)
 STAFF, NO_ROLE = CLERK | APPROVER | MANAGER | AUDITOR, frozenset()
@@ -123,6 +124,7 @@ QUERIES = {
     },
 }
 OF_AN_APPLICATION = {"admin:contracts_contract_activate", "admin:contracts_contract_delete"}
+OF_A_DEBTOR = {"admin:contracts_customer_promise", "admin:contracts_customer_instalments"}
 
 
 class Route(NamedTuple):
@@ -166,6 +168,8 @@ def all_routes(stocked):
         ((template, parameters),) = normalize(regex)
         model = models.get("/".join(template.split("/")[:3]))
         record = stocked.application if name in OF_AN_APPLICATION else record_of(stocked, model or Customer)
+        if name in OF_A_DEBTOR:
+            record = OpenItem.objects.filter(remaining__gt=0).earliest("pk").customer
         url = "/" + template % {each: known.get(each, record.pk) for each in parameters}
         url += f"?{urlencode(QUERIES[name])}" if name in QUERIES else ""
         if model and name:

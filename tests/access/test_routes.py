@@ -27,6 +27,8 @@ WRITE = re.compile(r'(?:INSERT INTO|UPDATE|DELETE FROM) "?(\w+)')
 # Pages that only lead to a list or another record. Any other redirect is a page that would not open.
 REDIRECTS = {f"{name}settings_changelist" for name in ("office", "billing", "collection")} | {"openitem_change"}
 REDIRECTS |= {"debititem_failed", "openitem_overdue", "transfer_queue", "concession_request", "invoice_messages"}
+# No debt here has had both its notices. tests/payments opens the page.
+REDIRECTS.add("customer_order_stop")
 WITH_ACCOUNTS = {"contract_change", "contract_export_csv", "contract_export_xlsx"}
 WITH_ACCOUNTS |= {"debitrequest_change", "debitrequest_file", "debititem_change"}
 

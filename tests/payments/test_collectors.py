@@ -154,8 +154,11 @@ def test_the_expected_day_is_the_collectors_next_working_one(supplier, django_as
     # They were issued on 12 May, and 31 May is a Saturday.
     assert debit_days([post, town, own, transfer]) == {post.pk: day("2025-06-02"), town.pk: day("2025-06-12")}
     Supplier.objects.update(debit_days="27 5")
-    with django_assert_max_num_queries(5):
+    with django_assert_max_num_queries(6):
         assert debit_days([own, post, town])[own.pk] == day("2025-05-27")
+    # Four days leave no time for a request.
+    Supplier.objects.update(debit_days="16 19")
+    assert debit_days([own]) == {own.pk: day("2025-05-19")}
 
 
 def test_one_page_makes_all_of_a_days_requests(supplier, client, clerk):

@@ -325,7 +325,7 @@ def play(kind, seeds):
 
 def test_it_stays_right_through_every_way_in(supplier):
     ways = {"debited", "charged", "paid at a store", "transferred", "fee", "refund granted", "booked late"}
-    assert play(Collecting, (19, 20, 21)) >= ways | {"corrected", "reversed"}
+    assert play(Collecting, (3, 5, 8)) >= ways | {"corrected", "reversed"}
 
 
 def test_the_ledger_stays_right_whatever_is_done(supplier):

@@ -1,9 +1,12 @@
 """The inputs stored on an item's charge, and its amount."""
 
+from collections.abc import Mapping
 from decimal import Decimal
+from typing import Any
 
 from billing.invoices.snapshot import included, rate_text
 from billing.models import Charge, Item
+from billing.models.charges import State
 from tariffs.engine.dues import Due
 from tariffs.engine.editions import StoredInputs
 from tariffs.engine.periods import Month
@@ -53,6 +56,13 @@ class ItemBasis(StoredInputs):
 
 def stored_basis(charge: Charge) -> ItemBasis:
     return ItemBasis.model_validate(charge.inputs)
+
+
+def unused(inputs: Mapping[str, Any], amount: int | None, state: str) -> int:
+    """What a charge adds to its item's unused credit. Rejecting one gives up all that it had, not only its amount."""
+    if state == State.REJECTED:
+        return -int(inputs.get("brought_forward", 0))
+    return int(inputs.get("monthly", 0)) * len(inputs.get("months", ())) - (amount or 0)
 
 
 def set_amount(charge: Charge, amount: int) -> None:

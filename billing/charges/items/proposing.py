@@ -6,16 +6,16 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
-from django.db.models import Q
+from django.db.models import F, Q
 
-from billing.charges.bills import first_to_be_billed
 from billing.charges.gas.flags import noted, set_flags
-from billing.charges.items.basis import REDUCED_RATE, set_amount
+from billing.charges.items.basis import REDUCED_RATE, set_amount, unused
 from billing.charges.items.records import Billed, ItemRecord, billed, load_items
 from billing.charges.proposals import Proposal, blank, fix, hold
-from billing.models.charges import Flag, Hold, Kind, State
+from billing.models.charges import LIVE_OR_REJECTED, OPEN, Charge, Flag, Hold, Kind, State
 from billing.models.items import Item
 from contracts.models import BillingGroup, Contract
+from office.batches import grouped
 from office.db import in_lists
 from tariffs.engine.editions import CURRENT_EDITION
 from tariffs.engine.periods import DAY, Month
@@ -71,7 +71,7 @@ class ItemDrafter:
         covered = {text for _each, inputs in counted for text in inputs["months"]}
         due = [each for each in months_of(item, record.contracts, month) if str(each) not in covered]
         months = [each for each in due if not gas or each == month or _goes_with(gas, each, record)]
-        brought = sum(inputs["monthly"] * len(inputs["months"]) - (each.amount or 0) for each, inputs in counted)
+        brought = sum(unused(inputs, each.amount, each.state) for each, inputs in counted)
         days = (gas.start, gas.end) if gas else (month.last_day, month.last_day)
         if not (months or brought) or any((each.start, each.end) == days for each, _inputs in counted):
             return None
@@ -136,7 +136,7 @@ class ItemDrafter:
         fees = list(Item.objects.filter(current, contract=None, first_month__lte=self.month).order_by("id"))
         if not fees:
             return
-        payers, now = self._payers(), Q(month=self.month)
+        payers, now = self._payers(fees), Q(month=self.month)
         decided = [Billed._make(row) for row in billed(Kind.ITEM, payers, now & Q(item__in=fees))]
         done = {self._fee_key(each, each.item_id) for each in decided if not each.is_open}
         for gas in map(Billed._make, billed(Kind.GAS, payers, now)):
@@ -154,13 +154,18 @@ class ItemDrafter:
         group_id = self.contracts[charge.contract_id].billing_group_id
         return fee_id, charge.contract_id, None if group_id else charge.end
 
-    def _payers(self) -> dict[int, Contract]:
-        """For each contract that bears fees, the one that says how it is sent and paid. A group's first bears them."""
+    def _payers(self, fees: list[Item]) -> dict[int, Contract]:
+        """For each contract that bears fees, the one that says how it is sent and paid."""
         payers = {pk: each for pk, each in self.contracts.items() if not each.billing_group_id}
-        ids = {each.billing_group_id for each in self.contracts.values() if each.billing_group_id}
-        for group in BillingGroup.objects.filter(pk__in=in_lists.keys(ids)).select_related("payer") if ids else ():
-            if (first := first_to_be_billed(group, self.month)) in self.contracts:
-                payers[first] = group.payer
+        if not (ids := {each.billing_group_id for each in self.contracts.values() if each.billing_group_id}):
+            return payers
+        members = Contract.objects.filter(billing_group__in=in_lists.keys(ids))
+        stored = Charge.objects.filter(LIVE_OR_REJECTED, Q(kind=Kind.GAS) | Q(item__in=fees), month=self.month)
+        rows = stored.filter(contract__in=members).annotate(group_id=F("contract__billing_group"))
+        charges = grouped(rows.only("contract_id", "kind", "state"), "group_id")
+        for group in BillingGroup.objects.filter(pk__in=in_lists.keys(ids)).select_related("payer"):
+            if (bearer := _fee_bearer(charges[group.pk])) in self.contracts:
+                payers[bearer] = group.payer
         return payers
 
     def fit_credits(self, proposals: list[ItemProposal]) -> list[ItemProposal]:
@@ -184,3 +189,12 @@ def _goes_with(gas: Billed, month: Month, record: ItemRecord) -> bool:
     if any(each.is_open and each.month == month for each in before):
         return False
     return any(each.month >= month and not each.is_open for each in before)
+
+
+def _fee_bearer(charges: Sequence[Charge]) -> int | None:
+    """A group's fees go with the first of its sites to be drafted, so that they are on its invoice, and only once."""
+    fees = [each for each in charges if each.kind == Kind.ITEM]
+    if any(each.state not in OPEN for each in fees):
+        return None
+    drafted = {each.contract_id for each in charges if each.kind == Kind.GAS and each.state == State.DRAFT}
+    return min(drafted & {each.contract_id for each in fees} or drafted, default=None)

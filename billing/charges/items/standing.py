@@ -8,6 +8,7 @@ from functools import cached_property
 
 from django.db.models import Max
 
+from billing.charges.items.basis import unused
 from billing.charges.items.proposing import first_billed_month
 from billing.charges.items.records import with_successors
 from billing.models.charges import LIVE_OR_REJECTED, OPEN, Charge, Kind, State, state_in
@@ -103,7 +104,7 @@ class Standings:
             decided.was_issued |= state in ISSUED
             if state != State.CANCELLED:
                 decided.months.update(months)
-                decided.unused_credit += inputs.get("monthly", 0) * len(months) - (amount or 0)
+                decided.unused_credit += unused(inputs, amount, state)
             if state == State.APPROVED and months:
                 decided.invoiced_until = max(*months, decided.invoiced_until or months[0])
         return found

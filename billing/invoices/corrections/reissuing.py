@@ -25,14 +25,32 @@ def corrected_bills(new: Sequence[Charge], cancelling: Sequence[Invoice]) -> lis
             joined.add(original.pk)
             bills.append((kept[original.pk], original))
     bills += [(kept[each.pk], each) for each in cancelling if kept[each.pk] and each.pk not in joined]
-    return [
-        Bill(
-            _with_credits_fitted(in_order(charges)),
-            original,
-            original.group if original and charges is kept[original.pk] else None,
-        )
-        for charges, original in bills
-    ]
+    corrected = []
+    for charges, original in bills:
+        group = None
+        if original and charges is kept[original.pk]:
+            charges, group = _without_stranded_items(charges, original), original.group
+        if charges:
+            corrected.append(Bill(_with_credits_fitted(in_order(charges)), original, group))
+    return corrected
+
+
+def _without_stranded_items(charges: list[Charge], original: Invoice) -> list[Charge]:
+    """Cancels the items whose month no longer has gas. A later run bills whatever of them is still due."""
+
+    def with_gas(some: Sequence[Charge]) -> set[object]:
+        return {(each.contract.supply_point_id, each.month) for each in some if each.kind == Kind.GAS}
+
+    gone = with_gas(original.charges) - with_gas(charges)
+    stranded = [each for each in charges if each.item_id and (each.contract.supply_point_id, each.month) in gone]
+    for each in stranded:
+        _cancel(each)
+    return [each for each in charges if each not in stranded]
+
+
+def _cancel(charge: Charge) -> None:
+    Charge.objects.filter(pk=charge.pk).update(state=State.CANCELLED)
+    Item.objects.filter(pk=charge.item_id or 0).update(billed_until=None)
 
 
 def _stays_on(charge: Charge, original: Invoice) -> bool:
@@ -43,8 +61,7 @@ def _stays_on(charge: Charge, original: Invoice) -> bool:
 def _with_credits_fitted(charges: list[Charge]) -> list[Charge]:
     """A credit that the corrected bill cannot use is replaced by a smaller one. The rest goes on to the next bill."""
     for credit, amount in cuts_to_fit(charges):
-        Charge.objects.filter(pk=credit.pk, kind=Kind.ITEM).update(state=State.CANCELLED)
-        Item.objects.filter(pk=credit.item_id or 0).update(billed_until=None)
+        _cancel(credit)
         charges[charges.index(credit)] = smaller = copy.copy(credit)
         smaller.id, smaller.replaces_id = None, credit.pk
         set_amount(smaller, amount)

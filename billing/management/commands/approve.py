@@ -39,7 +39,7 @@ class Command(MonthCommand):
             self.name_missing_sites(each)
         if waiting and not hurry:
             self.stdout.write(_("To issue their invoices without those sites, give --without-waiting."))
-        if flagged := charges.filter(FLAGGED, state=State.DRAFT).count():
+        if not reason and (flagged := charges.filter(FLAGGED, state=State.DRAFT).count()):
             self.stdout.write(
                 _("%(count)s flagged drafts are left. Review them, or give --release.") % {"count": flagged}
             )
