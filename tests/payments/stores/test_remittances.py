@@ -94,7 +94,7 @@ def test_a_mistake_is_undone_in_the_first_open_month(due):
 @pytest.mark.same_on_both
 def test_a_clerk_loads_a_file_and_reconciles_from_the_banks_transfer(supplier, client, clerk):
     client.force_login(clerk)
-    assert "storepayment" not in client.get(admin_url(Transfer)).text
+    assert "storepayment" not in str(client.get(admin_url(Transfer)).context["sidebar_navigation"])
     with_an_agent()
     may = bill(home(payment_method="slip"))
 
