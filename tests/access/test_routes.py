@@ -31,6 +31,7 @@ REDIRECTS |= {"debititem_failed", "openitem_overdue", "transfer_queue", "concess
 REDIRECTS.add("customer_order_stop")
 WITH_ACCOUNTS = {"contract_change", "contract_export_csv", "contract_export_xlsx"}
 WITH_ACCOUNTS |= {"debitrequest_change", "debitrequest_file", "debititem_change"}
+WITH_ACCOUNTS |= {"refundrequest_change", "refundrequest_paid", "refundrequest_refuse"}
 
 
 @pytest.fixture(autouse=True)
