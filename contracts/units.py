@@ -69,6 +69,13 @@ class Units:
         others = (pk for supplier_id in set(found.values()) for pk in self._book.tariffs_of(supplier_id))
         return {*found, *(pk for pk in others if any(each.definition.fallback for each in self._book.versions_of(pk)))}
 
+    @cached_property
+    def _sites(self) -> set[int]:
+        """Those that have had such a tariff, so that an import need not ask about each of the others."""
+        return set(
+            Contract.objects.filter(tariff__in=self.tariff_ids).order_by().values_list("supply_point", flat=True)
+        )
+
     def of(self, contract: Contract, neighbours: Sequence[Contract]) -> ContractUnits | None:
         """None if it only ever counts whole m³. `neighbours` are the site's active contracts."""
         if contract.tariff_id not in self.tariff_ids:
@@ -85,6 +92,8 @@ class Units:
     def at_meter(self, meter: Meter, day: date) -> bool:
         """Whether the site's contract on that day, or else its last one before, reads tenths."""
         if not self.tariff_ids:
+            return False
+        if meter.supply_point_id not in self._sites:
             return False
         active = Contract.objects.filter(supply_point=meter.supply_point_id, state=Contract.State.ACTIVE)
         contract = active.filter(start_date__lte=day).order_by("start_date").last()

@@ -7,11 +7,11 @@ from functools import cached_property
 from itertools import chain
 from typing import Any
 
-from django.db.models import F, QuerySet
+from django.db.models import Count, F, QuerySet
 from django.db.models.functions import Coalesce
 
 from billing.charges.bills import sharing_a_group_bill, sharing_a_site_bill
-from billing.models.charges import FLAGGED, Charge, State
+from billing.models.charges import FLAGGED, MONTHLY, Charge, State, state_in
 from contracts.models import BillingGroup
 from office.batches import batched
 
@@ -23,15 +23,24 @@ AT_A_TIME = 10_000
 def whole_bills(charges: QuerySet[Charge], *, flagged_too: bool) -> QuerySet[Charge]:
     """The drafts among the charges, and those that share an invoice with them."""
     drafts, every = charges.filter(state=State.DRAFT).order_by(), Charge.objects.filter(state=State.DRAFT)
-    more = [every.filter(sharing_a_group_bill(drafts))] if BillingGroup.objects.exists() else []
-    if has_items := every.filter(item__isnull=False).exists():
-        more.append(every.filter(sharing_a_site_bill(drafts)))
-    if more:
+    has_items, has_groups = every.filter(item__isnull=False).exists(), BillingGroup.objects.exists()
+    if (has_items or has_groups) and not _are_whole_months(drafts):
+        # With `state_in`, these are looked up by contract, even while the statistics know of no drafts.
+        chosen = charges.filter(state_in(State.DRAFT))
+        more = [every.filter(sharing_a_group_bill(chosen))] if has_groups else []
+        more += [every.filter(sharing_a_site_bill(chosen))] if has_items else []
         drafts = every.filter(pk__in=drafts.values("pk").union(*(each.values("pk") for each in more)))
     if flagged_too:
         return drafts
-    drafts = drafts.exclude(FLAGGED)
-    return drafts.exclude(sharing_a_site_bill(every.filter(FLAGGED))) if has_items else drafts
+    drafts, flagged = drafts.exclude(FLAGGED), Charge.objects.filter(FLAGGED, state_in(State.DRAFT))
+    return drafts.exclude(sharing_a_site_bill(flagged)) if has_items else drafts
+
+
+def _are_whole_months(drafts: QuerySet[Charge]) -> bool:
+    """Whether they hold all the gas and items of their months, as the largest selections do."""
+    counts = dict(drafts.filter(kind__in=MONTHLY).values_list("month").annotate(Count("pk")))
+    every = Charge.objects.filter(state=State.DRAFT, kind__in=MONTHLY, month__in=counts)
+    return every.count() == sum(counts.values())
 
 
 class Selection:

@@ -62,7 +62,7 @@ def ready_to_approve(
 ) -> tuple[Selection, list[Waiting]]:
     """As `Selection.of`, with the groups that wait. Their drafts are left out, unless `without_waiting`."""
     selection = Selection.of(charges, flagged_too=flagged_too)
-    waiting = waiting_groups(whole_bills(charges, flagged_too=flagged_too))
+    waiting = waiting_groups(whole_bills(charges, flagged_too=flagged_too)) if BillingGroup.objects.exists() else []
     left = {} if without_waiting else {pk: amount for each in waiting for pk, amount in each.drafts.items()}
     if left:
         selection = Selection((item for item in selection if item[1] not in left), selection.total - sum(left.values()))
