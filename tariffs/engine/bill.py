@@ -66,8 +66,13 @@ class Bill:
 
 
 @exactly
-def price_bill(versions: Sequence[Version], inputs: BillInputs, holidays: Container[date]) -> Bill:
-    """Price one period. `versions` are the tariff's, in order of date; weekends need not be among `holidays`."""
+def price_bill(
+    versions: Sequence[Version], inputs: BillInputs, holidays: Container[date], *, payable_only: bool = False
+) -> Bill:
+    """Price one period. `versions` are the tariff's, in order of date; weekends need not be among `holidays`.
+
+    `payable_only` is for a caller that does not read `before_subsidy`, which may take a second pricing.
+    """
     work, period = Working(), inputs.period
     coverage = cover(versions, period, opening=inputs.opening)
     definition = coverage.spans[-1].version.definition
@@ -92,7 +97,7 @@ def price_bill(versions: Sequence[Version], inputs: BillInputs, holidays: Contai
         )
         portions, bill.lines = [replace(each, basic=none, lines=[]) for each in portions], []
     _lines, early, before_subsidy, tax = Early([], 0, 0) if waived else finish(bill, work)
-    if inputs.subsidy and not waived and definition.subsidy_rule is SubsidyRule.IN_UNIT_PRICE:
+    if inputs.subsidy and not (waived or payable_only) and definition.subsidy_rule is SubsidyRule.IN_UNIT_PRICE:
         without = inputs.model_copy(update={"subsidy": None})
         before_subsidy = finish(
             _so_far(_portions(coverage, without, prorated, Working()), without, prorated), Working()

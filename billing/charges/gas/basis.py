@@ -31,6 +31,11 @@ class GasBasis(StoredInputs):
     def price(self, versions: Mapping[int, Version]) -> Bill:
         return price_bill([versions[pk] for pk in self.versions], self.bill.under(self.edition), self.holidays)
 
+    def figures(self, versions: Mapping[int, Version], usage: int | Decimal) -> "Figures":
+        """At another usage."""
+        inputs = self.bill.model_copy(update={"usage": usage, "edition": self.edition})
+        return Figures.of(price_bill([versions[pk] for pk in self.versions], inputs, self.holidays, payable_only=True))
+
 
 def stored_basis(charge: Charge) -> GasBasis:
     return GasBasis.model_validate(charge.inputs)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 from pydantic import TypeAdapter
@@ -136,8 +136,7 @@ class PriceList:
 
     def figures(self, usage: int | Decimal) -> Figures:
         if usage not in self._by_usage:
-            bill = self.basis.bill.model_copy(update={"usage": _USAGE.validate_python(usage)})
-            self._by_usage[usage] = Figures.of(self.basis.model_copy(update={"bill": bill}).price(self.versions))
+            self._by_usage[usage] = self.basis.figures(self.versions, _USAGE.validate_python(usage))
         return self._by_usage[usage]
 
 
@@ -166,6 +165,8 @@ class Pricer:
         self.book = book
         self._found: dict[PricingKey, tuple[PriceList, set[int | None]]] = {}
         self._needs: dict[int, Needs] = {}
+        # Homes with different options share these.
+        self._sources = cache(book.sources)
 
     def price(self, charge: Charge, billing_data: BillingData, metered: MeteredPeriod) -> Priced:
         """Give the charge its inputs and figures. Raises CannotPrice, naming what is missing."""
@@ -185,7 +186,7 @@ class Pricer:
 
     def _look_up(self, key: PricingKey) -> tuple[PriceList, set[int | None]]:
         book, period, terms = self.book, key.period, key.terms
-        found = book.sources(key.tariff_id, key.district, period, opening=key.opening)
+        found = self._sources(key.tariff_id, key.district, period, opening=key.opening)
         check_tax_rate(found.coverage, book.tax_rates)
         subsidy, closing = book.subsidy_for(found.definition, period.month), key.closes(found.definition)
         own = cover(book.versions_of(key.tariff_id), period, opening=key.opening).spans[-1].version.definition
