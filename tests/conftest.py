@@ -23,6 +23,12 @@ VIEWPORT = {"width": 1400, "height": 900}
 # that send a query of their own are marked `postgresql_too`.
 SAME_ON_BOTH = {
     "tests/api/test_access.py",
+    "tests/billing/bills/test_editing_items.py",
+    "tests/billing/bills/test_group_pages.py",
+    "tests/billing/bills/test_groups.py",
+    "tests/billing/bills/test_items.py",
+    "tests/billing/bills/test_membership.py",
+    "tests/billing/bills/test_printed_home.py",
     "tests/billing/price_tools/test_impact.py",
     "tests/billing/price_tools/test_notice.py",
     "tests/billing/test_compensation.py",
@@ -38,12 +44,15 @@ SAME_ON_BOTH = {
     "tests/contracts/test_ending.py",
     "tests/contracts/test_imports_in_parts.py",
     "tests/contracts/test_ordinary_files.py",
+    "tests/payments/stores/test_store_reports.py",
+    "tests/payments/test_arrears.py",
+    "tests/payments/test_collectors.py",
     "tests/payments/test_interest.py",
     "tests/payments/test_lateness.py",
     "tests/payments/test_ledger_machine.py",
+    "tests/payments/test_mandates.py",
     "tests/payments/test_matching.py",
     "tests/payments/test_slips.py",
-    "tests/payments/stores/test_store_reports.py",
     "tests/tariffs/test_other_plans_stored.py",
 }
 

@@ -24,7 +24,9 @@ def drafts():
 
 def test_homes_with_one_usage_are_priced_once_and_keep_their_own_dials(monkeypatch):
     homes, calls, price_bill = [home(4321), home(4321), home(4322)], [], basis.price_bill
-    monkeypatch.setattr(basis, "price_bill", lambda *given: calls.append(given[1].usage) or price_bill(*given))
+    monkeypatch.setattr(
+        basis, "price_bill", lambda *given, **more: calls.append(given[1].usage) or price_bill(*given, **more)
+    )
     bill("2025-05")
     assert calls == [4321, 4322]
     assert [each.inputs["dials"][0][0] for each in drafts()] == [
