@@ -24,6 +24,8 @@ INSTALLED_APPS = [
     "operations",
     "frontdesk",
     "api",
+    "switching",
+    "fieldwork",
     "payments",
     "billing",
     "contracts",

@@ -6,7 +6,7 @@ from django.utils.translation import gettext_noop
 
 CLERK, APPROVER = gettext_noop("clerk"), gettext_noop("approver")
 TARIFF_MANAGER, AUDITOR = gettext_noop("tariff manager"), gettext_noop("auditor")
-APPS = ("office", "tariffs", "contracts", "billing", "payments")
+APPS = ("office", "tariffs", "contracts", "billing", "payments", "fieldwork", "switching", "frontdesk")
 EDIT = ("add", "change", "delete")
 MONTHLY_PRICES = ("fuelprice", "priceindex", "adjustment", "subsidy")
 DRAFTING = ("add_run", "add_charge", "lower_charge", "add_correction", "correct_particulars")

@@ -5,6 +5,7 @@ from contracts.models.events import AgreedFigure, Curtailment, Inspection, Suspe
 from contracts.models.groups import BillingGroup
 from contracts.models.meters import LoadValue, Meter, Reading
 from contracts.models.options import ContractOption
+from contracts.models.routes import Route
 
 __all__ = [
     "AgreedFigure",
@@ -20,6 +21,7 @@ __all__ = [
     "Meter",
     "Reading",
     "ReadingDate",
+    "Route",
     "SupplyPoint",
     "Suspension",
 ]

@@ -61,6 +61,12 @@ class Contract(HandEntered, BankAccount, FastLoadModel):
         POST = "post", _("Post")
         EMAIL = "email", _("Email")
 
+    class Use(models.TextChoices):
+        HOUSEHOLD = "household", _("Household use")
+        COMMERCIAL = "commercial", _("Commercial use")
+        INDUSTRIAL = "industrial", _("Industrial use")
+        OTHER = "other", _("Other use")
+
     class EndCause(models.TextChoices):
         CUSTOMER = "customer", _("The customer's wish")
         UNAVOIDABLE = "unavoidable", _("The customer's wish, for a cause accepted as unavoidable")
@@ -75,6 +81,7 @@ class Contract(HandEntered, BankAccount, FastLoadModel):
     )
     tariff = models.ForeignKey(Tariff, models.PROTECT, related_name="contracts", verbose_name=_("tariff"))
     district = CodeField(_("district"), max_length=20, blank=True)
+    use = models.CharField(_("use"), max_length=10, choices=Use, blank=True, default="")
     state = models.CharField(_("state"), max_length=10, choices=State, default=State.APPLIED, editable=False)
 
     applied_on = models.DateField(_("applied on"), null=True, blank=True)
@@ -159,12 +166,14 @@ class Contract(HandEntered, BankAccount, FastLoadModel):
         verbose_name = _("contract")
         verbose_name_plural = _("contracts")
         ordering = ["number"]
-        indexes = [models.Index(fields=["card_ref"], condition=Q(card_ref__gt=""), name="contracts_with_a_card")]
         permissions = [
             ("override_eligibility", "Can activate a contract that fails a condition"),
             ("view_bank_account", "Can see customers' bank accounts in full"),
         ]
-        indexes = [models.Index(fields=["mandate_no"], condition=~Q(mandate_no=""), name="given_mandate_numbers")]
+        indexes = [
+            models.Index(fields=["card_ref"], condition=Q(card_ref__gt=""), name="contracts_with_a_card"),
+            models.Index(fields=["mandate_no"], condition=~Q(mandate_no=""), name="given_mandate_numbers"),
+        ]
         constraints = [
             models.CheckConstraint(
                 condition=Q(end_date__isnull=True, end_cause="") | Q(end_date__gte=F("start_date")) & ~Q(end_cause=""),

@@ -8,6 +8,7 @@ from simple_history.models import HistoricalRecords
 from stdnum.jp import cn
 
 from contracts.honorifics import has_honorific, honorific_for
+from contracts.models.routes import Route
 from office.db.bulk import FastLoadModel
 from office.fields import CodeField, MailableField, PostalCodeField
 from office.local_dates import local
@@ -73,6 +74,11 @@ class SupplyPoint(HandEntered, FastLoadModel):
         validators=DAY_OF_MONTH,
         help_text=_("The day of the month. It moves on past holidays, unless the reading calendar gives a date."),
     )
+    route = models.ForeignKey(
+        Route, models.PROTECT, null=True, blank=True, related_name="supply_points", verbose_name=_("route")
+    )
+    route_order = models.PositiveIntegerField(_("place on the route"), null=True, blank=True)
+    access_note = models.CharField(_("note on access"), max_length=200, blank=True, default="")
     pipe_work_on = models.DateField(_("main-pipe work finished on"), null=True, blank=True)
     pipe_cost = models.PositiveBigIntegerField(
         _("the supplier's share of it (yen)"),

@@ -14,6 +14,7 @@ from office.db.usage_field import UsageField
 from office.fields import CodeField
 from office.local_dates import local
 from office.models import HandEntered
+from tariffs.fields import MonthField
 
 DIGITS = range(3, 11)
 NOT_NEGATIVE = [MinValueValidator(0)]
@@ -37,6 +38,7 @@ class Meter(HandEntered, FastLoadModel):
     installed_on = models.DateField(_("installed on"))
     initial_reading = models.DecimalField(_("reading at installation"), **VOLUME)
     removed_on = models.DateField(_("removed on"), null=True, blank=True)
+    seal_until = MonthField(_("seal valid until"), null=True, blank=True)
     history = HistoricalRecords()
 
     class Meta:

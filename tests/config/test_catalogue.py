@@ -21,11 +21,13 @@ APPS = (
     "billing",
     "config",
     "contracts",
+    "fieldwork",
     "frontdesk",
     "office",
     "operations",
     "payments",
     "signin",
+    "switching",
     "tariffs",
     "templates",
 )

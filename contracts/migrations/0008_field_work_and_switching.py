@@ -1,0 +1,121 @@
+import django.db.models.deletion
+import office.fields
+import simple_history.models
+import tariffs.fields
+from django.conf import settings
+from django.db import migrations, models
+
+from office.quick_migration import QuickMigration
+
+
+class Migration(QuickMigration):
+
+    dependencies = [
+        ('contracts', '0007_bills_and_collecting'),
+        ('tariffs', '0004_bills_and_collecting'),
+        migrations.swappable_dependency(settings.AUTH_USER_MODEL),
+    ]
+
+    operations = [
+        migrations.CreateModel(
+            name='HistoricalRoute',
+            fields=[
+                ('id', models.BigIntegerField(auto_created=True, blank=True, db_index=True, verbose_name='ID')),
+                ('code', office.fields.CodeField(db_index=True, max_length=30, verbose_name='route code')),
+                ('name', models.CharField(blank=True, max_length=60, verbose_name='name')),
+                ('history_id', models.AutoField(primary_key=True, serialize=False)),
+                ('history_date', models.DateTimeField(db_index=True)),
+                ('history_change_reason', models.CharField(max_length=100, null=True)),
+                ('history_type', models.CharField(choices=[('+', 'Created'), ('~', 'Changed'), ('-', 'Deleted')], max_length=1)),
+            ],
+            options={
+                'verbose_name': 'historical route',
+                'verbose_name_plural': 'historical routes',
+                'ordering': ('-history_date', '-history_id'),
+                'get_latest_by': ('history_date', 'history_id'),
+            },
+            bases=(simple_history.models.HistoricalChanges, models.Model),
+        ),
+        migrations.CreateModel(
+            name='Route',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('code', office.fields.CodeField(max_length=30, unique=True, verbose_name='route code')),
+                ('name', models.CharField(blank=True, max_length=60, verbose_name='name')),
+            ],
+            options={
+                'verbose_name': 'route',
+                'verbose_name_plural': 'routes',
+                'ordering': ['code'],
+            },
+        ),
+        migrations.AddField(
+            model_name='contract',
+            name='use',
+            field=models.CharField(blank=True, choices=[('household', 'Household use'), ('commercial', 'Commercial use'), ('industrial', 'Industrial use'), ('other', 'Other use')], default='', max_length=10, verbose_name='use'),
+        ),
+        migrations.AddField(
+            model_name='historicalcontract',
+            name='use',
+            field=models.CharField(blank=True, choices=[('household', 'Household use'), ('commercial', 'Commercial use'), ('industrial', 'Industrial use'), ('other', 'Other use')], default='', max_length=10, verbose_name='use'),
+        ),
+        migrations.AddField(
+            model_name='historicalmeter',
+            name='seal_until',
+            field=tariffs.fields.MonthField(blank=True, null=True, verbose_name='seal valid until'),
+        ),
+        migrations.AddField(
+            model_name='historicalsupplypoint',
+            name='access_note',
+            field=models.CharField(blank=True, default='', max_length=200, verbose_name='note on access'),
+        ),
+        migrations.AddField(
+            model_name='historicalsupplypoint',
+            name='route_order',
+            field=models.PositiveIntegerField(blank=True, null=True, verbose_name='place on the route'),
+        ),
+        migrations.AddField(
+            model_name='meter',
+            name='seal_until',
+            field=tariffs.fields.MonthField(blank=True, null=True, verbose_name='seal valid until'),
+        ),
+        migrations.AddField(
+            model_name='supplypoint',
+            name='access_note',
+            field=models.CharField(blank=True, default='', max_length=200, verbose_name='note on access'),
+        ),
+        migrations.AddField(
+            model_name='supplypoint',
+            name='route_order',
+            field=models.PositiveIntegerField(blank=True, null=True, verbose_name='place on the route'),
+        ),
+        migrations.AddIndex(
+            model_name='contract',
+            index=models.Index(condition=models.Q(('card_ref__gt', '')), fields=['card_ref'], name='contracts_with_a_card'),
+        ),
+        migrations.AddField(
+            model_name='historicalroute',
+            name='history_user',
+            field=models.ForeignKey(null=True, on_delete=django.db.models.deletion.SET_NULL, related_name='+', to=settings.AUTH_USER_MODEL),
+        ),
+        migrations.AddField(
+            model_name='historicalroute',
+            name='reader',
+            field=models.ForeignKey(blank=True, db_constraint=False, null=True, on_delete=django.db.models.deletion.DO_NOTHING, related_name='+', to=settings.AUTH_USER_MODEL, verbose_name='reader'),
+        ),
+        migrations.AddField(
+            model_name='route',
+            name='reader',
+            field=models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL, verbose_name='reader'),
+        ),
+        migrations.AddField(
+            model_name='historicalsupplypoint',
+            name='route',
+            field=models.ForeignKey(blank=True, db_constraint=False, null=True, on_delete=django.db.models.deletion.DO_NOTHING, related_name='+', to='contracts.route', verbose_name='route'),
+        ),
+        migrations.AddField(
+            model_name='supplypoint',
+            name='route',
+            field=models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='supply_points', to='contracts.route', verbose_name='route'),
+        ),
+    ]

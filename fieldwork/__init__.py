@@ -1,0 +1,1 @@
+"""Work at the meter: the reader's pages, reading slips and visits."""

@@ -1,0 +1,1 @@
+"""Changing over from another system: the trial, the comparison and going live."""
