@@ -8,12 +8,16 @@ from django import forms
 from django.core.exceptions import ValidationError
 from django.db import models
 
-from office.files import values
+from office.files import dates, values
 from tariffs.engine.periods import Month
 
 
 def parse_month(cell: values.Cell) -> Month:
     return Month(*values.parse_month(cell))
+
+
+def parse_seal_month(cell: values.Cell) -> Month:
+    return Month(*dates.parse_seal_month(cell))
 
 
 def _to_month(value: Any) -> Month | None:

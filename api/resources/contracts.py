@@ -86,7 +86,7 @@ class ContractSerializer(EditableRecord):
         model = Contract
         fields = (
             *("id", "number", "state", "customer", "customer_number", "supply_point", "tariff", "tariff_code"),
-            *("district", "applied_on", "accepted_on", "start_date", "move_in", "renews", "term_ends"),
+            *("district", "use", "applied_on", "accepted_on", "start_date", "move_in", "renews", "term_ends"),
             *("end_date", "end_cause", "temporary_disuse", "equipment", "consents_to_curtailment"),
             *(
                 "rated_input_kw",

@@ -1,4 +1,4 @@
-"""Customers, supply points and meters."""
+"""Customers, routes, supply points and meters."""
 
 from typing import Any
 
@@ -13,7 +13,7 @@ from api.filtering import By, Filters, by_code, by_id
 from api.serializing import EditableRecord, Input
 from api.viewing import EditableRecords
 from contracts.eligibility import meter_warnings
-from contracts.models import Customer, Meter, SupplyPoint
+from contracts.models import Customer, Meter, Route, SupplyPoint
 from contracts.readings import remove_meter, rollover_warnings
 from office.search_keys import containing_words
 
@@ -40,16 +40,37 @@ class Customers(EditableRecords):
     serializer_class, filterset_class = CustomerSerializer, CustomerFilters
 
 
+class RouteSerializer(EditableRecord):
+    reader = user_field("reader")
+
+    class Meta:
+        model = Route
+        fields = ("id", "code", "name", "reader")
+
+
+class RouteFilters(Filters):
+    code = by_code()
+
+
+class ReadingRoutes(EditableRecords):
+    queryset = Route.objects.select_related("reader")
+    serializer_class, filterset_class = RouteSerializer, RouteFilters
+
+
 class SupplyPointSerializer(EditableRecord):
     entered_by = user_field("entered_by")
 
     class Meta:
         model = SupplyPoint
-        fields = ("id", "number", "postal_code", "address", "reading_day", "pipe_work_on", "pipe_cost", "entered_by")
+        fields = (
+            *("id", "number", "postal_code", "address", "reading_day", "route", "route_order", "access_note"),
+            *("pipe_work_on", "pipe_cost", "entered_by"),
+        )
 
 
 class SupplyPointFilters(Filters):
     number, reading_day = by_code(), By(serializers.IntegerField(min_value=1, max_value=31))
+    route = by_id()
 
 
 class SupplyPoints(EditableRecords):
@@ -64,7 +85,7 @@ class MeterSerializer(EditableRecord):
         model = Meter
         fields = (
             *("id", "number", "supply_point", "size", "digits"),
-            *("installed_on", "initial_reading", "removed_on", "entered_by"),
+            *("installed_on", "initial_reading", "removed_on", "seal_until", "entered_by"),
         )
         read_only_fields = ("removed_on",)
 

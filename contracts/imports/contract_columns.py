@@ -19,7 +19,7 @@ from office.files.values import (
     parse_text,
 )
 from office.imports.columns import Column, PhoneColumn, one_of
-from tariffs.fields import parse_month
+from tariffs.fields import parse_month, parse_seal_month
 from tariffs.imports import account_columns, parse_district, parse_tariff
 
 PAYMENT_METHODS = {
@@ -29,6 +29,12 @@ PAYMENT_METHODS = {
     "card": ("カード", "クレジットカード", "クレジット"),
 }
 DELIVERIES = {"post": ("郵送",), "email": ("メール", "eメール", "電子メール")}
+USES = {
+    "household": ("家庭用", "家庭", "家事用", "住宅用"),
+    "commercial": ("商業用", "商業", "業務用"),
+    "industrial": ("工業用", "工業", "産業用"),
+    "other": ("その他用", "その他", "公用", "医療用"),
+}
 
 
 def parse_spaced(cell: Cell) -> str:
@@ -83,6 +89,11 @@ COLUMNS = (
     Column("billing_address", "請求先住所", attribute="customer__address", printed=True),
     Column("supply_point_no", "供給地点番号", parse_code, attribute="site__number", fixed=True),
     Column("reading_day", "定例検針日", parse_day_of_month, attribute="site__reading_day"),
+    Column("route", "検針順路", parse_code),
+    Column("route_order", "検針順", parse_integer, attribute="site__route_order"),
+    Column("access_note", "検針メモ", attribute="site__access_note"),
+    Column("use", "用途", one_of(USES), attribute="contract__use"),
+    Column("seal_until", "検定有効期限", parse_seal_month, attribute="meter__seal_until"),
     Column("meter_digits", "メーター桁数", parse_integer, attribute="meter__digits"),
     Column("move_in", "開栓", parse_bool, attribute="contract__move_in"),
     Column("first_month", "契約開始使用月", parse_month, attribute="terms__first_month", fixed=True),

@@ -17,6 +17,7 @@ from contracts.imports.contract_groups import GroupImport
 from contracts.imports.contract_mandates import YUCHO_COLUMNS, MandateCheck, yucho_cells
 from contracts.imports.contract_options import cell_of, merged
 from contracts.imports.contract_records import ContractRecords, ContractRow
+from contracts.imports.contract_routes import RouteLookup
 from contracts.imports.giving_up import GuardedImport
 from contracts.imports.lookups import LostZeros, lock_sites_of, refusals_of, unknown
 from contracts.models import Contract, ContractYear, Customer, Meter, Reading, SupplyPoint
@@ -38,9 +39,9 @@ from tariffs.pricebook import PriceBook
 
 __all__ = ["PAYMENT_METHODS", "ContractResource"]
 
-METER_COLUMNS = ("meter_no", "meter_size", "initial_reading", "meter_digits")
+METER_COLUMNS = ("meter_no", "meter_size", "initial_reading", "meter_digits", "seal_until")
 # The import sets these itself, and checking one would cost a query.
-LINKS = {"contract", "customer", "supply_point", "tariff", "entered_by"}
+LINKS = {"contract", "customer", "supply_point", "tariff", "route", "entered_by"}
 # Skipped by model validation: new values are checked when parsed, and an invalid stored one must not block its row.
 CHECKED = LINKS | {column.leaf for column in COLUMNS if column.heading.dispensable}
 COLUMN_OF = {column.attribute: column.column_name for column in COLUMNS}
@@ -83,6 +84,7 @@ class ContractResource(GuardedImport):
     def begin(self, spool: Spool) -> None:
         lock_sites_of(Contract, spool.groups())
         self.book, self._spool, self._groups = PriceBook(), spool, GroupImport(self.actor)
+        self._routes = RouteLookup(self.actor)
         self._zeros = {
             "contract": LostZeros(Contract),
             "customer": LostZeros(Customer),
@@ -205,6 +207,8 @@ class ContractResource(GuardedImport):
             contract.clean_fields(exclude=LINKS)
         site.number = site.number or contract.number
         self._check("site", site, self._stored.sites)
+        if instance.route:
+            site.route = self._routes.get_or_add(instance.route)
         customer.postal_code = customer.postal_code or site.postal_code
         customer.address = customer.address or site.address
         self._check("customer", customer, self._stored.customers)

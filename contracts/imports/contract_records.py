@@ -6,6 +6,8 @@ from datetime import date
 from functools import cached_property
 from typing import Any
 
+from django.db.models import prefetch_related_objects
+
 from contracts.billing_data import lock_sites
 from contracts.models import BillingGroup, Contract, ContractOption, ContractYear, Customer, Meter, Reading, SupplyPoint
 from contracts.models.options import Choice
@@ -30,6 +32,8 @@ class ContractRow:
     new_options: Sequence[Choice] | None = None
     # Its name, or blank.
     billing_group: str = ""
+    # The code of the site's route, or blank.
+    route: str = ""
 
 
 def _by_number(records: Iterable[Any]) -> dict[str, Any]:
@@ -45,6 +49,7 @@ class ContractRecords:
 
     def __init__(self, contracts: list[Contract], site_ids: Iterable[int] = (), customers: Iterable[str] = ()) -> None:
         sites = SupplyPoint.objects.order_by().in_bulk({*site_ids, *(each.supply_point_id for each in contracts)})
+        prefetch_related_objects([site for site in sites.values() if site.route_id], "route")
         owners = Customer.objects.order_by().in_bulk({each.customer_id for each in contracts})
         self.contracts, self.sites = _by_number(contracts), _by_number(sites.values())
         self.customers = Customer.objects.order_by().in_bulk(customers, field_name="number")
@@ -101,9 +106,9 @@ class ContractRecords:
         opening = self._openings.get((meter.pk, contract.start_date)) or Reading(value=meter.initial_reading)
         terms = self._terms.get(contract.pk) or ContractYear()
         group = self._group_names[contract.billing_group_id] if contract.billing_group_id else ""
-        return ContractRow(
-            contract, contract.customer, contract.supply_point, meter, terms, opening, billing_group=group
-        )
+        site = contract.supply_point
+        route = site.route.code if site.route else ""
+        return ContractRow(contract, contract.customer, site, meter, terms, opening, billing_group=group, route=route)
 
     def _remember(self, records: Iterable[Any]) -> None:
         self._stored |= {id(record): _values(record) for record in records}

@@ -75,6 +75,21 @@ def parse_month(cell: Cell) -> tuple[int, int]:
     return day.year, day.month
 
 
+def parse_seal_month(cell: Cell) -> tuple[int, int]:
+    """The month to whose end a meter's seal is good, which may be given as its last day."""
+    text = fold(cell).upper().removesuffix("まで").removesuffix("末日").removesuffix("末")
+    if re.fullmatch(r"\d\d?[-/.年] ?\d\d?月?", text):
+        raise invalid(cell, _("The year in “%(value)s” is unclear. Give four digits or the era, like H42.4."))
+    # Seals that were fixed before 2019 count on in Heisei, beyond its end.
+    if heisei := re.match(r"(?:平成|平|H)\.? ?(3[1-9]|4\d)(?=\D|(?:\d\d){1,2}$)", text):
+        text = f"{1988 + int(heisei[1])}{text[heisei.end() :]}"
+    if isinstance(cell, date) or any(form.fullmatch(text) for form in _DATES):
+        day = parse_date(cell if isinstance(cell, date) else text)
+        if (day + _DAY).day == 1:
+            return day.year, day.month
+    return parse_month(cell if isinstance(cell, date) or not text else text)
+
+
 def parse_datetime(cell: Cell) -> datetime:
     """A naive datetime. 24:00 is the next day's 0:00."""
     day, clock = _date_and_time(cell, fold(_to_the_second(cell)).upper())

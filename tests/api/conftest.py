@@ -5,6 +5,7 @@ import pytest
 import time_machine
 from django.contrib.auth.models import User
 
+from contracts.models import Route
 from tests.api.calling import TODAY, Program, billed_office
 
 
@@ -17,6 +18,7 @@ def today():
 
 @pytest.fixture
 def billed(office, today):
+    Route.objects.create(code="R1")
     return billed_office()
 
 

@@ -17,6 +17,7 @@ CLERK, APPROVER, MANAGER = {roles.CLERK}, {roles.APPROVER}, {roles.TARIFF_MANAGE
 STAFF = set(roles.ACTIONS)
 EDITED = {
     "customer": CLERK,
+    "route": CLERK,
     "supply-point": CLERK,
     "meter": CLERK,
     "contract": CLERK,
