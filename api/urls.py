@@ -22,6 +22,7 @@ from api.resources import (
     items,
     me,
     months,
+    notes,
     payments,
     prices,
     proofs,
@@ -54,6 +55,7 @@ router.register("adjustments", prices.Adjustments, "adjustment")
 router.register("subsidies", prices.Subsidies, "subsidy")
 router.register("customers", customers.Customers, "customer")
 router.register("routes", customers.ReadingRoutes, "route")
+router.register("notes", notes.Notes, "note")
 router.register("supply-points", customers.SupplyPoints, "supply-point")
 router.register("meters", customers.Meters, "meter")
 router.register("contracts", contracts.Contracts, "contract")

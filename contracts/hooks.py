@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterable, Sequence
 from datetime import date
 from typing import TYPE_CHECKING
 
+from django.db.models import Exists
+
 from office.hook_class import Hook, RequiredHook
 
 if TYPE_CHECKING:
@@ -12,6 +14,9 @@ if TYPE_CHECKING:
 
 # (customer, day) -> whether they are in arrears. One yes is enough.
 arrears_checks: "Hook[Callable[[Customer, date], bool]]" = Hook()
+
+# () -> the condition, in a query of contracts, that a contract's gas is shut off for non-payment.
+cut_off: Hook[Callable[[], Exists]] = Hook()
 
 # (ids of contracts). Called in the transaction that changed their quantities, start or ending. It may be rolled back.
 contracts_changed: Hook[Callable[[list[int]], None]] = Hook()

@@ -41,6 +41,8 @@ ACTIONS = {
         "change_reminder",
         *CHASING,
         "add_stop",
+        "add_note",
+        "change_note",
     ),
     TARIFF_MANAGER: ("publish_tariffversion", "set_fee"),
     AUDITOR: ("view_auditentry",),

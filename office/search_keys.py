@@ -26,18 +26,26 @@ def containing_words(words: str, field: str = "search_key") -> models.Q:
 
 
 class SearchKeyField(models.TextField):
-    """Recomputed from the fields named in `of` whenever its record is saved."""
+    """Recomputed from the fields named in `of` whenever its record is saved.
 
-    def __init__(self, of: tuple[str, ...] = ()) -> None:
+    The former values of the fields in `remembers` are kept on further lines, so that they are still found.
+    """
+
+    def __init__(self, of: tuple[str, ...] = (), remembers: tuple[str, ...] = ()) -> None:
         super().__init__(editable=False, default="")
-        self.of = of
+        self.of, self.remembers = of, remembers
 
     def deconstruct(self) -> Any:
         name, path, _args, _options = super().deconstruct()
         return name, path, [], {"of": self.of}
 
     def pre_save(self, model_instance: models.Model, add: bool) -> str:
-        key = " ".join(search_key(getattr(model_instance, name)) for name in self.of)
+        parts = {name: search_key(getattr(model_instance, name)) for name in self.of}
+        key = " ".join(parts.values())
+        if self.remembers and (stored := getattr(model_instance, self.attname)):
+            line, *former = stored.split("\n")
+            former += [old for name, old in zip(self.of, line.split(" "), strict=False) if name in self.remembers]
+            key = "\n".join([key, *(old for old in dict.fromkeys(former) if old and old not in parts.values())])
         setattr(model_instance, self.attname, key)
         return key
 

@@ -8,9 +8,10 @@ class PaymentsConfig(AppConfig):
 
     def ready(self) -> None:
         from billing.hooks import account_faults, invoices_issued, sheet_additions, unpaid_of
-        from contracts.hooks import arrears_checks
+        from contracts.hooks import arrears_checks, cut_off
         from payments import account_notes, accounts, instalments, invoices, overdue, slips
         from payments.formats import yayoi
+        from payments.models import Stop
 
         invoices_issued.connect(invoices.post_invoices)
         invoices_issued.connect(instalments.follow_corrections)
@@ -19,3 +20,4 @@ class PaymentsConfig(AppConfig):
         sheet_additions.connect(account_notes.account_notes)
         unpaid_of.connect(accounts.unpaid)
         arrears_checks.connect(overdue.in_arrears)
+        cut_off.connect(Stop.shuts_contract)

@@ -4,14 +4,18 @@ from collections.abc import Callable, Iterable
 from typing import Any, ClassVar
 
 from django import forms
+from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
+from django.utils import timezone
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from contracts.admin.giving_up import ask_for_reason
 from contracts.concessions.actions import GivesUpMoney, attempt
-from contracts.models import Meter
+from contracts.models import Contract, Meter
 from contracts.records import delete_record, save_record
+from contracts.supply import Supply, supply_on
 from office.admin.base import OfficeAdmin
 from office.admin.blocks import Button, admin_url
 from office.errors import Refused
@@ -97,6 +101,23 @@ class SiteAdmin(SearchAdmin):
         if self.stays_after_saving and "_save" in request.POST and "Location" in response:
             response["Location"] = admin_url(record)
         return response
+
+
+class StatusFilter(admin.SimpleListFilter):
+    """For contracts, and for customers, who are listed if any of their contracts would be."""
+
+    title, parameter_name = gettext_lazy("state"), "status"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, Any]]:
+        return list(Supply.choices)
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
+        if (wanted := self.value()) not in Supply.values:
+            return queryset
+        # Gas is still on while a contract is ending.
+        states = [wanted, Supply.ENDING] if wanted == Supply.RUNNING else [wanted]
+        found = Contract.objects.alias(now=supply_on(timezone.localdate())).filter(now__in=states)
+        return queryset.filter(pk__in=found.values("pk" if queryset.model is Contract else "customer"))
 
 
 def add_button(request: HttpRequest, model: Any, label: str, **initial: Any) -> list[Button]:

@@ -17,10 +17,11 @@ from contracts.lapses import lapsed_contracts
 from contracts.models import AgreedFigure, Contract, ContractYear, Curtailment, Inspection, Meter, Reading, Suspension
 from contracts.models.contracts import MONTH_FIELDS, QUANTITY_FIELDS
 from contracts.starting import start_date_after
+from contracts.supply import Supply, supply_of
 from contracts.timeline import MeteredPeriod, ReadingProblem
 from contracts.years import terms_for, year_of
 from office import audit
-from office.admin.blocks import Block, Facts, Notice, Table, admin_url, badge, figure, link
+from office.admin.blocks import Block, Facts, Notice, Table, Tone, admin_url, badge, figure, link
 from office.errors import Refused
 from office.local_dates import local, local_span
 from tariffs.engine.errors import CannotPrice
@@ -28,15 +29,19 @@ from tariffs.engine.periods import Month
 from tariffs.pricebook import PriceBook
 
 SHOWN_PERIODS = 14
+TONES: dict[str, Tone] = {
+    Supply.CUT_OFF: "bad",
+    Supply.SUSPENDED: "warning",
+    Supply.APPLIED: "warning",
+    Supply.RUNNING: "good",
+    Supply.ENDED: "plain",
+}
 
 
 def status(contract: Contract) -> str:
-    today = timezone.localdate()
-    if contract.state == Contract.State.APPLIED:
-        return badge(_("Application"), "warning")
-    if contract.end_date:
-        return badge(_("Ended")) if contract.end_date < today else badge(_("Ending"), "info")
-    return badge(_("Running"), "good") if contract.start_date <= today else badge(_("Not started yet"), "info")
+    """For many contracts, load them `with_supply`."""
+    supply = supply_of(contract, timezone.localdate())
+    return badge(supply.label, TONES.get(supply, "info"))
 
 
 def contract_blocks(request: HttpRequest, contract: Contract) -> Iterator[Block]:

@@ -12,6 +12,7 @@ from django.utils.translation import gettext_lazy
 from contracts.admin.base import DialsForm
 from contracts.admin.contract_blocks import caution_blocks, eligibility_blocks
 from contracts.admin.contract_forms import ChangeForm, CorrectionForm, override_field, reason_field
+from contracts.admin.customer_pages import RenamePage
 from contracts.admin.giving_up import GuardedPage
 from contracts.admin.meters import latest_readings, warn
 from contracts.backdating import backdate, predecessor_of
@@ -162,14 +163,19 @@ class CorrectPage(QuantitiesPage):
 
 
 class SucceedPage(GuardedPage):
-    slug, title, permissions = "succeed", gettext_lazy("Pass to a new name"), (CHANGE,)
+    slug, title, permissions = "succeed", gettext_lazy("Pass to a successor"), (CHANGE,)
 
     @classmethod
     def offered(cls, record: Contract) -> bool:
         return is_running(record)
 
     def blocks(self) -> Iterable[Block]:
-        yield Facts("", [(_("present customer"), self.record.customer)])
+        customer = self.record.customer
+        rename = Button(RenamePage.title, admin_url(customer, RenamePage.slug))
+        same = _("If it is the same person or company under a new name, change the customer's name instead.")
+        buttons = [rename] if RenamePage.allows(self.user) else []
+        yield Notice(_("For an heir, or a company that takes over"), [same], "warning", buttons=buttons)
+        yield Facts("", [(_("present customer"), customer)])
         passes = _("The contract, its year and whatever is not yet invoiced pass to the new name.")
         yield Notice("", [passes, _("The bank account is removed. For a new occupant, end the contract instead.")])
 

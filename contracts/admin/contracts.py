@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from django.contrib import admin, messages
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils import timezone
 from django.utils.translation import gettext, gettext_lazy
@@ -12,15 +12,17 @@ from django.utils.translation import gettext as _
 
 from contracts import groups, searching
 from contracts.admin import contract_pages, mandates
-from contracts.admin.base import SearchAdmin, SiteAdmin
+from contracts.admin.base import SearchAdmin, SiteAdmin, StatusFilter
 from contracts.admin.contract_blocks import contract_blocks, status
 from contracts.admin.contract_forms import ApplicationForm, label_of
 from contracts.admin.contract_options import OptionsPage
 from contracts.admin.contract_reports import LoadPage, RenewalsPage
+from contracts.admin.payment_method import PaymentMethodPage
 from contracts.imports.contract_list import ContractResource
 from contracts.models import Contract, ContractYear
 from contracts.models.contracts import MONTH_FIELDS, QUANTITY_FIELDS
 from contracts.records import save_contract
+from contracts.supply import with_supply
 from office.admin.base import RecordAdmin
 from office.admin.blocks import Block, Facts, link
 from office.admin.columns import month_column
@@ -54,18 +56,6 @@ EDITED_PAYMENT = (PAYMENT[0], {"fields": (*PAYMENT[1]["fields"], *mandates.YUCHO
 MASKED_PAYMENT = (PAYMENT[0], {"fields": ("delivery", "payment_method", "account")})
 
 
-class StatusFilter(admin.SimpleListFilter):
-    title, parameter_name = gettext_lazy("state"), "status"
-
-    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
-        return [("applied", _("Application")), ("running", _("Running")), ("ended", _("Ended"))]
-
-    def queryset(self, request: HttpRequest, queryset: QuerySet[Contract]) -> QuerySet[Contract]:
-        applied, ended = Q(state=Contract.State.APPLIED), Q(end_date__lt=timezone.localdate())
-        choices = {"applied": applied, "running": ~applied & ~ended, "ended": ended}
-        return queryset.filter(choices.get(self.value() or "", Q()))
-
-
 @admin.register(Contract)
 class ContractAdmin(SiteAdmin, HistoryAdmin):
     list_display = ("number", "holder", "tariff", "standing", "start_date", "end_date")
@@ -83,6 +73,7 @@ class ContractAdmin(SiteAdmin, HistoryAdmin):
         contract_pages.SucceedPage,
         contract_pages.BackdatePage,
         contract_pages.UndoEndingPage,
+        PaymentMethodPage,
         mandates.ActivateMandatePage,
         mandates.EndMandatePage,
         mandates.BanksPage,
@@ -91,6 +82,9 @@ class ContractAdmin(SiteAdmin, HistoryAdmin):
         RenewalsPage,
         *import_pages(ContractResource),
     )
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Contract]:
+        return with_supply(super().get_queryset(request), timezone.localdate())
 
     @admin.display(description=gettext_lazy("customer"), ordering="customer__kana")
     def holder(self, contract: Contract) -> str:

@@ -6,13 +6,17 @@ from typing import Any
 from django.contrib import admin, messages
 from django.db.models import QuerySet
 from django.http import HttpRequest
+from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from contracts import searching
-from contracts.admin.base import SiteAdmin, add_button
+from contracts.admin.base import SiteAdmin, StatusFilter, add_button
 from contracts.admin.contract_blocks import status
+from contracts.admin.customer_pages import AddressPage, RenamePage
+from contracts.admin.notes import NotePage
 from contracts.models import Contract, Customer, Meter, ReadingDate, SupplyPoint
+from contracts.supply import with_supply
 from office.admin.blocks import Block, Facts, Notice, Table
 from office.admin.history import HistoryAdmin
 from office.printable import print_warning
@@ -20,6 +24,7 @@ from office.printable import print_warning
 
 def _contracts_table(contracts: QuerySet[Contract], other: str, buttons: list[Any]) -> Table:
     heading = {"customer": _("customer"), "supply_point": _("supply point")}[other]
+    contracts = with_supply(contracts, timezone.localdate())
     rows = [
         (each, status(each), str(each.tariff), getattr(each, other), each.start_date, each.end_date)
         for each in contracts.select_related("tariff", other).order_by("-start_date")[:200]
@@ -51,7 +56,9 @@ class CustomerAdmin(PrintedAdmin):
     list_display_links = ("number", "name")
     found_by = ("pk", searching.customers)
     search_help_text = gettext_lazy("Name, phone, address, number")
+    list_filter = (StatusFilter,)
     stays_after_saving = True
+    pages = (RenamePage, AddressPage, NotePage)
 
     def blocks(self, request: HttpRequest, record: Customer) -> Iterable[Block]:
         yield from super().blocks(request, record)

@@ -7,6 +7,7 @@ from django import forms
 from django.contrib import admin, messages
 from django.db.models import Count, QuerySet
 from django.http import HttpRequest, HttpResponse
+from django.utils import timezone
 from django.utils.html import format_html
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
@@ -15,6 +16,7 @@ from contracts import groups, searching
 from contracts.admin.base import SearchAdmin
 from contracts.admin.contract_blocks import status
 from contracts.models import BillingGroup, Contract, Customer
+from contracts.supply import with_supply
 from office.admin.base import RecordAdmin
 from office.admin.blocks import Block, Facts, Notice, Table, admin_url, badge, link
 from office.admin.pages import FormPage
@@ -148,7 +150,7 @@ class BillingGroupAdmin(SearchAdmin, RecordAdmin):
 
 def _sites_table(group: BillingGroup) -> Table:
     rows, way = [], groups.way_of(group.payer)
-    for each in group.contracts.select_related("supply_point", "tariff"):
+    for each in with_supply(group.contracts.select_related("supply_point", "tariff"), timezone.localdate()):
         own_way = "" if groups.way_of(each) == way else badge(_way(each), "warning")
         rows.append((each, each.supply_point.address, str(each.tariff), format_html("{} {}", status(each), own_way)))
     columns = [_("contract"), _("address"), _("tariff"), _("state")]

@@ -1,4 +1,5 @@
 import django.db.models.deletion
+import django.utils.timezone
 import office.fields
 import simple_history.models
 import tariffs.fields
@@ -35,6 +36,22 @@ class Migration(QuickMigration):
                 'get_latest_by': ('history_date', 'history_id'),
             },
             bases=(simple_history.models.HistoricalChanges, models.Model),
+        ),
+        migrations.CreateModel(
+            name='Note',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('written_at', models.DateTimeField(default=django.utils.timezone.now, editable=False, verbose_name='written at')),
+                ('text', models.CharField(max_length=1000, verbose_name='what was said')),
+                ('follow_up_on', models.DateField(blank=True, null=True, verbose_name='follow up on')),
+                ('done_at', models.DateTimeField(editable=False, null=True, verbose_name='followed up at')),
+            ],
+            options={
+                'verbose_name': 'call note',
+                'verbose_name_plural': 'call notes',
+                'ordering': ['-id'],
+                'default_permissions': ('view', 'add', 'change'),
+            },
         ),
         migrations.CreateModel(
             name='Route',
@@ -104,6 +121,21 @@ class Migration(QuickMigration):
             field=models.ForeignKey(blank=True, db_constraint=False, null=True, on_delete=django.db.models.deletion.DO_NOTHING, related_name='+', to=settings.AUTH_USER_MODEL, verbose_name='reader'),
         ),
         migrations.AddField(
+            model_name='note',
+            name='customer',
+            field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='notes', to='contracts.customer', verbose_name='customer'),
+        ),
+        migrations.AddField(
+            model_name='note',
+            name='done_by',
+            field=models.ForeignKey(db_index=False, editable=False, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL, verbose_name='followed up by'),
+        ),
+        migrations.AddField(
+            model_name='note',
+            name='entered_by',
+            field=models.ForeignKey(db_index=False, editable=False, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL, verbose_name='entered by'),
+        ),
+        migrations.AddField(
             model_name='route',
             name='reader',
             field=models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL, verbose_name='reader'),
@@ -117,5 +149,9 @@ class Migration(QuickMigration):
             model_name='supplypoint',
             name='route',
             field=models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='supply_points', to='contracts.route', verbose_name='route'),
+        ),
+        migrations.AddIndex(
+            model_name='note',
+            index=models.Index(condition=models.Q(('done_at__isnull', True), ('follow_up_on__isnull', False)), fields=['follow_up_on'], name='open_follow_ups'),
         ),
     ]

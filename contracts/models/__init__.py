@@ -4,6 +4,7 @@ from contracts.models.customers import Customer, ReadingDate, SupplyPoint
 from contracts.models.events import AgreedFigure, Curtailment, Inspection, Suspension
 from contracts.models.groups import BillingGroup
 from contracts.models.meters import LoadValue, Meter, Reading
+from contracts.models.notes import Note
 from contracts.models.options import ContractOption
 from contracts.models.routes import Route
 
@@ -19,6 +20,7 @@ __all__ = [
     "Inspection",
     "LoadValue",
     "Meter",
+    "Note",
     "Reading",
     "ReadingDate",
     "Route",

@@ -44,7 +44,7 @@ class Customer(FastLoadModel):
         _("wants e-invoices"), default=False, help_text=_("An emailed invoice also has a JP PINT file beside its PDF.")
     )
     in_arrears = models.BooleanField(_("owes money from outside Kenshin"), default=False)
-    search_key = SearchKeyField(of=("number", "name", "kana", "phone", "address", "email"))
+    search_key = SearchKeyField(of=("number", "name", "kana", "phone", "address", "email"), remembers=("name", "kana"))
     history = HistoricalRecords(excluded_fields=["search_key"])
 
     class Meta:

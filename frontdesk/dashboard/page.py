@@ -18,6 +18,7 @@ from billing.models.charges import Hold
 from contracts.models import Contract
 from frontdesk.dashboard.figures import Figures
 from frontdesk.dashboard.first_steps import first_steps
+from frontdesk.dashboard.follow_ups import follow_up_blocks
 from frontdesk.dashboard.gas import gas_blocks
 from frontdesk.dashboard.month_steps import month_steps
 from frontdesk.dashboard.snapshot import current_figures
@@ -43,6 +44,7 @@ def _blocks(request: HttpRequest) -> Iterator[Block]:
         advice = _("Drafts, PDFs and emails wait until it runs. Ask your administrator to start `kenshin serve`.")
         yield Notice(title, [advice], "bad")
     yield from pause_notice(request.user)
+    yield from follow_up_blocks(request.user, timezone.localdate())
     if not request.user.has_perms(NEEDED):
         yield Notice("", [_("Choose a page from the menu. If it is empty, ask an administrator for a role.")])
         return

@@ -139,3 +139,10 @@ class Stop(OnAccount):
 
     def __str__(self) -> str:
         return f"{self.contract} {local(self.visit_on)}"
+
+    @classmethod
+    def shuts_contract(cls) -> Exists:
+        """For a query of contracts. The valve stays shut through a change of plan, and through a succession."""
+        theirs = Q(customer=OuterRef("customer")) | Q(contract=OuterRef("pk"))
+        shut = cls.objects.filter(state=cls.State.STOPPED, contract__supply_point=OuterRef("supply_point"))
+        return Exists(shut.filter(theirs))

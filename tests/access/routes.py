@@ -44,17 +44,18 @@ PAGES = {
     "tariffversion": FIXED | {MANAGER: "publish edit copy discard import_version", STAFF: "differences export impact"},
     **{name: {CLERK: EDITED} for name in ("supplypoint", "readingdate", "suspension", "agreedfigure", "inspection")},
     "customer": {
-        CLERK: f"{EDITED} receipts bill_together ask_refund",
+        CLERK: f"{EDITED} receipts bill_together ask_refund rename address",
         APPROVER: "refund order_stop",
-        CLERK | APPROVER: "promise welfare instalments lift_hold",
+        CLERK | APPROVER: "promise welfare instalments lift_hold note",
         STAFF: "find statement",
     },
     "contract": {
         CLERK: f"{EDITED} succeed backdate options undo_ending import_contracts template_contracts "
-        "activate_mandate end_mandate",
+        "activate_mandate end_mandate payment_method",
         CLERK | APPROVER: "activate change_terms end",
         STAFF: "load renewals simulate banks",
     },
+    "note": FIXED | {CLERK | APPROVER: "done"},
     "billinggroup": FIXED | {CLERK: "sites", APPROVER: "approve"},
     "concession": FIXED | {CLERK | APPROVER: "approve reject", STAFF: "request"},
     "contractyear": FIXED | {CLERK | APPROVER: "correct"},

@@ -18,6 +18,7 @@ from billing.unbilled import listing, settling
 from contracts import models as stored
 from contracts.groups import make_group
 from contracts.imports.contract_list import ContractResource
+from contracts.notes import add_note
 from office import roles
 from office.files.tables import write_csv
 from office.imports.loading import load
@@ -137,6 +138,7 @@ def _home(clerk, approver):
     reminders.draft_reminders(TODAY)
     reminders.release_reminder(Reminder.objects.get(customer=home.customer), actor=None, today=TODAY)
 
+    add_note(home.customer, AWKWARD, TODAY, actor=clerk, today=TODAY)
     _change_account(home, clerk)
     entry = AuditEntry.objects.latest("pk")
     billing.ask_to_waive(Surcharge.objects.create(invoice=invoice, amount=200), AWKWARD, approver)

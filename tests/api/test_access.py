@@ -29,6 +29,8 @@ EDITED["collector"] = MANAGER
 WRITERS = {
     **{("POST", f"{name}-list"): who for name, who in EDITED.items()},
     **{("PATCH", f"{name}-detail"): who for name, who in EDITED.items()},
+    ("POST", "note-list"): CLERK | APPROVER,
+    ("POST", "note-done"): CLERK | APPROVER,
     ("POST", "meter-remove"): CLERK,
     ("POST", "contract-activate"): CLERK | APPROVER,
     ("POST", "contract-change-options"): CLERK,
