@@ -50,7 +50,7 @@ class PaymentMethodPage(FormPage):
             return self.done(_("Nothing was changed."))
         contract = save_contract(form.instance, apply_for_mandate=True, actor=self.user)
         if contract.pays_by == contract.payment_method:
-            return self.done(_("It applies from the next invoice. Those already issued are paid as they say."))
+            return self.done(_("The payment method is saved. A debit that is already requested still goes ahead."))
         applied = _("The mandate is applied for. Until it is active, bills go with a slip, at no fee.")
         number = _("Write 顧客番号 %(number)s on the bank's form.") % {"number": contract.mandate_number}
         return self.done(f"{applied} {number}")
