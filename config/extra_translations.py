@@ -44,6 +44,7 @@ PERMISSIONS = (
     gettext_noop("Can be the second person for an approver's concession"),
     gettext_noop("Can approve, reject and release charges"),
     gettext_noop("Can correct the particulars of invoices"),
+    gettext_noop("Can finish the visits assigned to them"),
     gettext_noop("Can lower or waive a charge"),
     gettext_noop("Can publish tariff version"),
     gettext_noop("Can refund, write off and reverse"),

@@ -16,10 +16,9 @@ from contracts.concessions.actions import may_give_up, unguarded
 from contracts.concessions.losses import Loss, LossSince, Owed, Part, compare, owed
 from contracts.hooks import contracts_changed
 from contracts.models import Contract, ContractYear, Meter, Reading
-from contracts.options import follow_start
 from contracts.reading_calendar import ReadingCalendar
 from contracts.readings import record_dial
-from contracts.starting import activate, require_clerk_or_approver, running, watch_compensation
+from contracts.starting import activate, move_start, require_clerk_or_approver, running, watch_compensation
 from contracts.years import year_of
 from office import audit
 from office.access import Actor, require, require_reason
@@ -180,15 +179,7 @@ def _start_successor(contract: Contract, request: EndingRequest, actor: Actor) -
         raise Refused(_("A successor is the same customer's contract at the same supply point."))
     if successor.state != Contract.State.APPLIED:
         raise Refused(_("Contract %(contract)s is already activated.") % {"contract": successor})
-    stated_first, was = successor.default_first_month if successor.pk else None, successor.start_date
-    successor.start_date, successor.move_in = contract.end_date + DAY, False
-    validate(successor)
-    successor.save()
-    if was:
-        follow_start(successor, was)
-    for terms in successor.years.filter(first_month=stated_first) if stated_first else ():
-        terms.first_month = successor.default_first_month
-        terms.save()
+    move_start(successor, contract.end_date + DAY, move_in=False)
     return unguarded(activate)(successor, actor=actor, override_reason=request.override_reason)
 
 

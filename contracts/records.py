@@ -27,6 +27,7 @@ from contracts.models import (
     Suspension,
 )
 from contracts.models.events import Event
+from contracts.numbering import give_number
 from contracts.options import follow_start, keep_payment_method
 from contracts.readings import reversals
 from office import audit
@@ -107,6 +108,7 @@ def save_record(record: Model, *, actor: Actor) -> None:
     _require(actor, "change" if record.pk else "add", record)
     stored = type(record)._default_manager.filter(pk=record.pk).first()
     lock_sites([*_sites_of(record), *_sites_of(stored)])
+    give_number(record)
     validate(record)
     if isinstance(record, Meter):
         check_meter(record)
@@ -151,6 +153,7 @@ def save_contract(
             raise Refused(_("That cannot be changed here, or someone has just changed the contract. Open it again."))
     if active and figures is not None:
         raise Refused(_("Contract %(contract)s is already activated.") % {"contract": contract})
+    give_number(contract)
     validate(contract)
     if changes_way := groups.way_of(contract) != groups.way_of(stored):
         groups.check_way(contract)

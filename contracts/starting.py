@@ -16,7 +16,7 @@ from contracts.concessions.losses import COMPENSATION, LossSince, watch
 from contracts.eligibility import assess, describe_unmet
 from contracts.hooks import contracts_changed
 from contracts.models import Contract, ContractYear, Customer, Meter, Reading
-from contracts.options import keep_payment_method
+from contracts.options import follow_start, keep_payment_method
 from contracts.reading_calendar import ReadingCalendar
 from contracts.readings import record_dial
 from contracts.years import year_of
@@ -47,6 +47,21 @@ def start_date_after(contract: Contract, accepted_on: date) -> date:
         present = Contract.objects.filter(supply_point=contract.supply_point_id).running(accepted_on, accepted_on)
         contract = present.first() or contract
     return calendar.first_from(contract, accepted_on) + DAY
+
+
+def move_start(application: Contract, day: date, *, move_in: bool = True) -> None:
+    """Saves a locked application with another start. Its options and its first year follow."""
+    stated_first, was = application.default_first_month if application.pk else None, application.start_date
+    if application.pk and (was, application.move_in) == (day, move_in):
+        return
+    application.start_date, application.move_in = day, move_in
+    validate(application)
+    application.save()
+    if was:
+        follow_start(application, was)
+    for terms in application.years.filter(first_month=stated_first) if stated_first else ():
+        terms.first_month = application.default_first_month
+        terms.save()
 
 
 def complete_terms(contract: Contract, terms: ContractYear | None, book: PriceBook) -> list[str]:

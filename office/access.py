@@ -1,5 +1,7 @@
 """Who is acting, and whether they may."""
 
+from copy import copy
+
 from django.contrib.auth.models import Permission, User
 from django.core.exceptions import PermissionDenied
 from django.utils.translation import gettext as _
@@ -18,6 +20,12 @@ def require(actor: Actor, *permissions: str) -> None:
             raise PermissionDenied(
                 _("%(user)s lacks the permission “%(permission)s”.") % {"user": actor, "permission": _(name)}
             )
+
+
+def granted(actor: User, *permissions: str) -> User:
+    """The same person with just these permissions, for the steps of an action that has made its own check."""
+    vars(user := copy(actor))["has_perm"] = lambda permission, obj=None: permission in permissions
+    return user
 
 
 def require_reason(reason: str) -> str:

@@ -30,6 +30,8 @@ ACTIONS = {
         "change_delivery",
         "change_reminder",
         "confirm_concession",
+        "add_visit",
+        "change_visit",
     ),
     APPROVER: (
         *DRAFTING,

@@ -19,6 +19,7 @@ from office.db import in_lists
 from office.errors import Refused
 from office.local_dates import local
 from payments.debts import Debt, debts_of
+from payments.hooks import stop_changed
 from payments.models import Reminder, Stop, WelfareMark
 from payments.overdue import REPORTED_PAID, past_due
 
@@ -137,6 +138,7 @@ def order_stops(contracts: Iterable[Contract], visit_on: date, *, actor: User, t
         stop.save()
         stop.invoices.set(grounds)
         audit.record(actor, gettext_noop("Ordered a stop"), stop, invoices=grounds, visit_on=visit_on)
+        stop_changed.send(stop, actor)
         stops.append(stop)
     return stops
 
@@ -171,6 +173,7 @@ def record_stopped(stop: Stop, day: date, *, already_shut: bool = False, actor: 
     stop.state, stop.stopped_on, stop.shut_in_error = State.STOPPED, day, bool(cause)
     stop.save()
     audit.record(actor, gettext_noop("Recorded that supply was stopped"), stop, cause, day=day)
+    stop_changed.send(stop, actor)
     return stop
 
 
@@ -180,6 +183,7 @@ def call_off_stop(stop: Stop, *, reason: str, actor: Actor) -> Stop:
     stop.state = State.CALLED_OFF
     stop.save()
     audit.record(actor, gettext_noop("Called off a stop"), stop, require_reason(reason))
+    stop_changed.send(stop, actor)
     return stop
 
 
@@ -193,4 +197,5 @@ def record_resumed(stop: Stop, day: date, *, reason: str = "", actor: Actor, tod
     stop.state, stop.resumed_on = State.RESUMED, day
     stop.save()
     audit.record(actor, gettext_noop("Recorded that supply was resumed"), stop, reason, day=day)
+    stop_changed.send(stop, actor)
     return stop

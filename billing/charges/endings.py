@@ -32,10 +32,15 @@ def end_with_charges(
 ) -> tuple[Contract, list[Charge]]:
     require(actor, "billing.add_run")
     ended = unguarded(end_contract)(contract, request, actor=actor)
+    return ended, draft_final_charges(ended, today)
+
+
+def draft_final_charges(ended: Contract, today: date) -> list[Charge]:
+    """The caller has locked its site. Returns the open charges of its last month."""
     assert ended.end_date
     month = Month.of(ended.end_date)
     for later in {month, *ended.charges.filter(state__in=OPEN, month__gt=month).values_list("month", flat=True)}:
         for kind in (Run.Kind.GAS, Run.Kind.SETTLEMENT):
             draft(kind, [ended], later, today)
     propose_true_ups([ended.pk], month, today)
-    return ended, list(ended.charges.filter(month=month, state__in=OPEN).order_by("id"))
+    return list(ended.charges.filter(month=month, state__in=OPEN).order_by("id"))

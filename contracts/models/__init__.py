@@ -5,6 +5,7 @@ from contracts.models.events import AgreedFigure, Curtailment, Inspection, Suspe
 from contracts.models.groups import BillingGroup
 from contracts.models.meters import LoadValue, Meter, Reading
 from contracts.models.notes import Note
+from contracts.models.numbers import NumberCounter
 from contracts.models.options import ContractOption
 from contracts.models.routes import Route
 
@@ -21,6 +22,7 @@ __all__ = [
     "LoadValue",
     "Meter",
     "Note",
+    "NumberCounter",
     "Reading",
     "ReadingDate",
     "Route",

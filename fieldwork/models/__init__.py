@@ -1,0 +1,3 @@
+from fieldwork.models.visits import Visit
+
+__all__ = ["Visit"]
