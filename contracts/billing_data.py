@@ -17,6 +17,7 @@ from contracts.models import (
     SupplyPoint,
     Suspension,
 )
+from contracts.sub_meters import meters_at
 from contracts.timeline import READING_COLUMNS, Timeline
 from contracts.units import Units
 from office.batches import grouped
@@ -76,8 +77,7 @@ def load_billing_data(
     """
     sites = {c.id: c.supply_point_id for c in contracts}
     ids = in_lists.keys(sites)
-    installed = Meter.objects.filter(supply_point__in=in_lists.keys(sites.values()))
-    at_site = grouped(load(installed) if lean else installed, "supply_point_id")
+    at_site, behind = meters_at(sites.values(), lean=lean)
     meters = {pk: at_site[site] for pk, site in sites.items()}
     suspensions = grouped(Suspension.objects.filter(contract__in=ids), "contract_id")
     years = grouped(ContractYear.objects.filter(contract__in=ids), "contract_id")
@@ -109,8 +109,8 @@ def load_billing_data(
             used_until = _used_until(contract, others)
             successor = next((other for other in others if succeeds(other, contract)), None)
         readings, loaded_since = (recent[pk], since) if pk in recent else (whole[pk], None)
-        read_in = units.of(contract, others or ())
-        timeline = Timeline(contract, meters[pk], readings, suspensions[pk], loaded_since, used_until, read_in)
+        read_in, subs = units.of(contract, others or ()), behind.get(sites[pk], ())
+        timeline = Timeline(contract, meters[pk], readings, suspensions[pk], loaded_since, used_until, read_in, subs)
         return BillingData(contract, timeline, years[pk], curtailments[pk], successor, options.get(pk, ()))
 
     return list(map(billing_data, contracts))

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from contracts.models import Meter, Reading
 from contracts.units import Units
 from tariffs.engine.errors import CannotPrice
+from tariffs.engine.periods import DAY
 from tariffs.engine.schema import Usage
 from tariffs.engine.text import Message, say
 from tariffs.engine.text import translatable as _
@@ -30,6 +31,11 @@ class Measurement(NamedTuple):
     @property
     def day(self) -> date:
         return self.moment[0]
+
+
+def last_day(moment: Moment) -> date:
+    """The last day that is over by then."""
+    return moment[0] if moment[1] == DAY_END else moment[0] - DAY
 
 
 def measurement(meter: Meter, reading: Reading | None, tenths_at: TenthsAt | None = None) -> Measurement:

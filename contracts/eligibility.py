@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 
 from contracts.hooks import arrears_checks
 from contracts.models import Contract, ContractYear, Customer
+from contracts.sub_meters import counted_meters
 from contracts.years import terms_for, year_of
 from office.local_dates import local
 from tariffs.engine.eligibility import Eligibility, Facts, check_eligibility
@@ -27,7 +28,9 @@ def assess(contract: Contract, terms: ContractYear | None, book: PriceBook, *, o
         raise CannotPrice(
             Cause.VERSION, translatable("No published version of the tariff is in force on {day}."), day=day
         )
-    sizes = [meter.size for meter in contract.supply_point.meters.all() if meter.removed_on is None]
+    sizes = [
+        meter.size for meter in counted_meters(list(contract.supply_point.meters.all())) if meter.removed_on is None
+    ]
     facts = Facts(
         equipment=contract.equipment,
         curtailment=contract.consents_to_curtailment,

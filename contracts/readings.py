@@ -15,6 +15,7 @@ from contracts.concessions.actions import may_give_up
 from contracts.concessions.losses import Loss, LossSince, Part, watch
 from contracts.dials import rollovers
 from contracts.models import Contract, Meter, Reading
+from contracts.sub_meters import hand_over
 from contracts.units import Units
 from office import audit
 from office.access import Actor, require
@@ -168,6 +169,8 @@ def remove_meter(
     record_dial(meter, day, final_reading, Reading.Kind.REMOVAL, actor=actor)
     if replacement:
         replacement.supply_point, replacement.installed_on, replacement.entered_by = meter.supply_point, day, actor
+        replacement.main_meter = meter.main_meter
         validate(replacement)
         replacement.save()
+        hand_over(meter, replacement)
     audit.record(actor, gettext_noop("Removed a meter"), meter, day=day, final=final_reading, replacement=replacement)

@@ -55,6 +55,8 @@ def _sites_of(record: Model | None) -> list[int]:
             return [record.pk]
         case Customer() if record.pk:
             return list(record.contracts.values_list("supply_point_id", flat=True))
+        case Meter(main_meter=Meter() as main):
+            return [record.supply_point_id, main.supply_point_id]
         case Meter() | Contract():
             return [record.supply_point_id]
         case LoadValue():
@@ -81,6 +83,8 @@ def _watch_record(record: Model, **_arguments: Any) -> LossSince | None:
     match record:
         case AgreedFigure() | Suspension() if record.contract_id:
             return watch(record.contract.supply_point_id, [Part.EXCESS])
+        case Meter(main_meter=Meter() as main) if not main.sub_meters.filter(pk=record.pk).exists():
+            return watch(main.supply_point_id)
         case Inspection() if record.contract_id:
             return watch(record.contract.supply_point_id, [Part.BACK_BILLING])
         case SupplyPoint() if stored := SupplyPoint.objects.filter(pk=record.pk, pipe_cost__gt=0).first():

@@ -1,12 +1,12 @@
 """A contract's billing periods and their usage, worked out from its meters' readings."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from contracts.dials import DAY_END, Measurement, Moment, describe_rollover, measurement, measurements
+from contracts.dials import DAY_END, Measurement, Moment, describe_rollover, last_day, measurement, measurements
 from contracts.models import Contract, Meter, Reading, Suspension
 from contracts.units import ContractUnits, month_after, month_until
 from tariffs.engine.errors import CannotPrice, Cause
@@ -15,6 +15,9 @@ from tariffs.engine.schema import Usage
 from tariffs.engine.text import Message
 from tariffs.engine.text import translatable as _
 from tariffs.engine.usage import advance, counted, true_up
+
+if TYPE_CHECKING:
+    from contracts.sub_meters import SubMeter
 
 Kind = Reading.Kind
 READING_COLUMNS = ("pk", "meter_id", "date", "kind", "value", "estimated_usage", "lengthened", "entered_by_id")
@@ -33,6 +36,26 @@ class Dial(NamedTuple):
         if type(self.previous) is int:
             return list(self)
         return [str(each) if isinstance(each, Decimal) else each for each in self]
+
+
+class SubDial(NamedTuple):
+    """What a sub-meter passed in its main meter's period, between its own two readings. An estimate has no dial."""
+
+    meter: str
+    previous: Usage | None
+    current: Usage | None
+    usage: Usage
+    previous_on: date
+    current_on: date
+    # Then it is only shown: its gas is this contract's, and the main meter has counted it.
+    same_site: bool
+
+    def to_json(self) -> list[Any]:
+        return [str(each) if isinstance(each, Decimal | date) else each for each in self]
+
+    @property
+    def taken_off(self) -> Usage:
+        return 0 if self.same_site else self.usage
 
 
 class ReadingProblem(CannotPrice):
@@ -69,10 +92,13 @@ class MeteredPeriod:
     measured_on: date | None = None
     # Whether its tariff reads tenths. Its usage is then a Decimal.
     tenths: bool = False
+    sub_dials: Sequence[SubDial] = ()
 
     @property
     def advanced(self) -> Usage:
-        return sum([dial.usage or 0 for dial in self.dials])
+        """What the meters passed, less what went on to other sites."""
+        passed = sum([dial.usage or 0 for dial in self.dials])
+        return passed - sum(each.taken_off for each in self.sub_dials) if self.sub_dials else passed
 
 
 @dataclass
@@ -88,6 +114,8 @@ class Timeline:
     used_until: date | None = None
     # None if the contract only ever counts whole m³.
     units: ContractUnits | None = None
+    # Those behind the site's meters. One at the site itself is not among `meters`.
+    sub_meters: "Sequence[SubMeter]" = ()
 
     def __post_init__(self) -> None:
         self._taken = {(each.meter_id, each.date): each for each in self.readings if each.kind != Kind.OPENING}
@@ -215,12 +243,40 @@ class Timeline:
                 metered.entered_by.add(baseline.entered_by_id)
             metered.entered_by.add(meter.entered_by_id)
             metered.dials.append(self._dial(meter, previous, metered))
+        if self.sub_meters and not metered.estimated:
+            self._take_off(metered, min(self.counted_from(meter, measured_on).moment for meter in meters))
         if metered.estimated:
             metered.usage = counted(self._estimate(metered), metered.tenths)
         elif estimates:
             self._true_up(metered, estimates)
         else:
             metered.usage = metered.advanced
+
+    def _take_off(self, metered: MeteredPeriod, since: Moment) -> None:
+        end, dials = metered.period.end, []
+        for sub_meter in self.sub_meters:
+            try:
+                found = sub_meter.between(last_day(since), end, (self.tenths_at(since), self.tenths_at((end, DAY_END))))
+            except ReadingProblem:
+                if sub_meter.same_site:
+                    continue  # the bill does not depend on it
+                raise
+            if found:
+                dials.append(found[0])
+                metered.entered_by |= found[1]
+        # Each is checked apart, since sub-meters at this site may be behind each other.
+        own = [[each] for each in dials if each.same_site and None not in (each.previous, each.current)]
+        for behind in ([each for each in dials if not each.same_site], *own):
+            if (usage := sum(each.usage for each in behind)) > metered.advanced:
+                raise ReadingProblem(
+                    Cause.READING,
+                    _("Sub-meter {subs} shows {usage} m³, but its main meter {main} only {passed} m³. Check both."),
+                    subs=", ".join(each.meter for each in behind),
+                    usage=usage,
+                    main=", ".join(each.meter for each in metered.dials),
+                    passed=metered.advanced,
+                )
+        metered.sub_dials = dials
 
     def _true_up(self, metered: MeteredPeriod, estimates: list[MeteredPeriod]) -> None:
         if problem := next((each.problem for each in estimates if each.problem), None):

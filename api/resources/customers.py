@@ -85,7 +85,7 @@ class MeterSerializer(EditableRecord):
         model = Meter
         fields = (
             *("id", "number", "supply_point", "size", "digits"),
-            *("installed_on", "initial_reading", "removed_on", "seal_until", "entered_by"),
+            *("installed_on", "initial_reading", "removed_on", "seal_until", "main_meter", "entered_by"),
         )
         read_only_fields = ("removed_on",)
 

@@ -110,6 +110,8 @@ def _missing_kind(error: ReadingProblem, charge: Charge) -> str:
     contract, day = charge.contract, error.day or charge.end
     if "opening" in error.message.template:
         return Reading.Kind.OPENING
+    if error.meter and error.meter.supply_point_id != contract.supply_point_id:
+        return Reading.Kind.ACTUAL  # a sub-meter, whose own contract goes on
     if day == contract.end_date or contract.suspensions.filter(stopped_on=day).exists():
         return Reading.Kind.CLOSING
     taken_out = error.meter and day == error.meter.removed_on and charge.start <= day < charge.end

@@ -9,7 +9,8 @@ from billing.models.charges import Charge, Kind, State
 from billing.models.unbilled import IN_EFFECT, Cause, GasSettlement, UnbilledGas
 from billing.unbilled.metered import SiteAccount
 from contracts.billing_data import load_billing_data
-from contracts.models import Contract, Meter, Reading
+from contracts.models import Contract, Reading
+from contracts.sub_meters import meters_at
 from office.batches import grouped
 from office.db import in_lists
 from tariffs.engine.periods import DAY
@@ -18,7 +19,9 @@ from tariffs.engine.periods import DAY
 def find_unbilled(site_ids: Sequence[int]) -> dict[int, list[UnbilledGas]]:
     """Unsaved rows, by site."""
     sites = in_lists.keys(site_ids)
-    meters = grouped(Meter.objects.filter(supply_point__in=sites).order_by("installed_on", "pk"), "supply_point_id")
+    meters, behind = meters_at(site_ids)
+    for at_site in meters.values():
+        at_site.sort(key=lambda meter: (meter.installed_on, meter.pk))
     contracts = list(Contract.objects.filter(supply_point__in=sites, state=Contract.State.ACTIVE).order_by())
     timelines = defaultdict(list)
     for billing_data in load_billing_data(contracts, lean=True):
@@ -31,7 +34,9 @@ def find_unbilled(site_ids: Sequence[int]) -> dict[int, list[UnbilledGas]]:
     def rows_of(site: int) -> list[UnbilledGas]:
         own = timelines[site]
         read = own[0].readings if own else [each for meter in meters[site] for each in readings[meter.pk]]
-        account = SiteAccount(meters[site], read, [(each, charges[each.contract.pk]) for each in own])
+        account = SiteAccount(
+            meters[site], read, [(each, charges[each.contract.pk]) for each in own], behind.get(site, ())
+        )
         left = grouped(account.leftovers(), "meter_id")
         rows = [
             row

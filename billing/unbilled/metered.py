@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from datetime import date
 from decimal import Decimal
 from itertools import groupby, pairwise
@@ -9,8 +10,9 @@ from typing import NamedTuple
 
 from billing.models.charges import OPEN, Charge, Hold, State
 from billing.models.unbilled import Cause, UnbilledGas
-from contracts.dials import DAY_END, DAY_START, INSTALLED, Measurement, Moment, measurements, passed
+from contracts.dials import DAY_END, DAY_START, INSTALLED, Measurement, Moment, last_day, measurements, passed
 from contracts.models import Contract, Meter, Reading
+from contracts.sub_meters import SubMeter
 from contracts.timeline import MeteredPeriod, ReadingProblem, Timeline
 from tariffs.engine.errors import CannotPrice
 from tariffs.engine.periods import DAY
@@ -23,9 +25,15 @@ class Movement(NamedTuple):
     meter: Meter
     earlier: Measurement
     later: Measurement
+    # What went on to sub-meters at other sites.
+    taken_off: Usage = 0
 
     @property
     def usage(self) -> Usage:
+        return self.advance - self.taken_off
+
+    @property
+    def advance(self) -> Usage:
         try:
             return passed(self.meter, self.earlier, self.later)
         except CannotPrice:
@@ -33,7 +41,7 @@ class Movement(NamedTuple):
 
     @property
     def rolled_over(self) -> bool:
-        return self.later.dial < self.earlier.dial and self.usage > 0
+        return self.later.dial < self.earlier.dial and self.advance > 0
 
     @property
     def start(self) -> date:
@@ -102,7 +110,11 @@ class SiteAccount:
     """Matches each meter movement to at most one group of periods. `leftovers` can be called only once."""
 
     def __init__(
-        self, meters: list[Meter], readings: list[Reading], contracts: Sequence[tuple[Timeline, Sequence[Charge]]]
+        self,
+        meters: list[Meter],
+        readings: list[Reading],
+        contracts: Sequence[tuple[Timeline, Sequence[Charge]]],
+        sub_meters: Sequence[SubMeter] = (),
     ) -> None:
         self._meters = {meter.number: meter for meter in meters}
         ordered = sorted(contracts, key=lambda pair: pair[0].contract.start_date)
@@ -112,6 +124,31 @@ class SiteAccount:
             meter: [Movement(meter, *pair) for pair in pairwise(measurements(meter, readings, tenths_at))]
             for meter in meters
         }
+        self._sub_meters = {each.meter.number: each for each in sub_meters if not each.same_site}
+        for sub_meter in self._sub_meters.values():
+            self._take_off(sub_meter)
+
+    def _mains(self, sub_meter: SubMeter) -> list[Meter]:
+        """Its main meter and those that that replaced, earliest first."""
+        mains = [each for each in self._meters.values() if each.pk == sub_meter.meter.main_meter_id]
+        mains = mains or [max(self._meters.values(), key=lambda each: each.installed_on)]
+        for meter in sorted(self._meters.values(), key=lambda each: each.installed_on, reverse=True):
+            if meter.removed_on == mains[0].installed_on and meter not in mains:
+                mains.insert(0, meter)
+        return mains
+
+    def _take_off(self, sub_meter: SubMeter) -> None:
+        """Where the sub-meter was not read, its gas is taken off the next movement that it was read for."""
+        since: Measurement | None = None
+        for meter in self._mains(sub_meter):
+            for index, movement in enumerate(self._unmatched[meter]):
+                since, until = since or movement.earlier, movement.later
+                tenths = isinstance(since.dial, Decimal), isinstance(until.dial, Decimal)
+                with suppress(ReadingProblem):
+                    if found := sub_meter.between(last_day(since.moment), last_day(until.moment), tenths):
+                        taken_off = movement.taken_off + found[0].usage
+                        self._unmatched[meter][index] = movement._replace(taken_off=taken_off)
+                    since = until
 
     def _tenths_at(self, moment: Moment) -> bool:
         """As the latest contract to have started reads a dial, or else the first."""
@@ -158,8 +195,11 @@ class SiteAccount:
         moved = self._take(timeline, last.measured_on, last.period.end)
         for meter, volume in volumes.items():
             # Readings within the period may reveal a full roll-over that its first and last readings hide.
-            if turn := sum(each.usage for each in moved if each.meter == meter) - volume:
+            if turn := sum(each.advance for each in moved if each.meter == meter) - volume:
                 yield _row(meter, Cause.INVOICE, contract, group[0].period.start, last.period.end, turn, True)
+        for sub in (each for each in last.sub_dials if not each.same_site):
+            mains = [meter for meter in self._mains(self._sub_meters[sub.meter]) if meter in volumes] or list(volumes)
+            volumes[mains[-1]] -= sub.usage
         for metered in group:
             shares, billed, period = _split_usage(volumes, metered.usage), charges.billed(metered), metered.period
             # Skip it if a run will still bill it, or will correct this estimate when it drafts the later period.

@@ -40,6 +40,8 @@ def suspect_sites() -> set[int]:
             invoiced[site] -= counted(dial, tenths) - counted(initial, tenths)
         elif installed_on < until.get(site, date.min):
             suspects.add(site)
+    # Their invoices and their dials are not meant to match.
+    suspects.update(Meter.objects.filter(main_meter__isnull=False).values_list("main_meter__supply_point", flat=True))
     return suspects | _sites_in_both_units() | {site for site, difference in invoiced.items() if difference}
 
 

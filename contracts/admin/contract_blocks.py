@@ -170,6 +170,8 @@ def _remarks(request: HttpRequest, metered: MeteredPeriod) -> str:
         (metered.final, _("Closing")),
     ]
     flags.append((bool(metered.estimated_before), _("Less %(m3)s m³ estimated") % {"m3": metered.estimated_before}))
+    taken_off = sum(each.taken_off for each in metered.sub_dials)
+    flags.append((bool(taken_off), _("Less %(m3)s m³ of sub-meters") % {"m3": taken_off}))
     return format_html_join("", "{}", ((badge(text, "info"),) for holds, text in flags if holds))
 
 
@@ -178,7 +180,7 @@ def _wanted(problem: ReadingProblem, metered: MeteredPeriod) -> dict[str, Any]:
     kind = Reading.Kind.ACTUAL
     if metered.first and problem.day == metered.period.start:
         kind = Reading.Kind.OPENING
-    elif problem.day == metered.period.end and (metered.final or metered.suspended):
+    elif problem.meter in metered.meters and problem.day == metered.period.end and (metered.final or metered.suspended):
         kind = Reading.Kind.CLOSING
     return {"meter": problem.meter.pk, "date": problem.day, "kind": kind}
 

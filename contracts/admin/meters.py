@@ -98,8 +98,8 @@ class MeterAdmin(SiteAdmin, HistoryAdmin):
     list_display = ("number", "supply_point", "size", "installed_on", "removed_on")
     list_select_related = ("supply_point",)
     found_by = ("pk", searching.meters)
-    autocomplete_fields = ("supply_point",)
-    fields = ("supply_point", "number", "size", "digits", "installed_on", "initial_reading")
+    autocomplete_fields = ("supply_point", "main_meter")
+    fields = ("supply_point", "number", "size", "digits", "installed_on", "initial_reading", "main_meter")
     fixed_fields = ("supply_point",)
     pages = (ExchangePage, *import_pages(MeterResource))
 
@@ -113,6 +113,13 @@ class MeterAdmin(SiteAdmin, HistoryAdmin):
     def blocks(self, request: HttpRequest, record: Meter) -> Iterable[Block]:
         if record.removed_on:
             yield Notice(_("Removed on %(day)s") % {"day": local(record.removed_on)}, tone="plain")
+        if behind := list(record.sub_meters.select_related("supply_point")):
+            yield Table(
+                _("Sub-meters"),
+                [_("meter"), _("supply point"), _("installed on"), _("removed on")],
+                [(each, each.supply_point, each.installed_on, each.removed_on) for each in behind],
+                note=_("The usage of those at other supply points is taken off this meter's."),
+            )
         buttons = [Button(_("All readings"), admin_url(Reading, meter__id__exact=record.pk))]
         yield latest_readings(record, 13, buttons + add_button(request, Reading, _("Enter a reading"), meter=record.pk))
 

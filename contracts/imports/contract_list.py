@@ -30,7 +30,7 @@ from contracts.starting import complete_terms
 from contracts.years import year_of
 from office.batches import batched
 from office.errors import Refused
-from office.imports.resource import Cells, Column
+from office.imports.resource import Cells, Column, InParts
 from office.imports.spool import Spool
 from office.search_keys import search_key
 from tariffs.engine.errors import CannotPrice, Cause
@@ -61,7 +61,7 @@ def _attribute_at_fault(refusal: Refused) -> str:
     return f"terms__{MONTH_FIELDS[0] if name == 'monthly' else name}"
 
 
-class ContractResource(GuardedImport):
+class ContractResource(GuardedImport, InParts):
     kind, title, model, key = "contracts", _("contracts"), Contract, ("contract_no",)
     columns, grouped_by = COLUMNS, "contract_no"
 

@@ -1,6 +1,6 @@
 """Files of further or exchanged meters, and of curtailments."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -9,18 +9,21 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from contracts.billing_data import lock_sites
+from contracts.concessions.losses import Part
 from contracts.eligibility import meter_warnings
+from contracts.imports.giving_up import GuardedImport
 from contracts.imports.lookups import lost_zeros, parse_contract, parse_meter, refusals_of, unknown
 from contracts.models import Contract, Curtailment, Meter
 from contracts.readings import remove_meter, rollover_warnings
 from contracts.records import check_meter
+from contracts.sub_meters import hand_over
 from office.files.values import parse_code, parse_date, parse_decimal, parse_integer
 from office.imports.resource import Cells, Column, OfficeResource
 from office.imports.spool import Spool
 from tariffs.pricebook import PriceBook
 
 
-class MeterResource(OfficeResource):
+class MeterResource(GuardedImport):
     kind, title, model, key = "meters", _("meters"), Meter, ("meter_no",)
     columns = (
         Column(
@@ -39,11 +42,13 @@ class MeterResource(OfficeResource):
         Column("meter_digits", "メーター桁数", parse_integer, attribute="digits"),
         Column("replaces", "取外メーター番号", parse_meter),
         Column("final_reading", "取外指針", parse_decimal),
+        Column("main_meter", "親メーター番号", parse_meter),
     )
 
     @classmethod
     def exported(cls, records: QuerySet[Meter]) -> Iterator[Meter]:
         latest = Contract.objects.filter(supply_point=OuterRef("supply_point")).order_by("-start_date")
+        records = records.select_related("main_meter")
         return records.annotate(contract_no=Subquery(latest.values("number")[:1])).iterator(2000)
 
     @classmethod
@@ -62,6 +67,11 @@ class MeterResource(OfficeResource):
         if self.is_new or field.column_name not in ("replaces", "final_reading"):
             super().import_field(field, instance, row)
 
+    def at_stake(self, instance: Meter, replaced: set[str]) -> tuple[int, Container[Part]] | None:
+        main = instance.main_meter
+        joins = "main_meter" in replaced or (self.is_new and not getattr(instance, "replaces", None))
+        return (main.supply_point_id, frozenset(Part)) if main and joins else None
+
     def store(self, instance: Meter) -> None:
         lock_sites([instance.supply_point_id])
         if not instance.pk and lost_zeros(Meter, instance.number):
@@ -77,9 +87,12 @@ class MeterResource(OfficeResource):
             removable = not (old.removed_on or old.readings.filter(date__gt=instance.installed_on).exists())
             with refusals_of("final_reading" if removable else "replaces"):
                 remove_meter(old, instance.installed_on, final, actor=self.actor)
+            instance.main_meter = instance.main_meter or old.main_meter
         with refusals_of("initial_reading"):
             check_meter(instance)
         super().store(instance)
+        if old:
+            hand_over(old, instance)
         replaced = self.replaced.get(self.row_number, {})
         if self.is_new or "meter_size" in replaced:
             self._sized[instance.supply_point_id] = self.row_number

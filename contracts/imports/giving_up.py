@@ -7,11 +7,11 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from contracts.concessions.losses import LossSince, Part, watch
-from office.imports.resource import InParts
+from office.imports.resource import OfficeResource
 from office.models import OfficeSettings
 
 
-class GuardedImport(InParts):
+class GuardedImport(OfficeResource):
     def at_stake(self, instance: Any, replaced: set[str]) -> tuple[int, Container[Part]] | None:
         """The site at which this row could lower what is owed, and the kinds of amount affected. None if it cannot."""
         raise NotImplementedError

@@ -16,6 +16,7 @@ from office.db import bulk, in_lists
 from office.errors import Refused
 from office.files.tables import Row
 from office.files.values import Cell, parse_code
+from office.imports.resource import InParts
 from office.imports.spool import Spool
 from office.imports.zeros import stored_variant, zero_variants
 from office.imports.zeros import unknown as unknown
@@ -73,7 +74,7 @@ def lock_sites_of(model: type[Meter | Contract], numbers: Iterable[str]) -> None
     lock_sites(site for some in batched(numbers, 5000) for site in sites.filter(number__in=in_lists.codes(some)))
 
 
-class ByMeter(GuardedImport):
+class ByMeter(GuardedImport, InParts):
     """Base for imports of readings and load data. Each batch's meters are fetched in one query."""
 
     grouped_by = "meter_no"

@@ -90,6 +90,11 @@ class Migration(QuickMigration):
         ),
         migrations.AddField(
             model_name='historicalmeter',
+            name='main_meter',
+            field=models.ForeignKey(blank=True, db_constraint=False, help_text='Only for a sub-meter: the meter that its gas passes first. That gas is then billed only once.', null=True, on_delete=django.db.models.deletion.DO_NOTHING, related_name='+', to='contracts.meter', verbose_name='main meter'),
+        ),
+        migrations.AddField(
+            model_name='historicalmeter',
             name='seal_until',
             field=tariffs.fields.MonthField(blank=True, null=True, verbose_name='seal valid until'),
         ),
@@ -102,6 +107,11 @@ class Migration(QuickMigration):
             model_name='historicalsupplypoint',
             name='route_order',
             field=models.PositiveIntegerField(blank=True, null=True, verbose_name='place on the route'),
+        ),
+        migrations.AddField(
+            model_name='meter',
+            name='main_meter',
+            field=models.ForeignKey(blank=True, db_index=False, help_text='Only for a sub-meter: the meter that its gas passes first. That gas is then billed only once.', null=True, on_delete=django.db.models.deletion.PROTECT, related_name='sub_meters', to='contracts.meter', verbose_name='main meter'),
         ),
         migrations.AddField(
             model_name='meter',
@@ -121,6 +131,10 @@ class Migration(QuickMigration):
         migrations.AddIndex(
             model_name='contract',
             index=models.Index(condition=models.Q(('card_ref__gt', '')), fields=['card_ref'], name='contracts_with_a_card'),
+        ),
+        migrations.AddIndex(
+            model_name='meter',
+            index=models.Index(condition=models.Q(('main_meter__isnull', False)), fields=['main_meter'], name='sub_meters'),
         ),
         migrations.AddField(
             model_name='historicalroute',

@@ -39,12 +39,23 @@ class Meter(HandEntered, FastLoadModel):
     initial_reading = models.DecimalField(_("reading at installation"), **VOLUME)
     removed_on = models.DateField(_("removed on"), null=True, blank=True)
     seal_until = MonthField(_("seal valid until"), null=True, blank=True)
+    main_meter = models.ForeignKey(
+        "self",
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="sub_meters",
+        db_index=False,
+        verbose_name=_("main meter"),
+        help_text=_("Only for a sub-meter: the meter that its gas passes first. That gas is then billed only once."),
+    )
     history = HistoricalRecords()
 
     class Meta:
         verbose_name = _("meter")
         verbose_name_plural = _("meters")
         ordering = ["number"]
+        indexes = [models.Index(fields=["main_meter"], condition=models.Q(main_meter__isnull=False), name="sub_meters")]
 
     def __str__(self) -> str:
         return self.number
@@ -53,6 +64,14 @@ class Meter(HandEntered, FastLoadModel):
         if self.installed_on and self.removed_on and self.removed_on < self.installed_on:
             raise ValidationError({"removed_on": _("A meter cannot be removed before it is installed.")})
         self.check_dial("initial_reading", self.initial_reading)
+        main, seen = self.main_meter, {self.pk}
+        if main and main.removed_on and not self.removed_on and not main.sub_meters.filter(pk=self.pk).exists():
+            raise ValidationError({"main_meter": _("That meter has been removed. Choose the one in its place.")})
+        while main:
+            if main.pk in seen:
+                raise ValidationError({"main_meter": _("A meter cannot be behind itself or its own sub-meter.")})
+            seen.add(main.pk)
+            main = main.main_meter
 
     def check_dial(self, field: str, value: Decimal | None) -> None:
         if self.digits and self.digits in DIGITS and value is not None and value >= 10**self.digits:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from pydantic import StrictBool
 
 from billing.models import Charge
-from contracts.timeline import Dial
+from contracts.timeline import Dial, SubDial
 from tariffs.engine.bill import Bill, price_bill
 from tariffs.engine.bill_inputs import BillInputs
 from tariffs.engine.definition import Version
@@ -25,6 +25,7 @@ class GasBasis(StoredInputs):
     # Those that moved the end of the early period.
     holidays: tuple[date, ...] = ()
     dials: tuple[Dial, ...] = ()
+    sub_dials: tuple[SubDial, ...] = ()
     estimated: StrictBool = False
     estimated_before: Usage = 0
 

@@ -132,7 +132,10 @@ class PriceList:
     def inputs(self, metered: MeteredPeriod) -> dict[str, Any]:
         usage = metered.usage
         bill = {**self._stored["bill"], "usage": usage if isinstance(usage, int) else str(usage)}
-        return {**self._stored, "bill": bill, "dials": [dial.to_json() for dial in metered.dials]}
+        inputs = {**self._stored, "bill": bill, "dials": [dial.to_json() for dial in metered.dials]}
+        if metered.sub_dials:
+            inputs["sub_dials"] = [dial.to_json() for dial in metered.sub_dials]
+        return inputs
 
     def figures(self, usage: int | Decimal) -> Figures:
         if usage not in self._by_usage:

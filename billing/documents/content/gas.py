@@ -119,6 +119,14 @@ def meter_rows(basis: GasBasis) -> Iterator[MeterRow]:
             usage=figure(dial.usage),
             note=note,
         )
+    for sub in basis.sub_dials:
+        yield MeterRow(
+            number=sub.meter,
+            previous="推定" if sub.previous is None else figure(sub.previous),
+            current="推定" if sub.current is None else figure(sub.current),
+            usage=f"（{figure(sub.usage)}）" if sub.same_site else figure(-sub.usage),
+            note="子・内数" if sub.same_site else "子・差引",
+        )
 
 
 def gas_notes(basis: GasBasis, bill: Bill) -> Iterator[str]:
@@ -132,6 +140,10 @@ def gas_notes(basis: GasBasis, bill: Bill) -> Iterator[str]:
         yield "「うち消費税等」は、（税込）の項目を含めた合計から計算しています。"
     if basis.estimated:
         yield "検針ができなかったため、ご使用量は推定です。次回の検針で精算します。"
+    if taken_off := sum(each.taken_off for each in basis.sub_dials):
+        yield f"別にご請求する子メーターのご使用量 {taken_off:,} m³ を差し引いています。"
+    if any(each.same_site for each in basis.sub_dials):
+        yield "「内数」の子メーターのご使用量は、親メーターのご使用量に含まれています。"
     if basis.estimated_before:
         yield f"指針の差のうち {basis.estimated_before:,} m³ は、推定した前回までのご使用量にあたります。"
     if bill.prorated:

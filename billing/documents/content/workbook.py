@@ -35,6 +35,7 @@ def workbook_of(invoice: Invoice) -> bytes:
         for charge in (each for each in invoice.charges if each.kind == Kind.GAS):
             basis, where = stored_basis(charge), (*site_of(invoice, charge)[:2], charge.end)
             dials += [(*where, each.meter, each.previous, each.current, each.usage) for each in basis.dials]
+            dials += [(*where, f"{it.meter}（子）", it.previous, it.current, -it.taken_off) for it in basis.sub_dials]
             for line in basis.price(versions).lines:
                 detail = line.detail.render(gettext).replace("-", "▲")
                 lines.append((*where, line.label.render(gettext), detail, sign * line.amount))

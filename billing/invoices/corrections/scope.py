@@ -19,6 +19,7 @@ from contracts.models import (
     Reading,
     Suspension,
 )
+from contracts.sub_meters import LATER
 from office.batches import batched
 from tariffs.engine.periods import Month
 from tariffs.models import Adjustment, FuelConstants, FuelPrice, PriceIndex, Subsidy, TariffVersion
@@ -113,6 +114,8 @@ class Edits:
             self.meters[record.meter_id] = min(day, self.meters.get(record.meter_id, day))
         elif isinstance(record, Meter | Contract):
             self.sites.add(record.supply_point_id)
+            if isinstance(record, Meter) and record.main_meter_id:
+                self.meters[record.main_meter_id] = date.min
         else:
             self.contracts.add(record.contract_id)
 
@@ -139,6 +142,10 @@ class Edits:
         for lookup, ids in (("contract__in", self.contracts), ("contract__supply_point__in", self.sites)):
             for some in batched(ids, 5000):
                 yield from issued.filter(**{lookup: some}).values_list("contract", "month")
+        for some in batched(list(self.meters), 5000):
+            for pk, main in Meter.objects.filter(pk__in=some, main_meter__isnull=False).values_list("pk", "main_meter"):
+                since = max(self.meters[pk], date.min + LATER) - LATER
+                self.meters[main] = min(since, self.meters.get(main, since))
         meter = "contract__supply_point__meters"
         for some in batched(self.meters, 5000):
             reached = issued.filter(**{f"{meter}__in": some}, end__gte=min(self.meters[pk] for pk in some))
