@@ -2,7 +2,8 @@
 
 import os
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
 from typing import Any
 
 from django.contrib.auth.models import User
@@ -17,6 +18,8 @@ from rich.progress import MofNCompleteColumn, Progress
 from office.db.guards import migrations_pending
 from office.db.statistics import refresh_statistics
 from office.errors import Refused
+from office.files import file_limits
+from office.files.content import Content, copied
 
 OnProgress = Callable[[int, int], None]
 
@@ -45,6 +48,18 @@ class OfficeCommand(BaseCommand):
         with Progress(*Progress.get_default_columns(), MofNCompleteColumn(), console=Console(stderr=True)) as bar:
             task = bar.add_task(label, total=None)
             yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[Content]:
+    """A file that was named on the command line."""
+    with ExitStack() as stack:
+        try:
+            file_limits.check_size(path.stat().st_size)
+            content = stack.enter_context(copied(stack.enter_context(path.open("rb"))))
+        except OSError as error:
+            raise Refused(_("Cannot read %(file)s: %(error)s") % {"file": path, "error": error.strerror}) from error
+        yield content
 
 
 def user_named(name: str) -> User:

@@ -9,6 +9,7 @@ from contracts.imports.events import CurtailmentResource, MeterResource
 from contracts.imports.load_data import LoadResource
 from contracts.imports.readings import ReadingResource
 from office.access import Actor
+from office.files.content import Content
 from office.imports.loading import Report, load
 from office.imports.resource import OfficeResource
 from payments.bank_statements import load_statement
@@ -22,16 +23,18 @@ from tariffs.imports import AdjustmentResource, FuelPriceResource, PriceIndexRes
 
 
 class Loader(Protocol):
-    def __call__(self, content: bytes, *, name: str, actor: Actor, dry_run: bool) -> Report: ...
+    def __call__(self, content: Content, *, name: str, actor: Actor, dry_run: bool) -> Report: ...
 
 
 class Kind(NamedTuple):
     name: str
     load: Loader
+    # It reads the file from disk as it goes. Any other is given bytes.
+    streams: bool = False
 
 
 def table(resource: type[OfficeResource]) -> Kind:
-    return Kind(resource.kind, partial(load, resource))
+    return Kind(resource.kind, partial(load, resource), streams=True)
 
 
 KINDS = (
@@ -48,9 +51,9 @@ KINDS = (
     table(CurtailmentResource),
     table(LoadResource),
     table(PaymentResource),
-    Kind("store-payments", load_store_payments),
-    Kind("debit-results", load_results),
+    Kind("store-payments", load_store_payments, streams=True),
+    Kind("debit-results", load_results, streams=True),
     Kind("transfers", load_transfers),
     Kind("statements", load_statement),
-    Kind("card-results", load_card_results),
+    Kind("card-results", load_card_results, streams=True),
 )

@@ -1,8 +1,9 @@
 """Shared by all bank file imports: a file is loaded only once, and all or nothing."""
 
 import hashlib
+from array import array
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, MutableSequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, fields
 from typing import Any
@@ -15,6 +16,7 @@ from django.utils.translation import gettext_noop
 from office import audit
 from office.access import Actor
 from office.errors import Refused
+from office.files.content import Content, blocks, sha256
 from office.imports.loading import Report
 from payments.formats.accounts import Account
 from payments.models import BankFile
@@ -23,8 +25,8 @@ from tariffs.models import Supplier
 
 @dataclass
 class BankReport(Report):
-    # The amounts of the file's records, by outcome.
-    amounts: defaultdict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
+    # The amounts of the file's records, by outcome. An array takes 8 bytes for each.
+    amounts: defaultdict[str, MutableSequence[int]] = field(default_factory=lambda: defaultdict(lambda: array("q")))
 
     def totals(self) -> list[tuple[str, int, int]]:
         """Each outcome, with its count and its sum."""
@@ -56,14 +58,14 @@ def fingerprint(*parts: object) -> str:
 
 @contextmanager
 def loading(
-    content: bytes, *, kind: str, name: str, actor: Actor, dry_run: bool, repeatable: bool = False, scope: str = ""
+    content: Content, *, kind: str, name: str, actor: Actor, dry_run: bool, repeatable: bool = False, scope: str = ""
 ) -> Iterator[tuple[BankFile, BankReport]]:
     """The same records count as another file under another `scope`."""
     with transaction.atomic():
         lock_suppliers()
         records = hashlib.sha256(scope.encode())
-        for start in range(0, len(content), 2**16):
-            records.update(content[start : start + 2**16].translate(None, b"\r\n\x1a"))
+        for block in blocks(content):
+            records.update(block.translate(None, b"\r\n\x1a"))
         digest = records.hexdigest()
         if (earlier := BankFile.objects.filter(fingerprint=digest).first()) and not repeatable:
             when = {"name": earlier.name, "day": timezone.localdate(earlier.loaded_at)}
@@ -75,7 +77,7 @@ def loading(
             gettext_noop("Imported a file"),
             name,
             kind=kind,
-            sha256=hashlib.sha256(content).hexdigest(),
+            sha256=sha256(content),
             new=report.new,
         )
         transaction.set_rollback(dry_run)

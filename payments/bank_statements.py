@@ -11,6 +11,7 @@ from django.utils.translation import gettext_noop
 from office import audit
 from office.access import Actor, require
 from office.errors import Refused
+from office.files.content import Content
 from office.imports.resource import Remark
 from payments.bank_files import BankReport, loading, lock_suppliers
 from payments.formats.registry import Job, format_for
@@ -25,7 +26,7 @@ class UnknownStatement(Refused):
     """No columns are saved for this file."""
 
 
-def layout_for(content: bytes, name: str) -> StatementLayout:
+def layout_for(content: Content, name: str) -> StatementLayout:
     """By its headings. Accounts that share them are told apart by the account number, in the file or in its name."""
     top = top_of(content)
     alike = [each for each in StatementLayout.objects.all() if same_headings(each.headings, top.headings)]
@@ -44,7 +45,7 @@ def layout_for(content: bytes, name: str) -> StatementLayout:
 
 @transaction.atomic
 def save_layout(
-    content: bytes, supplier: Supplier, account_no: str, *, actor: Actor, **details: Any
+    content: Content, supplier: Supplier, account_no: str, *, actor: Actor, **details: Any
 ) -> StatementLayout:
     """Saves an account's columns, in place of any earlier ones, once they are seen to read this statement.
 
@@ -69,14 +70,14 @@ def save_layout(
     return layout
 
 
-def _read(content: bytes, layout: StatementLayout, skipped: list[Remark]) -> list[Movement]:
+def _read(content: Content, layout: StatementLayout, skipped: list[Remark]) -> list[Movement]:
     read = format_for(Job.STATEMENTS, "table").read
     assert read
     options = {"prefixes": layout.prefixes.split(), "today": timezone.localdate()}
     return list(read(content, layout.columns, warn=lambda *remark: skipped.append(Remark(*remark)), **options))
 
 
-def load_statement(content: bytes, *, name: str, actor: Actor, dry_run: bool = False) -> BankReport:
+def load_statement(content: Content, *, name: str, actor: Actor, dry_run: bool = False) -> BankReport:
     require(actor, "payments.add_ledgerentry")
     with loading(content, kind="statements", name=name, actor=actor, dry_run=dry_run) as (file, report):
         layout = layout_for(content, name)

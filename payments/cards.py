@@ -1,7 +1,8 @@
 """Card payments: the list for the processor, and its results."""
 
+from array import array
 from collections.abc import Callable, Iterator
-from datetime import date
+from datetime import date, datetime
 from itertools import chain
 
 from django.db import transaction
@@ -15,9 +16,13 @@ from contracts.models import Contract
 from office import audit
 from office.access import Actor, require, require_reason
 from office.batches import batched, grouped
-from office.db import bulk
+from office.broker import wake
+from office.db import bulk, in_lists
 from office.errors import Refused
+from office.files.content import Content
 from office.imports.resource import Remark
+from office.progress import OnProgress, ProgressNote, unreported
+from payments.background import FEW_INVOICES, complete
 from payments.bank_files import BankReport, loading, lock_suppliers
 from payments.formats.cards import CardResult
 from payments.formats.records import fault
@@ -29,11 +34,13 @@ from tariffs.models import Supplier
 
 State = CardList.State
 INVOICE = "entry__invoice"
+HAS_REFERENCE = Q(card_ref__gt="")
 BATCH = 2000
+TASK = "payments.tasks.make_card_list"
 
 
-def _paid_by_card(supplier: Supplier, card_ref: Q) -> QuerySet[OpenItem]:
-    items = collectable(supplier.pk, timezone.localdate()).alias(
+def _paid_by_card(owed: QuerySet[OpenItem], card_ref: Q) -> QuerySet[OpenItem]:
+    items = owed.alias(
         payer=of_payer(INVOICE, "customer"),
         method=of_payer(INVOICE, "payment_method"),
         card_ref=of_payer(INVOICE, "card_ref"),
@@ -43,12 +50,13 @@ def _paid_by_card(supplier: Supplier, card_ref: Q) -> QuerySet[OpenItem]:
 
 def to_charge(supplier: Supplier) -> QuerySet[OpenItem]:
     """The unpaid invoices of contracts that pay by card, except those whose money is already on its way."""
-    return _paid_by_card(supplier, Q(card_ref__gt=""))
+    return _paid_by_card(collectable(supplier.pk, timezone.localdate()), HAS_REFERENCE)
 
 
 def without_reference(supplier: Supplier) -> QuerySet[Contract]:
     """The contracts whose invoices a list leaves out."""
-    return Contract.objects.filter(pk__in=_paid_by_card(supplier, Q(card_ref="")).values(paying=of_payer(INVOICE)))
+    owed = _paid_by_card(collectable(supplier.pk, timezone.localdate()), Q(card_ref=""))
+    return Contract.objects.filter(pk__in=owed.values(paying=of_payer(INVOICE)))
 
 
 def declined_and_unpaid() -> QuerySet[CardItem]:
@@ -60,32 +68,74 @@ def declined_and_unpaid() -> QuerySet[CardItem]:
 
 @transaction.atomic
 def make_list(supplier: Supplier, day: date, *, actor: Actor, file_format: str = "csv") -> CardList:
+    _fill(made := _begin(supplier, day, actor, file_format), unreported)
+    return made
+
+
+@transaction.atomic
+def start_list(supplier: Supplier, day: date, *, actor: Actor, file_format: str = "csv") -> CardList:
+    """As `make_list`, but a large list is only begun, and a worker makes it."""
+    made = _begin(supplier, day, actor, file_format)
+    if to_charge(supplier)[: FEW_INVOICES + 1].count() <= FEW_INVOICES:
+        _fill(made, unreported)
+    else:
+        wake(TASK, {"list_id": made.pk})
+    return made
+
+
+def complete_list(list_id: int) -> None:
+    complete(CardList, list_id, _fill, gettext_noop("Withdrew a card list"))
+
+
+def wake_stalled(now: datetime) -> None:
+    """For a lost message or a dead worker."""
+    for begun in CardList.objects.filter(state=State.MAKING):
+        if ProgressNote(begun.progress_path).is_silent(now):
+            wake(TASK, {"list_id": begun.pk})
+
+
+def _refuse_if_begun(lists: QuerySet[CardList]) -> None:
+    if begun := lists.filter(state=State.MAKING).first():
+        raise Refused(_("A card list of %(supplier)s is still being made.") % {"supplier": begun.supplier})
+
+
+def _begin(supplier: Supplier, day: date, actor: Actor, file_format: str) -> CardList:
     require(actor, "payments.add_cardlist")
     format_for(Job.CARDS, file_format)
+    # Also before the lock, which the worker holds for as long as it works.
+    _refuse_if_begun(theirs := CardList.objects.filter(supplier=supplier))
     lock_suppliers()
-    made = CardList.objects.create(supplier=supplier, date=day, file_format=file_format, made_by=actor)
-    rows = to_charge(supplier).order_by("pk").values_list("pk", INVOICE, of_payer(INVOICE, "card_ref"), "remaining")
-    last = 0
-    while some := list(rows.filter(pk__gt=last)[:BATCH]):
+    _refuse_if_begun(theirs)
+    return theirs.create(supplier=supplier, date=day, state=State.MAKING, file_format=file_format, made_by=actor)
+
+
+@transaction.atomic
+def _fill(made: CardList, on_progress: OnProgress) -> None:
+    supplier = made.supplier
+    entries = array("q", to_charge(supplier).order_by("pk").values_list("pk", flat=True).iterator())
+    for index, some in enumerate(batched(entries, BATCH)):
+        on_progress(index * BATCH, len(entries))
+        # Checked again, since a clerk may have changed a contract meanwhile.
+        unpaid = OpenItem.objects.filter(pk__in=in_lists.keys(some), remaining__gt=0)
+        owed = _paid_by_card(unpaid, HAS_REFERENCE).order_by("pk")
         bulk.insert(
             CardItem(card_list_id=made.pk, invoice_id=invoice_id, reference=reference, amount=amount)
-            for _pk, invoice_id, reference, amount in some
+            for invoice_id, reference, amount in owed.values_list(INVOICE, of_payer(INVOICE, "card_ref"), "remaining")
         )
-        last = some[-1][0]
-    if not last:
+    if not made.items.exists():
         text = _("No invoice of %(supplier)s is left to charge to a card. An earlier list can be downloaded again.")
         raise Refused(text % {"supplier": supplier})
     sums = made.items.aggregate(count=Count("reference", distinct=True), total=Sum("amount"))
-    made.count, made.total = sums["count"], int(sums["total"])
+    made.state, made.count, made.total = State.OPEN, sums["count"], int(sums["total"])
     made.save()
-    audit.record(actor, gettext_noop("Made a card list"), made, count=made.count, total=made.total)
-    return made
+    audit.record(made.made_by, gettext_noop("Made a card list"), made, count=made.count, total=made.total)
 
 
 def list_file(card_list: CardList, *, actor: Actor) -> Iterator[bytes]:
     require(actor, "payments.add_cardlist")
     if CardList.objects.filter(pk=card_list.pk, state=State.WITHDRAWN).exists():
         raise Refused(_("The list was withdrawn. Its file could charge customers twice, so make a new list."))
+    _refuse_if_begun(CardList.objects.filter(pk=card_list.pk))
     write = format_for(Job.CARDS, card_list.file_format).write
     assert write
     audit.record(actor, gettext_noop("Downloaded a card list"), card_list)
@@ -99,14 +149,14 @@ def withdraw(card_list: CardList, *, reason: str, actor: Actor) -> None:
     """For a list that the processor never got, or has cancelled. Its invoices can be listed again."""
     require(actor, "payments.add_cardlist")
     lock_suppliers()
-    if not CardList.objects.filter(pk=card_list.pk, state=State.OPEN).update(state=State.WITHDRAWN):
+    if not CardList.objects.filter(pk=card_list.pk, state__in=(State.OPEN, State.MAKING)).update(state=State.WITHDRAWN):
         raise Refused(_("The list is no longer open."))
     card_list.items.update(is_open=False)
     audit.record(actor, gettext_noop("Withdrew a card list"), card_list, require_reason(reason))
 
 
 def load_card_results(
-    content: bytes,
+    content: Content,
     *,
     name: str,
     actor: Actor,
@@ -128,7 +178,7 @@ def load_card_results(
     return report
 
 
-def _results(content: bytes) -> tuple[CardResult, Iterator[CardResult]]:
+def _results(content: Content) -> tuple[CardResult, Iterator[CardResult]]:
     """The first and the rest, in the first format that reads the file. Those of open lists are tried first."""
     awaited = set(CardList.objects.filter(state=State.OPEN).values_list("file_format", flat=True))
     refusals = []
@@ -153,7 +203,7 @@ def _open_list(first: CardResult) -> CardList:
 
 
 def _take(card_list: CardList, results: list[CardResult], report: BankReport, actor: Actor) -> None:
-    asked = card_list.items.filter(reference__in=[each.reference for each in results]).annotate(
+    asked = card_list.items.filter(reference__in=in_lists.codes(each.reference for each in results)).annotate(
         customer_id=F("invoice__customer"),
         number=F("invoice__number"),
         declined_before=Exists(CardItem.objects.filter(invoice=OuterRef("invoice"), approved=False)),

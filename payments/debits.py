@@ -4,12 +4,11 @@ from array import array
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 from datetime import date, datetime, timedelta
 from itertools import chain, takewhile
 
-from django.db import connection, transaction
-from django.db.models import BinaryField, Exists, F, Func, OuterRef, Q, QuerySet, Value
+from django.db import transaction
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
@@ -22,7 +21,9 @@ from office.access import Actor, require, require_reason
 from office.broker import wake
 from office.db import bulk, in_lists
 from office.errors import Refused
+from office.files.content import Content
 from office.progress import OnProgress, ProgressNote, unreported
+from payments.background import FEW_INVOICES, complete
 from payments.bank_files import BankReport, account_of, account_text, loading, lock_suppliers
 from payments.collectors import Consignor, Consignors
 from payments.debit_results import requests_for, take_results
@@ -31,6 +32,7 @@ from payments.left_out import faults
 from payments.models import (
     CollectionSettings,
     Collector,
+    DebitFilePart,
     DebitItem,
     DebitRequest,
     LeftOut,
@@ -45,8 +47,6 @@ OPEN = State.OPEN
 TASK = "payments.tasks.make_debit_request"
 INVOICES_AT_A_TIME = 1000
 PART_BYTES = 2**18
-# Up to this many invoices, a request is made while the browser waits.
-FEW_INVOICES = 1000
 
 
 def to_request(supplier: Supplier) -> QuerySet[OpenItem]:
@@ -103,21 +103,14 @@ def start_request(consignor: Consignor, day: date, *, actor: Actor) -> DebitRequ
 
 def make_request(request_id: int) -> None:
     """Fills a request that was begun. It is all or nothing, so it can be called again after a crash."""
-    with transaction.atomic():
-        lock_suppliers()
-        if not (request := DebitRequest.objects.filter(pk=request_id, state=State.MAKING).first()):
-            return
-        note = ProgressNote(request.progress_path)
-        try:
-            with transaction.atomic():
-                filled = _fill(request, note.write)
-            if not filled:
-                raise _nothing_left(Consignor(request.supplier, request.collector))
-        except Refused as refusal:
-            DebitRequest.objects.filter(pk=request_id).update(state=State.WITHDRAWN)
-            audit.record(None, gettext_noop("Withdrew a debit request"), request, str(refusal))
-    with suppress(OSError):
-        note.delete()
+
+    def fill(request: DebitRequest, on_progress: OnProgress) -> None:
+        with transaction.atomic():
+            filled = _fill(request, on_progress)
+        if not filled:
+            raise _nothing_left(Consignor(request.supplier, request.collector))
+
+    complete(DebitRequest, request_id, fill, gettext_noop("Withdrew a debit request"))
 
 
 def wake_stalled(now: datetime) -> None:
@@ -171,24 +164,13 @@ def _fill(request: DebitRequest, on_progress: OnProgress) -> bool:
         account=account_of(terms),
         debits=(),
     )
-    crlf = CollectionSettings.load().line_breaks
-    content = write_long_request(group, chain([first], debits), crlf=crlf, symbols=terms.name_symbols)
+    crlf, symbols = CollectionSettings.load().line_breaks, terms.name_symbols
+    for part in write_long_request(group, chain([first], debits), crlf=crlf, symbols=symbols, part_bytes=PART_BYTES):
+        DebitFilePart.objects.create(request=request, content=part)
     request.state, request.header = OPEN, filler.consignor.header
-    request.save()
-    _store(request, content)
+    request.save(update_fields=["state", "header", "count", "total"])
     audit.record(request.made_by, gettext_noop("Requested debits"), request, count=request.count, total=request.total)
     return True
-
-
-def _store(request: DebitRequest, content: bytes) -> None:
-    """In parts on PostgreSQL, whose driver needs several times the size of a value to send it."""
-    size = max(PART_BYTES, len(content) // 16) if connection.vendor == "postgresql" else len(content)
-    stored = DebitRequest.objects.filter(pk=request.pk)
-    stored.update(content=content[:size])
-    for start in range(size, len(content), size):
-        part = Value(content[start : start + size], BinaryField())
-        stored.update(content=Func("content", part, template="%(expressions)s", arg_joiner=" || "))
-    request.content = content
 
 
 class _Filler:
@@ -268,15 +250,19 @@ class _Filler:
         }
 
 
-@transaction.atomic
 def request_file(request: DebitRequest, *, actor: Actor) -> bytes:
+    return b"".join(request_file_in_parts(request, actor=actor))
+
+
+@transaction.atomic
+def request_file_in_parts(request: DebitRequest, *, actor: Actor) -> Iterator[bytes]:
     require(actor, "payments.add_debitrequest")
     if DebitRequest.objects.filter(pk=request.pk, state=DebitRequest.State.WITHDRAWN).exists():
         raise Refused(_("The request was withdrawn. Its file could debit customers twice, so make a new request."))
     if request.state == State.MAKING:
         raise Refused(_("A request of %(supplier)s is still being made.") % {"supplier": request.supplier})
     audit.record(actor, gettext_noop("Downloaded a debit request"), request)
-    return bytes(request.content)
+    return request.file_parts()
 
 
 @transaction.atomic
@@ -291,7 +277,7 @@ def withdraw(request: DebitRequest, *, reason: str, actor: Actor) -> None:
 
 
 def load_results(
-    content: bytes, *, name: str, actor: Actor, dry_run: bool = False, on_progress: OnProgress = unreported
+    content: Content, *, name: str, actor: Actor, dry_run: bool = False, on_progress: OnProgress = unreported
 ) -> BankReport:
     require(actor, "payments.add_ledgerentry")
     summaries = check_result(content)

@@ -14,6 +14,7 @@ from office.access import Actor, require, require_reason
 from office.batches import batched
 from office.db import bulk
 from office.errors import Refused
+from office.files.content import Content
 from office.imports.resource import Remark
 from office.local_dates import local
 from payments import bank_fees, overlaps, payer_names, receipts
@@ -30,7 +31,7 @@ State, Doubt = Transfer.State, Transfer.Doubt
 FURTHEST_AHEAD = timedelta(days=366)
 
 
-def load_transfers(content: bytes, *, name: str, actor: Actor, dry_run: bool = False) -> BankReport:
+def load_transfers(content: Content, *, name: str, actor: Actor, dry_run: bool = False) -> BankReport:
     require(actor, "payments.add_ledgerentry")
     groups, today = notice.read_notice(content), timezone.localdate()
     with loading(content, kind="transfers", name=name, actor=actor, dry_run=dry_run) as (file, report):

@@ -12,7 +12,7 @@ class Migration(QuickMigration):
 
     dependencies = [
         ('contracts', '0008_field_work_and_switching'),
-        ('payments', '0003_bills_and_collecting'),
+        ('payments', '0004_field_work_and_switching'),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 

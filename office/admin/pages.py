@@ -7,7 +7,7 @@ from django import forms
 from django.contrib import messages
 from django.contrib.auth.models import User
 from django.core.exceptions import PermissionDenied
-from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.http import HttpRequest, HttpResponse, HttpResponseBase, StreamingHttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.template.response import TemplateResponse
 from django.utils.http import content_disposition_header
@@ -21,6 +21,11 @@ from office.errors import Refused
 def download(content: bytes, name: str, content_type: str, *, inline: bool = False) -> HttpResponse:
     disposition = content_disposition_header(not inline, name) or ""
     return HttpResponse(content, content_type=content_type, headers={"Content-Disposition": disposition})
+
+
+def download_in_parts(parts: Iterable[bytes], name: str, content_type: str) -> StreamingHttpResponse:
+    disposition = content_disposition_header(True, name) or ""
+    return StreamingHttpResponse(parts, content_type=content_type, headers={"Content-Disposition": disposition})
 
 
 class Page(View):

@@ -13,6 +13,7 @@ from django.utils.translation import gettext as _
 from office.errors import Refused
 from office.files import file_limits
 from office.files.cells import BLANKS
+from office.files.content import Content, stream
 
 _BOMS = {codecs.BOM_UTF8: "utf-8-sig", codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
 # What Python's CP932 makes of the bytes that the code page leaves undefined or cannot pair.
@@ -25,7 +26,7 @@ _BLOCK = 1 << 16
 class Text:
     """A file's lines, decoded as they are read, so that a large file is never held as text."""
 
-    def __init__(self, content: bytes) -> None:
+    def __init__(self, content: Content) -> None:
         self._content = content
         self._encoding = self._find_encoding()
         # Whether the last line read closes with a line end.
@@ -47,7 +48,7 @@ class Text:
                 yield last
 
     def _open(self, encoding: str, errors: str = "replace") -> io.TextIOWrapper:
-        return io.TextIOWrapper(io.BytesIO(self._content), encoding, errors, newline="")
+        return io.TextIOWrapper(stream(self._content), encoding, errors, newline="")
 
     def blocks(self, encoding: str = "", errors: str = "replace") -> Iterator[str]:
         return iter(partial(self._open(encoding or self._encoding, errors).read, _BLOCK), "")

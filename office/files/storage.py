@@ -1,7 +1,8 @@
 """A wrapper around Django's default storage that raises the same errors for every backend."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from datetime import datetime
 from typing import IO, Any, TypeVar
 
@@ -10,6 +11,7 @@ from django.core.files.storage import Storage, default_storage
 from django.utils.translation import gettext as _
 
 from office.errors import Refused
+from office.files.content import OnDisk, copied
 
 T = TypeVar("T")
 
@@ -48,6 +50,17 @@ class OfficeStorage(Storage):
                 return ContentFile(file.read(), name)
 
         return self._call(fetch)
+
+    @contextmanager
+    def on_disk(self, name: str) -> Iterator[OnDisk]:
+        """As `open`, but the file is fetched into a temporary one, and takes no memory."""
+        with ExitStack() as stack:
+
+            def fetch() -> OnDisk:
+                with default_storage.open(name) as file:
+                    return stack.enter_context(copied(file))
+
+            yield self._call(fetch)
 
     def save(self, name: str | None, content: IO[Any], max_length: int | None = None) -> str:
         return self._call(lambda: default_storage.save(name, content, max_length))

@@ -18,6 +18,7 @@ from office.batches import batched
 from office.errors import Refused
 from office.files import delimited, file_limits, footers, workbooks
 from office.files.cells import BLANKS, NONE_MARKS, Cell, as_text, fold
+from office.files.content import BLOCK, Content
 from office.files.headings import HEADING_SEARCH_ROWS, HeadingRow, bad_cell, check_headings, find_headings
 from office.files.headings import Heading as Heading
 from office.files.values import parse_text
@@ -60,15 +61,15 @@ def read_table(content: bytes, headings: Sequence[Heading]) -> Table:
     return Table(columns, list(rows), ignored)
 
 
-def open_table(content: bytes, headings: Sequence[Heading], warn: Warn | None = None) -> OpenTable:
+def open_table(content: Content, headings: Sequence[Heading], warn: Warn | None = None) -> OpenTable:
     """Read a workbook or a text file, telling them apart by content. Raises Refused rather than guess.
 
     Totals, notes and bad cells in dispensable columns are left out only if there is a `warn` to be told of it.
     """
     file_limits.check_size(len(content))
     if content.startswith((workbooks.XLSX, workbooks.XLS)):
-        return _read_workbook(content, headings, warn)
-    if _MARKUP.match(content):
+        return _read_workbook(content[:], headings, warn)
+    if _MARKUP.match(content[:BLOCK]):
         raise Refused(_("The file is HTML, XML or PDF, whatever its name says. Save the table as xlsx or CSV."))
     return _read_text(content, headings, warn)
 
@@ -102,7 +103,7 @@ def _escape_formula(value: object) -> str:
     return f"'{text}" if _FORMULA.match(text) and not _PLAIN_NUMBER.fullmatch(text) else text
 
 
-def _read_text(content: bytes, headings: Sequence[Heading], warn: Warn | None) -> OpenTable:
+def _read_text(content: Content, headings: Sequence[Heading], warn: Warn | None) -> OpenTable:
     text = delimited.Text(content)
     if text.is_blank():
         raise Refused(_("The file is empty."))

@@ -18,6 +18,7 @@ from office.access import Actor, require
 from office.admin_changes import admin_request
 from office.errors import Refused
 from office.files import file_limits
+from office.files.content import Content, sha256
 from office.files.tables import Row, Table, open_table
 from office.hooks import file_imported
 from office.imports.columns import hidden_columns
@@ -33,7 +34,7 @@ MASK = "••••"
 
 def load(
     kind: type[OfficeResource],
-    content: bytes,
+    content: Content,
     *,
     name: str,
     actor: Actor,
@@ -64,7 +65,7 @@ def load(
         if not total:
             raise Refused(_("The file has headings but no rows."))
         report.add_warnings(skipped)
-        importer = _Importer(resource, report, name, hashlib.sha256(content).hexdigest())
+        importer = _Importer(resource, report, name, sha256(content))
         resource.on_row = lambda count: on_progress(importer.done + count, total)
         with transaction.atomic():
             _lock_import_kind(kind)

@@ -2,7 +2,8 @@
 
 import hashlib
 import secrets
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from datetime import datetime, timedelta
 from functools import partial
 from typing import Protocol
@@ -21,6 +22,7 @@ from office.access import require
 from office.broker import wake
 from office.errors import Refused
 from office.files import file_limits
+from office.files.content import Content, sha256
 from office.files.storage import StorageError, storage
 from office.imports.loading import load
 from office.imports.report import Report
@@ -42,7 +44,7 @@ class Loader(Protocol):
 
     @classmethod
     def load_upload(
-        cls, content: bytes, *, name: str, actor: User, dry_run: bool, on_progress: OnProgress
+        cls, content: Content, *, name: str, actor: User, dry_run: bool, on_progress: OnProgress
     ) -> Report: ...
 
 
@@ -142,10 +144,11 @@ def _step(upload: Upload) -> None:
     if upload.attempts > ATTEMPTS:
         raise Refused(_("The import broke off several times, and nothing was saved. The server's log may say why."))
     saving, kind = upload.state == State.SAVING, import_string(upload.resource)
-    content, note, is_table = _content(upload), _note(upload), issubclass(kind, OfficeResource)
-    note.write(0, 0)
+    note, is_table = _note(upload), issubclass(kind, OfficeResource)
     loader = partial(load, kind) if is_table else kind.load_upload
-    report = loader(content, name=upload.name, actor=upload.user, dry_run=not saving, on_progress=note.write)
+    with content_of(upload) as content:
+        note.write(0, 0)
+        report = loader(content, name=upload.name, actor=upload.user, dry_run=not saving, on_progress=note.write)
     if saving and not report.errors and report.outcome == upload.report["outcome"]:
         upload.state = State.SAVED
     else:
@@ -156,12 +159,16 @@ def _step(upload: Upload) -> None:
     upload.report = report.as_json()
 
 
-def _content(upload: Upload) -> bytes:
-    with suppress(FileNotFoundError), storage.open(upload.path) as file:
-        content: bytes = file.read()
-        if hashlib.sha256(content).hexdigest() == upload.sha256:
-            return content
-    raise _gone()
+@contextmanager
+def content_of(upload: Upload) -> Iterator[Content]:
+    with ExitStack() as stack:
+        try:
+            content = stack.enter_context(storage.on_disk(upload.path))
+        except FileNotFoundError:
+            raise _gone() from None
+        if sha256(content) != upload.sha256:
+            raise _gone()
+        yield content
 
 
 def _note(upload: Upload) -> ProgressNote:

@@ -9,13 +9,21 @@ from django.http import HttpResponse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from office.admin.blocks import Block, Notice, Table, first_of, yen
+from office.admin.blocks import Block, Notice, Progress, Table, first_of, yen
 from office.admin.import_blocks import SHOWN_REMARKS
 from office.admin.importing import UploadPage
+from office.files.content import Content
 from office.imports import uploads
 from office.models import Upload
-from office.progress import OnProgress
+from office.progress import OnProgress, ProgressNote
 from payments.bank_files import BankReport, fingerprint
+from payments.models import CardList, DebitRequest
+
+
+def being_made(record: DebitRequest | CardList) -> Progress:
+    done, total = ProgressNote(record.progress_path).read()
+    advice = _("It will be tried again by itself. If this stays, have someone check that a worker is running.")
+    return Progress(record.get_state_display(), done, total, note="" if total else advice)
 
 
 class BankFileForm(forms.Form):
@@ -34,13 +42,13 @@ class BankFilePage(UploadPage):
     left_over: ClassVar[Any]
     on_progress: OnProgress
 
-    def load(self, content: bytes, name: str, *, dry_run: bool) -> BankReport:
+    def load(self, content: Content, name: str, *, dry_run: bool) -> BankReport:
         """A worker may call it, so it can use `self.user` and `self.on_progress`, but not the request."""
         raise NotImplementedError
 
     @classmethod
     def load_upload(
-        cls, content: bytes, *, name: str, actor: User, dry_run: bool, on_progress: OnProgress
+        cls, content: Content, *, name: str, actor: User, dry_run: bool, on_progress: OnProgress
     ) -> BankReport:
         report = cls(user=actor, on_progress=on_progress).load(content, name, dry_run=dry_run)
         # Equal for two runs that would show the same preview.

@@ -15,6 +15,7 @@ from office.admin.base import RecordAdmin
 from office.admin.blocks import Block, Facts, Table, admin_url
 from office.errors import Refused
 from office.files import file_limits
+from office.files.content import Content
 from payments import previews
 from payments.admin.bank_files import BankFileForm, BankFilePage
 from payments.bank_files import BankReport
@@ -70,7 +71,7 @@ class LoadStatementPage(BankFilePage):
     slug, title, form_class = "load_statement", gettext_lazy("Load a bank statement"), StatementForm
     kind, left_over = "statements", gettext_lazy("These will wait in the queue, or need a look")
 
-    def load(self, content: bytes, name: str, *, dry_run: bool) -> BankReport:
+    def load(self, content: Content, name: str, *, dry_run: bool) -> BankReport:
         return load_statement(content, name=name, actor=self.user, dry_run=dry_run)
 
     def back_url(self) -> str:
@@ -112,7 +113,7 @@ class LoadStatementPage(BankFilePage):
         typed["kept"] = previews.keep(name, content, "", kind=KEPT, user=self.user)
         return self._ask(form, top, name)
 
-    def _preview(self, content: bytes, name: str, layout: StatementLayout) -> HttpResponseBase:
+    def _preview(self, content: Content, name: str, layout: StatementLayout) -> HttpResponseBase:
         try:
             is_recognised = layout_for(content, name) == layout
         except Refused:

@@ -9,19 +9,21 @@ from django import forms
 from django.contrib import admin
 from django.db.models import Count, Q, QuerySet, Sum
 from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
+from django.shortcuts import redirect
 from django.utils import timezone
-from django.utils.http import content_disposition_header
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from billing.models import Invoice
+from office import audit
 from office.admin.base import RecordAdmin
 from office.admin.blocks import Block, Button, Facts, Notice, Table, Tone, admin_url, badge, first_of, link, yen
 from office.admin.forms import ReasonForm, autocomplete
-from office.admin.pages import FormPage, Page
+from office.admin.pages import FormPage, Page, download_in_parts
+from office.files.content import Content
 from office.hooks import record_blocks
 from payments import cards
-from payments.admin.bank_files import BankFileForm, BankFilePage
+from payments.admin.bank_files import BankFileForm, BankFilePage, being_made
 from payments.admin.base import LongList
 from payments.bank_files import BankReport
 from payments.formats.registry import Job, format_for, formats
@@ -30,7 +32,7 @@ from tariffs.models import Supplier
 
 State = CardList.State
 MAKE = ("payments.add_cardlist",)
-TONES: dict[str, Tone] = {State.OPEN: "info", State.ANSWERED: "good", State.WITHDRAWN: "plain"}
+TONES: dict[str, Tone] = {State.MAKING: "warning", State.OPEN: "info", State.ANSWERED: "good", State.WITHDRAWN: "plain"}
 SHOWN = 20
 
 
@@ -81,7 +83,9 @@ class MakePage(FormPage):
         yield from _left_out()
 
     def perform(self, form: ListForm) -> HttpResponse:
-        made = cards.make_list(actor=self.user, **form.cleaned_data)
+        made = cards.start_list(actor=self.user, **form.cleaned_data)
+        if made.state == State.MAKING:
+            return redirect(admin_url(made))
         return self.done(_("The list is made. Download its file and give it to the processor."), admin_url(made))
 
 
@@ -90,14 +94,13 @@ class FilePage(Page):
 
     @classmethod
     def offered(cls, record: CardList) -> bool:
-        return record.state != State.WITHDRAWN
+        return record.state in (State.OPEN, State.ANSWERED)
 
     def get(self, request: HttpRequest) -> StreamingHttpResponse:
         made, kind = self.record, format_for(Job.CARDS, self.record.file_format).content_type
         extension = mimetypes.guess_extension(kind.partition(";")[0]) or ""
         name = f"cards-{made.supplier.code}-{made.date:%Y%m%d}-{made.pk}{extension}"
-        headers = {"Content-Disposition": content_disposition_header(True, name) or ""}
-        return StreamingHttpResponse(cards.list_file(made, actor=self.user), content_type=kind, headers=headers)
+        return download_in_parts(cards.list_file(made, actor=self.user), name, kind)
 
 
 class WithdrawPage(FormPage):
@@ -105,7 +108,7 @@ class WithdrawPage(FormPage):
 
     @classmethod
     def offered(cls, record: CardList) -> bool:
-        return record.state == State.OPEN
+        return record.state in (State.MAKING, State.OPEN)
 
     def blocks(self) -> Iterator[Block]:
         text = _("Only if the processor never got the file, or has cancelled it. Otherwise cards are charged twice.")
@@ -131,7 +134,7 @@ class ResultPage(BankFilePage):
     slug, title, form_class = "result", gettext_lazy("Load the processor's result"), ResultForm
     kind, left_over = "card-results", gettext_lazy("Declined cards")
 
-    def load(self, content: bytes, name: str, *, dry_run: bool) -> BankReport:
+    def load(self, content: Content, name: str, *, dry_run: bool) -> BankReport:
         return cards.load_card_results(
             content, name=name, actor=self.user, dry_run=dry_run, on_progress=self.on_progress
         )
@@ -157,6 +160,10 @@ class CardListAdmin(RecordAdmin):
         yield from _left_out()
 
     def blocks(self, request: HttpRequest, record: CardList) -> Iterator[Block | Button]:
+        if record.state == State.MAKING:
+            yield being_made(record)
+            return
+        withdrawn = audit.trail(record).exclude(reason="").last() if record.state == State.WITHDRAWN else None
         if record.state == State.OPEN and ResultPage.allows(request.user):
             yield Button(ResultPage.title, admin_url(CardList, ResultPage.slug))
         facts = [
@@ -165,6 +172,7 @@ class CardListAdmin(RecordAdmin):
             (_("card charges"), record.count),
             (_("total"), yen(record.total)),
             (_("made by"), str(record.made_by or "")),
+            (_("reason"), withdrawn and withdrawn.reason),
         ]
         yield Facts(record.supplier.name, facts)
         items = record.items.select_related("invoice__customer").order_by("approved", "pk")[:SHOWN]

@@ -6,7 +6,7 @@ from typing import Any
 
 from django.contrib import admin
 from django.db.models import Count, Q, QuerySet, Sum
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
@@ -14,12 +14,12 @@ from django.utils.translation import gettext_lazy
 from billing.models import Invoice
 from office import audit
 from office.admin.base import RecordAdmin
-from office.admin.blocks import Block, Button, Facts, Notice, Progress, Table, Tone, admin_url, badge, link, shown, yen
+from office.admin.blocks import Block, Button, Facts, Notice, Table, Tone, admin_url, badge, link, shown, yen
 from office.admin.forms import ReasonForm
-from office.admin.pages import FormPage, Page, download
-from office.progress import ProgressNote
+from office.admin.pages import FormPage, Page, download, download_in_parts
+from office.files.content import Content
 from payments import debits
-from payments.admin.bank_files import BankFilePage
+from payments.admin.bank_files import BankFilePage, being_made
 from payments.admin.base import LongList
 from payments.admin.debit_day import MAKE, LeftOutPage, RequestPage, left_out_notice, list_buttons
 from payments.bank_files import BankReport
@@ -47,10 +47,13 @@ class FilePage(Page):
     def offered(cls, record: DebitRequest) -> bool:
         return record.state == State.OPEN
 
-    def get(self, request: HttpRequest) -> HttpResponse:
+    def get(self, request: HttpRequest) -> HttpResponseBase:
         codes = "-".join(each.code for each in (self.record.supplier, self.record.collector) if each)
         name = f"debit-{codes}-{self.record.date:%Y%m%d}-{self.record.pk}.txt"
-        return download(debits.request_file(self.record, actor=self.user), name, "text/plain; charset=Shift_JIS")
+        parts, kind = debits.request_file_in_parts(self.record, actor=self.user), "text/plain; charset=Shift_JIS"
+        if self.record.count <= debits.FEW_INVOICES:
+            return download(b"".join(parts), name, kind)
+        return download_in_parts(parts, name, kind)
 
 
 class WithdrawPage(FormPage):
@@ -73,7 +76,7 @@ class ResultPage(BankFilePage):
     slug, title, left_over = "result", gettext_lazy("Load the bank's result"), gettext_lazy("Failed debits")
     kind = "debit-results"
 
-    def load(self, content: bytes, name: str, *, dry_run: bool) -> BankReport:
+    def load(self, content: Content, name: str, *, dry_run: bool) -> BankReport:
         return debits.load_results(content, name=name, actor=self.user, dry_run=dry_run, on_progress=self.on_progress)
 
 
@@ -110,9 +113,7 @@ class DebitRequestAdmin(RecordAdmin):
 
     def blocks(self, request: HttpRequest, record: DebitRequest) -> Iterator[Block | Button]:
         if record.state == State.MAKING:
-            done, total = ProgressNote(record.progress_path).read()
-            advice = _("It will be tried again by itself. If this stays, have someone check that a worker is running.")
-            yield Progress(record.get_state_display(), done, total, note="" if total else advice)
+            yield being_made(record)
             return
         withdrawn = audit.trail(record).exclude(reason="").last() if record.state == State.WITHDRAWN else None
         facts = [

@@ -18,6 +18,7 @@ from office import audit
 from office.admin.blocks import Block, Button, Facts, Notice, Table, Tone, admin_url, badge, link, yen
 from office.admin.forms import ReasonForm
 from office.admin.pages import FormPage, Page, download
+from office.files.content import Content
 from office.hooks import admin_pages, record_blocks
 from payments.admin.bank_files import BankFilePage
 from payments.admin.base import LongList
@@ -83,8 +84,10 @@ class LoadPage(BankFilePage):
     def make_form(self, **kwargs: Any) -> StoreFileForm:
         return StoreFileForm(**kwargs)
 
-    def load(self, content: bytes, name: str, *, dry_run: bool) -> BankReport:
-        return reports.load_store_payments(content, name=name, actor=self.user, dry_run=dry_run)
+    def load(self, content: Content, name: str, *, dry_run: bool) -> BankReport:
+        return reports.load_store_payments(
+            content, name=name, actor=self.user, dry_run=dry_run, on_progress=self.on_progress
+        )
 
 
 class CheckPage(FormPage):

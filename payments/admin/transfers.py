@@ -18,6 +18,7 @@ from office.admin.blocks import Block, Button, Facts, Notice, Table, Tone, admin
 from office.admin.forms import ReasonForm, autocomplete
 from office.admin.pages import FormPage, Page
 from office.errors import Refused
+from office.files.content import Content
 from payments import payer_names, transfers
 from payments.accounts import balances
 from payments.admin.bank_files import BankFilePage
@@ -76,7 +77,7 @@ class LoadPage(BankFilePage):
     slug, title, primary = "load", gettext_lazy("Load a transfer file"), True
     kind, left_over = "transfers", gettext_lazy("These will wait in the queue, or need a look")
 
-    def load(self, content: bytes, name: str, *, dry_run: bool) -> BankReport:
+    def load(self, content: Content, name: str, *, dry_run: bool) -> BankReport:
         return transfers.load_transfers(content, name=name, actor=self.user, dry_run=dry_run)
 
     def back_url(self) -> str:

@@ -11,6 +11,7 @@ from office.card_numbers import holds_card_number, parse_card_ref
 from office.errors import Refused
 from office.files import delimited, workbooks
 from office.files.cells import Cell, as_text
+from office.files.content import Content
 from office.files.headings import bad_cell
 from office.files.tables import Heading, Row, open_table, stream_csv
 from office.files.values import parse_integer
@@ -39,7 +40,7 @@ def write_list(list_no: int, day: date, charges: Iterable[tuple[str, int]]) -> I
     return stream_csv(("請求番号", "会員番号", "金額", "請求日"), ((list_no, *charge, day) for charge in charges))
 
 
-def read_results(content: bytes) -> Iterator[CardResult]:
+def read_results(content: Content) -> Iterator[CardResult]:
     if content.startswith((workbooks.XLSX, workbooks.XLS)):
         raise Refused(_("Load the processor's own CSV file. Excel changes long numbers."))
     # First, and in every column, since other refusals quote what they find.

@@ -11,6 +11,7 @@ from django.db.models import IntegerChoices
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from office.files.content import BLOCK, Content
 from payments.formats.accounts import BRANCH_FIELDS, NUMBER_FIELDS, Account, account_values, read_account
 from payments.formats.records import DATA, FILE_FIELDS, HEADER, Field, Format, Record, Writer
 from payments.formats.registry import FileFormat, Job
@@ -106,25 +107,28 @@ class Summary(NamedTuple):
 
 
 def write_request(groups: Iterable[DebitGroup], *, crlf: bool = True) -> bytes:
-    return _write(((group, group.debits) for group in groups), answered=False, crlf=crlf)
+    return b"".join(_write(((group, group.debits) for group in groups), answered=False, crlf=crlf))
 
 
-def write_long_request(group: DebitGroup, debits: Iterable[Debit], *, crlf: bool, symbols: str) -> bytes:
-    """One group, whose debits are taken one at a time."""
-    return _write([(group, debits)], answered=False, crlf=crlf, symbols=symbols)
+def write_long_request(
+    group: DebitGroup, debits: Iterable[Debit], *, crlf: bool, symbols: str, part_bytes: int
+) -> Iterator[bytes]:
+    """One group, whose debits are taken one at a time. The file comes in parts of about `part_bytes`."""
+    return _write([(group, debits)], answered=False, crlf=crlf, symbols=symbols, part_bytes=part_bytes)
 
 
 def write_result(groups: Iterable[DebitGroup], *, crlf: bool = True) -> bytes:
     """What a bank would return. Every debit needs its result."""
-    return _write(((group, group.debits) for group in groups), answered=True, crlf=crlf, symbols=ANY_BANKS_SYMBOLS)
+    pairs = ((group, group.debits) for group in groups)
+    return b"".join(_write(pairs, answered=True, crlf=crlf, symbols=ANY_BANKS_SYMBOLS))
 
 
-def read_result(content: bytes) -> list[DebitGroup]:
+def read_result(content: Content) -> list[DebitGroup]:
     summaries, debits = check_result(content), debits_in(content)
     return [replace(each.group, debits=tuple(islice(debits, each.size))) for each in summaries]
 
 
-def check_result(content: bytes) -> list[Summary]:
+def check_result(content: Content) -> list[Summary]:
     """Checks the whole file, one record at a time."""
     summaries = []
     for kind, record in FORMAT.records(content):
@@ -139,7 +143,7 @@ def check_result(content: bytes) -> list[Summary]:
     return summaries
 
 
-def debits_in(content: bytes) -> Iterator[Debit]:
+def debits_in(content: Content) -> Iterator[Debit]:
     """Those of all groups, in order. It does not check the totals, so a request can be read too."""
     return (_read_debit(record) for kind, record in FORMAT.records(content) if kind == DATA)
 
@@ -151,8 +155,13 @@ def _count(sums: Counter[str], debit: Debit, *, answered: bool) -> None:
 
 
 def _write(
-    groups: Iterable[tuple[DebitGroup, Iterable[Debit]]], *, answered: bool, crlf: bool, symbols: str = ""
-) -> bytes:
+    groups: Iterable[tuple[DebitGroup, Iterable[Debit]]],
+    *,
+    answered: bool,
+    crlf: bool,
+    symbols: str = "",
+    part_bytes: int = BLOCK,
+) -> Iterator[bytes]:
     writer = Writer(FORMAT, symbols)
     for group, debits in groups:
         if not _is_month_day(group.month_day):
@@ -169,10 +178,12 @@ def _write(
         for debit in debits:
             _write_debit(writer, debit, answered=answered)
             _count(sums, debit, answered=answered)
+            if writer.size >= part_bytes:
+                yield writer.take(crlf=crlf)
         if not sums:
             raise writer.fault(FORMAT.trailer["total_count"], _("there is nothing to debit."))
         writer.trailer(sums)
-    return writer.finish(crlf=crlf)
+    yield writer.finish(crlf=crlf)
 
 
 def _write_debit(writer: Writer, debit: Debit, *, answered: bool) -> None:

@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from office.errors import Refused
+from office.files.content import BLOCK, Content, stream
 from payments.formats.kana import bank_name
 
 if TYPE_CHECKING:
@@ -96,7 +97,7 @@ class Format:
     data: Layout
     trailer: Layout
 
-    def read(self, content: bytes) -> Iterator[tuple[Record, list[Record], Record]]:
+    def read(self, content: Content) -> Iterator[tuple[Record, list[Record], Record]]:
         """Yields each group's header, data and trailer. A truncated file raises only after the last group."""
         group: list[Record] = []
         for kind, record in self.records(content):
@@ -106,7 +107,7 @@ class Format:
             else:
                 group.append(record)
 
-    def records(self, content: bytes) -> Iterator[tuple[str, Record]]:
+    def records(self, content: Content) -> Iterator[tuple[str, Record]]:
         """As `read`, but one record at a time, with its type."""
         expected, last = HEADER, 0
         layouts = {HEADER: self.header, DATA: self.data, TRAILER: self.trailer}
@@ -123,21 +124,23 @@ class Format:
             cause = _("the file stops before its end record, so it was cut short. Download it again.")
             raise fault(last + 1, _("record type"), cause)
 
-    def _lines(self, content: bytes) -> Iterator[tuple[int, str]]:
+    def _lines(self, content: Content) -> Iterator[tuple[int, str]]:
         end = len(content)
-        while end and content[end - 1] in b"\r\n\x1a":
+        while end and content[end - 1 : end] in b"\r\n\x1a":
             end -= 1
         if not end:
             raise Refused(_("The file is empty."))
         # Before any length, because the wrong file is the likelier cause of a wrong length.
         self._check_type(1, content[: min(3, end)].decode("latin-1"))
-        has_breaks, start, number = content.find(b"\n", 0, end) >= 0, 0, 0
-        while start < end:
+        # Without the line ends after the last record, which say nothing about the others.
+        starts = range(0, end, BLOCK)
+        has_breaks = any(b"\n" in content[start : min(start + BLOCK, end)] for start in starts)
+        file, left, number = stream(content), end, 0
+        while left:
+            line = file.readline(min(left, BLOCK)) if has_breaks else file.read(min(left, self.length))
+            left -= len(line)
             if has_breaks:
-                stop = found if (found := content.find(b"\n", start, end)) >= 0 else end
-                line, start = content[start:stop].removesuffix(b"\r"), stop + 1
-            else:
-                line, start = content[start : min(start + self.length, end)], start + self.length
+                line = line.removesuffix(b"\n").removesuffix(b"\r")
             number += 1
             if len(line) != self.length:
                 cause = _(
@@ -178,7 +181,15 @@ class Writer:
         if not self._count:
             raise Refused(_("There is nothing to write in the file."))
         self._add(END, {}, {})
-        content = self._content.getvalue()
+        return self.take(crlf=crlf)
+
+    @property
+    def size(self) -> int:
+        return self._content.tell()
+
+    def take(self, *, crlf: bool) -> bytes:
+        """Hands over the records so far, which `finish` will then leave out."""
+        content, self._content = self._content.getvalue(), BytesIO()
         return content if crlf else content.replace(b"\r\n", b"")
 
     def _add(self, kind: str, layout: Layout, values: Values) -> None:

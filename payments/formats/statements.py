@@ -13,6 +13,7 @@ from django.utils.translation import gettext_lazy
 
 from office.errors import Refused
 from office.files.cells import Cell, as_text, fold, invalid
+from office.files.content import Content
 from office.files.first_rows import first_rows
 from office.files.headings import bad_cell
 from office.files.tables import Heading, Row, Warn, open_table
@@ -104,7 +105,7 @@ def same_headings(one: Sequence[str], other: Sequence[str]) -> bool:
     return set(filter(None, map(_plain, one))) == set(filter(None, map(_plain, other)))
 
 
-def top_of(content: bytes) -> Top:
+def top_of(content: Content) -> Top:
     """The headings are the row with the most words, among those that have no figure or date."""
     rows = first_rows(content)
     words = [
@@ -117,7 +118,7 @@ def top_of(content: bytes) -> Top:
 
 
 def read_statement(
-    content: bytes, columns: Columns, *, prefixes: Sequence[str], today: date, warn: Warn
+    content: Content, columns: Columns, *, prefixes: Sequence[str], today: date, warn: Warn
 ) -> list[Movement]:
     """Oldest first, whichever way the file runs."""
     headings = [Heading(label, required=True, dash_is_blank=True) for label in columns if label]

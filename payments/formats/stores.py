@@ -1,21 +1,24 @@
 """What a store agent reports: 電算システム's CSV, and two layouts of 120 bytes."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, time
 from typing import Any, NamedTuple
 
 from django.db import models
+from django.utils.text import format_lazy
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from stdnum import ean
 
 from office.errors import Refused
 from office.files.cells import fold
+from office.files.content import Content, blocks
 from office.files.delimited import Text, split_rows
 from office.files.values import parse_date, parse_integer
-from payments.formats.records import HEADER, Format, fault
+from payments.formats.records import DATA, HEADER, TRAILER, Field, Format, Layout, Record, fault
 from payments.formats.registry import FileFormat, Job, formats
 
 # In place of the due date, in a post office's barcode.
@@ -120,7 +123,7 @@ class Columns:
     width: int
     places: Mapping[str, int]
 
-    def __call__(self, content: bytes) -> Iterator[Reported]:
+    def __call__(self, content: Content) -> Iterator[Reported]:
         rows = ((number, row) for number, row in enumerate(split_rows(Text(content), ","), 1) if "".join(row).strip())
         first = 0
         for number, row in rows:
@@ -149,21 +152,35 @@ class Bytes:
     barcode: int
     shop: int
     remit_on: int
+    # The trailer's fields, named KIND_count and KIND_amount.
+    totals: Layout = field(default_factory=dict)
 
-    def __call__(self, content: bytes) -> Iterator[Reported]:
+    def __call__(self, content: Content) -> Iterator[Reported]:
         spans = {"kind": (2, 2), "paid_on": (4, 8), "paid_at": (12, 4)}
         spans |= {"barcode": (self.barcode, 44), "shop": (self.shop, 7), "remit_on": (self.remit_on, 8)}
-        form = _AgentsFormat(title="", file_type="", length=120, header={}, data={}, trailer={})
-        for _header, records, _trailer in form.read(content):
-            for each in records:
+        form = _AgentsFormat(title="", file_type="", length=120, header={}, data={}, trailer=self.totals)
+        sums = Counter[str]()
+        for kind, each in form.records(content):
+            if kind == DATA:
                 cells = {name: each.line[start - 1 :][:width].strip() for name, (start, width) in spans.items()}
-                yield _reported(each.number, cells)
+                yield (reported := _reported(each.number, cells))
+                sums.update({f"{reported.kind}_count": 1, f"{reported.kind}_amount": reported.amount})
+            elif kind == TRAILER:
+                self._check_totals(each, sums)
+                sums.clear()
+
+    def _check_totals(self, trailer: Record, sums: Counter[str]) -> None:
+        """Only a trailer that has this layout's shape, and is not all zeros, states any."""
+        width = sum(each.width for each in self.totals.values())
+        if re.fullmatch(f"8(?=0*[1-9])[0-9]{{{width}}} *", trailer.line):
+            for name in self.totals:
+                trailer.check_total(name, sums[name])
 
     def fits(self, record: bytes) -> bool:
         return record[self.barcode - 1 :].startswith(b"91")
 
 
-def read_reports(content: bytes) -> Iterator[Reported]:
+def read_reports(content: Content) -> Iterator[Reported]:
     """In whichever layout the file has. A damaged record raises when it is reached."""
     readers = [each.read for each in formats(Job.STORE_PAYMENTS).values()]
     if content.startswith(HEADER.encode()) and content[:120].count(b",") < 3:
@@ -173,13 +190,33 @@ def read_reports(content: bytes) -> Iterator[Reported]:
     return DENSAN(content)
 
 
+def about_how_many(content: Content) -> int:
+    """The number of records, near enough to show progress."""
+    return sum(block.count(b"\n") for block in blocks(content)) or len(content) // 120
+
+
 DENSAN = Columns(
     13,
     {"kind": 1, "paid_on": 2, "paid_at": 3, "barcode": 4, "amount": 8}
     | {"chain": 10, "shop": 11, "remit_on": 12, "made_on": 13},
 )
+TOTALS = {
+    f"{kind}_{name}": Field("N", width, format_lazy("{} ({})", label, kind.label))
+    for kind in (Kind.NOTICE, Kind.CONFIRMATION, Kind.CANCELLATION)
+    for name, width, label in (("count", 6, gettext_lazy("total count")), ("amount", 11, gettext_lazy("total amount")))
+}
 FORMATS = (
     FileFormat(job=Job.STORE_PAYMENTS, code="densan", label="電算システム", read=DENSAN),
-    FileFormat(job=Job.STORE_PAYMENTS, code="120-17", label="120 (17)", read=Bytes(barcode=17, shop=64, remit_on=81)),
-    FileFormat(job=Job.STORE_PAYMENTS, code="120-16", label="120 (16)", read=Bytes(barcode=16, shop=63, remit_on=78)),
+    FileFormat(
+        job=Job.STORE_PAYMENTS,
+        code="120-17",
+        label="120 (17)",
+        read=Bytes(barcode=17, shop=64, remit_on=81, totals=TOTALS),
+    ),
+    FileFormat(
+        job=Job.STORE_PAYMENTS,
+        code="120-16",
+        label="120 (16)",
+        read=Bytes(barcode=16, shop=63, remit_on=78, totals=TOTALS),
+    ),
 )

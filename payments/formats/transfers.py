@@ -7,6 +7,7 @@ from datetime import date
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from office.files.content import Content
 from payments.formats.accounts import BRANCH_FIELDS, NUMBER_FIELDS, Account, account_values, read_account
 from payments.formats.records import FILE_FIELDS, Field, Format, Layout, Record, Writer, totals
 from payments.formats.registry import FileFormat, Job
@@ -83,7 +84,7 @@ class TransferGroup:
     record: int = field(default=0, compare=False)
 
 
-def read_notice(content: bytes) -> list[TransferGroup]:
+def read_notice(content: Content) -> list[TransferGroup]:
     return [_read_group(*records) for records in FORMAT_A.read(content)]
 
 

@@ -1,5 +1,5 @@
 from payments.models.arrears import Instalment, InstalmentPlan, Promise, Stop, WelfareMark
-from payments.models.bank import BankFile, DebitItem, DebitRequest, Transfer
+from payments.models.bank import BankFile, DebitFilePart, DebitItem, DebitRequest, Transfer
 from payments.models.cards import CardItem, CardList
 from payments.models.closing import ClosedMonth
 from payments.models.collection import CollectionSettings, Reminder
@@ -18,6 +18,7 @@ __all__ = [
     "ClosedMonth",
     "CollectionSettings",
     "Collector",
+    "DebitFilePart",
     "DebitItem",
     "DebitRequest",
     "Instalment",

@@ -1,6 +1,10 @@
+from collections.abc import Iterator
+from typing import Any
+
 from django.conf import settings
 from django.db import models
 from django.db.models import Exists, OuterRef, Q
+from django.db.models.query_utils import DeferredAttribute
 from django.utils.translation import gettext_lazy as _
 
 from billing.models import Invoice
@@ -25,6 +29,19 @@ class BankFile(models.Model):
         return self.name
 
 
+class _JoinedParts(DeferredAttribute):
+    """Gives `DebitRequest.content` as the whole file, however it is stored."""
+
+    def __get__(self, instance: Any, cls: Any = None) -> Any:
+        if instance is None:
+            return self
+        stored = super().__get__(instance, cls)
+        return b"".join(instance.file_parts()) if instance.pk and not stored else stored
+
+    def __set__(self, instance: Any, value: bytes) -> None:
+        instance.__dict__[self.field.attname] = value
+
+
 class DebitRequest(models.Model):
     class State(models.TextChoices):
         MAKING = "making", _("Being made")
@@ -41,6 +58,7 @@ class DebitRequest(models.Model):
     total = models.BigIntegerField(_("total"), default=0)
     # The consignor code and the account that the file names.
     header = models.JSONField()
+    # Holds the file of a request that was made before files were stored in parts.
     content = models.BinaryField()
     made_by = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+", verbose_name=_("made by")
@@ -58,6 +76,27 @@ class DebitRequest(models.Model):
     @property
     def progress_path(self) -> str:
         return f"uploads/debit-request-{self.pk}.progress"
+
+    def file_parts(self) -> Iterator[bytes]:
+        """One query for each part, so that the file is never held whole."""
+        parts = DebitFilePart.objects.filter(request=self).order_by("pk")
+        stored = [parts.filter(pk=pk) for pk in parts.values_list("pk", flat=True)]
+        for each in stored or [DebitRequest.objects.filter(pk=self.pk)]:
+            yield bytes(each.values_list("content", flat=True).get())
+
+
+DebitRequest.content = _JoinedParts(DebitRequest._meta.get_field("content"))  # type: ignore[assignment]
+
+
+class DebitFilePart(models.Model):
+    request = models.ForeignKey(DebitRequest, models.PROTECT, related_name="+")
+    content = models.BinaryField()
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return str(self.request)
 
 
 class DebitItem(models.Model):

@@ -12,6 +12,7 @@ class CardList(models.Model):
     """What the card processor is asked to charge. Its file is written from its items."""
 
     class State(models.TextChoices):
+        MAKING = "making", _("Being made")
         OPEN = "open", _("Waiting for the processor's result")
         ANSWERED = "answered", _("Result loaded")
         WITHDRAWN = "withdrawn", _("Withdrawn")
@@ -35,6 +36,10 @@ class CardList(models.Model):
 
     def __str__(self) -> str:
         return f"#{self.pk} {self.supplier} {local(self.date)}"
+
+    @property
+    def progress_path(self) -> str:
+        return f"uploads/card-list-{self.pk}.progress"
 
 
 class CardItem(models.Model):

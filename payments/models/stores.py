@@ -104,9 +104,15 @@ class StoreReport(models.Model):
     remit_on = models.DateField(null=True)
     # What it adds to that day's remittance. A correction adds only its difference.
     collected = models.BigIntegerField(default=0)
+    # Its day had nothing left to reconcile, and nothing of that day has changed since.
+    reconciled = models.BooleanField(default=False)
 
     class Meta:
         default_permissions = ()
+        indexes = [
+            models.Index(fields=["kind", "remit_on"], name="store_reports_by_day"),
+            models.Index(fields=["kind"], condition=Q(reconciled=False), name="store_reports_to_reconcile"),
+        ]
 
     def __str__(self) -> str:
         return self.get_kind_display()

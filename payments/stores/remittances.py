@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.db import transaction
 from django.db.models import Count, Q, QuerySet, Sum
@@ -38,13 +38,28 @@ class Due(NamedTuple):
     expected_fees: int | None
 
 
+def _final_reports() -> QuerySet[Any]:
+    return StoreReport.objects.filter(kind__in=FINAL).annotate(day=REMIT_DAY)
+
+
+def _reports_of(days: list[date]) -> QuerySet[Any]:
+    # The first condition only lets the database use its index.
+    return _final_reports().filter(Q(remit_on__in=days) | Q(remit_on=None), day__in=days)
+
+
 def unreconciled() -> list[Due]:
-    """Oldest first."""
-    reports = StoreReport.objects.filter(kind__in=FINAL).exclude(collected=0).annotate(day=REMIT_DAY)
+    """Oldest first. Only days with a report that is not marked as reconciled are added up."""
+    if not (days := list(_final_reports().filter(reconciled=False).values_list("day", flat=True).distinct())):
+        return []
+    reports = _reports_of(days).exclude(collected=0)
     paid = Count("payment", distinct=True, filter=~Q(kind=Kind.CORRECTION))
     rows = reports.values_list("day", "payment__supplier").annotate(paid=paid, total=Sum("collected"))
     left = {(day, pk): (count, int(total)) for day, pk, count, total in rows}
-    done = Remittance.objects.values_list("date", "supplier").annotate(Sum("count"), Sum("collected"))
+    done = (
+        Remittance.objects.filter(date__in=days)
+        .values_list("date", "supplier")
+        .annotate(Sum("count"), Sum("collected"))
+    )
     for day, pk, count, total in done:
         all_count, all_total = left.get((day, pk), (0, 0))
         left[day, pk] = all_count - count, all_total - int(total)
@@ -101,6 +116,8 @@ def reconcile(
         note=reason.strip(),
         confirmed_by=actor,
     )
+    open_days = [each.day for each in unreconciled()]
+    _final_reports().filter(reconciled=False).exclude(day__in=open_days).update(reconciled=True)
     audit.record(actor, gettext_noop("Reconciled a remittance"), remittance, reason, received=received, fees=fees)
     if transfer:
         tie_transfer(remittance, transfer, actor=actor)
@@ -145,6 +162,7 @@ def undo_remittance(remittance: Remittance, *, reason: str, actor: Actor) -> Rem
         confirmed_by=actor,
         **{name: -getattr(remittance, name) for name in ("count", "collected", "received", "fees_tax")},
     )
+    _reports_of([remittance.date]).update(reconciled=False)
     Transfer.objects.filter(remittance=remittance).update(state=Transfer.State.WAITING)
     remittance.transfer = None
     remittance.save(update_fields=["transfer"])

@@ -13,11 +13,13 @@ from office.access import Actor, require, require_reason
 from office.batches import batched, grouped
 from office.db import bulk, in_lists
 from office.errors import Refused
+from office.files.content import Content
 from office.imports.report import Remark
 from office.local_dates import local
+from office.progress import OnProgress, unreported
 from payments.bank_files import BankReport, loading, lock_suppliers
 from payments.formats.records import fault
-from payments.formats.stores import FINAL, LABELS, Kind, Reported, read_reports
+from payments.formats.stores import FINAL, LABELS, Kind, Reported, about_how_many, read_reports
 from payments.models import BankFile, StorePayment, StoreReport
 from payments.receipts import with_replacements
 from payments.stores.barcodes import Slip, Slips
@@ -30,7 +32,9 @@ AT_ONCE = 2000
 FURTHEST_AHEAD = timedelta(days=366)
 
 
-def load_store_payments(content: bytes, *, name: str, actor: Actor, dry_run: bool = False) -> BankReport:
+def load_store_payments(
+    content: Content, *, name: str, actor: Actor, dry_run: bool = False, on_progress: OnProgress = unreported
+) -> BankReport:
     """Records that were loaded before change nothing, so neither does the same file."""
     require(actor, "payments.add_ledgerentry")
     today, ours = timezone.localdate(), False
@@ -38,7 +42,9 @@ def load_store_payments(content: bytes, *, name: str, actor: Actor, dry_run: boo
     with loading(content, **details, actor=actor, dry_run=dry_run, repeatable=True) as (file, report):
         if not (slips := Slips()).owners:
             raise Refused(_("No supplier has a store agent's issuer code, so this file is not this office's."))
+        total = about_how_many(content)
         for records in batched(read_reports(content), AT_ONCE):
+            on_progress(min(records[0].record - 1, total), total)
             for each in records:
                 if each.paid_on > today + FURTHEST_AHEAD:
                     cause = _("%(day)s is far in the future.") % {"day": local(each.paid_on)}
@@ -83,7 +89,7 @@ def _load(records: list[Reported], slips: Slips, file: BankFile, report: BankRep
     _attribute([each for each in changed if not (each.customer_id or each.transfer_id)], known)
     for payment in changed:
         _conclude(payment, reports[payment.pk], is_test=known[payment.barcode].is_test)
-    bulk.update([each for payment in changed for each in reports[payment.pk] if each.pk], ["collected"])
+    bulk.update([each for payment in changed for each in reports[payment.pk] if each.pk], ["collected", "reconciled"])
     bulk.insert(added)
     bulk.update(changed, ["state", "amount", "checked", "supplier", "customer", "reminder"])
     post_money([each for each in changed if each.money != before[each.pk]], actor=actor, today=today)
@@ -118,6 +124,7 @@ def _conclude(payment: StorePayment, reports: Sequence[StoreReport], *, is_test:
     so_far = 0
     for each in finals:
         each.collected, so_far = 0 if is_test else each.amount - so_far, each.amount
+        each.reconciled = False
     # Only a later correction may give another amount.
     rivals = {each.amount for each in finals if finals[-1].kind != Kind.CORRECTION or turn(each) == turn(finals[-1])}
     cancelled = any(each.kind == Kind.CANCELLATION for each in reports)

@@ -1,5 +1,6 @@
 import pytest
 from django.core.management import call_command
+from django.utils import timezone
 
 from contracts.imports.contract_list import ContractResource
 from contracts.models import Contract
@@ -14,7 +15,8 @@ from tests.billing.bills.making import close, shops
 from tests.contracts.making import actions, customer, day, fresh
 from tests.contracts.test_imports import LEDGER, entry, run
 from tests.pages import fields_of, text_of, upload
-from tests.payments.making import TODAY, balance, bill, correct, home, left, surcharges
+from tests.payments.making import TODAY, balance, bill, correct, home, left, pay, surcharges
+from tests.payments.test_admin import submit
 
 NUMBER = "4111111111111111"
 
@@ -58,6 +60,32 @@ def test_a_list_has_a_row_for_each_reference_and_holds_reminders(supplier, monke
     # The second attempt is late by the customer's doing.
     answer(make(supplier, "2025-07-10"), "002,8000,approved,")
     assert ([amount for amount, _state in surcharges(invoices[1])], list(cards.declined_and_unpaid())) == ([240], [])
+
+
+@pytest.mark.postgresql_too
+def test_a_large_list_is_left_to_a_worker(supplier, client, clerk, monkeypatch):
+    woken = []
+    monkeypatch.setattr(cards, "FEW_INVOICES", 0)
+    monkeypatch.setattr(cards, "wake", lambda task, call: woken.append(call))
+    invoice = bill(card("M1"))
+    client.force_login(clerk)
+    assert "Being made 0 / 0" in submit(client, admin_url(CardList, "make"), supplier=supplier.pk)
+    begun = CardList.objects.get()
+    for too_early in (lambda: make(supplier), lambda: rows(begun)):
+        with pytest.raises(Refused, match="still being made"):
+            too_early()
+    cards.wake_stalled(timezone.now())
+    assert len(woken) == 2
+    for call in woken:
+        cards.complete_list(**call)
+    assert (fresh(begun).state, rows(begun)) == ("open", [f"{begun.pk},M1,8000,2026-12-20"])
+
+    cards.withdraw(begun, reason="Lost", actor=None)
+    second = cards.start_list(supplier, TODAY, actor=None)
+    pay(invoice, 8000, "2025-06-02")
+    cards.complete_list(second.pk)
+    assert "is left to charge" in text_of(client.get(admin_url(second)))
+    assert fresh(second).state == "withdrawn"
 
 
 def test_a_group_is_charged_to_its_payers_card(supplier):

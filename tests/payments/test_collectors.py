@@ -111,6 +111,7 @@ def test_one_record_pays_each_invoice_and_two_open_requests_get_their_own_result
     may, june, other = bill(owner := at("0005")), bill(owner, "2025-06-10", 10), bill(at("0005"))
     first = ask(supplier, "2025-06-27")
     assert [each.amount for each in debits_in(bytes(fresh(first).content))] == [11_000, 8000]
+    assert [len(part) for part in first.file_parts()] == [244, 122, 244]
     july, same_day = bill(owner, "2025-07-10", 20), ask(supplier, "2025-06-27")
     august, later = bill(owner, "2025-08-08", 20), ask(supplier, "2025-08-27")
     load(result_file(later))

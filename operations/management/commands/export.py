@@ -60,7 +60,7 @@ class Command(OfficeCommand):
 
     def content(self, kind: str, options: dict[str, Any]) -> Iterable[bytes]:
         if kind == "debit" and options["again"] is not None:
-            return [debits.request_file(_found(DebitRequest, pk=options["again"]), actor=None)]
+            return debits.request_file_in_parts(_found(DebitRequest, pk=options["again"]), actor=None)
         if kind == "cards" and options["again"] is not None:
             return cards.list_file(_found(CardList, pk=options["again"]), actor=None)
         collector = None
@@ -72,7 +72,7 @@ class Command(OfficeCommand):
         if kind == "e-invoice":
             return [download_e_invoice(_found(Invoice, number=options["invoice"]), actor=None)]
         if kind == "debit":
-            return [self.debit_request(_supplier(options["supplier"]), options["date"], collector)]
+            return self.debit_request(_supplier(options["supplier"]), options["date"], collector)
         if kind == "cards":
             return self.card_list(_supplier(options["supplier"]), options["date"], options["format"] or "csv")
         return self.figures(kind, options)
@@ -89,7 +89,7 @@ class Command(OfficeCommand):
         audit.record(None, gettext_noop("Exported a list"), kind, month=month)
         return content
 
-    def debit_request(self, supplier: Supplier, day: date, collector: Collector | None) -> bytes:
+    def debit_request(self, supplier: Supplier, day: date, collector: Collector | None) -> Iterable[bytes]:
         try:
             request = debits.request_debits(supplier, day, actor=None, collector=collector)
         finally:
@@ -100,7 +100,7 @@ class Command(OfficeCommand):
         self.stderr.write(
             _("Debit request %(request)s: %(count)s debits.") % {"request": request, "count": request.count}, str
         )
-        return bytes(request.content)
+        return request.file_parts()
 
     def card_list(self, supplier: Supplier, day: date, file_format: str) -> Iterable[bytes]:
         for contract in cards.without_reference(supplier).iterator():

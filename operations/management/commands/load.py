@@ -4,9 +4,8 @@ from typing import Any
 from django.core.management import CommandParser
 from django.utils.translation import gettext as _
 
-from office.commands import OfficeCommand
+from office.commands import OfficeCommand, opened
 from office.errors import Refused
-from office.files import file_limits
 from operations.imports import KINDS
 
 SHOWN_ERRORS = 100
@@ -21,15 +20,11 @@ class Command(OfficeCommand):
         parser.add_argument("--dry-run", action="store_true", help="check the file and save nothing")
 
     def handle(self, *args: Any, kind: str, file: Path, dry_run: bool, **options: Any) -> None:
-        try:
-            file_limits.check_size(file.stat().st_size)
-            content = file.read_bytes()
-        except OSError as error:
-            raise Refused(_("Cannot read %(file)s: %(error)s") % {"file": file, "error": error.strerror}) from error
-        load = next(each.load for each in KINDS if each.name == kind)
+        chosen = next(each for each in KINDS if each.name == kind)
         # A Shift_JIS file name, as out of a zip file, is no valid text and could not be stored.
         name = file.name.encode(errors="replace").decode()
-        report = load(content, name=name, actor=None, dry_run=dry_run)
+        with opened(file) as content:
+            report = chosen.load(content if chosen.streams else content[:], name=name, actor=None, dry_run=dry_run)
         if report.ignored:
             self.warn(_("these columns are ignored: %(columns)s.") % {"columns": ", ".join(report.ignored)})
         for warning in report.warnings:

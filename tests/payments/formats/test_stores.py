@@ -22,9 +22,14 @@ def fixed(barcode, shop, remit_on):
 CSV, AT_17, AT_16 = [HEADINGS, row("02", UNKNOWN)], fixed(17, 64, 81), fixed(16, 63, 78)
 
 
+def stating(count, amount):
+    """With a trailer that gives these for the confirmations."""
+    return put(AT_16, 3, 2, f"{0:017}{count:06}{amount:011}{0:017}")
+
+
 @pytest.mark.parametrize(
     "content",
-    [file_of(CSV), file_of(CSV[1:]), "\n".join(CSV).encode("utf-8-sig")]
+    [file_of(CSV), file_of(CSV[1:]), "\n".join(CSV).encode("utf-8-sig"), file_of(stating(1, 3300))]
     + [file_of(records, ending) for records in (AT_17, AT_16) for ending in ("\r\n", "")],
 )
 def test_each_layout_is_recognised(content):
@@ -46,6 +51,8 @@ def test_each_layout_is_recognised(content):
         (csv_of(row("02", UNKNOWN, amount="")), "Record 2, amount"),
         (csv_of(row("02", UNKNOWN[:-1])), "Record 2, barcode"),
         (file_of(AT_16[:-1]), "cut short"),
+        (file_of(stating(2, 3300)), "Record 3, total count .Confirmation.: the trailer says 2"),
+        (file_of(stating(1, 3301)), "Record 3, total amount"),
         (file_of(put(AT_17, 2, 30, "X")), "Record 2, barcode"),
     ],
 )

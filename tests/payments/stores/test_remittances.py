@@ -41,7 +41,7 @@ def booked(due, when="2025-06"):
 
 
 @pytest.mark.postgresql_too
-def test_a_remittance_clears_the_agents_account_against_the_bank_and_fees(due, clerk):
+def test_a_remittance_clears_the_agents_account_against_the_bank_and_fees(due, clerk, django_assert_num_queries):
     assert due[2:] == (2, 16_000, 220)
     reconcile(due, 15_780, transfer=from_the_bank(due), actor=clerk, today=TODAY)
     assert booked(due) == [
@@ -51,6 +51,8 @@ def test_a_remittance_clears_the_agents_account_against_the_bank_and_fees(due, c
     assert (unreconciled(), Transfer.objects.get().state) == ([], "remittance")
     with pytest.raises(Refused, match="Nothing is left"):
         reconcile(due, 15_780, actor=clerk, today=TODAY)
+    with django_assert_num_queries(1):  # a day that is done is not added up again
+        unreconciled()
     load(row("02", UNKNOWN))
     assert [each[2:] for each in unreconciled()] == [(1, 3300, 110)]
 

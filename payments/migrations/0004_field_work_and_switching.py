@@ -1,0 +1,47 @@
+import django.db.models.deletion
+from django.db import migrations, models
+
+from office.quick_migration import QuickMigration
+
+
+class Migration(QuickMigration):
+
+    dependencies = [
+        ('payments', '0003_bills_and_collecting'),
+    ]
+
+    operations = [
+        migrations.CreateModel(
+            name='DebitFilePart',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('content', models.BinaryField()),
+            ],
+            options={
+                'default_permissions': (),
+            },
+        ),
+        migrations.AddField(
+            model_name='storereport',
+            name='reconciled',
+            field=models.BooleanField(default=False),
+        ),
+        migrations.AlterField(
+            model_name='cardlist',
+            name='state',
+            field=models.CharField(choices=[('making', 'Being made'), ('open', "Waiting for the processor's result"), ('answered', 'Result loaded'), ('withdrawn', 'Withdrawn')], default='open', max_length=10, verbose_name='state'),
+        ),
+        migrations.AddIndex(
+            model_name='storereport',
+            index=models.Index(fields=['kind', 'remit_on'], name='store_reports_by_day'),
+        ),
+        migrations.AddIndex(
+            model_name='storereport',
+            index=models.Index(condition=models.Q(('reconciled', False)), fields=['kind'], name='store_reports_to_reconcile'),
+        ),
+        migrations.AddField(
+            model_name='debitfilepart',
+            name='request',
+            field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='payments.debitrequest'),
+        ),
+    ]
