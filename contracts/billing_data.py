@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import F, QuerySet
 
 from contracts.models import (
     Contract,
@@ -13,6 +13,7 @@ from contracts.models import (
     ContractYear,
     Curtailment,
     Meter,
+    OldBill,
     Reading,
     SupplyPoint,
     Suspension,
@@ -101,7 +102,9 @@ def load_billing_data(
     shared = [c for c in contracts if c.end_date or (c.id in whole and _has_older_meter(c, meters[c.id]))]
     at_shared = Contract.objects.filter(supply_point__in=in_lists.keys(sites[c.id] for c in shared))
     neighbours = grouped(at_shared.filter(state=Contract.State.ACTIVE), "supply_point_id")
-    units = Units()
+    # With `month`, history matters only while its last row is the period before.
+    needed = [c.id for c in contracts if c.history_until and (c.id in whole or c.history_until >= (since or date.min))]
+    units, old_bills = Units(), _old_gas_bills(needed, last_only=month is not None)
 
     def billing_data(contract: Contract) -> BillingData:
         pk, used_until, successor = contract.id, None, None
@@ -110,10 +113,27 @@ def load_billing_data(
             successor = next((other for other in others if succeeds(other, contract)), None)
         readings, loaded_since = (recent[pk], since) if pk in recent else (whole[pk], None)
         read_in, subs = units.of(contract, others or ()), behind.get(sites[pk], ())
-        timeline = Timeline(contract, meters[pk], readings, suspensions[pk], loaded_since, used_until, read_in, subs)
+        timeline = Timeline(
+            contract,
+            meters[pk],
+            readings,
+            suspensions[pk],
+            loaded_since,
+            used_until,
+            read_in,
+            subs,
+            old_bills.get(pk, ()),
+        )
         return BillingData(contract, timeline, years[pk], curtailments[pk], successor, options.get(pk, ()))
 
     return list(map(billing_data, contracts))
+
+
+def _old_gas_bills(contract_ids: list[int], *, last_only: bool) -> dict[int, list[OldBill]]:
+    if not contract_ids:
+        return {}
+    bills = OldBill.objects.filter(contract__in=in_lists.keys(contract_ids), kind=OldBill.GAS).order_by("end")
+    return grouped(load(bills.filter(end=F("contract__history_until")) if last_only else bills), "contract_id")
 
 
 def _has_older_meter(contract: Contract, meters: list[Meter]) -> bool:

@@ -33,11 +33,11 @@ def offered(tariff_id: int, book: PriceBook, day: date = date.max) -> dict[str, 
 
 
 def first_unbilled_days(contracts: Sequence[Contract]) -> dict[int, date]:
-    """By contract, the day after its last approved gas bill, or else its start."""
+    """By contract, the day after its last approved gas bill, or else the first that Kenshin bills."""
     billed_until.require()
     ids = [contract.pk for contract in contracts]
     last = {pk: day for source in billed_until for pk, day in source(ids).items()}
-    return {each.pk: last[each.pk] + DAY if each.pk in last else each.start_date for each in contracts}
+    return {each.pk: last[each.pk] + DAY if each.pk in last else each.billed_from for each in contracts}
 
 
 def first_unbilled_day(contract: Contract) -> date:

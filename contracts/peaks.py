@@ -1,4 +1,4 @@
-"""A month's hourly maximum and daytime volume: as agreed, else as read, else from complete load data."""
+"""A month's hourly maximum and daytime volume: as agreed, else as billed or read, else from complete load data."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -17,6 +17,10 @@ class Peaks:
     gaps: list[Gap] = field(default_factory=list)
     entered_by: set[int | None] = field(default_factory=set)
 
+    def prefer(self, max_hourly: Decimal | None, daytime: Decimal | None) -> None:
+        self.max_hourly = self.max_hourly if max_hourly is None else max_hourly
+        self.daytime = self.daytime if daytime is None else daytime
+
 
 def month_peaks(
     timeline: Timeline, periods: Sequence[Period], agreed: AgreedFigure | None, *, load_data: bool = True
@@ -34,8 +38,7 @@ def month_peaks(
         entered_by={user for part in parts for user in part.entered_by},
     )
     if agreed:
-        peaks.max_hourly = peaks.max_hourly if agreed.max_hourly is None else agreed.max_hourly
-        peaks.daytime = peaks.daytime if agreed.daytime is None else agreed.daytime
+        peaks.prefer(agreed.max_hourly, agreed.daytime)
         peaks.entered_by.add(agreed.entered_by_id)
     return peaks
 
@@ -46,9 +49,13 @@ def _period_peaks(timeline: Timeline, period: Period, load_data: bool) -> Peaks:
     daytimes = [reading.daytime for reading in readings if reading.daytime is not None]
     peaks = Peaks(max(maxima, default=None), sum(daytimes, Decimal(0)) if daytimes else None)
     peaks.entered_by = {reading.entered_by_id for reading in readings}
-    if load_data and not (maxima and daytimes) and (profile := load_profile(timeline.meters, period)):
+    if old := next((bill for bill in timeline.old_bills if bill.end == period.end), None):
+        peaks.prefer(old.max_hourly, old.daytime)
+        peaks.entered_by.add(old.entered_by_id)
+    incomplete = None in (peaks.max_hourly, peaks.daytime)
+    if load_data and incomplete and (profile := load_profile(timeline.meters, period)):
         peaks.gaps = profile.gaps
         if not profile.gaps:
-            peaks.max_hourly = peaks.max_hourly if maxima else profile.max_hourly
-            peaks.daytime = peaks.daytime if daytimes else profile.daytime
+            peaks.max_hourly = profile.max_hourly if peaks.max_hourly is None else peaks.max_hourly
+            peaks.daytime = profile.daytime if peaks.daytime is None else peaks.daytime
     return peaks

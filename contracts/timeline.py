@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from contracts.dials import DAY_END, Measurement, Moment, describe_rollover, last_day, measurement, measurements
-from contracts.models import Contract, Meter, Reading, Suspension
+from contracts.models import Contract, Meter, OldBill, Reading, Suspension
 from contracts.units import ContractUnits, month_after, month_until
 from tariffs.engine.errors import CannotPrice, Cause
 from tariffs.engine.periods import DAY, Period
@@ -93,6 +93,8 @@ class MeteredPeriod:
     # Whether its tariff reads tenths. Its usage is then a Decimal.
     tenths: bool = False
     sub_dials: Sequence[SubDial] = ()
+    # Set if the old system billed it.
+    old_bill: OldBill | None = None
 
     @property
     def advanced(self) -> Usage:
@@ -116,18 +118,28 @@ class Timeline:
     units: ContractUnits | None = None
     # Those behind the site's meters. One at the site itself is not among `meters`.
     sub_meters: "Sequence[SubMeter]" = ()
+    # The gas rows of its history, in order. A run loads only the last.
+    old_bills: Sequence[OldBill] = ()
 
     def __post_init__(self) -> None:
         self._taken = {(each.meter_id, each.date): each for each in self.readings if each.kind != Kind.OPENING}
         self._stops = {suspension.stopped_on: suspension for suspension in self.suspensions}
+        # Those that Kenshin bills, and those that the old system billed before them.
         self.periods: list[MeteredPeriod] = []
+        self.old_periods: list[MeteredPeriod] = []
         # The start of the period that no reading has closed yet, if supply goes on.
         self.open_from: date | None = self.contract.start_date
         # Like `MeteredPeriod.measured_on`, for the open period.
         self.measured_on: date | None = None
         # With `units`: by each period's last day, whether it counts tenths, and whether its last dial does.
         self._tenths: dict[date, tuple[bool, bool]] = {}
+        if self.contract.history_until:
+            self._follow_history(self.contract.history_until)
         self._build_periods()
+
+    @property
+    def all_periods(self) -> list[MeteredPeriod]:
+        return self.old_periods + self.periods
 
     def tenths_at(self, moment: Moment) -> bool:
         """Whether a dial is read to 0.1 m³ then.
@@ -166,14 +178,14 @@ class Timeline:
         days = {each.date for each in self.readings if each.kind in Reading.ENDS_A_PERIOD}.union(self._stops)
         if contract.end_date:
             days.add(contract.end_date)
-        first, last = max(contract.start_date, self.since or date.min), contract.end_date or date.max
+        first, last = max(contract.billed_from, self.since or date.min), contract.end_date or date.max
         for suspension in self.suspensions:
             days = {day for day in days if not suspension.covers(day)}
         return sorted([day for day in days if first <= day <= last])
 
     def _find_units(self, units: ContractUnits, ends: list[date]) -> None:
         contract, within = self.contract, list[bool]()
-        start, opening = contract.start_date, contract.move_in
+        start, opening = contract.billed_from, contract.move_in and not self.measured_on
         for end in ends:
             period = month_until(end) if self.since and not within else Period(start, end)
             within.append(units.tenths(period, opening=opening))
@@ -184,10 +196,41 @@ class Timeline:
             goes_on = not units.precedes_whole if end == contract.end_date else units.tenths(month_after(end))
             self._tenths[end] = tenths, tenths and next_tenths and goes_on
 
+    def _follow_history(self, until: date) -> None:
+        self.old_periods = list(map(self._old_period, self.old_bills))
+        if until < self.contract.start_date or until < (self.since or date.min):
+            return
+        self.since, self.measured_on, self.open_from = None, until, until + DAY
+        for stop in self.suspensions:
+            if stop.stopped_on <= until < (stop.resumed_on or date.max):
+                self._stops[until], self.open_from = stop, stop.resumed_on
+
+    def _old_period(self, bill: OldBill) -> MeteredPeriod:
+        contract, end = self.contract, bill.end
+        first, resumed = bill.start == contract.start_date, any(s.resumed_on == bill.start for s in self.suspensions)
+        # Meters are on record only from the contract's start, which may be later than its history.
+        day = max(end, contract.start_date)
+        there = [meter for meter in self.meters if meter.in_place(day)]
+        meters = [meter for meter in there if meter.installed_on < day] or there
+        opening, final = resumed or (first and contract.move_in), end == contract.end_date
+        metered = MeteredPeriod(bill.period, first, opening, end in self._stops, final, meters, old_bill=bill)
+        metered.entered_by.add(bill.entered_by_id)
+        metered.lengthened = any(each.lengthened for each in self.readings if each.date == end)
+        metered.tenths = bool(self.units and self.units.tenths(bill.period, opening=opening))
+        if bill.usage is not None:
+            metered.usage = counted(bill.usage, metered.tenths)
+            return metered
+        try:
+            self._measure(metered, None if first else bill.start - DAY, [])
+        except CannotPrice:
+            text = _("The history of {month} has no usage, and no readings that give it.")
+            metered.problem = CannotPrice(Cause.MONTH, text, month=bill.month)
+        return metered
+
     def _build_periods(self) -> None:
-        measured_on: date | None = None
+        measured_on = self.measured_on
         estimates: list[MeteredPeriod] = []
-        skip, resumed = self.since is not None, False
+        skip, resumed = self.since is not None, measured_on in self._stops
         ends = self._ends()
         if self.units:
             self._find_units(self.units, ends)
@@ -214,6 +257,7 @@ class Timeline:
         contract, end = self.contract, period.end
         first, suspended, final = period.start == contract.start_date, end in self._stops, end == contract.end_date
         opening = resumed or (first and contract.move_in)
+        first = first and not contract.history_until
         there = [meter for meter in self.meters if meter.in_place(end)]
         metered = MeteredPeriod(period, first, opening, suspended, final, there)
         if self.units:
@@ -367,8 +411,8 @@ class Timeline:
                 problem.reading = next(each for each in readings if each and (each.estimated_usage or 0) % 1)
                 raise problem
             return usage
-        if not self.periods:
+        if not (earlier := self.periods or self.old_periods):
             return 0
-        if self.periods[-1].problem:
-            raise self.periods[-1].problem
-        return self.periods[-1].usage
+        if earlier[-1].problem:
+            raise earlier[-1].problem
+        return earlier[-1].usage

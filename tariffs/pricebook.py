@@ -1,7 +1,8 @@
 """The published versions and dated prices, read once for a batch of contracts."""
 
 import copy
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
@@ -56,6 +57,23 @@ class Sources(NamedTuple):
         return (own if keeps_lines else self.definition).options_that_matter(chosen)
 
 
+class KnownFuel(NamedTuple):
+    """An adjustment that is known from a bill, and the definition that priced that bill."""
+
+    definition: Definition
+    fuel: Fuel
+
+    def fits(self, other: Definition) -> bool:
+        """Whether the other always takes the same adjustment."""
+        return _fuel_rule(self.definition) == _fuel_rule(other)
+
+
+def _fuel_rule(definition: Definition) -> tuple[object, ...]:
+    pricing, formula = definition.pricing, definition.fuel and definition.fuel.model_dump(exclude={"clause"})
+    how = pricing.adjusted, pricing.adjustment_series, pricing.before_tax, pricing.unit_price_places
+    return formula, definition.fuel_indexes, definition.tax_rate, how
+
+
 def needs_general_tariff(supplier: Supplier) -> CannotPrice:
     text = _("The general tariff (一般料金) of {supplier} is needed. Enter it as a tariff and publish it.")
     return CannotPrice(Cause.GENERAL_TARIFF, text, supplier=supplier.name)
@@ -77,6 +95,16 @@ class PriceBook:
         self._fuel: dict[tuple[int, str, Month, bool], Sourced] = {}
         # Tariffs whose draft formula is being previewed. Published adjustments are ignored for them.
         self.formula_only: frozenset[int] = frozenset()
+        self._known_fuel: KnownFuel | None = None
+
+    @contextmanager
+    def with_fuel(self, known: KnownFuel | None) -> Iterator[None]:
+        """Meanwhile, each version that it fits takes `known` in place of the month's prices."""
+        self._known_fuel = known
+        try:
+            yield
+        finally:
+            self._known_fuel = None
 
     def assuming(self, versions: Mapping[int, Version]) -> "PriceBook":
         """For comparisons: a copy in which each of these tariffs has only the given version, on all dates."""
@@ -179,6 +207,8 @@ class PriceBook:
         )
         if not pricing.adjusted:
             return Sourced(Fuel(), frozenset())
+        if self._known_fuel and self._known_fuel.fits(definition):
+            return Sourced(self._known_fuel.fuel, frozenset())
         # Tax can be added to an adjustment, but not taken out of one that was rounded with it.
         for before_tax in (
             () if own_formula and tariff_id in self.formula_only else dict.fromkeys([pricing.before_tax, True])

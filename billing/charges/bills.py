@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
 from billing.models import Invoice
 from billing.models.charges import LIVE_OR_REJECTED, MONTHLY, OPEN, Charge, Kind, State
@@ -103,7 +103,11 @@ def _due_a_bill(members: QuerySet[Contract], month: Month) -> QuerySet[Contract]
     ends_in_it = Q(end_date__range=(month.first_day, month.last_day))
     lasts = Q(end_date__isnull=True) | Q(end_date__gt=month.last_day)
     begun = Q(start_date__lte=month.first_day)
-    return members.filter(~Exists(stopped), ends_in_it | lasts & begun, state=Contract.State.ACTIVE)
+    # The old system billed the month, unless a closing bill follows in it.
+    ours = (
+        Q(history_until=None) | Q(history_until__lt=month.first_day) | ends_in_it & Q(history_until__lt=F("end_date"))
+    )
+    return members.filter(~Exists(stopped), ends_in_it | lasts & begun, ours, state=Contract.State.ACTIVE)
 
 
 def awaited_sites(

@@ -11,8 +11,6 @@ from billing.charges.compensation.assumed import AssumedFacts
 from billing.charges.compensation.drafter import SHORTFALLS
 from billing.charges.compensation.facts import ContractFacts, load_facts
 from billing.charges.compensation.proposing import settle_month
-from billing.charges.gas.basis import stored_basis
-from billing.charges.gas.general import under_general_tariff
 from billing.models.charges import Charge, Kind, State
 from contracts.concessions.losses import Owed, Part
 from contracts.models import Contract
@@ -91,7 +89,7 @@ def _compensation(facts: AssumedFacts, today: date) -> Iterator[_Amount]:
 def _back_billing(facts: ContractFacts, assumed: AssumedFacts) -> Iterator[_Amount]:
     """Back-billing for every period since the conditions failed, including those not drafted yet."""
     contract = facts.contract
-    for metered in facts.billing_data.timeline.periods:
+    for metered in facts.billing_data.timeline.all_periods:
         end = metered.period.end
         if not any(
             (each.unmet_since or date.max) <= end < (each.met_again_on or date.max) for each in facts.inspections
@@ -99,9 +97,8 @@ def _back_billing(facts: ContractFacts, assumed: AssumedFacts) -> Iterator[_Amou
             continue
         if (definition := facts.book.nearest_definition(contract.tariff_id, end)) and definition.back_billing:
             try:
-                charge = assumed.gas_charge(metered)
-                general = under_general_tariff(stored_basis(charge).bill, contract.tariff_id, facts.book).early
-                yen = general - (charge.amount or 0)
+                billed = assumed.billed(metered)
+                yen = billed.under_general_tariff(contract.tariff_id, facts.book).early - billed.early
             except CannotPrice:
                 yen = None
             yield _Amount((contract.pk,), Kind.BACK_BILLING, metered.period.month, yen)

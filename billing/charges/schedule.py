@@ -28,6 +28,7 @@ def gas_months(today: date) -> list[Month]:
     charged = Charge.objects.filter(LIVE_OR_REJECTED, contract=OuterRef("pk"), kind=Kind.GAS, end=day)
     running = Contract.objects.filter(
         Q(end_date__isnull=True) | Q(end_date__gte=OuterRef("date")),
+        Q(history_until__isnull=True) | Q(history_until__lt=OuterRef("date")),
         ~Exists(charged),
         supply_point=OuterRef("meter__supply_point"),
         state=Contract.State.ACTIVE,

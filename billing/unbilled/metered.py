@@ -120,8 +120,14 @@ class SiteAccount:
         ordered = sorted(contracts, key=lambda pair: pair[0].contract.start_date)
         self._contracts = [(timeline, Charges(timeline, charges)) for timeline, charges in ordered]
         tenths_at = self._tenths_at if any(timeline.units for timeline, _charges in ordered) else None
+        # What passed before the end of history was the old system's to bill.
+        since = max((timeline.contract.history_until or date.min for timeline, _charges in ordered), default=date.min)
         self._unmatched = {
-            meter: [Movement(meter, *pair) for pair in pairwise(measurements(meter, readings, tenths_at))]
+            meter: [
+                Movement(meter, earlier, later)
+                for earlier, later in pairwise(measurements(meter, readings, tenths_at))
+                if later.day > since
+            ]
             for meter in meters
         }
         self._sub_meters = {each.meter.number: each for each in sub_meters if not each.same_site}

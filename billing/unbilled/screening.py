@@ -27,13 +27,14 @@ def suspect_sites() -> set[int]:
     totals = gas.filter(state=State.APPROVED).values_list(SITE).annotate(Sum("usage"), Max("end"))
     for site, usage, end in totals.iterator(10_000):
         invoiced[site], until[site] = usage, end
-    suspects = {site for site, day in _last_events(gas) if day > until.get(site, date.min)}
+    old = dict(_with_history().values_list("supply_point").annotate(Max("history_until")).iterator(10_000))
+    suspects = {site for site, day in _last_events(gas) if day > (until.get(site) or old.get(site, date.min))}
     suspects |= set(Correction.objects.filter(state=Correction.State.DRAFT).values_list(f"cancels__{SITE}", flat=True))
     for site, usage, end in GasSettlement.objects.filter(IN_EFFECT).values_list("meter__supply_point", "usage", "end"):
         invoiced[site] += usage
         if end > until.get(site, date.min):
             suspects.add(site)
-    for site, installed_on, initial, dial in _dials_at_last_invoice(gas):
+    for site, installed_on, initial, dial in _dials_at_last_invoice(gas, after_history=bool(old)):
         if dial is not None:
             # A meter that has rolled over leaves a difference here, so its site is always checked in full.
             tenths = isinstance(invoiced[site], Decimal)
@@ -54,12 +55,24 @@ def _sites_in_both_units() -> set[int]:
     return set(active.filter(Exists(whole), tariff__in=tariff_ids).values_list("supply_point", flat=True))
 
 
-def _dials_at_last_invoice(gas: QuerySet[Charge]) -> Iterator[Any]:
-    at_site = gas.filter(state=State.APPROVED, contract__supply_point=OuterRef(OuterRef("supply_point")))
-    last_day = Subquery(at_site.values(SITE).annotate(last=Max("end")).values("last"))
-    read = Reading.objects.filter(meter=OuterRef("pk"), date__lte=last_day).exclude(kind=Reading.Kind.OPENING)
-    meters = Meter.objects.order_by().annotate(dial=Subquery(read.order_by("-date").values("value")[:1]))
-    return meters.values_list("supply_point", "installed_on", "initial_reading", "dial").iterator(10_000)
+def _with_history() -> QuerySet[Contract]:
+    return Contract.objects.filter(history_until__isnull=False).order_by()
+
+
+def _dials_at_last_invoice(gas: QuerySet[Charge], *, after_history: bool) -> Iterator[Any]:
+    """Each meter's site and installation day, the dial that Kenshin began from, and the one it has invoiced up to."""
+
+    def dial_on(last_day: QuerySet[Any, Any]) -> Subquery:
+        read = Reading.objects.filter(meter=OuterRef("pk"), date__lte=Subquery(last_day.values("last")))
+        return Subquery(read.exclude(kind=Reading.Kind.OPENING).order_by("-date").values("value")[:1])
+
+    site = OuterRef(OuterRef("supply_point"))
+    invoiced = gas.filter(state=State.APPROVED, contract__supply_point=site).values(SITE).annotate(last=Max("end"))
+    old = _with_history().filter(supply_point=site).values("supply_point").annotate(last=Max("history_until"))
+    first = Coalesce(dial_on(old), "initial_reading") if after_history else "initial_reading"
+    return (
+        Meter.objects.order_by().values_list("supply_point", "installed_on", first, dial_on(invoiced)).iterator(10_000)
+    )
 
 
 def _last_events(gas: QuerySet[Charge]) -> Iterator[tuple[int, date]]:

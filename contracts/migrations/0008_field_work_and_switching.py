@@ -1,5 +1,7 @@
+import django.core.validators
 import django.db.models.deletion
 import django.utils.timezone
+import office.db.usage_field
 import office.fields
 import simple_history.models
 import tariffs.fields
@@ -66,6 +68,27 @@ class Migration(QuickMigration):
             },
         ),
         migrations.CreateModel(
+            name='OldBill',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('kind', models.CharField(default='gas', max_length=20, verbose_name='kind')),
+                ('start', models.DateField(verbose_name='from')),
+                ('end', models.DateField(verbose_name='to')),
+                ('amount', models.BigIntegerField(verbose_name='amount')),
+                ('usage', office.db.usage_field.UsageField(null=True, verbose_name='usage (m³)')),
+                ('reading', models.DecimalField(decimal_places=4, max_digits=14, null=True, validators=[django.core.validators.MinValueValidator(0)], verbose_name='dial')),
+                ('unit_price', tariffs.fields.UnitPriceField(decimal_places=4, max_digits=10, null=True, verbose_name='unit price')),
+                ('max_hourly', models.DecimalField(decimal_places=4, max_digits=14, null=True, validators=[django.core.validators.MinValueValidator(0)], verbose_name='hourly maximum of the site (m³)')),
+                ('daytime', models.DecimalField(decimal_places=4, max_digits=14, null=True, validators=[django.core.validators.MinValueValidator(0)], verbose_name='daytime volume (m³)')),
+                ('invoice_no', models.CharField(blank=True, max_length=40, verbose_name='old invoice number')),
+                ('derived', models.CharField(blank=True, editable=False, max_length=20)),
+            ],
+            options={
+                'verbose_name': 'bill of the old system',
+                'verbose_name_plural': 'bills of the old system',
+            },
+        ),
+        migrations.CreateModel(
             name='Route',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
@@ -77,6 +100,11 @@ class Migration(QuickMigration):
                 'verbose_name_plural': 'routes',
                 'ordering': ['code'],
             },
+        ),
+        migrations.AddField(
+            model_name='contract',
+            name='history_until',
+            field=models.DateField(editable=False, null=True, verbose_name='billed by the old system until'),
         ),
         migrations.AddField(
             model_name='contract',
@@ -162,6 +190,16 @@ class Migration(QuickMigration):
             field=models.ForeignKey(db_index=False, editable=False, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL, verbose_name='entered by'),
         ),
         migrations.AddField(
+            model_name='oldbill',
+            name='contract',
+            field=models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.PROTECT, related_name='old_bills', to='contracts.contract', verbose_name='contract'),
+        ),
+        migrations.AddField(
+            model_name='oldbill',
+            name='entered_by',
+            field=models.ForeignKey(db_index=False, editable=False, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL, verbose_name='entered by'),
+        ),
+        migrations.AddField(
             model_name='route',
             name='reader',
             field=models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL, verbose_name='reader'),
@@ -179,5 +217,9 @@ class Migration(QuickMigration):
         migrations.AddIndex(
             model_name='note',
             index=models.Index(condition=models.Q(('done_at__isnull', True), ('follow_up_on__isnull', False)), fields=['follow_up_on'], name='open_follow_ups'),
+        ),
+        migrations.AddConstraint(
+            model_name='oldbill',
+            constraint=models.UniqueConstraint(fields=('contract', 'kind', 'end'), name='one_old_bill'),
         ),
     ]

@@ -6,6 +6,7 @@ from contracts.models.groups import BillingGroup
 from contracts.models.meters import LoadValue, Meter, Reading
 from contracts.models.notes import Note
 from contracts.models.numbers import NumberCounter
+from contracts.models.old_bills import OldBill
 from contracts.models.options import ContractOption
 from contracts.models.routes import Route
 
@@ -23,6 +24,7 @@ __all__ = [
     "Meter",
     "Note",
     "NumberCounter",
+    "OldBill",
     "Reading",
     "ReadingDate",
     "Route",

@@ -144,7 +144,9 @@ class Contract(HandEntered, BankAccount, FastLoadModel):
         related_name="contracts",
         verbose_name=_("billing group"),
     )
-    history = HistoricalRecords()
+    # The last day of its last gas row of history. It is kept here so that a run need not look for history.
+    history_until = models.DateField(_("billed by the old system until"), null=True, editable=False)
+    history = HistoricalRecords(excluded_fields=["history_until"])
 
     objects = ContractQuerySet.as_manager()
 
@@ -221,6 +223,11 @@ class Contract(HandEntered, BankAccount, FastLoadModel):
     def overlapping(self) -> "Contract | None":
         neighbours = Contract.objects.filter(supply_point_id=self.supply_point_id).exclude(pk=self.pk)
         return neighbours.running(self.start_date, self.end_date).first()
+
+    @property
+    def billed_from(self) -> date:
+        """The first day that Kenshin bills."""
+        return max(self.start_date, self.history_until + DAY) if self.history_until else self.start_date
 
     @property
     def default_first_month(self) -> Month:

@@ -7,11 +7,10 @@ from contextlib import closing, contextmanager
 from itertools import islice
 from typing import Any
 
-import tablib
 from django.db import connection, transaction
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
-from import_export.results import Result, RowResult
+from import_export.results import RowResult
 
 from office import audit
 from office.access import Actor, require
@@ -117,15 +116,14 @@ class _Importer:
 
     def import_part(self, rows: list[Row]) -> None:
         self.resource.start_part(rows)
-        dataset = tablib.Dataset(*([row.cells[name] for name in self.columns] for row in rows), headers=self.columns)
-        result = self.resource.import_data(dataset, use_transactions=self.resource.stores_row_by_row)
+        outcomes = self.resource.import_rows(rows)
         self.done += len(rows)
-        self._count(result)
+        self._count(outcomes)
         self._collect_remarks()
         touched = [
-            (row, outcome.is_new())
-            for row, outcome in zip(rows, result.rows, strict=True)
-            if outcome.import_type in (RowResult.IMPORT_TYPE_NEW, RowResult.IMPORT_TYPE_UPDATE)
+            (row, outcome == RowResult.IMPORT_TYPE_NEW)
+            for row, outcome in zip(rows, outcomes, strict=True)
+            if outcome in (RowResult.IMPORT_TYPE_NEW, RowResult.IMPORT_TYPE_UPDATE)
         ]
         self._preview(touched)
         self._outcome.update(repr([row.number for row, is_new in touched if is_new]).encode())
@@ -133,17 +131,10 @@ class _Importer:
             if before := self.resource.replaced.get(row.number):
                 self._log_change(row, before)
 
-    def _count(self, result: Result) -> None:
-        self.report.new += result.totals[RowResult.IMPORT_TYPE_NEW]
-        self.report.updated += result.totals[RowResult.IMPORT_TYPE_UPDATE]
-        self.report.unchanged += result.totals[RowResult.IMPORT_TYPE_SKIP]
-        labels = {column.attribute: column.label for column in self.resource.columns}
-        self.report.errors += [
-            Remark(self.resource.table.rows[invalid.number - 1].number, labels.get(attribute, ""), str(text))
-            for invalid in result.invalid_rows
-            for attribute, texts in invalid.error_dict.items()
-            for text in texts
-        ]
+    def _count(self, outcomes: list[str]) -> None:
+        self.report.new += outcomes.count(RowResult.IMPORT_TYPE_NEW)
+        self.report.updated += outcomes.count(RowResult.IMPORT_TYPE_UPDATE)
+        self.report.unchanged += outcomes.count(RowResult.IMPORT_TYPE_SKIP)
 
     def _collect_remarks(self) -> None:
         self.report.errors += self.resource.errors

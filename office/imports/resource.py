@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from decimal import Decimal
 from typing import Any, ClassVar
 
+import tablib
 from django.core.exceptions import NON_FIELD_ERRORS, ValidationError
 from django.db.models import DecimalField, Model, QuerySet
 from django.utils.translation import gettext as _
@@ -108,6 +109,20 @@ class OfficeResource(resources.Resource):
 
     def store(self, instance: Any) -> None:
         self.save_record(instance)
+
+    def import_rows(self, rows: list[Row]) -> list[str]:
+        """Imports one batch, and returns each row's `RowResult.import_type`."""
+        names = self.table.columns
+        dataset = tablib.Dataset(*([row.cells[name] for name in names] for row in rows), headers=names)
+        result = self.import_data(dataset, use_transactions=self.stores_row_by_row)
+        labels = {column.attribute: column.label for column in self.columns}
+        self.errors[:0] = [
+            Remark(rows[invalid.number - 1].number, labels.get(attribute, ""), str(text))
+            for invalid in result.invalid_rows
+            for attribute, texts in invalid.error_dict.items()
+            for text in texts
+        ]
+        return [each.import_type for each in result.rows]
 
     def begin(self, spool: Spool) -> None:
         """Called before the first batch of rows."""

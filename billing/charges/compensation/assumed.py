@@ -27,6 +27,7 @@ class AssumedFacts(ContractFacts):
 
     def __init__(self, facts: ContractFacts) -> None:
         super().__init__(facts.billing_data, facts.book, facts.charges, facts.agreed, [], facts.has_load_data)
+        self.old_charges = facts.old_charges
         self._pricer = Pricer(self.book)
         self._known: dict[Month, MonthFacts | None] = {}
 
@@ -46,7 +47,7 @@ class AssumedFacts(ContractFacts):
         try:
             return super().last_usage()
         except CannotPrice:
-            return self._assume(self.billing_data.timeline.periods[-1].period.month, general=False).usage
+            return self._assume(self.billing_data.timeline.all_periods[-1].period.month, general=False).usage
 
     def peak_facts(self, month: Month, settling: Month | None = None) -> PeakFacts:
         """A missing peak counts as 0, except in the month being settled once that is read: it stays unknown."""

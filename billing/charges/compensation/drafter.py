@@ -6,8 +6,6 @@ from functools import partial
 
 from billing.charges.compensation.basis import CompensationBasis, apply_due
 from billing.charges.compensation.facts import ContractFacts
-from billing.charges.gas.basis import stored_basis
-from billing.charges.gas.general import under_general_tariff
 from billing.charges.proposals import Proposal, blank, hold, hold_for
 from billing.models.charges import LIVE, Charge, Hold, Kind, State
 from contracts.models import Contract, ContractYear, Inspection
@@ -132,7 +130,7 @@ class CompensationDrafter:
 
     def _last_period(self) -> MonthFacts:
         """The last period's usage at the prices of the month of the ending, even if supply was suspended earlier."""
-        ours = [each for each in self.facts.billing_data.timeline.periods[-1:] if each.period.month == self.month]
+        ours = [each for each in self.facts.billing_data.timeline.all_periods[-1:] if each.period.month == self.month]
         usage = self.facts.last_usage()
         return self.facts.month_facts(self.month, periods=ours).model_copy(update={"usage": usage})
 
@@ -178,10 +176,11 @@ class CompensationDrafter:
         ]
         earlier = [each for each in facts.charges if each.kind == Kind.BACK_BILLING and each.month < month]
         covered = [each for each in earlier if each.state != State.REJECTED and each.ceiling is not None]
+        since = max((each.end for each in facts.old_charges if each.kind == Kind.BACK_BILLING), default=date.min)
         periods = [
             metered
-            for metered in facts.billing_data.timeline.periods
-            if (end := metered.period.end) <= self._back_billed_until(arising)
+            for metered in facts.billing_data.timeline.all_periods
+            if since < (end := metered.period.end) <= self._back_billed_until(arising)
             and any((each.unmet_since or date.max) <= end < (each.met_again_on or date.max) for each in arising)
             and not any(each.start <= end <= each.end for each in covered)
         ]
@@ -191,11 +190,11 @@ class CompensationDrafter:
         def gather() -> CompensationBasis:
             facts.editor_ids |= {each.entered_by_id for each in arising}
             repriced = []
-            for charge in map(facts.gas_charge, periods):
-                general = under_general_tariff(stored_basis(charge).bill, self.contract.tariff_id, self.book).early
+            for billed in map(facts.billed, periods):
+                inputs, general = billed.inputs, billed.under_general_tariff(self.contract.tariff_id, self.book).early
                 repriced.append(
                     Repriced(
-                        start=charge.start, end=charge.end, usage=charge.usage, billed=charge.amount, general=general
+                        start=inputs.start, end=inputs.end, usage=inputs.usage, billed=billed.early, general=general
                     )
                 )
             version = in_force(self.book.versions_of(self.contract.tariff_id), periods[-1].period.end)

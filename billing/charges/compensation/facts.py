@@ -3,15 +3,18 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cached_property
 from typing import TypeVar
 
 from django.db.models import Exists, OuterRef
 
 from billing.charges.gas.basis import stored_basis
-from billing.charges.gas.general import under_general_tariff
+from billing.charges.gas.general import BilledPeriod
+from billing.history.excesses import old_excesses
+from billing.history.pricing import price_old_period
 from billing.models.charges import LIVE_OR_REJECTED, Charge, Kind, State
 from contracts.billing_data import BillingData, load_billing_data
-from contracts.models import AgreedFigure, Contract, Inspection, LoadValue, Meter, Reading
+from contracts.models import AgreedFigure, Contract, Inspection, LoadValue, Meter, OldBill, Reading
 from contracts.peaks import month_peaks
 from contracts.timeline import MeteredPeriod
 from contracts.years import Year, year_of
@@ -43,16 +46,26 @@ class ContractFacts:
     has_load_data: bool
     editor_ids: set[int | None] = field(default_factory=set)
     drafts: set[int] = field(default_factory=set)
+    # The compensation that the old system charged.
+    old_charges: Sequence[OldBill] = ()
 
     @property
     def contract(self) -> Contract:
         return self.billing_data.contract
 
+    @cached_property
+    def old_excesses(self) -> dict[tuple[str, Month], int]:
+        return old_excesses(self.contract, self.old_charges, self.book)
+
+    def in_history(self, month: Month) -> bool:
+        """Whether the old system billed that month's gas."""
+        return month.first_day <= (self.contract.history_until or date.min)
+
     def year(self, month: Month) -> Year:
         return year_of(self.contract, self.billing_data.years, month)
 
     def quantities(self, year: Year, month: Month) -> Quantities:
-        latest = [each for each in self.billing_data.timeline.periods if each.period.month <= month][-1:]
+        latest = [each for each in self.billing_data.timeline.all_periods if each.period.month <= month][-1:]
         meters = max((len(each.meters) for each in latest), default=1) or 1
         self.editor_ids |= {self.contract.entered_by_id, year.terms.entered_by_id if year.terms else None}
         return year.terms.quantities(meters) if year.terms else Quantities(meters=meters)
@@ -69,7 +82,7 @@ class ContractFacts:
 
     def periods(self, month: Month) -> list[MeteredPeriod]:
         """The month's billing periods, without a final period that belongs to the next contract year."""
-        periods = [each for each in self.billing_data.timeline.periods if each.period.month == month]
+        periods = [each for each in self.billing_data.timeline.all_periods if each.period.month == month]
         if periods and periods[-1].final and self.ended_after_renewal():
             return periods[:-1]
         return periods
@@ -89,7 +102,10 @@ class ContractFacts:
             for stop in self.billing_data.timeline.suspensions
         )
         if not (periods or suspended or (agreed and agreed.no_reading)):
-            raise CannotPrice(Cause.MONTH, _("{month} has no reading, so its usage is missing."), month=month)
+            text = _("{month} has no reading, so its usage is missing.")
+            if self.in_history(month):
+                text = _("The history has no gas row for {month}.")
+            raise CannotPrice(Cause.MONTH, text, month=month)
         return periods
 
     def peak_facts(self, month: Month, settling: Month | None = None) -> PeakFacts:
@@ -116,6 +132,10 @@ class ContractFacts:
                 charged[kind] = live.lowered_to
             elif own and not live:
                 charged[kind] = 0
+            elif not own and ((kind.value, month) in self.old_excesses or self.in_history(month + 1)):
+                # Not for the last month of history, whose excess the old system may have left to Kenshin.
+                charged[kind] = self.old_excesses.get((kind.value, month), 0)
+                self.editor_ids |= {each.entered_by_id for each in self.old_charges}
         return charged
 
     def as_charged(self, months: Iterable[Facts], quantities: Quantities, settling: Month) -> tuple[Facts, ...]:
@@ -135,7 +155,8 @@ class ContractFacts:
         """Raises if an earlier month's excess has no charge yet, since only what was charged can be refunded."""
         for count, facts in enumerate(months[:-1], 1):
             for kind in ExcessKind:
-                if not self._excesses(kind, facts.month) and self._excess_due(kind, months[:count], quantities):
+                settled = kind in facts.charged or self._excesses(kind, facts.month)
+                if not settled and self._excess_due(kind, months[:count], quantities):
                     text = _("The excess of {month} is not settled yet. Settle that month first.")
                     raise CannotPrice(Cause.MONTH, text, month=facts.month)
 
@@ -159,28 +180,37 @@ class ContractFacts:
             Cause.MONTH, _("The gas charge of {month} is missing or held. Bill it first."), month=period.month
         )
 
+    def billed(self, metered: MeteredPeriod) -> BilledPeriod:
+        """By Kenshin or by the old system."""
+        if metered.old_bill:
+            self.editor_ids |= metered.entered_by
+            return price_old_period(self.billing_data, metered, self.book)
+        basis = stored_basis(self.gas_charge(metered))
+        bill = basis.price(self.book.versions)
+        return BilledPeriod(basis.bill, bill, bill.early)
+
     def last_usage(self) -> int:
-        return sum(int(self.gas_charge(each).usage or 0) for each in self.billing_data.timeline.periods[-1:])
+        return sum(int(self.billed(each).inputs.usage) for each in self.billing_data.timeline.all_periods[-1:])
 
     def month_facts(
         self, month: Month, *, periods: list[MeteredPeriod] | None = None, general: bool = False
     ) -> MonthFacts:
         peaks = self.peak_facts(month) if periods is None else None
-        bases = [stored_basis(self.gas_charge(each)) for each in (self.periods(month) if periods is None else periods)]
-        bills, tariff_id = [basis.price(self.book.versions) for basis in bases], self.contract.tariff_id
-        if bills:
-            version, fuel = bills[-1].version, bases[-1].bill.fuel
+        billed = [self.billed(each) for each in (self.periods(month) if periods is None else periods)]
+        tariff_id = self.contract.tariff_id
+        if billed:
+            version, fuel = billed[-1].bill.version, billed[-1].inputs.fuel
         else:
             version = in_force(self.book.versions_of(tariff_id), month.last_day)
             district = version.definition.district_code(self.contract.district)
             fuel = self.book.fuel_for(version.definition, tariff_id, district, month).fuel
-        general_bills = (under_general_tariff(basis.bill, tariff_id, self.book) for basis in bases)
+        general_bills = (each.under_general_tariff(tariff_id, self.book) for each in billed)
         return MonthFacts(
             **(dict(peaks) if peaks else {}) | {"month": month, "version": version.id},
             # Compensation counts whole m³, though an earlier version may have read tenths.
-            usage=int(sum(basis.bill.usage for basis in bases)),
+            usage=int(sum(each.inputs.usage for each in billed)),
             fuel=fuel,
-            paid=sum(bill.before_subsidy for bill in bills),
+            paid=sum(each.before_subsidy for each in billed),
             general=sum(bill.before_subsidy for bill in general_bills) if general else None,
         )
 
@@ -190,6 +220,7 @@ def load_facts(contracts: Sequence[Contract], book: PriceBook) -> list[ContractF
     charges = grouped(Charge.objects.filter(LIVE_OR_REJECTED, contract__in=ids).order_by("end"), "contract_id")
     agreed = grouped(AgreedFigure.objects.filter(contract__in=ids), "contract_id")
     inspections = grouped(Inspection.objects.filter(contract__in=ids, unmet_since__isnull=False), "contract_id")
+    old = grouped(OldBill.objects.filter(contract__in=ids).exclude(kind=OldBill.GAS), "contract_id")
     meters = Meter.objects.filter(supply_point__in=[contract.supply_point_id for contract in contracts])
     logged = set(
         meters.filter(Exists(LoadValue.objects.filter(meter=OuterRef("pk")))).values_list("supply_point", flat=True)
@@ -202,6 +233,7 @@ def load_facts(contracts: Sequence[Contract], book: PriceBook) -> list[ContractF
             {each.month: each for each in agreed[pk]},
             inspections[pk],
             billing_data.contract.supply_point_id in logged,
+            old_charges=old[pk],
         )
         for pk, billing_data in zip(ids, load_billing_data(contracts), strict=True)
     ]

@@ -67,7 +67,7 @@ class Forecast:
 
 def forecast(facts: ContractFacts, today: date) -> Forecast | None:
     """None if the tariff has no shortfalls. Raises CannotPrice if the contract's quantities are missing."""
-    contract, read = facts.contract, [each.period.month for each in facts.billing_data.timeline.periods]
+    contract, read = facts.contract, [each.period.month for each in facts.billing_data.timeline.all_periods]
     definition = facts.book.nearest_definition(contract.tariff_id, today)
     if not (definition and definition.shortfalls) or contract.end_date:
         return None
@@ -127,7 +127,9 @@ def assume_month(
     bill, general = price_bill(book.versions_of(contract.tariff_id), inputs, ()), None
     if general_as_in:
         then = inputs.model_copy(update={"start": general_as_in.first_day, "end": general_as_in.last_day})
-        general = under_general_tariff(then, contract.tariff_id, book).early
+        old = [facts.billed(each).known_fuel for each in facts.periods(general_as_in)[-1:] if each.old_bill]
+        with book.with_fuel(old[0] if old else None):
+            general = under_general_tariff(then, contract.tariff_id, book).early
     return MonthFacts(
         month=month,
         version=bill.version.id,

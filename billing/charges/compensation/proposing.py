@@ -75,6 +75,32 @@ def _is_outdated(issued: Charge, facts: ContractFacts, today: date) -> bool:
 
 
 def settle_month(facts: ContractFacts, month: Month, today: date) -> list[Proposal]:
+    if facts.in_history(month + 1):
+        definition = facts.book.nearest_definition(facts.contract.tariff_id, month.last_day)
+        return CompensationDrafter(facts, month).back_billing(definition) if definition else []
+    return [each for each in arising_in(facts, month, today) if not _was_the_old_systems(each.charge, facts)]
+
+
+def _was_the_old_systems(charge: Charge, facts: ContractFacts) -> bool:
+    """What arose in the last month of history is left to Kenshin, unless it has a row or its year ended then."""
+    if charge.kind == Kind.BACK_BILLING:
+        return False
+    if charge.kind in (Kind.MAX_HOURLY, Kind.DAYTIME):
+        if (charge.kind, charge.month) in facts.old_excesses:
+            return True
+    elif any(each.kind == charge.kind and each.month >= charge.month for each in facts.old_charges):
+        return True
+    if not facts.in_history(charge.month):
+        return False
+    year, ended = facts.year(charge.month), facts.contract.end_date
+    if ended and Month.of(ended) == charge.month and charge.kind not in YEARLY:
+        # The ending itself, or a held settlement that may be the ending's.
+        return charge.kind == Kind.SETTLEMENT and facts.contract.end_cause == Contract.EndCause.EXPIRY
+    return charge.month == year.last and not year.changed_by
+
+
+def arising_in(facts: ContractFacts, month: Month, today: date) -> list[Proposal]:
+    """As if Kenshin had always billed the contract."""
     contract = facts.contract
     definition = facts.book.nearest_definition(contract.tariff_id, month.last_day)
     if definition is None or contract.state != Contract.State.ACTIVE or contract.start_date > month.last_day:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from billing.models.charges import Charge, Kind, State, state_in
+from contracts.models import OldBill
 from office.batches import grouped
 from office.db import in_lists
 from tariffs.engine.periods import Month
@@ -11,19 +12,22 @@ from tariffs.engine.schema import Usage
 
 
 class UsageHistory:
-    """Loads the usage history for all the given charges in one query."""
+    """Loads the usage history for all the given charges at once, with that of the old system."""
 
     def __init__(self, charges: Sequence[Charge]) -> None:
         since = min(charge.month for charge in charges) - 12
-        theirs = Charge.objects.filter(contract__in=in_lists.keys(each.contract_id for each in charges), kind=Kind.GAS)
+        ids = in_lists.keys(each.contract_id for each in charges)
+        theirs = Charge.objects.filter(contract__in=ids, kind=Kind.GAS)
         recent = theirs.filter(state_in(State.DRAFT, State.APPROVED), month__gte=since)
-        rows: Iterable[Any] = recent.values_list("contract_id", "month", "end", "usage", named=True)
+        old = OldBill.objects.filter(contract__in=ids, kind=OldBill.GAS, end__gte=since.first_day)
+        columns = ("contract_id", "end", "usage")
+        rows: Iterable[Any] = recent.values_list(*columns, named=True).union(old.values_list(*columns), all=True)
         self._rows = grouped(rows, "contract_id")
 
     def up_to(self, charge: Charge) -> dict[Month, Usage | None]:
         """Monthly usage for the 13 months up to and including the charge's. A month without a bill has None."""
         usage: dict[Month, Usage | None] = dict.fromkeys((charge.month - 12).through(charge.month))
-        earlier = [(row.month, row.usage) for row in self._rows[charge.contract_id] if row.end < charge.start]
+        earlier = [(Month.of(row.end), row.usage) for row in self._rows[charge.contract_id] if row.end < charge.start]
         for month, used in [*earlier, (charge.month, charge.usage)]:
             if used is not None and month in usage:
                 usage[month] = (usage[month] or 0) + used

@@ -14,8 +14,8 @@ from billing.models import BillingSettings
 from billing.models.charges import Charge, Flag, Hold, Kind, State, state_in
 from contracts.billing_data import BillingData, load_billing_data
 from contracts.lapses import Lapse, lapses_of
-from contracts.models import Contract
-from contracts.timeline import MeteredPeriod
+from contracts.models import Contract, OldBill
+from contracts.timeline import MeteredPeriod, Timeline
 from office.db import in_lists
 from tariffs.engine.periods import DAY, Month
 from tariffs.engine.schema import Usage
@@ -25,7 +25,7 @@ from tariffs.pricebook import PriceBook
 
 
 class Issued(NamedTuple):
-    """An approved gas charge at a site."""
+    """An approved gas charge at a site, or a bill of the old system."""
 
     contract_id: int
     month: Month
@@ -52,7 +52,7 @@ def propose_gas(contracts: Sequence[Contract], month: Month, book: PriceBook, to
 
     def propose(some: Sequence[Contract]) -> list[Proposal]:
         loaded = load_billing_data(some, month, lean=True)
-        due = [_due_periods(billing_data.timeline.periods, month) for billing_data in loaded]
+        due = [_due_periods(billing_data.timeline, month) for billing_data in loaded]
         issued = _issued_near(some, month, {each.period.start for ours in due for it in ours for each in it.touched})
         drafter.lapses = lapses_of(some)
         return [
@@ -64,10 +64,10 @@ def propose_gas(contracts: Sequence[Contract], month: Month, book: PriceBook, to
     return isolating_failures(propose, contracts, Kind.GAS, month, book)
 
 
-def _due_periods(periods: list[MeteredPeriod], month: Month) -> list[_DuePeriod]:
-    found, before = [], None
+def _due_periods(timeline: Timeline, month: Month) -> list[_DuePeriod]:
+    found, before = [], timeline.old_periods[-1] if timeline.old_periods else None
     estimates: list[MeteredPeriod] = []
-    for metered in periods:
+    for metered in timeline.periods:
         end = metered.period.end
         if end.month == month.month and end.year == month.year:
             found.append(_DuePeriod(metered, before, estimates))
@@ -84,6 +84,12 @@ def _issued_near(contracts: Sequence[Contract], month: Month, starts: set[date])
     charges, by_site = theirs.values_list(*Issued._fields), defaultdict(list)
     for row in (*charges.filter(month__gte=since), *(charges.filter(month=month - 12) if month - 12 < since else ())):
         by_site[sites[row[0]]].append(Issued._make(row))
+    last_year = month - 12
+    days = last_year.first_day, last_year.last_day
+    if switched := [each.id for each in contracts if each.history_until and each.history_until >= days[0]]:
+        old = OldBill.objects.filter(contract__in=in_lists.keys(switched), kind=OldBill.GAS, end__range=days)
+        for pk, start, end, usage in old.exclude(usage=None).values_list("contract", "start", "end", "usage"):
+            by_site[sites[pk]].append(Issued(pk, last_year, start, end, usage))
     return by_site
 
 

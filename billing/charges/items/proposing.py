@@ -42,15 +42,16 @@ def months_of(item: Item, contracts: Sequence[Contract], until: Month) -> list[M
     """After `billed_until`. One that recurs starts no earlier than the bills, and by default ends with them."""
     first = item.billed_until + 1 if item.billed_until else item.first_month
     if not item.is_one_off:
-        first = max(first, first_billed_month(contracts[0]))
+        first = max(first, first_billed_month(*contracts))
     ended_on = contracts[-1].end_date
     last = item.last_month or (Month.of(ended_on) if ended_on else until)
     return first.through(min(last, until))
 
 
-def first_billed_month(contract: Contract) -> Month:
-    """Unless gas use began with the contract, the month of its opening reading was billed before it."""
-    return Month.of(contract.start_date) if contract.move_in else Month.of(contract.start_date - DAY) + 1
+def first_billed_month(contract: Contract, *successors: Contract) -> Month:
+    """Unless gas use began with the contract, the month of its opening reading was billed before it, as history was."""
+    first = Month.of(contract.start_date) if contract.move_in else Month.of(contract.start_date - DAY) + 1
+    return max([first, *(Month.of(each.history_until) + 1 for each in (contract, *successors) if each.history_until)])
 
 
 class ItemDrafter:
@@ -183,7 +184,7 @@ class ItemDrafter:
 
 def _goes_with(gas: Billed, month: Month, record: ItemRecord) -> bool:
     """An earlier month goes on this bill if it has no bill of its own, or if that has gone without the item."""
-    if month > Month.of(gas.start - DAY) or gas.start == record.contracts[0].start_date:
+    if month > Month.of(gas.start - DAY) or gas.start == record.contracts[0].billed_from:
         return True
     before = [each for each in record.gas if each.end < gas.start]
     if any(each.is_open and each.month == month for each in before):

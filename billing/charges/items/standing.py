@@ -47,7 +47,7 @@ class Standing:
         if not self.contracts:
             return []
         item, ended_on = self.item, self.contracts[-1].end_date
-        first = item.first_month if item.is_one_off else max(item.first_month, first_billed_month(self.contracts[0]))
+        first = item.first_month if item.is_one_off else max(item.first_month, first_billed_month(*self.contracts))
         last = item.last_month or (Month.of(ended_on) if ended_on else until)
         return [each for each in first.through(min(last, until)) if each not in self.decided.months]
 
@@ -123,5 +123,5 @@ def next_bill_month(contract: Contract, today: date) -> Month:
     last, ended_on = gas.last(), chain[-1].end_date
     if last and ended_on and last.end >= ended_on:
         return max(last.month, Month.of(today))
-    following = last.month + 1 if last else first_billed_month(contract)
+    following = last.month + 1 if last else first_billed_month(*chain)
     return min(following, Month.of(ended_on)) if ended_on else following

@@ -1,0 +1,1 @@
+"""What the system before Kenshin billed. See docs/history.md."""
