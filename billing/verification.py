@@ -124,15 +124,15 @@ def check_items() -> Iterator[str]:
 def check_numbers() -> Iterator[str]:
     counters = {counter.prefix: counter for counter in InvoiceCounter.objects.all()}
     # One byte for each number, since there are millions.
-    found = {prefix: bytearray(counter.last) for prefix, counter in counters.items()}
+    found = {prefix: bytearray(counter.last - counter.first + 1) for prefix, counter in counters.items()}
     for number in Invoice.objects.values_list("number", flat=True).iterator(10 * BATCH):
         prefix, _hyphen, digits = number.rpartition("-")
-        if digits.isdecimal() and 1 <= int(digits) <= len(found.get(prefix, b"")):
-            found[prefix][int(digits) - 1] = True
+        if digits.isdecimal() and (counter := counters.get(prefix)) and counter.first <= int(digits) <= counter.last:
+            found[prefix][int(digits) - counter.first] = True
         else:
             yield _("Invoice %(number)s is outside its series.") % {"number": number}
     for prefix, series in sorted(found.items()):
-        for serial, is_issued in enumerate(series, 1):
+        for serial, is_issued in enumerate(series, counters[prefix].first):
             if not is_issued:
                 yield _("Invoice %(number)s is missing from its series.") % {"number": counters[prefix].number(serial)}
 

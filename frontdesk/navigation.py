@@ -36,6 +36,7 @@ MENU: dict[str, list[tuple[Any, str, str]]] = {
         (_("Arrears"), "door_front", "payments_stop_arrears"),
         (_("Refunds"), "currency_exchange", "payments_refundrequest"),
         (_("Late surcharges"), "more_time", "billing_surcharge"),
+        (_("Opening balances"), "move_to_inbox", "billing_openingbalance"),
         (_("Month end"), "event_available", "payments_ledgerentry_month_end"),
     ],
     translatable("Customers and contracts"): [
@@ -81,6 +82,7 @@ def _unused(request: HttpRequest) -> set[str]:
     """The entries for features that this office does not use. Every page asks, so it is one query."""
     from django.contrib.auth.models import User
 
+    from billing.models import Invoice, OpeningBalance
     from contracts.models import BillingGroup, Contract
     from payments.models import CardList, StorePayment
     from tariffs.models import Supplier
@@ -88,6 +90,8 @@ def _unused(request: HttpRequest) -> set[str]:
     signs = {
         "contracts_billinggroup": Exists(BillingGroup.objects.all()),
         "payments_storepayment": Exists(Supplier.objects.exclude(slip_issuer="")) | Exists(StorePayment.objects.all()),
+        # They are loaded before the first invoice, if at all.
+        "billing_openingbalance": Exists(OpeningBalance.objects.all()) | ~Exists(Invoice.objects.all()),
         "payments_cardlist": Exists(Contract.objects.with_card_ref()) | Exists(CardList.objects.all()),
     }
     used = User.objects.filter(pk=request.user.pk or 0).values(**signs).first() or {}

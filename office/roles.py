@@ -15,6 +15,7 @@ STORES = ("change_storepayment", "add_remittance")
 CHASING = ("add_promise", "add_welfaremark", "add_instalmentplan", "change_stop")
 REFUNDING = ("add_refundrequest", "change_refundrequest")
 STATEMENTS_AND_CARDS = ("change_statementlayout", "add_cardlist")
+OPENING = ("add_openingbalance", "change_openingbalance")
 # View permissions that not every role has.
 PRIVATE = ("view_auditentry", "view_bank_account")
 
@@ -27,6 +28,7 @@ ACTIONS = {
         *CHASING,
         *REFUNDING,
         *STATEMENTS_AND_CARDS,
+        *OPENING,
         "change_delivery",
         "change_reminder",
         "confirm_concession",
@@ -40,6 +42,7 @@ ACTIONS = {
         "override_eligibility",
         "adjust_ledger",
         "add_closedmonth",
+        *OPENING,
         "change_reminder",
         *CHASING,
         "add_stop",

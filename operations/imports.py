@@ -17,6 +17,7 @@ from payments.cards import load_card_results
 from payments.collector_imports import CollectorResource
 from payments.debits import load_results
 from payments.imports import PaymentResource
+from payments.opening_imports import BalanceResource
 from payments.stores.reports import load_store_payments
 from payments.transfers import load_transfers
 from tariffs.imports import AdjustmentResource, FuelPriceResource, PriceIndexResource, SubsidyResource, SupplierResource
@@ -50,6 +51,7 @@ KINDS = (
     table(MeterResource),
     table(CurtailmentResource),
     table(LoadResource),
+    table(BalanceResource),
     table(PaymentResource),
     Kind("store-payments", load_store_payments, streams=True),
     Kind("debit-results", load_results, streams=True),

@@ -15,6 +15,7 @@ CHECKS = (
     billing.check_items,
     billing.check_numbers,
     payments.check_ledger,
+    payments.check_openings,
     payments.check_closed_months,
     billing.check_files,
     payments.check_receipts,

@@ -44,6 +44,20 @@ def parties(customer: Customer | None, supplier: Supplier | None, invoice: Invoi
     return customer, supplier or theirs[0]
 
 
+def invoice_called(number: str, customer: Customer | None = None, supplier: Supplier | None = None) -> Invoice | None:
+    """Kenshin's own, or an opening balance. The customer and the supplier choose between those that share a number."""
+    called = Invoice.with_openings.numbered(number, number.upper()).filter(Q(opening=None) | Q(opening__kind="invoice"))
+    # Of a corrected opening balance, the latest.
+    found = list({each.opening_id: each for each in called.order_by("pk")}.values())
+    if customer:
+        found = [each for each in found if each.customer_id == customer.pk] or found
+    if supplier:
+        found = [each for each in found if each.supplier_id == supplier.pk] or found
+    if len(found) > 1:
+        raise Refused(_("Several invoices have the number %(number)s. Give the supplier too.") % {"number": number})
+    return found[0] if found else None
+
+
 def balances(customer: Customer) -> dict[int, int]:
     """By supplier. A negative one is the customer's credit, and a settled account has none."""
     sums = OpenItem.objects.filter(customer=customer).order_by().values_list("supplier").annotate(Sum("remaining"))

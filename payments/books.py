@@ -51,7 +51,7 @@ class Books:
     def post(self, entries: Sequence[LedgerEntry]) -> None:
         for entry in entries if self._open_from else ():
             if entry.date < (open_from := self._open_from.get(entry.supplier_id, date.min)):
-                if entry.invoice_id:
+                if entry.invoice_id and entry.kind != LedgerEntry.Kind.OPENING:
                     raise Refused(_("%(month)s is already closed.") % {"month": local(Month.of(entry.date))})
                 entry.booked_on = open_from
         bulk.insert(entries)

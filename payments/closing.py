@@ -27,7 +27,9 @@ def months_to_close(supplier: Supplier, month: Month) -> list[Month]:
     """That month and the open ones before it. Empty if it is closed."""
     first = first_open_days([supplier.pk]).get(supplier.pk)
     if not first:
-        earliest = LedgerEntry.objects.filter(supplier=supplier).aggregate(day=Min("date"))["day"]
+        # Opening balances may be years old, and are in no journal.
+        entries = LedgerEntry.objects.filter(supplier=supplier).exclude(kind=LedgerEntry.Kind.OPENING)
+        earliest = entries.aggregate(day=Min("date"))["day"]
         first = min(earliest or date.max, month.first_day)
     return Month.of(first).through(month)
 

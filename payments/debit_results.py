@@ -9,6 +9,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from billing.models import Invoice
+from billing.models.invoices import of_payer
 from contracts.mandates import locked_sharing, move_to_slips
 from contracts.models import Contract
 from office.access import Actor
@@ -136,7 +137,8 @@ class _Taker:
         if not failed:
             return
         ids = in_lists.keys(item.invoice_id for _debit, items in failed for item in items)
-        found = Invoice.objects.filter(pk__in=ids).select_related("customer", "charge", "group").defer("printed")
+        found = Invoice.with_openings.filter(pk__in=ids).select_related("customer").defer("printed")
+        paying = dict(DebitItem.objects.filter(invoice__in=ids).values_list("invoice", of_payer("invoice")))
         invoices, remarks = {each.pk: each for each in found}, []
         earlier = DebitItem.objects.filter(
             invoice__customer__in=in_lists.keys(each.customer_id for each in invoices.values()), result__isnull=False
@@ -152,8 +154,7 @@ class _Taker:
                 failures = 0
             elif 0 < self.limit <= failures:
                 text, failures = f"{text} / {_('The mandate ends, and the customer is moved to slips.')}", 0
-                payers = (each.group.payer_id if each.group else each.charge.contract_id for each in theirs)
-                self.failing |= dict.fromkeys(payers, items[0].account)
+                self.failing |= {paying[each.pk]: items[0].account for each in theirs}
             for item in items:
                 item.failures = failures
             remarks.append(Remark(debit.record, "", text))

@@ -60,6 +60,14 @@ class Debt:
         return self.has_both_notices and self.stop_day <= today and not self.holds
 
 
+def _billed_for(invoice: Invoice) -> tuple[set[int], date]:
+    """Its contracts and the day of its reading. The old system's invoice was read no later than it was issued."""
+    if old := invoice.opening:
+        return {old.contract_id} if old.contract_id else set(), invoice.issued_on
+    read_on = max(each.end for each in invoice.charges if each.kind == invoice.charge.kind)
+    return {each.contract_id for each in invoice.charges}, read_on
+
+
 def debts_of(customer_ids: Iterable[int], today: date) -> dict[tuple[int, int], list[Debt]]:
     """By account, oldest first, held or not. It takes a fixed number of queries."""
     if not (ids := set(customer_ids)):
@@ -67,21 +75,22 @@ def debts_of(customer_ids: Iterable[int], today: date) -> dict[tuple[int, int], 
     conditions = {f"hold_{index}": each for index, each in enumerate(holds(today))}
     items = past_due(today).filter(customer__in=in_lists.keys(ids)).order_by("entry")
     items = items.annotate(**{name: condition for name, (_label, condition) in conditions.items()})
-    loaded = items.select_related("entry__invoice__charge").prefetch_related("entry__invoice__reminders")
+    loaded = items.select_related("entry__invoice__charge", "entry__invoice__opening").prefetch_related("entry__invoice__reminders")
     invoices = {item: item.entry.invoice for item in loaded if item.entry.invoice}
     if not invoices:
         return grouped((), "account")
     load_charges(invoices.values())
     running = Contract.objects.filter(customer__in=in_lists.keys(ids)).running(today, today)
     holders, wait = dict(running.values_list("pk", "customer")), timedelta(CollectionSettings.load().earliest_stop_days)
+    billed_for = {invoice: _billed_for(invoice) for invoice in invoices.values()}
     debts = [
         Debt(
             item,
             invoice,
             holds=[str(label) for name, (label, _condition) in conditions.items() if getattr(item, name)],
             letters=sorted((each for each in invoice.reminders.all() if each.state != State.DRAFT), key=lambda e: e.pk),
-            sites={each.contract_id for each in invoice.charges if holders.get(each.contract_id) == item.customer_id},
-            earliest_stop=max(each.end for each in invoice.charges if each.kind == invoice.charge.kind) + wait,
+            sites={pk for pk in billed_for[invoice][0] if holders.get(pk) == item.customer_id},
+            earliest_stop=billed_for[invoice][1] + wait,
         )
         for item, invoice in invoices.items()
     ]

@@ -10,15 +10,15 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from billing.models import Invoice
+from billing.models import Invoice, OpeningBalance
 from contracts.imports.contract_list import PAYMENT_METHODS
 from contracts.models import Customer
 from office.batches import batched, grouped
 from office.errors import Refused
 from office.files.values import Cell, parse_bool, parse_code, parse_date, parse_integer
 from office.imports.resource import Cells, Column, OfficeResource, one_of
-from office.imports.zeros import unknown
-from payments.accounts import parties
+from office.imports.zeros import stored_variant, unknown, zeros_hint
+from payments.accounts import invoice_called, parties
 from payments.bank_files import fingerprint, lock_suppliers
 from payments.matching import Payers
 from payments.models import LedgerEntry
@@ -30,13 +30,22 @@ from tariffs.models import Supplier
 METHODS = {**PAYMENT_METHODS, "cash": ("現金",)}
 
 
-def _numbered(model: type[Invoice | Customer]) -> Any:
-    def parse(cell: Cell) -> Invoice | Customer:
-        if found := model.objects.filter(number=parse_code(cell)).first():
-            return found
-        raise unknown(model, parse_code(cell))
+def _customer(cell: Cell) -> Customer:
+    if found := Customer.objects.filter(number=parse_code(cell)).first():
+        return found
+    raise unknown(Customer, parse_code(cell))
 
-    return parse
+
+def _invoice(row: "PaymentRow") -> Invoice | None:
+    if not row.invoice:
+        return None
+    try:
+        if found := invoice_called(row.invoice, row.customer, row.supplier):
+            return found
+    except Refused as refusal:
+        raise ValidationError({"invoice": str(refusal)}) from refusal
+    text = gettext("There is no %(what)s “%(code)s”.") % {"what": Invoice._meta.verbose_name, "code": row.invoice}
+    raise ValidationError({"invoice": text + zeros_hint(row.invoice, stored_variant(OpeningBalance, row.invoice))})
 
 
 def _same_but_for_zeros(entry: LedgerEntry) -> LedgerEntry | None:
@@ -51,7 +60,7 @@ def _same_but_for_zeros(entry: LedgerEntry) -> LedgerEntry | None:
 @dataclass
 class PaymentRow:
     pk: int | None = None
-    invoice: Invoice | None = None
+    invoice: str = ""
     barcode: Invoice | None = None
     customer: Customer | None = None
     supplier: Supplier | None = None
@@ -69,9 +78,9 @@ class PaymentResource(OfficeResource):
         Column("date", "入金日", parse_date, attribute="day", required=True),
         Column("amount", "金額", parse_integer, required=True),
         Column("method", "入金方法", one_of(METHODS), required=True),
-        Column("invoice_no", "請求書番号", _numbered(Invoice), attribute="invoice"),
+        Column("invoice_no", "請求書番号", parse_code, attribute="invoice"),
         Column("barcode", "バーコード", lambda cell: invoice_of_barcode(parse_code(cell))),
-        Column("customer_no", "お客さま番号", _numbered(Customer), attribute="customer"),
+        Column("customer_no", "お客さま番号", _customer, attribute="customer"),
         Column("supplier", "事業者コード", parse_supplier),
         Column("reference", "受付番号", parse_code),
         Column("own_delay", "当社都合の遅れ", parse_bool),
@@ -113,7 +122,7 @@ class PaymentResource(OfficeResource):
 
     def _entry(self, row: PaymentRow) -> LedgerEntry:
         assert row.day
-        invoice = row.invoice or row.barcode
+        invoice = _invoice(row) or row.barcode
         if (row.barcode or invoice) != invoice:
             raise ValidationError({"barcode": gettext("The barcode is another invoice's.")})
         if row.day > timezone.localdate():
@@ -122,7 +131,9 @@ class PaymentResource(OfficeResource):
             customer, supplier = parties(row.customer, row.supplier, invoice)
             account = customer.pk, supplier.pk
             # Without a reference, a hash of the row's values detects that it was loaded before.
-            own = fingerprint(account, invoice and invoice.pk, row.day, row.amount, row.method)[:20]
+            # An opening balance goes by its number, which outlives a correction.
+            about = invoice and (invoice.number if invoice.opening_id else invoice.pk)
+            own = fingerprint(account, about, row.day, row.amount, row.method)[:20]
             details = {"about": invoice, "own_delay": row.own_delay, "entered_by": self.actor}
             reference = row.reference or LedgerEntry.MADE_UP + own
             check_details(entry := payment(account, row.amount, row.day, row.method, reference=reference, **details))

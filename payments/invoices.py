@@ -32,7 +32,7 @@ def post_invoices(invoices: list[Invoice], actor: Actor) -> None:
         books.post(list(entries.values()))
         if any(invoice.cancels_id for invoice in invoices):
             for theirs in grouped(invoices, "customer_id").values():
-                _move_payments(books, theirs, entries, today, actor)
+                move_payments(books, theirs, entries, today, actor)
 
 
 def reversal_of(entry: LedgerEntry, today: date, note: str, actor: Actor) -> LedgerEntry:
@@ -49,7 +49,7 @@ def reversal_of(entry: LedgerEntry, today: date, note: str, actor: Actor) -> Led
     )
 
 
-def _move_payments(
+def move_payments(
     books: Books, invoices: list[Invoice], entries: dict[int, LedgerEntry], today: date, actor: Actor
 ) -> None:
     new, spare = [invoice for invoice in invoices if not invoice.cancels_id], []

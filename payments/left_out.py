@@ -51,6 +51,7 @@ def _clash(contract: Contract, sharing: list[Contract]) -> str:
 def left_out() -> list[tuple[Contract, str]]:
     """Those that a request left out, with the cause, while they still owe and the cause remains."""
     pays = Q(entry__invoice__charge__contract=OuterRef("pk")) | Q(entry__invoice__group__payer=OuterRef("pk"))
+    pays |= Q(entry__invoice__opening__payer=OuterRef("pk"))
     owes = OpenItem.objects.filter(
         pays, customer=OuterRef("customer"), remaining__gt=0, entry__invoice__printed__method=DEBIT
     )

@@ -33,6 +33,17 @@ def codes_of(transfer: Transfer) -> list[str]:
     return [code for code in (transfer.payer_code, *re.findall("^[0-9]{10}", transfer.payer_name)) if code.strip("0")]
 
 
+def _bare(number: str) -> str:
+    """An invoice number as a bank passes it on: capitals and digits, with no zeros in front."""
+    return re.sub("[^0-9A-Z]", "", unicodedata.normalize("NFKC", number).upper()).lstrip("0")
+
+
+def numbers_in(transfer: Transfer) -> set[str]:
+    """What may be the old system's invoice number: the payer code, or a word of the name with a digit in it."""
+    words = re.findall("[0-9A-Z][0-9A-Z/-]*", unicodedata.normalize("NFKC", transfer.payer_name).upper())
+    return {bare for word in (transfer.payer_code, *words) if re.search("[0-9]", bare := _bare(word))}
+
+
 def name_of(transfer: Transfer) -> str:
     return match_key(transfer.payer_name.lstrip("0123456789 "))
 
@@ -94,6 +105,7 @@ class Payers:
         self.supplier_id, self.fee_limit = supplier_id, CollectionSettings.load().bank_fee_limit
         self.payers: defaultdict[int, Payer] = defaultdict(Payer)
         self.by_code: defaultdict[str, set[int]] = defaultdict(set)
+        self.by_old_number: defaultdict[str, set[Match]] = defaultdict(set)
         contracts = Contract.objects.filter(tariff__supplier=supplier_id, **only).order_by()
         for row in contracts.values_list(
             "customer", "customer__number", "customer__kana", "customer__name", "account_name"
@@ -101,16 +113,20 @@ class Payers:
             self._add(*row)
         owed = OpenItem.objects.filter(supplier=supplier_id, remaining__gt=0, entry__invoice__isnull=False)
         items = owed.filter(**only).order_by("entry")
-        for pk, number, kana, invoice, left, more in items.values_list(
+        for pk, number, kana, invoice, old_number, left, more in items.values_list(
             "customer",
             "customer__number",
             "customer__kana",
             "entry__invoice",
+            "entry__invoice__opening__number",
             "remaining",
             late_addition("entry__invoice"),
         ).iterator(10_000):
             self._add(pk, number, kana)
             self.payers[pk].invoices[invoice] = (left, left + int(more))
+            # A payer code has only digits, so the number is also known without its letters.
+            for key in {_bare(old_number), _bare(payer_code(old_number))} if old_number else ():
+                self.by_old_number[key].add(Match(pk, invoice))
 
     def _add(self, pk: int, number: str, *names: str) -> None:
         self.payers[pk].names.update(filter(None, names))
@@ -155,6 +171,32 @@ class Payers:
         if len(coded := self._coded(transfer)) == 1 and coded <= known:
             return {*coded}
         return known | coded | self._named(transfer)
+
+    def take_quoted(self, transfer: Transfer) -> Match | None:
+        """The opening balance whose number it quotes, if its amount or its name agrees and neither suits another."""
+        quoted = {each for key in numbers_in(transfer) for each in self.by_old_number.get(key, ())}
+        if not quoted:
+            return None
+        name = match_key(re.sub(r"[0-9A-Z/-]*[0-9][0-9A-Z/-]*", "", unicodedata.normalize("NFKC", transfer.payer_name)))
+        named, amount = self.by_name.get(name, set()), transfer.amount
+        unpaid = [each for each in quoted if each.invoice_id in self.payers[each.customer_id].invoices]
+        found = [each for each in unpaid if each.customer_id in named or amount == self._left_of(each)]
+        if len(found) != 1:
+            return None
+        (match,) = found
+        # The same digits may be another customer's payer code.
+        rivals = () if match.customer_id in named else (named | self._coded(transfer)) - {match.customer_id}
+        if any(self.payers[pk].expects(amount) or pk in named & self._coded(transfer) for pk in rivals):
+            return None
+        assert match.invoice_id
+        invoices, left = self.payers[match.customer_id].invoices, self._left_of(match) - amount
+        invoices[match.invoice_id] = (left, left)
+        if left <= 0:
+            del invoices[match.invoice_id]
+        return match
+
+    def _left_of(self, match: Match) -> int:
+        return self.payers[match.customer_id].invoices[match.invoice_id or 0][0]
 
     def code_support(self, transfer: Transfer) -> Support | None:
         """None unless the payer code is exactly one customer's. Senders type it themselves, so it may be wrong."""

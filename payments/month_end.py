@@ -161,21 +161,23 @@ def _tax(month: Month, names: dict[int, str]) -> Sheet:
 
 
 def _movement(month: Month, names: dict[int, str]) -> Sheet:
-    entries, kinds = LedgerEntry.objects.order_by(), LedgerEntry.Kind
+    entries, kinds = LedgerEntry.objects.order_by(), list(LedgerEntry.Kind)
     before = entries.alias(day=BOOKING_DAY).filter(day__lt=month.first_day)
     opening = dict(before.values_list("supplier").annotate(Sum("amount")))
     within = entries.filter(booked_in(month)).values_list("supplier", "kind").annotate(Sum("amount"))
     moved = {(supplier, kind): int(amount) for supplier, kind, amount in within}
+    if all(kind != LedgerEntry.Kind.OPENING for _supplier, kind in moved):
+        kinds.remove(LedgerEntry.Kind.OPENING)
     waiting = Transfer.objects.filter(state=Transfer.State.WAITING, paid_on__lte=month.last_day).order_by()
     unmatched = dict(waiting.values_list("supplier").annotate(Sum("amount")))
     rows = []
     for pk, name in names.items():
-        figures = [int(opening.get(pk, 0)), *(moved.get((pk, kind), 0) for kind in kinds.values)]
+        figures = [int(opening.get(pk, 0)), *(moved.get((pk, kind), 0) for kind in kinds)]
         rows.append([name, *figures, sum(figures), int(unmatched.get(pk, 0))])
     columns = [
         _("Supplier"),
         _("Opening balance"),
-        *map(str, kinds.labels),
+        *(str(kind.label) for kind in kinds),
         _("Closing balance"),
         _("Unmatched transfers"),
     ]

@@ -111,7 +111,7 @@ def with_replacements(ids: set[int]) -> dict[int | None, set[int]]:
     """Maps each invoice id to itself and the ids of all the corrected invoices that replaced it."""
     later: dict[int | None, set[int]] = {pk: {pk} for pk in ids}
     for some in batched(ids, 5000):
-        rows = Invoice.objects.filter(replaces__in=some).values_list("pk", "replaces")
+        rows = Invoice.with_openings.filter(replaces__in=some).values_list("pk", "replaces")
         replacing: dict[Any, int] = dict(rows)
         for pk, successors in with_replacements(set(replacing)).items():
             later[replacing[pk]] |= successors

@@ -47,12 +47,19 @@ def _finished(invoice: Invoice, sheet: Sheet, prepaid: int, barcode_limit: int, 
     return replace(sheet, payment=lines, barcode=barcode)
 
 
-def invoice_of_barcode(digits: str) -> Invoice:
-    """For a collection agent's list. Raises ValueError, as the parsers of cells do."""
+def checked_barcode(digits: str) -> str:
+    """Raises ValueError, as the parsers of cells do."""
     if not (
         len(digits) == 44 and digits.isascii() and digits.isdigit() and digits[-1] == ean.calc_check_digit(digits[:-1])
     ):
         raise ValueError(_("A barcode has 44 digits, the last of which is a check digit."))
+    return digits
+
+
+def invoice_of_barcode(digits: str) -> Invoice:
+    """For a collection agent's list. It raises ValueError too."""
+    if old := barcodes.old_slips([checked_barcode(digits)]):
+        return old[digits]
     pk = int(digits[13:29])
     if not (invoice := Invoice.objects.filter(pk=pk, supplier__in=barcodes.Slips().owners_of(digits)).first()):
         raise ValueError(_("No invoice has this barcode."))

@@ -56,7 +56,7 @@ def check_stops(stops: QuerySet[Stop], today: date) -> list[Check]:
     here = Contract.objects.filter(customer=OuterRef("customer"), supply_point=OuterRef("contract__supply_point"))
     loaded = list(
         stops.select_related("customer", "contract__supply_point")
-        .prefetch_related(Prefetch("invoices", Invoice.objects.only("pk")))
+        .prefetch_related(Prefetch("invoices", Invoice.with_openings.only("pk")))
         .annotate(
             owes=Exists(owing.filter(*(~paid("entry__invoice") for paid in REPORTED_PAID))),
             welfare=Exists(WelfareMark.in_force().filter(customer=OuterRef("customer"))),

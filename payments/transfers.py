@@ -149,6 +149,9 @@ def _match(transfers: list[Transfer], actor: Actor) -> defaultdict[int, list[str
     matched, others, notes = [], [], defaultdict(list)
     for each in transfers:
         payers = suppliers[each.supplier_id]
+        if quoted := payers.take_quoted(each):
+            matched.append((each, quoted))
+            continue
         remembered, support = payers.remembered(each), payers.code_support(each)
         if remembered == {None}:
             each.state = State.SET_ASIDE
@@ -201,7 +204,8 @@ def assign(
     if transfer.amount <= 0:
         raise Refused(_("This is a cancellation. Reverse the payment that it cancels, then set it aside."))
     parties(customer, transfer.supplier, None)
-    match = Payers(transfer.supplier_id, among=[customer.pk]).take(customer.pk, transfer.amount)
+    payers = Payers(transfer.supplier_id, among=[customer.pk])
+    match = payers.take_quoted(transfer) or payers.take(customer.pk, transfer.amount)
     entry = _payment(transfer, customer.pk, match.invoice_id, actor)
     receipts.post_payments([entry])
     transfer.state, transfer.entry, transfer.doubt = State.MATCHED, entry, ""

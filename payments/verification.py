@@ -2,19 +2,20 @@
 
 from collections.abc import Iterator
 
-from django.db.models import Case, F, OuterRef, Q, Subquery, Sum, When
+from django.db.models import Case, Exists, F, OuterRef, Q, Subquery, Sum, When
 from django.db.models.functions import Coalesce
 from django.utils.translation import gettext as _
 
 from billing.documents.hashed_files import read_stored
-from billing.models import Invoice
+from billing.models import Invoice, OpeningBalance, Surcharge
 from office.errors import Refused
 from payments.models import Allocation, ClosedMonth, LedgerEntry, Receipt, ReceiptCounter, Reminder
 from payments.models.ledger import booked_in
 
 
-def _allocated(side: str) -> Coalesce:
-    own = Allocation.objects.filter(**{side: OuterRef("pk")}).values(side).annotate(sum=Sum("amount")).values("sum")
+def _sum_of(model: type[Allocation | LedgerEntry | Surcharge], path: str) -> Coalesce:
+    """The amounts of those that point to the outer query's record by this path."""
+    own = model.objects.filter(**{path: OuterRef("pk")}).order_by().values(path).annotate(sum=Sum("amount")).values("sum")
     return Coalesce(Subquery(own), 0, output_field=LedgerEntry._meta.get_field("amount"))
 
 
@@ -22,7 +23,7 @@ def check_ledger() -> Iterator[str]:
     # CASE keeps these out of the join. Joining on five columns makes PostgreSQL choose a very slow nested loop.
     same = {"amount": "total", "customer": "customer", "supplier": "supplier", "date": "issued_on"}
     posted = Case(When(Q(**{f"entry__{ours}": F(its) for ours, its in same.items()}), then=True), default=False)
-    for invoice in Invoice.objects.alias(posted=posted).filter(posted=False):
+    for invoice in Invoice.with_openings.alias(posted=posted).filter(posted=False):
         yield _("Invoice %(invoice)s is not in the ledger as it was issued.") % {"invoice": invoice}
     entries = LedgerEntry.objects.select_related("customer")
     for entry in entries.filter(kind=LedgerEntry.Kind.REVERSAL).exclude(reverses__amount=-F("amount")):
@@ -31,7 +32,7 @@ def check_ledger() -> Iterator[str]:
             "entry": entry,
         }
     worked = entries.annotate(
-        left=F("amount") - _allocated("debt") + _allocated("credit"),
+        left=F("amount") - _sum_of(Allocation, "debt") + _sum_of(Allocation, "credit"),
         kept=Coalesce("open__remaining", 0, output_field=LedgerEntry._meta.get_field("amount")),
     )
     overdrawn = Q(amount__gte=0) & (Q(left__lt=0) | Q(left__gt=F("amount"))) | Q(amount__lt=0) & (
@@ -46,6 +47,21 @@ def check_ledger() -> Iterator[str]:
         )
     for each in Allocation.objects.exclude(debt__customer=F("credit__customer"), debt__supplier=F("credit__supplier")):
         yield _("Allocation %(allocation)s moves money between two accounts.") % {"allocation": each}
+
+
+def check_openings() -> Iterator[str]:
+    """Each opening balance is carried once, as it is stored, and nothing else is booked as brought over."""
+    same = {name: OuterRef(name) for name in ("supplier", "customer", "number", "issued_on")}
+    carrying = Invoice.with_openings.standing().filter(opening=OuterRef("pk"), **same)
+    sums = {"posted": _sum_of(LedgerEntry, "invoice__opening"), "unbilled": _sum_of(Surcharge, "invoice__opening")}
+    invoiced = Q(kind=OpeningBalance.Kind.INVOICE)
+    agrees = invoiced & Q(posted=F("amount"), unbilled=0) | ~invoiced & Q(posted=0, unbilled=F("amount"))
+    for balance in OpeningBalance.objects.alias(**sums).exclude(agrees & (Q(amount=0) | Exists(carrying))):
+        yield _("Opening balance %(number)s is not in the ledger as it was brought over.") % {"number": balance}
+    strays = LedgerEntry.objects.filter(kind=LedgerEntry.Kind.OPENING, invoice__opening=None)
+    for entry in strays.select_related("customer"):
+        figures = {"customer": entry.customer, "entry": entry}
+        yield _("%(customer)s: “%(entry)s” belongs to no opening balance.") % figures
 
 
 def check_closed_months() -> Iterator[str]:

@@ -13,7 +13,7 @@ from django.utils.translation import gettext_lazy as _
 
 from office.access import Actor
 from office.files.tables import Row, Table
-from office.files.values import Cell, parse_bool, parse_code, parse_decimal, parse_digits, parse_postal_code
+from office.files.values import Cell, parse_bool, parse_code, parse_decimal, parse_digits, parse_integer, parse_postal_code
 from office.imports.columns import PhoneColumn
 from office.imports.resource import Cells, Column, OfficeResource, one_of
 from office.imports.zeros import stored_variant, unknown
@@ -86,6 +86,8 @@ class SupplierResource(OfficeResource):
         Column("branch_name", "支店名"),
         Column("slip_issuer", "収納企業コード", partial(parse_digits, length=6)),
         Column("slip_client", "収納委託者コード", partial(parse_digits, length=5)),
+        Column("first_invoice_no", "請求書の開始番号", parse_integer),
+        Column("heat_value", "標準熱量", parse_decimal),
     )
 
     def check(self, instance: Supplier) -> None:

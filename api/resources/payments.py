@@ -80,7 +80,7 @@ class NewPaymentSerializer(Input):
     date = DayField(help_text="The day on which the customer paid.")
     amount = serializers.IntegerField(min_value=1, max_value=LARGEST - 1)
     method = serializers.ChoiceField(LedgerEntry.Method.choices)
-    invoice = Reference(queryset=Invoice.objects.all(), default=None, allow_null=True, help_text=MEANT_FOR)
+    invoice = Reference(queryset=Invoice.with_openings.all(), default=None, allow_null=True, help_text=MEANT_FOR)
     reference = serializers.CharField(
         max_length=80, default="", allow_blank=True, help_text="The collector's number. A supplier takes each once."
     )

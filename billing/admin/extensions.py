@@ -53,6 +53,6 @@ def _on_a_customer(request: HttpRequest, customer: Customer) -> Iterator[Block]:
         if rows := [(str(each), yen(-left)) for each in credits if (left := standings.of(each).decided.unused_credit)]:
             yield Facts(_("Credit left for the next bill"), rows, half=True)
     if request.user.has_perm("billing.view_invoice"):
-        latest = shared.for_table(customer.invoices.order_by("-pk"))[:LATEST]
+        latest = shared.for_table(Invoice.objects.filter(customer=customer).order_by("-pk"))[:LATEST]
         buttons = [Button(_("All their invoices"), admin_url(Invoice, customer=customer.pk))]
         yield shared.invoices_table(_("Latest invoices"), latest, buttons=buttons, empty=_("No invoice yet."))

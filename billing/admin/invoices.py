@@ -7,6 +7,7 @@ from django import forms
 from django.contrib import admin
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
@@ -19,7 +20,7 @@ from billing.admin.surcharges import surcharges_table
 from billing.admin.workbooks import WorkbookPage
 from billing.documents.stored_pdfs import download_pdf, download_reissue
 from billing.invoices.carrying import invoices_by_charge
-from billing.models import Charge, Correction, Invoice, Surcharge
+from billing.models import Charge, Correction, Invoice, OpeningBalance, Surcharge
 from billing.models.charges import ONE_OFF
 from contracts.models import BillingGroup, Contract
 from office.admin.blocks import Block, Button, Facts, Notice, admin_url, link, shown, unbroken, yen
@@ -96,6 +97,13 @@ class InvoiceAdmin(FilteredAdmin):
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Invoice]:
         return Invoice.objects.prefetch_related("charge", "delivery__reissue", "cancellations").order_by("-pk")
+
+    def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
+        """Every link to the old system's invoice leads on to its opening balance."""
+        is_key = object_id.isascii() and object_id.isdecimal() and len(object_id) < 18
+        if is_key and (balance := OpeningBalance.objects.filter(invoices=object_id).first()):
+            return redirect(admin_url(balance))
+        return super().change_view(request, object_id, *args, **kwargs)
 
     def matching(self, term: str) -> Q:
         return invoice_search(term)

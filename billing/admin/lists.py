@@ -22,13 +22,13 @@ def choice(label: Any, choices: Any) -> forms.ChoiceField:
 def invoice_search(term: str, path: str = "") -> Q:
     """The invoice at `path` has this number, or its customer matches the search term."""
     people, number = searching.first_keys(searching.customers(term)), searching.as_code(term).upper()
-    if Invoice.objects.filter(number=number).exists():
-        return Q((f"{path}number", number)) | Q((f"{path}customer__in", people))
+    if numbered := list(Invoice.with_openings.numbered(number).values_list("pk", flat=True)):
+        return Q((f"{path}pk__in", numbered)) | Q((f"{path}customer__in", people))
     return Q((f"{path}customer__in", in_lists.keys(people)))
 
 
 def invoices_called(term: str) -> QuerySet[Invoice]:
-    return Invoice.objects.filter(invoice_search(term))
+    return Invoice.with_openings.filter(invoice_search(term))
 
 
 def key_in(request: HttpRequest, name: str) -> str | None:

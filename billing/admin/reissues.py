@@ -233,7 +233,7 @@ def _on_an_invoice(request: HttpRequest, invoice: Invoice) -> Iterator[Block]:
 
 @record_blocks(Customer).connect
 def _on_a_customer(request: HttpRequest, customer: Customer) -> Iterator[Button]:
-    if request.user.has_perm(CORRECT) and customer.invoices.exists():
+    if request.user.has_perm(CORRECT) and Invoice.objects.filter(customer=customer).exists():
         yield Button(CorrectManyPage.title, _url(ReissueRun(customer=customer), [Particular.NAME]))
 
 

@@ -43,7 +43,7 @@ def _drop_own_bill(surcharge: Surcharge) -> None:
 
 def _watch_waiver(surcharge: Surcharge, **_arguments: Any) -> LossSince:
     late = surcharge.invoice
-    label = charge_label(late.charge.contract, Kind.SURCHARGE, late.month)
+    label = charge_label(surcharge.contract, Kind.SURCHARGE, late.month)
     return lambda: Loss.of(late.customer_id, label, surcharge.amount)
 
 
@@ -98,10 +98,9 @@ def draft_own_bills(customer_ids: Sequence[int] | None = None) -> None:
             description=f"{name}（{late.month.year}年{late.month.month}月分 No. {late.number}）",
             amount=surcharge.amount,
             treatment=TaxTreatment.OUTSIDE if interest else TaxTreatment.INCLUDED,
-            tax_rate=late.charge.tax_rate,
+            tax_rate=surcharge.tax_rate,
         )
-        surcharge.own_charge = charge = one_off(
-            late.charge.contract, Kind.SURCHARGE, late.charge.start, late.charge.end, basis
-        )
+        start, end = (late.issued_on, late.issued_on) if late.opening_id else (late.charge.start, late.charge.end)
+        surcharge.own_charge = charge = one_off(surcharge.contract, Kind.SURCHARGE, start, end, basis)
         charge.save()
         surcharge.save()

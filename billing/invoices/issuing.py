@@ -166,7 +166,7 @@ def _carry_surcharges(invoices: list[Invoice], cancelled: set[int]) -> list[tupl
 
 def _as_carried(surcharge: Surcharge) -> snapshot.Carried:
     late = surcharge.invoice
-    rate = None if surcharge.is_interest else late.charge.tax_rate
+    rate = None if surcharge.is_interest else surcharge.tax_rate
     return snapshot.Carried(late.number, str(late.month), surcharge.amount, snapshot.rate_text(rate))
 
 
@@ -185,13 +185,16 @@ def _credit_note(original: Invoice, today: date) -> Invoice:
 def _number(invoices: list[Invoice], book: PriceBook, year: int) -> None:
     codes = {tariff.supplier_id: tariff.supplier.code for tariff in book.tariffs.values()}
     for supplier_id, supplier_invoices in sorted(grouped(invoices, "supplier_id").items()):
-        counter, _created = InvoiceCounter.objects.select_for_update().get_or_create(
+        counter, created = InvoiceCounter.objects.select_for_update().get_or_create(
             supplier_id=supplier_id, year=year, defaults={"prefix": f"{codes[supplier_id].upper()}-{year}"}
         )
+        if created and not InvoiceCounter.objects.filter(supplier=supplier_id).exclude(pk=counter.pk).exists():
+            counter.first = supplier_invoices[0].supplier.first_invoice_no or 1
+            counter.last = counter.first - 1
         for invoice in supplier_invoices:
             counter.last += 1
             invoice.number = counter.number(counter.last)
-        counter.save(update_fields=["last"])
+        counter.save(update_fields=["first", "last"])
 
 
 def email_for(invoice: Invoice) -> str:

@@ -3,6 +3,7 @@ from billing.models.deliveries import Delivery, PrintBatch
 from billing.models.invoices import Invoice, InvoiceCharge, InvoiceCounter, InvoiceFile, Surcharge
 from billing.models.items import Item
 from billing.models.messages import InvoiceMessage
+from billing.models.openings import OpeningBalance
 from billing.models.reissues import Reissue, ReissueFile, ReissueRun
 from billing.models.risks import Risk
 from billing.models.runs import Chunk, Run
@@ -22,6 +23,7 @@ __all__ = [
     "InvoiceFile",
     "InvoiceMessage",
     "Item",
+    "OpeningBalance",
     "PrintBatch",
     "Reissue",
     "ReissueFile",

@@ -1,4 +1,5 @@
 from collections.abc import Iterable
+from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
@@ -8,6 +9,7 @@ from django.db.models.functions import Coalesce
 from django.utils.translation import gettext_lazy as _
 
 from billing.models.charges import Charge, State
+from billing.models.openings import OpeningBalance
 from contracts.models import BillingGroup, Contract, Customer
 from office.batches import grouped
 from office.db import in_lists
@@ -24,6 +26,7 @@ class InvoiceCounter(models.Model):
     year = models.PositiveSmallIntegerField()
     # Fixed with the series' first number, so that renaming a supplier's code cannot split it.
     prefix = models.CharField(max_length=30, unique=True)
+    first = models.PositiveIntegerField(default=1)
     last = models.PositiveIntegerField(default=0)
 
     class Meta:
@@ -46,17 +49,35 @@ class InvoiceQuerySet(models.QuerySet["Invoice"]):
 
     def standing(self) -> "InvoiceQuerySet":
         """Those that are not cancelled, and do not cancel another."""
-        return self.filter(~Exists(Invoice.objects.filter(cancels=OuterRef("pk"))), cancels__isnull=True)
+        return self.filter(~Exists(Invoice.with_openings.filter(cancels=OuterRef("pk"))), cancels__isnull=True)
+
+    def numbered(self, *numbers: str) -> "InvoiceQuerySet":
+        """Kenshin's own with one of these numbers, and those that carry an opening balance with one."""
+        own = Invoice.objects.filter(number__in=numbers).values("pk")
+        old = Invoice.with_openings.filter(opening__number__in=numbers, cancels=None).values("pk")
+        return self.filter(pk__in=own.union(old))
+
+
+class IssuedHere(models.Manager["Invoice"]):
+    def get_queryset(self) -> "models.QuerySet[Invoice]":
+        return super().get_queryset().filter(charge__isnull=False)
 
 
 class Invoice(FastLoadModel):
-    """An issued document. With a negative total it is a credit note."""
+    """An issued document. With a negative total it is a credit note.
+
+    One that the old system issued has an `opening` instead of a charge, and is only collected: it has no PDF and is
+    no sale. `objects` leaves those out. `with_openings` and every relation include them.
+    """
 
     number = models.CharField(_("invoice number"), max_length=40)
     supplier = models.ForeignKey(Supplier, models.PROTECT, related_name="+", db_index=False, verbose_name=_("supplier"))
     customer = models.ForeignKey(Customer, models.PROTECT, related_name="invoices", verbose_name=_("customer"))
     # Its first, which is gas if any is. `charges` has them all.
-    charge = models.ForeignKey(Charge, models.PROTECT, related_name="invoices", verbose_name=_("charge"))
+    charge: Charge = models.ForeignKey(  # type: ignore[assignment]
+        Charge, models.PROTECT, null=True, related_name="invoices", verbose_name=_("charge")
+    )
+    opening = models.ForeignKey(OpeningBalance, models.PROTECT, null=True, related_name="invoices", db_index=False)
     group = models.ForeignKey(
         BillingGroup,
         models.PROTECT,
@@ -77,7 +98,8 @@ class Invoice(FastLoadModel):
     # The names, addresses, carried amounts and tax totals that it prints; see billing.invoices.snapshot.
     printed = models.JSONField()
 
-    objects = InvoiceQuerySet.as_manager()
+    with_openings = InvoiceQuerySet.as_manager()
+    objects = IssuedHere.from_queryset(InvoiceQuerySet)()
 
     guards = (immutable("An issued invoice cannot be changed"),)
 
@@ -90,9 +112,14 @@ class Invoice(FastLoadModel):
             models.Index(fields=["month"], name="invoices_by_month"),
             models.Index(fields=["replaces"], condition=Q(replaces__isnull=False), name="replacing_invoices"),
             models.Index(fields=["group", "month"], condition=Q(group__isnull=False), name="invoices_of_groups"),
+            models.Index(fields=["opening"], condition=Q(opening__isnull=False), name="invoices_of_openings"),
         ]
         constraints = [
-            models.UniqueConstraint(fields=["number"], name="one_invoice_per_number"),
+            models.UniqueConstraint(fields=["number"], condition=Q(charge__isnull=False), name="one_invoice_per_number"),
+            models.CheckConstraint(
+                condition=Q(charge__isnull=False, opening__isnull=True) | Q(charge__isnull=True, opening__isnull=False),
+                name="issued_here_or_brought_over",
+            ),
             models.UniqueConstraint(
                 fields=["charge"], condition=Q(cancels__isnull=True, replaces__isnull=True), name="invoiced_once"
             ),
@@ -134,6 +161,8 @@ class Invoice(FastLoadModel):
     def is_cancelled(self) -> bool:
         if self.cancels_id:
             return False
+        if self.opening_id:
+            return self.cancellations.exists()
         return self.charge.state == State.CANCELLED or (self.has_further_charges and self.cancellations.exists())
 
     def is_billed_for(self, contract: Contract) -> bool:
@@ -164,7 +193,7 @@ def load_charges(invoices: Iterable[Invoice]) -> None:
     rows = InvoiceCharge.objects.filter(invoice__in=in_lists.keys(ids)).select_related("charge__contract__supply_point")
     further = grouped(rows.order_by("id") if ids else (), "invoice_id")
     for invoice in wanted:
-        invoice.charges = [invoice.charge, *(row.charge for row in further[invoice.pk])]
+        invoice.charges = [invoice.charge, *(row.charge for row in further[invoice.pk])] if invoice.charge_id else []
 
 
 def load_particulars(invoices: Iterable[Invoice]) -> None:
@@ -182,7 +211,7 @@ def of_payer(invoice: str, column: str = "id") -> Coalesce:
 
     Filter on it through `alias`. As a filter's value it gets inner joins, which drop every invoice with no group.
     """
-    return Coalesce(f"{invoice}__group__payer__{column}", f"{invoice}__charge__contract__{column}")
+    return Coalesce(*(f"{invoice}__{path}__{column}" for path in ("group__payer", "charge__contract", "opening__payer")))
 
 
 def late_addition(invoice: str) -> Expression:
@@ -244,3 +273,14 @@ class Surcharge(models.Model):
     @property
     def is_interest(self) -> bool:
         return self.invoice.charge.bears_interest if self.interest is None else self.interest
+
+    @property
+    def contract(self) -> Contract:
+        """That of the gas that was paid for late."""
+        old = self.invoice.opening
+        return old.contract if old and old.contract else self.invoice.charge.contract
+
+    @property
+    def tax_rate(self) -> Decimal | None:
+        """That of the gas, too."""
+        return Decimal(self.invoice.printed["tax_rate"]) if self.invoice.opening_id else self.invoice.charge.tax_rate

@@ -57,7 +57,7 @@ class Page(View):
             raise PermissionDenied
         self.user = request.user
         if self.of_record:
-            self.record = get_object_or_404(self.model_admin.model, pk=kwargs["pk"])
+            self.record = get_object_or_404(self.model_admin.model.objects, pk=kwargs["pk"])
         try:
             return super().dispatch(request)
         except Refused as refusal:

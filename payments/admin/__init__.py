@@ -8,6 +8,7 @@ from payments.admin import (  # noqa: F401
     debits,
     holds,
     ledger,
+    openings,
     payer_names,
     proofs,
     receivables,

@@ -1,6 +1,7 @@
 """What the lists and pages about money share."""
 
 import secrets
+from functools import cached_property
 from typing import Any
 
 from django import forms
@@ -9,10 +10,11 @@ from django.http import HttpRequest
 from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
-from billing.models import Invoice
+from billing.models import Invoice, OpeningBalance
 from contracts import searching
 from office.admin.base import RecordAdmin
 from office.admin.blocks import link
+from office.admin.pages import Page
 from office.errors import Refused
 from payments.models import LedgerEntry, OpenItem
 from tariffs.engine.schema import LARGEST
@@ -34,8 +36,28 @@ class LongList(RecordAdmin):
         if not (words := searching.as_code(search_term)):
             return queryset, False
         customers = searching.first_keys(searching.customers(words))
-        invoices = searching.first_keys(Invoice.objects.filter(number=words.upper()))
+        invoices = searching.first_keys(Invoice.with_openings.numbered(words, words.upper()))
         return queryset.filter(self.found(words, customers, invoices)), False
+
+
+class AboutInvoice(Page):
+    """A page of an invoice, which an opening balance has too."""
+
+    @classmethod
+    def suits(cls, invoice: Invoice) -> bool:
+        raise NotImplementedError
+
+    @classmethod
+    def offered(cls, record: Invoice | OpeningBalance) -> bool:
+        return cls.suits(_invoice_of(record))
+
+    @cached_property
+    def invoice(self) -> Invoice:
+        return _invoice_of(self.record)
+
+
+def _invoice_of(record: Invoice | OpeningBalance) -> Invoice:
+    return record.invoice if isinstance(record, OpeningBalance) else record
 
 
 class OnceForm(forms.Form):

@@ -195,7 +195,7 @@ class DebitItemAdmin(LongList):
             yield Notice(_("Failed, and still unpaid"), [OWED_AGAIN])
 
     def found(self, words: str, customers: list[int], invoices: list[int]) -> Q:
-        return Q(invoice__in=Invoice.objects.filter(Q(customer__in=customers) | Q(pk__in=invoices)))
+        return Q(invoice__in=Invoice.with_openings.filter(Q(customer__in=customers) | Q(pk__in=invoices)))
 
     @admin.display(description=gettext_lazy("debit date"))
     def day(self, item: DebitItem) -> date:

@@ -9,7 +9,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from billing.models import Invoice
+from billing.models import Invoice, OpeningBalance
 from contracts.admin.giving_up import GuardedPage
 from contracts.concessions.actions import attempt
 from contracts.models import Customer
@@ -20,8 +20,8 @@ from office.admin.pages import FormPage
 from office.errors import Refused
 from office.hooks import admin_pages
 from payments import receipts
-from payments.accounts import balances, outstanding, parties
-from payments.admin.base import OnceForm, entry_label, yen_field
+from payments.accounts import balances, invoice_called, outstanding, parties
+from payments.admin.base import AboutInvoice, OnceForm, entry_label, yen_field
 from payments.admin.proofs import proof_warning
 from payments.models import DebitItem, LedgerEntry, OpenItem
 from tariffs.models import Supplier
@@ -58,12 +58,15 @@ class PaymentForm(OnceForm):
     reference = forms.CharField(label=gettext_lazy("Receipt number"), required=False, max_length=80)
     note = forms.CharField(label=gettext_lazy("Note"), required=False, max_length=500)
 
-    def clean_invoice(self) -> Invoice | None:
-        number = as_code(self.cleaned_data["invoice"]).upper()
-        invoice = Invoice.objects.filter(number=number).first()
-        if number and not invoice:
-            raise forms.ValidationError(_("There is no %(what)s “%(code)s”.") % {"what": _("invoice"), "code": number})
-        return invoice
+    def clean(self) -> None:
+        typed = self.cleaned_data
+        number = as_code(typed.get("invoice", ""))
+        try:
+            typed["invoice"] = invoice_called(number, typed.get("customer"), typed.get("supplier")) if number else None
+        except Refused as refusal:
+            raise forms.ValidationError({"supplier": str(refusal)}) from refusal
+        if number and not typed["invoice"]:
+            self.add_error("invoice", _("There is no %(what)s “%(code)s”.") % {"what": _("invoice"), "code": number})
 
 
 class PaymentPage(FormPage):
@@ -162,27 +165,28 @@ class WriteOffForm(ReasonForm, OnceForm):
 
 
 @admin_pages(Invoice).connect
-class WriteOffPage(GuardedPage):
+@admin_pages(OpeningBalance).connect
+class WriteOffPage(AboutInvoice, GuardedPage):
     slug, title, permissions = "write_off", gettext_lazy("Write off"), ("payments.adjust_ledger",)
 
     @classmethod
-    def offered(cls, record: Invoice) -> bool:
-        return OpenItem.objects.filter(entry__invoice=record, remaining__gt=0).exists()
+    def suits(cls, invoice: Invoice) -> bool:
+        return OpenItem.objects.filter(entry__invoice=invoice, remaining__gt=0).exists()
 
     def make_form(self, **kwargs: Any) -> WriteOffForm:
-        return WriteOffForm(initial={"amount": outstanding(self.record.entry)}, **kwargs)
+        return WriteOffForm(initial={"amount": outstanding(self.invoice.entry)}, **kwargs)
 
     def blocks(self) -> Iterator[Block]:
-        facts = [(_("customer"), self.record.customer), (_("outstanding"), yen(outstanding(self.record.entry)))]
+        facts = [(_("customer"), self.record.customer), (_("outstanding"), yen(outstanding(self.invoice.entry)))]
         yield Facts(self.record, facts, note=_("If the customer pays after all, reverse the write-off."))
-        if DebitItem.objects.filter(invoice=self.record, is_open=True).exists():
+        if DebitItem.objects.filter(invoice=self.invoice, is_open=True).exists():
             yield Notice("", [_("The bank has been asked to collect this invoice, and still will.")], "warning")
 
     def perform(self, form: WriteOffForm) -> HttpResponse:
         typed, today = form.cleaned_data, timezone.localdate()
         attempt(
             receipts.write_off,
-            self.record,
+            self.invoice,
             typed["amount"],
             reason=typed["reason"],
             reference=typed["once"],

@@ -37,6 +37,7 @@ class LedgerEntry(OnAccount, HandEntered):
         REFUND = "refund", _("Refund")
         WRITE_OFF = "write_off", _("Write-off")
         REVERSAL = "reversal", _("Reversal")
+        OPENING = "opening", _("Brought over")
 
     class Method(models.TextChoices):
         DEBIT = "debit", _("Direct debit")

@@ -9,11 +9,11 @@ from collections.abc import Collection, Iterable, Sequence
 from datetime import date
 from typing import NamedTuple
 
-from django.db.models import Sum
+from django.db.models import F, Sum
 from stdnum import ean
 
 from billing.documents.pdf.barcode import slip_code
-from billing.models import Invoice
+from billing.models import Invoice, OpeningBalance
 from contracts.models import Contract
 from office.db import in_lists
 from payments.formats.stores import NO_DUE_DATE
@@ -62,12 +62,25 @@ def invoice_barcodes(invoice_ids: Collection[int]) -> dict[int, str]:
     return {pk: invoice_barcode(each, each.total - credit.get(pk, 0), limit) for pk, each in invoices.items()}
 
 
+def _method_now(invoice: Invoice) -> str:
+    payer = invoice.opening.payer if invoice.opening else invoice.payer
+    return payer.payment_method if payer else ""
+
+
+def old_slips(barcodes: Iterable[str]) -> dict[str, Invoice]:
+    """The opening balances that were loaded with these barcodes of the old system, each by its latest invoice."""
+    # Worded as the index is, so that SQLite uses it.
+    openings = OpeningBalance.objects.filter(barcode__gt="", barcode__in=in_lists.codes(barcodes), kind="invoice")
+    found = Invoice.with_openings.filter(opening__in=openings, cancels=None).annotate(digits=F("opening__barcode"))
+    return {each.digits: each for each in found.order_by("pk")}
+
+
 def reminder_barcode(reminder: Reminder, items: Sequence[OpenItem]) -> str:
     """Empty unless one of its invoices was to be paid by slip, or its payer has since moved to slips."""
     owed = [(invoice, item.remaining) for item in items if (invoice := item.entry.invoice)]
     if not (reminder.supplier.slip_issuer and reminder.pay_by):
         return ""
-    by_slip = any(SLIP in (invoice.printed["method"], invoice.payer.payment_method) for invoice, _left in owed)
+    by_slip = any(SLIP in (invoice.printed["method"], _method_now(invoice)) for invoice, _left in owed)
     if not (by_slip and 0 < reminder.total <= CollectionSettings.load().barcode_limit):
         return ""
     before_tax = sum(_before_tax(invoice, left) for invoice, left in owed)
@@ -113,7 +126,8 @@ class Slips:
             about = tuple(sorted(each.pk for each in letter.invoices.all()))
             slip = Slip(letter.supplier_id, letter.customer_id, about, letter.pk)
             printed[REMINDER, letter.pk] = slip, letter.total, letter.pay_by
-        return {each: self._slip(each, printed.get((each[13], int(each[14:29])))) for each in barcodes}
+        old = {digits: Slip(it.supplier_id, it.customer_id, (it.pk,)) for digits, it in old_slips(barcodes).items()}
+        return {each: self._slip(each, printed.get((each[13], int(each[14:29])))) for each in barcodes} | old
 
     def _slip(self, digits: str, printed: tuple[Slip, int, date | None] | None) -> Slip:
         owners = self.owners_of(digits)

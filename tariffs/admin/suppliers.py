@@ -23,7 +23,8 @@ class SupplierAdmin(HistoryAdmin):
         (_("Bank account"), {"fields": (*Supplier.ACCOUNT_FIELDS, "bank_name", "branch_name")}),
         (_("Direct debit"), {"fields": ("consignor_code", "consignor_name", "debit_days", "name_symbols")}),
         (_("Payment slips"), {"fields": ("slip_issuer", "slip_client")}),
-        (_("Tariffs"), {"fields": ("notice_days",)}),
+        (_("Tariffs"), {"fields": ("notice_days", "heat_value")}),
+        (_("Invoices"), {"fields": ("first_invoice_no",)}),
     )
 
     @admin.display(description=_("invoices"))

@@ -1,7 +1,7 @@
 import re
 
 from django.core.exceptions import ValidationError
-from django.core.validators import RegexValidator
+from django.core.validators import MaxValueValidator, MinValueValidator, RegexValidator
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
@@ -54,6 +54,22 @@ class Supplier(BankAccount, DebitTerms):
         null=True,
         blank=True,
         help_text=_("If its documents promise any. Publishing a version with less notice gives a warning."),
+    )
+    first_invoice_no = models.PositiveIntegerField(
+        _("number of the first invoice"),
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(1), MaxValueValidator(899_999_999)],
+        help_text=_("To carry on from another system. It counts only until the first is issued. Each later year starts at 1."),
+    )
+    heat_value = models.DecimalField(
+        _("standard heat value (MJ/m³)"),
+        max_digits=8,
+        decimal_places=5,
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(1)],
+        help_text=_("For the monthly figures, where its tariffs state none for the district."),
     )
     history = HistoricalRecords()
 
