@@ -23,6 +23,7 @@ from api.resources import (
     me,
     months,
     notes,
+    openings,
     payments,
     prices,
     proofs,
@@ -75,6 +76,7 @@ router.register("receipts", proofs.Receipts, "receipt")
 router.register("store-payments", stores.StorePayments, "store-payment")
 router.register("remittances", stores.Remittances, "remittance")
 router.register("ledger-entries", payments.LedgerEntries, "ledger-entry")
+router.register("opening-balances", openings.OpeningBalances, "opening-balance")
 router.register("promises", arrears.Promises, "promise")
 router.register("stops", arrears.Stops, "stop")
 router.register("refund-requests", refunds.RefundRequests, "refund-request")

@@ -25,7 +25,11 @@ def _invoices(words: str) -> QuerySet[Invoice]:
     code = searching.as_code(words).upper()
     is_serial = code.isascii() and code.isdecimal() and len(code) < 10
     numbers = [counter.number(int(code)) for counter in InvoiceCounter.objects.all()] if is_serial else [code]
-    return Invoice.with_openings.numbered(*numbers, searching.as_code(words)).filter(replacements=None).select_related("customer")
+    return (
+        Invoice.with_openings.numbered(*numbers, searching.as_code(words))
+        .filter(replacements=None)
+        .select_related("customer")
+    )
 
 
 def _contracts(words: str) -> QuerySet[Contract]:

@@ -75,7 +75,9 @@ def debts_of(customer_ids: Iterable[int], today: date) -> dict[tuple[int, int], 
     conditions = {f"hold_{index}": each for index, each in enumerate(holds(today))}
     items = past_due(today).filter(customer__in=in_lists.keys(ids)).order_by("entry")
     items = items.annotate(**{name: condition for name, (_label, condition) in conditions.items()})
-    loaded = items.select_related("entry__invoice__charge", "entry__invoice__opening").prefetch_related("entry__invoice__reminders")
+    loaded = items.select_related("entry__invoice__charge", "entry__invoice__opening").prefetch_related(
+        "entry__invoice__reminders"
+    )
     invoices = {item: item.entry.invoice for item in loaded if item.entry.invoice}
     if not invoices:
         return grouped((), "account")

@@ -3,7 +3,6 @@
 import copy
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -17,7 +16,7 @@ from contracts.imports.lookups import LostZeros, unknown
 from contracts.models import Contract, Customer
 from office.db import bulk, in_lists
 from office.files.tables import Row
-from office.files.values import Cell, parse_code, parse_date, parse_digits, parse_integer
+from office.files.values import Cell, parse_code, parse_date, parse_integer
 from office.imports.resource import Cells, Column, InParts, one_of
 from office.imports.saving import save_all
 from office.imports.spool import Spool

@@ -55,7 +55,9 @@ class Checker:
 
     def _contracts_of(self, balance: OpeningBalance) -> list[Contract]:
         tariffs = self.book.tariffs
-        return [c for c in self._contracts[balance.customer_id] if tariffs[c.tariff_id].supplier_id == balance.supplier_id]
+        return [
+            c for c in self._contracts[balance.customer_id] if tariffs[c.tariff_id].supplier_id == balance.supplier_id
+        ]
 
     def complete(self, balance: OpeningBalance) -> None:
         """Works out its contract, its payer and its due date, where they are not given and there is no doubt."""
@@ -98,7 +100,10 @@ class Checker:
 
     def _surcharge_faults(self, balance: OpeningBalance) -> Iterator[tuple[str, str]]:
         if balance.pk in self._decided:
-            yield "amount", _("The surcharge is already billed or waived. Put it right with a one-off charge or credit.")
+            yield (
+                "amount",
+                _("The surcharge is already billed or waived. Put it right with a one-off charge or credit."),
+            )
         if balance.amount < 0:
             yield "amount", _("A surcharge cannot be negative. Load it as a credit.")
         if not balance.contract_id:
@@ -120,7 +125,9 @@ def post_openings(balances: Sequence[OpeningBalance], *, actor: Actor, today: da
     for surcharge in Surcharge.objects.filter(invoice__in=in_lists.keys(each.pk for each in earlier.values())):
         set_surcharge(surcharge.invoice, 0, [surcharge])
     book = PriceBook()
-    carriers = [(each, _invoice_for(each, earlier.get(each.pk), book)) for each in balances if each.amount]
+    # One that was withdrawn in a trial is posted anew as 0 yen, so that every balance has an invoice.
+    wanted = [each for each in balances if each.amount or each.pk not in earlier]
+    carriers = [(each, _invoice_for(each, earlier.get(each.pk), book)) for each in wanted]
     invoices = bulk.insert([*map(_cancellation, earlier.values()), *(invoice for _balance, invoice in carriers)])
     entries = {each.pk: _entry_for(each, actor) for each in invoices}
     # Without today's date, so that the ages of past months are put right too.
@@ -130,7 +137,7 @@ def post_openings(balances: Sequence[OpeningBalance], *, actor: Actor, today: da
         for theirs in grouped(corrections, "customer_id").values():
             move_payments(books, theirs, entries, today, actor)
     follow_corrections(invoices, actor)
-    if unbilled := [(balance, invoice) for balance, invoice in carriers if balance.is_surcharge]:
+    if unbilled := [(balance, invoice) for balance, invoice in carriers if balance.is_surcharge and balance.amount]:
         bulk.insert(Surcharge(invoice=on, amount=it.amount, interest=it.kind == Kind.INTEREST) for it, on in unbilled)
         draft_own_bills([balance.customer_id for balance, _invoice in unbilled])
 

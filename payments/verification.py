@@ -15,7 +15,9 @@ from payments.models.ledger import booked_in
 
 def _sum_of(model: type[Allocation | LedgerEntry | Surcharge], path: str) -> Coalesce:
     """The amounts of those that point to the outer query's record by this path."""
-    own = model.objects.filter(**{path: OuterRef("pk")}).order_by().values(path).annotate(sum=Sum("amount")).values("sum")
+    own = (
+        model.objects.filter(**{path: OuterRef("pk")}).order_by().values(path).annotate(sum=Sum("amount")).values("sum")
+    )
     return Coalesce(Subquery(own), 0, output_field=LedgerEntry._meta.get_field("amount"))
 
 

@@ -13,7 +13,15 @@ from django.utils.translation import gettext_lazy as _
 
 from office.access import Actor
 from office.files.tables import Row, Table
-from office.files.values import Cell, parse_bool, parse_code, parse_decimal, parse_digits, parse_integer, parse_postal_code
+from office.files.values import (
+    Cell,
+    parse_bool,
+    parse_code,
+    parse_decimal,
+    parse_digits,
+    parse_integer,
+    parse_postal_code,
+)
 from office.imports.columns import PhoneColumn
 from office.imports.resource import Cells, Column, OfficeResource, one_of
 from office.imports.zeros import stored_variant, unknown

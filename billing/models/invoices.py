@@ -115,7 +115,9 @@ class Invoice(FastLoadModel):
             models.Index(fields=["opening"], condition=Q(opening__isnull=False), name="invoices_of_openings"),
         ]
         constraints = [
-            models.UniqueConstraint(fields=["number"], condition=Q(charge__isnull=False), name="one_invoice_per_number"),
+            models.UniqueConstraint(
+                fields=["number"], condition=Q(charge__isnull=False), name="one_invoice_per_number"
+            ),
             models.CheckConstraint(
                 condition=Q(charge__isnull=False, opening__isnull=True) | Q(charge__isnull=True, opening__isnull=False),
                 name="issued_here_or_brought_over",
@@ -211,7 +213,9 @@ def of_payer(invoice: str, column: str = "id") -> Coalesce:
 
     Filter on it through `alias`. As a filter's value it gets inner joins, which drop every invoice with no group.
     """
-    return Coalesce(*(f"{invoice}__{path}__{column}" for path in ("group__payer", "charge__contract", "opening__payer")))
+    return Coalesce(
+        *(f"{invoice}__{path}__{column}" for path in ("group__payer", "charge__contract", "opening__payer"))
+    )
 
 
 def late_addition(invoice: str) -> Expression:

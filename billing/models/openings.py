@@ -6,7 +6,7 @@ from django.utils.translation import gettext_lazy as _
 
 from contracts.models import Contract, Customer
 from office.db.bulk import FastLoadModel
-from office.fields import CodeField, digits
+from office.fields import CodeField
 from office.models import HandEntered
 from tariffs.fields import MonthField
 from tariffs.models import Supplier

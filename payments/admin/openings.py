@@ -13,7 +13,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from billing.admin.surcharges import surcharges_table
-from billing.models import Invoice, OpeningBalance, Surcharge
+from billing.models import OpeningBalance, Surcharge
 from contracts.admin.giving_up import GuardedPage
 from contracts.concessions.actions import APPROVE, CONFIRM, attempt
 from contracts.models import Concession, Contract
@@ -24,10 +24,8 @@ from office.admin.pages import FormPage
 from office.admin.trail import trail_table
 from office.errors import Refused
 from payments import openings
-from payments.admin.bank_fees import BankFeePage
 from payments.admin.base import LongList
 from payments.admin.cards import card_blocks
-from payments.admin.entering import WriteOffPage
 from payments.admin.statements import payment_blocks
 from payments.admin.store_payments import invoice_blocks
 from payments.models import OpenItem
@@ -97,12 +95,9 @@ class ApproveAllPage(FormPage):
     def blocks(self) -> Iterator[Block]:
         count, total = _waiting()
         largest = openings.waiting().select_related("customer", "entered_by").order_by("-amount")[:SHOWN]
-        rows = [
-            (each, each.customer, str(each.entered_by), each.reason, yen(each.amount))
-            for each in largest
-        ]
+        rows = [(each, each.customer, str(each.entered_by), each.reason, yen(each.amount)) for each in largest]
         columns = [_("concession"), _("customer"), _("asked by"), _("reason"), _("given up")]
-        note = f"{_('Hold the total against the old system’s. The largest come first.')} {first_of(len(rows), count)}"
+        note = _("Compare the total with the old system's. The largest come first.") + " " + first_of(len(rows), count)
         footer = [_("Total"), count, "", "", yen(total)]
         yield Table(_("Waiting for approval"), columns, rows, footer, note=note, empty=_("Nothing is waiting."))
 

@@ -31,6 +31,11 @@ class Migration(QuickMigration):
             name='state',
             field=models.CharField(choices=[('making', 'Being made'), ('open', "Waiting for the processor's result"), ('answered', 'Result loaded'), ('withdrawn', 'Withdrawn')], default='open', max_length=10, verbose_name='state'),
         ),
+        migrations.AlterField(
+            model_name='ledgerentry',
+            name='kind',
+            field=models.CharField(choices=[('invoice', 'Invoice'), ('credit_note', 'Credit note'), ('payment', 'Payment'), ('refund', 'Refund'), ('write_off', 'Write-off'), ('reversal', 'Reversal'), ('opening', 'Brought over')], max_length=12, verbose_name='kind'),
+        ),
         migrations.AddIndex(
             model_name='storereport',
             index=models.Index(fields=['kind', 'remit_on'], name='store_reports_by_day'),

@@ -14,7 +14,7 @@ class Migration(QuickMigration):
         migrations.AddField(
             model_name='historicalsupplier',
             name='first_invoice_no',
-            field=models.PositiveIntegerField(blank=True, help_text='To carry on from another system. It counts only until the first is issued. Each later year starts at 1.', null=True, validators=[django.core.validators.MinValueValidator(1), django.core.validators.MaxValueValidator(899999999)], verbose_name='number of the first invoice'),
+            field=models.PositiveIntegerField(blank=True, help_text='To carry on from another system. Set it before the first is issued. Later years start at 1.', null=True, validators=[django.core.validators.MinValueValidator(1), django.core.validators.MaxValueValidator(899999999)], verbose_name='number of the first invoice'),
         ),
         migrations.AddField(
             model_name='historicalsupplier',
@@ -24,7 +24,7 @@ class Migration(QuickMigration):
         migrations.AddField(
             model_name='supplier',
             name='first_invoice_no',
-            field=models.PositiveIntegerField(blank=True, help_text='To carry on from another system. It counts only until the first is issued. Each later year starts at 1.', null=True, validators=[django.core.validators.MinValueValidator(1), django.core.validators.MaxValueValidator(899999999)], verbose_name='number of the first invoice'),
+            field=models.PositiveIntegerField(blank=True, help_text='To carry on from another system. Set it before the first is issued. Later years start at 1.', null=True, validators=[django.core.validators.MinValueValidator(1), django.core.validators.MaxValueValidator(899999999)], verbose_name='number of the first invoice'),
         ),
         migrations.AddField(
             model_name='supplier',

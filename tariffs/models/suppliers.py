@@ -60,7 +60,7 @@ class Supplier(BankAccount, DebitTerms):
         null=True,
         blank=True,
         validators=[MinValueValidator(1), MaxValueValidator(899_999_999)],
-        help_text=_("To carry on from another system. It counts only until the first is issued. Each later year starts at 1."),
+        help_text=_("To carry on from another system. Set it before the first is issued. Later years start at 1."),
     )
     heat_value = models.DecimalField(
         _("standard heat value (MJ/m³)"),

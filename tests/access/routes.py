@@ -83,6 +83,8 @@ PAGES = {
     "delivery": FIXED | {CLERK: "resend post render resume resend_failed render_failed"},
     "printbatch": FIXED | {CLERK: "make posted", STAFF: "pdf"},
     "surcharge": FIXED | {APPROVER: "waive"},
+    "openingbalance": FIXED
+    | {CLERK | APPROVER: "import_balances template_balances approve correct", CLERK: "bank_fee", APPROVER: "write_off"},
     "risk": FIXED,
     "unbilledgas": FIXED | {CLERK | APPROVER: "bill write_off refresh"},
     "gassettlement": FIXED | {APPROVER: "approve", CLERK | APPROVER: "reject"},

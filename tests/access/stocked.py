@@ -12,7 +12,17 @@ from billing.charges.drafting import draft
 from billing.charges.items.editing import add_item
 from billing.documents import print_batches, stored_pdfs
 from billing.invoices.corrections import correcting
-from billing.models import BillingSettings, Charge, Correction, Invoice, Item, PrintBatch, Surcharge, UnbilledGas
+from billing.models import (
+    BillingSettings,
+    Charge,
+    Correction,
+    Invoice,
+    Item,
+    OpeningBalance,
+    PrintBatch,
+    Surcharge,
+    UnbilledGas,
+)
 from billing.models.messages import InvoiceMessage
 from billing.unbilled import listing, settling
 from contracts import models as stored
@@ -23,7 +33,7 @@ from office import roles
 from office.files.tables import write_csv
 from office.imports.loading import load
 from office.models import AuditEntry, OfficeSettings
-from payments import cards, debits, holds, proofs, refunds, reminders, transfers
+from payments import cards, debits, holds, openings, proofs, refunds, reminders, transfers
 from payments.models import (
     CollectionSettings,
     DebitItem,
@@ -62,7 +72,7 @@ def stock():
     records.append(issue_token(users[NOBODY], AWKWARD, actor=None, today=TODAY)[0])
     records += [in_credit := _payer_in_credit(), *_card_payer(), _gas_written_off()]
     _arrears(in_credit, users[roles.APPROVER])
-    records.append(_group())
+    records += [_group(), _opening_balance()]
     records += stores.stock(AWKWARD)
     applied = making.application(making.TIME_OF_DAY)
     return SimpleNamespace(users=users, records={type(record): record for record in records}, application=applied)
@@ -184,6 +194,13 @@ def _card_payer():
     cards.make_list(supplier, TODAY, actor=None)
     name = PayerName.objects.create(supplier=supplier, customer=home.customer, name=AWKWARD, key=AWKWARD)
     return [name, set_up(supplier, bank_name=AWKWARD)]
+
+
+def _opening_balance():
+    home = _contract(making.HEATING, "O")
+    balance = OpeningBalance(supplier=home.tariff.supplier, customer=home.customer, number=AWKWARD, amount=500)
+    balance.issued_on = balance.due_on = TODAY
+    return openings.save_opening(balance, reason=AWKWARD, actor=None, today=TODAY)
 
 
 def _gas_written_off():
