@@ -15,7 +15,7 @@ class Migration(QuickMigration):
 
     dependencies = [
         ('contracts', '0007_bills_and_collecting'),
-        ('tariffs', '0004_bills_and_collecting'),
+        ('tariffs', '0005_field_work_and_switching'),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
