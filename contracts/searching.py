@@ -1,6 +1,7 @@
 """Searching for customers, sites, meters and contracts by name, address, phone or number."""
 
 import unicodedata
+from collections.abc import Iterable
 from typing import Any
 
 from django.db.models import Q, QuerySet
@@ -50,3 +51,13 @@ def meters(words: str) -> QuerySet[Meter]:
 def contracts(words: str) -> QuerySet[Contract]:
     people, sites = first_keys(customers(words)), first_keys(supply_points(words))
     return Contract.objects.filter(numbered(words) | Q(customer__in=people) | Q(supply_point__in=sites))
+
+
+def former_names(found: Iterable[Customer]) -> dict[int, list[str]]:
+    """By the id of each customer that has any, the latest first."""
+    present = {each.pk: each.name for each in found}
+    names: dict[int, list[str]] = {}
+    for pk, name in Customer.history.filter(id__in=list(present)).order_by("-history_id").values_list("id", "name"):
+        if name != present[pk] and name not in names.setdefault(pk, []):
+            names[pk].append(name)
+    return names

@@ -6,6 +6,7 @@ from typing import Any
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import redirect
+from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
@@ -13,6 +14,7 @@ from billing.models import Invoice, InvoiceCounter
 from contracts import searching
 from contracts.admin.contract_blocks import status
 from contracts.models import Contract, Customer, Meter
+from contracts.supply import with_supply
 from office.admin.blocks import Block, Notice, Table, admin_url, yen
 from office.admin.pages import Page
 from office.hooks import admin_pages
@@ -35,7 +37,16 @@ def _invoices(words: str) -> QuerySet[Invoice]:
 def _contracts(words: str) -> QuerySet[Contract]:
     sites = searching.first_keys(searching.supply_points(words), SHOWN + 1)
     found = Contract.objects.filter(searching.numbered(words) | Q(supply_point__in=sites))
-    return found.select_related("customer", "supply_point")
+    return with_supply(found.select_related("customer", "supply_point"), timezone.localdate())
+
+
+def _with_former_names(table: Table) -> Table:
+    """They may be why a customer was found."""
+    rows: list[Any] = list(table.rows)
+    if former := searching.former_names(row[0] for row in rows):
+        table.columns = [*table.columns, _("Formerly")]
+        table.rows = [(*row, ", ".join(former.get(row[0].pk, ()))) for row in rows]
+    return table
 
 
 @admin_pages(Customer).connect
@@ -55,11 +66,12 @@ class SearchPage(Page):
         return self.tables or [Notice(_("Nothing was found."), [advice])]
 
     def _tables(self, words: str) -> Iterator[Table]:
-        yield self._table(
+        customers = self._table(
             searching.customers(words),
             [_("customer"), _("name in kana"), _("billing address"), _("phone")],
             lambda each: (each.kana, each.address, each.phone),
         )
+        yield _with_former_names(customers)
         yield self._table(
             _contracts(words),
             [_("contract"), _("state"), _("customer"), _("supply point")],

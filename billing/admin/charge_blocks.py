@@ -10,6 +10,7 @@ from django.utils.http import urlencode
 from django.utils.translation import gettext as _
 
 from billing.admin import shared
+from billing.admin.changes import change_blocks
 from billing.admin.working import basis_blocks, steps_table
 from billing.charges.bills import drafts_with
 from billing.charges.explanation import FIGURES, explain
@@ -54,12 +55,15 @@ def charge_blocks(request: HttpRequest, charge: Charge) -> Iterator[Block | Butt
         yield _bill_table(charge, list(bill))
     if invoices and sees_invoices:
         yield shared.invoices_table(_("Issued documents"), invoices)
-    explanation = explain(charge, PriceBook().versions) if charge.amount is not None else None
+    versions = PriceBook().versions
+    explanation = explain(charge, versions) if charge.amount is not None else None
     if explanation:
         if any(getattr(explanation.worked, name) != getattr(charge, name) for name in FIGURES):
             advice = _("Do not rely on it. Ask whoever looks after Kenshin to run `verify`.")
             yield Notice(_("The stored figures differ from the working below"), [advice], "bad")
         yield from basis_blocks(charge, explanation)
+        if explanation.bill:
+            yield from change_blocks(charge, versions)
     if charge.kind == Kind.GAS:
         yield shared.usage_chart(usage_by_month(charge), charge.month)
     if explanation:

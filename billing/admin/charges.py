@@ -13,6 +13,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.admin import charge_pages, shared
 from billing.admin.approving import ApproveManyPage, ApproveOnePage, approve_button
+from billing.admin.changes import ChangesPage
 from billing.admin.charge_blocks import charge_blocks, fix_url
 from billing.admin.lists import FilteredAdmin, Filters, choice
 from billing.models import Invoice
@@ -74,6 +75,7 @@ class ChargeAdmin(FilteredAdmin):
         charge_pages.ReopenPage,
         charge_pages.RedraftPage,
         charge_pages.PreviewPage,
+        ChangesPage,
         ApproveManyPage,
         charge_pages.OneOffPage,
     )

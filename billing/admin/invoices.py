@@ -12,6 +12,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from billing.admin import shared
+from billing.admin.changes import InvoiceChangesPage
 from billing.admin.deliveries import delivery_facts
 from billing.admin.e_invoices import EInvoicePage
 from billing.admin.lists import FilteredAdmin, Filters, choice, invoice_search
@@ -93,7 +94,7 @@ class InvoiceAdmin(FilteredAdmin):
     list_display_links = ("document", "recipient")
     search_fields = ("number",)
     search_help_text = gettext_lazy("Invoice number, customer number or name")
-    pages = (PdfPage, EInvoicePage, WorkbookPage, CopyPage, CorrectOnePage, CorrectManyPage)
+    pages = (PdfPage, InvoiceChangesPage, EInvoicePage, WorkbookPage, CopyPage, CorrectOnePage, CorrectManyPage)
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Invoice]:
         return Invoice.objects.prefetch_related("charge", "delivery__reissue", "cancellations").order_by("-pk")

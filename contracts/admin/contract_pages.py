@@ -171,9 +171,8 @@ class SucceedPage(GuardedPage):
 
     def blocks(self) -> Iterable[Block]:
         customer = self.record.customer
-        rename = Button(RenamePage.title, admin_url(customer, RenamePage.slug))
         same = _("If it is the same person or company under a new name, change the customer's name instead.")
-        buttons = [rename] if RenamePage.allows(self.user) else []
+        buttons = RenamePage.button(self.user, customer)
         yield Notice(_("For an heir, or a company that takes over"), [same], "warning", buttons=buttons)
         yield Facts("", [(_("present customer"), customer)])
         passes = _("The contract, its year and whatever is not yet invoiced pass to the new name.")

@@ -17,7 +17,7 @@ from contracts.admin.customer_pages import AddressPage, RenamePage
 from contracts.admin.notes import NotePage
 from contracts.models import Contract, Customer, Meter, ReadingDate, SupplyPoint
 from contracts.supply import with_supply
-from office.admin.blocks import Block, Facts, Notice, Table
+from office.admin.blocks import Block, Notice, Table
 from office.admin.history import HistoryAdmin
 from office.printable import print_warning
 
@@ -62,9 +62,6 @@ class CustomerAdmin(PrintedAdmin):
 
     def blocks(self, request: HttpRequest, record: Customer) -> Iterable[Block]:
         yield from super().blocks(request, record)
-        contact = ["kana", "postal_code", "address", "phone", "email"]
-        contact += [name for name in ("corporate_no", "wants_e_invoice") if getattr(record, name)]
-        yield Facts(record.name, [(self.opts.get_field(name).verbose_name, getattr(record, name)) for name in contact])
         add = add_button(request, Contract, _("New application"), customer=record.pk)
         yield _contracts_table(record.contracts.all(), "supply_point", add)
 

@@ -52,6 +52,11 @@ class Page(View):
     def allows(cls, user: Any) -> bool:
         return any(user.has_perm(permission) for permission in cls.permissions)
 
+    @classmethod
+    def button(cls, user: Any, record: Any) -> list[Button]:
+        """To show it on another page than its record's. Empty if it is not for this user or record."""
+        return [Button(cls.title, admin_url(record, cls.slug))] if cls.allows(user) and cls.offered(record) else []
+
     def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
         if not (isinstance(request.user, User) and self.allows(request.user)):
             raise PermissionDenied

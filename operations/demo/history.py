@@ -18,6 +18,7 @@ from contracts.ending import EndingRequest, end_contract
 from contracts.models import Contract
 from contracts.renewal import renew_due
 from operations.demo import chasing, extras, setup, stores, tariffs
+from operations.demo.calls import take_calls
 from operations.demo.metering import Metering
 from operations.demo.paying import Paying
 from operations.demo.sites import Calendar, cast
@@ -53,6 +54,7 @@ class History:
         extras.answer_requests(self.sites, calendar, self.clerk)
         self._correct("misread_unnoticed", calendar.today)
         self._ask_for_a_concession()
+        take_calls(self.sites, calendar.today, self.clerk)
         assess_risks(calendar.today)
         listing.refresh()
         self._collect()

@@ -49,7 +49,7 @@ def _statement(customer: Customer, supplier: Supplier, latest: int, more: Button
     )
 
 
-def _balance(amount: int) -> str:
+def balance_cell(amount: int) -> str:
     if amount < 0:
         return badge(_("%(amount)s in credit") % {"amount": yen_text(-amount)}, "info")
     return yen(amount) if amount else badge(_("Nothing owed"), "good")
@@ -65,7 +65,7 @@ def account_blocks(request: HttpRequest, customer: Customer) -> Iterator[Block |
     late = sum(overdue(timezone.localdate()).filter(customer=customer).values_list("remaining", flat=True))
     letter = Reminder.objects.filter(customer=customer, state=Reminder.State.RELEASED).first()
     facts = [
-        *((supplier.name, _balance(owed.get(supplier.pk, 0))) for supplier in suppliers),
+        *((supplier.name, balance_cell(owed.get(supplier.pk, 0))) for supplier in suppliers),
         (_("Overdue"), badge(yen_text(late), "bad") if late else ""),
         (_("Latest letter"), letter and link(letter, letter.get_kind_display())),
         (_("payer code"), payer_code(customer.number)),
@@ -87,7 +87,7 @@ class StatementPage(Page):
         yield from (_statement(self.record, each, ON_ITS_OWN_PAGE, more) for each in suppliers_of(self.record))
 
 
-def _payment_state(invoice: Invoice, left: int, today: date) -> str:
+def payment_state(invoice: Invoice, left: int, today: date) -> str:
     if invoice.cancellations.exists():
         return badge(_("Cancelled"))
     if invoice.total < 0:
@@ -120,7 +120,7 @@ def payment_blocks(request: HttpRequest, invoice: Invoice) -> Iterator[Block | B
         .order_by("id")
     )
     facts = [
-        (_("state"), _payment_state(invoice, left, timezone.localdate())),
+        (_("state"), payment_state(invoice, left, timezone.localdate())),
         (_("outstanding"), yen(left) if left > 0 else ""),
         *(
             (_("Debit of %(day)s") % {"day": shown(each.request.date)}, link(each.request, outcome(each)))

@@ -68,7 +68,7 @@ PAGES = {
     | {
         APPROVER: "approve approve_many release reject reopen",
         CLERK | APPROVER: "agree lower redraft one_off",
-        STAFF: "preview",
+        STAFF: "preview changes",
     },
     "item": FIXED | {CLERK: "new import_items template_items", MANAGER: "fee", CLERK | MANAGER: "edit end remove"},
     "correction": FIXED | {APPROVER: "approve", CLERK | APPROVER: "new reject"},
@@ -77,7 +77,7 @@ PAGES = {
         CLERK: "copy bank_fee",
         APPROVER: "write_off",
         CLERK | APPROVER: "correct_particulars correct_many",
-        STAFF: "pdf e_invoice workbook messages",
+        STAFF: "pdf e_invoice workbook messages changes",
     },
     "invoicemessage": {CLERK: EDITED},
     "delivery": FIXED | {CLERK: "resend post render resume resend_failed render_failed"},

@@ -37,10 +37,10 @@ def test_a_word_is_found_only_with_its_characters_in_order(contract):
     assert found == {"市本町1": 1, "町本": 0, "本町2": 0, "高%本": 0, "高_見": 0, "𠮷": 0}
 
 
-def test_a_renamed_customer_is_found_by_the_new_name_only(contract):
+def test_a_renamed_customer_is_found_by_either_name(contract):
     contract.customer.name = "渡邊 見本"
     contract.customer.save()
-    assert (searching.customers("渡辺").count(), searching.customers("高橋").count()) == (1, 0)
+    assert (searching.customers("渡辺").count(), searching.customers("高橋").count()) == (1, 1)
 
 
 def test_only_a_clerk_sees_the_whole_bank_account(contract, client, clerk, approver, auditor):

@@ -1,0 +1,1 @@
+"""The customer's page, laid out for a phone call."""
