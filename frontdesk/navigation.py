@@ -38,6 +38,7 @@ MENU: dict[str, list[tuple[Any, str, str]]] = {
         (_("Late surcharges"), "more_time", "billing_surcharge"),
         (_("Opening balances"), "move_to_inbox", "billing_openingbalance"),
         (_("Month end"), "event_available", "payments_ledgerentry_month_end"),
+        (_("Monthly figures"), "bar_chart", "payments_ledgerentry_figures"),
     ],
     translatable("Customers and contracts"): [
         (_("Customers"), "group", "contracts_customer"),

@@ -13,6 +13,7 @@ from office.admin.importing import import_pages
 from payments.accounts import outstanding, set_against
 from payments.admin.base import LongList, document, entry_label
 from payments.admin.entering import PaymentPage, ReversePage
+from payments.admin.figures import FiguresPage, FiguresWorkbookPage
 from payments.admin.month_end import ClosePage, JournalPage, MonthEndPage, WorkbookPage
 from payments.imports import PaymentResource
 from payments.models import LedgerEntry, StorePayment, Transfer
@@ -33,6 +34,8 @@ class LedgerAdmin(LongList):
         WorkbookPage,
         ClosePage,
         JournalPage,
+        FiguresPage,
+        FiguresWorkbookPage,
     )
 
     def found(self, words: str, customers: list[int], invoices: list[int]) -> Q:

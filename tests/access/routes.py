@@ -92,7 +92,7 @@ PAGES = {
     | {
         CLERK: "pay receipt import_payments template_payments",
         APPROVER: "reverse close_month",
-        STAFF: "month_end month_end_excel journal",
+        STAFF: "month_end month_end_excel journal figures figures_excel",
     },
     "receipt": FIXED | {STAFF: "pdf"},
     "openitem": FIXED | {STAFF: "overdue"},
@@ -123,7 +123,7 @@ QUERIES = {
     "admin:contracts_reading_estimate": _ROUND,
     **{
         f"admin:payments_ledgerentry_{page}": {"month": "2025-05", "supplier": "hngas"}
-        for page in ("month_end", "month_end_excel", "journal", "close_month")
+        for page in ("month_end", "month_end_excel", "journal", "close_month", "figures", "figures_excel")
     },
 }
 OF_AN_APPLICATION = {"admin:contracts_contract_activate", "admin:contracts_contract_delete"}

@@ -5,6 +5,7 @@ from datetime import date
 from typing import Any, TypeVar
 
 from django.db.models import Model
+from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
@@ -17,6 +18,7 @@ from office.errors import Refused
 from office.files.tables import stream_csv
 from operations.exports import LISTINGS
 from payments import cards, debits
+from payments.figures.sheets import figures_workbook, statistics
 from payments.formats.registry import Job, format_for, formats
 from payments.journal import journal
 from payments.left_out import left_out
@@ -32,12 +34,14 @@ NEEDS = {
     "e-invoice": ("invoice",),
     "journal": ("supplier", "month"),
     "month-end": ("month",),
+    "statistics": ("supplier", "month"),
+    "figures": ("supplier", "month"),
 }
 Record = TypeVar("Record", bound=Model)
 
 
 class Command(OfficeCommand):
-    help = "Write a list, a bank file, an e-invoice, the journal or the month-end workbook to standard output."
+    help = "Write a list, a bank file, an e-invoice, the journal or a month's figures to standard output."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("kind", choices=[*LISTINGS, *NEEDS], metavar="KIND", help="one of: %(choices)s")
@@ -84,6 +88,10 @@ class Command(OfficeCommand):
             write = format_for(Job.JOURNAL, options["format"] or "yayoi").write
             assert write
             content = [write(journal(_supplier(options["supplier"]), month))]
+        elif kind == "statistics":
+            content = stream_csv(*statistics(_supplier(options["supplier"]), month))
+        elif kind == "figures":
+            content = [figures_workbook(_supplier(options["supplier"]), month, timezone.localdate())]
         else:
             content = [month_end_workbook(month)] if kind == "month-end" else stream_csv(*LISTINGS[kind](month))
         audit.record(None, gettext_noop("Exported a list"), kind, month=month)

@@ -1,0 +1,1 @@
+"""A supplier's monthly figures, for its statistical returns and its accountant."""
