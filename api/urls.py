@@ -18,6 +18,7 @@ from api.resources import (
     customers,
     debits,
     groups,
+    history,
     invoices,
     items,
     me,
@@ -64,6 +65,7 @@ router.register("items", items.Items, "item")
 router.register("billing-groups", groups.BillingGroups, "billing-group")
 router.register("concessions", concessions.Concessions, "concession")
 router.register("readings", readings.Readings, "reading")
+router.register("history", history.OldBills, "old-bill")
 router.register("runs", runs.Runs, "run")
 router.register("charges", charges.Charges, "charge")
 router.register("unbilled-gas", unbilled.UnbilledGasRows, "unbilled-gas")

@@ -43,6 +43,8 @@ ACTIONS = {
         "adjust_ledger",
         "add_closedmonth",
         *OPENING,
+        "add_oldbill",
+        "change_oldbill",
         "change_reminder",
         *CHASING,
         "add_stop",

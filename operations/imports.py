@@ -3,6 +3,7 @@
 from functools import partial
 from typing import NamedTuple, Protocol
 
+from billing.history.importing import HistoryResource
 from billing.imports import ItemResource
 from contracts.imports.contract_list import ContractResource
 from contracts.imports.events import CurtailmentResource, MeterResource
@@ -46,6 +47,7 @@ KINDS = (
     table(AdjustmentResource),
     table(SubsidyResource),
     table(ContractResource),
+    table(HistoryResource),
     table(ItemResource),
     table(ReadingResource),
     table(MeterResource),

@@ -11,6 +11,7 @@ from billing.admin import (  # noqa: F401
     invoices,
     items,
     notices,
+    old_bills,
     print_batches,
     runs,
     settings,

@@ -10,9 +10,12 @@ from billing.charges.proposals import blank
 from contracts.billing_data import BillingData
 from contracts.models import OldBill
 from contracts.timeline import MeteredPeriod
+from contracts.years import terms_for
+from tariffs.engine.bill_inputs import BillInputs
 from tariffs.engine.definition import Definition
 from tariffs.engine.errors import CannotPrice, Cause
 from tariffs.engine.fuel import Fuel
+from tariffs.engine.quantities import Quantities
 from tariffs.engine.text import translatable as _
 from tariffs.pricebook import KnownFuel, PriceBook
 
@@ -56,6 +59,27 @@ def price_old_period(billing_data: BillingData, metered: MeteredPeriod, book: Pr
     if ours:
         return ours
     raise missing
+
+
+def inputs_of(
+    billing_data: BillingData, metered: MeteredPeriod, book: PriceBook
+) -> tuple[BillInputs, KnownFuel | None]:
+    """For pricing it under other versions. Where its own version or prices are missing, days and usage are enough."""
+    with suppress(CannotPrice):
+        billed = price_old_period(billing_data, metered, book)
+        return billed.inputs, billed.known_fuel
+    period, meters = metered.period, len(metered.meters) or 1
+    terms, subsidy = terms_for(billing_data.years, period.month), book.subsidies.get(period.month)
+    inputs = BillInputs(
+        start=period.start,
+        end=period.end,
+        usage=metered.usage,
+        district=billing_data.contract.district,
+        contract=terms.quantities(meters) if terms else Quantities(meters=meters),
+        subsidy=subsidy.yen_per_m3 if subsidy else None,
+        opening=metered.opening,
+    )
+    return inputs, None
 
 
 def _known(definition: Definition, adjustment: Decimal) -> KnownFuel:

@@ -102,7 +102,8 @@ def assess_impact(draft: TariffVersion, *, actor: Actor) -> Impact | None:
         district = contract.district or past.inputs.district
         inputs = _in_full(past, billing_data[contract.pk]) if goes_by_more else past.inputs
         try:
-            before, after = (each.reprice(inputs, contract.tariff_id, district).early for each in (old, new))
+            with old.with_fuel(past.known_fuel), new.with_fuel(past.known_fuel):
+                before, after = (each.reprice(inputs, contract.tariff_id, district).early for each in (old, new))
         except CannotPrice as error:
             impact.unpriced[error.message.render(gettext)] += 1
             continue

@@ -155,8 +155,9 @@ def _price(offer: Offer, bills: list[PastBill], terms: _Terms, book: PriceBook) 
                 "contract_month": age,
             }
         )
-        amounts.append(book.reprice(inputs, offer.tariff.pk, terms.district).early)
-        found = book.sources(offer.tariff.pk, terms.district, inputs.period, opening=inputs.opening, own=False)
+        with book.with_fuel(past.known_fuel):
+            amounts.append(book.reprice(inputs, offer.tariff.pk, terms.district).early)
+            found = book.sources(offer.tariff.pk, terms.district, inputs.period, opening=inputs.opening, own=False)
         taken.update(found.options(own, options))
         if not (own.fallback and own.fallback.keeps_lines):
             offered.append(found.definition)
