@@ -51,6 +51,7 @@ MENU: dict[str, list[tuple[Any, str, str]]] = {
         (_("Supply points"), "home_pin", "contracts_supplypoint"),
         (_("Load data"), "monitoring", "contracts_loadvalue"),
         (_("Curtailments"), "valve", "contracts_curtailment"),
+        (_("Billed by the old system"), "manage_history", "contracts_oldbill"),
     ],
     translatable("Tariffs and prices"): [
         (_("Tariffs"), "menu_book", "tariffs_tariff"),
@@ -84,7 +85,7 @@ def _unused(request: HttpRequest) -> set[str]:
     from django.contrib.auth.models import User
 
     from billing.models import Invoice, OpeningBalance
-    from contracts.models import BillingGroup, Contract
+    from contracts.models import BillingGroup, Contract, OldBill
     from payments.models import CardList, StorePayment
     from tariffs.models import Supplier
 
@@ -93,6 +94,7 @@ def _unused(request: HttpRequest) -> set[str]:
         "payments_storepayment": Exists(Supplier.objects.exclude(slip_issuer="")) | Exists(StorePayment.objects.all()),
         # They are loaded before the first invoice, if at all.
         "billing_openingbalance": Exists(OpeningBalance.objects.all()) | ~Exists(Invoice.objects.all()),
+        "contracts_oldbill": Exists(OldBill.objects.all()) | ~Exists(Invoice.objects.all()),
         "payments_cardlist": Exists(Contract.objects.with_card_ref()) | Exists(CardList.objects.all()),
     }
     used = User.objects.filter(pk=request.user.pk or 0).values(**signs).first() or {}

@@ -63,6 +63,7 @@ PAGES = {
     "reading": {CLERK: f"{EDITED} round estimate import_readings template_readings", STAFF: "rounds"},
     "loadvalue": {CLERK: "delete import_load_data template_load_data", NEVER: "add"},
     "curtailment": {CLERK: f"{EDITED} import_curtailments template_curtailments"},
+    "oldbill": FIXED | {CLERK | APPROVER: "import_history template_history", CLERK: "remove", STAFF: "missing"},
     "run": FIXED | {CLERK | APPROVER: "start"},
     "charge": FIXED
     | {

@@ -11,6 +11,7 @@ from billing.charges.compensation.risks import assess_risks
 from billing.charges.drafting import draft
 from billing.charges.items.editing import add_item
 from billing.documents import print_batches, stored_pdfs
+from billing.history.importing import HistoryResource
 from billing.invoices.corrections import correcting
 from billing.models import (
     BillingSettings,
@@ -73,6 +74,7 @@ def stock():
     records += [in_credit := _payer_in_credit(), *_card_payer(), _gas_written_off()]
     _arrears(in_credit, users[roles.APPROVER])
     records += [_group(), _opening_balance()]
+    records.append(_old_bill())
     records += stores.stock(AWKWARD)
     applied = making.application(making.TIME_OF_DAY)
     return SimpleNamespace(users=users, records={type(record): record for record in records}, application=applied)
@@ -201,6 +203,14 @@ def _opening_balance():
     balance = OpeningBalance(supplier=home.tariff.supplier, customer=home.customer, number=AWKWARD, amount=500)
     balance.issued_on = balance.due_on = TODAY
     return openings.save_opening(balance, reason=AWKWARD, actor=None, today=TODAY)
+
+
+def _old_bill():
+    home = _contract(making.HEATING, "H")
+    row = [home.number, "2025-03-10", 5000, 20, AWKWARD]
+    content = "".join(write_csv(["contract_no", "end", "amount", "usage", "invoice_no"], [row])).encode()
+    assert load(HistoryResource, content, name=AWKWARD, actor=None).new == 1
+    return home.old_bills.get()
 
 
 def _gas_written_off():

@@ -5,7 +5,7 @@ import pytest
 import time_machine
 from django.contrib.auth.models import User
 
-from contracts.models import Route
+from contracts.models import Contract, OldBill, Route
 from tests.api.calling import TODAY, Program, billed_office
 
 
@@ -19,7 +19,9 @@ def today():
 @pytest.fixture
 def billed(office, today):
     Route.objects.create(code="R1")
-    return billed_office()
+    made = billed_office()
+    OldBill.objects.create(contract=Contract.objects.earliest("pk"), start="2024-03-11", end="2024-04-10", amount=5000)
+    return made
 
 
 @pytest.fixture
