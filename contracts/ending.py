@@ -71,6 +71,9 @@ def cause_of_ending(contract: Contract, day: date, cause: str, calendar: Reading
     """Validates an ending on `day` and returns the cause to record, which is expiry if the term ends then."""
     if day < contract.start_date:
         raise Refused(_("The contract would end before it starts."))
+    if contract.history_until and day < contract.history_until:
+        text = _("The old system billed it until %(day)s. To end it earlier, remove the later rows of its history.")
+        raise Refused(text % {"day": local(contract.history_until)})
     changes = contract.years.exclude(origin__in=(ContractYear.Origin.START, ContractYear.Origin.RENEWAL))
     if later := changes.filter(first_month__gt=Month.of(day) + 1).first():
         raise Refused(

@@ -2,27 +2,31 @@
 
 from collections.abc import Iterator
 
-from django.db.models import QuerySet, Sum
+from django.db.models import Q, Sum
 from django.http import HttpRequest
 from django.utils.translation import gettext as _
 
 from billing.admin import shared
 from billing.admin.forecasts import forecast_blocks
 from billing.admin.item_blocks import contract_items
+from billing.charges.gas.history import old_totals
 from billing.charges.items.standing import Standings
 from billing.models import Invoice, Item
 from billing.models.charges import LIVE, Charge, Kind, State
 from billing.models.items import UNFINISHED
-from contracts.models import Contract, Customer
+from contracts.models import Contract, Customer, OldBill
 from office.admin.blocks import Block, Button, Facts, admin_url, yen
 from office.hooks import record_blocks
 
 LATEST = 14
 
 
-def _usage(charges: QuerySet[Charge]) -> Iterator[Block]:
-    gas = charges.filter(kind=Kind.GAS, state__in=(State.DRAFT, State.APPROVED))
-    if used := dict(gas.values_list("month").annotate(Sum("usage")).order_by("-month")[:13]):
+def _usage(whose: Q) -> Iterator[Block]:
+    gas = Charge.objects.filter(whose, kind=Kind.GAS, state__in=(State.DRAFT, State.APPROVED))
+    used = dict(gas.values_list("month").annotate(Sum("usage")).order_by("-month")[:13])
+    for month, (usage, _amount) in old_totals(OldBill.objects.filter(whose).exclude(usage=None)).items():
+        used[month] = (used.get(month) or 0) + usage
+    if used:
         last = max(used)
         yield shared.usage_chart({month: used.get(month) for month in (last - 12).through(last)})
 
@@ -40,14 +44,14 @@ def _on_a_contract(request: HttpRequest, contract: Contract) -> Iterator[Block]:
     ]
     latest = contract.charges.filter(state__in=LIVE).order_by("-month", "-end", "-pk")[:LATEST]
     yield shared.charges_table(_("Latest charges"), latest, buttons=buttons, empty=_("Nothing has been charged yet."))
-    yield from _usage(contract.charges.all())
+    yield from _usage(Q(contract=contract))
     yield from forecast_blocks(contract)
 
 
 @record_blocks(Customer).connect
 def _on_a_customer(request: HttpRequest, customer: Customer) -> Iterator[Block]:
     if request.user.has_perm("billing.view_charge"):
-        yield from _usage(Charge.objects.filter(contract__customer=customer))
+        yield from _usage(Q(contract__customer=customer))
         credits = list(Item.objects.filter(UNFINISHED, contract__customer=customer, amount__lt=0))
         standings = Standings(credits)
         if rows := [(str(each), yen(-left)) for each in credits if (left := standings.of(each).decided.unused_credit)]:

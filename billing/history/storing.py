@@ -44,7 +44,7 @@ class Circumstances:
 
 
 class Histories:
-    """The caller has locked the sites. It changes `bills`, calls `check` for each contract that it changed, and `save`."""
+    """The caller has locked the sites. It changes `bills`, calls `check` for each changed contract, and `save`."""
 
     def __init__(self, contracts: Sequence[Contract], given: Circumstances) -> None:
         self.given, ids = given, in_lists.keys(each.id for each in contracts)

@@ -6,6 +6,7 @@ from typing import Any
 
 from django.db.models import Count, Q, QuerySet, Sum
 
+from billing.charges.gas.history import old_totals
 from billing.charges.proposals import blank, hold_for
 from billing.charges.selection import whole_bills
 from billing.charges.waiting import waiting_groups
@@ -14,7 +15,7 @@ from billing.models.charges import COMPENSATION, FLAGGED, OPEN, Kind, State
 from billing.unbilled.listing import refresh_if_quick
 from billing.unbilled.screening import meters_unread_since_expiry
 from contracts.lapses import lapsed_contracts
-from contracts.models import Concession, Contract, Meter, Reading
+from contracts.models import Concession, Contract, Meter, OldBill, Reading
 from contracts.renewal import terms_ending_by
 from payments import refunds, stops
 from payments.collectors import Consignors
@@ -39,6 +40,7 @@ def count_figures(today: date) -> Figures:
     running = Contract.objects.running(month.first_day, month.last_day).order_by()
     read = Reading.objects.filter(date__range=(month.first_day, month.last_day), kind__in=Reading.ENDS_A_PERIOD)
     in_place = Q(removed_on__isnull=True) | Q(removed_on__gte=month.last_day)
+    charged = Charge.objects.filter(month=month, kind=Kind.GAS, state__in=(State.DRAFT, State.APPROVED))
     open_charges = Charge.objects.filter(state__in=OPEN)
     deliveries = Delivery.objects.filter(state__in=(*WAITING, *Delivery.TROUBLE))
     debiting = {each.supplier for each in Consignors().all if each.terms.consignor_code}
@@ -50,7 +52,7 @@ def count_figures(today: date) -> Figures:
         "running": running.count(),
         "read_sites": read.values("meter__supply_point").distinct().count(),
         "read": read.values("meter").distinct().count(),
-        "charged": Charge.objects.filter(month=month, kind=Kind.GAS, state__in=(State.DRAFT, State.APPROVED)).count(),
+        "charged": charged.count() + running.filter(history_until__gte=month.first_day).count(),
         "held": dict(open_charges.filter(state=State.HELD).values_list("hold").annotate(Count("id"))),
         "drafts": open_charges.filter(state=State.DRAFT).aggregate(
             count=Count("id"),
@@ -108,10 +110,15 @@ def _missing_prices(in_use: Any, month: Month) -> Iterator[list[Any]]:
 
 
 def _sales(month: Month) -> list[list[Any]]:
-    """Thirteen usage months of approved gas charges: month, whole m³ and yen."""
+    """Thirteen usage months of approved gas charges and history: month, whole m³ and yen."""
     approved = Charge.objects.filter(kind=Kind.GAS, state=State.APPROVED, month__range=(month - 12, month))
     sums = approved.values_list("month").annotate(Sum("usage"), Sum("amount"))
     totals = {each: (int(usage), amount) for each, usage, amount in sums}
+    # History has no index by day, so it is read only while the chart reaches back to it.
+    if Contract.objects.filter(history_until__gte=(since := (month - 12).first_day)).exists():
+        for each, (usage, amount) in old_totals(OldBill.objects.filter(end__gte=since)).items():
+            used, billed = totals.get(each, (0, 0))
+            totals[each] = used + int(usage), billed + amount
     return [[str(each), *totals.get(each, (None, None))] for each in (month - 12).through(month)]
 
 

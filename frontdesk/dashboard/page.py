@@ -99,4 +99,4 @@ def _charts(sales: list[list[Any]]) -> Iterator[Chart]:
             # The smallest unit in which the figures fit above their bars.
             unit = next((unit for unit in titles if highest // unit < 10_000), max(titles))
             bars = [Bar(Month.parse(row[0]), row[index] and row[index] // unit) for row in sales]
-            yield Chart(titles[unit], bars, note=_("Approved gas charges, by usage month."), half=True)
+            yield Chart(titles[unit], bars, note=_("Approved gas charges and any history, by usage month."), half=True)

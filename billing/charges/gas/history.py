@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from django.db.models import QuerySet, Sum
+
 from billing.models.charges import Charge, Kind, State, state_in
 from contracts.models import OldBill
 from office.batches import grouped
@@ -32,6 +34,16 @@ class UsageHistory:
             if used is not None and month in usage:
                 usage[month] = (usage[month] or 0) + used
         return usage
+
+
+def old_totals(bills: QuerySet[OldBill]) -> dict[Month, tuple[Usage, int]]:
+    """The usage and yen of the gas rows among them, by usage month."""
+    totals: dict[Month, tuple[Usage, int]] = {}
+    by_day = bills.filter(kind=OldBill.GAS).values_list("end").annotate(Sum("usage"), Sum("amount"))
+    for end, usage, amount in by_day:
+        used, billed = totals.get(month := Month.of(end), (0, 0))
+        totals[month] = used + (usage or 0), billed + amount
+    return totals
 
 
 def usage_by_month(charge: Charge) -> dict[Month, Usage | None]:
