@@ -31,6 +31,8 @@ class UsageField(models.DecimalField):
     def from_db_value(self, value: Any, expression: Any, connection: Any) -> Any:
         if value is None or type(value) is int:
             return value
+        if type(value) is Decimal:
+            return value if "." in str(value) else int(value)
         # SQLite has no decimals. It keeps 15 digits exactly, and the error of a sum is far below a tenth.
         return Decimal(value).quantize(_TENTH) if isinstance(value, float) else self.to_python(value)
 

@@ -8,7 +8,7 @@ from billing.models import Charge
 from tariffs.models import Holiday, Subsidy
 from tariffs.pricebook import PriceBook
 from tests.billing.making import adjust, bill, home, revise
-from tests.contracts.making import HEATING, day, month
+from tests.contracts.making import HEATING, day, month, read
 
 pytestmark = pytest.mark.usefixtures("priced")
 
@@ -51,3 +51,17 @@ def test_a_kept_price_does_not_outlive_what_it_rests_on(change):
     bill("2025-05")
     (after,) = drafts()
     assert (after.amount, after.early_until) != (before.amount, before.early_until)
+
+
+def test_rounds_of_one_length_share_amounts_and_keep_their_own_deadlines(monkeypatch):
+    for start, end in (("04-11", "05-10"), ("04-16", "05-15"), ("04-21", "05-20"), ("04-27", "05-20")):
+        read(home(start=f"2025-{start}"), f"2025-{end}", 100 + 4323)
+    calls, price_bill = [], basis.price_bill
+    monkeypatch.setattr(
+        basis, "price_bill", lambda *given, **more: calls.append(given[1].period.days) or price_bill(*given, **more)
+    )
+    bill("2025-05", today="2025-05-21")
+    assert calls == [30, 24]
+    charges = drafts()
+    assert len({each.amount for each in charges}) == 2
+    assert len({each.early_until for each in charges[:3]}) == 3

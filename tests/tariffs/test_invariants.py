@@ -246,3 +246,17 @@ def test_an_ending_charges_only_at_fault_and_refunds_only_what_was_charged(case,
 
     assert all((due.amount > 0) == (due.kind == "termination") == at_fault for due in dues)
     assert -sum(due.amount for due in dues) <= sum(due.amount for due in charged)
+
+
+@seeded
+@given(bills(), st.integers(1, 28))
+def test_a_period_s_dates_change_the_amounts_only_through_its_length_and_month(case, last_day):
+    """Drafting relies on this, to share amounts between rounds that are read on different days."""
+    version, inputs = case
+    end = inputs.end.replace(day=last_day)
+    start = end - (inputs.end - inputs.start)
+    assume(start >= version.effective_from)
+    bill, moved = price(version, inputs), price(version, inputs, start=start, end=end)
+
+    assert (moved.early, moved.early_tax, moved.late) == (bill.early, bill.early_tax, bill.late)
+    assert moved.rates == bill.rates

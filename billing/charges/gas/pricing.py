@@ -25,7 +25,7 @@ from tariffs.engine.quantities import Quantities
 from tariffs.engine.revisions import Coverage, check_tax_rate, cover
 from tariffs.engine.schema import Usage
 from tariffs.engine.working import Working
-from tariffs.pricebook import PriceBook
+from tariffs.pricebook import PriceBook, Sources
 
 _USAGE: TypeAdapter[int | Decimal] = TypeAdapter(Usage)
 
@@ -121,13 +121,26 @@ def contract_month(billing_data: BillingData, month: Month) -> int:
 class PriceList:
     """A bill's inputs except usage and readings, with a cache of results by usage. Equal inputs compare equal."""
 
+    # All but the dates, and then those.
     identity: tuple[object, ...]
     basis: GasBasis = field(compare=False)
     versions: dict[int, Version] = field(compare=False)
 
     def __post_init__(self) -> None:
         self._stored = self.basis.to_json()
-        self._by_usage: dict[int | Decimal, Figures] = {}
+        self._variants: dict[tuple[tuple[str, ...], int | None], PriceList] = {((), None): self}
+        bill, last = self.basis.bill, self.versions[self.basis.versions[-1]]
+        self._deadlines = deadlines(last.definition.payment, bill.end, self.basis.holidays, Working())
+        # Under one version, the dates count only as a length and a month, and for the deadlines. So rounds that are
+        # read on different days share their amounts.
+        self._by_usage = _results_of(self.identity[0]) if len(self.versions) == 1 else {}
+
+    def with_options(self, options: tuple[str, ...], contract_month: int | None) -> "PriceList":
+        if (options, contract_month) not in self._variants:
+            bill = self.basis.bill.model_copy(update={"options": options, "contract_month": contract_month})
+            basis = self.basis.model_copy(update={"bill": bill})
+            self._variants[options, contract_month] = _price_list(basis, list(self.versions.values()))
+        return self._variants[options, contract_month]
 
     def inputs(self, metered: MeteredPeriod) -> dict[str, Any]:
         usage = metered.usage
@@ -138,27 +151,45 @@ class PriceList:
         return inputs
 
     def figures(self, usage: int | Decimal) -> Figures:
-        if usage not in self._by_usage:
-            self._by_usage[usage] = self.basis.figures(self.versions, _USAGE.validate_python(usage))
-        return self._by_usage[usage]
+        if (found := self._by_usage.get(usage)) is None:
+            found = self._by_usage[usage] = self.basis.figures(self.versions, _USAGE.validate_python(usage))
+        return Figures(found.early, found.tax, found.late, self._deadlines, found.version, found.rates)
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=256)
+def _results_of(undated: object) -> dict[int | Decimal, Figures]:
+    return {}
+
+
+@lru_cache(maxsize=512)
 def _kept(prices: PriceList) -> PriceList:
     """Returns the equal PriceList from an earlier batch, if there is one, to reuse its cached results."""
     return prices
 
 
 def _price_list(basis: GasBasis, versions: Sequence[Version]) -> PriceList:
-    # `id()` is safe here: the PriceList keeps its definitions alive, so their ids cannot be reused.
-    identity = (basis.model_dump_json(), *((each.effective_from, id(each.definition)) for each in versions))
-    return _kept(PriceList(identity, basis, {each.id: each for each in versions}))
+    # `id()` is safe here: a PriceList and each result keep their definitions alive, so their ids cannot be reused.
+    definitions, period = tuple((each.effective_from, id(each.definition)) for each in versions), basis.bill.period
+    undated = basis.model_dump_json(exclude={"bill": {"start", "end"}, "holidays": True})
+    identity = ((undated, period.days, period.month, definitions), period, basis.holidays)
+    return PriceList(identity, basis, {each.id: each for each in versions})
 
 
 class Priced(NamedTuple):
     prices: PriceList
     figures: Figures
     editor_ids: set[int | None]
+
+
+class _Plain(NamedTuple):
+    """What homes with different options share."""
+
+    prices: PriceList
+    editor_ids: set[int | None]
+    sources: Sources
+    # The definition of the contract's own tariff.
+    own: Definition
+    months: int
 
 
 class Pricer:
@@ -168,8 +199,7 @@ class Pricer:
         self.book = book
         self._found: dict[PricingKey, tuple[PriceList, set[int | None]]] = {}
         self._needs: dict[int, Needs] = {}
-        # Homes with different options share these.
-        self._sources = cache(book.sources)
+        self._plain = cache(self._without_options)
 
     def price(self, charge: Charge, billing_data: BillingData, metered: MeteredPeriod) -> Priced:
         """Give the charge its inputs and figures. Raises CannotPrice, naming what is missing."""
@@ -188,8 +218,13 @@ class Pricer:
         return Priced(prices, figures, {*editor_ids, *metered.entered_by, billing_data.contract.entered_by_id, *others})
 
     def _look_up(self, key: PricingKey) -> tuple[PriceList, set[int | None]]:
+        prices, editor_ids, found, own, months = self._plain(key._replace(options=(), contract_month=None))
+        month = min(key.contract_month or 1, months + 1) if months else None
+        return prices.with_options(found.options(own, key.options), month), editor_ids
+
+    def _without_options(self, key: PricingKey) -> _Plain:
         book, period, terms = self.book, key.period, key.terms
-        found = self._sources(key.tariff_id, key.district, period, opening=key.opening)
+        found = book.sources(key.tariff_id, key.district, period, opening=key.opening)
         check_tax_rate(found.coverage, book.tax_rates)
         subsidy, closing = book.subsidy_for(found.definition, period.month), key.closes(found.definition)
         own = cover(book.versions_of(key.tariff_id), period, opening=key.opening).spans[-1].version.definition
@@ -210,8 +245,6 @@ class Pricer:
             closed_by_supplier=closing and key.end_cause == Contract.EndCause.SUPPLIER,
             lengthened_by_supplier=key.lengthened,
             out_of_season=found.out_of_season,
-            options=found.options(own, key.options),
-            contract_month=min(key.contract_month or 1, needs.months + 1) if needs.months else None,
         )
         days_off, versions = book.days_off(book.tariffs[key.tariff_id].supplier_id), _versions(found.coverage)
         basis = GasBasis(
@@ -223,7 +256,8 @@ class Pricer:
             estimated_before=key.estimated_before,
         )
         sources = (terms, subsidy, *key.curtailments)
-        return _price_list(basis, versions), {*found.fuel.entered_by, *(each.entered_by_id for each in sources if each)}
+        editor_ids = {*found.fuel.entered_by, *(each.entered_by_id for each in sources if each)}
+        return _Plain(_kept(_price_list(basis, versions)), editor_ids, found, own, needs.months)
 
 
 def _versions(coverage: Coverage) -> list[Version]:
