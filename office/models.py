@@ -111,6 +111,43 @@ class AuditEntry(models.Model):
         return self.subject
 
 
+class ImportMapping(models.Model):
+    """How another system's file is read as one of our kinds."""
+
+    kind = models.CharField(_("kind"), max_length=40)
+    # The dotted path of that kind's class.
+    resource = models.CharField(max_length=200)
+    name = models.CharField(_("name"), max_length=60)
+    # All of the file's, by which the next file is recognised.
+    headings = models.JSONField()
+    # These three are by our column's name. Its headings in the file; several are joined.
+    columns = models.JSONField(default=dict)
+    # One value for every row.
+    fixed = models.JSONField(default=dict, blank=True)
+    # Our value for each of the file's codes, or "" for a blank.
+    codes = models.JSONField(default=dict, blank=True)
+
+    class Meta:
+        verbose_name = _("import mapping")
+        verbose_name_plural = _("import mappings")
+        default_permissions = ("view",)
+        ordering = ["kind", "name"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["kind", "name"],
+                name="one_mapping_of_a_name",
+                violation_error_message=_("Another mapping for this kind of file has that name."),
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def left_out(self) -> list[str]:
+        return [label for label in self.headings if not any(label in labels for labels in self.columns.values())]
+
+
 class Upload(models.Model):
     """A file that someone is importing in the admin. It is cleared away after a day; the audit trail stays."""
 
@@ -132,6 +169,8 @@ class Upload(models.Model):
     size = models.PositiveBigIntegerField()
     sha256 = models.CharField(max_length=64)
     language = models.CharField(max_length=10)
+    # The name of the ImportMapping that was chosen for it, if any.
+    mapping = models.CharField(max_length=60, blank=True, default="")
     state = models.CharField(max_length=10, choices=State, default=State.CHECKING)
     attempts = models.PositiveSmallIntegerField(default=0)
     report = models.JSONField(default=dict)

@@ -33,10 +33,11 @@ class Kind(NamedTuple):
     load: Loader
     # It reads the file from disk as it goes. Any other is given bytes.
     streams: bool = False
+    resource: type[OfficeResource] | None = None
 
 
 def table(resource: type[OfficeResource]) -> Kind:
-    return Kind(resource.kind, partial(load, resource), streams=True)
+    return Kind(resource.kind, partial(load, resource), streams=True, resource=resource)
 
 
 KINDS = (

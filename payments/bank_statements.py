@@ -12,10 +12,11 @@ from office import audit
 from office.access import Actor, require
 from office.errors import Refused
 from office.files.content import Content
+from office.files.first_rows import same_headings
 from office.imports.resource import Remark
 from payments.bank_files import BankReport, loading, lock_suppliers
 from payments.formats.registry import Job, format_for
-from payments.formats.statements import Movement, has_number, same_headings, top_of
+from payments.formats.statements import Movement, has_number, top_of
 from payments.models import BankFile, StatementLayout, Transfer
 from payments.overlaps import not_yet_listed
 from payments.transfers import match_file

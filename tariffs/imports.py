@@ -22,14 +22,14 @@ from office.files.values import (
     parse_integer,
     parse_postal_code,
 )
-from office.imports.columns import PhoneColumn
+from office.imports.columns import Coded, PhoneColumn
 from office.imports.resource import Cells, Column, OfficeResource, one_of
 from office.imports.zeros import stored_variant, unknown
 from office.local_dates import local
 from tariffs.engine.periods import Month
 from tariffs.engine.text import show
 from tariffs.fields import parse_month
-from tariffs.models import Adjustment, FuelPrice, PriceIndex, Subsidy, Supplier, Tariff
+from tariffs.models import Adjustment, FuelPrice, PriceIndex, Subsidy, Supplier, Tariff, TariffVersion
 
 
 def by_code(model: type[Model]) -> Callable[[Cell], Any]:
@@ -43,13 +43,20 @@ def by_code(model: type[Model]) -> Callable[[Cell], Any]:
         known = ", ".join(f"{each.code} ({each.name})" for each in records)
         raise ValueError(gettext("“%(value)s” is not one of: %(choices)s.") % {"value": cell, "choices": known})
 
-    return parse
+    return Coded(parse, lambda: {code: (name,) for code, name in model._default_manager.values_list("code", "name")})
+
+
+def named_in_tariffs(part: str) -> dict[str, tuple[str, ...]]:
+    """The codes and names of every version's "districts" or "options"."""
+    listed = TariffVersion.objects.values_list(f"definition__{part}", flat=True)
+    return {each["code"]: (each["name"],) for theirs in listed for each in theirs or ()}
 
 
 def parse_district(cell: Cell) -> str:
     return parse_code(cell).replace(" ", "").replace("mj", "MJ")
 
 
+DISTRICTS = Coded(parse_district, partial(named_in_tariffs, "districts"))
 parse_supplier, parse_tariff = by_code(Supplier), by_code(Tariff)
 
 
@@ -140,7 +147,7 @@ class AdjustmentResource(CheckedResource):
     key = ("supplier", "district", "month", "series", "before_tax")
     columns = (
         Column("supplier", "事業者コード", parse_supplier, required=True),
-        Column("district", "地区", parse_district, required=True, may_be_blank=True),
+        Column("district", "地区", DISTRICTS, required=True, may_be_blank=True),
         Column("month", "使用月", parse_month, required=True),
         Column("adjustment", "調整額", parse_decimal, required=True),
         Column("series", "系列", parse_code),

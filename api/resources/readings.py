@@ -113,7 +113,7 @@ class Readings(Records):
 
     def _load(self, key: str) -> Response:
         content = _as_file(self.read(ReadingBatchSerializer)["readings"])
-        report = load(ReadingResource, content, name=f"API {key}", actor=self.actor)
+        report = load(ReadingResource, content, name=f"API {key}", actor=self.actor, mapping=None)
         if report.errors:
             raise Failure.invalid(_located(report.errors), stopped=report.stopped)
         counts = {"created": report.new, "updated": report.updated, "unchanged": report.unchanged}

@@ -18,9 +18,9 @@ from office.files.values import (
     parse_postal_code,
     parse_text,
 )
-from office.imports.columns import Column, PhoneColumn, one_of
+from office.imports.columns import Coded, Column, PhoneColumn, one_of
 from tariffs.fields import parse_month, parse_seal_month
-from tariffs.imports import account_columns, parse_district, parse_tariff
+from tariffs.imports import DISTRICTS, account_columns, named_in_tariffs, parse_tariff
 
 PAYMENT_METHODS = {
     "debit": ("口座振替", "口振", "口座引落", "自動引落"),
@@ -64,7 +64,7 @@ COLUMNS = (
     Column("postal_code", "郵便番号", parse_postal_code, attribute="site__postal_code", required=True),
     Column("address", "住所", attribute="site__address", required=True, printed=True),
     Column("tariff", "料金プラン", parse_tariff, attribute="contract__tariff", required=True, fixed=True),
-    Column("district", "地区", parse_district, attribute="contract__district", fixed=True),
+    Column("district", "地区", DISTRICTS, attribute="contract__district", fixed=True),
     Column("start_date", "開始日", parse_date, attribute="contract__start_date", required=True, fixed=True),
     Column("meter_no", "メーター番号", parse_code, attribute="meter__number", required=True, fixed=True),
     Column("meter_size", "メーター号数", parse_decimal, attribute="meter__size", required=True),
@@ -101,5 +101,9 @@ COLUMNS = (
     Column("curtailment", "緊急調整同意", parse_bool, attribute="contract__consents_to_curtailment"),
     Column("rated_input_kw", "定格入力", parse_decimal, attribute="contract__rated_input_kw"),
     Column("rated_output_kw", "定格発電出力", parse_decimal, attribute="contract__rated_output_kw"),
-    Column("options", "オプション", parse_options),
+    Column(
+        "options",
+        "オプション",
+        Coded(parse_options, lambda: named_in_tariffs("options") | {"none": ("なし",)}, several=True),
+    ),
 )

@@ -1,3 +1,3 @@
 """What every app's admin is built from, and the office's own pages."""
 
-from office.admin import settings, trail, users  # noqa: F401
+from office.admin import mappings, settings, trail, users  # noqa: F401

@@ -5,10 +5,12 @@ from collections.abc import Iterator
 from django.utils.translation import gettext as _
 
 from office.admin.blocks import Block, Facts, Notice, Table, badge, change, first_of, unbroken
+from office.imports.proposals import Sample
 from office.imports.report import Remark, Report
 from office.imports.resource import Column, OfficeResource
 
 SHOWN_REMARKS = 200
+SHOWN_ROWS = 5
 
 
 def report_blocks(name: str, report: Report) -> Iterator[Block]:
@@ -48,6 +50,11 @@ def changed_rows(report: Report) -> Table:
     ]
     note = first_of(len(rows), report.new + report.updated)
     return Table(_("New and changed rows"), [_("Row"), "", *report.headings], rows, note=note)
+
+
+def first_rows_of(name: str, sample: Sample) -> Table:
+    rows = [[unbroken(row.get(label, "")) for label in sample.headings] for row in sample.rows[:SHOWN_ROWS]]
+    return Table(_("First rows of %(file)s") % {"file": name}, list(map(unbroken, sample.headings)), rows)
 
 
 def _need(column: Column) -> str:

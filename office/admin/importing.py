@@ -1,11 +1,13 @@
 """Importing a file in the admin: upload, preview, confirm."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, suppress
+from pathlib import PurePath
 from typing import Any, ClassVar
 
 from django import forms
 from django.contrib import messages
-from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase, QueryDict
 from django.shortcuts import redirect
 from django.utils import timezone
 from django.utils.text import format_lazy
@@ -13,14 +15,18 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from office.admin.blocks import Block, Button, Notice, Progress, Table, admin_url, link
-from office.admin.import_blocks import changed_rows, column_guide, report_blocks
-from office.admin.pages import FormPage, Page, download
+from office.admin.import_blocks import changed_rows, column_guide, first_rows_of, report_blocks
+from office.admin.mapping_form import MappingForm
+from office.admin.pages import FormPage, Page, download, download_in_parts
 from office.errors import Refused
+from office.files.spreadsheets import XLSX
 from office.files.tables import stream_csv
 from office.imports import uploads
+from office.imports.mappings import save_mapping
+from office.imports.rejected import advice_on, rejected_rows
 from office.imports.report import Report
 from office.imports.resource import OfficeResource
-from office.models import Upload
+from office.models import ImportMapping, Upload
 
 SHOWN_UPLOADS = 5
 
@@ -76,15 +82,16 @@ class UploadPage(FormPage):
     def guidance(self) -> list[Block]:
         return []
 
+    def outcome_buttons(self, upload: Upload) -> list[Button]:
+        return []
+
     def show_form(self, form: forms.BaseForm, **context: Any) -> HttpResponse:
         return super().show_form(form, **{"results": [*self._recent(), *self.guidance()], **context})
 
     def get(self, request: HttpRequest) -> HttpResponseBase:
         if "upload" not in request.GET:
             return super().get(request)
-        ticket = request.GET["upload"]
-        if not (ticket.isalnum() and (upload := self._own_uploads().filter(ticket=ticket).first())):
-            raise Refused(_("This preview has expired or was already confirmed. Choose the file again."))
+        upload = self._upload(request.GET["upload"], Upload.State)
         return self._show_progress(upload) if upload.state in Upload.WORKING else self._show_outcome(upload)
 
     def post(self, request: HttpRequest) -> HttpResponseBase:
@@ -99,6 +106,14 @@ class UploadPage(FormPage):
 
     def _own_uploads(self) -> Any:
         return uploads.uploads_of(self.user, self.upload_kind())
+
+    def _upload(self, ticket: str, states: Iterable[str]) -> Upload:
+        upload: Upload | None = None
+        if ticket.isalnum():
+            upload = self._own_uploads().filter(ticket=ticket, state__in=list(states)).first()
+        if not upload:
+            raise Refused(_("This preview has expired or was already confirmed. Choose the file again."))
+        return upload
 
     def _url_of(self, upload: Upload) -> str:
         return admin_url(self.model_admin.model, self.slug, upload=upload.ticket)
@@ -127,6 +142,7 @@ class UploadPage(FormPage):
     def _show_outcome(self, upload: Upload) -> HttpResponse:
         if upload.failure:
             refusal = Notice(_("%(file)s cannot be imported") % {"file": upload.name}, [upload.failure], "bad")
+            refusal.buttons = self.outcome_buttons(upload)
             return self.show_form(self.make_form(), blocks=[refusal])
         if upload.state == Upload.State.SAVED:
             return self.saved(upload)
@@ -139,14 +155,86 @@ class UploadPage(FormPage):
 
 
 class ImportPage(ResourcePage, UploadPage):
+    """Also asks for the mapping of another system's file, and gives the rejected rows back."""
+
     form_class = UploadForm
     template_slug: ClassVar[str]
+
+    def make_form(self, **kwargs: Any) -> forms.BaseForm:
+        form = super().make_form(**kwargs)
+        if names := ImportMapping.objects.filter(kind=self.resource.kind).values_list("name", "name"):
+            choices = [("", _("Choose by the headings")), *names]
+            form.fields["mapping"] = forms.ChoiceField(choices=choices, label=_("Mapping"), required=False)
+        return form
+
+    def perform(self, form: Any) -> HttpResponseBase:
+        file, mapping = form.cleaned_data["file"], form.cleaned_data.get("mapping", "")
+        return self._show_or_redirect(uploads.submit(self.resource, file, user=self.user, mapping=mapping))
+
+    def get(self, request: HttpRequest) -> HttpResponseBase:
+        if "map" in request.GET:
+            upload = self._upload(request.GET["map"], uploads.UNSAVED)
+            return self._ask_mapping(upload, self._mapping_form(upload))
+        if "rejected" in request.GET:
+            return self._rejected_rows(self._upload(request.GET["rejected"], [Upload.State.REFUSED]))
+        return super().get(request)
+
+    def post(self, request: HttpRequest) -> HttpResponseBase:
+        if "map" not in request.POST:
+            return super().post(request)
+        upload = self._upload(request.POST["map"], uploads.UNSAVED)
+        if (form := self._mapping_form(upload, request.POST)).is_valid():
+            try:
+                mapping = save_mapping(self.resource, form.mapping, actor=self.user)
+            except Refused as refusal:
+                form.add_error(None, str(refusal))
+            else:
+                uploads.check_again(upload, mapping.name)
+                return self.done(_("The mapping “%(name)s” is saved.") % {"name": mapping}, self._url_of(upload))
+        return self._ask_mapping(upload, form)
+
+    def _show_outcome(self, upload: Upload) -> HttpResponse:
+        if upload.report.get("unknown_headings"):
+            with suppress(Refused):  # it has no headings to map
+                return self._ask_mapping(upload, self._mapping_form(upload))
+        return super()._show_outcome(upload)
+
+    def _mapping_form(self, upload: Upload, data: QueryDict | None = None) -> MappingForm:
+        with uploads.content_of(upload) as content:
+            return MappingForm(self.resource, content, upload, data)
+
+    def _ask_mapping(self, upload: Upload, form: MappingForm) -> HttpResponse:
+        self.template_name = "office/mapping.html"
+        blocks: list[Block] = [first_rows_of(upload.name, form.sample)]
+        if upload.failure:
+            advice = _("If it is another system's file, say below how to read it. This is asked only once.")
+            title = _("%(file)s cannot be imported") % {"file": upload.name}
+            blocks.insert(0, Notice(title, [upload.failure, advice], "warning"))
+        buttons = [Button(_("Choose another file"), admin_url(self.model_admin.model, self.slug))]
+        return self.show_form(form, blocks=blocks, buttons=buttons, results=[], submit=_("Save and preview"))
+
+    def _rejected_rows(self, upload: Upload) -> HttpResponseBase:
+        if not upload.report.get("errors"):
+            raise Http404
+        # The file must stay open while the workbook is sent, but a refusal must come before its first byte.
+        with ExitStack() as stack:
+            content = stack.enter_context(uploads.content_of(upload))
+            parts = rejected_rows(self.resource, content, Report.from_json(upload.report))
+            name = f"{PurePath(upload.name).stem}-{_('errors')}.xlsx"
+            return download_in_parts(_then_close(parts, stack.pop_all()), name, XLSX)
+
+    def outcome_buttons(self, upload: Upload) -> list[Button]:
+        url = admin_url(self.model_admin.model, self.slug, map=upload.ticket)
+        return [Button(_("Map columns and codes"), url)] if uploads.can_be_mapped(upload) else []
 
     def upload_kind(self) -> uploads.Kind:
         return self.resource
 
     def buttons(self) -> Iterable[Button]:
-        return [Button(_("Download a template"), admin_url(self.model_admin.model, self.template_slug))]
+        yield Button(_("Download a template"), admin_url(self.model_admin.model, self.template_slug))
+        saved = ImportMapping.objects.filter(kind=self.resource.kind)
+        if self.user.has_perm("office.view_importmapping") and saved.exists():
+            yield Button(_("Saved mappings"), admin_url(ImportMapping, kind=self.resource.kind))
 
     def guidance(self) -> list[Block]:
         guidance = [Notice("", [self.resource.guidance])] if self.resource.guidance else []
@@ -159,10 +247,21 @@ class ImportPage(ResourcePage, UploadPage):
         return self.done(_("Imported %(file)s: %(counts)s") % {"file": upload.name, "counts": report})
 
     def preview_blocks(self, upload: Upload) -> Iterable[Block]:
-        return report_blocks(upload.name, Report.from_json(upload.report))
+        report = Report.from_json(upload.report)
+        first, *others = report_blocks(upload.name, report)
+        first.buttons = self.outcome_buttons(upload)
+        if report.errors:
+            url = admin_url(self.model_admin.model, self.slug, rejected=upload.ticket)
+            first.buttons, first.note = [Button(_("Rejected rows (Excel)"), url), *first.buttons], advice_on(report)
+        return [first, *others]
 
     def below_preview(self, upload: Upload) -> list[Block]:
         return [changed_rows(Report.from_json(upload.report))]
+
+
+def _then_close(parts: Iterable[bytes], stack: ExitStack) -> Iterator[bytes]:
+    with stack:
+        yield from parts
 
 
 def import_pages(resource: type[OfficeResource]) -> tuple[type[Page], ...]:

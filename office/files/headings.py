@@ -47,6 +47,10 @@ _ANY_SPELLING = re.compile("|".join(_SPELLINGS))
 _EARLIER = re.compile("前[回月年]|先月")
 
 
+class UnknownHeadings(Refused):
+    """The file may be sound, but in another system's columns."""
+
+
 @dataclass(frozen=True)
 class Heading:
     name: str
@@ -79,7 +83,7 @@ def _bare(label: str) -> str:
 
 
 @functools.lru_cache(maxsize=1024)
-def _respelt(label: str) -> str:
+def respelt(label: str) -> str:
     key = _bare(label)
     for spelling, ours in _SPELLINGS.items() if _ANY_SPELLING.search(key) else ():
         key = re.sub(spelling, ours, key)
@@ -91,18 +95,18 @@ class _Finder:
         self._headings = headings
         named = [(label, heading) for heading in headings for label in (heading.name, *heading.aliases)]
         self._exact = {fold(label): heading for fold in (_bare, _key) for label, heading in named}
-        self._alike = {_respelt(label): heading for label, heading in named}
+        self._alike = {respelt(label): heading for label, heading in named}
 
     def _exactly(self, label: str) -> Heading | None:
         return self._exact.get(_key(label)) or self._exact.get(_bare(label))
 
     def _knows(self, label: str) -> bool:
-        return _respelt(label) in self._alike
+        return respelt(label) in self._alike
 
     def row(self, number: int, labels: list[str]) -> HeadingRow:
         exact = {index: heading for index, label in enumerate(labels) if label and (heading := self._exactly(label))}
         # A variant spelling is used only if no heading matches the column exactly: 顧客番号 may be another number.
-        alike = {index: heading for index, label in enumerate(labels) if (heading := self._alike.get(_respelt(label)))}
+        alike = {index: heading for index, label in enumerate(labels) if (heading := self._alike.get(respelt(label)))}
         others = [heading for heading in alike.values() if heading not in exact.values()]
         found = {i: each for i, each in alike.items() if each in others and (each.required or others.count(each) == 1)}
         found = dict(sorted((found | exact).items()))
@@ -142,12 +146,12 @@ def find_headings(rows: Iterable[Sequence[Cell]], headings: Sequence[Heading]) -
 
 def check_headings(top: HeadingRow, headings: Sequence[Heading]) -> None:
     if not top.found:
-        raise Refused(
+        raise UnknownHeadings(
             _("No heading row was found. Put these headings above the data: %(columns)s.")
             % {"columns": _both_languages([heading for heading in headings if heading.required] or headings)}
         )
     if top.missing:
-        raise Refused(
+        raise UnknownHeadings(
             _("Row %(row)s: these required columns are missing from the headings: %(columns)s.")
             % {"row": top.number, "columns": _both_languages(top.missing)}
         )
@@ -155,7 +159,7 @@ def check_headings(top: HeadingRow, headings: Sequence[Heading]) -> None:
     for index, heading in top.found.items():
         label = top.labels[index]
         if heading in seen:
-            raise Refused(
+            raise UnknownHeadings(
                 _("Row %(row)s: “%(first)s” and “%(second)s” are the same column. Delete or rename one.")
                 % {"row": top.number, "first": seen[heading], "second": label}
             )

@@ -24,7 +24,7 @@ _SCHEMAS = "http://schemas.openxmlformats.org"
 _MAIN = f'xmlns="{_SCHEMAS}/spreadsheetml/2006/main"'
 _LINKS = f"{_SCHEMAS}/officeDocument/2006/relationships"
 _DECLARATION = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
-_HEADING, _WHOLE, _DATE, _MOMENT = 1, 2, 3, 4
+_HEADING, _WHOLE, _DATE, _MOMENT, _TEXT = 1, 2, 3, 4, 5
 _STYLES = (
     f'<styleSheet {_MAIN}><numFmts count="2"><numFmt numFmtId="164" formatCode="yyyy-mm-dd"/>'
     '<numFmt numFmtId="165" formatCode="yyyy-mm-dd hh:mm"/></numFmts>'
@@ -32,10 +32,10 @@ _STYLES = (
     '<font><b/><sz val="11"/><name val="Yu Gothic"/></font></fonts>'
     '<fills count="2"><fill><patternFill patternType="none"/></fill><fill><patternFill patternType="gray125"/></fill>'
     '</fills><borders count="1"><border><left/><right/><top/><bottom/><diagonal/></border></borders>'
-    '<cellStyleXfs count="1"><xf numFmtId="0" fontId="0" fillId="0" borderId="0"/></cellStyleXfs><cellXfs count="5">'
+    '<cellStyleXfs count="1"><xf numFmtId="0" fontId="0" fillId="0" borderId="0"/></cellStyleXfs><cellXfs count="6">'
     + "".join(
         f'<xf numFmtId="{form}" fontId="{font}" fillId="0" borderId="0" xfId="0" applyNumberFormat="1" applyFont="1"/>'
-        for form, font in ((0, 0), (0, 1), (3, 0), (164, 0), (165, 0))
+        for form, font in ((0, 0), (0, 1), (3, 0), (164, 0), (165, 0), (49, 0))
     )
     + '</cellXfs><cellStyles count="1"><cellStyle name="Normal" xfId="0" builtinId="0"/></cellStyles></styleSheet>'
 )
@@ -65,13 +65,22 @@ def write_xlsx(tabs: Iterable[Tab]) -> bytes:
 
 
 def stream_xlsx(tabs: Iterable[Tab]) -> Iterator[bytes]:
-    tabs, buffer = list(tabs), _Buffer()
+    return _workbook([(str(title), _sheet(headings, rows)) for title, headings, rows in tabs])
+
+
+def stream_marked_rows(title: str, headings: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[bytes]:
+    """A sheet to edit. It is filtered to the rows that have a first cell, and Excel keeps typed text as text."""
+    return _workbook([(title, _marked_sheet(headings, rows))])
+
+
+def _workbook(sheets: list[tuple[str, Iterator[str]]]) -> Iterator[bytes]:
+    buffer = _Buffer()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, xml in _package_files([str(title) for title, _headings, _rows in tabs]).items():
+        for name, xml in _package_files([title for title, _pieces in sheets]).items():
             archive.writestr(name, _DECLARATION + xml)
-        for number, (_title, headings, rows) in enumerate(tabs, 1):
+        for number, (_title, pieces) in enumerate(sheets, 1):
             with archive.open(f"xl/worksheets/sheet{number}.xml", "w") as part:
-                for xml in _sheet(headings, rows):
+                for xml in pieces:
                     part.write(xml.encode())
                     yield buffer.drain()
     yield buffer.drain()
@@ -107,29 +116,47 @@ def _links(parts: list[tuple[str, str]]) -> str:
     return f'<Relationships xmlns="{_SCHEMAS}/package/2006/relationships">{links}</Relationships>'
 
 
-def _sheet(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[str]:
-    yield (
+def _top(headings: Sequence[str], first_width: int = 18) -> str:
+    return (
         f'{_DECLARATION}<worksheet {_MAIN}><sheetViews><sheetView workbookViewId="0">'
         '<pane ySplit="1" topLeftCell="A2" activePane="bottomLeft" state="frozen"/></sheetView></sheetViews>'
-        f'<cols><col min="1" max="{len(headings) or 1}" width="18" customWidth="1"/></cols>'
+        f'<cols><col min="1" max="1" width="{first_width}" customWidth="1"/>'
+        f'<col min="2" max="{max(len(headings), 2)}" width="18" customWidth="1"/></cols>'
         f"<sheetData>{_row(1, headings, _HEADING)}"
     )
+
+
+def _sheet(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[str]:
+    yield _top(headings)
     for some in batched(enumerate(rows, 2), 500):
         yield "".join(_row(number, values) for number, values in some)
     yield "</sheetData></worksheet>"
+
+
+def _marked_sheet(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[str]:
+    yield _top(headings, first_width=90)
+    last = 1
+    for some in batched(enumerate(rows, 2), 500):
+        yield "".join(_row(number, values, _TEXT, hidden=not values[0]) for number, values in some)
+        last += len(some)
+    yield (
+        f'</sheetData><autoFilter ref="A1:{_letters(len(headings) - 1)}{last}"><filterColumn colId="0"><customFilters>'
+        '<customFilter operator="notEqual" val=" "/></customFilters></filterColumn></autoFilter></worksheet>'
+    )
 
 
 def _letters(index: int) -> str:
     return (_letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
 
 
-def _row(number: int, values: Sequence[object], text_style: int = 0) -> str:
+def _row(number: int, values: Sequence[object], text_style: int = 0, *, hidden: bool = False) -> str:
     cells = (
         f'<c r="{_letters(index)}{number}"{_cell(value, text_style)}</c>'
         for index, value in enumerate(values)
         if value is not None and value != ""
     )
-    return f'<row r="{number}">{"".join(cells)}</row>'
+    shown = ' hidden="1"' if hidden else ""
+    return f'<row r="{number}"{shown}>{"".join(cells)}</row>'
 
 
 def _cell(value: object, text_style: int) -> str:

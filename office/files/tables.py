@@ -26,7 +26,11 @@ from office.files.values import parse_text
 # Takes a row's number, a column's name or "", and what was left out there.
 Warn = Callable[[int, str, str], None]
 Body = Iterable[tuple[int, Sequence[Cell]]]
+Find = Callable[[Iterable[Sequence[Cell]]], HeadingRow]
+Check = Callable[[HeadingRow], None]
 
+# In English and in Japanese, the column that a workbook of rejected rows adds. It is no part of the data.
+CAUSE_HEADINGS = ("import_error", "取込エラー")
 _EXCEL_ERRORS = frozenset(["#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"])
 # HTML, XML or PDF, which other systems save with a workbook's extension.
 _MARKUP = re.compile(rb"(?:\xef\xbb\xbf)?\s*(?:<(?:\?xml|!doctype|html|head|meta|table)|MIME-Version:|%PDF-)", re.I)
@@ -56,6 +60,13 @@ class OpenTable(NamedTuple):
     ignored: list[str]
 
 
+class OpenSheet(NamedTuple):
+    """The heading row, and the numbered rows of data with all their cells as they stand."""
+
+    top: HeadingRow
+    body: Body
+
+
 def read_table(content: bytes, headings: Sequence[Heading]) -> Table:
     columns, rows, ignored = open_table(content, headings)
     return Table(columns, list(rows), ignored)
@@ -66,12 +77,21 @@ def open_table(content: Content, headings: Sequence[Heading], warn: Warn | None 
 
     Totals, notes and bad cells in dispensable columns are left out only if there is a `warn` to be told of it.
     """
+    return table_of(open_sheet(content, *by_headings(headings), warn), warn)
+
+
+def by_headings(headings: Sequence[Heading]) -> tuple[Find, Check]:
+    return partial(find_headings, headings=headings), partial(check_headings, headings=headings)
+
+
+def open_sheet(content: Content, find: Find, check: Check, warn: Warn | None) -> OpenSheet:
+    """`find` picks the heading row under each separator or on each sheet, and `check` may refuse the best."""
     file_limits.check_size(len(content))
     if content.startswith((workbooks.XLSX, workbooks.XLS)):
-        return _read_workbook(content[:], headings, warn)
+        return _read_workbook(content[:], find, check, warn)
     if _MARKUP.match(content[:BLOCK]):
         raise Refused(_("The file is HTML, XML or PDF, whatever its name says. Save the table as xlsx or CSV."))
-    return _read_text(content, headings, warn)
+    return _read_text(content, find, check, warn)
 
 
 def left_out(cause: str) -> str:
@@ -103,7 +123,7 @@ def _escape_formula(value: object) -> str:
     return f"'{text}" if _FORMULA.match(text) and not _PLAIN_NUMBER.fullmatch(text) else text
 
 
-def _read_text(content: Content, headings: Sequence[Heading], warn: Warn | None) -> OpenTable:
+def _read_text(content: Content, find: Find, check: Check, warn: Warn | None) -> OpenSheet:
     text = delimited.Text(content)
     if text.is_blank():
         raise Refused(_("The file is empty."))
@@ -114,11 +134,11 @@ def _read_text(content: Content, headings: Sequence[Heading], warn: Warn | None)
         return delimited.split_rows(islice(text, bool(declared), None), separator, strict=strict)
 
     separators = declared[1] if declared else ",\t;"
-    tried = {mark: find_headings(split(mark, strict=False), headings) for mark in separators}
+    tried = {mark: find(split(mark, strict=False)) for mark in separators}
     separator, top = max(tried.items(), key=lambda item: item[1].fit())
     if not top.found and any("\0" in line for line in islice(text, HEADING_SEARCH_ROWS)):
         raise Refused(_("The file holds NUL characters, so it is not plain text. Save it as “CSV UTF-8” or xlsx."))
-    check_headings(top, headings)
+    check(top)
     rows = islice(enumerate(split(separator, strict=True), 1), top.number, None)
     filled = ((number, cells) for number, cells in rows if "".join(cells).strip(BLANKS))
     needed = max((index + 1 for index, heading in top.found.items() if heading.required), default=0)
@@ -130,7 +150,7 @@ def _read_text(content: Content, headings: Sequence[Heading], warn: Warn | None)
         labelled=max(index for index, label in enumerate(top.labels, 1) if label),
         is_memo=partial(_is_memo, top.found.get(len(top.labels) - 1)),
     )
-    return _table(top, body, warn)
+    return OpenSheet(top, body)
 
 
 def _is_memo(last: Heading | None, text: str) -> bool:
@@ -144,8 +164,8 @@ def _is_memo(last: Heading | None, text: str) -> bool:
     return False
 
 
-def _read_workbook(content: bytes, headings: Sequence[Heading], warn: Warn | None) -> OpenTable:
-    sheets = [(sheet, find_headings(sheet.rows(), headings)) for sheet in workbooks.read_sheets(content)]
+def _read_workbook(content: bytes, find: Find, check: Check, warn: Warn | None) -> OpenSheet:
+    sheets = [(sheet, find(sheet.rows())) for sheet in workbooks.read_sheets(content)]
     if not sheets:
         raise Refused(_("The file is empty."))
     used = [(sheet, top) for sheet, top in sheets if any(map(_has_values, islice(sheet.rows(), top.number, None)))]
@@ -158,8 +178,8 @@ def _read_workbook(content: bytes, headings: Sequence[Heading], warn: Warn | Non
     # Prefer a sheet with data but a missing heading to an empty template sheet, so that the error is useful.
     started = [(sheet, top) for sheet, top in used if top.fit()[1] > 1]
     sheet, top = max(filled or started or sheets, key=lambda item: item[1].fit())
-    check_headings(top, headings)
-    return _table(top, _sheet_body(sheet, top, warn), warn)
+    check(top)
+    return OpenSheet(top, _sheet_body(sheet, top, warn))
 
 
 def _sheet_body(sheet: workbooks.Sheet, top: HeadingRow, warn: Warn | None) -> Body:
@@ -210,8 +230,10 @@ def _skips(number: int, cells: Sequence[Cell], top: HeadingRow, warn: Warn | Non
     return True
 
 
-def _table(top: HeadingRow, body: Body, warn: Warn | None) -> OpenTable:
-    ignored = [label for index, label in enumerate(top.labels) if label and index not in top.found]
+def table_of(sheet: OpenSheet, warn: Warn | None) -> OpenTable:
+    top, body = sheet
+    ignored = [label for index, label in enumerate(top.labels) if index not in top.found]
+    ignored = [label for label in ignored if label and label not in CAUSE_HEADINGS]
     return OpenTable([heading.name for heading in top.found.values()], _rows(top, body, ignored, warn), ignored)
 
 
@@ -260,4 +282,9 @@ def _clean(cell: Cell, heading: Heading) -> Cell:
         raise ValueError(
             _("the cell holds an Excel error, such as #N/A, or a formula with no result. Enter the value itself.")
         )
-    return text[1:].strip(BLANKS) if text[0] == "'" and _FORMULA.match(text) else text
+    return as_read(text)
+
+
+def as_read(text: str) -> str:
+    """Without the apostrophe that keeps a spreadsheet from running it."""
+    return text[1:].strip(BLANKS) if text.startswith("'") and _FORMULA.match(text) else text

@@ -3,6 +3,8 @@
 import re
 import unicodedata
 from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any
 
 from django.utils.translation import gettext as _
@@ -12,7 +14,7 @@ from office.access import Actor
 from office.fields import BankAccount
 from office.files.cells import FormattedNumber
 from office.files.tables import Heading, left_out
-from office.files.values import Cell, parse_code, parse_phone, parse_text
+from office.files.values import Cell, parse_bool, parse_code, parse_phone, parse_text
 from office.printable import print_warning
 
 Cells = Mapping[str, Cell | None]
@@ -23,6 +25,23 @@ _WHOLE_PHONE = re.compile("0[0-9]{9}")
 def hidden_columns(actor: Actor) -> frozenset[str]:
     """The columns whose stored values this user may not see."""
     return frozenset() if actor is None or actor.has_perm("contracts.view_bank_account") else BANK_COLUMNS
+
+
+@dataclass(frozen=True)
+class Coded:
+    """A parser of a column with choices, for which another system may have codes of its own."""
+
+    parse: Callable[[Cell], Any]
+    # Each value as a cell, with the words for it. The first word is its name.
+    words: Callable[[], Mapping[str, tuple[str, ...]]]
+    # A cell may hold several, parted by spaces.
+    several: bool = False
+
+    def __call__(self, cell: Cell) -> Any:
+        return self.parse(cell)
+
+
+_YES_OR_NO = Coded(parse_bool, lambda: {"1": ("はい", "有", "あり"), "0": ("いいえ", "無", "なし")})
 
 
 class Column(fields.Field):
@@ -43,6 +62,7 @@ class Column(fields.Field):
     ) -> None:
         super().__init__(attribute=attribute or name, column_name=name)
         self.parse = parse
+        self.choices = _YES_OR_NO if parse is parse_bool else parse if isinstance(parse, Coded) else None
         self.needs_value = required and not may_be_blank
         dash_is_blank = not (self.needs_value and (dispensable or parse is parse_text))
         self.heading = Heading(name, (heading,), required, dispensable, dash_is_blank, parse)
@@ -55,6 +75,17 @@ class Column(fields.Field):
     @property
     def label(self) -> str:
         return f"{self.column_name} ({self.heading.aliases[0]})"
+
+    def own_value(self, text: str) -> str | None:
+        """Which of its choices this text names, if any."""
+        with suppress(ValueError):
+            parsed = self.parse(text)
+            return next((value for value in self.words if self.parse(value) == parsed), None)
+        return None
+
+    @property
+    def words(self) -> Mapping[str, tuple[str, ...]]:
+        return self.choices.words() if self.choices else {}
 
     def clean(self, row: Cells, **kwargs: Any) -> Any:
         cell = row.get(self.column_name)
@@ -98,4 +129,4 @@ def one_of(choices: Mapping[str, tuple[str, ...]]) -> Callable[[Cell], str]:
             )
         return words[word]
 
-    return parse
+    return Coded(parse, lambda: choices)

@@ -18,9 +18,10 @@ from office.admin_changes import admin_request
 from office.errors import Refused
 from office.files import file_limits
 from office.files.content import Content, sha256
-from office.files.tables import Row, Table, open_table
+from office.files.tables import Row, Table
 from office.hooks import file_imported
 from office.imports.columns import hidden_columns
+from office.imports.mapped import MappedFile, mapping_for
 from office.imports.report import MOST_ERRORS, MOST_WARNINGS, PREVIEW_ROWS, PreviewRow, Remark, Report
 from office.imports.resource import OfficeResource
 from office.imports.spool import Spool
@@ -39,8 +40,12 @@ def load(
     actor: Actor,
     dry_run: bool = False,
     on_progress: Callable[[int, int], None] = lambda done, total: None,
+    mapping: str | None = "",
 ) -> Report:
-    """Save every row, or none if the report has errors. A dry run does the same work and rolls it back."""
+    """Save every row, or none if the report has errors. A dry run does the same work and rolls it back.
+
+    `mapping` names an ImportMapping. If it is blank, one is looked for by the file's headings; if None, none is used.
+    """
     require(actor, *kind.permissions())
     report, labels = Report(), {column.column_name: column.label for column in kind.columns}
     skipped: list[Remark] = []
@@ -51,7 +56,9 @@ def load(
             report.add_warnings(skipped)
             skipped.clear()
 
-    columns, rows, ignored = open_table(content, [column.heading for column in kind.columns], warn)
+    file = MappedFile(kind, content, None if mapping is None else mapping_for(kind, content, mapping))
+    report.mapping = str(file.mapping or "")
+    columns, rows, ignored = file.table(warn, report)
     resource = kind(Table(columns, [], ignored), actor)
     with closing(Spool()) as spool, _less_garbage_collection():
         if kind.grouped_by:
@@ -79,6 +86,8 @@ def load(
             importer.close(dry_run)
             if dry_run or report.errors:
                 transaction.set_rollback(True)
+    file.finish(report)
+    report.rows = total
     on_progress(total, total)
     return report
 
@@ -162,6 +171,7 @@ class _Importer:
 
     def _record(self, action: str, **details: Any) -> None:
         about = {"kind": self.resource.kind, "sha256": self.sha256}
+        about |= {"mapping": self.report.mapping} if self.report.mapping else {}
         audit.record(self.resource.actor, action, self.name, **about, **details, changed=self._changed)
         self._changed = []
 

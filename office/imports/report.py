@@ -46,6 +46,10 @@ class Report:
     # A fingerprint of the rows added and the values replaced, to check that saving does what the preview showed.
     outcome: str = ""
     summary: list[str] = field(default_factory=list, kw_only=True)
+    rows: int = field(default=0, kw_only=True)
+    # The name of the mapping that read the file, and by column the codes that it does not know.
+    mapping: str = field(default="", kw_only=True)
+    unknown_codes: dict[str, list[str]] = field(default_factory=dict, kw_only=True)
 
     def __str__(self) -> str:
         return _("%(new)s new, %(updated)s changed, %(unchanged)s unchanged.") % vars(self)

@@ -23,6 +23,7 @@ from office.broker import wake
 from office.errors import Refused
 from office.files import file_limits
 from office.files.content import Content, sha256
+from office.files.headings import UnknownHeadings
 from office.files.storage import StorageError, storage
 from office.imports.loading import load
 from office.imports.report import Report
@@ -37,6 +38,7 @@ LIFETIME = timedelta(hours=24)
 SMALL_BYTES = 64 * 1024
 # Limits the retries of a file that crashes its worker.
 ATTEMPTS = 3
+UNSAVED = (State.PREVIEWED, State.REFUSED, State.SAME)
 
 
 class Loader(Protocol):
@@ -64,7 +66,7 @@ def uploads_of(user: User, kind: Kind) -> QuerySet[Upload]:
     return Upload.objects.filter(user=user, resource=_path_of(kind), changed_at__gt=timezone.now() - LIFETIME)
 
 
-def submit(kind: Kind, file: "File[bytes]", *, user: User) -> Upload:
+def submit(kind: Kind, file: "File[bytes]", *, user: User, mapping: str = "") -> Upload:
     _require(user, kind)
     file_limits.check_size(file.size)
     digest = hashlib.sha256()
@@ -78,6 +80,7 @@ def submit(kind: Kind, file: "File[bytes]", *, user: User) -> Upload:
         size=file.size,
         sha256=digest.hexdigest(),
         language=translation.get_language() or settings.LANGUAGE_CODE,
+        mapping=mapping,
     )
     try:
         storage.save(upload.path, file)
@@ -96,6 +99,16 @@ def confirm(kind: Kind, ticket: str, *, user: User) -> Upload:
     if not named.filter(state=State.PREVIEWED).update(state=State.SAVING, attempts=0, changed_at=timezone.now()):
         raise _gone()
     return _start(named.get())
+
+
+def check_again(upload: Upload, mapping: str) -> Upload:
+    """Makes a new preview of the same file, through this mapping."""
+    anew = {"attempts": 0, "failure": "", "overtaken": False, "report": {}, "changed_at": timezone.now()}
+    unsaved = Upload.objects.filter(pk=upload.pk, state__in=UNSAVED)
+    if not unsaved.update(state=State.CHECKING, mapping=mapping, **anew):
+        raise _gone()
+    upload.refresh_from_db()
+    return _start(upload)
 
 
 def _gone() -> Refused:
@@ -130,13 +143,21 @@ def work_on(upload_id: int) -> None:
                 upload.attempts -= 1  # not the file's fault; `sweep` retries it
             except (Refused, PermissionDenied) as refusal:
                 upload.state, upload.failure = State.REFUSED, str(refusal)
+                upload.report = {"unknown_headings": isinstance(refusal, UnknownHeadings)}
         upload.save()
     if upload.state in Upload.WORKING:
         return
     with suppress(OSError):  # the step is done, and `sweep` deletes what is left
         _note(upload).delete()
-        if upload.state != State.PREVIEWED:
+        if upload.state != State.PREVIEWED and not can_be_mapped(upload):
             storage.delete(upload.path)
+
+
+def can_be_mapped(upload: Upload) -> bool:
+    """Whether it is an unsaved table that another mapping might read better. If so, its file is kept."""
+    if upload.state not in UNSAVED or not issubclass(import_string(upload.resource), OfficeResource):
+        return False
+    return any(map(upload.report.get, ("unknown_headings", "errors", "ignored", "mapping"))) or bool(upload.mapping)
 
 
 @transaction.atomic
@@ -145,7 +166,7 @@ def _step(upload: Upload) -> None:
         raise Refused(_("The import broke off several times, and nothing was saved. The server's log may say why."))
     saving, kind = upload.state == State.SAVING, import_string(upload.resource)
     note, is_table = _note(upload), issubclass(kind, OfficeResource)
-    loader = partial(load, kind) if is_table else kind.load_upload
+    loader = partial(load, kind, mapping=upload.mapping) if is_table else kind.load_upload
     with content_of(upload) as content:
         note.write(0, 0)
         report = loader(content, name=upload.name, actor=upload.user, dry_run=not saving, on_progress=note.write)

@@ -13,7 +13,9 @@ from office import roles
 from office.errors import Refused
 from office.files.tables import write_csv
 from office.imports.loading import load
+from office.imports.mappings import save_mapping
 from office.imports.resource import OfficeResource
+from office.models import ImportMapping
 from operations.demo.sites import AIRCON, COGENERATION, Calendar, Site
 from operations.demo.tariffs import ESTATE_SERIES
 from payments.collector_imports import CollectorResource
@@ -119,8 +121,12 @@ def load_prices(calendar: Calendar) -> None:
     if ESTATE_SERIES in Adjustment.series_in_use():
         estate = {"supplier": "hngas", "district": "", "series": ESTATE_SERIES, "before_tax": "yes"}
         load_rows(AdjustmentResource, (estate | {"month": m, "adjustment": 12 + s // 500} for m, s in swings.items()))
+    # As another system would give them.
+    columns = {"month": ["月度"], "yen_per_m3": ["支援額"]}
+    mapping = ImportMapping(name="見本の旧システム", headings=["月度", "支援額"], columns=columns)
+    save_mapping(SubsidyResource, mapping, actor=None)
     load_rows(
-        SubsidyResource, ({"month": calendar.latest - ago, "yen_per_m3": yen} for ago, yen in ((2, 10), (1, 8), (0, 8)))
+        SubsidyResource, ({"月度": calendar.latest - ago, "支援額": yen} for ago, yen in ((2, 10), (1, 8), (0, 8)))
     )
 
 

@@ -14,7 +14,7 @@ from django.utils.translation import gettext_lazy
 from office.errors import Refused
 from office.files.cells import Cell, as_text, fold, invalid
 from office.files.content import Content
-from office.files.first_rows import first_rows
+from office.files.first_rows import first_rows, heading_row, plain
 from office.files.headings import bad_cell
 from office.files.tables import Heading, Row, Warn, open_table
 from office.files.values import parse_date, parse_integer
@@ -78,42 +78,29 @@ class Top(NamedTuple):
     def names_account(self, number: str) -> bool:
         """In a title, or as a cell of the first row. Elsewhere it may be the other side of a transfer."""
         titles = (cell for row in self.titles for cell in row)
-        cells = (_plain(cell).lstrip("0") for row in self.rows[:1] for cell in row)
+        cells = (plain(cell).lstrip("0") for row in self.rows[:1] for cell in row)
         return any(has_number(cell, number) for cell in titles) or number.lstrip("0") in cells
 
     def proposed_columns(self) -> dict[str, str]:
         found: dict[str, str] = {}
         for name, hints in HINTS.items():
             free = [label for label in self.headings if label not in found.values()]
-            found[name] = next((label for hint in hints for label in free if re.search(hint, _plain(label))), "")
+            found[name] = next((label for hint in hints for label in free if re.search(hint, plain(label))), "")
         return found
 
     def proposed_prefixes(self, payer: str) -> str:
         cells = (dict(zip(self.headings, row, strict=False)).get(payer, "") for row in self.rows)
-        return " ".join(sorted({found[0] for cell in cells if (found := _PREFIX.match(_plain(cell)))}))
+        return " ".join(sorted({found[0] for cell in cells if (found := _PREFIX.match(plain(cell)))}))
 
 
 def has_number(text: str, number: str) -> bool:
-    return number.lstrip("0") in (each.lstrip("0") for each in re.findall("[0-9]+", _plain(text)))
-
-
-def _plain(text: str) -> str:
-    return "".join(unicodedata.normalize("NFKC", text).casefold().split())
-
-
-def same_headings(one: Sequence[str], other: Sequence[str]) -> bool:
-    return set(filter(None, map(_plain, one))) == set(filter(None, map(_plain, other)))
+    return number.lstrip("0") in (each.lstrip("0") for each in re.findall("[0-9]+", plain(text)))
 
 
 def top_of(content: Content) -> Top:
-    """The headings are the row with the most words, among those that have no figure or date."""
     rows = first_rows(content)
-    words = [
-        0 if any(re.match("[-¥\\\\]?[0-9]", _plain(cell)) for cell in row) else sum(map(bool, row)) for row in rows
-    ]
-    if max(words, default=0) < len(Columns._fields) - len(Columns._field_defaults):
+    if (at := heading_row(rows, len(Columns._fields) - len(Columns._field_defaults))) is None:
         raise Refused(_("No heading row was found. A statement needs headings for the day, the deposit and the payer."))
-    at = words.index(max(words))
     return Top(rows[:at], rows[at], rows[at + 1 :])
 
 

@@ -33,7 +33,8 @@ from contracts.notes import add_note
 from office import roles
 from office.files.tables import write_csv
 from office.imports.loading import load
-from office.models import AuditEntry, OfficeSettings
+from office.imports.mappings import save_mapping
+from office.models import AuditEntry, ImportMapping, OfficeSettings
 from payments import cards, debits, holds, openings, proofs, refunds, reminders, transfers
 from payments.models import (
     CollectionSettings,
@@ -76,6 +77,7 @@ def stock():
     records += [_group(), _opening_balance()]
     records.append(_old_bill())
     records += stores.stock(AWKWARD)
+    records.append(_mapping())
     applied = making.application(making.TIME_OF_DAY)
     return SimpleNamespace(users=users, records={type(record): record for record in records}, application=applied)
 
@@ -211,6 +213,12 @@ def _old_bill():
     content = "".join(write_csv(["contract_no", "end", "amount", "usage", "invoice_no"], [row])).encode()
     assert load(HistoryResource, content, name=AWKWARD, actor=None).new == 1
     return home.old_bills.get()
+
+
+def _mapping():
+    columns = {column.column_name: [AWKWARD] for column in ContractResource.columns if column.heading.required}
+    made = ImportMapping(name=AWKWARD, headings=[AWKWARD], columns=columns, codes={"tariff": {AWKWARD: making.HEATING}})
+    return save_mapping(ContractResource, made, actor=None)
 
 
 def _gas_written_off():
