@@ -1,4 +1,5 @@
 from django.apps import AppConfig
+from django.db.models.signals import post_migrate
 from django.utils.translation import gettext_lazy as _
 
 
@@ -7,7 +8,8 @@ class FieldworkConfig(AppConfig):
     verbose_name = _("Field work")
 
     def ready(self) -> None:
-        from fieldwork.visits import follow_stop
+        from fieldwork.visits import book_earlier_stops, follow_stop
         from payments.hooks import stop_changed
 
         stop_changed.connect(follow_stop)
+        post_migrate.connect(book_earlier_stops, sender=self)

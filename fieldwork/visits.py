@@ -3,7 +3,9 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, time
+from typing import Any
 
+from django.apps import apps as django_apps
 from django.contrib.auth.backends import ModelBackend
 from django.contrib.auth.models import User
 from django.db import transaction
@@ -215,6 +217,19 @@ def follow_stop(stop: Stop, actor: Actor) -> None:
         stop.visits.filter(kind=Kind.STOPPING).update(state=State.DONE, visited_on=stop.stopped_on, reported_by=actor)
     else:
         open_visits().filter(stop=stop).update(state=State.DONE, visited_on=stop.resumed_on, reported_by=actor)
+
+
+def book_earlier_stops(using: str, apps: Any = django_apps, **_signal: Any) -> None:
+    """After `migrate`: a stop that was ordered before there were visits gets its own."""
+    try:
+        visit, stop = apps.get_model("fieldwork.Visit"), apps.get_model("payments.Stop")
+    except LookupError:
+        return  # an older backup is being restored
+    ordered = stop.objects.using(using).filter(state=Stop.State.ORDERED, visits=None)
+    visit.objects.using(using).bulk_create(
+        visit(kind=Kind.STOPPING, stop_id=pk, contract_id=contract, supply_point_id=site, day=day)
+        for pk, contract, site, day in ordered.values_list("pk", "contract", "contract__supply_point", "visit_on")
+    )
 
 
 def locked_visit(visit: Visit, states: Iterable[str] = Visit.OPEN) -> Visit:

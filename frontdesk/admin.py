@@ -1,2 +1,2 @@
-from frontdesk import search  # noqa: F401
+from frontdesk import moving_pages, search  # noqa: F401
 from frontdesk.calls import page  # noqa: F401

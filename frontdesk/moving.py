@@ -39,6 +39,8 @@ class MoveIn:
     meter: Meter | None = None
     tariff: Tariff | None = None
     district: str = ""
+    # Whether it has what its tariff requires. None leaves it as before at the site.
+    equipment: bool | None = None
     use: str = ""
     payment_method: str = ""
 
@@ -95,10 +97,14 @@ def _application(arrival: MoveIn, before: Contract | None, left: Contract | None
     made.district = (arrival.district or (before.district if before else "")) if definition.districts else ""
     if len(codes := [each.code for each in definition.districts]) > 1 and made.district not in codes:
         raise Refused(_("Choose the district: %(names)s.") % {"names": ", ".join(d.name for d in definition.districts)})
-    inherited = (groups.way_of(before, SITE_FACTS) if before else {}) | (groups.way_of(left) if left else {})
+    # `equipment` answers one tariff's question, and says nothing about another's.
+    facts = [name for name in SITE_FACTS if name != "equipment" or (before and before.tariff_id == tariff.pk)]
+    inherited = (groups.way_of(before, facts) if before else {}) | (groups.way_of(left) if left else {})
     for name, value in inherited.items():
         setattr(made, name, value)
     made.payment_method = arrival.payment_method or made.payment_method
+    if arrival.equipment is not None:
+        made.equipment = arrival.equipment
     if left and left.payment_method == Contract.PaymentMethod.CARD and left.tariff.supplier_id != tariff.supplier_id:
         # The reference is one supplier's with its processor.
         made.payment_method, made.card_ref = Contract.PaymentMethod.TRANSFER, ""
@@ -121,17 +127,21 @@ def book_move(
     actor: Actor,
     postal_code: str = "",
     address: str = "",
+    keep_address: bool = False,
     next_tenant: MoveIn | None = None,
     new_site: MoveIn | None = None,
 ) -> Visit:
-    """Books the closing, which it returns, and the openings. With no forwarding address, `new_site` gives it."""
+    """Books the closing, which it returns, and the openings.
+
+    With no forwarding address, `new_site` gives it, unless `keep_address`.
+    """
     lock_sites([contract.supply_point_id, *([new_site.site.pk] if new_site else [])])
     contract = locked_contract(contract)
     if next_tenant and (next_tenant.site.pk != contract.supply_point_id or next_tenant.customer == contract.customer):
         raise Refused(_("The next tenant is another customer, at the same supply point."))
     if new_site and (new_site.customer != contract.customer or new_site.site.pk == contract.supply_point_id):
         raise Refused(_("The new site is another supply point, for the same customer."))
-    if new_site and not (postal_code or address):
+    if new_site and not (postal_code or address or keep_address):
         postal_code, address = new_site.site.postal_code, new_site.site.address
     closing = visits.book_closing(contract, leaving, postal_code=postal_code, address=address, actor=actor)
     for arrival in filter(None, (next_tenant, new_site)):

@@ -43,6 +43,7 @@ MENU: dict[str, list[tuple[Any, str, str]]] = {
     translatable("Customers and contracts"): [
         (_("Customers"), "group", "contracts_customer"),
         (_("Contracts"), "contract", "contracts_contract"),
+        (_("Visits"), "event", "fieldwork_visit_day"),
         (_("Items"), "add_shopping_cart", "billing_item"),
         (_("Billing groups"), "account_tree", "contracts_billinggroup"),
         (_("Coming renewals"), "autorenew", "contracts_contract_renewals"),
@@ -86,10 +87,12 @@ def _unused(request: HttpRequest) -> set[str]:
 
     from billing.models import Invoice, OpeningBalance
     from contracts.models import BillingGroup, Contract, OldBill
+    from fieldwork.models import Visit
     from payments.models import CardList, StorePayment
     from tariffs.models import Supplier
 
     signs = {
+        "fieldwork_visit_day": Exists(Visit.objects.all()),
         "contracts_billinggroup": Exists(BillingGroup.objects.all()),
         "payments_storepayment": Exists(Supplier.objects.exclude(slip_issuer="")) | Exists(StorePayment.objects.all()),
         # They are loaded before the first invoice, if at all.

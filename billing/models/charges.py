@@ -114,6 +114,7 @@ class Flag(models.TextChoices):
     EARLIER = "earlier", _("The bill before needs correcting")
     DEADLINE = "deadline", _("Little of the early period left")
     ROLLOVER = "rollover", _("The dial rolled over")
+    EXPIRED_METER = "expired_meter", _("The meter's seal has expired")
     UNMET = "unmet", _("The tariff's conditions are not met")
     ITEM = "item", _("An item to check")
 

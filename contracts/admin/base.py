@@ -14,6 +14,7 @@ from django.utils.translation import gettext_lazy
 from contracts.admin.giving_up import ask_for_reason
 from contracts.concessions.actions import GivesUpMoney, attempt
 from contracts.models import Contract, Meter
+from contracts.numbering import PREFIXES
 from contracts.records import delete_record, save_record
 from contracts.supply import Supply, supply_on
 from office.admin.base import OfficeAdmin
@@ -82,6 +83,8 @@ class SiteAdmin(SearchAdmin):
 
     def get_form(self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any) -> Any:
         form = super().get_form(request, obj, change, **kwargs)
+        if not obj and self.model in PREFIXES and (number := form.base_fields.get("number")):
+            number.required, number.help_text = False, _("If blank, Kenshin gives one.")
         if not (refusal := getattr(request, "refusal", "")):
             return form
 

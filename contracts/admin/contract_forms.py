@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from contracts.admin.mandates import AccountForm
+from contracts.admin.tariff_choices import district_choices
 from contracts.models import Contract, ContractYear
 from contracts.models.contracts import MONTH_FIELDS, QUANTITY_FIELDS
 from contracts.starting import check_start_can_follow, start_date_after
@@ -53,9 +54,8 @@ class ApplicationForm(QuantitiesForm, AccountForm):  # type: ignore[misc]  # Dja
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        districts = {d.code: d.name for each in PriceBook().versions.values() for d in each.definition.districts}
         district: Any = self.fields["district"]
-        district.choices = [("", "—"), *sorted(districts.items())]
+        district.choices = [("", "—"), *district_choices(PriceBook())]
         start = self.fields["start_date"]
         start.required = False
         start.help_text = _("If blank, it is the day after the first regular reading from the day of acceptance on.")
@@ -63,6 +63,9 @@ class ApplicationForm(QuantitiesForm, AccountForm):  # type: ignore[misc]  # Dja
         self.fields["capacity"].help_text = _("If blank, it is derived from the rated input or the meters.")
         for name in ("district", "first_month", *FIGURES):
             style(self.fields[name])
+        for name in ("rated_input_kw", "rated_output_kw", *FIGURES):
+            # By it the style sheet tells an empty field, which it may hide, from one that would be saved.
+            self.fields[name].widget.attrs["placeholder"] = " "
         if self.instance.pk and (terms := self.instance.years.first()):
             stated = terms.first_month != self.instance.default_first_month
             self.initial.update(terms.figures(), first_month=terms.first_month if stated else None)

@@ -18,6 +18,7 @@ from contracts.admin.contract_forms import ApplicationForm, label_of
 from contracts.admin.contract_options import OptionsPage
 from contracts.admin.contract_reports import LoadPage, RenewalsPage
 from contracts.admin.payment_method import PaymentMethodPage
+from contracts.admin.tariff_choices import TariffField, TariffFilter, TariffSelect
 from contracts.imports.contract_list import ContractResource
 from contracts.models import Contract, ContractYear
 from contracts.models.contracts import MONTH_FIELDS, QUANTITY_FIELDS
@@ -35,18 +36,22 @@ DATES = (gettext_lazy("Term"), {"fields": ("applied_on", "accepted_on", "start_d
 RENEWAL = (gettext_lazy("Term"), {"fields": ("renews", "applied_on", "accepted_on")})
 FACTS = (
     gettext_lazy("What the conditions ask about"),
-    {"fields": ("equipment", "consents_to_curtailment", "rated_input_kw", "rated_output_kw")},
+    {
+        "classes": ("k-conditions",),
+        "fields": ("equipment", "consents_to_curtailment", "rated_input_kw", "rated_output_kw"),
+    },
 )
 QUANTITIES = (
     gettext_lazy("Contract quantities (m³)"),
     {
+        "classes": ("k-quantities",),
         "description": gettext_lazy("Fill in those that the contract states. A household's contract has none."),
         "fields": ("first_month", *QUANTITY_FIELDS),
     },
 )
 MONTHS = (
     gettext_lazy("Monthly contract volumes (m³)"),
-    {"classes": ("k-months",), "fields": tuple(MONTH_FIELDS[first : first + 4] for first in (0, 4, 8))},
+    {"classes": ("k-quantities", "k-months"), "fields": tuple(MONTH_FIELDS[first : first + 4] for first in (0, 4, 8))},
 )
 PAYMENT = (
     gettext_lazy("Invoices and payment"),
@@ -61,10 +66,10 @@ class ContractAdmin(SiteAdmin, HistoryAdmin):
     list_display = ("number", "holder", "tariff", "standing", "start_date", "end_date")
     list_display_links = ("number", "holder")
     list_select_related = ("customer", "tariff")
-    list_filter = (StatusFilter, "tariff", "payment_method", mandates.MandateFilter)
+    list_filter = (StatusFilter, ("tariff", TariffFilter), "payment_method", mandates.MandateFilter)
     form = mandates.AccountForm
     found_by = ("pk", searching.contracts)
-    autocomplete_fields = ("customer", "supply_point", "tariff")
+    autocomplete_fields = ("customer", "supply_point")
     readonly_fields = ("account",)
     stays_after_saving = True
     pages = (
@@ -121,6 +126,11 @@ class ContractAdmin(SiteAdmin, HistoryAdmin):
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> tuple[str, ...]:
         return (*super().get_readonly_fields(request, obj), *(groups.WAY if obj and groups.follows_payer(obj) else ()))
+
+    def formfield_for_foreignkey(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
+        if db_field.name == "tariff":
+            kwargs |= {"form_class": TariffField, "widget": TariffSelect}
+        return super().formfield_for_foreignkey(db_field, request, **kwargs)
 
     def kept_value(self, state: Any, field: Any) -> Any:
         """A history needs to show only that the account changed, so it is masked for everyone."""

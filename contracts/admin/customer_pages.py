@@ -8,6 +8,7 @@ from django.http import HttpResponse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from contracts.admin.addresses import AddressForm
 from contracts.concessions.actions import attempt
 from contracts.models import Customer
 from contracts.records import save_record
@@ -22,7 +23,7 @@ class CustomerFieldsPage(FormPage):
     def make_form(self, **kwargs: Any) -> forms.BaseForm:
         # A record of its own, as a form with errors writes its bad values onto the one that it holds.
         customer = Customer.objects.get(pk=self.record.pk)
-        return forms.modelform_factory(Customer, fields=self.fields)(instance=customer, **kwargs)
+        return forms.modelform_factory(Customer, AddressForm, fields=self.fields)(instance=customer, **kwargs)
 
     def perform(self, form: "forms.ModelForm[Customer]") -> HttpResponse:
         if not form.has_changed():

@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from contracts import searching
+from contracts.admin.addresses import AddressForm, PostalCodePage
 from contracts.admin.base import SiteAdmin, StatusFilter, add_button
 from contracts.admin.contract_blocks import status
 from contracts.admin.customer_pages import AddressPage, RenamePage
@@ -35,6 +36,8 @@ def _contracts_table(contracts: QuerySet[Contract], other: str, buttons: list[An
 
 class PrintedAdmin(SiteAdmin, HistoryAdmin):
     """For records whose name and address invoices show."""
+
+    form = AddressForm
 
     def _print_warning(self, record: Customer | SupplyPoint) -> str:
         return print_warning(getattr(record, "name", "") + record.address)
@@ -70,6 +73,7 @@ class CustomerAdmin(PrintedAdmin):
 class SupplyPointAdmin(PrintedAdmin):
     list_display = ("number", "postal_code", "address", "reading_day")
     found_by = ("pk", searching.supply_points)
+    pages = (PostalCodePage,)
     stays_after_saving = True
 
     def blocks(self, request: HttpRequest, record: SupplyPoint) -> Iterable[Block]:

@@ -18,10 +18,14 @@ from contracts.imports.load_data import LoadResource
 from contracts.models import LoadValue, Meter, Reading
 from contracts.readings import remove_meter, rollover_warnings
 from office.admin.blocks import Block, Button, Notice, Table, admin_url, link, shown
+from office.admin.columns import month_column
+from office.admin.forms import style
 from office.admin.history import HistoryAdmin
 from office.admin.importing import import_pages
 from office.admin.pages import FormPage
 from office.local_dates import local
+from tariffs.engine.periods import Month
+from tariffs.fields import MonthFormField, parse_seal_month
 
 
 def warn(request: HttpRequest, warnings: Iterable[str]) -> None:
@@ -44,17 +48,38 @@ def latest_readings(meter: Meter, count: int, buttons: Iterable[Button] = ()) ->
     )
 
 
+class SealField(MonthFormField):
+    """Takes the month as the seal shows it."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(label=gettext_lazy("Seal valid until"), **options)
+
+    def to_python(self, value: Any) -> Month | None:
+        try:
+            return parse_seal_month(value) if value and value.strip() else None
+        except ValueError as error:
+            raise forms.ValidationError(str(error)) from error
+
+
+def new_meter_fields(*, required: bool) -> dict[str, forms.Field]:
+    """By the names of the meter's own fields."""
+    return {
+        "number": forms.CharField(label=_("Number of the new meter"), required=required),
+        "initial_reading": forms.DecimalField(label=_("First reading of the new meter"), required=required, **DIAL),
+        "size": forms.DecimalField(label=_("Size of the new meter (m³/h)"), required=required),
+        "digits": forms.IntegerField(label=_("Digits of its dial"), required=False),
+        "seal_until": SealField(required=required),
+    }
+
+
 class ExchangeForm(forms.Form):
     day = forms.DateField(label=gettext_lazy("Removed on"), initial=timezone.localdate)
     final_reading = forms.DecimalField(label=gettext_lazy("Final reading of the old meter"), **DIAL)
-    number = forms.CharField(
-        label=gettext_lazy("Number of the new meter"),
-        required=False,
-        help_text=gettext_lazy("Leave it blank if no meter takes its place."),
-    )
-    initial_reading = forms.DecimalField(label=gettext_lazy("First reading of the new meter"), required=False, **DIAL)
-    size = forms.DecimalField(label=gettext_lazy("Size of the new meter (m³/h)"), required=False)
-    digits = forms.IntegerField(label=gettext_lazy("Digits of its dial"), required=False)
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields.update(new_meter_fields(required=False))
+        self.fields["number"].help_text = _("Leave it blank if no meter takes its place.")
 
     def clean(self) -> None:
         data = self.cleaned_data
@@ -66,7 +91,7 @@ class ExchangeForm(forms.Form):
             self.add_error("number", _("A new meter needs this."))
 
     def replacement(self) -> Meter | None:
-        given = {name: self.cleaned_data[name] for name in ("number", "initial_reading", "size", "digits")}
+        given = {name: self.cleaned_data[name] for name in new_meter_fields(required=False)}
         return Meter(**given) if given["number"] else None
 
 
@@ -95,13 +120,19 @@ class ExchangePage(FormPage):
 
 @admin.register(Meter)
 class MeterAdmin(SiteAdmin, HistoryAdmin):
-    list_display = ("number", "supply_point", "size", "installed_on", "removed_on")
+    list_display = ("number", "supply_point", "size", "installed_on", "removed_on", month_column(Meter, "seal_until"))
     list_select_related = ("supply_point",)
     found_by = ("pk", searching.meters)
     autocomplete_fields = ("supply_point", "main_meter")
-    fields = ("supply_point", "number", "size", "digits", "installed_on", "initial_reading", "main_meter")
+    fields = ("supply_point", "number", "size", "digits", "installed_on", "initial_reading", "seal_until", "main_meter")
     fixed_fields = ("supply_point",)
     pages = (ExchangePage, *import_pages(MeterResource))
+
+    def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
+        if db_field.name != "seal_until":
+            return super().formfield_for_dbfield(db_field, request, **kwargs)
+        style(field := SealField(required=False))
+        return field
 
     def save_model(self, request: Any, obj: Meter, form: Any, change: bool) -> None:
         super().save_model(request, obj, form, change)

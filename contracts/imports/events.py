@@ -20,6 +20,7 @@ from contracts.sub_meters import hand_over
 from office.files.values import parse_code, parse_date, parse_decimal, parse_integer
 from office.imports.resource import Cells, Column, OfficeResource
 from office.imports.spool import Spool
+from tariffs.fields import parse_seal_month
 from tariffs.pricebook import PriceBook
 
 
@@ -40,6 +41,7 @@ class MeterResource(GuardedImport):
         Column("installed_on", "取付日", parse_date, required=True, fixed=True),
         Column("initial_reading", "取付指針", parse_decimal, required=True),
         Column("meter_digits", "メーター桁数", parse_integer, attribute="digits"),
+        Column("seal_until", "検定有効期限", parse_seal_month),
         Column("replaces", "取外メーター番号", parse_meter),
         Column("final_reading", "取外指針", parse_decimal),
         Column("main_meter", "親メーター番号", parse_meter),

@@ -1,0 +1,1 @@
+from fieldwork.admin import visits  # noqa: F401

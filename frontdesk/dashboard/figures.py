@@ -17,6 +17,7 @@ from billing.unbilled.screening import meters_unread_since_expiry
 from contracts.lapses import lapsed_contracts
 from contracts.models import Concession, Contract, Meter, OldBill, Reading
 from contracts.renewal import terms_ending_by
+from frontdesk.dashboard.visits import count_seals
 from payments import refunds, stops
 from payments.collectors import Consignors
 from payments.debits import to_request
@@ -30,7 +31,7 @@ from tariffs.pricebook import PriceBook
 
 Figures = dict[str, Any]
 # The version of the figures' structure. Raise it when adding one, so that an older stored snapshot is not used.
-LAYOUT = 3
+LAYOUT = 4
 CONTRACTS_NAMED = 10
 WAITING = (Delivery.State.RENDERING, Delivery.State.TO_MAIL, Delivery.State.TO_PRINT, Delivery.State.PRINTED)
 
@@ -85,6 +86,7 @@ def count_figures(today: date) -> Figures:
         "applications": Contract.objects.filter(state=Contract.State.APPLIED).count(),
         "sales": _sales(month),
         "gas": _gas(today),
+        "seals": count_seals(today),
     }
 
 

@@ -22,6 +22,7 @@ from frontdesk.dashboard.follow_ups import follow_up_blocks
 from frontdesk.dashboard.gas import gas_blocks
 from frontdesk.dashboard.month_steps import month_steps
 from frontdesk.dashboard.snapshot import current_figures
+from frontdesk.dashboard.visits import seal_blocks, visit_blocks
 from office import heartbeats
 from office.admin.blocks import Bar, Block, Chart, Notice, Table, admin_url, link, shown, yen
 from payments.models import OpenItem
@@ -45,12 +46,14 @@ def _blocks(request: HttpRequest) -> Iterator[Block]:
         yield Notice(title, [advice], "bad")
     yield from pause_notice(request.user)
     yield from follow_up_blocks(request.user, timezone.localdate())
+    yield from visit_blocks(request.user, timezone.localdate())
     if not request.user.has_perms(NEEDED):
         yield Notice("", [_("Choose a page from the menu. If it is empty, ask an administrator for a role.")])
         return
     yield from first_steps(request.user)
     figures, counted_at = current_figures(afresh="afresh" in request.GET)
     yield from gas_blocks(figures["gas"])
+    yield from seal_blocks(figures["seals"])
     if not (figures["drafts"]["count"] or any(figures[name] for name in SIGNS_OF_WORK)):
         return
     steps = month_steps(figures)

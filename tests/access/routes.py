@@ -43,7 +43,9 @@ PAGES = {
     "supplier": {MANAGER: f"{EDITED} import_suppliers template_suppliers", STAFF: "test_slips"},
     "tariff": {MANAGER: f"{EDITED} new_version examples import_version", STAFF: "price_notice price_table"},
     "tariffversion": FIXED | {MANAGER: "publish edit copy discard import_version", STAFF: "differences export impact"},
-    **{name: {CLERK: EDITED} for name in ("supplypoint", "readingdate", "suspension", "agreedfigure", "inspection")},
+    "supplypoint": {CLERK: EDITED, STAFF: "postal_code"},
+    "visit": FIXED | {CLERK: "finish rebook call_off cancel_move", STAFF: "day sheet"},
+    **{name: {CLERK: EDITED} for name in ("readingdate", "suspension", "agreedfigure", "inspection")},
     "customer": {
         CLERK: f"{EDITED} receipts bill_together ask_refund rename address",
         APPROVER: "refund order_stop",
@@ -52,7 +54,7 @@ PAGES = {
     },
     "contract": {
         CLERK: f"{EDITED} succeed backdate options undo_ending import_contracts template_contracts "
-        "activate_mandate end_mandate payment_method",
+        "activate_mandate end_mandate payment_method move move_in book_opening",
         CLERK | APPROVER: "activate change_terms end",
         STAFF: "load renewals simulate banks",
     },
@@ -60,7 +62,7 @@ PAGES = {
     "billinggroup": FIXED | {CLERK: "sites", APPROVER: "approve"},
     "concession": FIXED | {CLERK | APPROVER: "approve reject", STAFF: "request"},
     "contractyear": FIXED | {CLERK | APPROVER: "correct"},
-    "meter": {CLERK: f"{EDITED} exchange import_meters template_meters"},
+    "meter": {CLERK: f"{EDITED} exchange book_exchange book_exchanges import_meters template_meters", STAFF: "seals"},
     "reading": {CLERK: f"{EDITED} round estimate import_readings template_readings", STAFF: "rounds"},
     "loadvalue": {CLERK: "delete import_load_data template_load_data", NEVER: "add"},
     "curtailment": {CLERK: f"{EDITED} import_curtailments template_curtailments"},
@@ -109,7 +111,7 @@ PAGES = {
     "cardlist": FIXED | {CLERK: "make result file withdraw"},
     "carditem": FIXED,
     "reminder": FIXED | {CLERK | APPROVER: "release release_many redraft drop", STAFF: "pdf print"},
-    "stop": FIXED | {CLERK | APPROVER: "stopped resumed call_off", STAFF: "arrears visits"},
+    "stop": FIXED | {CLERK: "book_resuming", CLERK | APPROVER: "stopped resumed call_off", STAFF: "arrears visits"},
     "refundrequest": FIXED | {APPROVER: "grant", CLERK | APPROVER: "refuse", CLERK: "paid", STAFF: "to_pay"},
     "collectionsettings": FIXED,
 }

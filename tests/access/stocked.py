@@ -30,6 +30,7 @@ from contracts import models as stored
 from contracts.groups import make_group
 from contracts.imports.contract_list import ContractResource
 from contracts.notes import add_note
+from fieldwork.visits import Appointment, book_closing
 from office import roles
 from office.files.tables import write_csv
 from office.imports.loading import load
@@ -76,6 +77,7 @@ def stock():
     _arrears(in_credit, users[roles.APPROVER])
     records += [_group(), _opening_balance()]
     records.append(_old_bill())
+    records.append(_visit(users[roles.CLERK]))
     records += stores.stock(AWKWARD)
     records.append(_mapping())
     applied = making.application(making.TIME_OF_DAY)
@@ -181,6 +183,13 @@ def _group():
     second = making.contract(customer=first.customer, number=AWKWARD + "W")
     draft("gas", [first], month("2025-05"), TODAY)
     return make_group(AWKWARD, [first, second], actor=None)
+
+
+def _visit(clerk):
+    stored.Meter.objects.filter(number=AWKWARD + "K").update(seal_until=month("2025-08"))
+    leaving = stored.Contract.objects.get(number=AWKWARD + "C")
+    appointment = Appointment(TODAY, assignee=clerk, note=AWKWARD)
+    return book_closing(leaving, appointment, postal_code="100-0001", address=AWKWARD, actor=clerk)
 
 
 def _arrears(in_credit, approver):

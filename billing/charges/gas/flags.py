@@ -42,6 +42,17 @@ def rollover_flags(timeline: Timeline, metered: MeteredPeriod) -> list[Finding]:
     return [(Flag.ROLLOVER, message) for message in timeline.rollovers(metered)]
 
 
+def seal_flags(timeline: Timeline, metered: MeteredPeriod) -> Iterator[Finding]:
+    """Always on: an expired meter may not be used for trade (計量法16条). One exchanged in time is in order."""
+    period = metered.period
+    for meter in timeline.meters:
+        if meter.seal_until and meter.installed_on <= period.end:
+            last = min(period.end, meter.removed_on or period.end)
+            if last >= period.start and last > meter.seal_until.last_day:
+                text = _("The seal of meter {meter} was good only to the end of {month}.")
+                yield Flag.EXPIRED_METER, say(text, meter=meter.number, month=meter.seal_until)
+
+
 def lapse_flags(metered: MeteredPeriod, lapses: Iterable[Lapse]) -> Iterator[Finding]:
     for lapse in lapses:
         if not lapse.touches(metered.period):

@@ -130,6 +130,7 @@ class GasDrafter:
         references = self._references(contract, earlier[0] if earlier else None, issued)
         findings = [
             *flags.rollover_flags(billing_data.timeline, metered),
+            *flags.seal_flags(billing_data.timeline, metered),
             *flags.lapse_flags(metered, self.lapses.get(contract.id, ())),
             *flags.usage_flags(metered, references, self.limits),
             *flags.period_flags(metered, self.limits),
