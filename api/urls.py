@@ -34,6 +34,7 @@ from api.resources import (
     stores,
     tariffs,
     unbilled,
+    visits,
 )
 
 
@@ -61,6 +62,7 @@ router.register("notes", notes.Notes, "note")
 router.register("supply-points", customers.SupplyPoints, "supply-point")
 router.register("meters", customers.Meters, "meter")
 router.register("contracts", contracts.Contracts, "contract")
+router.register("visits", visits.Visits, "visit")
 router.register("items", items.Items, "item")
 router.register("billing-groups", groups.BillingGroups, "billing-group")
 router.register("concessions", concessions.Concessions, "concession")

@@ -8,7 +8,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from api.fields import DayField, dial_field, user_field
+from api.fields import DayField, MonthField, dial_field, user_field
 from api.filtering import By, Filters, by_code, by_id
 from api.serializing import EditableRecord, Input
 from api.viewing import EditableRecords
@@ -113,7 +113,7 @@ class ReplacementSerializer(Input):
     number = serializers.CharField(max_length=30)
     size = serializers.DecimalField(max_digits=7, decimal_places=1)
     digits = serializers.IntegerField(min_value=3, max_value=10, required=False, allow_null=True)
-    initial_reading = dial_field()
+    initial_reading, seal_until = dial_field(), MonthField(required=False, allow_null=True)
 
 
 class RemovalSerializer(Input):

@@ -19,6 +19,7 @@ from contracts.models import Contract
 from contracts.renewal import renew_due
 from operations.demo import chasing, extras, setup, stores, tariffs
 from operations.demo.calls import take_calls
+from operations.demo import chasing, extras, setup, stores, tariffs, visits
 from operations.demo.metering import Metering
 from operations.demo.paying import Paying
 from operations.demo.sites import Calendar, cast
@@ -42,6 +43,7 @@ class History:
         tariffs.add_other_plans()
         setup.load_prices(calendar)
         setup.load_contracts(self.sites, calendar)
+        visits.seal_meters(self.sites, calendar)
         extras.add_items(self.sites, calendar, self.clerk)
         for done, month in enumerate(calendar.months):
             on_progress(done, steps)
@@ -58,6 +60,7 @@ class History:
         assess_risks(calendar.today)
         listing.refresh()
         self._collect()
+        visits.book_visits(self.sites, calendar, self.clerk)
         on_progress(steps, steps)
 
     def _collect(self) -> None:

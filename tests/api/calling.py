@@ -18,6 +18,7 @@ from billing.models import Charge, Invoice, Item, UnbilledGas
 from billing.unbilled import listing, settling
 from contracts.groups import make_group
 from contracts.models import Concession
+from fieldwork.visits import Appointment, book_closing
 from office.imports.loading import load
 from payments import proofs
 from payments.models import Promise, RefundRequest, Stop
@@ -137,6 +138,7 @@ def billed_office():
     RefundRequest.objects.create(amount=1, reason="見本", **account)
     approver = User.objects.create(username="ordered")
     Stop.objects.create(contract=contracts[0], ordered_by=approver, ordered_on=today, visit_on=today, **account)
+    book_closing(contracts[1], Appointment(today), actor=None)
     making.read(making.meter(making.site()), "2025-06-10", 124)
     listing.refresh()
     settling.write_off_gas(UnbilledGas.objects.get(), reason="sample", actor=None)

@@ -31,6 +31,7 @@ WRITERS = {
     **{("PATCH", f"{name}-detail"): who for name, who in EDITED.items()},
     ("POST", "note-list"): CLERK | APPROVER,
     ("POST", "note-done"): CLERK | APPROVER,
+    **{("POST", f"visit-{name}"): CLERK for name in ("list", "rebook", "finish", "call-off")},
     ("POST", "meter-remove"): CLERK,
     ("POST", "contract-activate"): CLERK | APPROVER,
     ("POST", "contract-change-options"): CLERK,

@@ -64,7 +64,7 @@ def _sample_office(django_db_setup, django_db_blocker, tmp_path_factory):
 
 
 def test_it_has_fourteen_months_of_every_tariff_and_verifies():
-    assert (Supplier.objects.count(), Customer.objects.count()) == (3, 67)
+    assert (Supplier.objects.count(), Customer.objects.count()) == (3, 68)
     assert Contract.objects.filter(tariff__is_general=False).values("tariff").distinct().count() == 7
     assert Charge.objects.values("month").distinct().count() == 14
     assert list(differences()) == []
@@ -74,7 +74,7 @@ def test_the_latest_month_waits_and_the_one_before_has_its_pdfs():
     latest = Charge.objects.filter(month="2026-12", kind="gas")
     assert Counter(latest.values_list("state", flat=True)) == {"draft": 63, "held": 4}
     flags = {flag for charge in latest for flag in charge.flag_list}
-    assert flags == {"high", "low", "zero", "estimated", "first", "closing"}
+    assert flags == {"high", "low", "zero", "estimated", "first", "closing", "expired_meter"}
     november = Invoice.objects.filter(month="2026-11")
     assert november.count() > 50
     assert not november.filter(file__isnull=True).exists()
