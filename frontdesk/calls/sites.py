@@ -17,6 +17,7 @@ from contracts.admin.payment_method import PaymentMethodPage
 from contracts.models import Contract, Customer
 from contracts.supply import Supply, supply_of, with_supply
 from fieldwork.models import Visit
+from frontdesk.moving_pages import MovePage
 from office.admin.blocks import Button, Table, admin_url, badge, link
 from office.batches import grouped
 from office.fields import masked
@@ -79,12 +80,19 @@ def site_blocks(user: Any, customer: Customer) -> Iterator[Table]:
 def _actions(user: Any) -> dict[Any, Any]:
     """Those that the user may take, each with what gives its address for a contract."""
     actions: dict[Any, Any] = {}
+    if MovePage.allows(user):
+        actions[MovePage.title] = lambda each: admin_url(each, MovePage.slug) if _may_move(each) else ""
     if PaymentMethodPage.allows(user):
         actions[PaymentMethodPage.title] = lambda each: admin_url(each, PaymentMethodPage.slug)
     if NewItemPage.allows(user):
         new = admin_url(Item, NewItemPage.slug)
         actions[NewItemPage.title] = lambda each: f"{new}?contract={each.pk}" if each.state == "active" else ""
     return actions
+
+
+def _may_move(contract: Contract) -> bool:
+    """The rare closing of a contract that already has its end is on the contract's own page."""
+    return contract.state == Contract.State.ACTIVE and not contract.end_date
 
 
 def _visits(user: Any, customer: Customer) -> dict[int, Visit]:

@@ -17,9 +17,8 @@ from contracts.concessions.actions import GivesUpMoney, request_concession
 from contracts.ending import EndingRequest, end_contract
 from contracts.models import Contract
 from contracts.renewal import renew_due
-from operations.demo import chasing, extras, setup, stores, tariffs
-from operations.demo.calls import take_calls
 from operations.demo import chasing, extras, setup, stores, tariffs, visits
+from operations.demo.calls import take_calls
 from operations.demo.metering import Metering
 from operations.demo.paying import Paying
 from operations.demo.sites import Calendar, cast

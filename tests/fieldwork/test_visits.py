@@ -5,6 +5,7 @@ from decimal import Decimal
 
 import pytest
 from django.contrib.auth.models import Permission
+from django.core.exceptions import PermissionDenied
 
 from billing.models import Charge
 from contracts.concessions.actions import approve_concession, request_concession
@@ -15,7 +16,8 @@ from fieldwork.models import Visit
 from fieldwork.visits import Appointment
 from office.admin.blocks import admin_url
 from office.errors import Refused
-from operations.exports import EXPORTS
+from operations import exports
+from payments import stops
 from payments.models import Stop
 from tests.api.calling import Program, ok, places, refusal
 from tests.billing import making as billing
@@ -41,7 +43,7 @@ def test_the_assigned_person_closes_and_a_bad_dial_changes_nothing(staff, clerk)
     visit = visits.book_closing(home, Appointment(TODAY, time(10), walker), actor=clerk)
     with pytest.raises(Refused, match="already has a visit"):
         visits.book_closing(home, Appointment(TODAY), actor=clerk)
-    with pytest.raises(Exception, match="permission"):
+    with pytest.raises(PermissionDenied):
         finish_visit(visit, report(home, 170), actor=other, today=TODAY)
     for bad, why in (
         (report(home, 150), "goes down from 160 to 150"),
@@ -76,7 +78,7 @@ def test_a_closing_that_gives_up_money_waits_for_a_second_person(clerk, approver
     assert (fresh(visit).state, fresh(inn).end_date) == ("done", on)
 
 
-def test_a_stop_and_its_visits_follow_each_other(client, clerk, approver):
+def test_a_stop_and_its_visits_follow_each_other(clerk, approver):
     invoice = paying.bill(home := paying.home())
     chasing.send_letters()
     stop, on = chasing.order(home, approver), day(chasing.STOP_DAY)
@@ -91,7 +93,7 @@ def test_a_stop_and_its_visits_follow_each_other(client, clerk, approver):
         visits.book_resuming(stop, Appointment(on), actor=clerk, today=on)
     paying.pay(invoice, 20_000, chasing.STOP_DAY)
     resuming = visits.book_resuming(stop, Appointment(on), actor=clerk, today=on)
-    chasing.stops.record_resumed(stop, on, actor=clerk, today=on)
+    stops.record_resumed(stop, on, actor=clerk, today=on)
     assert (fresh(resuming).state, fresh(resuming).visited_on, fresh(home).end_date) == ("done", on, None)
 
 
@@ -118,7 +120,8 @@ def test_seals_lead_to_exchanges_and_flag_the_bills_of_expired_meters(client, cl
     flagged = Charge.objects.filter(flags__contains="expired_meter").get()
     assert (flagged.contract, str(flagged.month)) == (late, "2025-06")
     assert f"meter {meter_of(late)} was good only to the end of" in billing.why(flagged)
-    assert EXPORTS
+    headings, rows = exports.charges(month("2025-06"))
+    assert ["expired_meter" in row[list(headings).index("flags")] for row in rows] == [True, False, False]
 
 
 def test_a_program_books_and_finishes_a_visit(clerk):
