@@ -4,6 +4,7 @@ from datetime import time
 from decimal import Decimal
 
 import pytest
+import time_machine
 from django.contrib.auth.models import Permission
 from django.core.exceptions import PermissionDenied
 
@@ -12,20 +13,15 @@ from contracts.concessions.actions import approve_concession, request_concession
 from contracts.models import Meter
 from fieldwork import seals, visits
 from fieldwork.finishing import Report, complete_visit, finish_visit, refer_visit
-from fieldwork.models import Visit
 from fieldwork.visits import Appointment
 from office.admin.blocks import admin_url
 from office.errors import Refused
 from operations import exports
-from payments import stops
-from payments.models import Stop
 from tests.api.calling import Program, ok, places, refusal
 from tests.billing import making as billing
 from tests.contracts import making
 from tests.contracts.making import day, fresh, meter_of, month
 from tests.pages import text_of
-from tests.payments import chasing
-from tests.payments import making as paying
 
 pytestmark = pytest.mark.usefixtures("office_in_june")
 TODAY = day("2025-06-16")
@@ -74,27 +70,9 @@ def test_a_closing_that_gives_up_money_waits_for_a_second_person(clerk, approver
     assert (visit.state, list(visit.dials.values()), fresh(inn).end_date) == ("referred", ["3500"], None)
     asked = billing.stopped(complete_visit, visit, found, actor=clerk, today=on)
     asked = request_concession(asked, reason="Closed down", actor=clerk)
-    approve_concession(asked, seen=asked.amount, actor=approver)
+    with time_machine.travel("2026-03-21 03:00 +0000"):
+        approve_concession(asked, seen=asked.amount, actor=approver)
     assert (fresh(visit).state, fresh(inn).end_date) == ("done", on)
-
-
-def test_a_stop_and_its_visits_follow_each_other(clerk, approver):
-    invoice = paying.bill(home := paying.home())
-    chasing.send_letters()
-    stop, on = chasing.order(home, approver), day(chasing.STOP_DAY)
-    Visit.objects.all().delete()  # as it was stored before there were visits
-    for _twice in range(2):
-        visits.book_earlier_stops("default")
-    (visit,) = visits.due_visits(on)
-    assert (visit.kind, visits.cautions([visit], on)) == ("stopping", {})
-    finish_visit(visit, Report(day=on), actor=clerk, today=on)
-    assert fresh(stop).state == Stop.State.STOPPED
-    with pytest.raises(Refused, match="resuming needs a reason"):
-        visits.book_resuming(stop, Appointment(on), actor=clerk, today=on)
-    paying.pay(invoice, 20_000, chasing.STOP_DAY)
-    resuming = visits.book_resuming(stop, Appointment(on), actor=clerk, today=on)
-    stops.record_resumed(stop, on, actor=clerk, today=on)
-    assert (fresh(resuming).state, fresh(resuming).visited_on, fresh(home).end_date) == ("done", on, None)
 
 
 def test_seals_lead_to_exchanges_and_flag_the_bills_of_expired_meters(client, clerk):

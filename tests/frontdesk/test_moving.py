@@ -105,7 +105,7 @@ def test_a_refused_move_saves_nothing_and_a_booked_one_is_redated_or_cancelled(c
 
 
 def test_a_first_household_is_entered_on_one_page(client, clerk):
-    general = billing.general_tariff()
+    general = billing.general_tariff("yugawara")
     client.force_login(clerk)
     typed = {"who": "new", "customer_name": "見本 花子", "where": "new", "day": "2025-05-11", "opened": "on"}
     typed |= {"site_postal_code": "1000001", "site_address": "見本町3", "site_reading_day": 10, "tariff": general.pk}
