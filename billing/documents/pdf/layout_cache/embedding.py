@@ -128,7 +128,7 @@ class Face:
 
 def deflated(content: bytes, **entries: int) -> pydyf.Stream:
     """pydyf's own compression is always the slowest level, for a file that is hardly smaller."""
-    return pydyf.Stream([zlib.compress(content, 5)], {"Filter": "/FlateDecode", **entries})
+    return pydyf.Stream([zlib.compress(content, 1)], {"Filter": "/FlateDecode", **entries})
 
 
 def _add(pdf: pydyf.PDF, entry: pydyf.Object) -> bytes:

@@ -1,13 +1,13 @@
 """The cached layouts. One is reused when the skeleton and the CSS are the same and every text takes as many lines."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from billing.documents.pdf import weasyprint_setup
 from billing.documents.pdf.layout_cache import placeholders
 from billing.documents.pdf.layout_cache.extracting import extract
-from billing.documents.pdf.layout_cache.placeholders import SplitHtml
+from billing.documents.pdf.layout_cache.placeholders import Bars, SplitHtml, Text
 from billing.documents.pdf.layout_cache.slots import Drawing, PlacedText
 from billing.documents.pdf.layout_cache.writing import Background
 
@@ -31,19 +31,24 @@ class CachedLayout:
             placeholder: value for placeholder, value in enumerate(split.values) if placeholder not in replaceable
         }
         self.background = Background(document)
+        # Each slot's last value and its contents, since most are the same from one document to the next.
+        self._last: dict[int, tuple[Text | Bars, Sequence[PlacedText | Drawing] | None]] = {}
 
     def fill(self, split: SplitHtml) -> list[PlacedText | Drawing] | None:
         """None if these values need another layout."""
         if any(split.values[placeholder] != value for placeholder, value in self.fixed.items()):
             return None
         contents: list[PlacedText | Drawing] = []
-        for part in self._parts:
+        for index, part in enumerate(self._parts):
             if isinstance(part, PlacedText):
                 contents.append(part)
-            elif filled := part.fill(split.values[part.placeholder]):
-                contents += filled
-            else:
+                continue
+            value, last = split.values[part.placeholder], self._last.get(index)
+            if not last or last[0] != value:
+                last = self._last[index] = value, part.fill(value)
+            if not last[1]:
                 return None
+            contents += last[1]
         return contents
 
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from weasyprint.pdf.fonts import Font
 from weasyprint.text.ffi import FROM_UNITS, ffi, pango
 from weasyprint.text.fonts import FontConfiguration, get_pango_font_key
-from weasyprint.text.line_break import Layout, split_first_line
+from weasyprint.text.line_break import Layout, line_size, split_first_line
 
 from billing.documents.pdf.layout_cache.embedding import EM, Face, Glyph
 
@@ -20,6 +20,8 @@ PROPERTIES = (
     *("font_variant_position", "letter_spacing", "word_spacing", "tab_size", "text_decoration_line", "white_space"),
     *("overflow_wrap", "word_break", "hyphens", "hyphenate_character", "hyphenate_limit_chars", "hyphenate_limit_zone"),
 )
+# Pango breaks a line at these too, or sets them by their place in it.
+CONTROLS = re.compile("[\t-\r\x85\u2028\u2029]")
 
 
 class Run(NamedTuple):
@@ -67,6 +69,8 @@ def set_text(text: str, style: TextStyle, width: float, indent: float) -> tuple[
     if collapses:
         text = re.sub("[ \t]*\n[ \t]*", "\n", text)
         text = re.sub("[ \t]+" if style["white_space"] == "pre-line" else "[ \t\n]+", " ", text).strip(" ")
+    if collapses and (whole := _unwrapped(text, style, width, indent)):
+        return whole
     lines: list[Line] = []
     while True:
         room = (width - (0 if lines else indent)) * (1 + 1e-9)
@@ -80,20 +84,45 @@ def set_text(text: str, style: TextStyle, width: float, indent: float) -> tuple[
         text = text.encode()[resume_at:].decode().lstrip(" " if collapses else "")
 
 
+def _unwrapped(text: str, style: TextStyle, width: float, indent: float) -> tuple[Line, ...] | None:
+    """Most texts fit as they are written, and need no line breaker."""
+    lines: list[Line] = []
+    for part in text.split("\n"):
+        line = None if CONTROLS.search(part) else _line(part, style)
+        if not line or line.width > width - (0 if lines else indent):
+            return None
+        lines.append(line)
+    return tuple(lines)
+
+
 def shape(text: str, style: TextStyle) -> tuple[Run, ...] | None:
     """One line's glyphs. None for what only WeasyPrint can draw: stacked marks, right-to-left text, special fonts."""
+    line = _line(text, style)
+    return line.runs if line else None
+
+
+@lru_cache(maxsize=4096)
+def _line(text: str, style: TextStyle) -> Line | None:
     if not text:
         return None
-    layout = Layout(style)
+    # Word spacing is set by position, and would stay for the next text.
+    layout = Layout(style) if style["word_spacing"] else _kept_layout(style)
     layout.set_text(text)
     pango.pango_layout_set_single_paragraph_mode(layout.layout, True)
-    runs, link = [], layout.get_first_line()[0].runs[0]
+    line = layout.get_first_line()[0]
+    runs, link = [], line.runs[0]
     while link != ffi.NULL:
         if not (run := _run(link.data, text.encode(), style.font_config)):
             return None
         runs.append(run)
         link = link.next
-    return tuple(runs)
+    width, height = line_size(line, style)
+    return Line(width, (height, pango.pango_layout_get_baseline(layout.layout) * FROM_UNITS), tuple(runs))
+
+
+@lru_cache(maxsize=512)
+def _kept_layout(style: TextStyle) -> Layout:
+    return Layout(style)
 
 
 def _run(shaped: Any, text: bytes, font_config: FontConfiguration) -> Run | None:

@@ -100,11 +100,15 @@ def _drawing(drawing: Drawing) -> str:
     for colour, path in bars.paths:
         if rectangles := RECTANGLE.findall(path):
             operators.append(_colour(tuple(channel / 255 for channel in bytes.fromhex(colour))))
-            operators += (
-                f"{x} {y} {float(x2) - float(x):.3f} {float(y2) - float(y):.3f} re" for x, y, x2, y2 in rectangles
-            )
+            operators += map(_rectangle, rectangles)
             operators.append("f")
     return "\n".join([*operators, "Q"])
+
+
+@lru_cache(maxsize=2048)
+def _rectangle(sides: tuple[str, str, str, str]) -> str:
+    x, y, x2, y2 = sides
+    return f"{x} {y} {float(x2) - float(x):.3f} {float(y2) - float(y):.3f} re"
 
 
 @lru_cache(maxsize=64)
