@@ -135,6 +135,9 @@ class MoveForm(MovingForm):
     def __init__(self, contract: Contract, **kwargs: Any) -> None:
         super().__init__(initial={"day": contract.end_date}, **kwargs)
         self.contract = contract
+        if contract.customer.contracts.filter(end_date=None).exclude(pk=contract.pk).exists():
+            # Their other sites' bills go to the same address.
+            self.initial["destination"] = "same"
         self.section(_("Leaving"))
         self.ask_visit("", _("Leaving day"), {})
 

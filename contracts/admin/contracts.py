@@ -31,9 +31,10 @@ from office.admin.history import HistoryAdmin
 from office.admin.importing import import_pages
 from office.fields import concealed, masked
 
-PARTIES = (None, {"fields": ("number", "customer", "supply_point", "tariff", "district")})
+PARTIES = (None, {"fields": ("number", "customer", "supply_point", "tariff", "district", "use")})
 DATES = (gettext_lazy("Term"), {"fields": ("applied_on", "accepted_on", "start_date", "move_in", "renews")})
 RENEWAL = (gettext_lazy("Term"), {"fields": ("renews", "applied_on", "accepted_on")})
+USE = (None, {"fields": ("use",)})
 FACTS = (
     gettext_lazy("What the conditions ask about"),
     {
@@ -122,7 +123,7 @@ class ContractAdmin(SiteAdmin, HistoryAdmin):
         if groups.follows_payer(obj):
             where = link(obj.billing_group.payer, groups.where_to_change(obj.billing_group))
             payment = (PAYMENT[0], {**MASKED_PAYMENT[1], "description": where})
-        return [RENEWAL, payment, FACTS]
+        return [RENEWAL, payment, FACTS, USE]
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> tuple[str, ...]:
         return (*super().get_readonly_fields(request, obj), *(groups.WAY if obj and groups.follows_payer(obj) else ()))

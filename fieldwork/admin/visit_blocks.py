@@ -45,9 +45,10 @@ def visit_table(title: Any, found: Iterable[Visit], user: Any, **more: Any) -> T
     for visit in found:
         customer = visit.contract.customer if visit.contract else None
         steps = [(_("Finish the visit"), "finish"), (_("Rebook"), "rebook")] if acts and visit.is_open else []
+        what = lines(unbroken(link(visit, visit.get_kind_display())), unbroken(visit.when))
         rows.append(
             [
-                lines(unbroken(link(visit, visit.get_kind_display())), unbroken(visit.when)),
+                format_html('<div class="k-visit-row">{}</div>', what),
                 lines(customer and link(customer, customer.name), visit.supply_point.address, visit.meter),
                 person(visit.assignee) or (badge(_("Nobody yet"), "warning") if visit.is_open else ""),
                 lines(state_badge(visit), remarks(visit, cautions.get(visit.pk, ""))),

@@ -33,6 +33,8 @@ def style(field: forms.Field) -> None:
     plain = field.widget
     if type(plain) is forms.DateInput:
         field.widget = widgets.UnfoldAdminTextInputWidget({**plain.attrs, "type": "date"})
+    elif type(plain) is forms.TimeInput:
+        field.widget = widgets.UnfoldAdminTextInputWidget({**plain.attrs, "type": "time"})
     elif styled := STYLED.get(type(plain)):
         field.widget = styled(attrs=plain.attrs)
         if isinstance(field, forms.ChoiceField):
