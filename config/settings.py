@@ -172,6 +172,7 @@ CELERY_BEAT_SCHEDULE = {
     "sweep": {"task": "billing.tasks.sweep", "schedule": 120, "options": {"expires": 120}},
     "sweep-uploads": {"task": "office.tasks.sweep_uploads", "schedule": 120, "options": {"expires": 120}},
     "sweep-debits": {"task": "payments.tasks.sweep_debit_requests", "schedule": 120, "options": {"expires": 120}},
+    "sweep-switching": {"task": "switching.tasks.sweep", "schedule": 600, "options": {"expires": 600}},
     "count-for-dashboard": {"task": "config.tasks.count_for_dashboard", "schedule": 120, "options": {"expires": 120}},
     "refresh-statistics": {"task": "office.tasks.refresh_statistics", "schedule": 60, "options": {"expires": 60}},
     "ping-worker": {"task": "config.tasks.ping_worker", "schedule": 60, "options": {"expires": 60}},

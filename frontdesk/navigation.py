@@ -70,6 +70,7 @@ MENU: dict[str, list[tuple[Any, str, str]]] = {
         (_("Office settings"), "settings", "office_officesettings"),
         (_("Billing settings"), "flag", "billing_billingsettings"),
         (_("Collection settings"), "payments", "payments_collectionsettings"),
+        (_("Changing systems"), "swap_horiz", "switching_comparison_overview"),
         (_("Users"), "badge", "auth_user"),
         (_("API tokens"), "key", "api_token"),
         (_("Audit trail"), "history", "office_auditentry"),
@@ -89,6 +90,7 @@ def _unused(request: HttpRequest) -> set[str]:
     from contracts.models import BillingGroup, Contract, OldBill
     from fieldwork.models import Visit
     from payments.models import CardList, StorePayment
+    from switching.models import Comparison
     from tariffs.models import Supplier
 
     signs = {
@@ -98,6 +100,9 @@ def _unused(request: HttpRequest) -> set[str]:
         # They are loaded before the first invoice, if at all.
         "billing_openingbalance": Exists(OpeningBalance.objects.all()) | ~Exists(Invoice.objects.all()),
         "contracts_oldbill": Exists(OldBill.objects.all()) | ~Exists(Invoice.objects.all()),
+        "switching_comparison_overview": Exists(Supplier.objects.exclude(trial_since=None, old_system_until=None))
+        | Exists(Comparison.objects.all())
+        | ~Exists(Invoice.objects.all()),
         "payments_cardlist": Exists(Contract.objects.with_card_ref()) | Exists(CardList.objects.all()),
     }
     used = User.objects.filter(pk=request.user.pk or 0).values(**signs).first() or {}
@@ -131,8 +136,12 @@ def _mark_current(items: list[dict[str, Any]], path: str) -> None:
 
 def sample_mark(request: HttpRequest) -> list[str] | None:
     from office.models import OfficeSettings
+    from switching.trials import banner
 
-    return ["見本", "warning"] if OfficeSettings.load().is_sample else None
+    sample = "見本" if OfficeSettings.load().is_sample else ""
+    if trial := banner():
+        return [f"{sample} {trial}".strip(), "danger"]
+    return [sample, "warning"] if sample else None
 
 
 _SHADES = {50: (97, 1), 100: (93, 3), 200: (88, 5), 300: (80, 8), 400: (70, 11), 500: (59, 13), 600: (50, 13)}

@@ -34,6 +34,7 @@ ACTIONS = {
         "confirm_concession",
         "add_visit",
         "change_visit",
+        "add_comparison",
     ),
     APPROVER: (
         *DRAFTING,
@@ -50,8 +51,10 @@ ACTIONS = {
         "add_stop",
         "add_note",
         "change_note",
+        "add_comparison",
+        "run_trial",
     ),
-    TARIFF_MANAGER: ("publish_tariffversion", "set_fee"),
+    TARIFF_MANAGER: ("publish_tariffversion", "set_fee", "add_comparison"),
     AUDITOR: ("view_auditentry",),
 }
 

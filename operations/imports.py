@@ -40,7 +40,7 @@ def table(resource: type[OfficeResource]) -> Kind:
     return Kind(resource.kind, partial(load, resource), streams=True, resource=resource)
 
 
-KINDS = (
+KINDS: tuple[Kind, ...] = (
     table(SupplierResource),
     table(CollectorResource),
     table(FuelPriceResource),

@@ -101,6 +101,7 @@ def _refuse_if_begun(lists: QuerySet[CardList]) -> None:
 
 def _begin(supplier: Supplier, day: date, actor: Actor, file_format: str) -> CardList:
     require(actor, "payments.add_cardlist")
+    supplier.refuse_in_trial()
     format_for(Job.CARDS, file_format)
     # Also before the lock, which the worker holds for as long as it works.
     _refuse_if_begun(theirs := CardList.objects.filter(supplier=supplier))

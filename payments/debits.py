@@ -140,6 +140,7 @@ def _current(consignor: Consignor, consignors: Consignors) -> Consignor:
 
 def _begin(consignor: Consignor, day: date, actor: Actor) -> DebitRequest:
     require(actor, "payments.add_debitrequest")
+    consignor.supplier.refuse_in_trial()
     whose = {"supplier": consignor.supplier, "collector": consignor.collector}
     # Also before the lock, which the worker holds for as long as it works.
     for locked in (False, True):

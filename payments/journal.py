@@ -29,6 +29,7 @@ SUMMARIES = {"payment": "入金", "refund": "返金", "write_off": "貸倒れ"}
 
 
 def journal(supplier: Supplier, month: Month) -> list[JournalLine]:
+    supplier.refuse_in_trial()
     if closed := ClosedMonth.objects.filter(supplier=supplier, month=month).first():
         return [_stored(**line) for line in closed.journal]
     return open_journal(supplier, month)

@@ -47,4 +47,4 @@ def collectable(supplier_id: int, today: date) -> QuerySet[OpenItem]:
 
 
 def in_arrears(customer: Customer, today: date) -> bool:
-    return overdue(today).filter(customer=customer).exists()
+    return overdue(today).filter(customer=customer, supplier__trial_since__isnull=True).exists()

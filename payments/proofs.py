@@ -113,7 +113,7 @@ def _issue(receipt: Receipt, actor: Actor, today: date) -> Receipt:
     }
     content = render_sheet(proof_sheet(receipt))
     try:
-        receipt.file, receipt.sha256 = store(f"receipts/{today:%Y-%m}/{receipt.file_name}", content)
+        receipt.file, receipt.sha256 = store(f"{supplier.folder}receipts/{today:%Y-%m}/{receipt.file_name}", content)
         flush_to_disk([receipt.file])
     except OSError as error:
         raise Refused(_("The PDF could not be stored, so nothing was issued: %(why)s") % {"why": error}) from error

@@ -76,6 +76,7 @@ def grant_refund(request: RefundRequest, *, actor: Actor, today: date) -> Refund
     """Posts the refund, if the credit is still there."""
     require(actor, GRANT)
     request = _waiting(request, actor)
+    request.supplier.refuse_in_trial()
     if actor and actor.pk == request.entered_by_id and OfficeSettings.load().second_person:
         raise Refused(_("You asked for it, so a second person must approve it."))
     request.state, method = State.GRANTED, LedgerEntry.Method.TRANSFER

@@ -121,7 +121,9 @@ def release_reminder(seen: Reminder, *, actor: Actor, today: date) -> Reminder:
     require(actor, "payments.change_reminder")
     reminder = _draft(seen)
     content = _rendered(reminder, today, preview=False)
-    reminder.file, reminder.sha256 = store(f"reminders/{today:%Y-%m}/{reminder.pk}.pdf", content)
+    reminder.file, reminder.sha256 = store(
+        f"{reminder.supplier.folder}reminders/{today:%Y-%m}/{reminder.pk}.pdf", content
+    )
     flush_to_disk([reminder.file])
     reminder.state, reminder.decided_by, reminder.decided_at = State.RELEASED, actor, timezone.now()
     reminder.save()

@@ -99,6 +99,7 @@ def stoppable(today: date, customer: Customer | None = None) -> dict[Contract, l
     """The contracts for which a stop may be ordered, with the debts that allow it."""
     noticed = Reminder.objects.filter(kind=Reminder.Kind.SECOND_STOP, state=Reminder.State.RELEASED, pay_by__lt=today)
     noticed = noticed.filter(invoices__entry__open__remaining__gt=0, **({"customer": customer} if customer else {}))
+    noticed = noticed.filter(supplier__trial_since__isnull=True)
     grounds: dict[int, list[Debt]] = {}
     for debts in debts_of(noticed.values_list("customer", flat=True), today).values():
         for debt in debts:
@@ -128,6 +129,7 @@ def order_stops(contracts: Iterable[Contract], visit_on: date, *, actor: User, t
     lock_customers([each.customer_id for each in chosen])
     debts = debts_of((each.customer_id for each in chosen), today)
     for contract in chosen:
+        contract.tariff.supplier.refuse_in_trial()
         _refuse_second_stop(contract)
         theirs = debts[contract.customer_id, contract.tariff.supplier_id]
         if obstacle := _obstacle(theirs, contract.pk, today):

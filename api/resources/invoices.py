@@ -29,13 +29,14 @@ class InvoiceSerializer(Record):
     charges = serializers.SerializerMethodField(help_text="All that it carries. `charge` is the first.")
     outstanding = serializers.IntegerField(read_only=True, help_text="Still to be paid. A credit is negative.")
     delivery_state = serializers.ChoiceField(Delivery.State.choices, read_only=True, allow_null=True)
+    trial = serializers.BooleanField(source="trial_folder", read_only=True, help_text="If so, it is void.")
 
     class Meta:
         model = Invoice
         fields = read_only_fields = (
             *("id", "number", "supplier", "customer", "customer_number", "contract", "contract_number", "charge"),
             *("charges", "group", "month", "issued_on", "total", "tax", "outstanding", "due_on", "grace_until"),
-            *("cancels", "replaces", "delivery_state"),
+            *("cancels", "replaces", "delivery_state", "trial"),
         )
         extra_kwargs = {"total": {"help_text": "Tax included. A credit note's is negative."}}
 

@@ -13,7 +13,7 @@ class SupplierSerializer(Record):
         fields = read_only_fields = (
             *("id", "code", "name", "registration_no", "postal_code", "address", "phone"),
             *Supplier.ACCOUNT_FIELDS,
-            "debit_days",
+            *("debit_days", "trial_since"),
         )
 
 

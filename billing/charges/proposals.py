@@ -41,6 +41,11 @@ def hold(charge: Charge, cause: str, message: Message, fix_link: list[Any] | Non
     return Proposal(charge)
 
 
+def hold_for_old_system(charge: Charge, last: Month) -> Proposal:
+    text = _("The old system billed the months up to {month}. Load its bills as history.")
+    return hold(charge, Hold.OLD_SYSTEM, say(text, month=last), fix("switching_comparison_overview"))
+
+
 def blank(contract: Contract, kind: str, month: Month, start: date, end: date) -> Charge:
     return Charge.new(contract_id=contract.id, kind=kind, month=month, start=start, end=end).with_related(
         contract=contract

@@ -120,7 +120,7 @@ def _mail(invoice_id: int, session: Session) -> None:
     try:
         sender = _sender()
         message = _message(delivery, sender)
-        if is_sent := sends_mail():
+        if is_sent := sends_mail() and not delivery.invoice.trial_folder:
             session.open()
     except DatabaseError:
         raise  # not this mail's fault; the periodic sweep task retries it
@@ -133,7 +133,8 @@ def _mail(invoice_id: int, session: Session) -> None:
             if is_sent:
                 _send(delivery, message, sender, session)
             else:
-                _record(delivery, _outcome(delivery, *_write(message, str(delivery.reissue or delivery.invoice))))
+                name = f"{delivery.invoice.trial_folder}{delivery.reissue or delivery.invoice}"
+                _record(delivery, _outcome(delivery, *_write(message, name)))
 
 
 def _claim(seen: Delivery, **values: object) -> bool:
@@ -222,8 +223,8 @@ def resume(*, actor: Actor) -> None:
 
 def _write(message: EmailMessage, name: str) -> tuple[str, str]:
     try:
-        (folder := settings.KENSHIN_HOME / "mail").mkdir(exist_ok=True)
-        (folder / f"{name}.eml").write_bytes(message.message().as_bytes())
+        (file := settings.KENSHIN_HOME / "mail" / f"{name}.eml").parent.mkdir(parents=True, exist_ok=True)
+        file.write_bytes(message.message().as_bytes())
     except OSError as error:
         return State.TO_MAIL, str(error)
     return State.WRITTEN, ""
@@ -263,7 +264,8 @@ def _message(delivery: Delivery, sender: str) -> EmailMessage:
     if invoice.group_id:
         message.attach(f"{invoice.number}.xlsx", workbook_of(invoice), XLSX)
     # A program would take a copy for a second bill.
-    if invoice.customer.wants_e_invoice and not (delivery.reissue and delivery.reissue.is_copy):
+    is_copy = delivery.reissue and delivery.reissue.is_copy
+    if invoice.customer.wants_e_invoice and not (is_copy or invoice.trial_folder):
         message.attach(f"{invoice.number}.xml", e_invoice_of(invoice), CONTENT_TYPE)
     message.message()  # a header that cannot be written fails here, before the claim
     return message

@@ -96,7 +96,7 @@ def _store_files(contents: Mapping[Document, bytes], failures: Failures) -> int:
             with _noting_failure(invoice, failures):
                 if len(in_a_row) >= FAILURES_OF_AN_OUTAGE:
                     raise in_a_row[-1]
-                folder = f"invoices/{invoice.month}/{invoice.pk // 10_000:04d}"
+                folder = f"{invoice.trial_folder}invoices/{invoice.month}/{invoice.pk // 10_000:04d}"
                 name, sha256 = store(f"{folder}/{reissue or invoice}.pdf", content)
                 if reissue:
                     reissued.append(ReissueFile(reissue=reissue, name=name, sha256=sha256))

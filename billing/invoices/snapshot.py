@@ -88,7 +88,9 @@ def bank_names(bank_code: str, branch_code: str) -> tuple[str, str]:
 
 
 def issuer(supplier: Supplier) -> dict[str, str]:
-    return {name: getattr(supplier, name) for name in ("name", "postal_code", "address", "phone", "registration_no")}
+    """Every sheet names its issuer, so this is also what marks the papers of a trial."""
+    named = {name: getattr(supplier, name) for name in ("name", "postal_code", "address", "phone", "registration_no")}
+    return named | {"trial": supplier.folder} if supplier.trial_since else named
 
 
 def recipient(customer: Customer) -> dict[str, str]:

@@ -53,6 +53,11 @@ class Migration(QuickMigration):
             field=models.PositiveIntegerField(default=1),
         ),
         migrations.AlterField(
+            model_name='charge',
+            name='hold',
+            field=models.CharField(blank=True, choices=[('reading', 'A reading is missing or wrong'), ('fuel_price', 'Fuel prices are missing'), ('adjustment', 'An adjustment is missing or wrong'), ('version', 'No fitting tariff version'), ('tax_rate', 'No tax rate'), ('quantities', 'Contract quantities are missing or wrong'), ('contract', 'The contract does not fit its tariff'), ('month', 'A month of the year is not billed'), ('peak_figure', 'A peak figure is missing'), ('general_tariff', 'The general tariff is missing'), ('fault', 'A fault in Kenshin'), ('issued', 'These days are already invoiced'), ('old_system', 'The old system billed this month'), ('negotiation', 'To be negotiated')], max_length=16, verbose_name='cause'),
+        ),
+        migrations.AlterField(
             model_name='invoice',
             name='charge',
             field=models.ForeignKey(null=True, on_delete=django.db.models.deletion.PROTECT, related_name='invoices', to='billing.charge', verbose_name='charge'),

@@ -98,6 +98,7 @@ class Hold(models.TextChoices):
     GENERAL_TARIFF = "general_tariff", _("The general tariff is missing")
     FAULT = "fault", _("A fault in Kenshin")
     ISSUED = "issued", _("These days are already invoiced")
+    OLD_SYSTEM = "old_system", _("The old system billed this month")
     NEGOTIATION = "negotiation", _("To be negotiated")
 
 

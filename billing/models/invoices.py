@@ -142,6 +142,11 @@ class Invoice(FastLoadModel):
     def has_further_charges(self) -> bool:
         return "further" in self.printed
 
+    @property
+    def trial_folder(self) -> str:
+        """Blank unless it was issued in a trial."""
+        return str(self.printed.get("issuer", {}).get("trial", ""))
+
     @cached_property
     def charges(self) -> list[Charge]:
         """In the order of the page. For many invoices, call `load_charges` first."""

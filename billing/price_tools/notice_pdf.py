@@ -69,7 +69,7 @@ def render_price_table(table: PriceTable, today: date) -> bytes:
 
 def _pdf(template: str, context: dict[str, Any]) -> bytes:
     css = render_to_string("price_tools/notice.css", {"families": list(fonts.installed())})
-    return render.render_html(render_to_string(template, context), css)
+    return render.render_html(render_to_string(template, context), css, trial=bool(context["supplier"].trial_since))
 
 
 def _schedule_context(schedule: Schedule, notice: PriceNotice) -> dict[str, Any]:

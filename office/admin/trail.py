@@ -61,6 +61,7 @@ LABELS = {
     "received": _("amount received"),
     "released": _("flags released"),
     "remittance": _("remittance"),
+    "removed": _("records removed"),
     "replacement": _("Number of the new meter"),
     "sha256": _("file's SHA-256"),
     "state": _("state"),

@@ -4,7 +4,7 @@ A model lists its own in `guards`. They are installed after each `migrate` rathe
 SQLite drops a table's triggers whenever a migration rebuilds that table.
 """
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -111,11 +111,34 @@ def remove() -> None:
 
 @contextmanager
 def lifted() -> Iterator[None]:
-    """Removes the guards meanwhile, for emptying a sample database. Nothing that keeps real data may use it."""
+    """Removes the guards meanwhile, for emptying a sample database. For real data, see `deleting`."""
     remove()
     try:
         yield
     finally:
+        install()
+
+
+@contextmanager
+def deleting(tables: Collection[type[models.Model]]) -> Iterator[None]:
+    """Lets one transaction delete from these tables, which it holds alone. No other ever finds a guard missing."""
+    names = sorted({model._meta.db_table for model in tables})
+    with transaction.atomic(), connection.cursor() as cursor:
+        if connection.vendor == "postgresql":
+            cursor.execute(f"LOCK TABLE {', '.join(names)}")
+        for model in tables:
+            for guard in getattr(model, "guards", ()):
+                cursor.execute(_drop(f"{PREFIX}{model._meta.db_table}_{guard.name}_delete"))
+        # Without an index, the database would read a whole table for each row whose references it checks.
+        links = (link.remote_field for model in tables for link in model._meta.get_fields(include_hidden=True))
+        bare = [each for each in links if isinstance(each, models.ForeignKey) and each.db_constraint]
+        bare = [each for each in bare if not (each.db_index or each.unique)]
+        for number, link in enumerate(bare):
+            cursor.execute(f'CREATE INDEX deleting_{number} ON {link.model._meta.db_table} ("{link.column}")')
+        yield
+        connection.check_constraints(sorted({*names, *(link.model._meta.db_table for link in bare)}))
+        for number in range(len(bare)):
+            cursor.execute(f"DROP INDEX deleting_{number}")
         install()
 
 

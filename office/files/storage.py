@@ -87,6 +87,16 @@ class OfficeStorage(Storage):
         return self._call(lambda: default_storage.get_modified_time(name))
 
 
+def stored_names(storage: Storage, folder: str = "") -> Iterator[str]:
+    try:
+        folders, files = storage.listdir(folder)
+    except FileNotFoundError:
+        return
+    yield from (folder + name for name in sorted(files))
+    for name in sorted(folders):
+        yield from stored_names(storage, f"{folder}{name}/")
+
+
 storage = OfficeStorage()
 # Retries, for backup and restore, which no background task would try again.
 retrying_storage = OfficeStorage(waits=(1, 4, 15))

@@ -28,16 +28,6 @@ def digest(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def stored_names(storage: Storage, folder: str = "") -> Iterator[str]:
-    try:
-        folders, files = storage.listdir(folder)
-    except FileNotFoundError:
-        return
-    yield from (folder + name for name in sorted(files))
-    for name in sorted(folders):
-        yield from stored_names(storage, f"{folder}{name}/")
-
-
 class Writer:
     def __init__(self, root: Path, sums: IO[str]) -> None:
         self.root, self.sums, self.count = root, sums, 0

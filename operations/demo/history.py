@@ -17,7 +17,7 @@ from contracts.concessions.actions import GivesUpMoney, request_concession
 from contracts.ending import EndingRequest, end_contract
 from contracts.models import Contract
 from contracts.renewal import renew_due
-from operations.demo import chasing, extras, setup, stores, tariffs, visits
+from operations.demo import chasing, extras, setup, stores, switching, tariffs, visits
 from operations.demo.calls import take_calls
 from operations.demo.metering import Metering
 from operations.demo.paying import Paying
@@ -57,6 +57,7 @@ class History:
         self._ask_for_a_concession()
         take_calls(self.sites, calendar.today, self.clerk)
         assess_risks(calendar.today)
+        switching.compare(calendar.latest - 1)
         listing.refresh()
         self._collect()
         visits.book_visits(self.sites, calendar, self.clerk)

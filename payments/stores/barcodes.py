@@ -26,6 +26,9 @@ SLIP = Contract.PaymentMethod.SLIP
 
 
 def barcode(supplier: Supplier, purpose: str, pk: int, due: date, amount: int, before_tax: int) -> str:
+    """Empty in a trial, except on the test slips that the agent wants before the start. Those pay nothing."""
+    if supplier.trial_since and purpose != TEST:
+        return ""
     free = f"{supplier.slip_client or NO_CLIENT}{purpose}{pk:015d}"
     return slip_code(supplier.slip_issuer, free, due, amount, before_tax)
 

@@ -1,0 +1,3 @@
+"""The pages for changing systems."""
+
+from switching.admin import comparisons  # noqa: F401

@@ -7,7 +7,11 @@ from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 from stdnum.jp import cn
 
+from office.errors import Refused
 from office.fields import BankAccount, CodeField, DebitTerms, PostalCodeField, digits
+from tariffs.fields import MonthField
+
+TRIAL_FILES = "trial/"
 
 validate_code = RegexValidator(r"\A[a-z0-9][a-z0-9-]*\Z", _("Use small letters, digits and hyphens."))
 
@@ -71,6 +75,9 @@ class Supplier(BankAccount, DebitTerms):
         validators=[MinValueValidator(1)],
         help_text=_("For the monthly figures, where its tariffs state none for the district."),
     )
+    # Both are set in `switching`. Gas up to that usage month is held, until history accounts for it.
+    trial_since = models.DateTimeField(_("in a trial since"), null=True, editable=False)
+    old_system_until = MonthField(_("last usage month billed by the old system"), null=True, editable=False)
     history = HistoricalRecords()
 
     class Meta:
@@ -84,6 +91,21 @@ class Supplier(BankAccount, DebitTerms):
     @property
     def can_invoice(self) -> bool:
         return bool(self.registration_no and self.address)
+
+    @property
+    def folder(self) -> str:
+        """What the names of its stored papers start with. Each trial has its own, which is deleted after it."""
+        return f"{TRIAL_FILES}{self.pk}-{self.trial_since:%Y%m%d%H%M%S%f}/" if self.trial_since else ""
+
+    def refuse_in_trial(self) -> None:
+        """Call it before making anything, other than a PDF or a mail, that is meant to leave the office."""
+        if Supplier.in_trial().filter(pk=self.pk).exists():
+            text = _("%(supplier)s is in a trial, so nothing goes to a customer, a bank or the accounts.")
+            raise Refused(text % {"supplier": self})
+
+    @classmethod
+    def in_trial(cls) -> "models.QuerySet[Supplier]":
+        return cls.objects.filter(trial_since__isnull=False)
 
     def districts(self) -> list[str]:
         """The district codes that its tariffs use. An empty one stands for a tariff without districts."""

@@ -114,6 +114,13 @@ PAGES = {
     "stop": FIXED | {CLERK: "book_resuming", CLERK | APPROVER: "stopped resumed call_off", STAFF: "arrears visits"},
     "refundrequest": FIXED | {APPROVER: "grant", CLERK | APPROVER: "refuse", CLERK: "paid", STAFF: "to_pay"},
     "collectionsettings": FIXED,
+    "comparison": FIXED
+    | {
+        CLERK | APPROVER | MANAGER: "import_compare template_compare again discard",
+        APPROVER: "start go_live release",
+        STAFF: "overview sign_off",
+    },
+    "difference": FIXED,
 }
 
 _ROUND = {"supplier": "hngas", "day": 10, "month": "2025-07"}

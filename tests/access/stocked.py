@@ -47,6 +47,8 @@ from payments.models import (
     Stop,
     Transfer,
 )
+from switching.comparing import comparisons
+from switching.comparing.importing import ComparedBillResource
 from tariffs.engine.definition import Definition
 from tariffs.models import FuelConstants, FuelPrice, Holiday, PriceIndex, Subsidy, Supplier, Tariff, TariffVersion
 from tariffs.publishing import install_shipped, save_draft
@@ -80,6 +82,7 @@ def stock():
     records.append(_visit(users[roles.CLERK]))
     records += stores.stock(AWKWARD)
     records.append(_mapping())
+    _comparison()
     applied = making.application(making.TIME_OF_DAY)
     return SimpleNamespace(users=users, records={type(record): record for record in records}, application=applied)
 
@@ -228,6 +231,13 @@ def _mapping():
     columns = {column.column_name: [AWKWARD] for column in ContractResource.columns if column.heading.required}
     made = ImportMapping(name=AWKWARD, headings=[AWKWARD], columns=columns, codes={"tariff": {AWKWARD: making.HEATING}})
     return save_mapping(ContractResource, made, actor=None)
+
+
+def _comparison():
+    rows = [[AWKWARD, "2025-05", 1], [Invoice.objects.earliest("pk").charge.contract.number, "2025-05", 1]]
+    content = "".join(write_csv(["contract_no", "month", "amount"], rows)).encode()
+    assert load(ComparedBillResource, content, name=AWKWARD, actor=None).errors == []
+    comparisons.work_on(comparisons.waiting().get().pk)
 
 
 def _gas_written_off():

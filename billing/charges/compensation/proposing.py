@@ -8,7 +8,7 @@ from django.db.models import Q, QuerySet
 
 from billing.charges.compensation.drafter import SHORTFALLS, YEARLY, CompensationDrafter
 from billing.charges.compensation.facts import ContractFacts, load_facts
-from billing.charges.proposals import Proposal, fix, hold, isolating_failures
+from billing.charges.proposals import Proposal, fix, hold, hold_for_old_system, isolating_failures
 from billing.models.charges import Charge, Hold, Kind, State
 from contracts.models import Contract, Inspection
 from office.batches import batched
@@ -50,6 +50,9 @@ def propose_compensation(contracts: Sequence[Contract], month: Month, book: Pric
 def _settle_holding_conflicts(facts: ContractFacts, month: Month, today: date) -> list[Proposal]:
     """Settles the month, but holds new charges while an outdated invoice could cover the same amount."""
     proposals, year = settle_month(facts, month, today), facts.year(month)
+    last = facts.book.tariffs[facts.contract.tariff_id].supplier.old_system_until
+    if last and month <= last and not facts.in_history(month):
+        return [hold_for_old_system(each.charge, last) for each in proposals]
     issued = [
         each
         for each in facts.charges

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from billing.charges.gas import flags
 from billing.charges.gas.pricing import Pricer
-from billing.charges.proposals import Proposal, blank, fix, hold, hold_for, isolating_failures
+from billing.charges.proposals import Proposal, blank, fix, hold, hold_for, hold_for_old_system, isolating_failures
 from billing.models import BillingSettings
 from billing.models.charges import Charge, Flag, Hold, Kind, State, state_in
 from contracts.billing_data import BillingData, load_billing_data
@@ -123,6 +123,8 @@ class GasDrafter:
                 return hold(
                     charge, Hold.ISSUED, say(text, start=max(start, other.start), end=min(end, other.end)), remedy
                 )
+        if (last := self.book.tariffs[contract.tariff_id].supplier.old_system_until) and self.month <= last:
+            return hold_for_old_system(charge, last)
         try:
             prices, bill, editor_ids = self.pricer.price(charge, billing_data, metered)
         except Exception as error:

@@ -39,6 +39,8 @@ def download_e_invoice(invoice: Invoice, *, actor: Actor) -> bytes:
 
 
 def e_invoice_of(invoice: Invoice) -> bytes:
+    if invoice.trial_folder:
+        invoice.supplier.refuse_in_trial()
     # The corporate number is an address to send to, so it is the present one.
     printed, corporate_no = invoice.particulars, invoice.customer.corporate_no
     lines, subtotals = before_tax(shares(invoice))

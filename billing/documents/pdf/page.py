@@ -15,6 +15,7 @@ class Party:
     honorific: str = ""  # 様 or 御中
     phone: str = ""
     registration_no: str = ""  # T and 13 digits
+    trial: str = ""  # the folder of the trial that the issuer is in
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,6 +6,7 @@ import re
 import threading
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
@@ -13,13 +14,14 @@ from django.conf import settings
 from django.template.loader import render_to_string
 from django.utils.translation import gettext as _
 
-from billing.documents.pdf import fonts, layout, layout_cache
+from billing.documents.pdf import fonts, layout, layout_cache, trial_mark
 from billing.documents.pdf.merging import merge
 from billing.documents.pdf.page import Sheet
 from office.batches import batched
 from office.errors import Refused
 from office.garbage_collection import collector_paused
 from office.printable import name_unprintable
+from tariffs.models import Supplier
 
 if TYPE_CHECKING:
     from billing.documents.pdf.weasyprint_setup import LaidOut
@@ -36,6 +38,11 @@ _warned = False
 
 def render_sheet(sheet: Sheet) -> bytes:
     """The same sheet, templates, fonts and settings always give the same bytes."""
+    pdf = _render_sheet(sheet)
+    return _marked_as_trial(pdf) if sheet.issuer.trial else pdf
+
+
+def _render_sheet(sheet: Sheet) -> bytes:
     plain = _weasyprint().PlainLayout
     # Collecting garbage during a layout would add a tenth to its time.
     with _one_at_a_time, collector_paused():
@@ -53,18 +60,31 @@ def render_sheet(sheet: Sheet) -> bytes:
             return pdf
 
 
-def render_html(html: str, css: str) -> bytes:
-    """Any other document, by plain WeasyPrint, with the same fonts and checks as a sheet."""
+def render_html(html: str, css: str, *, trial: bool | None = None) -> bytes:
+    """Any other document, by plain WeasyPrint, with the same fonts and checks as a sheet.
+
+    `trial` says whether its supplier is in one. If that is not given, it is marked while any supplier is.
+    """
     weasyprint = _weasyprint()
     with _one_at_a_time:
         _refuse_unprintable(html)
         pdf: bytes = weasyprint.lay_out(html, css).write_pdf()
-    return pdf
+    return _marked_as_trial(pdf) if (Supplier.in_trial().exists() if trial is None else trial) else pdf
 
 
 def render_slip(sheet: Sheet) -> bytes:
     """Only the page with its 払込票."""
-    return render_html(render_to_string("pdf/slip_alone.html", layout.context(sheet)), _css())
+    html = render_to_string("pdf/slip_alone.html", layout.context(sheet))
+    return render_html(html, _css(), trial=bool(sheet.issuer.trial))
+
+
+def _marked_as_trial(pdf: bytes) -> bytes:
+    return trial_mark.stamped(pdf, _trial_stamp())
+
+
+@cache
+def _trial_stamp() -> bytes:
+    return render_html(trial_mark.HTML, trial_mark.css(fonts.installed()), trial=False)
 
 
 def _fit_and_write(sheet: Sheet, lay_out: Callable[[str, str], "LaidOut"]) -> bytes:

@@ -18,6 +18,7 @@ SHOWN_ERRORS = 100
 
 class Command(OfficeCommand):
     help = "Imports a file as the admin does: all rows or none. Loading it again changes nothing."
+    kinds = KINDS
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("kind", choices=[kind.name for kind in KINDS], metavar="KIND", help="one of: %(choices)s")
@@ -29,7 +30,7 @@ class Command(OfficeCommand):
         )
 
     def handle(self, *args: Any, kind: str, file: Path, dry_run: bool, **options: Any) -> None:
-        chosen = next(each for each in KINDS if each.name == kind)
+        chosen = next(each for each in self.kinds if each.name == kind)
         # A Shift_JIS file name, as out of a zip file, is no valid text and could not be stored.
         name = file.name.encode(errors="replace").decode()
         mapping, rejected = options["mapping"], options["rejected"]

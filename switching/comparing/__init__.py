@@ -1,0 +1,1 @@
+"""The old system's bills against Kenshin's, and the likely cause of each difference."""
