@@ -220,7 +220,7 @@ def _opening_balance():
 
 
 def _old_bill():
-    home = _contract(making.HEATING, "H")
+    home = _contract(making.HEATING, "B")
     row = [home.number, "2025-03-10", 5000, 20, AWKWARD]
     content = "".join(write_csv(["contract_no", "end", "amount", "usage", "invoice_no"], [row])).encode()
     assert load(HistoryResource, content, name=AWKWARD, actor=None).new == 1
