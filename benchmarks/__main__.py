@@ -4,12 +4,13 @@ import argparse
 from functools import partial
 
 from benchmarks import rates, report
+from benchmarks.collecting import time_collecting
 from benchmarks.month import Office, Result, draft_by_workers, run_month
 from benchmarks.services import SCRATCH, Services
 from benchmarks.turns import take_turns
 
 USUAL_PARTS = ("main", "growth", "sqlite", "workers")
-PARTS = (*USUAL_PARTS, "turns", "million")
+PARTS = (*USUAL_PARTS, "turns", "million", "collecting")
 HISTORY = 13
 say = partial(print, flush=True)
 
@@ -54,6 +55,9 @@ def main() -> None:
         say(f"- Drafting by {workers} worker(s) alone: {seconds:.1f} s. Chunks of each: {chunks}")
     if "turns" in parts:
         say(report.turns(*take_turns([Office(size, HISTORY), Office(size, 1)], services, options.turns)))
+    if "collecting" in parts:
+        sizes = (max(size // 10_000, 1) * 1000, size)
+        say(report.collecting(*(time_collecting(each, services) for each in sizes)))
     if "million" in parts:
         measure(Office(size * 10, 0))
 

@@ -51,7 +51,7 @@ class Installation:
                 timing.megabytes.append(max(timing.megabytes[-1], *peaks))
                 with suppress(subprocess.TimeoutExpired):
                     process.wait(0.5)
-        timing.seconds, timing.output = time.perf_counter() - began, (self.home / "output").read_text()
+        timing.seconds, timing.output = time.perf_counter() - began, (self.home / "output").read_text(errors="replace")
         if process.returncode:
             sys.exit(f"{' '.join(arguments)} failed:\n{timing.output}{(self.home / 'errors').read_text()}")
         return timing

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from statistics import median
 
+from benchmarks.collecting import Stages
 from benchmarks.month import Office, Pages, Result
 
 _LIKE_BULK_CREATE = ("import", "drafting", "approval")
@@ -59,3 +60,18 @@ def pages(demo: Pages, large: Pages) -> str:
         for name, (ms, queries) in demo.items()
     ]
     return _table(("page", "demo ms", "large ms", "×", "queries"), rows)
+
+
+def collecting(small: Stages, large: Stages) -> str:
+    rows = [
+        (
+            name,
+            *(
+                cell
+                for count, timing in both
+                for cell in (f"{count:,}", f"{timing.seconds:.1f}", max(timing.megabytes))
+            ),
+        )
+        for name, *both in zip(small, small.values(), large.values(), strict=True)
+    ]
+    return _table(("Stage", *("Records", "Seconds", "Peak MB") * 2), rows)

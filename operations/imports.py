@@ -59,6 +59,6 @@ KINDS: tuple[Kind, ...] = (
     Kind("store-payments", load_store_payments, streams=True),
     Kind("debit-results", load_results, streams=True),
     Kind("transfers", load_transfers),
-    Kind("statements", load_statement),
+    Kind("statements", load_statement, streams=True),
     Kind("card-results", load_card_results, streams=True),
 )

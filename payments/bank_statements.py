@@ -1,6 +1,9 @@
 """Loading a bank's statement, by the columns that staff saved for its account."""
 
-from typing import Any
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
+from typing import Any, cast
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
@@ -10,16 +13,22 @@ from django.utils.translation import gettext_noop
 
 from office import audit
 from office.access import Actor, require
+from office.batches import batched
+from office.db import bulk
 from office.errors import Refused
 from office.files.content import Content
+from office.files.disk_list import disk_list
 from office.files.first_rows import same_headings
+from office.files.tables import Row
 from office.imports.resource import Remark
+from office.imports.spool import Spool
+from office.progress import OnProgress, unreported
 from payments.bank_files import BankReport, loading, lock_suppliers
 from payments.formats.registry import Job, format_for
 from payments.formats.statements import Movement, has_number, top_of
 from payments.models import BankFile, StatementLayout, Transfer
-from payments.overlaps import not_yet_listed
-from payments.transfers import match_file
+from payments.overlaps import TWIN, not_yet_listed
+from payments.transfers import AT_A_TIME, Matcher
 from tariffs.models import Supplier
 
 
@@ -62,7 +71,7 @@ def save_layout(
     except ValidationError as error:
         raise Refused(" ".join(error.messages)) from error
     layout.names_account = top.names_account(layout.account_no)
-    _read(content, layout, [])
+    deque(_read(content, layout, BankReport()), maxlen=0)
     for earlier in StatementLayout.objects.filter(supplier=supplier):
         if earlier.account_no.lstrip("0") == layout.account_no.lstrip("0"):
             layout.pk = earlier.pk
@@ -71,26 +80,55 @@ def save_layout(
     return layout
 
 
-def _read(content: Content, layout: StatementLayout, skipped: list[Remark]) -> list[Movement]:
+def _read(content: Content, layout: StatementLayout, report: BankReport) -> Iterator[Movement]:
     read = format_for(Job.STATEMENTS, "table").read
     assert read
     options = {"prefixes": layout.prefixes.split(), "today": timezone.localdate()}
-    return list(read(content, layout.columns, warn=lambda *remark: skipped.append(Remark(*remark)), **options))
+    return iter(read(content, layout.columns, warn=lambda *remark: report.add_warnings([Remark(*remark)]), **options))
 
 
-def load_statement(content: Content, *, name: str, actor: Actor, dry_run: bool = False) -> BankReport:
+def load_statement(
+    content: Content, *, name: str, actor: Actor, dry_run: bool = False, on_progress: OnProgress = unreported
+) -> BankReport:
     require(actor, "payments.add_ledgerentry")
     with loading(content, kind="statements", name=name, actor=actor, dry_run=dry_run) as (file, report):
         layout = layout_for(content, name)
-        movements = _read(content, layout, report.warnings)
-        deposits = [each for each in movements if each.deposit]
-        rows = [_transfer(each, layout, file) for each in deposits]
-        unsure = {index for index, each in enumerate(deposits) if each.balance_recurs}
-        Transfer.objects.bulk_create(not_yet_listed(layout, rows, unsure), batch_size=1000)
-        about = {"supplier": layout.supplier.name, "account": layout, "count": len(movements) - len(deposits)}
+        with disk_list(_read(content, layout, report)) as movements:
+            known, doubtful = _overlapping(movements, layout, file, lambda: on_progress(0, len(movements)))
+            matcher, withdrawals = Matcher(report, actor), 0
+            for index, some in enumerate(batched(movements, AT_A_TIME)):
+                on_progress(index * AT_A_TIME, len(movements))
+                read = [(each.row, _transfer(each, layout, file)) for each in some if each.deposit]
+                withdrawals += len(some) - len(read)
+                for number, transfer in read:
+                    transfer.doubt = TWIN if number in doubtful else transfer.doubt
+                bulk.insert(transfer for number, transfer in read if number not in known)
+                matcher.take(read)
+        about = {"supplier": layout.supplier.name, "account": layout, "count": withdrawals}
         report.summary.append(_("%(supplier)s, %(account)s. Withdrawals skipped: %(count)s.") % about)
-        match_file(file, [(each.row, row) for each, row in zip(deposits, rows, strict=True)], report, actor)
+        matcher.finish()
     return report
+
+
+def _overlapping(
+    movements: Iterable[Movement], layout: StatementLayout, file: BankFile, on_batch: Callable[[], None]
+) -> tuple[set[int], set[int]]:
+    """The numbers of the rows that are already stored, and of those that may be."""
+    known: set[int] = set()
+    doubtful: set[int] = set()
+    with closing(Spool()) as spool:
+        # Only transfers of one amount can be the same, so a batch needs nothing of another.
+        deposits = (Row(index, vars(each)) for index, each in enumerate(movements) if each.deposit)
+        spool.fill(deposits, lambda row: str(row.cells["deposit"]))
+        for part in spool.parts():
+            on_batch()
+            read = [Movement(**cast(Any, row.cells)) for row in part]
+            rows = [_transfer(each, layout, file) for each in read]
+            unsure = {index for index, each in enumerate(read) if each.balance_recurs}
+            new = set(map(id, not_yet_listed(layout, rows, unsure)))
+            known.update(each.row for each, row in zip(read, rows, strict=True) if id(row) not in new)
+            doubtful.update(each.row for each, row in zip(read, rows, strict=True) if row.doubt == TWIN)
+    return known, doubtful
 
 
 def _transfer(read: Movement, layout: StatementLayout, file: BankFile) -> Transfer:

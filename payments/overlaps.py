@@ -10,6 +10,7 @@ from datetime import timedelta
 
 from django.db.models import QuerySet
 
+from office.db import in_lists
 from payments.matching import name_of
 from payments.models import StatementLayout, Transfer
 
@@ -25,6 +26,7 @@ class _Stored:
         self._alike: defaultdict[tuple[int, int], list[Transfer]] = defaultdict(list)
         if days := [each.paid_on for each in rows]:
             near = transfers.filter(paid_on__range=(min(days) - SLACK, max(days) + SLACK))
+            near = near.filter(amount__in=in_lists.keys({each.amount for each in rows}))
             for each in near.prefetch_related("layout__supplier").order_by("id"):
                 self._alike[each.supplier_id, each.amount].append(each)
 

@@ -1,7 +1,9 @@
 """Incoming transfers: loading the bank's notice, and the queue of those that wait for staff."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from datetime import date, timedelta
+from functools import cache
 
 from django.db import transaction
 from django.utils import timezone
@@ -12,7 +14,7 @@ from contracts.models import Customer
 from office import audit
 from office.access import Actor, require, require_reason
 from office.batches import batched
-from office.db import bulk
+from office.db import bulk, in_lists
 from office.errors import Refused
 from office.files.content import Content
 from office.imports.resource import Remark
@@ -29,6 +31,7 @@ from tariffs.models import Supplier
 State, Doubt = Transfer.State, Transfer.Doubt
 # Catches a western year written instead of a 令和 year, which reads as far in the future.
 FURTHEST_AHEAD = timedelta(days=366)
+AT_A_TIME = 2000
 
 
 def load_transfers(content: Content, *, name: str, actor: Actor, dry_run: bool = False) -> BankReport:
@@ -50,21 +53,41 @@ def load_transfers(content: Content, *, name: str, actor: Actor, dry_run: bool =
 
 
 def match_file(file: BankFile, read: list[tuple[int, Transfer]], report: BankReport, actor: Actor) -> None:
-    """Matches a file's transfers, and reports each by its record. One that was not saved is known from another file."""
-    waiting = Transfer.objects.filter(file=file, state=State.WAITING)
-    notes = _match(list(waiting.filter(doubt="", amount__gt=0).order_by("id")), actor)
-    stored = Transfer.objects.filter(file=file).only("state", "doubt").in_bulk()
-    report.new, report.unchanged = len(stored), len(read) - len(stored)
-    for record, each in read:
-        if not (outcome := stored.get(each.pk)):
-            continue
-        report.amounts[label := outcome.get_state_display()].append(each.amount)
-        if outcome.state == State.WAITING:
-            why = f" ({outcome.get_doubt_display()})" if outcome.doubt else ""
-            report.warnings.append(Remark(record, "", f"{each}: {label}{why}"))
-        report.warnings += [Remark(record, "", f"{each}: {text}") for text in notes[each.pk]]
-    if report.unchanged:
-        report.summary.append(_("Already known from another file: %(count)s.") % {"count": report.unchanged})
+    matcher = Matcher(report, actor)
+    for some in batched(read, AT_A_TIME):
+        matcher.take(some)
+    matcher.finish()
+
+
+class Matcher:
+    """Matches a file's transfers a batch at a time, and reports each by its record."""
+
+    def __init__(self, report: BankReport, actor: Actor) -> None:
+        self._report, self._actor, self._payers_of = report, actor, cache(Payers)
+
+    def take(self, read: list[tuple[int, Transfer]]) -> None:
+        """One that was not saved is known from another file."""
+        saved = Transfer.objects.filter(pk__in=in_lists.keys(each.pk for _record, each in read if each.pk))
+        stored, remarks = {each.pk: each for each in saved.order_by("id")}, []
+        waiting = [
+            each for each in stored.values() if each.state == State.WAITING and not each.doubt and each.amount > 0
+        ]
+        notes = _match(waiting, self._payers_of, self._actor)
+        for record, each in read:
+            if not (outcome := stored.get(each.pk)):
+                continue
+            self._report.amounts[label := outcome.get_state_display()].append(each.amount)
+            if outcome.state == State.WAITING:
+                why = f" ({outcome.get_doubt_display()})" if outcome.doubt else ""
+                remarks.append(Remark(record, "", f"{each}: {label}{why}"))
+            remarks += [Remark(record, "", f"{each}: {text}") for text in notes[each.pk]]
+        self._report.add_warnings(remarks)
+        self._report.new += len(stored)
+        self._report.unchanged += len(read) - len(stored)
+
+    def finish(self) -> None:
+        if count := self._report.unchanged:
+            self._report.summary.append(_("Already known from another file: %(count)s.") % {"count": count})
 
 
 def _supplier_for(group: notice.TransferGroup) -> Supplier:
@@ -143,12 +166,11 @@ def _cancel(cancellation: Transfer, today: date) -> None:
     Transfer.objects.filter(pk__in=(original.pk, cancellation.pk)).update(state=State.CANCELLED, doubt="")
 
 
-def _match(transfers: list[Transfer], actor: Actor) -> defaultdict[int, list[str]]:
+def _match(transfers: list[Transfer], payers_of: Callable[[int], Payers], actor: Actor) -> defaultdict[int, list[str]]:
     """Returns what staff should know of those that were matched."""
-    suppliers = {supplier_id: Payers(supplier_id) for supplier_id in {each.supplier_id for each in transfers}}
     matched, others, notes = [], [], defaultdict(list)
     for each in transfers:
-        payers = suppliers[each.supplier_id]
+        payers = payers_of(each.supplier_id)
         if quoted := payers.take_quoted(each):
             matched.append((each, quoted))
             continue

@@ -15,7 +15,7 @@ from office.admin.base import RecordAdmin
 from office.admin.blocks import Block, Facts, Table, admin_url
 from office.errors import Refused
 from office.files import file_limits
-from office.files.content import Content
+from office.files.content import Content, copied
 from payments import previews
 from payments.admin.bank_files import BankFileForm, BankFilePage
 from payments.bank_files import BankReport
@@ -72,7 +72,7 @@ class LoadStatementPage(BankFilePage):
     kind, left_over = "statements", gettext_lazy("These will wait in the queue, or need a look")
 
     def load(self, content: Content, name: str, *, dry_run: bool) -> BankReport:
-        return load_statement(content, name=name, actor=self.user, dry_run=dry_run)
+        return load_statement(content, name=name, actor=self.user, dry_run=dry_run, on_progress=self.on_progress)
 
     def back_url(self) -> str:
         waiting = {"state__exact": Transfer.State.WAITING}
@@ -81,17 +81,18 @@ class LoadStatementPage(BankFilePage):
     def perform(self, form: Any) -> Any:
         file, known = form.cleaned_data["file"], None
         file_limits.check_size(file.size)
-        content = file.read()
-        file.seek(0)
         try:
-            known = layout_for(content, file.name)
+            with copied(file) as on_disk:
+                known = layout_for(on_disk, file.name)
         except UnknownStatement:
             pass
         except Refused:
             if not form.cleaned_data["choose"]:
                 raise
+        file.seek(0)
         if known and not form.cleaned_data["choose"]:
             return super().perform(form)
+        content = file.read()
         top = top_of(content)
         initial = _proposal(top, known) | {"kept": previews.keep(file.name, content, "", kind=KEPT, user=self.user)}
         return self._ask(ColumnsForm(top, initial=initial), top, file.name)

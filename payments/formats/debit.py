@@ -182,8 +182,19 @@ def _write(
                 yield writer.take(crlf=crlf)
         if not sums:
             raise writer.fault(FORMAT.trailer["total_count"], _("there is nothing to debit."))
+        _check_room(writer, sums)
         writer.trailer(sums)
     yield writer.finish(crlf=crlf)
+
+
+def _check_room(writer: Writer, sums: Counter[str]) -> None:
+    for name in ("total_count", "total_amount"):
+        if sums[name] > (most := 10 ** FORMAT.trailer[name].width - 1):
+            text = _(
+                "the request comes to %(found)s, and a file holds at most %(most)s. "
+                "Share the banks among several collectors, and make a request for each."
+            )
+            raise writer.fault(FORMAT.trailer[name], text % {"found": f"{sums[name]:,}", "most": f"{most:,}"})
 
 
 def _write_debit(writer: Writer, debit: Debit, *, answered: bool) -> None:

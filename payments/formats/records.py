@@ -83,6 +83,9 @@ class Record:
         return int(self.digits(name) or 0)
 
     def check_total(self, name: str, found: int) -> None:
+        if found >= 10 ** (width := self.layout[name].width):
+            cause = _("the records come to %(found)s, more than its %(width)s digits hold. Ask for the file in parts.")
+            raise self.fault(name, cause % {"found": f"{found:,}", "width": width})
         if (stated := self.integer(name)) != found:
             cause = _("the trailer says %(stated)s, but the records come to %(found)s.")
             raise self.fault(name, cause % {"stated": f"{stated:,}", "found": f"{found:,}"})

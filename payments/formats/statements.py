@@ -2,8 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from typing import Any, NamedTuple
@@ -14,6 +14,7 @@ from django.utils.translation import gettext_lazy
 from office.errors import Refused
 from office.files.cells import Cell, as_text, fold, invalid
 from office.files.content import Content
+from office.files.disk_list import disk_list
 from office.files.first_rows import first_rows, heading_row, plain
 from office.files.headings import bad_cell
 from office.files.tables import Heading, Row, Warn, open_table
@@ -107,20 +108,32 @@ def top_of(content: Content) -> Top:
 def read_statement(
     content: Content, columns: Columns, *, prefixes: Sequence[str], today: date, warn: Warn
 ) -> list[Movement]:
-    """Oldest first, whichever way the file runs."""
+    return list(movements_in(content, columns, prefixes=prefixes, today=today, warn=warn))
+
+
+def movements_in(
+    content: Content, columns: Columns, *, prefixes: Sequence[str], today: date, warn: Warn
+) -> Iterator[Movement]:
+    """Oldest first, whichever way the file runs. The whole file is checked before the first is given."""
     headings = [Heading(label, required=True, dash_is_blank=True) for label in columns if label]
     rows = open_table(content, headings, warn).rows
-    read = [each for row in rows if (each := _movement(row, columns, prefixes, today, warn))]
-    if read and read[0].day > read[-1].day:
-        read.reverse()
-    try:
-        return list(_with_balances(read, columns))
-    except Refused:
-        # A statement of one day does not show by its dates which way it runs.
-        if read[0].day == read[-1].day:
-            with suppress(Refused):
-                return list(_with_balances(read[::-1], columns))
-        raise
+    with ExitStack() as stack:
+        movements = (each for row in rows if (each := _movement(row, columns, prefixes, today, warn)))
+        if not (read := stack.enter_context(disk_list(movements))):
+            return
+        first, last = next(iter(read)).day, next(reversed(read)).day
+        try:
+            newest_first = iter(read) if first > last else reversed(read)
+            balanced = stack.enter_context(disk_list(_with_balances(newest_first, columns)))
+        except Refused as refusal:
+            # A statement of one day does not show by its dates which way it runs.
+            if first != last:
+                raise
+            try:
+                balanced = stack.enter_context(disk_list(_with_balances(read, columns)))
+            except Refused:
+                raise refusal from None
+        yield from _marking_recurring(reversed(balanced))
 
 
 def _movement(row: Row, columns: Columns, prefixes: Sequence[str], today: date, warn: Warn) -> Movement | None:
@@ -187,24 +200,31 @@ def _payer(text: str, prefixes: Sequence[str]) -> str:
         return name
 
 
-def _with_balances(movements: list[Movement], columns: Columns) -> Iterator[Movement]:
+def _balance_before(movement: Movement) -> int | None:
+    if movement.balance is None or movement.withdrawal is None:
+        return None
+    return movement.balance - movement.deposit + movement.withdrawal
+
+
+def _with_balances(newest_first: Iterable[Movement], columns: Columns) -> Iterator[Movement]:
     """Checks each balance against the next row. Some banks give only a day's last, so the others are worked back."""
-    balances: list[int | None] = []
     balance = None
-    for each in reversed(movements):
-        if each.balance is not None:
-            if balance not in (None, each.balance):
-                cause = _("the next rows give %(balance)s. A row is missing or changed, or a column is chosen wrongly.")
-                raise bad_cell(each.row, columns.balance, cause % {"balance": f"{balance:,}"})
-            balance = each.balance
-        balances.append(balance)
-        balance = None if balance is None or each.withdrawal is None else balance - each.deposit + each.withdrawal
-    day, seen = date.min, {balance}
-    for each, after in zip(movements, reversed(balances), strict=True):
+    for each in newest_first:
+        if each.balance is not None and balance not in (None, each.balance):
+            cause = _("the next rows give %(balance)s. A row is missing or changed, or a column is chosen wrongly.")
+            raise bad_cell(each.row, columns.balance, cause % {"balance": f"{balance:,}"})
+        yield (whole := replace(each, balance=balance) if each.balance is None else each)
+        balance = _balance_before(whole)
+
+
+def _marking_recurring(oldest_first: Iterable[Movement]) -> Iterator[Movement]:
+    day, balance = None, None
+    seen: set[int | None] = set()
+    for each in oldest_first:
         if each.day != day:
-            day, seen = each.day, {balance}
-        yield replace(each, balance=after, balance_recurs=after is not None and after in seen)
-        seen.add(balance := after)
+            day, seen = each.day, {balance if day else _balance_before(each)}
+        yield replace(each, balance_recurs=True) if each.balance is not None and each.balance in seen else each
+        seen.add(balance := each.balance)
 
 
-FORMATS = [FileFormat(job=Job.STATEMENTS, code="table", label=gettext_lazy("Bank statement"), read=read_statement)]
+FORMATS = [FileFormat(job=Job.STATEMENTS, code="table", label=gettext_lazy("Bank statement"), read=movements_in)]

@@ -7,7 +7,10 @@ from office.quick_migration import QuickMigration
 class Migration(QuickMigration):
 
     dependencies = [
+        ('billing', '0008_field_work_and_switching'),
+        ('contracts', '0008_field_work_and_switching'),
         ('payments', '0003_bills_and_collecting'),
+        ('tariffs', '0005_field_work_and_switching'),
     ]
 
     operations = [
@@ -35,6 +38,10 @@ class Migration(QuickMigration):
             model_name='ledgerentry',
             name='kind',
             field=models.CharField(choices=[('invoice', 'Invoice'), ('credit_note', 'Credit note'), ('payment', 'Payment'), ('refund', 'Refund'), ('write_off', 'Write-off'), ('reversal', 'Reversal'), ('opening', 'Brought over')], max_length=12, verbose_name='kind'),
+        ),
+        migrations.AddIndex(
+            model_name='storepayment',
+            index=models.Index(fields=['paid_on'], name='store_payments_by_day'),
         ),
         migrations.AddIndex(
             model_name='storereport',

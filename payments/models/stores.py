@@ -67,6 +67,7 @@ class StorePayment(models.Model):
         constraints = [
             models.UniqueConstraint(fields=["barcode", "paid_on", "paid_at", "shop"], name="one_store_payment")
         ]
+        indexes = [models.Index(fields=["paid_on"], name="store_payments_by_day")]
 
     def __str__(self) -> str:
         return f"{local(self.paid_on)} {self.place} {self.amount:,}"

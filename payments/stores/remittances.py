@@ -43,8 +43,10 @@ def _final_reports() -> QuerySet[Any]:
 
 
 def _reports_of(days: list[date]) -> QuerySet[Any]:
-    # The first condition only lets the database use its index.
-    return _final_reports().filter(Q(remit_on__in=days) | Q(remit_on=None), day__in=days)
+    # A union, so that each half has its index.
+    final = StoreReport.objects.filter(kind__in=FINAL).values("pk")
+    named, unnamed = final.filter(remit_on__in=days), final.filter(remit_on=None, payment__paid_on__in=days)
+    return StoreReport.objects.filter(pk__in=named.union(unnamed, all=True)).annotate(day=REMIT_DAY)
 
 
 def unreconciled() -> list[Due]:
@@ -70,6 +72,14 @@ def unreconciled() -> list[Due]:
         Due(suppliers[pk], day, count, total, None if fee is None else fee * max(count, 0))
         for (day, pk), (count, total) in sorted(left.items())
     ]
+
+
+@transaction.atomic
+def mark_reconciled() -> None:
+    """Marks the reports of days that have nothing left, as after an upgrade from a release without the mark."""
+    lock_suppliers()
+    open_days = [each.day for each in unreconciled()]
+    _final_reports().filter(reconciled=False).exclude(day__in=open_days).update(reconciled=True)
 
 
 def due_on(supplier_code: str, day: date | str) -> Due:
@@ -116,8 +126,7 @@ def reconcile(
         note=reason.strip(),
         confirmed_by=actor,
     )
-    open_days = [each.day for each in unreconciled()]
-    _final_reports().filter(reconciled=False).exclude(day__in=open_days).update(reconciled=True)
+    mark_reconciled()
     audit.record(actor, gettext_noop("Reconciled a remittance"), remittance, reason, received=received, fees=fees)
     if transfer:
         tie_transfer(remittance, transfer, actor=actor)

@@ -15,6 +15,13 @@ from tests.payments.making import balance, bill, home, notice, transfer
 TARO = "振込 ﾐﾎﾝ ﾀﾛｳ"
 
 
+@pytest.fixture(autouse=True)
+def _small_batches(monkeypatch):
+    for name in ("payments.bank_statements.AT_A_TIME", "office.files.disk_list.AT_A_TIME"):
+        monkeypatch.setattr(name, 2)
+    monkeypatch.setattr("office.imports.spool.PART_ROWS", 1)
+
+
 @pytest.fixture
 def may(supplier):
     return bill(home(who={"kana": "ミホン タロウ"}))

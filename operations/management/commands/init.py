@@ -7,6 +7,7 @@ from django.utils.translation import gettext as _
 
 from office.commands import OfficeCommand
 from office.roles import install_roles
+from payments.stores.remittances import mark_reconciled
 from tariffs.publishing import install_shipped
 
 
@@ -18,6 +19,7 @@ class Command(OfficeCommand):
         call_command("migrate", interactive=False, verbosity=0)
         install_roles()
         added = install_shipped()
+        mark_reconciled()
         if not options["verbosity"]:
             return
         self.stdout.write(_("Ready. The data folder is %(home)s.") % {"home": settings.KENSHIN_HOME})

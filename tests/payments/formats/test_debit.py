@@ -126,7 +126,10 @@ def test_a_debit_that_does_not_fit_is_refused(change, message):
         ([replace(GROUP, debits=())], "nothing to debit"),
         ([replace(GROUP, month_day="427")], "Record 1, debit date"),
         ([replace(GROUP, debits=(replace(HOME, result=None),))], "Record 2, result code: it is blank"),
-        ([replace(GROUP, debits=(replace(HOME, amount=10**10 - 1),) * 101)], "Record 103, total amount"),
+        (
+            [replace(GROUP, debits=(replace(HOME, amount=10**10 - 1),) * 101)],
+            "Record 103, total amount: .*Share the banks",
+        ),
     ],
 )
 def test_a_group_that_does_not_fit_is_refused(groups, message):
@@ -169,3 +172,11 @@ def test_damage_is_refused_or_leaves_the_money_as_it_was(content):
     except Refused:
         return
     assert [(debit.amount, debit.collected) for debit in group.debits] == [(8_162, True), (30_000, False)]
+
+
+def test_a_result_whose_total_outgrows_its_trailer_says_so():
+    debit = replace(HOME, amount=10**10 - 1, result=Result.COLLECTED)
+    header, first, rest = write_result([replace(GROUP, debits=(debit,) * 100)]).split(b"\r\n", 2)
+    rest = rest.replace(b"8000100", b"8000101")
+    with pytest.raises(Refused, match=r"Record 103, total amount: .* more than its 12 digits hold"):
+        read_result(b"\r\n".join([header, first, first, rest]))

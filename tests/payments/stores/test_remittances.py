@@ -12,8 +12,8 @@ from payments import transfers
 from payments.closing import close_month
 from payments.formats.yayoi import write_journal
 from payments.journal import journal
-from payments.models import CollectionSettings, Remittance, StorePayment, Transfer
-from payments.stores.remittances import reconcile, tie_transfer, undo_remittance, unreconciled
+from payments.models import CollectionSettings, Remittance, StorePayment, StoreReport, Transfer
+from payments.stores.remittances import mark_reconciled, reconcile, tie_transfer, undo_remittance, unreconciled
 from tests.contracts.making import month
 from tests.payments.making import TODAY, bill, home, left, notice, transfer
 from tests.payments.stores.making import UNKNOWN, code_of, csv_of, load, row, with_an_agent
@@ -51,6 +51,9 @@ def test_a_remittance_clears_the_agents_account_against_the_bank_and_fees(due, c
     assert (unreconciled(), Transfer.objects.get().state) == ([], "remittance")
     with pytest.raises(Refused, match="Nothing is left"):
         reconcile(due, 15_780, actor=clerk, today=TODAY)
+    StoreReport.objects.update(reconciled=False)  # as an earlier release left them
+    assert unreconciled() == []
+    mark_reconciled()
     with django_assert_num_queries(1):  # a day that is done is not added up again
         unreconciled()
     load(row("02", UNKNOWN))
