@@ -5,13 +5,14 @@ from functools import partial
 
 from benchmarks import rates, report
 from benchmarks.collecting import time_collecting
+from benchmarks.history import load_history
 from benchmarks.month import Office, Result, draft_by_workers, run_month
 from benchmarks.services import SCRATCH, Services
 from benchmarks.turns import take_turns
 
 USUAL_PARTS = ("main", "growth", "sqlite", "workers")
-PARTS = (*USUAL_PARTS, "turns", "million", "collecting")
-HISTORY = 13
+PARTS = (*USUAL_PARTS, "turns", "million", "collecting", "history", "history-sqlite")
+HISTORY, OLD_MONTHS = 13, 24
 say = partial(print, flush=True)
 
 
@@ -60,6 +61,9 @@ def main() -> None:
         say(report.collecting(*(time_collecting(each, services) for each in sizes)))
     if "million" in parts:
         measure(Office(size * 10, 0))
+    for part in (each for each in parts if each.startswith("history")):
+        office = Office(size, OLD_MONTHS, sqlite=part != "history")
+        say(report.history(office, load_history(office, services)))
 
 
 if __name__ == "__main__":

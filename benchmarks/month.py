@@ -29,6 +29,7 @@ class Result:
     stages: dict[str, tuple[int, Timing]] = field(default_factory=dict)
     # A shared machine's speed varies by the minute, so the baselines are timed between the stages.
     bills_a_second: list[float] = field(default_factory=list)
+    old_bills_a_second: list[float] = field(default_factory=list)
     pdfs_a_second: list[float] = field(default_factory=list)
     demo_pages: Pages = field(default_factory=dict)
     pages: Pages = field(default_factory=dict)

@@ -39,7 +39,7 @@ def timed_month() -> Month:
     return Month.of(timezone.localdate()) - 1
 
 
-def _calendar(site: sites.Site) -> sites.Calendar:
+def calendar(site: sites.Site) -> sites.Calendar:
     """Rounds are read on the 1st to the 28th."""
     return sites.Calendar(timed_month().day(site.number % 28 + 1) + timedelta(5))
 
@@ -82,17 +82,17 @@ def _add_leases(sites: list[sites.Site]) -> None:
     )
 
 
-def _reading(site: sites.Site, meter: str, dial: int, month: Month) -> dict[str, object]:
+def reading(site: sites.Site, meter: str, dial: int, month: Month) -> dict[str, object]:
     peaks = {name: site.quantities.get(name) for name in ("max_hourly", "daytime")}
     shown = dial % 10**4 if site.is_home else dial
-    return {"meter_no": meter, "date": _calendar(site).read_on(month), "reading": shown, **peaks}
+    return {"meter_no": meter, "date": calendar(site).read_on(month), "reading": shown, **peaks}
 
 
 def _bill_and_pay(sites: list[sites.Site], month: Month, dials: dict[int, int], approver: User) -> None:
     supplied, day = [site for site in sites if site.first <= month], month.last_day
     for site in supplied:
         dials[site.number] += int(site.usage(month))
-    setup.load_rows(ReadingResource, (_reading(site, site.meter_no, dials[site.number], month) for site in supplied))
+    setup.load_rows(ReadingResource, (reading(site, site.meter_no, dials[site.number], month) for site in supplied))
     renew_due(day)
     run = runs.start_run(Run.Kind.GAS, month, actor=None)
     while runs.work_on(run.pk, day):
@@ -118,30 +118,39 @@ def _timed_readings(sites: list[sites.Site]) -> Iterator[list[object]]:
     for number, initial, dial in meters.iterator(10_000):
         site = sites[int(number[1:8]) - 1]
         usage = int(site.usage(month)) * chance.randint(70, 130) // 100
-        yield list(_reading(site, number, int(initial if dial is None else dial) + usage, month).values())
+        yield list(reading(site, number, int(initial if dial is None else dial) + usage, month).values())
 
 
-def build(contracts: int, history: int, readings_file: Path) -> None:
-    """Leaves `history` months billed and paid, and the timed month's readings in a file."""
+def load_contracts(history: int) -> list[sites.Site]:
     folder.start_afresh()
     setup.make_users()
     setup.load_suppliers()
     tariffs.add_general_tariffs()
     tariffs.add_other_plans()
-    sites, last = _sites(history), timed_month()
-    setup.load_prices(_calendar(sites[0]))
-    setup.load_rows(ContractResource, (setup.contract_row(site, _calendar(site)) for site in sites))
+    sites = _sites(history)
+    setup.load_prices(calendar(sites[0]))
+    setup.load_rows(ContractResource, (setup.contract_row(site, calendar(site)) for site in sites))
     _add_leases(sites)
-    dials = {site.number: setup.opening_dial(site) for site in sites}
-    for month in (last - history).through(last - 1):
-        _bill_and_pay(sites, month, dials, User.objects.get(username="approver"))
-    Delivery.objects.update(state=Delivery.State.POSTED)
+    return sites
+
+
+def copy_up_to(contracts: int, history: int) -> None:
     multiply(contracts // SEED_SIZE, slices=history)
     if connection.vendor == "postgresql":
         with connection.cursor() as cursor:
             cursor.execute("VACUUM ANALYZE")  # as autovacuum has in an office of that age
     refresh_statistics()
     folder.forget_tasks()
+
+
+def build(contracts: int, history: int, readings_file: Path) -> None:
+    """Leaves `history` months billed and paid, and the timed month's readings in a file."""
+    sites, last = load_contracts(history), timed_month()
+    dials = {site.number: setup.opening_dial(site) for site in sites}
+    for month in (last - history).through(last - 1):
+        _bill_and_pay(sites, month, dials, User.objects.get(username="approver"))
+    Delivery.objects.update(state=Delivery.State.POSTED)
+    copy_up_to(contracts, history)
     with readings_file.open("w", encoding="utf-8", newline="") as file:
         file.writelines(write_csv(["meter_no", "date", "reading", "max_hourly", "daytime"], _timed_readings(sites)))
 

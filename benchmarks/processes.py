@@ -61,7 +61,10 @@ class Installation:
 
     def step(self, name: str, *arguments: object) -> Any:
         """What the function of that name in benchmarks.steps returns."""
-        return json.loads(self.timed("-m", "benchmarks.steps", name, json.dumps(arguments, default=str)).output)
+        return json.loads(self.timed_step(name, *arguments).output)
+
+    def timed_step(self, name: str, *arguments: object) -> Timing:
+        return self.timed("-m", "benchmarks.steps", name, json.dumps(arguments, default=str))
 
     @contextmanager
     def workers(self, queue: str, count: int = 1) -> Iterator[None]:

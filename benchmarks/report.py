@@ -33,6 +33,18 @@ def stages(office: Office, result: Result, tryton_a_second: float | None) -> str
     return "\n".join([f"### {office}\n", table, *(f"- {note}" for note in notes), ""])
 
 
+def history(office: Office, result: Result) -> str:
+    baselines = {"three-line bills": result.bills_a_second, "the same rows": result.old_bills_a_second}
+    rows = []
+    for name, (count, timing) in result.stages.items():
+        rate = count / timing.seconds
+        ratios = (f"{rate / median(rates):.2f}" for rates in baselines.values())
+        rows.append((name, f"{count:,}", f"{timing.seconds:.1f}", f"{rate:,.0f}", *ratios, max(timing.megabytes)))
+    table = _table(("stage", "rows", "seconds", "a second", *(f"× {name}" for name in baselines), "peak MB"), rows)
+    notes = [f"bulk_create of {name}, a second: {list(map(round, rates))}" for name, rates in baselines.items()]
+    return "\n".join([f"### History of {office}\n", table, *(f"- {note}" for note in notes + result.notes), ""])
+
+
 def growth(title: str, small: Result, large: Result) -> str:
     names = [name for name in small.stages if name in large.stages and name != "PDFs"]
     ratios = (f"{name} × {large.stages[name][1].seconds / small.stages[name][1].seconds:.2f}" for name in names)

@@ -6,6 +6,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
+from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
@@ -20,6 +21,7 @@ from contracts.hooks import contracts_changed
 from contracts.imports.lookups import lock_sites_of, unknown
 from contracts.models import Contract, OldBill
 from office.db import bulk, in_lists
+from office.db.statistics import prefer_indexes
 from office.files.cells import invalid
 from office.files.tables import Row
 from office.files.values import Cell, parse_code, parse_date, parse_decimal, parse_integer
@@ -109,7 +111,9 @@ class HistoryResource(InParts):
         self._given = Circumstances(self.actor, timezone.localdate())
         self._last_days: set[date] = set()
         self._contract_count = 0
+        self._business: list[int] = []
         lock_sites_of(Contract, spool.groups())
+        prefer_indexes()
 
     def import_rows(self, rows: list[Row]) -> list[str]:
         self.on_row(0)
@@ -219,18 +223,19 @@ class HistoryResource(InParts):
         self._contract_count += len(last_days)
         self._point_out(Contract.objects.filter(pk__in=in_lists.keys(each.id for each in contracts.values())))
 
-    def _point_out(self, contracts: Any) -> None:
+    def _point_out(self, contracts: QuerySet[Contract]) -> None:
         """What is missing is only a warning, since another file may bring it."""
         for each in missing_dials(contracts):
             self._warn_at(self._row_of(each.contract_id, each.month), "reading", each.text)
-        business = []
         for facts in switched_facts(contracts, self._given.book):
-            business.append(pk := facts.contract.pk)
+            self._business.append(pk := facts.contract.pk)
             for each in missing_figures(facts):
                 self._warn_at(self._row_of(pk, each.month), "", each.text)
             for month, column, text in doubts(facts):
                 self._warn_at(self._row_of(pk, month), column, text)
-        contracts_changed.send(business)
+
+    def finish(self) -> None:
+        contracts_changed.send(self._business)
 
     def _row_of(self, contract_id: int, month: Month) -> int:
         """The contract's row in the file that is nearest to that month."""

@@ -34,6 +34,19 @@ def refresh_statistics() -> list[str]:
     return refreshed
 
 
+def prefer_indexes() -> None:
+    """Until the transaction ends, for one that fills a table and looks rows up in it meanwhile.
+
+    PostgreSQL has no statistics of those rows yet, and would read them all for every batch.
+    """
+    if connection.vendor == "postgresql":
+        with connection.cursor() as cursor:
+            # A scan that cannot be avoided now looks so costly that it would be compiled, which takes far longer.
+            cursor.execute("SELECT set_config('enable_seqscan', 'off', true), set_config('jit', 'off', true)")
+            # Or `iterator()` would go through a whole index, to have its first row sooner.
+            cursor.execute("SET LOCAL cursor_tuple_fraction = 1")
+
+
 def _changed(cursor: Any) -> list[str]:
     query = "SELECT relname FROM pg_stat_user_tables WHERE n_mod_since_analyze >= %s AND schemaname = current_schema()"
     return [table for (table,) in cursor.execute(query, [MANY_ROWS]).fetchall()]

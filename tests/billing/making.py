@@ -51,12 +51,12 @@ def revise(code, since, unit_price=None, **changes):
     return publish(save_draft(first.tariff, day(since), Definition.model_validate(values), actor=None), actor=None)
 
 
-def general_tariff(supplier="hngas", basic="1000", unit_price="200"):
+def general_tariff(supplier="hngas", basic="1000", unit_price="200", **rules):
     owner = Supplier.objects.get(code=supplier)
     tariff = Tariff.objects.create(supplier=owner, code=f"{supplier}-general", name="見本一般料金", is_general=True)
     tables = [{"basic": basic, "unit_price": unit_price}]
-    definition = Definition.model_validate({"tax_rate": "0.10", "tables": tables, "payment": {"early_days": 30}})
-    publish(save_draft(tariff, day("2020-04-10"), definition, actor=None), actor=None)
+    rules |= {"tax_rate": "0.10", "tables": tables, "payment": {"early_days": 30}}
+    publish(save_draft(tariff, day("2020-04-10"), Definition.model_validate(rules), actor=None), actor=None)
     return tariff
 
 
