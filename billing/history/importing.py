@@ -221,7 +221,8 @@ class HistoryResource(InParts):
         last_days = [each.history_until for each in contracts.values() if each.history_until]
         self._last_days.update(last_days)
         self._contract_count += len(last_days)
-        self._point_out(Contract.objects.filter(pk__in=in_lists.keys(each.id for each in contracts.values())))
+        ids = in_lists.keys(each.id for each in contracts.values())
+        self._point_out(Contract.objects.filter(pk__in=ids).order_by())
 
     def _point_out(self, contracts: QuerySet[Contract]) -> None:
         """What is missing is only a warning, since another file may bring it."""

@@ -20,6 +20,7 @@ from contracts.renewal import renew_due
 from operations.demo import chasing, extras, setup, stores, switching, tariffs, visits
 from operations.demo.calls import take_calls
 from operations.demo.metering import Metering
+from operations.demo.old_bills import load_old_bills
 from operations.demo.paying import Paying
 from operations.demo.sites import Calendar, cast
 from payments.closing import close_month
@@ -43,6 +44,7 @@ class History:
         setup.load_prices(calendar)
         setup.load_contracts(self.sites, calendar)
         visits.seal_meters(self.sites, calendar)
+        load_old_bills(self.sites, calendar)
         extras.add_items(self.sites, calendar, self.clerk)
         for done, month in enumerate(calendar.months):
             on_progress(done, steps)

@@ -39,6 +39,7 @@ WRITERS = {
     ("POST", "concession-approve"): CLERK | APPROVER,
     ("POST", "concession-reject"): CLERK | APPROVER,
     ("POST", "reading-batch"): CLERK,
+    ("POST", "old-bill-batch"): CLERK | APPROVER,
     ("POST", "run-list"): CLERK | APPROVER,
     ("POST", "charge-approve"): APPROVER,
     ("POST", "charge-reject"): APPROVER,

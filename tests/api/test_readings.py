@@ -1,7 +1,7 @@
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from api.resources.readings import LARGEST_BATCH
+from api.batches import LARGEST_BATCH
 from contracts.models import Reading
 from office.models import AuditEntry
 from tests.api.calling import Program, failure, ok, places
