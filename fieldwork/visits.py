@@ -234,7 +234,7 @@ def book_earlier_stops(using: str, apps: Any = django_apps, **_signal: Any) -> N
 
 def locked_visit(visit: Visit, states: Iterable[str] = Visit.OPEN) -> Visit:
     """As it is once all that finishing it may change is locked."""
-    for contract in filter(None, [visit.contract, visit.closing and visit.closing.contract]):
+    for contract in filter(None, [visit.contract, visit.closing.contract if visit.closing else None]):
         groups.lock_with_group(contract)
     lock_sites([visit.supply_point_id])
     if visit.stop:
@@ -301,6 +301,6 @@ def _check_day(visit: Visit) -> None:
         raise Refused(_("The opening cannot come before the closing. The site also has: %(visit)s.") % {"visit": clash})
 
 
-def _booking(visit: Visit) -> dict[str, object]:
+def _booking(visit: Visit) -> dict[str, Any]:
     names = ("day", "time", "assignee", "note", "forwarding_address", "reason", "outcome", "dials")
     return {name: value for name in names if (value := getattr(visit, name))}

@@ -203,4 +203,4 @@ class MoveInForm(MovingForm):
         if not SupplyPoint.objects.exists():
             # The office's first household has nothing to inherit from.
             general = [pk for pk, each in self.book.tariffs.items() if each.is_general]
-            self.initial |= {"where": "new", "use": Contract.Use.HOUSEHOLD, "tariff": next(iter(general), None)}
+            self.initial.update(where="new", use=Contract.Use.HOUSEHOLD, tariff=next(iter(general), None))

@@ -96,7 +96,7 @@ class MovePage(FormPage):
 
     def blocks(self) -> Iterator[Block]:
         contract, closing = self.record, self.closing
-        facts = [(_("customer"), contract.customer), (_("supply point"), contract.supply_point)]
+        facts: list[Any] = [(_("customer"), contract.customer), (_("supply point"), contract.supply_point)]
         if closing and closing.forwarding_address:
             facts.append(
                 (_("The final bill goes to"), f"〒{closing.forwarding_postal_code} {closing.forwarding_address}")

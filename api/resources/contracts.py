@@ -146,20 +146,20 @@ class DialSerializer(Input):
     meter, value = Reference(queryset=Meter.objects.all()), dial_field()
 
 
-def _dials_field(text: str) -> DialSerializer:
+def dials_field(text: str) -> DialSerializer:
     options: dict[str, Any] = {"many": True, "max_length": 100}
     return DialSerializer(default=list, help_text=text, **options)
 
 
 class ActivationSerializer(Input):
-    opening_readings = _dials_field("What the meters showed at a move-in.")
+    opening_readings = dials_field("What the meters showed at a move-in.")
     override_reason = _override_field()
 
 
 class EndingSerializer(Input):
     end_date = DayField(help_text="The last day of supply. With a successor, some tariffs move it to the next reading.")
     cause = serializers.ChoiceField(Contract.EndCause.choices)
-    closing_readings = _dials_field("What the meters showed on that day.")
+    closing_readings = dials_field("What the meters showed on that day.")
     successor = Reference(
         queryset=Contract.objects.all(),
         default=None,

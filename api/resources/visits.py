@@ -1,5 +1,7 @@
 """Visits: booking, rebooking, finishing and calling off."""
 
+from typing import Any
+
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema
@@ -10,7 +12,7 @@ from rest_framework.response import Response
 
 from api.fields import DayField, Reference, text_of, user_field
 from api.filtering import Filters, by_choice, by_day, by_id
-from api.resources.contracts import DialSerializer
+from api.resources.contracts import dials_field
 from api.resources.customers import ReplacementSerializer
 from api.serializing import Input, ReasonSerializer, Record
 from api.viewing import Records
@@ -48,7 +50,7 @@ class CheckedVisitSerializer(VisitSerializer):
 
 
 class AssigneeField(serializers.CharField):
-    def to_internal_value(self, data: object) -> object:
+    def to_internal_value(self, data: Any) -> Any:
         name = super().to_internal_value(data)
         self.run_validators(name)
         if user := visits.assignees().filter(username=name).first():
@@ -84,7 +86,7 @@ class BookingSerializer(AppointmentSerializer):
 
 class ReportSerializer(Input):
     day = DayField()
-    dials = DialSerializer(default=list, **{"many": True, "max_length": 100})
+    dials = dials_field("What the meters showed. Optional for stopping and resuming.")
     safety_checked = serializers.BooleanField(default=False, help_text="An opening needs it.")
     new_meter = ReplacementSerializer(required=False, help_text="An exchange needs it, with its seal.")
     already_shut = serializers.BooleanField(default=False, help_text="Records a stop that should not have been made.")

@@ -59,5 +59,5 @@ class TariffSelect(UnfoldAdminSelect2Widget):
 
 
 class TariffFilter(admin.RelatedFieldListFilter):
-    def field_choices(self, field: Any, request: Any, model_admin: Any) -> list[tuple[Any, str]]:
+    def field_choices(self, field: Any, request: Any, model_admin: Any) -> list[tuple[Any, Any]]:
         return [(each.pk, tariff_label(each)) for each in Tariff.objects.select_related("supplier")]

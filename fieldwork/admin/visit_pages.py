@@ -184,7 +184,7 @@ class ReportForm(DialsForm):
         self.fields["day"] = forms.DateField(label=_("visited on"), help_text=follows.get(visit.kind, ""))
         self.meters = visits.meters_of(visit, max(day, visit.day))
         self.ask_dials(self.meters, "", required=not visit.stop_id)
-        self.initial |= {name: visit.dials.get(meter.number) for name, meter in self._meters.items()}
+        self.initial.update({name: visit.dials.get(meter.number) for name, meter in self._meters.items()})
         if visit.kind == Kind.OPENING:
             self.fields["safety_checked"] = forms.BooleanField(label=_("The safety check is passed"))
         elif visit.kind == Kind.STOPPING:
@@ -193,7 +193,7 @@ class ReportForm(DialsForm):
             self.fields["already_shut"] = forms.BooleanField(label=label, required=False, help_text=hint)
         elif visit.meter:
             self.fields.update(new_meter_fields(required=True))
-            self.initial |= {"size": visit.meter.size, "digits": visit.meter.digits}
+            self.initial.update(size=visit.meter.size, digits=visit.meter.digits)
         self.fields["note"] = forms.CharField(label=_("Note"), max_length=500, required=False)
 
     def report(self) -> Report:
@@ -218,6 +218,8 @@ class FinishPage(OpenVisitPage):
 
     def perform(self, form: ReportForm) -> HttpResponseBase:
         report, today = form.report(), timezone.localdate()
+        # The address before a move was no mistake, so no correction of issued invoices is offered.
+        vars(self.request)["told_of_particulars"] = True
         visit = finish_visit(self.record, report, actor=self.user, today=today)
         if visit.is_open:
             # Its dials are kept. This shows what it gives up, and asks for the reason.

@@ -55,6 +55,7 @@ def test_a_move_from_the_call_to_the_final_bill(page, log_in, clerk):
             box.check()
         page.get_by_role("button", name="Finish the visit").click()
         expect(page.get_by_text("The visit is finished.")).to_be_visible()
+        expect(page.get_by_text("need correcting")).to_have_count(0)
 
     tenant, moved = Contract.objects.filter(move_in=True).order_by("pk")
     assert (tenant.number, tenant.customer.number) == ("K90000001", "C90000001")
