@@ -115,7 +115,7 @@ class SignOff:
         )
         if count := sum(without):
             text = _("Contracts that pay by debit, with no consignor code or account to collect into: %(count)s.")
-            yield Lack(text % {"count": count}, own_page)
+            yield Lack(text % {"count": f"{count:,}"}, own_page)
 
     def _brought_in(self) -> Iterator[Lack]:
         until, history = self.supplier.old_system_until, fix("contracts_oldbill_changelist")
@@ -127,9 +127,9 @@ class SignOff:
                 .count()
             ):
                 text = _("Contracts whose history does not reach %(month)s: %(count)s.")
-                yield Lack(text % {"month": local(until), "count": count}, history)
+                yield Lack(text % {"month": local(until), "count": f"{count:,}"}, history)
         elif count := self.running.filter(history_until=None).count():
-            yield Lack(_("Running contracts with no history: %(count)s.") % {"count": count}, history)
+            yield Lack(_("Running contracts with no history: %(count)s.") % {"count": f"{count:,}"}, history)
         if count := len(list(islice(missing_from_history(self.contracts), LACKS_COUNTED))):
             text = _("Figures that the history lacks for a first bill or for compensation: %(count)s.")
             yield Lack(
@@ -140,9 +140,9 @@ class SignOff:
             yield Lack(text, fix("billing_openingbalance_changelist"))
         if count := openings.waiting().filter(customer__in=self.contracts.values("customer")).count():
             text = _("Rows that give a credit or lower an amount, and wait for a second person: %(count)s.")
-            yield Lack(text % {"count": count}, fix("billing_openingbalance_changelist"))
+            yield Lack(text % {"count": f"{count:,}"}, fix("billing_openingbalance_changelist"))
         for cause, count in self.charges.filter(state=State.HELD).values_list("hold").annotate(Count("pk")):
-            text = _("Held charges (%(cause)s): %(count)s.") % {"cause": Hold(cause).label, "count": count}
+            text = _("Held charges (%(cause)s): %(count)s.") % {"cause": Hold(cause).label, "count": f"{count:,}"}
             yield Lack(text, fix("billing_charge_changelist", state=State.HELD, hold=cause))
 
     def _comparing(self) -> Iterator[Lack]:
@@ -155,7 +155,7 @@ class SignOff:
         for month, (comparison, sums) in sorted(compared.items()):
             strangers = stored_totals(comparison).get(("", month), Totals()).differing
             if count := sums.differing + strangers:
-                text = _("Differences left in %(month)s: %(count)s.") % {"month": local(month), "count": count}
+                text = _("Differences left in %(month)s: %(count)s.") % {"month": local(month), "count": f"{count:,}"}
                 yield Lack(text, fix("switching_comparison_change", comparison.pk))
 
 

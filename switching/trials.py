@@ -24,7 +24,8 @@ PERMISSION = "switching.run_trial"
 def banner() -> str:
     """What every page says during a trial. Blank if there is none."""
     names = [supplier.name for supplier in Supplier.in_trial()]
-    return _("Trial, nothing is sent: %(suppliers)s") % {"suppliers": " / ".join(names)} if names else ""
+    whose = f"{names[0]} +{len(names) - 1}" if len(names) > 1 else "".join(names)
+    return _("Trial, nothing is sent: %(suppliers)s") % {"suppliers": whose} if names else ""
 
 
 def locked_suppliers(suppliers: Iterable[Supplier]) -> list[Supplier]:

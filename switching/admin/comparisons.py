@@ -9,6 +9,7 @@ from django.db.models import OuterRef, Q, QuerySet, Subquery
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils.html import format_html
+from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
@@ -17,7 +18,20 @@ from billing.models import Charge
 from contracts import searching
 from contracts.models import Contract
 from office.admin.base import RecordAdmin
-from office.admin.blocks import Block, Button, Notice, Progress, Table, admin_url, badge, first_of, link, unbroken, yen
+from office.admin.blocks import (
+    Block,
+    Button,
+    Notice,
+    Progress,
+    Table,
+    admin_url,
+    badge,
+    figure,
+    first_of,
+    link,
+    unbroken,
+    yen,
+)
 from office.admin.importing import import_pages
 from office.admin.pages import FormPage
 from office.batches import grouped
@@ -78,15 +92,14 @@ def _causes(comparison: Comparison) -> Table:
     rows: list[Any] = []
     for cause, findings in sorted(by_cause.items(), key=lambda pair: -sum(each.count for each in pair[1])):
         shown, count = findings[:FINDINGS_OF_A_CAUSE], sum(each.count for each in findings)
-        rows.append(f"{Cause(cause).label} ({count:,}) {first_of(len(shown), len(findings))}")
+        rows.append(f"{capfirst(Cause(cause).label)} ({count:,}) {first_of(len(shown), len(findings))}")
         for each in shown:
-            bills = link(admin_url(Difference, comparison=comparison.pk, finding=each.pk), _("List"))
-            rows.append(
-                (str(each), each.count, yen(each.gap), unbroken(format_html("{} {}", bills, fix_link(each.fix))))
-            )
+            bills = link(admin_url(Difference, comparison=comparison.pk, finding=each.pk), figure(f"{each.count:,}"))
+            text = format_html('<span class="k-sentence">{} {}</span>', each, fix_link(each.fix))
+            rows.append((text, bills, yen(each.gap)))
     return Table(
         _("Differences by likely cause"),
-        [_("likely cause"), _("count"), _("Old system less Kenshin"), ""],
+        [_("likely cause"), _("count"), _("Old system less Kenshin")],
         rows,
         note=_("Mend the first, draft the months again, and compare again. A bill may have a second cause."),
         buttons=[Button(_("All differences"), admin_url(Difference, comparison=comparison.pk))],
@@ -144,8 +157,7 @@ class DifferenceFilters(Filters):
 @admin.register(Difference)
 class DifferenceAdmin(FilteredAdmin):
     filters = DifferenceFilters
-    list_display = ("contract", "month", "their_yen", "our_yen", "gap", "cause", "why")
-    list_display_links = None
+    list_display = ("cause", "contract", "month", "their_yen", "our_yen", "gap", "why")
     list_select_related = ("finding",)
     search_fields = ("contract_no",)
     ordering = ("pk",)
@@ -177,7 +189,7 @@ class DifferenceAdmin(FilteredAdmin):
 
     @admin.display(description=gettext_lazy("likely cause"))
     def cause(self, row: Difference) -> str:
-        return unbroken(row.finding.get_cause_display())
+        return unbroken(capfirst(row.finding.get_cause_display()))
 
     @admin.display(description=gettext_lazy("details"))
     def why(self, row: Difference) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from django import forms
-from django.http import HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
@@ -31,6 +31,12 @@ class SupplierPage(FormPage):
     @classmethod
     def candidates(cls) -> list[Supplier]:
         raise NotImplementedError
+
+    def get(self, request: HttpRequest) -> HttpResponseBase:
+        if self.candidates():
+            return super().get(request)
+        blocks = [Notice("", [_("This does not apply to any supplier now.")], "warning"), *self.blocks()]
+        return self.show(blocks=blocks, buttons=[Button(_("Back"), self.back_url())])
 
     def make_form(self, **kwargs: Any) -> forms.Form:
         ids = [each.pk for each in self.candidates()]
@@ -87,10 +93,8 @@ class GoLivePage(SupplierPage):
             form.fields["balances"] = forms.ChoiceField(
                 label=_("Opening balances"),
                 widget=forms.RadioSelect,
-                choices=[
-                    ("remove", _("Remove them. The old system has collected since, and a new file will be loaded.")),
-                    ("keep", _("Keep them. They are the old system's final balances.")),
-                ],
+                choices=[("remove", _("Remove them, and load them anew")), ("keep", _("Keep them, as they are final"))],
+                help_text=_("If the old system has collected since they were loaded, they are out of date."),
             )
         form.fields["sure"] = forms.BooleanField(label=_("I have a backup, and know that this cannot be undone"))
         return form

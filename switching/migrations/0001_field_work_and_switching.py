@@ -54,7 +54,7 @@ class Migration(QuickMigration):
             name='Finding',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('cause', models.CharField(choices=[('usage', 'Usage'), ('days', 'Days of the period'), ('table', 'Rate table'), ('adjustment', 'Fuel-cost adjustment'), ('subsidy', 'Government subsidy'), ('discount', 'A discount'), ('rounding', 'Rounding'), ('missing_ours', 'Missing in Kenshin'), ('missing_theirs', 'Missing in the old system'), ('held', 'Held'), ('unknown', 'Cause not known')], max_length=16, verbose_name='likely cause')),
+                ('cause', models.CharField(choices=[('usage', 'Usage'), ('days', 'Days of the period'), ('table', 'Rate table'), ('adjustment', 'Fuel-cost adjustment'), ('subsidy', 'subsidy'), ('discount', 'A discount'), ('rounding', 'Rounding'), ('missing_ours', 'Missing in Kenshin'), ('missing_theirs', 'Missing in the old system'), ('held', 'Held'), ('unknown', 'Cause not known')], max_length=16, verbose_name='likely cause')),
                 ('message', models.JSONField()),
                 ('fix', models.JSONField(null=True)),
                 ('count', models.PositiveIntegerField(default=0)),

@@ -16,7 +16,7 @@ class Cause(models.TextChoices):
     DAYS = "days", _("Days of the period")
     TABLE = "table", _("Rate table")
     ADJUSTMENT = "adjustment", _("Fuel-cost adjustment")
-    SUBSIDY = "subsidy", _("Government subsidy")
+    SUBSIDY = "subsidy", _("subsidy")
     DISCOUNT = "discount", _("A discount")
     ROUNDING = "rounding", _("Rounding")
     MISSING_OURS = "missing_ours", _("Missing in Kenshin")

@@ -10,6 +10,7 @@ from django.core.management import CommandError, call_command
 from office.admin.blocks import admin_url
 from office.imports.loading import load
 from switching import tasks
+from switching.admin.sign_off import fix_link
 from switching.comparing import comparisons
 from switching.comparing.importing import ComparedBillResource
 from switching.models import Comparison, Difference
@@ -71,6 +72,7 @@ def test_one_wrong_setting_gives_one_finding_that_names_it(homes):
     ):
         (found,) = findings(file_of(homes, amount))
         assert (found.cause, words in str(found)) == (cause, True), str(found)
+        assert fix_link(found.fix)
         assert found.gap == sum(amount(usage) - old(usage) for usage in homes)
 
     misread = file_of(
