@@ -27,7 +27,7 @@ from payments.bank_files import BankReport, loading, lock_suppliers
 from payments.formats.cards import CardResult
 from payments.formats.records import fault
 from payments.formats.registry import Job, format_for, formats
-from payments.models import CardItem, CardList, LedgerEntry, OpenItem
+from payments.models import CardItem, CardList, LedgerEntry, OpenItem, ReplacedSlip
 from payments.overdue import collectable
 from payments.receipts import payment, post_payments
 from tariffs.models import Supplier
@@ -208,6 +208,7 @@ def _take(card_list: CardList, results: list[CardResult], report: BankReport, ac
         customer_id=F("invoice__customer"),
         number=F("invoice__number"),
         declined_before=Exists(CardItem.objects.filter(invoice=OuterRef("invoice"), approved=False)),
+        was_a_slip=ReplacedSlip.of("invoice"),
     )
     waiting = grouped((item for item in asked.order_by("pk") if item.is_open), "reference")
     day = min(card_list.date, timezone.localdate())
@@ -224,7 +225,8 @@ def _take(card_list: CardList, results: list[CardResult], report: BankReport, ac
             item.is_open, item.approved = False, result.approved
             if result.approved:
                 # The supplier chooses the day of a first charge, so any delay in it is the supplier's.
-                details = {"about_id": item.invoice_id, "own_delay": not item.declined_before, "entered_by": actor}
+                is_first = not (item.declined_before or item.was_a_slip)
+                details = {"about_id": item.invoice_id, "own_delay": is_first, "entered_by": actor}
                 account = item.customer_id, card_list.supplier_id
                 payments.append(payment(account, item.amount, day, LedgerEntry.Method.CARD, **details))
             else:

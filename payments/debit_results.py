@@ -4,7 +4,7 @@ from array import array
 from collections.abc import Iterator
 from itertools import islice
 
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import BooleanField, Exists, ExpressionWrapper, OuterRef, Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -22,7 +22,7 @@ from payments.bank_files import BankReport, account_of, account_text
 from payments.collectors import Consignors
 from payments.formats.debit import Debit, DebitGroup, Result, Summary
 from payments.formats.records import fault
-from payments.models import CollectionSettings, DebitItem, DebitRequest, LedgerEntry
+from payments.models import CollectionSettings, DebitItem, DebitRequest, LedgerEntry, ReplacedSlip
 from payments.receipts import payment, post_payments
 
 State = DebitRequest.State
@@ -179,10 +179,11 @@ class _Taker:
         failed_before = Exists(
             DebitItem.objects.filter(FAILED, earlier, invoice__customer=OuterRef("invoice__customer"))
         )
+        second_try = ExpressionWrapper(failed_before | ReplacedSlip.of("invoice"), BooleanField())
         for index, some in enumerate(batched(ids, AT_A_TIME)):
             on_progress(index * AT_A_TIME, len(ids))
             items = DebitItem.objects.filter(pk__in=in_lists.keys(some)).order_by("pk")
-            rows = items.values_list("request", "invoice", "invoice__customer", "amount", failed_before)
+            rows = items.values_list("request", "invoice", "invoice__customer", "amount", second_try)
             payments = []
             for request_id, invoice_id, customer_id, amount, is_retry in rows:
                 request = self.requests[request_id]

@@ -8,7 +8,7 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from contracts.models import Customer
-from payments.models import CardItem, DebitItem, InstalmentPlan, OpenItem, StorePayment
+from payments.models import CardItem, DebitItem, InstalmentPlan, OpenItem, ReplacedSlip, StorePayment
 
 # Ways in which an invoice's money may already be on its way. Each has a label, and gives the condition for the
 # invoice at a path of the outer query.
@@ -43,7 +43,7 @@ def collectable(supplier_id: int, today: date) -> QuerySet[OpenItem]:
             is_open=True, invoice__customer=OuterRef("customer"), invoice__cancellations__isnull=False
         )
         items = items.filter(Q(entry__invoice__replaces__isnull=True) | ~Exists(cancelled))
-    return items.exclude(entry__invoice__printed__method="slip")
+    return items.filter(~Q(entry__invoice__printed__method="slip") | ReplacedSlip.of(invoice))
 
 
 def in_arrears(customer: Customer, today: date) -> bool:

@@ -91,6 +91,7 @@ REMOVED = (
     Removed("payments.DebitItem", "request__supplier"),
     Removed("payments.DebitRequest", "supplier", ALL),
     Removed("payments.LeftOut", OF_CONTRACT),
+    Removed("payments.ReplacedSlip", "invoice__supplier"),
     Removed("payments.CardItem", "card_list__supplier"),
     Removed("payments.CardList", "supplier", ALL),
     Removed("payments.Stop_invoices", "stop__supplier"),

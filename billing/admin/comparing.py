@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 from billing.admin import shared
 from billing.invoices.carrying import invoices_by_charge
 from billing.invoices.corrections.affected import Change
+from billing.invoices.corrections.reissuing import item_changes
 from billing.models import Correction
 from billing.models.charges import Charge, Kind
 from office.admin.blocks import Block, Notice, Table, figure, link, unbroken, yen, yen_text
@@ -56,9 +57,20 @@ def comparison(old: Sequence[Charge], new: Sequence[Charge], **options: Any) -> 
     columns = [_("as issued"), _("usage (m³)"), _("old amount"), _("as corrected"), _("usage (m³)"), _("new amount")]
     footer = [_("Total"), "", yen(total(old)), "", "", yen(total(new)), difference(total(new) - total(old))]
     if any(on[each.pk] and on[each.pk][0].total != each.amount for each in old):
-        whole = _("Each invoice is cancelled whole and issued again. Its other sites and items stay as they are.")
+        whole = _("Each invoice is cancelled whole and issued again. What is not shown here stays as it is.")
         options["note"] = f"{whole} {options.get('note', '')}".strip()
     return Table(_("Old and new"), [*columns, _("difference")], rows, footer, **options)
+
+
+def item_blocks(old: Sequence[Charge], new: Sequence[Charge]) -> Iterator[Block]:
+    if changes := item_changes(old, new):
+        rows = [
+            (it.contract, it.inputs["description"], it.month, yen(before), yen(after), difference(after - before))
+            for it, before, after in changes
+        ]
+        columns = [_("contract"), _("item"), _("usage month"), _("old amount"), _("new amount"), _("difference")]
+        note = _("They are not in the totals above. A later run bills whatever of them is still due, except a fee.")
+        yield Table(_("Items that are cancelled or changed with it"), columns, rows, note=note)
 
 
 def _either(pair: tuple[Charge | None, Charge | None]) -> Charge:

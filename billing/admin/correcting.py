@@ -11,7 +11,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from billing.admin.comparing import comparison, flag_blocks, obstacle_blocks, waiting_blocks
+from billing.admin.comparing import comparison, flag_blocks, item_blocks, obstacle_blocks, waiting_blocks
 from billing.admin.lists import QueryForm
 from billing.invoices.corrections.correcting import propose_correction
 from billing.invoices.corrections.scope import CHECKED_SITES, Scope, find_affected
@@ -104,6 +104,7 @@ class NewCorrectionPage(FormPage):
             new = [each.charge for change in finding.changes for each in change.new]
             yield from flag_blocks(new)
             yield comparison(finding.old, new, note=_("Nothing is saved yet. A waiver is added when it is drafted."))
+            yield from item_blocks(finding.old, new)
         elif finding.complete:
             advice = _("Change the reading, price or contract first.")
             yield Notice(_("No issued invoice there would come out differently"), [advice])

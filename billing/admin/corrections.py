@@ -13,7 +13,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from billing.admin import shared
-from billing.admin.comparing import comparison, difference, flag_blocks
+from billing.admin.comparing import comparison, difference, flag_blocks, item_blocks
 from billing.admin.correcting import NewCorrectionPage
 from billing.admin.lists import FilteredAdmin, Filters, choice
 from billing.invoices.carrying import invoices_by_charge
@@ -60,6 +60,8 @@ def _details(request: HttpRequest, correction: Correction) -> Iterator[Block]:
     where = _("Page %(page)s of %(pages)s. The total is this page's.")
     note = where % {"page": page.number, "pages": page.paginator.num_pages} if buttons else ""
     yield comparison(old, new, buttons=buttons, note=note)
+    if correction.state != Correction.State.REJECTED:
+        yield from item_blocks(old, new)
     if correction.state == Correction.State.APPROVED and request.user.has_perm("billing.view_invoice"):
         on = invoices_by_charge(each.pk for each in (*old, *new))
         cancelled, first = ({on[each.pk][at].pk for each in side if on[each.pk]} for side, at in ((old, -1), (new, 0)))

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any, ClassVar
 
 from django import forms
+from django.contrib import messages
 from django.http import HttpResponse
 from django.utils import timezone
 from django.utils.translation import gettext as _
@@ -13,7 +14,7 @@ from billing.admin.item_blocks import item_facts, items_table
 from billing.admin.lists import QueryForm, key_in
 from billing.charges.items import editing
 from billing.charges.items.standing import next_bill_month, standing_of
-from billing.models import Charge, Item
+from billing.models import Charge, Item, Run
 from contracts.admin.giving_up import GuardedPage
 from contracts.concessions.actions import attempt
 from office.admin.blocks import Block, Notice, admin_url
@@ -83,6 +84,8 @@ class ItemPage(GuardedPage):
 
     def saved(self, item: Item) -> HttpResponse:
         text = _("“%(name)s” is saved. It is approved with the bill that carries it.")
+        if item.fee_for and Run.objects.filter(kind=Run.Kind.GAS, chunks__done=False).exists():
+            messages.info(self.request, _("A run is bringing the open bills up to date."))
         return self.done(text % {"name": item.name}, admin_url(item))
 
     def acting(self) -> dict[str, Any]:

@@ -16,7 +16,7 @@ from billing.charges.compensation.proposing import with_compensation
 from billing.charges.drafting import draft
 from billing.charges.selection import Selection
 from billing.invoices.corrections.correcting import propose_true_ups
-from billing.models import Chunk, Run
+from billing.models import Charge, Chunk, Run
 from billing.models.charges import LIVE
 from billing.models.items import UNFINISHED, Item
 from contracts.billing_data import locked
@@ -71,6 +71,14 @@ def start_approval(
     )
     _queue(run, _chunks_by_contract(selection))
     return run
+
+
+def start_redrafting(charges: QuerySet[Charge], actor: Actor) -> None:
+    """A gas run in each month of these charges, for their contracts alone."""
+    for month in sorted(set(charges.values_list("month", flat=True).distinct())):
+        ids = charges.filter(month=month).order_by("contract_id").values_list("contract_id", flat=True).distinct()
+        run = Run.objects.create(kind=Run.Kind.GAS, month=month, started_by=actor)
+        _queue(run, batched(ids.iterator(10_000), CHUNK_SIZES[Run.Kind.GAS]))
 
 
 def _chunks_by_contract(selection: Selection) -> Iterator[list[tuple[int, int]]]:

@@ -14,12 +14,13 @@ from contracts.eligibility import assess, describe_unmet
 from contracts.hooks import contracts_changed
 from contracts.imports.contract_columns import COLUMNS, PAYMENT_METHODS
 from contracts.imports.contract_groups import GroupImport
+from contracts.imports.contract_locks import lock_named
 from contracts.imports.contract_mandates import YUCHO_COLUMNS, MandateCheck, yucho_cells
 from contracts.imports.contract_options import cell_of, merged
 from contracts.imports.contract_records import ContractRecords, ContractRow
 from contracts.imports.contract_routes import RouteLookup
 from contracts.imports.giving_up import GuardedImport
-from contracts.imports.lookups import LostZeros, lock_sites_of, refusals_of, unknown
+from contracts.imports.lookups import LostZeros, refusals_of, unknown
 from contracts.models import Contract, ContractYear, Customer, Meter, Reading, SupplyPoint
 from contracts.models.contracts import MONTH_FIELDS, QUANTITY_FIELDS
 from contracts.models.options import Choice, choices_in
@@ -82,7 +83,7 @@ class ContractResource(GuardedImport, InParts):
                 yield row
 
     def begin(self, spool: Spool) -> None:
-        lock_sites_of(Contract, spool.groups())
+        lock_named(spool, self.value)
         self.book, self._spool, self._groups = PriceBook(), spool, GroupImport(self.actor)
         self._routes = RouteLookup(self.actor)
         self._zeros = {

@@ -45,6 +45,7 @@ class History:
         setup.load_contracts(self.sites, calendar)
         visits.seal_meters(self.sites, calendar)
         load_old_bills(self.sites, calendar)
+        setup.load_balances(self.sites, calendar)
         extras.add_items(self.sites, calendar, self.clerk)
         for done, month in enumerate(calendar.months):
             on_progress(done, steps)

@@ -82,6 +82,8 @@ class Paying:
             assert invoice
             customer, story = invoice.customer, self._story(invoice)
             site = self.sites[customer.number]
+            if invoice.opening_id:
+                continue
             if site.method == "debit" or story in NOT_PAYING or (story == "pays_late" and invoice.month == month):
                 continue
             if site.method == "transfer":

@@ -16,10 +16,11 @@ from office.imports.loading import load
 from office.imports.mappings import save_mapping
 from office.imports.resource import OfficeResource
 from office.models import ImportMapping
-from operations.demo.sites import AIRCON, COGENERATION, Calendar, Site
+from operations.demo.sites import AIRCON, COGENERATION, TIME_OF_DAY, Calendar, Site
 from operations.demo.tariffs import ESTATE_SERIES
 from payments.collector_imports import CollectorResource
 from payments.models import CollectionSettings
+from payments.opening_imports import BalanceResource
 from tariffs.imports import AdjustmentResource, FuelPriceResource, SubsidyResource, SupplierResource
 from tariffs.models import Adjustment, Supplier
 
@@ -77,6 +78,7 @@ def load_suppliers() -> None:
                 "account_no": f"{index:07d}",
                 "slip_issuer": f"99999{index}",
                 "slip_client": f"{index:05d}",
+                "heat_value": 45,
             }
             for index, supplier in enumerate(Supplier.objects.all(), 1)
         ),
@@ -134,6 +136,18 @@ def load_contracts(sites: list[Site], calendar: Calendar) -> None:
     load_rows(ContractResource, (contract_row(site, calendar) for site in sites))
 
 
+def load_balances(sites: list[Site], calendar: Calendar) -> None:
+    """The old system left a bill that is then debited, a credit, and a debt that is nearly five years old."""
+    before = calendar.read_on(calendar.months[0] - 1)
+    left = ((1, before, 9350), (3, before, -1200), (32, calendar.read_on(calendar.latest - 56), 4180))
+    rows = (
+        {"supplier": "hngas", "customer_no": sites[index].customer_no, "invoice_no": f"OLD-{index:04d}"}
+        | {"issued_on": day, "amount": amount}
+        for index, day, amount in left
+    )
+    load_rows(BalanceResource, rows)
+
+
 def contract_row(site: Site, calendar: Calendar) -> dict[str, Any]:
     number, is_home, customer_no = site.number, site.is_home, site.customer_no or f"C{site.number:05d}"
     payer = int(customer_no[1:])
@@ -148,6 +162,7 @@ def contract_row(site: Site, calendar: Calendar) -> dict[str, Any]:
         "tariff": site.tariff,
         "supply_point_no": f"999{number:014d}",
         "district": site.district,
+        "use": "household" if is_home else "industrial" if site.tariff in (TIME_OF_DAY, COGENERATION) else "commercial",
         "start_date": site.start(calendar),
         "move_in": "yes" if site.story == "move_in" else None,
         "reading_day": calendar.reading_day,

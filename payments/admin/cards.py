@@ -25,6 +25,7 @@ from office.hooks import record_blocks
 from payments import cards
 from payments.admin.bank_files import BankFileForm, BankFilePage, being_made
 from payments.admin.base import LongList
+from payments.admin.overdue_slips import slips_notice
 from payments.bank_files import BankReport
 from payments.formats.registry import Job, format_for, formats
 from payments.models import CardItem, CardList
@@ -81,6 +82,7 @@ class MakePage(FormPage):
         rows = [(name, found["count"], yen(int(found["total"]))) for name, found in waiting]
         yield Table(_("Waiting to be requested"), [_("supplier"), _("invoices"), _("amount")], rows)
         yield from _left_out()
+        yield from slips_notice(self.user, "card")
 
     def perform(self, form: ListForm) -> HttpResponse:
         made = cards.start_list(actor=self.user, **form.cleaned_data)
@@ -158,6 +160,7 @@ class CardListAdmin(RecordAdmin):
     def list_blocks(self, request: HttpRequest) -> Iterator[Block | Button]:
         yield Button(_("Declined cards"), admin_url(CardItem, declined="unpaid"))
         yield from _left_out()
+        yield from slips_notice(request.user, "card")
 
     def blocks(self, request: HttpRequest, record: CardList) -> Iterator[Block | Button]:
         if record.state == State.MAKING:

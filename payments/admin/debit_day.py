@@ -19,6 +19,7 @@ from office.admin.blocks import Block, Button, Notice, Table, admin_url, badge, 
 from office.admin.pages import FormPage, Page
 from office.errors import Refused
 from office.hooks import record_blocks
+from payments.admin.overdue_slips import slips_notice
 from payments.collectors import Consignor, Consignors
 from payments.debits import debits_on, start_request, waiting_for
 from payments.left_out import faults, left_out
@@ -101,6 +102,7 @@ class RequestPage(FormPage):
 
     def blocks(self) -> Iterator[Block]:
         yield from left_out_notice()
+        yield from slips_notice(self.user, "debit")
         incomplete = badge(_("Details missing"), "warning")
         yield Table(
             _("Waiting to be requested"),

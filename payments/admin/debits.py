@@ -22,6 +22,7 @@ from payments import debits
 from payments.admin.bank_files import BankFilePage, being_made
 from payments.admin.base import LongList
 from payments.admin.debit_day import MAKE, LeftOutPage, RequestPage, left_out_notice, list_buttons
+from payments.admin.overdue_slips import slips_notice
 from payments.bank_files import BankReport
 from payments.collectors import Consignor
 from payments.formats.debit import Result
@@ -110,6 +111,7 @@ class DebitRequestAdmin(RecordAdmin):
         yield Button(_("Failed debits"), admin_url(DebitItem, "failed"))
         yield from list_buttons(request)
         yield from left_out_notice()
+        yield from slips_notice(request.user, "debit")
 
     def blocks(self, request: HttpRequest, record: DebitRequest) -> Iterator[Block | Button]:
         if record.state == State.MAKING:

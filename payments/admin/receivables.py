@@ -15,6 +15,7 @@ from django.utils.translation import gettext_lazy
 from office.admin.blocks import Block, Notice, admin_url, link, shown, yen
 from office.admin.pages import Page
 from payments.admin.base import LongList, entry_label
+from payments.admin.overdue_slips import OverdueSlipsPage
 from payments.models import LedgerEntry, OpenItem
 from payments.overdue import overdue
 
@@ -50,7 +51,7 @@ class ReceivablesAdmin(LongList):
     list_filter = (StandingFilter, "supplier")
     list_select_related = ("customer", "supplier", "entry__invoice", "entry__reverses")
     ordering = ("pk",)
-    pages = (OverduePage,)
+    pages = (OverduePage, OverdueSlipsPage)
 
     def found(self, words: str, customers: list[int], invoices: list[int]) -> Q:
         return Q(customer__in=customers) | Q(entry__in=LedgerEntry.objects.filter(invoice__in=invoices))

@@ -24,6 +24,15 @@ class Migration(QuickMigration):
                 'default_permissions': (),
             },
         ),
+        migrations.CreateModel(
+            name='ReplacedSlip',
+            fields=[
+                ('invoice', models.OneToOneField(on_delete=django.db.models.deletion.CASCADE, primary_key=True, related_name='+', serialize=False, to='billing.invoice')),
+            ],
+            options={
+                'default_permissions': (),
+            },
+        ),
         migrations.AddField(
             model_name='storereport',
             name='reconciled',

@@ -3,7 +3,7 @@ from payments.models.bank import BankFile, DebitFilePart, DebitItem, DebitReques
 from payments.models.cards import CardItem, CardList
 from payments.models.closing import ClosedMonth
 from payments.models.collection import CollectionSettings, Reminder
-from payments.models.collectors import Collector, LeftOut
+from payments.models.collectors import Collector, LeftOut, ReplacedSlip
 from payments.models.ledger import Allocation, LedgerEntry, OpenItem
 from payments.models.proofs import Receipt, ReceiptCounter
 from payments.models.refunds import RefundRequest
@@ -33,6 +33,7 @@ __all__ = [
     "RefundRequest",
     "Reminder",
     "Remittance",
+    "ReplacedSlip",
     "StatementLayout",
     "Stop",
     "StorePayment",

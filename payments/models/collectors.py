@@ -4,6 +4,7 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
+from billing.models import Invoice
 from contracts.models import Contract
 from office.errors import Refused
 from office.fields import BankAccount, CodeField, CodeListField, DebitTerms, digits
@@ -74,3 +75,20 @@ class LeftOut(models.Model):
 
     def __str__(self) -> str:
         return str(self.contract)
+
+
+class ReplacedSlip(models.Model):
+    """An invoice that went out with a slip, and that staff have chosen to debit or charge to a card instead."""
+
+    invoice = models.OneToOneField(Invoice, models.CASCADE, primary_key=True, related_name="+")
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return str(self.invoice)
+
+    @classmethod
+    def of(cls, invoice: str) -> models.Exists:
+        """For the invoice at that path of the outer query."""
+        return models.Exists(cls.objects.filter(invoice=models.OuterRef(invoice)))

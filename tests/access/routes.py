@@ -99,7 +99,7 @@ PAGES = {
         STAFF: "month_end month_end_excel journal figures figures_excel",
     },
     "receipt": FIXED | {STAFF: "pdf"},
-    "openitem": FIXED | {STAFF: "overdue"},
+    "openitem": FIXED | {STAFF: "overdue", CLERK: "slips"},
     "debitrequest": FIXED | {CLERK: "make result file withdraw", STAFF: "left_out"},
     "collector": {MANAGER: f"{EDITED} import_collectors template_collectors"},
     "debititem": FIXED | {STAFF: "failed"},

@@ -24,8 +24,11 @@ from operations.demo import setup
 from operations.demo.history import History
 from operations.verification import differences
 from payments import stops
+from payments.figures.lapsing import lapsing_claims
+from payments.figures.sheets import statistics
 from payments.models import CardItem, DebitItem, OpenItem, Receipt, Reminder, StorePayment, Transfer
 from payments.stores.remittances import unreconciled
+from tariffs.engine.periods import Month
 from tariffs.models import Supplier
 from tariffs.publishing import install_shipped
 from tests.billing.making import text_of as printed
@@ -116,6 +119,13 @@ def test_it_collects_through_two_banks_the_post_office_bank_a_store_agent_and_ca
     assert (len(unreconciled()), CardItem.objects.filter(approved=True).exists()) == (1, True)
     assert len(stops.visits(date(2026, 12, 21)).to_stop) == 1
     assert Reminder.objects.filter(state="draft").exists()
+
+
+def test_it_has_balances_from_the_old_system_and_monthly_figures():
+    supplier = Supplier.objects.get(code="hngas")
+    assert [each.remaining for each in lapsing_claims(supplier, date(2026, 12, 21))] == [4180]
+    assert OpenItem.objects.filter(entry__kind="opening").count() == 1
+    assert all(row[1] and row[-1] for row in statistics(supplier, Month(2026, 11))[1][:3])
 
 
 def test_only_the_home_that_was_left_has_unbilled_gas():

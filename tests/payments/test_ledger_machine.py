@@ -6,6 +6,7 @@ from datetime import date, timedelta
 from itertools import accumulate, count
 
 import pytest
+import time_machine
 from django.db import transaction
 from django.db.models import Sum
 
@@ -21,7 +22,7 @@ from payments.journal import journal, open_journal
 from payments.models import CollectionSettings, LedgerEntry, OpenItem, Transfer
 from payments.month_end import month_end
 from payments.stores.barcodes import invoice_barcodes
-from payments.verification import check_ledger
+from payments.verification import check_ledger, check_openings
 from tariffs.engine.periods import Month
 from tests.billing.bills.making import group_of, item, one_off
 from tests.billing.making import faults
@@ -29,6 +30,7 @@ from tests.payments import bank_statements as statements
 from tests.payments import making
 from tests.payments.chasing import ACCOUNT
 from tests.payments.stores import making as stores
+from tests.payments.test_openings import bring, old, row
 
 
 @dataclass
@@ -60,6 +62,8 @@ class Ledger:
     def __init__(self, reached, sites):
         self.reached = reached
         self.today, self.bills = date(2025, 5, 12), []
+        # The amount of each opening balance, by its number.
+        self.brought = {}
         # What can still be reversed: each entry, what it did to the balance, and the bill that it wrote off.
         self.money = {}
         self.owner, self.bystander = making.home(), making.bill(making.home())
@@ -73,7 +77,8 @@ class Ledger:
 
     @property
     def balance(self):
-        return sum(each.total for each in self.bills) + sum(amount for amount, _ in self.money.values())
+        owed = sum(each.total for each in self.bills) + sum(self.brought.values())
+        return owed + sum(amount for amount, _ in self.money.values())
 
     @property
     def why(self):
@@ -167,7 +172,7 @@ class Ledger:
     def no_credit_lies_beside_a_debt_and_nothing_undone_is_open(self):
         items = list(OpenItem.objects.filter(customer=self.owner.customer).select_related("entry"))
         assert len({each.remaining > 0 for each in items}) <= 1
-        standing = {each.invoice.pk for each in self.bills}
+        standing = {each.invoice.pk for each in self.bills} | {each.pk for each in old(*self.brought)}
         assert all(each.entry in self.money or each.entry.invoice_id in standing for each in items)
 
     def a_surcharge_is_three_percent_once_and_only_for_a_late_payment(self):
@@ -198,7 +203,8 @@ class Ledger:
     def close_the_month(self):
         *_sales, movement, ages = month_end(last := Month.of(self.today))
         lines = [line for when in Month(2025, 3).through(last) for line in journal(self.bystander.supplier, when)]
-        assert movement.totals[-2] == ages.totals[-1] == sum(line.amount for line in lines) == self.balance + 8000
+        journalled = sum(line.amount for line in lines) + sum(self.brought.values())
+        assert movement.totals[-2] == ages.totals[-1] == journalled == self.balance + 8000
         self.reached.add("closed")
 
 
@@ -308,6 +314,35 @@ class Collecting(Ledger):
         self.reached |= {"booked late"} if LedgerEntry.objects.exclude(booked_on=None) else set()
 
 
+class Switched(Collecting):
+    """The old system's debts and credits come in, and are corrected, paid and written off among the rest."""
+
+    def further_moves(self, rng):
+        number, amount = rng.choice("AB"), rng.choice([-1, 1, 1, 1]) * rng.randint(1, 20_000)
+        moves = [lambda: self.bring_over(number, amount)]
+        if self.brought.get(number, 0) > 0:
+            moves += [lambda: self.pay_old(number, abs(amount) // 4 + 1), lambda: self.write_off_old(number)]
+        return super().further_moves(rng) + moves * 4
+
+    def bring_over(self, number, amount):
+        self.pay_by("debit")
+        with time_machine.travel(f"{self.today} 03:00 +0000"):
+            assert bring(row(self.owner, number, amount, contract=self.owner.number)).errors == []
+        self.reached.add("old corrected" if number in self.brought else "brought over")
+        self.brought[number] = amount
+        self.money = {entry: effect for entry, effect in self.money.items() if effect[1] != number}
+        assert list(check_openings()) == []
+
+    def pay_old(self, number, amount):
+        self.money[making.pay(*old(number), amount, str(self.today))] = (-amount, None)
+        self.reached.add("old paid")
+
+    def write_off_old(self, number):
+        if amount := min(500, *making.left(*old(number))):
+            self.money[receipts.write_off(*old(number), amount, **self.why)] = (-amount, number)
+            self.reached.add("old written off")
+
+
 def play(kind, seeds):
     """Returns what happened in any of the lives."""
     reached = set()
@@ -326,6 +361,10 @@ def play(kind, seeds):
 def test_it_stays_right_through_every_way_in(supplier):
     ways = {"debited", "charged", "paid at a store", "transferred", "fee", "refund granted", "booked late"}
     assert play(Collecting, (3, 5, 8)) >= ways | {"corrected", "reversed"}
+
+
+def test_it_stays_right_with_opening_balances(supplier):
+    assert play(Switched, (0, 1)) >= {"old corrected", "old paid", "old written off", "charged", "booked late"}
 
 
 def test_the_ledger_stays_right_whatever_is_done(supplier):

@@ -6,6 +6,7 @@ from itertools import count
 from typing import Any
 
 from django.db import IntegrityError, transaction
+from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
@@ -13,6 +14,7 @@ from billing.charges.drafting import redraft_items
 from billing.charges.items.checks import Fault, field_faults, overlapping_fees, record_faults
 from billing.charges.items.standing import next_bill_month, standing_of
 from billing.charges.one_offs import OneOffBasis, one_off, tax_rate_on
+from billing.charges.runs import start_redrafting
 from billing.models.charges import MONTHLY, OPEN, Charge, Kind, State
 from billing.models.items import Item
 from contracts.billing_data import lock_sites, locked_contract
@@ -35,6 +37,8 @@ SET_FEE = "billing.set_fee"
 TERMS = ("contract", "supplier", "fee_for", "name", "amount", "first_month", "tax", "account")
 EDITED = ("number", *TERMS, "last_month")
 SITES_AT_ONCE = 1000
+# Beyond this, a fee leaves the open bills to a worker.
+FEW_SITES = 200
 
 
 def permission_to(verb: str, item: Item) -> str:
@@ -53,7 +57,7 @@ def add_item(item: Item, *, actor: Actor, today: date, reason: str = "") -> Item
     item.number, item.entered_by = item.number or _free_number(item), actor
     _save(item, actor)
     audit.record(actor, gettext_noop("Added a record"), item, reason, after=_values(item, EDITED))
-    redraft_sites(sites, today)
+    _redraft(sites, actor, today)
     return item
 
 
@@ -107,7 +111,7 @@ def change_item(item: Item, *, actor: Actor, today: date) -> Item:
     require(actor, permission_to("change", stored))
     item.number = item.number or stored.number
     if _change(item, stored, actor):
-        redraft_sites(sites, today)
+        _redraft(sites, actor, today)
     return item
 
 
@@ -125,12 +129,12 @@ def delete_item(item: Item, *, actor: Actor, today: date) -> None:
     require(actor, permission_to("delete", stored))
     if standing_of(stored).decided.was_issued:
         raise Refused(_("It has been invoiced, so it cannot be deleted. End it instead."))
-    stored.charges.filter(state__in=OPEN).delete()
+    stored.charges.filter(state__in=OPEN).only("pk").delete()
     forget_rejections([stored])
     audit.record_deletions(actor, [stored])
     stored._history_user = actor  # type: ignore[attr-defined]
     stored.delete()
-    redraft_sites(sites, today)
+    _redraft(sites, actor, today)
 
 
 def _change(item: Item, stored: Item, actor: Actor) -> bool:
@@ -166,6 +170,18 @@ def forget_rejections(items: Sequence[Item]) -> None:
     Charge.objects.filter(item__in=in_lists.keys(each.pk for each in items), state=State.REJECTED).update(item=None)
 
 
+def _redraft(sites: set[int], actor: Actor, today: date) -> None:
+    """Until a run has reached a bill, approval finds it stale and does not issue it."""
+    if len(sites) <= FEW_SITES:
+        redraft_sites(sites, today)
+    else:
+        start_redrafting(_open_bills().filter(contract__supply_point__in=in_lists.keys(sites)), actor)
+
+
+def _open_bills() -> QuerySet[Charge]:
+    return Charge.objects.filter(state__in=OPEN, kind__in=MONTHLY)
+
+
 def redraft_sites(site_ids: Iterable[int], today: date) -> None:
     """The caller has locked them. An item may be billed on a later contract at its site."""
     for some in batched(sorted(site_ids), SITES_AT_ONCE):
@@ -180,7 +196,7 @@ def _lock(item: Item) -> set[int]:
     found = Contract.objects.filter(pk__in=[each.contract_id for each in (item, stored) if each.contract_id])
     sites = set(found.values_list("supply_point", flat=True))
     if suppliers:
-        waiting = Charge.objects.filter(state__in=OPEN, kind__in=MONTHLY, contract__tariff__supplier__in=suppliers)
+        waiting = _open_bills().filter(contract__tariff__supplier__in=suppliers)
         sites.update(waiting.values_list("contract__supply_point", flat=True))
     lock_sites(sites)
     if suppliers:

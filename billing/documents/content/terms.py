@@ -48,6 +48,16 @@ def deadlines(invoice: Invoice, bills: Bills) -> tuple[Deadline, ...]:
     )
 
 
+def _what_is_raised(invoice: Invoice, bills: Bills) -> str:
+    """After a credit the difference may be more than the bill, so its figures are given."""
+    items = items_on(invoice)
+    if all((each.amount or 0) >= 0 for each in items):
+        return "差額がかかるのは、ガス料金だけです。" if items else ""
+    raised = [each for each in bills.values() if each.late != each.early]
+    gas, difference = sum(each.early for each in raised), sum(each.late - each.early for each in raised)
+    return f"差額の{difference:,}円は、値引き前のガス料金{gas:,}円にかかります。" if difference else ""
+
+
 def late_notes(invoice: Invoice, bills: Bills) -> Iterator[str]:
     if not (invoice.grace_until and bills) or _met_by_credits(invoice):
         return
@@ -55,8 +65,7 @@ def late_notes(invoice: Invoice, bills: Bills) -> Iterator[str]:
     if None in interest:
         if invoice.grace_until != invoice.due_on:
             yield f"期限の後にも猶予期間があり、{grace_until}までのお支払いは早収料金のままです。"
-        only_gas = "差額がかかるのは、ガス料金だけです。" if items_on(invoice) else ""
-        yield f"遅収料金と早収料金の差額は、次回以降の料金に加えてご請求します。{only_gas}"
+        yield f"遅収料金と早収料金の差額は、次回以降の料金に加えてご請求します。{_what_is_raised(invoice, bills)}"
     for rate in sorted(filter(None, interest)):
         where = "内訳に「延滞利息」とあるご使用場所では、" if len(interest) > 1 else ""
         base = "税抜のガス料金" if items_on(invoice) else "税抜料金"

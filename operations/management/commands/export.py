@@ -24,6 +24,7 @@ from payments.journal import journal
 from payments.left_out import left_out
 from payments.models import CardList, Collector, DebitRequest
 from payments.month_end import month_end_workbook
+from payments.overdue_slips import overdue_slips, slips_text
 from tariffs.imports import parse_supplier
 from tariffs.models import Supplier
 
@@ -98,6 +99,7 @@ class Command(OfficeCommand):
         return content
 
     def debit_request(self, supplier: Supplier, day: date, collector: Collector | None) -> Iterable[bytes]:
+        self.name_slips(supplier, "debit")
         try:
             request = debits.request_debits(supplier, day, actor=None, collector=collector)
         finally:
@@ -113,9 +115,14 @@ class Command(OfficeCommand):
     def card_list(self, supplier: Supplier, day: date, file_format: str) -> Iterable[bytes]:
         for contract in cards.without_reference(supplier).iterator():
             self.stderr.write(_("Left out: contract %(contract)s has no card reference.") % {"contract": contract})
+        self.name_slips(supplier, "card")
         made = cards.make_list(supplier, day, file_format=file_format, actor=None)
         self.stderr.write(_("Card list %(list)s: %(count)s charges.") % {"list": made, "count": made.count}, str)
         return cards.list_file(made, actor=None)
+
+    def name_slips(self, supplier: Supplier, method: str) -> None:
+        if count := overdue_slips(timezone.localdate()).filter(supplier=supplier, method=method).count():
+            self.stderr.write(slips_text(count))
 
 
 def _no_such(model: type[Model], code: object) -> Refused:

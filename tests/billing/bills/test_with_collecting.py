@@ -2,15 +2,21 @@
 
 import pytest
 
-from billing.charges import review
-from billing.models import Charge, Surcharge
+from billing.charges import review, runs
+from billing.charges.items import editing
+from billing.models import Charge, Correction, Item, Run, Surcharge
 from contracts import groups, mandates
 from contracts.models import Contract, Reading
+from office.admin.blocks import admin_url
 from payments import cards, debits
+from payments.models import CardList, DebitRequest, OpenItem
 from payments.overdue import overdue
+from payments.overdue_slips import overdue_slips
 from tests.billing.bills.making import approve_month, close, fee, home, item, lines, one_off, shops, totals
-from tests.billing.making import bill, correct, reread
-from tests.contracts.making import day, fresh, meter_of, read
+from tests.billing.bills.reading import sheet
+from tests.billing.making import approve_one, bill, correct, faults, reread
+from tests.contracts.making import customer, day, fresh, meter_of, month, read
+from tests.pages import text_of
 from tests.payments import making as payments
 from tests.payments.stores import making as stores
 
@@ -97,6 +103,74 @@ def test_a_backdated_move_out_does_not_bill_the_lease_and_fee_after_it(supplier)
     fee(supplier, "post", 165)
     totals("2025-05", "2025-06")
     assert [each for each in moved_out_in_may(owner) if each[1][0][0] == "item"] == []
+
+
+def test_a_fee_stays_with_its_invoice_and_a_correction_shows_the_items_that_it_cancels(supplier, client, clerk):
+    owner = home(35)
+    item(owner)
+    fee(supplier, "post", 165)
+    totals("2025-05")
+    reread(owner, "2025-05-10", date=day("2025-06-01"))
+    client.force_login(clerk)
+    preview = text_of(client.get(admin_url(Correction, "new", contract=owner.pk)))
+    _note, corrected = correct(owner)
+    assert lines(corrected)[1:] == [("item", 165)]
+    for shown in (preview, text_of(client.get(admin_url(Correction.objects.get())))):
+        assert ("見本警報器リース 2025-05 ¥330 ¥0" in shown, "見本手数料" in shown) == (True, False)
+    read(owner, "2025-07-01", 170)
+    assert (lines(*close("2025-07"))[1:], faults()) == ([("item", 990), ("item", 165)], [])
+
+
+@pytest.mark.parametrize(("delivery", "fees"), [("post", [("item", 165)]), ("email", [])])
+def test_a_fee_follows_its_gas_to_another_customer(supplier, delivery, fees):
+    owner = home(35, 35)
+    fee(supplier, "post", 165)
+    totals("2025-05", "2025-06")
+    change(owner, end_date=day("2025-05-10"), end_cause="customer")
+    tenant = fresh(owner)
+    tenant.pk, tenant.number, tenant.customer, tenant.delivery = None, "NEXT", customer(), delivery
+    tenant.start_date, tenant.end_date, tenant.end_cause = day("2025-05-11"), None, ""
+    tenant.save()
+    (theirs,) = [each for each in correct(owner) if each.customer == tenant.customer]
+    assert (lines(theirs)[1:], faults()) == (fees, [])
+
+
+def test_a_late_price_above_a_credited_bill_says_what_it_is_charged_on():
+    one_off(home(35), -7963)
+    printed = sheet(*close("2025-05"))
+    assert [each.amount for each in printed.deadlines] == [37, 277]
+    assert "差額の240円は、値引き前のガス料金8,000円にかかります。" in "".join(printed.notes)
+
+
+def test_a_fee_leaves_many_open_bills_to_a_run_and_none_is_issued_without_it(supplier, monkeypatch):
+    monkeypatch.setattr(editing, "FEW_SITES", 1)
+    early, _later = home(35), home(35)
+    bill("2025-05")
+    new = Item(supplier=supplier, fee_for="post", name="見本手数料", amount=165, first_month=month("2025-05"))
+    editing.set_fee(new, actor=None, today=day("2025-05-16"))
+    assert (new.charges.count(), approve_one(early.charges.get()).invoices) == (0, [])
+    assert runs.work_on(Run.objects.latest("pk").pk, day("2025-05-16"))
+    assert [each.total for each in approve_month("2025-05").invoices] == [8165, 8165]
+
+
+@pytest.mark.postgresql_too
+def test_overdue_slips_are_listed_and_collected_once_a_clerk_says_so(supplier, client, clerk):
+    owners = [home(35, payment_method="slip") for _each in range(3)]
+    by_debit, by_card, _still_by_slip = close("2025-05")
+    change(owners[0], **payments.DEBIT)
+    change(owners[1], payment_method="card", card_ref="M1")
+    assert (asked(supplier), list(overdue_slips(by_debit.grace_until))) == ([], [])
+    client.force_login(clerk)
+    for model in (DebitRequest, CardList):
+        assert "went out with a slip: 1." in text_of(client.get(admin_url(model)))
+    client.post(admin_url(OpenItem, "slips"), {"invoices": [by_debit.pk, by_card.pk], "reason": "Agreed by phone"})
+    assert not overdue_slips(payments.TODAY)
+    request = debits.request_debits(supplier, day("2025-10-06"), actor=None)
+    debits.load_results(payments.result_file(request), name="result", actor=None)
+    listed = cards.make_list(supplier, day("2025-10-06"), actor=None)
+    results = f"list_no,card_ref,amount,result\n{listed.pk},M1,8000,approved"
+    cards.load_card_results(results.encode(), name="cards", actor=None)
+    assert (payments.left(by_debit, by_card), surcharged()) == ([0, 0], 480), "the delay was the customers'"
 
 
 def test_a_backdated_move_out_does_not_pay_out_a_monthly_credit_after_it():
