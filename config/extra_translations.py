@@ -47,6 +47,7 @@ PERMISSIONS = (
     gettext_noop("Can finish the visits assigned to them"),
     gettext_noop("Can lower or waive a charge"),
     gettext_noop("Can publish tariff version"),
+    gettext_noop("Can read the meters of their own routes"),
     gettext_noop("Can refund, write off and reverse"),
     gettext_noop("Can revoke API tokens"),
     gettext_noop("Can set the fees for paper and slips"),

@@ -15,5 +15,6 @@ urlpatterns = [
     path("signin/", include("signin.urls")),
     path("i18n/", include("django.conf.urls.i18n")),
     path("api/v1/", include("api.urls")),
+    path("phone/", include("fieldwork.phone.urls")),
     path("admin/", admin.site.urls),
 ]

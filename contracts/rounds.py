@@ -12,7 +12,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from contracts.billing_data import lock_sites
-from contracts.models import Contract, Meter, Reading, Suspension
+from contracts.models import Contract, Meter, Reading, Route, Suspension
 from contracts.reading_calendar import ReadingCalendar
 from contracts.readings import store_reading
 from office import audit
@@ -27,6 +27,13 @@ from tariffs.models import Supplier
 # The round of sites whose reading day is not known. It is read by the end of the month.
 NO_DAY = 0
 REGULAR = Reading.REGULAR
+# Meters as the paper routes list them, and then those on no route.
+WALKING_ORDER = (
+    F("supply_point__route__code").asc(nulls_last=True),
+    F("supply_point__route_order").asc(nulls_last=True),
+    "supply_point__number",
+    "number",
+)
 
 
 class RoundRefused(Refused):
@@ -81,7 +88,7 @@ class Round:
             Q(removed_on__isnull=True) | Q(removed_on__gt=self.planned),
             installed_on__lte=self.planned,
             supply_point__in=self.contracts().values("supply_point"),
-        ).order_by("supply_point__number", "number")
+        ).order_by(*WALKING_ORDER)
 
     def _readings(self) -> QuerySet[Reading]:
         closing = Q(kind=Reading.Kind.CLOSING, date__gte=self.planned)
@@ -106,10 +113,11 @@ class Round:
         return dict(found.values_list("meter__supply_point", "date"))
 
 
-def rounds_in(month: Month, calendar: ReadingCalendar) -> list[Round]:
+def rounds_in(month: Month, calendar: ReadingCalendar, route: Route | None = None) -> list[Round]:
+    """With `route`, each has only the sites on it."""
     suppliers = {tariff.supplier_id: tariff.supplier for tariff in calendar.book.tariffs.values()}
     rows = _with_round_day(calendar, month).order_by().values_list("pk", "tariff__supplier", "round_day")  # type: ignore[misc]
-    members = defaultdict(list)
+    rows, members = rows.filter(supply_point__route=route) if route else rows, defaultdict(list)
     for pk, supplier_id, day in rows.iterator(10_000):
         members[supplier_id, day].append(pk)
     found = [Round(calendar, suppliers[supplier_id], day, month, ids) for (supplier_id, day), ids in members.items()]

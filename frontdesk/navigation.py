@@ -15,6 +15,7 @@ MENU: dict[str, list[tuple[Any, str, str]]] = {
     translatable("The month"): [
         (_("Reading rounds"), "edit_note", "contracts_reading_rounds"),
         (_("Readings"), "speed", "contracts_reading"),
+        (_("Routes"), "route", "contracts_route"),
         (_("Runs"), "play_circle", "billing_run"),
         (_("Charges"), "fact_check", "billing_charge"),
         (_("Invoices"), "receipt_long", "billing_invoice"),
@@ -87,7 +88,7 @@ def _unused(request: HttpRequest) -> set[str]:
     from django.contrib.auth.models import User
 
     from billing.models import Invoice, OpeningBalance
-    from contracts.models import BillingGroup, Contract, OldBill
+    from contracts.models import BillingGroup, Contract, OldBill, Route
     from fieldwork.models import Visit
     from payments.models import CardList, StorePayment
     from switching.models import Comparison
@@ -95,6 +96,7 @@ def _unused(request: HttpRequest) -> set[str]:
 
     signs = {
         "fieldwork_visit_day": Exists(Visit.objects.all()),
+        "contracts_route": Exists(Route.objects.all()),
         "contracts_billinggroup": Exists(BillingGroup.objects.all()),
         "payments_storepayment": Exists(Supplier.objects.exclude(slip_issuer="")) | Exists(StorePayment.objects.all()),
         # They are loaded before the first invoice, if at all.

@@ -1,4 +1,4 @@
-"""The four roles, as Django groups. `init` resets what they may do; make another group for anything else."""
+"""The roles, as Django groups. `init` resets what they may do; make another group for anything else."""
 
 from django.contrib.auth.models import Group, Permission
 from django.db import transaction
@@ -6,6 +6,9 @@ from django.utils.translation import gettext_noop
 
 CLERK, APPROVER = gettext_noop("clerk"), gettext_noop("approver")
 TARIFF_MANAGER, AUDITOR = gettext_noop("tariff manager"), gettext_noop("auditor")
+# Not among the office's roles in ACTIONS, which may all view every customer. It has only the phone.
+READER, READ_METERS = gettext_noop("meter reader"), "fieldwork.read_meters"
+IN_THE_FIELD = ("read_meters", "finish_own_visit")
 APPS = ("office", "tariffs", "contracts", "billing", "payments", "fieldwork", "switching", "frontdesk")
 EDIT = ("add", "change", "delete")
 MONTHLY_PRICES = ("fuelprice", "priceindex", "adjustment", "subsidy")
@@ -31,6 +34,7 @@ ACTIONS = {
         *OPENING,
         "change_delivery",
         "change_reminder",
+        "change_phoneentry",
         "confirm_concession",
         "add_visit",
         "change_visit",
@@ -79,3 +83,4 @@ def install_roles() -> None:
     permissions = Permission.objects.filter(content_type__app_label__in=APPS).select_related("content_type")
     for role in ACTIONS:
         Group.objects.get_or_create(name=role)[0].permissions.set(each for each in permissions if _grants(role, each))
+    Group.objects.get_or_create(name=READER)[0].permissions.set(permissions.filter(codename__in=IN_THE_FIELD))

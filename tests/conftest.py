@@ -142,14 +142,19 @@ def auditor(staff):
 
 
 @pytest.fixture(scope="session")
-def _chromium():
+def launch_options():
+    chromium = os.environ.get("KENSHIN_CHROMIUM") or next(filter(None, map(shutil.which, BROWSERS)), None)
+    assert chromium, "Browser tests need Chromium on PATH, or its path in KENSHIN_CHROMIUM."
+    return {"executable_path": chromium, "args": ["--disable-gpu", "--disable-quic"]}
+
+
+@pytest.fixture(scope="session")
+def _chromium(launch_options):
     """The browser, and Playwright's event loop. Other tests must not find that loop running."""
     from playwright.sync_api import sync_playwright
 
-    chromium = os.environ.get("KENSHIN_CHROMIUM") or next(filter(None, map(shutil.which, BROWSERS)), None)
-    assert chromium, "Browser tests need Chromium on PATH, or its path in KENSHIN_CHROMIUM."
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-gpu", "--disable-quic"])
+        browser = playwright.chromium.launch(**launch_options)
         loop = asyncio.get_running_loop()
         asyncio._set_running_loop(None)
         yield browser, loop

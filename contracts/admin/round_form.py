@@ -42,7 +42,7 @@ class RoundForm(forms.Form):
 
     class Media:
         css = {"all": ["contracts/contracts.css"]}
-        js = ["contracts/round.js"]
+        js = ["contracts/dials.js", "contracts/round.js"]
 
     def __init__(self, round_: Round, meters: Sequence[Meter], day: date, **kwargs: Any) -> None:
         super().__init__(initial={"day": day}, **kwargs)

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from django import forms
+from django.db.models import Q
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.utils import timezone
 from django.utils.html import format_html
@@ -13,10 +14,10 @@ from django.utils.translation import gettext_lazy
 
 from contracts.admin.meters import warn
 from contracts.admin.round_form import RoundForm
-from contracts.models import Meter, Reading
+from contracts.models import Meter, Reading, Route, SupplyPoint
 from contracts.reading_calendar import ReadingCalendar
 from contracts.readings import rollover_warnings
-from contracts.rounds import NO_DAY, Round, RoundRefused, estimate_unread, rounds_in, save_round
+from contracts.rounds import NO_DAY, WALKING_ORDER, Round, RoundRefused, estimate_unread, rounds_in, save_round
 from office.admin.blocks import Block, Button, Facts, Notice, Table, admin_url, badge, first_of, link
 from office.admin.pages import FormPage, Page
 from office.errors import Refused
@@ -46,14 +47,19 @@ class MonthPage(Page):
         except ValueError:
             return Month.of(timezone.localdate())
 
+    def other_months(self) -> list[Button]:
+        earlier, later = self.month - 1, self.month + 1
+        return [Button(f"← {local(earlier)}", f"?month={earlier}"), Button(f"{local(later)} →", f"?month={later}")]
+
 
 class RoundsPage(MonthPage):
     slug, title, permissions = "rounds", gettext_lazy("Reading rounds"), ("contracts.view_reading",)
     primary = True
 
     def buttons(self) -> Iterable[Button]:
-        earlier, later = self.month - 1, self.month + 1
-        return [Button(f"← {local(earlier)}", f"?month={earlier}"), Button(f"{local(later)} →", f"?month={later}")]
+        yield from self.other_months()
+        if self.user.has_perm("contracts.view_route"):
+            yield Button(_("Routes"), admin_url(Route))
 
     def blocks(self) -> Iterable[Block]:
         yield Table(
@@ -102,13 +108,21 @@ class RoundPage(OneRoundPage):
         return self.show_form(form) if form.lines else self.done(_("No meter of this round is left to read."))
 
     def _unread(self, after: str) -> Any:
-        return self.round.unread().filter(supply_point__number__gt=after)
+        """Those that come after the site with that number."""
+        later = Q(supply_point__number__gt=after)
+        if site := SupplyPoint.objects.filter(number=after).first():
+            for name, value in (("route_order", site.route_order), ("route__code", site.route and site.route.code)):
+                field = f"supply_point__{name}"
+                later &= Q(**{field: value})
+                if value is not None:
+                    later |= Q(**{f"{field}__gt": value}) | Q(**{field: None})
+        return self.round.unread().filter(later)
 
     def make_form(self, **kwargs: Any) -> RoundForm:
         if "data" in kwargs:
             # The meters that were on the screen, so that nothing typed is dropped if one has been read since.
             ids = [pk for pk in kwargs["data"].getlist("meter") if pk.isdecimal()]
-            meters = Meter.objects.filter(pk__in=ids).order_by("supply_point__number", "number")
+            meters = Meter.objects.filter(pk__in=ids).order_by(*WALKING_ORDER)
         else:
             unread = self._unread(self.request.GET.get("after", ""))
             # A site's meters stay on one screen.

@@ -1,1 +1,3 @@
-from fieldwork.admin import visits  # noqa: F401
+from fieldwork.admin import entries, routes, visits
+
+__all__ = ["entries", "routes", "visits"]

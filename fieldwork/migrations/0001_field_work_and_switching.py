@@ -1,3 +1,4 @@
+import django.core.validators
 import django.db.models.deletion
 import office.fields
 from django.conf import settings
@@ -47,8 +48,48 @@ class Migration(QuickMigration):
                 'ordering': ['day', models.OrderBy(models.F('time'), nulls_last=True), 'id'],
                 'permissions': [('finish_own_visit', 'Can finish the visits assigned to them')],
                 'default_permissions': ('view', 'add', 'change'),
-                'indexes': [models.Index(fields=['state', 'day'], name='fieldwork_v_state_d19533_idx')],
-                'constraints': [models.UniqueConstraint(condition=models.Q(('kind__in', ['opening', 'closing', 'stopping', 'resuming']), ('state__in', ['booked', 'referred'])), fields=('contract', 'kind'), name='one_open_visit_a_contract'), models.UniqueConstraint(condition=models.Q(('kind__in', ['exchange']), ('state__in', ['booked', 'referred'])), fields=('meter',), name='one_open_exchange')],
             },
+        ),
+        migrations.CreateModel(
+            name='PhoneEntry',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('key', models.UUIDField(editable=False, unique=True)),
+                ('made_at', models.DateTimeField(verbose_name='entered on the phone at')),
+                ('received_at', models.DateTimeField(auto_now_add=True, verbose_name='received at')),
+                ('date', models.DateField(verbose_name='reading day')),
+                ('value', models.DecimalField(blank=True, decimal_places=4, max_digits=14, null=True, validators=[django.core.validators.MinValueValidator(0)], verbose_name='dial')),
+                ('max_hourly', models.DecimalField(blank=True, decimal_places=4, max_digits=14, null=True, validators=[django.core.validators.MinValueValidator(0)], verbose_name='hourly maximum')),
+                ('daytime', models.DecimalField(blank=True, decimal_places=4, max_digits=14, null=True, validators=[django.core.validators.MinValueValidator(0)], verbose_name='daytime volume')),
+                ('cause', models.CharField(blank=True, choices=[('absent', 'Nobody at home'), ('locked', 'Locked gate or door'), ('blocked', 'Something is in the way'), ('danger', 'A dog or other danger'), ('illegible', 'The dial is broken or misted'), ('other', 'Another cause')], max_length=10, verbose_name='cause')),
+                ('note', models.CharField(blank=True, max_length=200, verbose_name='note')),
+                ('sent', models.TextField(editable=False)),
+                ('state', models.CharField(choices=[('saved', 'Recorded'), ('conflict', 'Conflicts with the office'), ('unread', 'Could not read'), ('again', 'To be read again'), ('estimated', 'Estimated'), ('replaced', 'Replaced by a later entry'), ('discarded', 'Not used')], db_index=True, max_length=10, verbose_name='state')),
+                ('problem', models.TextField(blank=True, verbose_name='why it was not recorded')),
+                ('reason', models.CharField(blank=True, max_length=500, verbose_name='reason')),
+                ('decided_by', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL, verbose_name='decided by')),
+                ('meter', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='contracts.meter', verbose_name='meter')),
+                ('reader', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to=settings.AUTH_USER_MODEL, verbose_name='reader')),
+                ('visit', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='fieldwork.visit', verbose_name='visit')),
+            ],
+            options={
+                'verbose_name': 'phone entry',
+                'verbose_name_plural': 'phone entries',
+                'ordering': ['-id'],
+                'permissions': [('read_meters', 'Can read the meters of their own routes')],
+                'default_permissions': ('view', 'change'),
+            },
+        ),
+        migrations.AddIndex(
+            model_name='visit',
+            index=models.Index(fields=['state', 'day'], name='fieldwork_v_state_d19533_idx'),
+        ),
+        migrations.AddConstraint(
+            model_name='visit',
+            constraint=models.UniqueConstraint(condition=models.Q(('kind__in', ['opening', 'closing', 'stopping', 'resuming']), ('state__in', ['booked', 'referred'])), fields=('contract', 'kind'), name='one_open_visit_a_contract'),
+        ),
+        migrations.AddConstraint(
+            model_name='visit',
+            constraint=models.UniqueConstraint(condition=models.Q(('kind__in', ['exchange']), ('state__in', ['booked', 'referred'])), fields=('meter',), name='one_open_exchange'),
         ),
     ]

@@ -1,3 +1,4 @@
+from fieldwork.models.entries import PhoneEntry
 from fieldwork.models.visits import Visit
 
-__all__ = ["Visit"]
+__all__ = ["PhoneEntry", "Visit"]

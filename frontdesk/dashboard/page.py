@@ -16,6 +16,7 @@ from billing.charges.waiting import waiting_groups
 from billing.models import Charge, Risk
 from billing.models.charges import Hold
 from contracts.models import Contract
+from fieldwork.admin.entries import phone_notice, waiting_notice
 from frontdesk.dashboard.figures import Figures
 from frontdesk.dashboard.first_steps import first_steps
 from frontdesk.dashboard.follow_ups import follow_up_blocks
@@ -25,6 +26,7 @@ from frontdesk.dashboard.snapshot import current_figures
 from frontdesk.dashboard.visits import seal_blocks, visit_blocks
 from office import heartbeats
 from office.admin.blocks import Bar, Block, Chart, Notice, Table, admin_url, link, shown, yen
+from office.roles import READ_METERS
 from payments.models import OpenItem
 from tariffs.engine.periods import Month
 from tariffs.engine.text import Message
@@ -40,6 +42,7 @@ def dashboard(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:
 
 
 def _blocks(request: HttpRequest) -> Iterator[Block]:
+    yield from phone_notice(request.user)
     if silent := heartbeats.silent():
         title = _("Not running: %(names)s") % {"names": ", ".join(map(_, silent))}
         advice = _("Drafts, PDFs and emails wait until it runs. Ask your administrator to start `kenshin serve`.")
@@ -47,8 +50,10 @@ def _blocks(request: HttpRequest) -> Iterator[Block]:
     yield from pause_notice(request.user)
     yield from follow_up_blocks(request.user, timezone.localdate())
     yield from visit_blocks(request.user, timezone.localdate())
+    yield from waiting_notice(request.user)
     if not request.user.has_perms(NEEDED):
-        yield Notice("", [_("Choose a page from the menu. If it is empty, ask an administrator for a role.")])
+        if not request.user.has_perm(READ_METERS):
+            yield Notice("", [_("Choose a page from the menu. If it is empty, ask an administrator for a role.")])
         return
     yield from first_steps(request.user)
     figures, counted_at = current_figures(afresh="afresh" in request.GET)

@@ -8,6 +8,7 @@ from django.contrib.auth.models import Group, User
 from stdnum.jp import cn
 
 from contracts.imports.contract_list import ContractResource
+from contracts.models import Route
 from contracts.models.contracts import MONTH_FIELDS
 from office import roles
 from office.errors import Refused
@@ -29,9 +30,11 @@ USERS = {
     "approver": roles.APPROVER,
     "manager": roles.TARIFF_MANAGER,
     "auditor": roles.AUDITOR,
+    "reader": roles.READER,
     "admin": "",
 }
 SECOND_BANK = "9998"
+ACCESS_NOTES = {2: "見本：犬に注意。メーターは勝手口の横", 4: "見本：門の内側。インターホンで声をかける"}
 # How far fuel prices stand from their usual level, month by month, in yen a tonne.
 SWING = (0, 900, 2100, 3400, 2600, 1200, -400, -2100, -3300, -2500, -1400, -600)
 
@@ -134,6 +137,8 @@ def load_prices(calendar: Calendar) -> None:
 
 def load_contracts(sites: list[Site], calendar: Calendar) -> None:
     load_rows(ContractResource, (contract_row(site, calendar) for site in sites))
+    for code, name in (("01", "見本町の住宅"), ("02", "見本町の事業所")):
+        Route.objects.filter(code=code).update(name=name, reader=User.objects.filter(username="reader").first())
 
 
 def load_balances(sites: list[Site], calendar: Calendar) -> None:
@@ -166,6 +171,9 @@ def contract_row(site: Site, calendar: Calendar) -> dict[str, Any]:
         "start_date": site.start(calendar),
         "move_in": "yes" if site.story == "move_in" else None,
         "reading_day": calendar.reading_day,
+        "route": "01" if is_home else "02",
+        "route_order": number % 9 * 100 + number,
+        "access_note": ACCESS_NOTES.get(number % 7),
         "meter_no": site.meter_no,
         "meter_size": 6 if is_home else 90 if site.tariff == AIRCON else 65,
         "meter_digits": 4 if is_home else 7,

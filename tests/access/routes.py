@@ -64,6 +64,8 @@ PAGES = {
     "contractyear": FIXED | {CLERK | APPROVER: "correct"},
     "meter": {CLERK: f"{EDITED} exchange book_exchange book_exchanges import_meters template_meters", STAFF: "seals"},
     "reading": {CLERK: f"{EDITED} round estimate import_readings template_readings", STAFF: "rounds"},
+    "route": {CLERK: f"{EDITED} order", STAFF: "month paper file slips"},
+    "phoneentry": FIXED | {CLERK: "accept estimate again discard"},
     "loadvalue": {CLERK: "delete import_load_data template_load_data", NEVER: "add"},
     "curtailment": {CLERK: f"{EDITED} import_curtailments template_curtailments"},
     "oldbill": FIXED | {CLERK | APPROVER: "import_history template_history", CLERK: "remove", STAFF: "missing"},
@@ -130,6 +132,7 @@ QUERIES = {
     "admin:autocomplete": {"app_label": "contracts", "model_name": "contract", "field_name": "customer"},
     "admin:contracts_customer_find": {"words": "k~"},
     "admin:payments_remittance_reconcile": {"supplier": "hngas", "day": "2025-06-20"},
+    **{f"admin:contracts_route_{page}": {"month": "2025-06"} for page in ("month", "paper", "file", "slips")},
     "admin:contracts_reading_round": _ROUND,
     "admin:contracts_reading_estimate": _ROUND,
     **{

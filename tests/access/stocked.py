@@ -2,8 +2,10 @@
 
 from datetime import date
 from types import SimpleNamespace
+from uuid import uuid4
 
 from django.contrib.auth.models import Group, User
+from django.utils import timezone
 
 from api.tokens import issue_token
 from billing.charges import review
@@ -30,6 +32,7 @@ from contracts import models as stored
 from contracts.groups import make_group
 from contracts.imports.contract_list import ContractResource
 from contracts.notes import add_note
+from fieldwork.models import PhoneEntry
 from fieldwork.visits import Appointment, book_closing
 from office import roles
 from office.files.tables import write_csv
@@ -83,6 +86,7 @@ def stock():
     records += stores.stock(AWKWARD)
     records.append(_mapping())
     _comparison()
+    records += _route(users[roles.CLERK])
     applied = making.application(making.TIME_OF_DAY)
     return SimpleNamespace(users=users, records={type(record): record for record in records}, application=applied)
 
@@ -172,6 +176,14 @@ def _home(clerk, approver):
         paying.collector(invoice.supplier, "yucho", "9900", name=AWKWARD),
         Reminder.objects.get(state="draft"),
     ]
+
+
+def _route(reader):
+    route = stored.Route.objects.create(code="01", name=AWKWARD, reader=reader)
+    stored.SupplyPoint.objects.filter(number=AWKWARD + "H").update(route=route, access_note=AWKWARD)
+    meter, texts = stored.Meter.objects.get(number=AWKWARD + "H"), {"note": AWKWARD, "problem": AWKWARD}
+    sent = {"key": uuid4(), "reader": reader, "made_at": timezone.now(), "date": TODAY, "meter": meter, "value": 1}
+    return [route, PhoneEntry.objects.create(state="conflict", **sent, **texts)]
 
 
 def _payer_in_credit():

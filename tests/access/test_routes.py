@@ -8,7 +8,7 @@ from functools import cache
 import pytest
 from django.contrib import admin
 from django.contrib.auth.backends import ModelBackend
-from django.contrib.auth.models import User
+from django.contrib.auth.models import Group, User
 from django.core.files.storage import default_storage
 from django.db import connection
 
@@ -98,6 +98,22 @@ def test_staff_without_a_permission_see_nothing(stocked, client):
                     assert response.status_code == 200, route
                     assert "k~&" not in text_and_unescaped(response)[0], route
     assert (opened, written) == (OWN | AFTER_THE_PASSWORD, set())
+
+
+@pytest.mark.same_on_both
+def test_a_reader_sees_no_customer_outside_their_routes(stocked, client):
+    """Every customer here is on another's route or on none."""
+    (reader := User.objects.create_user("reader", is_staff=True)).groups.add(Group.objects.get(name=roles.READER))
+    client.force_login(reader)
+    program, opened = Program(reader), set()
+    for route in all_routes(stocked):
+        if route.url in PUBLIC or route.name == "admin:logout":
+            continue
+        response = program.get(route.url) if route.url.startswith("/api/") else client.get(route.url, follow=True)
+        if response.status_code not in (401, 403, 404, 405):
+            opened.add(route.name)
+        assert not re.search(r"k~(?:&|>|\\u003)", text_and_unescaped(response)[0]), route
+    assert opened - OWN - AFTER_THE_PASSWORD == {"phone:page", "phone:worker", "phone:day", "api:me"}
 
 
 @pytest.mark.parametrize(

@@ -87,10 +87,14 @@ def _after_tax(basis: GasBasis, bill: Bill) -> set[str]:
 
 
 def gas_facts(basis: GasBasis, bill: Bill) -> Iterator[tuple[str, str]]:
-    period, rates = basis.bill.period, bill.rates
+    period = basis.bill.period
     yield "ご使用期間", f"{wording.days(period.start, period.end)}（{period.days}日間）"
     yield "ご使用量", f"{basis.bill.usage:,} m³{'（推定）' if basis.estimated else ''}"
-    definition = bill.version.definition
+    yield from price_facts(basis, bill)
+
+
+def price_facts(basis: GasBasis, bill: Bill) -> Iterator[tuple[str, str]]:
+    definition, rates = bill.version.definition, bill.rates
     # With blocks no one row applies. The breakdown lists them.
     if table := " ".join(filter(None, (rates.season, "" if definition.pricing.blocks else rates.table.name))):
         yield "適用料金表", table

@@ -50,8 +50,11 @@ class Outlook:
         if contract.end_date and contract.end_date < reading:
             return
         yield Reference(label="次回の検針予定日", value=wording.day(reading))
+        yield from self.next_price(charge, bill, reading)
+
+    def next_price(self, charge: Charge, bill: Bill, reading: date) -> Iterator[Reference]:
         try:
-            yield from self._unit_price(contract, charge, bill, reading)
+            yield from self._unit_price(self._contracts[charge.contract_id], charge, bill, reading)
         except CannotPrice:
             return  # the month's adjustment is not known yet
 

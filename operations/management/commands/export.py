@@ -12,10 +12,13 @@ from django.utils.translation import gettext_noop
 from billing.documents.e_invoice.document import download_e_invoice
 from billing.management.run_command import usage_month
 from billing.models import Invoice
+from contracts.models import Route
+from fieldwork.route_lines import route_file
 from office import audit
 from office.commands import OfficeCommand
 from office.errors import Refused
 from office.files.tables import stream_csv
+from office.files.values import parse_code
 from operations.exports import LISTINGS
 from payments import cards, debits
 from payments.figures.sheets import figures_workbook, statistics
@@ -37,17 +40,19 @@ NEEDS = {
     "month-end": ("month",),
     "statistics": ("supplier", "month"),
     "figures": ("supplier", "month"),
+    "route": ("route", "month"),
 }
 Record = TypeVar("Record", bound=Model)
 
 
 class Command(OfficeCommand):
-    help = "Write a list, a bank file, an e-invoice, the journal or a month's figures to standard output."
+    help = "Write a list, a route, a bank file, an e-invoice, the journal or a month's figures to standard output."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("kind", choices=[*LISTINGS, *NEEDS], metavar="KIND", help="one of: %(choices)s")
         parser.add_argument("--month", type=usage_month, metavar="YYYY-MM")
         parser.add_argument("--invoice", metavar="NUMBER")
+        parser.add_argument("--route", metavar="CODE")
         parser.add_argument("--supplier", metavar="CODE")
         parser.add_argument("--collector", metavar="CODE", help="the bank or agent that a debit request is for")
         parser.add_argument(
@@ -76,6 +81,9 @@ class Command(OfficeCommand):
             raise Refused(_("This export needs %(options)s.") % {"options": ", ".join(missing)})
         if kind == "e-invoice":
             return [download_e_invoice(_found(Invoice, number=options["invoice"]), actor=None)]
+        if kind == "route":
+            route = _found(Route, code=parse_code(options["route"]))
+            return route_file(route, options["month"], today=timezone.localdate(), actor=None)
         if kind == "debit":
             return self.debit_request(_supplier(options["supplier"]), options["date"], collector)
         if kind == "cards":
