@@ -145,7 +145,8 @@ def _check_site(meter: Meter, day: date) -> None:
     contract = Contract.objects.filter(supply_point=meter.supply_point_id).running(day, day).first()
     if not contract or any(each.covers(day) for each in contract.suspensions.all()):
         raise Refused(_("No contract runs at this meter on that day."))
-    if day <= billed_until.ask([contract.pk]).get(contract.pk, date.min):
+    billed_until.require()
+    if any(day <= last for source in billed_until for last in source([contract.pk]).values()):
         raise Refused(_("That day is on an issued invoice."))
     if (other := read_with_others(meter, day)) not in (None, day):
         raise Refused(_("The site's other meter was read on %(day)s.") % {"day": local(other)})
