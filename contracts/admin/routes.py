@@ -7,6 +7,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
+from django.contrib.auth.backends import ModelBackend
 from django.contrib.auth.models import User
 from django.core.paginator import Paginator
 from django.db.models import Count, QuerySet
@@ -107,7 +108,9 @@ class RouteAdmin(SiteAdmin, HistoryAdmin):
 
     def formfield_for_foreignkey(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
         # A route's present reader stays a choice after losing the role, so that its form still saves.
-        readers = User.objects.with_perm(roles.READ_METERS) | User.objects.filter(pk__in=Route.objects.values("reader"))
+        readers = ModelBackend().with_perm(roles.READ_METERS) | User.objects.filter(
+            pk__in=Route.objects.values("reader")
+        )
         kwargs |= {"queryset": readers.order_by("username"), "help_text": _("A user with the role of meter reader.")}
         return super().formfield_for_foreignkey(db_field, request, **kwargs)
 
