@@ -28,7 +28,7 @@ function withUnsent(item, kind) {
   const entry = kept.entries.findLast((each) => each[kind] === item.id);
   const now = entry ? { ...item, ...Sync.typed(entry), state: "unsent", problem: "" } : item;
   const label = now.state && words[`state${now.state[0].toUpperCase()}${now.state.slice(1)}`];
-  return { ...now, label };
+  return { ...now, label: entry?.cause && kind === "meter" ? `${words.stateUnread} ${label}` : label };
 }
 
 const linesOf = (route) => kept.lists[`route ${route}`]?.lines.map((line) => withUnsent(line, "meter"));
@@ -79,7 +79,7 @@ function watchDial(box, meter, ignored = []) {
     if (ignored.includes(verdict.warning)) verdict.warning = verdict.tone = undefined;
     box.querySelector("output").textContent = verdict.usage === undefined ? "" : `${Dials.written(meter, verdict.usage)} m³`;
     input.setCustomValidity(["invalid", "long"].includes(verdict.warning) ? words[verdict.warning] : "");
-    return verdict.warning && [words[verdict.warning], box.querySelector("output").textContent].join(" ");
+    return verdict.warning && `${meter.previous} → ${input.value}\n${words[verdict.warning]} ${box.querySelector("output").textContent}`;
   };
   input.addEventListener("input", show);
   show();
