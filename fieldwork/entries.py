@@ -1,6 +1,7 @@
 """Taking in what a reader's phone sends. An entry counts once, and one that cannot be recorded waits for a person."""
 
 import json
+import logging
 from collections.abc import Mapping
 from datetime import date
 from typing import Any
@@ -9,7 +10,7 @@ from django import forms
 from django.conf import settings
 from django.contrib.auth.models import User
 from django.core.exceptions import PermissionDenied
-from django.db import transaction
+from django.db import InterfaceError, OperationalError, transaction
 from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 
@@ -75,6 +76,12 @@ def receive_entry(sent: Mapping[str, Any], *, actor: User, today: date) -> Phone
                 entry.state = report_visit(entry, sent, today) if entry.visit else _record(entry)
         except (Refused, PermissionDenied) as refusal:
             entry.state, entry.problem = State.CONFLICT, str(refusal)
+        except (OperationalError, InterfaceError):
+            raise  # the phone sends it again
+        except Exception:
+            # It would fail each time, and hold up the entries behind it.
+            logging.getLogger(__name__).exception("A phone's entry could not be recorded")
+            entry.state, entry.problem = State.CONFLICT, _("An unexpected error kept it from being recorded.")
     entry.save()
     return entry
 

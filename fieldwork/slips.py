@@ -156,7 +156,8 @@ def _cubic_metres(usage: Usage | None) -> str:
 
 def _add_usage(slip: Slip, metered: MeteredPeriod) -> None:
     period = metered.period
-    slip.metering = [("ご使用期間", f"{wording.day(period.start)}～\n{wording.day(period.end)}（{period.days}日間）")]
+    days = wording.days(period.start, period.end).replace("～", "～\n")
+    slip.metering = [("ご使用期間", days), ("ご使用日数", f"{period.days}日間")]
     for dial in metered.dials:
         slip.metering += [
             ("メーター番号", dial.meter + ("（取外）" if dial.removed else "")),

@@ -73,8 +73,8 @@ class RouteMonthPage(RoutePage):
             (
                 f"{some[0].customer.name} – {some[-1].customer.name}",
                 len(some),
-                link(self.url(SlipsPage.slug, part=part), _("A4, three a sheet")),
-                link(self.url(SlipsPage.slug, part=part, roll=1), _("58 mm roll")),
+                link(self.url(SlipsPage.slug, part=part), unbroken(_("A4, three a sheet"))),
+                link(self.url(SlipsPage.slug, part=part, roll=1), unbroken(_("58 mm roll"))),
             )
             for part, some in enumerate(batched(contracts_read(self.lines), SLIPS_A_FILE))
         ]

@@ -70,7 +70,7 @@ def test_a_round_with_no_signal_and_a_closed_browser(
         phone.get_by_role("link", name="Next meter").click()
         type_dial(phone, "165")
         slip, slip_url = phone.locator(".paper"), "/phone/#slip/"
-        expect(slip).to_contain_text(re.compile("（37日間）.*35 m³.*請求書でお知らせします", re.S))
+        expect(slip).to_contain_text(re.compile("37日間.*35 m³.*請求書でお知らせします", re.S))
         expect(slip).not_to_contain_text("円")
         assert slip_url in phone.url
         assert not PhoneEntry.objects.exists()
@@ -92,7 +92,7 @@ def test_a_round_with_no_signal_and_a_closed_browser(
         bill("2025-06")
         phone.goto(f"{slip_url}{route.pk}/{meter_of(fourth).pk}")
         charge = charge_of(fourth, "2025-06")
-        expect(slip).to_contain_text(re.compile(f"（37日間）.*35 m³.*ご請求予定額（税込）{charge.amount:,}円", re.S))
+        expect(slip).to_contain_text(re.compile(f"37日間.*35 m³.*ご請求予定額（税込）{charge.amount:,}円", re.S))
 
     states = PhoneEntry.objects.order_by("pk").values_list("state", flat=True)
     assert (list(states), errors) == (["saved", "unread", "saved", "conflict", "saved"], [])

@@ -12,7 +12,7 @@ function slipWithoutAmount(known, lines) {
   const parts = {
     ...known,
     metering: [
-      isKnown ? ["ご使用期間", `${day(known.start)}～\n${day(end)}（${days}日間）`] : ["検針日", day(end)],
+      ...(isKnown ? [["ご使用期間", `${day(known.start)}～\n${day(end)}`], ["ご使用日数", `${days}日間`]] : [["検針日", day(end)]]),
       ...lines.flatMap((line) => [
         ["メーター番号", line.number],
         ["今回指針", figure(Dials.written(line, Dials.counted(line, line.value)))],
