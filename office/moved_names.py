@@ -116,6 +116,7 @@ MOVED = {
     "billing.pdf.writing:Written": "billing.documents.pdf.layout_cache.writing:SerializedObject",
     "billing.proposals:each_on_its_own": "billing.charges.proposals:isolating_failures",
     "billing.sheets.invoice:FINISHERS": "billing.hooks:sheet_additions",
+    "config.backup.folder:stored_names": "office.files.storage:stored_names",
     "config.heartbeats:hear": "office.heartbeats:record_heartbeat",
     "config.models:Heartbeat": "office.models:Heartbeat",
     "contracts.admin.base:Searching": "contracts.admin.base:SearchAdmin",

@@ -131,8 +131,8 @@ def deleting(tables: Collection[type[models.Model]]) -> Iterator[None]:
                 cursor.execute(_drop(f"{PREFIX}{model._meta.db_table}_{guard.name}_delete"))
         # Without an index, the database would read a whole table for each row whose references it checks.
         links = (link.remote_field for model in tables for link in model._meta.get_fields(include_hidden=True))
-        bare = [each for each in links if isinstance(each, models.ForeignKey) and each.db_constraint]
-        bare = [each for each in bare if not (each.db_index or each.unique)]
+        keys: list[Any] = [each for each in links if isinstance(each, models.ForeignKey)]
+        bare = [each for each in keys if each.db_constraint and not (each.db_index or each.unique)]
         for number, link in enumerate(bare):
             cursor.execute(f'CREATE INDEX deleting_{number} ON {link.model._meta.db_table} ("{link.column}")')
         yield

@@ -14,7 +14,7 @@ from django.utils.translation import gettext as _
 from office.commands import OnProgress
 from office.db import guards
 from office.errors import Refused
-from office.files.storage import retrying_storage
+from office.files.storage import retrying_storage, stored_names
 from operations.backup import folder, rows, schema
 
 # This file identifies the restore in progress, so that a killed restore can be rerun over its leftover files.
@@ -62,7 +62,7 @@ def _is_key(storage: Storage, name: str) -> bool:
 def _is_occupied(source: Path) -> bool:
     # The secret key is no clash: loading the settings has just generated one, and it is still unused.
     clashes = (storage.exists(name) and not _is_key(storage, name) for storage, name, _path in _places(source))
-    return any(folder.stored_names(retrying_storage)) or any(clashes)
+    return any(stored_names(retrying_storage)) or any(clashes)
 
 
 @contextmanager

@@ -13,7 +13,7 @@ from django.utils.translation import gettext as _
 from office.commands import OnProgress
 from office.db.snapshots import snapshot
 from office.errors import Refused
-from office.files.storage import retrying_storage
+from office.files.storage import retrying_storage, stored_names
 from operations.backup import folder, rows, schema
 from operations.health import PROBES
 
@@ -63,12 +63,12 @@ def _save_tables(writer: folder.Writer, on_progress: OnProgress) -> dict[str, An
 
 
 def _save_files(writer: folder.Writer) -> None:
-    for name in folder.stored_names(retrying_storage):
+    for name in stored_names(retrying_storage):
         if not name.startswith(SKIPPED_FILES):
             writer.copy(retrying_storage, name, folder.FILES)
     home = FileSystemStorage(settings.KENSHIN_HOME)
     for kept in HOME_FOLDERS:
-        for name in folder.stored_names(home, kept):
+        for name in stored_names(home, kept):
             writer.copy(home, name, folder.HOME)
     with writer.open(folder.HOME + folder.SECRET_KEY) as file:
         file.write(settings.SECRET_KEY.encode())

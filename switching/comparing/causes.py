@@ -97,7 +97,8 @@ def _infer(cases: Counter[Case], agreeing: defaultdict[object, Counter[Row]]) ->
     ordered = sorted(cases, key=lambda case: id(case.priced))
     fits: dict[Case, list[Fit]] = {}
     for case in ordered:
-        priced, found = case.priced, []
+        priced = case.priced
+        found: list[Fit] = []
         if abs(case.gap) <= LARGEST_ROUNDING:
             found = [(variations.rounding(priced.terms), None)] if abs(case.gap) == 1 else roundings(case)
         usage = priced.terms.usage_at(priced.amount + case.gap, priced.usage)

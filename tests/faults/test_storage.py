@@ -13,8 +13,8 @@ from billing.documents import hashed_files, mailing, print_batches, stored_pdfs
 from billing.models import Delivery
 from office.errors import Refused
 from office.files import storage as office_storage
-from office.files.storage import OfficeStorage, retrying_storage
-from operations.backup.folder import Writer, stored_names
+from office.files.storage import OfficeStorage, retrying_storage, stored_names
+from operations.backup.folder import Writer
 from operations.home import storage_setting
 from tests.billing.making import faults, home, invoice_months, open_for_business
 from tests.contracts.making import customer

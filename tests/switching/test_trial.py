@@ -10,8 +10,10 @@ from django.core.management import CommandError
 from django.db import connection
 from django.db.models import Sum
 from pypdf import PdfReader
+from python_calamine import CalamineWorkbook
 
 from billing.documents import stored_pdfs
+from billing.documents.content.workbook import workbook_of
 from billing.documents.e_invoice.document import e_invoice_of
 from billing.models import Charge, Invoice, OpeningBalance
 from contracts.models import Contract, Reading
@@ -148,6 +150,7 @@ def test_nothing_of_a_trial_reaches_a_customer_a_bank_or_the_accounts(smtp, appr
     reminder = reminders.release_reminder(Reminder.objects.get(), actor=None, today=day("2025-07-01"))
     papers = [stored_pdfs.pdf_of(invoice), *(storage.open(each.file).read() for each in (receipt, reminder))]
     assert all(map(is_marked, papers))
+    assert CalamineWorkbook.from_filelike(io.BytesIO(workbook_of(invoice))).sheet_names[0] == "試行・無効"
     assert not any(invoice_barcodes([invoice.pk]).values())
     for action in (
         lambda: debits.request_debits(supplier, day("2025-08-27"), actor=None),

@@ -40,8 +40,9 @@ def workbook_of(invoice: Invoice) -> bytes:
                 detail = line.detail.render(gettext).replace("-", "▲")
                 lines.append((*where, line.label.render(gettext), detail, sign * line.amount))
         tabs = [("請求明細", CHARGES, list(_charges(invoice, versions))), ("ガス料金の内訳", LINES, lines)]
-    mark = [("試行・無効", ["試行中に作成したものです。送付しないでください。"], [])] if invoice.trial_folder else []
-    return write_xlsx([*mark, *tabs, ("検針の結果", DIALS, dials)])
+    if invoice.trial_folder:
+        tabs.insert(0, ("試行・無効", ("試行運用中に作成したものです。送付しないでください。",), []))
+    return write_xlsx([*tabs, ("検針の結果", DIALS, dials)])
 
 
 def _charges(invoice: Invoice, versions: Mapping[int, Version]) -> Iterator[tuple[object, ...]]:
