@@ -12,11 +12,23 @@ class BillingConfig(AppConfig):
         from billing.charges.owed import owed_at
         from billing.charges.waiting import redraft_after_regrouping
         from billing.documents.pdf import fonts
-        from contracts.hooks import billed_until, billing_changed, contracts_changed, owed_at_site
+        from billing.notices import due
+        from contracts.hooks import (
+            billed_until,
+            billing_changed,
+            contract_activated,
+            contracts_changed,
+            contracts_renewed,
+            owed_at_site,
+        )
         from office.hooks import unprintable_characters
+        from tariffs.hooks import version_published
 
         billed_until.connect(last_billed_days)
         contracts_changed.connect(reassess_after_commit)
         billing_changed.connect(redraft_after_regrouping)
+        contract_activated.connect(due.note_start)
+        contracts_renewed.connect(due.note_renewals)
+        version_published.connect(due.note_publication)
         owed_at_site.connect(owed_at)
         unprintable_characters.connect(fonts.unprintable)

@@ -11,6 +11,8 @@ from billing.documents import mailing, stored_pdfs
 from billing.invoices import reissues
 from billing.invoices.issuing import PDFS_A_TASK
 from billing.models import Delivery, Run
+from billing.notices import papers
+from billing.notices.due import list_revisions
 from office.batches import batched
 from office.broker import reset_backoff, wake
 from office.db.statistics import MANY_ROWS
@@ -59,6 +61,22 @@ def render_invoices(*, ids: list[int]) -> int:
 @shared_task
 def mail_invoices(*, ids: list[int]) -> None:
     mailing.send_due(ids)
+
+
+@shared_task
+def render_notices() -> None:
+    papers.render_next(timezone.localdate())
+    gc.collect(1)
+
+
+@shared_task
+def sweep_notices() -> None:
+    """Lists the notices of revisions, and requeues what was left undone."""
+    list_revisions()
+    if papers.to_render().exists():
+        wake(render_notices.name, {})
+    if mailing.notices_to_mail().exists():
+        wake(mail_invoices.name, {"ids": []})
 
 
 @shared_task

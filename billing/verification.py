@@ -14,7 +14,16 @@ from billing.documents.hashed_files import read_stored
 from billing.documents.stored_pdfs import WITHOUT_PDF
 from billing.invoices.issuing import gets_invoice
 from billing.invoices.snapshot import Carried, totals_of
-from billing.models import Invoice, InvoiceCharge, InvoiceCounter, InvoiceFile, Reissue, ReissueFile, Surcharge
+from billing.models import (
+    ContractNotice,
+    Invoice,
+    InvoiceCharge,
+    InvoiceCounter,
+    InvoiceFile,
+    Reissue,
+    ReissueFile,
+    Surcharge,
+)
 from billing.models.charges import Charge, Kind, State
 from billing.models.invoices import load_charges
 from office.batches import batched
@@ -139,7 +148,8 @@ def check_numbers() -> Iterator[str]:
 
 def check_files() -> Iterator[str]:
     for file in chain(
-        *(each.objects.values_list("name", "sha256").iterator(BATCH) for each in (InvoiceFile, ReissueFile))
+        *(each.objects.values_list("name", "sha256").iterator(BATCH) for each in (InvoiceFile, ReissueFile)),
+        ContractNotice.objects.exclude(file="").values_list("file", "sha256").iterator(BATCH),
     ):
         try:
             read_stored(*file)

@@ -156,6 +156,7 @@ CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_WORKER_MAX_MEMORY_PER_CHILD = 280_000  # KiB; WeasyPrint's memory grows over a long run
 CELERY_TASK_ROUTES = {
     "billing.tasks.render_invoices": {"queue": "pdf"},
+    "billing.tasks.render_notices": {"queue": "pdf"},
     "config.tasks.ping_pdf_worker": {"queue": "pdf"},
     "billing.tasks.mail_invoices": {"queue": "mail"},
     "config.tasks.ping_mail_worker": {"queue": "mail"},
@@ -170,6 +171,7 @@ CELERY_BEAT_SCHEDULE = {
     "draft-letters": {"task": "payments.tasks.draft_letters", "schedule": crontab(hour=7, minute=0)},
     "forget-sessions": {"task": "config.tasks.forget_sessions", "schedule": crontab(hour=4, minute=0)},
     "sweep": {"task": "billing.tasks.sweep", "schedule": 120, "options": {"expires": 120}},
+    "sweep-notices": {"task": "billing.tasks.sweep_notices", "schedule": 300, "options": {"expires": 300}},
     "sweep-uploads": {"task": "office.tasks.sweep_uploads", "schedule": 120, "options": {"expires": 120}},
     "sweep-debits": {"task": "payments.tasks.sweep_debit_requests", "schedule": 120, "options": {"expires": 120}},
     "sweep-switching": {"task": "switching.tasks.sweep", "schedule": 600, "options": {"expires": 600}},

@@ -10,7 +10,7 @@ from office.hook_class import Hook, RequiredHook
 
 if TYPE_CHECKING:
     from contracts.concessions.losses import Owed
-    from contracts.models import Customer
+    from contracts.models import Contract, Customer
 
 # (customer, day) -> whether they are in arrears. One yes is enough.
 arrears_checks: "Hook[Callable[[Customer, date], bool]]" = Hook()
@@ -20,6 +20,12 @@ cut_off: Hook[Callable[[], Exists]] = Hook()
 
 # (ids of contracts). Called in the transaction that changed their quantities, start or ending. It may be rolled back.
 contracts_changed: Hook[Callable[[list[int]], None]] = Hook()
+
+# (contract). Called in the transaction that activated it. An import activates nothing.
+contract_activated: "Hook[Callable[[Contract], None]]" = Hook()
+
+# (contracts, each with the first day of its new term). Called in the transaction that renewed them.
+contracts_renewed: "Hook[Callable[[Sequence[tuple[Contract, date]]], None]]" = Hook()
 
 # (ids of contracts). Called, with their sites locked, when their billing group or way of paying or sending has changed.
 billing_changed: Hook[Callable[[list[int]], None]] = Hook()

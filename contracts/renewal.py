@@ -9,13 +9,14 @@ from django.utils.translation import gettext_noop
 
 from contracts.billing_data import locked
 from contracts.ending import EndingRequest, end_contract, regular_reading_day
+from contracts.hooks import contracts_renewed
 from contracts.lapses import Lapse, lapses_of
 from contracts.models import Contract, ContractYear
 from contracts.reading_calendar import ReadingCalendar
 from contracts.years import year_of
 from office import audit
 from office.batches import batched
-from tariffs.engine.periods import Month
+from tariffs.engine.periods import DAY, Month
 from tariffs.pricebook import PriceBook
 
 
@@ -30,13 +31,17 @@ def renew_due(today: date) -> int:
     for ids in batched(list(due.values_list("pk", flat=True)), 200):
         with transaction.atomic():
             contracts = locked(due.filter(pk__in=ids).select_related("supply_point").prefetch_related("years"))
-            lapses = lapses_of(contracts)
+            lapses, terms = lapses_of(contracts), list[tuple[Contract, date]]()
             for contract in contracts:
-                changed += _renew(contract, lapses[contract.pk], calendar, today)
+                changed += _renew(contract, lapses[contract.pk], calendar, today, terms)
+            contracts_renewed.send(terms)
     return changed
 
 
-def _renew(contract: Contract, lapses: list[Lapse], calendar: ReadingCalendar, today: date) -> bool:
+def _renew(
+    contract: Contract, lapses: list[Lapse], calendar: ReadingCalendar, today: date, terms: list[tuple[Contract, date]]
+) -> bool:
+    """Adds each new term's first day to `terms`."""
     rows, renewed = list(contract.years.all()), False
     while month := contract.term_ends:
         read_on = regular_reading_day(contract, month)
@@ -61,5 +66,6 @@ def _renew(contract: Contract, lapses: list[Lapse], calendar: ReadingCalendar, t
             )
         contract.term_ends, renewed = year.last, True
         contract.save(update_fields=["term_ends"])
+        terms.append((contract, last_day + DAY))
         audit.record(None, gettext_noop("Renewed a contract"), contract, first_month=year.first, last_month=year.last)
     return renewed

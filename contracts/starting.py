@@ -14,7 +14,7 @@ from contracts.billing_data import locked_contract
 from contracts.concessions.actions import may_give_up
 from contracts.concessions.losses import COMPENSATION, LossSince, watch
 from contracts.eligibility import assess, describe_unmet
-from contracts.hooks import contracts_changed
+from contracts.hooks import contract_activated, contracts_changed
 from contracts.models import Contract, ContractYear, Customer, Meter, Reading
 from contracts.options import follow_start, keep_payment_method
 from contracts.reading_calendar import ReadingCalendar
@@ -134,6 +134,7 @@ def activate(
     for meter, value in (opening or {}).items():
         record_dial(meter, contract.start_date, value, Reading.Kind.OPENING, actor=actor)
     audit.record(actor, gettext_noop("Activated a contract"), contract)
+    contract_activated.send(contract)
     return contract
 
 

@@ -33,6 +33,7 @@ ACTIONS = {
         *STATEMENTS_AND_CARDS,
         *OPENING,
         "change_delivery",
+        "change_contractnotice",
         "change_reminder",
         "change_phoneentry",
         "confirm_concession",
@@ -73,7 +74,7 @@ def _grants(role: str, permission: Permission) -> bool:
     edits = {
         CLERK: app == "contracts" or model in (*MONTHLY_PRICES, "item", "invoicemessage"),
         # A collector names the account that money goes to, so it is kept by those who keep the supplier's own.
-        TARIFF_MANAGER: app == "tariffs" or model == "collector",
+        TARIFF_MANAGER: app == "tariffs" or model in ("collector", "noticetext"),
     }
     return verb in EDIT and edits.get(role, False)
 

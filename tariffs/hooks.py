@@ -13,3 +13,6 @@ if TYPE_CHECKING:
 
 # (draft, user) -> blocks to show on the page that publishes the draft.
 publish_previews: "Hook[Callable[[TariffVersion, User], Iterable[Block]]]" = Hook()
+
+# (version). Called in the transaction that published it.
+version_published: "Hook[Callable[[TariffVersion], None]]" = Hook()

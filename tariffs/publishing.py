@@ -18,6 +18,7 @@ from tariffs.engine.checks import meaningless_rules, wrong_examples
 from tariffs.engine.definition import Definition, Version
 from tariffs.engine.monthly_rules import RevisionRule
 from tariffs.files import SHIPPED, shipped_suppliers, shipped_tax_rates, shipped_versions
+from tariffs.hooks import version_published
 from tariffs.models import Supplier, Tariff, TariffVersion, TaxRate
 
 PUBLISHED = TariffVersion.State.PUBLISHED
@@ -93,6 +94,7 @@ def publish(draft: TariffVersion, *, actor: Actor, seen: str = "") -> TariffVers
     version.state, version.published_by, version.published_at = PUBLISHED, actor, timezone.now()
     _save(version, actor)
     audit.record(actor, gettext_noop("Published a tariff version"), version)
+    version_published.send(version)
     return version
 
 

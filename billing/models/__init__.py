@@ -3,6 +3,7 @@ from billing.models.deliveries import Delivery, PrintBatch
 from billing.models.invoices import Invoice, InvoiceCharge, InvoiceCounter, InvoiceFile, Surcharge
 from billing.models.items import Item
 from billing.models.messages import InvoiceMessage
+from billing.models.notices import ContractNotice, NoticeText
 from billing.models.openings import OpeningBalance
 from billing.models.reissues import Reissue, ReissueFile, ReissueRun
 from billing.models.risks import Risk
@@ -14,6 +15,7 @@ __all__ = [
     "BillingSettings",
     "Charge",
     "Chunk",
+    "ContractNotice",
     "Correction",
     "Delivery",
     "GasSettlement",
@@ -23,6 +25,7 @@ __all__ = [
     "InvoiceFile",
     "InvoiceMessage",
     "Item",
+    "NoticeText",
     "OpeningBalance",
     "PrintBatch",
     "Reissue",

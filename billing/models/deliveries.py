@@ -1,3 +1,5 @@
+from typing import Any
+
 from django.conf import settings
 from django.db import models
 from django.db.models import Q
@@ -17,6 +19,7 @@ class PrintBatch(models.Model):
     )
     size = models.PositiveIntegerField(_("invoices"))
     posted_on = models.DateField(_("posted on"), null=True)
+    of_notices = models.BooleanField(default=False)
 
     class Meta:
         verbose_name = _("print batch")
@@ -25,10 +28,30 @@ class PrintBatch(models.Model):
         ordering = ["-id"]
 
     def __str__(self) -> str:
-        return f"#{self.pk} {self.supplier}"
+        return f"#{self.pk} {self.supplier}" + (f" ({_('contract notices')})" if self.of_notices else "")
+
+    @property
+    def contents(self) -> "models.QuerySet[Any]":
+        return self.notices.all() if self.of_notices else self.deliveries.all()
 
 
-class Delivery(FastLoadModel):
+class Sending(FastLoadModel):
+    """What mailing and printing keep about a document. Each kind adds its `state` and `batch`."""
+
+    # Blank for the post.
+    email = models.EmailField(_("email"), blank=True)
+    attempts = models.PositiveSmallIntegerField(_("attempts"), default=0)
+    # When it was sent, or is next to be tried.
+    at = models.DateTimeField(_("time"), null=True)
+    problem = models.TextField(_("problem"), blank=True)
+    # Rises with each attempt and decision, so that a second click on the same page does nothing.
+    revision = models.PositiveSmallIntegerField(default=1)
+
+    class Meta:
+        abstract = True
+
+
+class Delivery(Sending):
     """The state of rendering an invoice and sending it to the customer."""
 
     class State(models.TextChoices):
@@ -52,15 +75,7 @@ class Delivery(FastLoadModel):
     # The correction or the copy that goes in place of the original.
     reissue = models.ForeignKey(Reissue, models.PROTECT, null=True, related_name="+", db_index=False)
     state = models.CharField(_("state"), max_length=12, choices=State, default=State.RENDERING)
-    # Blank for the post.
-    email = models.EmailField(_("email"), blank=True)
-    attempts = models.PositiveSmallIntegerField(_("attempts"), default=0)
-    # When it was sent, or is next to be tried.
-    at = models.DateTimeField(_("time"), null=True)
-    problem = models.TextField(_("problem"), blank=True)
     batch = models.ForeignKey(PrintBatch, models.PROTECT, null=True, related_name="deliveries", db_index=False)
-    # Rises with each attempt and decision, so that a second click on the same page does nothing.
-    revision = models.PositiveSmallIntegerField(default=1)
 
     class Meta:
         verbose_name = _("delivery")

@@ -1,3 +1,4 @@
+import contracts.models.customers
 import django.core.validators
 import django.db.models.deletion
 import django.utils.timezone
@@ -112,9 +113,29 @@ class Migration(QuickMigration):
             field=models.CharField(blank=True, choices=[('household', 'Household use'), ('commercial', 'Commercial use'), ('industrial', 'Industrial use'), ('other', 'Other use')], default='', max_length=10, verbose_name='use'),
         ),
         migrations.AddField(
+            model_name='customer',
+            name='email_notices_on',
+            field=models.DateField(blank=True, null=True, validators=[contracts.models.customers.validate_past], verbose_name='consented to notices by email on'),
+        ),
+        migrations.AddField(
+            model_name='customer',
+            name='short_notices_on',
+            field=models.DateField(blank=True, help_text='A renewal then gives only the term, and a revision only what changed.', null=True, validators=[contracts.models.customers.validate_past], verbose_name='consented to short notices on'),
+        ),
+        migrations.AddField(
             model_name='historicalcontract',
             name='use',
             field=models.CharField(blank=True, choices=[('household', 'Household use'), ('commercial', 'Commercial use'), ('industrial', 'Industrial use'), ('other', 'Other use')], default='', max_length=10, verbose_name='use'),
+        ),
+        migrations.AddField(
+            model_name='historicalcustomer',
+            name='email_notices_on',
+            field=models.DateField(blank=True, null=True, validators=[contracts.models.customers.validate_past], verbose_name='consented to notices by email on'),
+        ),
+        migrations.AddField(
+            model_name='historicalcustomer',
+            name='short_notices_on',
+            field=models.DateField(blank=True, help_text='A renewal then gives only the term, and a revision only what changed.', null=True, validators=[contracts.models.customers.validate_past], verbose_name='consented to short notices on'),
         ),
         migrations.AddField(
             model_name='historicalmeter',

@@ -1,8 +1,10 @@
 import re
+from datetime import date
 
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 from stdnum.jp import cn
@@ -24,6 +26,11 @@ def validate_corporate_no(value: str) -> None:
         raise ValidationError(_("A corporate number has 13 digits, the first of which is a check digit."))
 
 
+def validate_past(day: date) -> None:
+    if day > timezone.localdate():
+        raise ValidationError(_("The date is in the future."))
+
+
 class Customer(FastLoadModel):
     number = CodeField(_("customer number"), max_length=30, unique=True)
     name = models.CharField(_("name"), max_length=120)
@@ -42,6 +49,16 @@ class Customer(FastLoadModel):
     corporate_no = CodeField(_("corporate number"), max_length=13, blank=True, validators=[validate_corporate_no])
     wants_e_invoice = models.BooleanField(
         _("wants e-invoices"), default=False, help_text=_("An emailed invoice also has a JP PINT file beside its PDF.")
+    )
+    email_notices_on = models.DateField(
+        _("consented to notices by email on"), null=True, blank=True, validators=[validate_past]
+    )
+    short_notices_on = models.DateField(
+        _("consented to short notices on"),
+        null=True,
+        blank=True,
+        validators=[validate_past],
+        help_text=_("A renewal then gives only the term, and a revision only what changed."),
     )
     in_arrears = models.BooleanField(_("owes money from outside Kenshin"), default=False)
     search_key = SearchKeyField(of=("number", "name", "kana", "phone", "address", "email"), remembers=("name", "kana"))

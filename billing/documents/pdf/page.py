@@ -108,6 +108,7 @@ class PaymentSlip:
 class Sheet:
     """A whole document: a gas invoice, a compensation invoice, a credit note or a letter."""
 
+    template: str = "pdf/sheet.html"
     title: str  # ガス料金請求書, 補償料請求書, 適格返還請求書 ...
     number: str
     issued_on: date

@@ -89,6 +89,9 @@ def _trial_stamp() -> bytes:
 
 def _fit_and_write(sheet: Sheet, lay_out: Callable[[str, str], "LaidOut"]) -> bytes:
     css, context = _css(), layout.context(sheet)
+    if sheet.template != Sheet.template:
+        # Only an invoice is squeezed onto one page.
+        return lay_out(_html(sheet.template, context, ""), css).pdf(_info(sheet))
     for fit in layout.fits(sheet):
         document = lay_out(_html("pdf/sheet.html", context, fit), css)
         if len(document.anchors) == 1 or "statement" in document.anchors[1] or "slip" in document.anchors[1]:
