@@ -24,6 +24,7 @@ from api.resources import (
     me,
     months,
     notes,
+    notices,
     openings,
     payments,
     prices,
@@ -63,6 +64,7 @@ router.register("supply-points", customers.SupplyPoints, "supply-point")
 router.register("meters", customers.Meters, "meter")
 router.register("contracts", contracts.Contracts, "contract")
 router.register("visits", visits.Visits, "visit")
+router.register("contract-notices", notices.Notices, "contract-notice")
 router.register("items", items.Items, "item")
 router.register("billing-groups", groups.BillingGroups, "billing-group")
 router.register("concessions", concessions.Concessions, "concession")

@@ -45,6 +45,7 @@ MENU: dict[str, list[tuple[Any, str, str]]] = {
         (_("Customers"), "group", "contracts_customer"),
         (_("Contracts"), "contract", "contracts_contract"),
         (_("Visits"), "event", "fieldwork_visit_day"),
+        (_("Contract notices"), "mail", "billing_contractnotice"),
         (_("Items"), "add_shopping_cart", "billing_item"),
         (_("Billing groups"), "account_tree", "contracts_billinggroup"),
         (_("Coming renewals"), "autorenew", "contracts_contract_renewals"),
@@ -87,7 +88,7 @@ def _unused(request: HttpRequest) -> set[str]:
     """The entries for features that this office does not use. Every page asks, so it is one query."""
     from django.contrib.auth.models import User
 
-    from billing.models import Invoice, OpeningBalance
+    from billing.models import ContractNotice, Invoice, NoticeText, OpeningBalance
     from contracts.models import BillingGroup, Contract, OldBill, Route
     from fieldwork.models import Visit
     from payments.models import CardList, StorePayment
@@ -97,6 +98,7 @@ def _unused(request: HttpRequest) -> set[str]:
     signs = {
         "fieldwork_visit_day": Exists(Visit.objects.all()),
         "contracts_route": Exists(Route.objects.all()),
+        "billing_contractnotice": Exists(NoticeText.objects.all()) | Exists(ContractNotice.objects.all()),
         "contracts_billinggroup": Exists(BillingGroup.objects.all()),
         "payments_storepayment": Exists(Supplier.objects.exclude(slip_issuer="")) | Exists(StorePayment.objects.all()),
         # They are loaded before the first invoice, if at all.

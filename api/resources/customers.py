@@ -23,7 +23,7 @@ class CustomerSerializer(EditableRecord):
         model = Customer
         fields = (
             *("id", "number", "name", "kana", "honorific", "postal_code", "address", "phone", "email", "in_arrears"),
-            *("corporate_no", "wants_e_invoice"),
+            *("corporate_no", "wants_e_invoice", "email_notices_on", "short_notices_on"),
         )
 
 

@@ -1,5 +1,6 @@
 from billing.admin import (  # noqa: F401
     charges,
+    contract_notices,
     corrections,
     deliveries,
     ending,

@@ -27,7 +27,7 @@ State = Delivery.State
 DELIVER = "billing.change_delivery"
 
 
-def _mail_notice() -> Iterator[Block]:
+def mail_notice() -> Iterator[Block]:
     if not mailing.sends_mail():
         why = _("No SMTP server is set (EMAIL_URL), or this is the sample office.")
         yield Notice(
@@ -107,7 +107,7 @@ class ResendPage(PostPage):
         return record.state in mailing.REDIRECTABLE
 
     def blocks(self) -> Iterable[Block]:
-        yield from _mail_notice()
+        yield from mail_notice()
         yield from super().blocks()
 
     def make_form(self, **kwargs: Any) -> forms.BaseForm:
@@ -174,7 +174,7 @@ class ResendFailedPage(ListPage):
     slug, title = "resend_failed", gettext_lazy("Send all failed emails again")
 
     def blocks(self) -> Iterable[Block]:
-        yield from _mail_notice()
+        yield from mail_notice()
         note = _("Each goes to the same address as before. Emails that may have arrived are not sent.")
         yield _problems(mailing.failed_mails(), note)
 
@@ -246,7 +246,7 @@ class DeliveryAdmin(FilteredAdmin):
 
     def list_blocks(self, request: HttpRequest) -> Iterator[Block | Button]:
         yield Button(_("print batches"), admin_url(PrintBatch))
-        yield from _mail_notice()
+        yield from mail_notice()
         yield from pause_notice(request.user)
         if troubles := Delivery.objects.filter(state__in=Delivery.TROUBLE).count():
             title = _("Invoices that may not have reached the customer: %(count)s") % {"count": troubles}
@@ -261,6 +261,6 @@ class DeliveryAdmin(FilteredAdmin):
 
     def blocks(self, request: HttpRequest, record: Delivery) -> Iterator[Block]:
         if record.email:
-            yield from _mail_notice()
+            yield from mail_notice()
         yield Facts("", [(_("invoice"), record.invoice), (_("customer"), record.invoice.customer)])
         yield _facts(record)

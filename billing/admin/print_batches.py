@@ -15,7 +15,7 @@ from billing.admin import shared
 from billing.admin.deliveries import DELIVER
 from billing.admin.lists import FilteredAdmin, Filters, choice
 from billing.documents import print_batches
-from billing.models import Delivery, PrintBatch
+from billing.models import ContractNotice, Delivery, PrintBatch
 from office.admin.blocks import Block, Button, Facts, Table, admin_url, badge, link, shown
 from office.admin.forms import autocomplete
 from office.admin.pages import FormPage, Page, download
@@ -24,8 +24,10 @@ from office.admin.pages import FormPage, Page, download
 def _waiting() -> Table:
     waiting = Delivery.objects.filter(state=Delivery.State.TO_PRINT).values_list("invoice__supplier__name")
     rows = list(waiting.annotate(Count("pk")).order_by("invoice__supplier__name"))
+    if notices := ContractNotice.objects.filter(state=Delivery.State.TO_PRINT).count():
+        rows.append((_("contract notices"), notices))
     empty = _("No invoice is waiting to be printed.")
-    return Table(_("Waiting to be printed"), [_("supplier"), _("invoices")], rows, empty=empty, half=True)
+    return Table(_("Waiting to be printed"), [_("supplier"), _("count")], rows, empty=empty, half=True)
 
 
 def _posted(batch: PrintBatch) -> Any:
@@ -33,12 +35,12 @@ def _posted(batch: PrintBatch) -> Any:
 
 
 def _facts(batch: PrintBatch) -> Facts:
-    facts = [(_("invoices"), batch.size), (_("made at"), batch.made_at), (_("made by"), str(batch.made_by or ""))]
+    facts = [(_("count"), batch.size), (_("made at"), batch.made_at), (_("made by"), str(batch.made_by or ""))]
     return Facts(batch, [*facts, (_("posted on"), _posted(batch))], note=_("The PDF is in postal-code order."))
 
 
 def _left_out(batch: PrintBatch) -> Iterator[Table]:
-    deliveries = print_batches.left_out(batch).select_related("invoice").order_by("pk")
+    deliveries = print_batches.left_out(batch).order_by("pk")
     if rows := [(each, shared.delivery_badge(each), each.problem) for each in deliveries]:
         note = _("Marking the batch as posted does not mark these.")
         yield Table(_("Left out of the PDF"), [_("invoice"), _("state"), _("problem")], rows, note=note)
@@ -129,7 +131,8 @@ class PrintBatchAdmin(FilteredAdmin):
         yield _waiting()
 
     def blocks(self, request: HttpRequest, record: PrintBatch) -> Iterator[Block | Button]:
-        yield Button(_("Its invoices"), admin_url(Delivery, batch=record.pk))
+        label = _("contract notices") if record.of_notices else _("Its invoices")
+        yield Button(label, admin_url(record.contents.model, batch=record.pk))
         yield _facts(record)
         yield from _left_out(record)
         if (trail := shared.trail(record)).rows:

@@ -9,7 +9,7 @@ from django.http import HttpRequest
 from django.utils.html import format_html, format_html_join
 from django.utils.translation import gettext as _
 
-from billing.models import Charge, Delivery, Invoice
+from billing.models import Charge, ContractNotice, Delivery, Invoice
 from billing.models.charges import Kind, State
 from office.admin.blocks import Bar, Button, Chart, Table, Tone, admin_url, badge, link, shown, unbroken, yen
 from office.admin.blocks import first_of as first_of
@@ -28,7 +28,7 @@ def state_badge(record: Any) -> str:
     return badge(record.get_state_display(), TONES.get(record.state, "plain"))
 
 
-def delivery_badge(delivery: Delivery) -> str:
+def delivery_badge(delivery: Delivery | ContractNotice) -> str:
     tone: Tone = "bad" if delivery.state in Delivery.TROUBLE else "good" if delivery.state in DELIVERED else "plain"
     return badge(delivery.get_state_display(), tone)
 
@@ -134,7 +134,7 @@ def usage_chart(usage: Mapping[Month, Usage | None], strong: Month | None = None
     return Chart(_("Usage over 13 months (m³)"), bars)
 
 
-def ask_revision(form: forms.BaseForm, record: Charge | Delivery) -> None:
+def ask_revision(form: forms.BaseForm, record: Charge | Delivery | ContractNotice) -> None:
     """Adds a hidden field with the revision shown, so that the action can refuse if the record has changed."""
     form.fields["revision"] = forms.IntegerField(
         widget=forms.HiddenInput, initial=record.revision, min_value=0, max_value=30_000

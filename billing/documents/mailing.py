@@ -1,4 +1,4 @@
-"""Emailing invoices. Each mail is first claimed (marked as sending), so that it is never sent twice."""
+"""Emailing invoices and notices. Each mail is first claimed (marked as sending), so that it is never sent twice."""
 
 import logging
 import time
@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from datetime import timedelta
 from email.utils import formataddr, parseaddr
+from typing import Any
 
 from django.conf import settings
 from django.core.mail import EmailMessage
@@ -21,8 +22,9 @@ from billing.documents.content.workbook import workbook_of
 from billing.documents.e_invoice.document import CONTENT_TYPE, e_invoice_of
 from billing.documents.smtp import Fault, NotSent, Session, mailbox
 from billing.documents.stored_pdfs import pdf_of
-from billing.models import Delivery
+from billing.models import ContractNotice, Delivery
 from billing.models.deliveries import Outbox
+from billing.notices.mail import notice_message
 from office import audit
 from office.access import Actor, require
 from office.batches import batched
@@ -33,6 +35,8 @@ from office.models import AuditEntry, OfficeSettings
 
 logger = logging.getLogger(__name__)
 State = Delivery.State
+Mail = Delivery | ContractNotice
+KINDS = (Delivery, ContractNotice)
 # The waits between attempts after temporary failures.
 RETRIES = [timedelta(minutes=minutes) for minutes in (2, 10, 30, 120, 360)]
 # Backoff: each further pause is as long as sending has been paused so far, within these limits.
@@ -52,8 +56,16 @@ def sends_mail() -> bool:
     return bool(settings.KENSHIN_SMTP) and not OfficeSettings.load().is_sample
 
 
+def _due(kind: type[Mail]) -> QuerySet[Any]:
+    return kind.objects.filter(Q(at__isnull=True) | Q(at__lte=timezone.now()), state=State.TO_MAIL)
+
+
 def due_mails() -> QuerySet[Delivery]:
-    return Delivery.objects.filter(Q(at__isnull=True) | Q(at__lte=timezone.now()), state=State.TO_MAIL)
+    return _due(Delivery)
+
+
+def notices_to_mail() -> QuerySet[ContractNotice]:
+    return _due(ContractNotice)
 
 
 def failed_mails() -> QuerySet[Delivery]:
@@ -72,7 +84,7 @@ def mail(invoice_id: int) -> None:
     """Sends one mail now. Do not call it in a transaction: the claim must be committed before the mail is sent."""
     if not _must_wait():
         with closing(Session()) as session:
-            _mail(invoice_id, session)
+            _mail(Delivery, invoice_id, session)
 
 
 def send_due(first: Iterable[int] = ()) -> None:
@@ -80,23 +92,27 @@ def send_due(first: Iterable[int] = ()) -> None:
     if _must_wait():
         return
     # Mails that have failed before go last, in case one of them is what causes the failures.
-    queue = due_mails().order_by(F("at").asc(nulls_first=True), "pk").values_list("pk", flat=True)
+    order = (F("at").asc(nulls_first=True), "pk")
+    queue, notices = (_due(kind).order_by(*order).values_list("pk", flat=True) for kind in KINDS)
     gap = 60 / OfficeSettings.load().mails_a_minute if sends_mail() else 0
     with _send_lock() as has_lock, closing(Session()) as session:
         if not has_lock:
             return
         ids = [*queue.filter(pk__in=list(first), at__isnull=True), *queue[:MAILS_A_LOGIN]]
+        # Notices come after invoices, so that a revision's do not hold up the month's bills.
+        mails: list[tuple[type[Mail], int]] = [(Delivery, pk) for pk in dict.fromkeys(ids)]
+        mails += [(ContractNotice, pk) for pk in notices[:MAILS_A_LOGIN]]
         deadline = time.monotonic() + SECONDS_A_LOGIN
-        for invoice_id in list(dict.fromkeys(ids))[:MAILS_A_LOGIN]:
+        for kind, pk in mails[:MAILS_A_LOGIN]:
             started = time.monotonic()
             Outbox.objects.update(busy_until=timezone.now() + LEASE)
-            _mail(invoice_id, session)
+            _mail(kind, pk, session)
             if _must_wait():
                 return
             time.sleep(max(0, started + gap - time.monotonic()))
             if time.monotonic() > deadline:
                 break
-    if due_mails().exists():
+    if any(_due(kind).exists() for kind in KINDS):
         wake(TASK, {"ids": []})
 
 
@@ -113,14 +129,16 @@ def _send_lock() -> Iterator[bool]:
             Outbox.objects.update(busy_until=None)
 
 
-def _mail(invoice_id: int, session: Session) -> None:
-    if not (delivery := due_mails().select_related("invoice", "reissue").filter(pk=invoice_id).first()):
+def _mail(kind: type[Mail], pk: int, session: Session) -> None:
+    related = ("invoice", "reissue") if kind is Delivery else ("contract__customer", "contract__tariff__supplier")
+    if not (delivery := _due(kind).select_related(*related).filter(pk=pk).first()):
         return
+    trial_folder = delivery.invoice.trial_folder if kind is Delivery else delivery.contract.tariff.supplier.folder
     # Prepare everything before the claim, because a crash after it leaves the outcome unknown.
     try:
         sender = _sender()
-        message = _message(delivery, sender)
-        if is_sent := sends_mail() and not delivery.invoice.trial_folder:
+        message = _message(delivery, sender) if kind is Delivery else notice_message(delivery, sender)
+        if is_sent := sends_mail() and not trial_folder:
             session.open()
     except DatabaseError:
         raise  # not this mail's fault; the periodic sweep task retries it
@@ -133,18 +151,18 @@ def _mail(invoice_id: int, session: Session) -> None:
             if is_sent:
                 _send(delivery, message, sender, session)
             else:
-                name = f"{delivery.invoice.trial_folder}{delivery.reissue or delivery.invoice}"
+                name = f"{trial_folder}{getattr(delivery, 'reissue', None) or delivery}"
                 _record(delivery, _outcome(delivery, *_write(message, name)))
 
 
-def _claim(seen: Delivery, **values: object) -> bool:
+def _claim(seen: Mail, **values: object) -> bool:
     """Counts an attempt and sets `values`. Returns False if another process or staff changed the delivery first."""
     # The revision rises too, so that "send again" on a page from before this attempt is refused.
-    unchanged = Delivery.objects.filter(pk=seen.pk, revision=seen.revision, state=State.TO_MAIL)
+    unchanged = type(seen).objects.filter(pk=seen.pk, revision=seen.revision, state=State.TO_MAIL)
     return bool(unchanged.update(**{"attempts": seen.attempts + 1, "revision": seen.revision + 1, **values}))
 
 
-def _outcome(seen: Delivery, state: str, problem: str) -> dict[str, object]:
+def _outcome(seen: Mail, state: str, problem: str) -> dict[str, object]:
     at = timezone.now()
     if state == State.TO_MAIL and seen.attempts >= len(RETRIES):
         state = State.FAILED
@@ -153,8 +171,8 @@ def _outcome(seen: Delivery, state: str, problem: str) -> dict[str, object]:
     return {"state": state, "problem": problem, "at": at}
 
 
-def _record(seen: Delivery, outcome: dict[str, object]) -> None:
-    claimed = Delivery.objects.filter(pk=seen.pk, revision=seen.revision + 1)
+def _record(seen: Mail, outcome: dict[str, object]) -> None:
+    claimed = type(seen).objects.filter(pk=seen.pk, revision=seen.revision + 1)
     try:
         claimed.update(**outcome)
     except OperationalError:
@@ -171,7 +189,7 @@ def _after_preparation_error(error: Exception) -> tuple[str, str]:
     return State.TO_MAIL, repr(error)
 
 
-def _send(delivery: Delivery, message: EmailMessage, sender: str, session: Session) -> None:
+def _send(delivery: Mail, message: EmailMessage, sender: str, session: Session) -> None:
     try:
         session.send(message, sender)
     except NotSent as failure:
@@ -185,11 +203,11 @@ def _send(delivery: Delivery, message: EmailMessage, sender: str, session: Sessi
         _end_pause()
 
 
-def _after_failure(seen: Delivery, failure: NotSent, session: Session) -> dict[str, object]:
+def _after_failure(seen: Mail, failure: NotSent, session: Session) -> dict[str, object]:
     if failure.fault in STATE_AFTER:
         if failure.fault != Fault.UNKNOWN:
             _end_pause()  # the server replied about this mail, so the account works
-        elif Delivery.objects.filter(state=State.UNKNOWN, at__gt=timezone.now() - 2 * LONGEST_PAUSE).exists():
+        elif type(seen).objects.filter(state=State.UNKNOWN, at__gt=timezone.now() - 2 * LONGEST_PAUSE).exists():
             _pause(str(failure))  # or a server that always disconnects would make every mail's outcome unknown
         return _outcome(seen, STATE_AFTER[failure.fault], str(failure))
     session.close()
@@ -273,8 +291,9 @@ def _message(delivery: Delivery, sender: str) -> EmailMessage:
 
 def mark_stalled_sends_unknown() -> None:
     """Marks mails whose worker died while sending as unknown. Staff decide whether to risk a duplicate."""
-    silent = Delivery.objects.filter(state=State.SENDING, at__lt=timezone.now() - LONGEST_SEND)
-    silent.update(state=State.UNKNOWN, problem=_("The worker stopped while it was sending."))
+    for kind in KINDS:
+        silent = kind.objects.filter(state=State.SENDING, at__lt=timezone.now() - LONGEST_SEND)
+        silent.update(state=State.UNKNOWN, problem=_("The worker stopped while it was sending."))
 
 
 @transaction.atomic

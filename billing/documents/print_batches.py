@@ -1,6 +1,7 @@
-"""Invoices that go by post, gathered into batches in postal-code order."""
+"""Invoices and notices that go by post, gathered into batches in postal-code order."""
 
 from datetime import date
+from typing import Any
 
 from django.db import transaction
 from django.db.models import F, QuerySet, TextField
@@ -11,7 +12,8 @@ from django.utils.translation import gettext_noop
 
 from billing.documents.pdf.merging import merge
 from billing.documents.stored_pdfs import FAILURES_OF_AN_OUTAGE, pdf_of
-from billing.models import Delivery, PrintBatch
+from billing.models import ContractNotice, Delivery, PrintBatch
+from billing.notices import papers
 from office import audit
 from office.access import Actor, require
 from office.batches import batched
@@ -24,7 +26,9 @@ BATCH_SIZE = 400
 IN_BATCH = (State.PRINTED, State.POSTED)
 
 
-def in_postal_order(deliveries: QuerySet[Delivery]) -> QuerySet[Delivery]:
+def in_postal_order(deliveries: QuerySet[Any]) -> QuerySet[Any]:
+    if deliveries.model is ContractNotice:
+        return deliveries.order_by(KeyTextTransform("postal_code", "recipient"), "pk")
     # Not `KT` with the whole path: Django then drops the join to the invoice.
     printed = KeyTextTransform("postal_code", KeyTransform("recipient", "invoice__printed"))
     code = Coalesce("reissue__postal_code", printed, output_field=TextField())
@@ -33,15 +37,20 @@ def in_postal_order(deliveries: QuerySet[Delivery]) -> QuerySet[Delivery]:
 
 @transaction.atomic
 def make_batches(*, actor: Actor) -> list[PrintBatch]:
-    """Batches all invoices that wait to be printed, separately for each supplier."""
+    """Batches all that waits to be printed, separately for each supplier. Notices have batches of their own."""
     require(actor, "billing.change_delivery")
-    waiting, batches = Delivery.objects.filter(state=State.TO_PRINT), []
-    for supplier_id in sorted(set(waiting.values_list("invoice__supplier", flat=True))):
-        theirs = in_postal_order(waiting.filter(invoice__supplier=supplier_id)).select_for_update(of=["self"])
-        for ids in batched(list(theirs.values_list("pk", flat=True)), BATCH_SIZE):
-            batches.append(batch := PrintBatch.objects.create(supplier_id=supplier_id, made_by=actor, size=len(ids)))
-            Delivery.objects.filter(pk__in=ids).update(state=State.PRINTED, batch=batch, problem="")
-            audit.record(actor, gettext_noop("Made a print batch"), batch, count=len(ids))
+    batches = []
+    for kind, whose in ((Delivery, "invoice__supplier"), (ContractNotice, "contract__tariff__supplier")):
+        waiting = kind.objects.filter(state=State.TO_PRINT)
+        for supplier_id in sorted(set(waiting.values_list(whose, flat=True))):
+            theirs = in_postal_order(waiting.filter(**{whose: supplier_id})).select_for_update(of=["self"])
+            for ids in batched(list(theirs.values_list("pk", flat=True)), BATCH_SIZE):
+                batch = PrintBatch.objects.create(
+                    supplier_id=supplier_id, made_by=actor, size=len(ids), of_notices=kind is ContractNotice
+                )
+                kind.objects.filter(pk__in=ids).update(state=State.PRINTED, batch=batch, problem="")
+                audit.record(actor, gettext_noop("Made a print batch"), batch, count=len(ids))
+                batches.append(batch)
     if not batches:
         raise Refused(_("No invoice is waiting to be printed."))
     return batches
@@ -51,9 +60,11 @@ def batch_pdf(batch: PrintBatch, *, actor: Actor) -> bytes:
     """Renders any missing PDFs. An invoice whose PDF cannot be read or rendered is skipped: see `left_out`."""
     require(actor, "billing.view_invoice")
     pdfs, refusals, in_a_row = {}, {}, 0
-    for delivery in in_postal_order(batch.deliveries.filter(state__in=IN_BATCH)).select_related("invoice", "reissue"):
+    contents = in_postal_order(batch.contents.filter(state__in=IN_BATCH))
+    for delivery in contents if batch.of_notices else contents.select_related("invoice", "reissue"):
         try:
-            pdfs[delivery.pk], in_a_row = pdf_of(delivery.invoice, delivery.reissue), 0
+            pdf = papers.pdf_of(delivery) if batch.of_notices else pdf_of(delivery.invoice, delivery.reissue)
+            pdfs[delivery.pk], in_a_row = pdf, 0
         except Refused as refusal:
             refusals[delivery.pk] = refusal
             in_a_row += _is_temporary(refusal)
@@ -62,9 +73,9 @@ def batch_pdf(batch: PrintBatch, *, actor: Actor) -> bytes:
     if in_a_row and not pdfs:
         raise next(filter(_is_temporary, refusals.values()))
     if recovered := list(left_out(batch).filter(pk__in=pdfs).values_list("pk", flat=True)):
-        batch.deliveries.filter(pk__in=recovered).update(problem="")
+        batch.contents.filter(pk__in=recovered).update(problem="")
     for pk, cause in refusals.items():
-        delivery_in_batch = batch.deliveries.filter(pk=pk)
+        delivery_in_batch = batch.contents.filter(pk=pk)
         delivery_in_batch.update(problem=str(cause))
         state = State.TO_PRINT if _is_temporary(cause) else State.UNPRINTABLE
         delivery_in_batch.filter(state=State.PRINTED).update(state=state, revision=F("revision") + 1)
@@ -77,8 +88,8 @@ def _is_temporary(refusal: Refused) -> bool:
     return isinstance(refusal.__cause__, StorageError)
 
 
-def left_out(batch: PrintBatch) -> QuerySet[Delivery]:
-    return batch.deliveries.exclude(problem="")
+def left_out(batch: PrintBatch) -> QuerySet[Any]:
+    return batch.contents.exclude(problem="")
 
 
 @transaction.atomic
@@ -86,5 +97,5 @@ def mark_posted(batch: PrintBatch, *, day: date, actor: Actor) -> None:
     require(actor, "billing.change_delivery")
     if not PrintBatch.objects.filter(pk=batch.pk, posted_on__isnull=True).update(posted_on=day):
         raise Refused(_("The batch is already marked as posted."))
-    batch.deliveries.filter(state=State.PRINTED).update(state=State.POSTED)
+    batch.contents.filter(state=State.PRINTED).update(state=State.POSTED)
     audit.record(actor, gettext_noop("Posted a print batch"), batch, day=day)

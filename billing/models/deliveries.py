@@ -17,7 +17,7 @@ class PrintBatch(models.Model):
     made_by = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+", verbose_name=_("made by")
     )
-    size = models.PositiveIntegerField(_("invoices"))
+    size = models.PositiveIntegerField(_("count"))
     posted_on = models.DateField(_("posted on"), null=True)
     of_notices = models.BooleanField(default=False)
 

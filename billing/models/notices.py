@@ -1,3 +1,4 @@
+from datetime import date
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -82,6 +83,7 @@ class ContractNotice(Sending):
 
     # The states besides a delivery's.
     DUE, DROPPED = "due", "dropped"
+    STATES = ((DUE, _("To be sent")), *Delivery.State.choices, (DROPPED, _("Not to be sent")))
     SENT = (Delivery.State.MAILED, Delivery.State.POSTED)
 
     contract = models.ForeignKey(
@@ -93,12 +95,7 @@ class ContractNotice(Sending):
     version = models.ForeignKey(TariffVersion, models.PROTECT, null=True, related_name="+", db_index=False)
     # Above 1 if it was asked for again.
     serial = models.PositiveSmallIntegerField(default=1)
-    state = models.CharField(
-        _("state"),
-        max_length=12,
-        choices=[(DUE, _("To be sent")), *Delivery.State.choices, (DROPPED, _("Not to be sent"))],
-        default=DUE,
-    )
+    state = models.CharField(_("state"), max_length=12, choices=STATES, default=DUE)
     batch = models.ForeignKey(PrintBatch, models.PROTECT, null=True, related_name="notices", db_index=False)
     # These are set with the PDF: the name and address on it, and the days of the consents that it relied on.
     recipient = models.JSONField(null=True)
@@ -136,3 +133,14 @@ class ContractNotice(Sending):
 
     def __str__(self) -> str:
         return f"N-{self.pk or 0:06d}"
+
+    @property
+    def is_due(self) -> bool:
+        return self.state == self.DUE
+
+    @property
+    def sent_at(self) -> date | None:
+        """The time at which the mail server took it, or the day on which it was posted."""
+        if self.state == Delivery.State.POSTED:
+            return self.batch.posted_on if self.batch else None
+        return self.at if self.state == Delivery.State.MAILED else None

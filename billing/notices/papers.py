@@ -98,11 +98,11 @@ def pdf_of(notice: ContractNotice) -> bytes:
     return read_stored(notice.file, notice.sha256)
 
 
-def download_notice(notice: ContractNotice, *, actor: Actor, today: date) -> bytes:
+def download_notice(notice: ContractNotice, *, actor: Actor) -> bytes:
     """What was made, or until then a preview that is marked as one."""
     require(actor, "billing.view_contractnotice")
     if not notice.file:
-        return render_sheet(NoticeSheets(today).of(notice, preview=True))
+        return render_sheet(NoticeSheets(timezone.localdate()).of(notice, preview=True))
     content = pdf_of(notice)
     audit.record(actor, gettext_noop("Downloaded a notice"), notice)
     return content

@@ -1,6 +1,4 @@
-"""Staff's decisions about notices, and customers' consents."""
-
-from datetime import date
+"""Staff's decisions about notices."""
 
 from django.db import transaction
 from django.db.models import F, Max, QuerySet
@@ -17,7 +15,6 @@ from office import audit
 from office.access import Actor, require, require_reason
 from office.broker import wake
 from office.errors import Refused
-from office.validation import validate
 
 State = Delivery.State
 SEND = "billing.change_contractnotice"
@@ -93,18 +90,3 @@ def add_notice(contract: Contract, *, actor: Actor, like: ContractNotice | None 
     notice = contract.notices.create(kind=like.kind, day=like.day, version_id=like.version_id, serial=serial)
     audit.record(actor, gettext_noop("Added a notice"), notice)
     return notice
-
-
-@transaction.atomic
-def record_consents(customer: Customer, *, email_on: date | None, short_on: date | None, actor: Actor) -> None:
-    """The days on which the customer consented to email and to the short form. None withdraws a consent."""
-    require(actor, "contracts.change_customer")
-    customer = Customer.objects.select_for_update().get(pk=customer.pk)
-    before = {"email": customer.email_notices_on, "short": customer.short_notices_on}
-    if email_on and not customer.email:
-        raise Refused(_("The customer has no email address. Enter it first."))
-    customer.email_notices_on, customer.short_notices_on = email_on, short_on
-    validate(customer)
-    customer.save()
-    after = {"email": email_on, "short": short_on}
-    audit.record(actor, gettext_noop("Recorded consents to notices"), customer, before=before, after=after)

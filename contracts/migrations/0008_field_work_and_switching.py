@@ -115,7 +115,7 @@ class Migration(QuickMigration):
         migrations.AddField(
             model_name='customer',
             name='email_notices_on',
-            field=models.DateField(blank=True, null=True, validators=[contracts.models.customers.validate_past], verbose_name='consented to notices by email on'),
+            field=models.DateField(blank=True, help_text='Without it, or without an email address, notices of a contract go by post.', null=True, validators=[contracts.models.customers.validate_past], verbose_name='consented to notices by email on'),
         ),
         migrations.AddField(
             model_name='customer',
@@ -130,7 +130,7 @@ class Migration(QuickMigration):
         migrations.AddField(
             model_name='historicalcustomer',
             name='email_notices_on',
-            field=models.DateField(blank=True, null=True, validators=[contracts.models.customers.validate_past], verbose_name='consented to notices by email on'),
+            field=models.DateField(blank=True, help_text='Without it, or without an email address, notices of a contract go by post.', null=True, validators=[contracts.models.customers.validate_past], verbose_name='consented to notices by email on'),
         ),
         migrations.AddField(
             model_name='historicalcustomer',

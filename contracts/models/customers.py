@@ -51,7 +51,11 @@ class Customer(FastLoadModel):
         _("wants e-invoices"), default=False, help_text=_("An emailed invoice also has a JP PINT file beside its PDF.")
     )
     email_notices_on = models.DateField(
-        _("consented to notices by email on"), null=True, blank=True, validators=[validate_past]
+        _("consented to notices by email on"),
+        null=True,
+        blank=True,
+        validators=[validate_past],
+        help_text=_("Without it, or without an email address, notices of a contract go by post."),
     )
     short_notices_on = models.DateField(
         _("consented to short notices on"),

@@ -10,7 +10,7 @@ from billing.charges.gas.history import old_totals
 from billing.charges.proposals import blank, hold_for
 from billing.charges.selection import whole_bills
 from billing.charges.waiting import waiting_groups
-from billing.models import Charge, Correction, Delivery, GasSettlement, Risk, UnbilledGas
+from billing.models import Charge, ContractNotice, Correction, Delivery, GasSettlement, Risk, UnbilledGas
 from billing.models.charges import COMPENSATION, FLAGGED, OPEN, Kind, State
 from billing.unbilled.listing import refresh_if_quick
 from billing.unbilled.screening import meters_unread_since_expiry
@@ -44,6 +44,7 @@ def count_figures(today: date) -> Figures:
     charged = Charge.objects.filter(month=month, kind=Kind.GAS, state__in=(State.DRAFT, State.APPROVED))
     open_charges = Charge.objects.filter(state__in=OPEN)
     deliveries = Delivery.objects.filter(state__in=(*WAITING, *Delivery.TROUBLE))
+    notices = ContractNotice.objects.filter(state__in=(ContractNotice.DUE, *WAITING, *Delivery.TROUBLE))
     debiting = {each.supplier for each in Consignors().all if each.terms.consignor_code}
     return {
         "layout": LAYOUT,
@@ -67,6 +68,7 @@ def count_figures(today: date) -> Figures:
         "concessions": Concession.objects.filter(state=Concession.State.WAITING).count(),
         "corrections": Correction.objects.filter(state=Correction.State.DRAFT).count(),
         "deliveries": dict(deliveries.values_list("state").annotate(Count("pk"))),
+        "notices": dict(notices.values_list("state").annotate(Count("pk"))),
         "to_debit": sum(to_request(supplier).count() for supplier in debiting),
         "left_out": len(left_out()),
         "mandates": Contract.objects.filter(mandate_state=Contract.MandateState.APPLIED).count(),

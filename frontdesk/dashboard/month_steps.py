@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from django.utils.translation import gettext as _
 
-from billing.models import Charge, Correction, Delivery, PrintBatch, Run
+from billing.models import Charge, ContractNotice, Correction, Delivery, PrintBatch, Run
 from contracts.models import Concession, Contract, Reading
 from frontdesk.dashboard.figures import Figures
 from office.admin.blocks import Block, Tone, admin_url, link, yen_text
@@ -85,20 +85,24 @@ def _approval(figures: Figures) -> Step:
 
 
 def _delivery(figures: Figures) -> Step:
-    def count(*states: str) -> int:
-        return sum(figures["deliveries"].get(state, 0) for state in states)
+    def count(*states: str, of: str = "deliveries") -> int:
+        return sum(figures[of].get(state, 0) for state in states)
 
-    troubles = count(*Delivery.TROUBLE)
+    troubles, stuck = count(*Delivery.TROUBLE), count(*Delivery.TROUBLE, of="notices")
     lines = _lines(
         (troubles, _("Not delivered"), admin_url(Delivery, state="trouble")),
         (count(Sent.RENDERING), Sent.RENDERING.label, admin_url(Delivery, state=Sent.RENDERING)),
         (count(Sent.TO_MAIL), Sent.TO_MAIL.label, admin_url(Delivery, state=Sent.TO_MAIL)),
         (count(Sent.TO_PRINT), Sent.TO_PRINT.label, admin_url(PrintBatch)),
         (count(Sent.PRINTED), _("Printed, not posted"), admin_url(PrintBatch)),
+        (stuck, _("Notices not delivered"), admin_url(ContractNotice, state="trouble")),
+        (count(ContractNotice.DUE, of="notices"), _("Notices to send"), admin_url(ContractNotice, state="due")),
+        (count(Sent.TO_PRINT, Sent.PRINTED, of="notices"), _("Notices to post"), admin_url(PrintBatch)),
     )
-    waiting = sum(figures["deliveries"].values())
+    waiting = sum(figures["deliveries"].values()) + sum(figures["notices"].values())
     headline = _("%(count)s to go") % {"count": f"{waiting:,}"} if waiting else _("Nothing waits")
-    return Step(_("Delivery"), admin_url(Delivery), headline, "bad" if troubles else "info" if lines else "good", lines)
+    tone: Tone = "bad" if troubles or stuck else "info" if lines else "good"
+    return Step(_("Delivery"), admin_url(Delivery), headline, tone, lines)
 
 
 def _payment(figures: Figures) -> Step:

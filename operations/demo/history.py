@@ -17,7 +17,7 @@ from contracts.concessions.actions import GivesUpMoney, request_concession
 from contracts.ending import EndingRequest, end_contract
 from contracts.models import Contract
 from contracts.renewal import renew_due
-from operations.demo import chasing, extras, setup, stores, switching, tariffs, visits
+from operations.demo import chasing, extras, notices, setup, stores, switching, tariffs, visits
 from operations.demo.calls import take_calls
 from operations.demo.metering import Metering
 from operations.demo.old_bills import load_old_bills
@@ -54,6 +54,7 @@ class History:
             if month != calendar.latest:
                 self._approve(month, day)
                 self.paying.collect(month)
+        notices.send_some(self.sites, calendar, self.clerk)
         self._deliver()
         extras.answer_requests(self.sites, calendar, self.clerk)
         self._correct("misread_unnoticed", calendar.today)

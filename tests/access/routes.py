@@ -47,14 +47,14 @@ PAGES = {
     "visit": FIXED | {CLERK: "finish rebook call_off cancel_move", STAFF: "day sheet"},
     **{name: {CLERK: EDITED} for name in ("readingdate", "suspension", "agreedfigure", "inspection")},
     "customer": {
-        CLERK: f"{EDITED} receipts bill_together ask_refund rename address",
+        CLERK: f"{EDITED} receipts bill_together ask_refund consents rename address",
         APPROVER: "refund order_stop",
         CLERK | APPROVER: "promise welfare instalments lift_hold note",
         STAFF: "find statement",
     },
     "contract": {
         CLERK: f"{EDITED} succeed backdate options undo_ending import_contracts template_contracts "
-        "activate_mandate end_mandate payment_method move move_in book_opening",
+        "notice activate_mandate end_mandate payment_method move move_in book_opening",
         CLERK | APPROVER: "activate change_terms end",
         STAFF: "load renewals simulate banks",
     },
@@ -88,6 +88,8 @@ PAGES = {
     "invoicemessage": {CLERK: EDITED},
     "delivery": FIXED | {CLERK: "resend post render resume resend_failed render_failed"},
     "printbatch": FIXED | {CLERK: "make posted", STAFF: "pdf"},
+    "contractnotice": FIXED | {CLERK: "send retry again drop send_many drop_many", STAFF: "pdf"},
+    "noticetext": {MANAGER: EDITED},
     "surcharge": FIXED | {APPROVER: "waive"},
     "openingbalance": FIXED
     | {CLERK | APPROVER: "import_balances template_balances approve correct", CLERK: "bank_fee", APPROVER: "write_off"},

@@ -27,6 +27,7 @@ from billing.models import (
     UnbilledGas,
 )
 from billing.models.messages import InvoiceMessage
+from billing.notices.sending import add_notice
 from billing.unbilled import listing, settling
 from contracts import models as stored
 from contracts.groups import make_group
@@ -87,6 +88,7 @@ def stock():
     records.append(_mapping())
     _comparison()
     records += _route(users[roles.CLERK])
+    records += _notice()
     applied = making.application(making.TIME_OF_DAY)
     return SimpleNamespace(users=users, records={type(record): record for record in records}, application=applied)
 
@@ -222,6 +224,11 @@ def _card_payer():
     cards.make_list(supplier, TODAY, actor=None)
     name = PayerName.objects.create(supplier=supplier, customer=home.customer, name=AWKWARD, key=AWKWARD)
     return [name, set_up(supplier, bank_name=AWKWARD)]
+
+
+def _notice():
+    home = _contract(making.HEATING, "N")
+    return [billing.notice_text(wording=AWKWARD), add_notice(home, actor=None)]
 
 
 def _opening_balance():

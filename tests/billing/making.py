@@ -14,7 +14,8 @@ from billing.charges.selection import Selection
 from billing.charges.surcharges import waive_surcharge
 from billing.documents import stored_pdfs
 from billing.invoices.corrections import correcting
-from billing.models import Charge, Invoice, Run
+from billing.models import Charge, Invoice, NoticeText, Run
+from billing.notices.content import HEADINGS
 from contracts.concessions.actions import GivesUpMoney, request_concession
 from contracts.models import Contract, Reading
 from operations.verification import differences
@@ -58,6 +59,11 @@ def general_tariff(supplier="hngas", basic="1000", unit_price="200", **rules):
     rules |= {"tax_rate": "0.10", "tables": tables, "payment": {"early_days": 30}}
     publish(save_draft(tariff, day("2020-04-10"), Definition.model_validate(rules), actor=None), actor=None)
     return tariff
+
+
+def notice_text(supplier="hngas", wording="見本の文面"):
+    parts = {name: f"{wording}{name}" for name in HEADINGS}
+    return NoticeText.objects.create(supplier=Supplier.objects.get(code=supplier), retail_no="X0000", **parts)
 
 
 def use(owner, usages, first="2025-05", peaks=None):
