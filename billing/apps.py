@@ -7,6 +7,7 @@ class BillingConfig(AppConfig):
     verbose_name = _("Billing")
 
     def ready(self) -> None:
+        from billing.charges import holds
         from billing.charges.compensation.risks import reassess_after_commit
         from billing.charges.gas.billed import last_billed_days
         from billing.charges.owed import owed_at
@@ -20,6 +21,7 @@ class BillingConfig(AppConfig):
             contracts_changed,
             contracts_renewed,
             owed_at_site,
+            readings_changed,
         )
         from office.hooks import unprintable_characters
         from tariffs.hooks import version_published
@@ -30,5 +32,6 @@ class BillingConfig(AppConfig):
         contract_activated.connect(due.note_start)
         contracts_renewed.connect(due.note_renewals)
         version_published.connect(due.note_publication)
+        readings_changed.connect(holds.redraft_after_commit)
         owed_at_site.connect(owed_at)
         unprintable_characters.connect(fonts.unprintable)

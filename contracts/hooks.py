@@ -27,6 +27,9 @@ contract_activated: "Hook[Callable[[Contract], None]]" = Hook()
 # (contracts, each with the first day of its new term). Called in the transaction that renewed them.
 contracts_renewed: "Hook[Callable[[Sequence[tuple[Contract, date]]], None]]" = Hook()
 
+# (ids of supply points, or None after a file). Called in the transaction that entered, changed or deleted readings.
+readings_changed: Hook[Callable[[Iterable[int] | None], None]] = Hook()
+
 # (ids of contracts). Called, with their sites locked, when their billing group or way of paying or sending has changed.
 billing_changed: Hook[Callable[[list[int]], None]] = Hook()
 

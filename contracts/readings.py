@@ -14,6 +14,7 @@ from contracts.billing_data import lock_sites
 from contracts.concessions.actions import may_give_up
 from contracts.concessions.losses import Loss, LossSince, Part, watch
 from contracts.dials import rollovers
+from contracts.hooks import readings_changed
 from contracts.models import Contract, Meter, Reading
 from contracts.sub_meters import hand_over
 from contracts.units import Units
@@ -117,6 +118,7 @@ def store_reading(reading: Reading, actor: Actor) -> Reading:
         reading.save()
         action = gettext_noop("Changed a reading") if stored else gettext_noop("Entered a reading")
         audit.record(actor, action, reading, before=before, after=after)
+        readings_changed.send([reading.meter.supply_point_id])
     return reading
 
 
@@ -130,6 +132,7 @@ def delete_reading(reading: Reading, *, actor: Actor) -> None:
 def discard_reading(reading: Reading, actor: Actor) -> None:
     audit.record(actor, gettext_noop("Deleted a reading"), reading, before=model_to_dict(reading))
     reading.delete()
+    readings_changed.send([reading.meter.supply_point_id])
 
 
 def record_dial(meter: Meter, day: date, value: Decimal, kind: str, *, actor: Actor) -> None:

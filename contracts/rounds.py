@@ -12,6 +12,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from contracts.billing_data import lock_sites
+from contracts.hooks import readings_changed
 from contracts.models import Contract, Meter, Reading, Route, Suspension
 from contracts.reading_calendar import ReadingCalendar
 from contracts.readings import store_reading
@@ -137,6 +138,8 @@ def save_round(readings: Sequence[Reading], *, today: date, actor: Actor) -> int
         raise Refused(_("No reading was typed."))
     _check_day(max(reading.date for reading in readings), today)
     lock_sites(reading.meter.supply_point_id for reading in readings)
+    # Before each reading says so, so that the holds of the whole round are worked out together.
+    readings_changed.send([reading.meter.supply_point_id for reading in readings])
     refused = {}
     for reading in readings:
         month = Month.of(reading.date)
@@ -172,6 +175,7 @@ def estimate_unread(round_: Round, *, expected: int, today: date, actor: Actor) 
             for meter, site in some
         )
     if unread:
+        readings_changed.send([site for _meter, site in unread])
         action = gettext_noop("Estimated unread meters")
         audit.record(actor, action, round_.supplier, day=day, reading_day=round_.reading_day, meters=len(unread))
     return len(unread)

@@ -4,7 +4,7 @@ from django.utils.translation import gettext_lazy as _
 
 class PaymentsConfig(AppConfig):
     name = "payments"
-    verbose_name = _("Payments")
+    verbose_name = _("Getting paid")
 
     def ready(self) -> None:
         from billing.hooks import account_faults, invoices_issued, sheet_additions, unpaid_of

@@ -98,7 +98,7 @@ def sales_with_accounts(month: Month) -> Iterator[tuple[Taxed, str]]:
 
 
 def month_end(month: Month) -> list[Sheet]:
-    names = {supplier.pk: supplier.name for supplier in Supplier.objects.all()}
+    names = {supplier.pk: supplier.name for supplier in Supplier.in_use()}
     with snapshot():
         return [_sales(month, names), _tax(month, names), _movement(month, names), _ages(month, names)]
 

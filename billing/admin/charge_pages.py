@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any, ClassVar
 
 from django import forms
+from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 from django.utils.translation import gettext as _
@@ -251,4 +252,43 @@ class OneOffPage(FormPage):
             item = add_to_next_bill(data.pop("contract"), actor=self.user, today=timezone.localdate(), **data)
             return self.done(_("It goes on the next bill, and is approved with it."), admin_url(item))
         charge = add_manual_charge(data.pop("contract"), actor=self.user, **data)
+        return self.done(_("It is drafted, and waits for approval."), admin_url(charge))
+
+
+class WithdrawPage(ChargePage):
+    slug, title, permissions = "withdraw", gettext_lazy("Withdraw the draft"), OneOffPage.permissions
+
+    @classmethod
+    def offered(cls, record: Charge) -> bool:
+        return review.can_withdraw(record)
+
+    def perform(self, form: Any) -> HttpResponse:
+        review.withdraw(self.seen(form), reason=form.cleaned_data["reason"], actor=self.user)
+        return self.done(_("The draft is withdrawn."))
+
+
+class EditOneOffPage(WithdrawPage):
+    """A new draft takes its place, so that nobody can approve figures that they did not see."""
+
+    slug, title, submit = "edit", gettext_lazy("Edit the draft"), gettext_lazy("Save")
+
+    def make_form(self, **kwargs: Any) -> OneOffForm:
+        charge = self.record
+        if charge.kind != Kind.MANUAL:
+            raise Refused(_("Only the draft of a one-off charge can be changed or withdrawn."))
+        typed = {name: charge.inputs.get(name) for name in ("description", "treatment")}
+        amount = charge.inputs.get("amount", 0)
+        typed |= {"amount": abs(amount), "direction": -1 if amount < 0 else 1}
+        form = OneOffForm(initial=typed | {"contract": charge.contract_id, "day": charge.end}, **kwargs)
+        del form.fields["billed"]
+        shared.ask_revision(form, charge)
+        return form
+
+    def perform(self, form: Any) -> HttpResponse:
+        data = {name: value for name, value in form.cleaned_data.items() if name != "revision"}
+        data["amount"] *= data.pop("direction")
+        with transaction.atomic():
+            # The new one first, as the two may be at different sites, which are locked before any customer.
+            charge = add_manual_charge(data.pop("contract"), actor=self.user, **data)
+            review.withdraw(self.seen(form), reason=data["reason"], actor=self.user)
         return self.done(_("It is drafted, and waits for approval."), admin_url(charge))

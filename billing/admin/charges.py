@@ -71,6 +71,8 @@ class ChargeAdmin(FilteredAdmin):
         charge_pages.AgreePage,
         charge_pages.ReleasePage,
         charge_pages.LowerPage,
+        charge_pages.EditOneOffPage,
+        charge_pages.WithdrawPage,
         charge_pages.RejectPage,
         charge_pages.ReopenPage,
         charge_pages.RedraftPage,
@@ -125,9 +127,10 @@ class ChargeAdmin(FilteredAdmin):
 
     def list_blocks(self, request: HttpRequest) -> Iterable[Button]:
         if request.GET.get("state", "") in ("", State.DRAFT) and not request.GET.get("hold"):
-            yield from approve_button(
-                request, gettext("Approve all unflagged drafts in this list"), **self._active_filters(request)
-            )
+            query, label = self._active_filters(request), gettext("Approve all unflagged drafts in this list")
+            if query.get("flag", "none") != "none":
+                query["flagged_too"], label = "1", gettext("Approve the flagged drafts in this list")
+            yield from approve_button(request, label, **query)
 
     def _active_filters(self, request: HttpRequest) -> dict[str, Any]:
         return {name: value for name in (*self.filters.base_fields, "q") if (value := request.GET.get(name))}
@@ -140,4 +143,6 @@ class ChargeAdmin(FilteredAdmin):
         query = self._active_filters(request)
         if request.POST.get("select_across") != "1":
             query["ids"] = ",".join(map(str, queryset.values_list("pk", flat=True))) or "0"
+        if not queryset.filter(~FLAGGED, state=State.DRAFT).exists():
+            query["flagged_too"] = "1"
         return redirect(admin_url(Charge, ApproveManyPage.slug, **query))

@@ -17,6 +17,8 @@ from billing.admin import shared
 from billing.admin.lists import FilteredAdmin, Filters, choice, invoice_search
 from billing.documents import mailing, stored_pdfs
 from billing.documents.smtp import mailbox
+from billing.invoices import reissues
+from billing.invoices.snapshot import recipient
 from billing.models import Delivery, Invoice, PrintBatch
 from office.admin.blocks import Block, Button, Facts, Notice, Table, admin_url, shown, unbroken
 from office.admin.forms import autocomplete
@@ -93,9 +95,23 @@ class PostPage(DeliveryPage):
         shared.ask_revision(form := super().make_form(**kwargs), self.record)
         return form
 
+    def blocks(self) -> Iterable[Block]:
+        yield from super().blocks()
+        if self.record.state in shared.DELIVERED:
+            yield Notice("", [_("A copy is marked 再発行, and goes to the present address.")])
+
+    def _has_moved(self) -> bool:
+        invoice, reissue = self.record.invoice, self.record.reissue
+        printed = (reissue.parties if reissue else invoice.printed)["recipient"]["address"]
+        return self.record.state in reissues.READY_FOR_A_COPY and printed != recipient(invoice.customer)["address"]
+
     def perform(self, form: forms.Form) -> HttpResponse:
         self.record.revision, email = form.cleaned_data["revision"], form.cleaned_data.get("email", "")
-        mailing.redirect(self.record, email=email, actor=self.user)
+        if self.record.state in shared.DELIVERED or (not email and self._has_moved()):
+            today = timezone.localdate()
+            reissues.send_copy(self.record, by_email=bool(email), email=email, actor=self.user, today=today)
+        else:
+            mailing.redirect(self.record, email=email, actor=self.user)
         return self.done(_("It waits to be emailed.") if email else _("It goes into the next print batch."))
 
 

@@ -71,7 +71,7 @@ class NewItemForm(ItemForm):
 
 class FeeForm(ItemForm):
     contract = None  # type: ignore[assignment]
-    supplier = forms.ModelChoiceField(Supplier.objects.all(), label=gettext_lazy("Supplier"))
+    supplier = forms.ModelChoiceField(Supplier.in_use(), label=gettext_lazy("Supplier"))
     fee_for = forms.ChoiceField(label=gettext_lazy("Charged for"), choices=Item.FeeFor.choices)
     amount = forms.IntegerField(
         label=gettext_lazy("Amount (yen)"), min_value=1, help_text=gettext_lazy("For each invoice, tax included.")

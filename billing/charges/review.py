@@ -13,7 +13,7 @@ from billing.charges.explanation import explain
 from billing.charges.owed import charge_label
 from billing.invoices.corrections.correcting import propose_true_ups
 from billing.invoices.issuing import lock_customers
-from billing.models import Surcharge
+from billing.models import GasSettlement, Surcharge
 from billing.models.charges import COMPENSATION, LIVE, MONTHLY, ONE_OFF, OPEN, Charge, Hold, Kind, State
 from contracts.billing_data import locked_contract
 from contracts.concessions.actions import may_give_up
@@ -54,6 +54,25 @@ def reject(seen: Charge, *, reason: str, actor: Actor) -> Charge:
         redraft_items([charge.contract], timezone.localdate())
     Surcharge.objects.filter(own_charge=charge).update(state=Surcharge.State.WAIVED)
     audit.record(actor, gettext_noop("Rejected a charge"), charge, reason, amount=charge.amount)
+    return charge
+
+
+def can_withdraw(charge: Charge) -> bool:
+    """A one-off draft that staff typed in. One that bills unbilled gas is taken back on that gas's own page."""
+    is_typed = (charge.kind, charge.state, charge.correction_id) == (Kind.MANUAL, State.DRAFT, None)
+    return is_typed and not GasSettlement.objects.filter(charge=charge).exists()
+
+
+@transaction.atomic
+def withdraw(seen: Charge, *, reason: str, actor: Actor) -> Charge:
+    """Nothing is owed on a one-off draft yet, so whoever may enter one may take it back."""
+    require(actor, "billing.add_charge")
+    charge, reason = _lock_if_unchanged(seen, State.DRAFT), require_reason(reason)
+    if not can_withdraw(charge):
+        raise Refused(_("Only the draft of a one-off charge can be changed or withdrawn."))
+    charge.state, charge.decided_by, charge.decided_at = State.REJECTED, actor, timezone.now()
+    charge.save()
+    audit.record(actor, gettext_noop("Withdrew a one-off charge"), charge, reason, amount=charge.amount)
     return charge
 
 

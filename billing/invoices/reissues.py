@@ -146,8 +146,8 @@ def make_copy(invoice: Invoice, *, actor: Actor, today: date) -> Reissue:
 
 
 @transaction.atomic
-def send_copy(seen: Delivery, *, by_email: bool, actor: Actor, today: date) -> Reissue:
-    """To the customer's present email address, or else with the next print batch."""
+def send_copy(seen: Delivery, *, by_email: bool, actor: Actor, today: date, email: str = "") -> Reissue:
+    """To `email` or the customer's present email address, or else with the next print batch."""
     require(actor, "billing.change_delivery")
     lock_customers([seen.invoice.customer_id])
     delivery = locks.locking(Delivery, [seen.pk]).get()
@@ -155,7 +155,7 @@ def send_copy(seen: Delivery, *, by_email: bool, actor: Actor, today: date) -> R
         raise Refused(_("It changed after you saw it. Look at it again."))
     if delivery.state not in READY_FOR_A_COPY:
         raise Refused(_("The invoice is still on its way. Send a copy once it has gone."))
-    email = delivery.invoice.customer.email if by_email else ""
+    email = (email or delivery.invoice.customer.email) if by_email else ""
     if by_email and not email:
         raise Refused(_("The customer has no email address."))
     if email:

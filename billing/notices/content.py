@@ -82,7 +82,7 @@ class NoticeSheets:
         year, is_short = year_of(contract, list(contract.years.all()), month), bool(short_consent(notice))
         facts = [
             *_identity(notice, text),
-            ("ご契約種別", " ".join(filter(None, (tariff.name, _cited(tariff.document))))),
+            ("ご契約種別", tariff.name + _cited(tariff.document)),
         ]
         if not (is_short and notice.kind == Kind.REVISION):
             span = f"{wording.month(year.first)}分～{wording.month(year.last)}分"
@@ -157,7 +157,7 @@ def _terms(contract: Contract, definition: Definition, year: Year, day: date) ->
         if (figure := getattr(year.terms, name, None)) is not None:
             yield label, f"{figure:,} m³"
     if year.terms and (volumes := year.terms.quantities().monthly):
-        yield "契約月別使用量（m³）", "　".join(f"{month}月 {each:,}" for month, each in enumerate(volumes, 1))
+        yield "契約月別使用量（m³）", "　".join(f"{month}月\u00a0{each:,}" for month, each in enumerate(volumes, 1))
     if reading_day := contract.supply_point.reading_day:
         yield "定例検針日", f"毎月{reading_day}日ごろ"
     yield "お支払い方法", PAYMENT_NAMES[contract.payment_method]
@@ -171,14 +171,14 @@ def _prices(definition: Definition, district: str, year: Year) -> Iterator[Grid]
         for above, table in zip([None, *(each.up_to for each in tables)], tables, strict=False):
             prices = wording.figure(table.basic), wording.figure(table.unit_price)
             rows.append((f"{name} {table.name}".strip() or "－", span(above, table.up_to, pricing), *prices))
-    basic = f"基本料金（円/{'月・個' if pricing.per_meter else '月'}）"
+    basic = f"基本料金\n（円/{'月・個' if pricing.per_meter else '月'}）"
     yield Grid(
         heading=f"料金表（{'税抜' if pricing.before_tax else '税込'}）",
         columns=(
             "料金表",
             KEY_NAMES[pricing.table_key],
             basic,
-            f"{'基準' if pricing.adjusted else ''}単位料金（円/m³）",
+            f"{'基準' if pricing.adjusted else ''}単位料金\n（円/m³）",
         ),
         rows=tuple(rows),
         first_width=26,
@@ -221,9 +221,13 @@ def _entries(section: outline.Section, record: Any) -> str:
 @cache
 def _differences(old: Definition, new: Definition, district: str) -> Grid:
     others = {each.code for each in (*old.districts, *new.districts)} - {district}
+    names = {each.code: each.name for each in (*old.seasons, *new.seasons)} | {district: ""}
     unprinted = outline.section_named("examples").title
     rows = [
-        (" ".join(filter(None, (each.section, each.row, each.label))), *(outline.text(it) or "－" for it in each[3:]))
+        (
+            " ".join(filter(None, (each.section, *(names.get(word, word) for word in each.row.split()), each.label))),
+            *(outline.text(it) or "－" for it in each[3:]),
+        )
         for each in outline.differences(old, new)
         if each.section != unprinted and others.isdisjoint(each.row.split())
     ]

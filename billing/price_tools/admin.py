@@ -86,7 +86,7 @@ class PriceNoticePage(FormPage):
         yield Notice("", [_("The adjusted unit prices of a supplier's tariffs for one month, to post for customers.")])
 
     def make_form(self, **kwargs: Any) -> NoticeForm:
-        suppliers = list(Supplier.objects.values_list("pk", flat=True)[:2])
+        suppliers = list(Supplier.in_use().values_list("pk", flat=True)[:2])
         initial = {
             "month": Month.of(timezone.localdate()) + 1,
             "supplier": suppliers[0] if len(suppliers) == 1 else None,
@@ -97,7 +97,7 @@ class PriceNoticePage(FormPage):
         chosen = form.cleaned_data if form.is_bound else form.initial
         results: list[Block] = []
         if month := chosen.get("month"):
-            for supplier in [chosen["supplier"]] if form.is_valid() else Supplier.objects.all():
+            for supplier in [chosen["supplier"]] if form.is_valid() else Supplier.in_use():
                 results += notice_blocks(gather_notice(supplier, month, actor=self.user))
         return super().show_form(form, preview=_("Preview"), results=results)
 

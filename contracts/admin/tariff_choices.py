@@ -60,4 +60,4 @@ class TariffSelect(UnfoldAdminSelect2Widget):
 
 class TariffFilter(admin.RelatedFieldListFilter):
     def field_choices(self, field: Any, request: Any, model_admin: Any) -> list[tuple[Any, Any]]:
-        return [(each.pk, tariff_label(each)) for each in Tariff.objects.select_related("supplier")]
+        return [(each.pk, tariff_label(each)) for each in Tariff.in_use().select_related("supplier")]

@@ -13,6 +13,7 @@ from django.utils.translation import gettext_lazy as _
 
 from contracts.dials import rollovers
 from contracts.ending import EndingRequest, end_contract
+from contracts.hooks import readings_changed
 from contracts.imports.lookups import ByMeter, refusals_of
 from contracts.models import Contract, Reading
 from contracts.readings import check_estimate, closes_something, nothing_to_close, reversals
@@ -133,6 +134,7 @@ class ReadingResource(ByMeter):
             self.row_number = row
             if not closes_something(reading := Reading.objects.select_related("meter").get(pk=pk)):
                 self._move_out(reading)
+        readings_changed.send(None)
 
     def _check_dials(self) -> None:
         rows = {id(reading): row for row, reading in self._touched}

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 from typing import Any
 
-from django.db.models import Count, Q, QuerySet, Sum
+from django.db.models import Count, Exists, OuterRef, Q, QuerySet, Sum
 
 from billing.charges.gas.history import old_totals
 from billing.charges.proposals import blank, hold_for
@@ -16,6 +16,7 @@ from billing.unbilled.listing import refresh_if_quick
 from billing.unbilled.screening import meters_unread_since_expiry
 from contracts.lapses import lapsed_contracts
 from contracts.models import Concession, Contract, Meter, OldBill, Reading
+from contracts.reading_calendar import ReadingCalendar
 from contracts.renewal import terms_ending_by
 from frontdesk.dashboard.visits import count_seals
 from payments import refunds, stops
@@ -32,7 +33,7 @@ from tariffs.pricebook import PriceBook
 Figures = dict[str, Any]
 # The version of the figures' structure. Raise it when adding one, so that an older stored snapshot is not used.
 LAYOUT = 4
-CONTRACTS_NAMED = 10
+CONTRACTS_NAMED, STARTS_TRIED = 10, 200
 WAITING = (Delivery.State.RENDERING, Delivery.State.TO_MAIL, Delivery.State.TO_PRINT, Delivery.State.PRINTED)
 
 
@@ -106,11 +107,30 @@ def _missing_prices(in_use: Any, month: Month) -> Iterator[list[Any]]:
             try:
                 book.sources(tariff_id, district, Period(each.last_day, each.last_day), opening=True)
             except CannotPrice as error:
-                contract = Contract.objects.filter(tariff=tariff_id, district=district).order_by("start_date")[0]
+                if not (
+                    contract := _to_be_billed(Contract.objects.filter(tariff=tariff_id, district=district), each, book)
+                ):
+                    continue
                 held = hold_for(blank(contract, Kind.GAS, each, each.first_day, each.last_day), error, book).charge
-                if contract.start_date <= each.last_day and held.notes not in seen:
+                if held.notes not in seen:
                     seen.append(held.notes)
                     yield [held.notes[0], held.fix]
+
+
+def _to_be_billed(contracts: QuerySet[Contract], month: Month, book: PriceBook) -> Contract | None:
+    """One that is still to have a bill for that usage month. One that starts after the month's reading has none."""
+    charges = Charge.objects.filter(contract=OuterRef("pk"), kind=Kind.GAS, month=month)
+    not_history = Q(history_until__isnull=True) | Q(history_until__lt=month.first_day)
+    unbilled = contracts.running(month.first_day, month.last_day).filter(
+        not_history, ~Exists(charges.filter(state=State.APPROVED))
+    )
+    calendar = ReadingCalendar(book)
+    first = unbilled.annotate(drafted=Exists(charges)).select_related("supply_point").order_by("start_date")
+    for contract in first[:STARTS_TRIED]:
+        read_on = calendar.date_in(contract, month)
+        if contract.drafted or contract.start_date < (read_on or month.first_day):
+            return contract
+    return None
 
 
 def _sales(month: Month) -> list[list[Any]]:

@@ -4,56 +4,40 @@ from collections.abc import Iterator
 from typing import Any
 
 from django.contrib.auth.models import User
+from django.utils.html import format_html_join
 from django.utils.translation import gettext as _
 
-from billing.models import Charge, Invoice, Run
-from contracts.models import Contract, Reading
+from billing.models import Invoice
+from contracts.models import Contract
+from frontdesk.first_day.steps import steps
 from office import roles
-from office.admin.blocks import Table, admin_url, badge, link
+from office.admin.blocks import Block, Button, Notice, Table, admin_url, badge, link
 from office.models import OfficeSettings
-from tariffs.models import Adjustment, FuelPrice, Supplier
+from tariffs.admin.version_pages import second_person_buttons
 
 
-def first_steps(user: Any) -> Iterator[Table]:
+def first_steps(user: Any) -> Iterator[Block]:
     if Invoice.objects.exists():
         return
-    has_approver = User.objects.filter(groups__name=roles.APPROVER).exists() or not OfficeSettings.load().second_person
-    steps = (
+    listed = steps()
+    rows = [
         (
-            has_approver,
-            link(admin_url(User), _("Add your staff")) if user.has_perm("auth.view_user") else _("Add your staff"),
-            _("A clerk enters, and an approver approves. A one-person office turns that off in the office settings."),
-        ),
-        (
-            any(supplier.can_invoice for supplier in Supplier.objects.all()),
-            link(admin_url(Supplier), _("Complete your supplier")),
-            _("Invoices need the supplier's registration number and address."),
-        ),
-        (
-            Contract.objects.exists(),
-            link(admin_url(Contract), _("Bring in your contracts")),
-            _("One file makes the customers, supply points, meters and contracts. The import has a template."),
-        ),
-        (
-            FuelPrice.objects.exists() or Adjustment.objects.exists(),
-            link(admin_url(FuelPrice), _("Enter the month's prices")),
-            _("Fuel prices, or the adjustment that the supplier published. This page names any that are missing."),
-        ),
-        (
-            Reading.objects.exists(),
-            link(admin_url(Reading), _("Enter the readings")),
-            _("Import a file, or type a round."),
-        ),
-        (
-            Charge.objects.exists(),
-            link(admin_url(Run), _("Draft the charges")),
-            _("It happens by itself each morning, or now if you start a run."),
-        ),
-        (
-            False,
-            link(admin_url(Charge, state="draft"), _("Review and approve")),
-            _("Approval issues the invoices."),
-        ),
-    )
-    rows = [(badge(_("Done"), "good") if done else badge(_("To do"), "warning"), *rest) for done, *rest in steps]
-    yield Table(_("First steps"), ["", _("Step"), ""], rows)
+            badge(_("Done"), "good") if step.done else badge(_("To do"), "warning"),
+            link(step.url, step.title) if step.is_open_to(user) else step.title,
+            step.advice,
+        )
+        for step in listed
+    ]
+    following = next(step for step in listed if not step.done)
+    buttons = [Button(following.title, following.url, primary=True)] if following.is_open_to(user) else []
+    others = [
+        link(admin_url(Contract), _("Bring in your contracts")),
+        _("One file makes the customers, supply points, meters and contracts. The import has a template."),
+    ]
+    note = "" if Contract.objects.exists() else format_html_join(" ", "{}", ([each] for each in others))
+    yield Table(_("First steps"), ["", _("Step"), ""], rows, buttons=buttons, note=note)
+    if OfficeSettings.load().second_person and not User.objects.filter(groups__name=roles.APPROVER).exists():
+        advice = _(
+            "A clerk enters, and an approver approves. A one-person office turns that off in the office settings."
+        )
+        yield Notice(_("Add your staff"), [advice], buttons=second_person_buttons(user))

@@ -73,6 +73,8 @@ class ExportPage(Page):
     def _as_listed(self, records: QuerySet[Any]) -> Listing:
         admin, hidden = self.model_admin, hidden_columns(self.user)
         names = [name for name in admin.get_list_display(self.request) if str(name).split("__")[-1] not in hidden]
+        # A column with no heading holds a link or a button.
+        names = [name for name in names if str(label_for_field(name, admin.model, admin))]
         headings = [capfirst(str(label_for_field(name, admin.model, admin))) for name in names]
         return headings, ([_listed(name, record, admin) for name in names] for record in records.iterator(2000))
 

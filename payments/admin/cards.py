@@ -45,7 +45,7 @@ def _outcome(item: CardItem) -> str:
 
 
 def _left_out() -> Iterator[Block]:
-    for supplier in Supplier.objects.all():
+    for supplier in Supplier.in_use():
         contracts = cards.without_reference(supplier).select_related("customer")
         if rows := [(each, each.customer) for each in contracts[:SHOWN]]:
             title = _("%(supplier)s: left out, as they have no card reference") % {"supplier": supplier.name}
@@ -78,7 +78,7 @@ class MakePage(FormPage):
 
     def blocks(self) -> Iterator[Block]:
         sums = {"count": Count("pk"), "total": Sum("remaining", default=0)}
-        waiting = ((each.name, cards.to_charge(each).aggregate(**sums)) for each in Supplier.objects.all())
+        waiting = ((each.name, cards.to_charge(each).aggregate(**sums)) for each in Supplier.in_use())
         rows = [(name, found["count"], yen(int(found["total"]))) for name, found in waiting]
         yield Table(_("Waiting to be requested"), [_("supplier"), _("invoices"), _("amount")], rows)
         yield from _left_out()

@@ -2,18 +2,19 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from functools import cached_property
 from typing import Any
 
 from django import forms
 from django.contrib import messages
-from django.db.models import Count, Sum
+from django.db.models import Count, Max, Q, Sum
 from django.http import HttpRequest, HttpResponseBase
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from billing.models import Delivery
 from contracts.models import Contract
 from office.admin.blocks import Block, Button, Notice, Table, admin_url, badge, first_of, link, shown, yen
 from office.admin.pages import FormPage, Page
@@ -23,13 +24,14 @@ from payments.admin.overdue_slips import slips_notice
 from payments.collectors import Consignor, Consignors
 from payments.debits import debits_on, start_request, waiting_for
 from payments.left_out import faults, left_out
-from payments.models import Collector, DebitRequest
+from payments.models import CollectionSettings, Collector, DebitRequest
 from tariffs.engine.payment import next_working_day
 from tariffs.pricebook import PriceBook
 
 State = DebitRequest.State
 MAKE = ("payments.add_debitrequest",)
 SHOWN_LEFT_OUT = 200
+UNSENT = (Delivery.State.RENDERING, Delivery.State.TO_MAIL, Delivery.State.TO_PRINT, Delivery.State.PRINTED)
 
 
 @dataclass
@@ -38,6 +40,8 @@ class Waiting:
     invoices: int
     total: int
     next_day: date | None
+    # The first day by which every customer has had their invoice for long enough.
+    earliest: date
 
     @property
     def key(self) -> str:
@@ -54,6 +58,8 @@ class RequestForm(forms.Form):
         help_text=gettext_lazy("With none ticked, all that debit on that day, and all that have no debit days set."),
     )
 
+    early = forms.BooleanField(label=gettext_lazy("Debit on that day all the same"), required=False)
+
     def __init__(self, waiting: list[Waiting], **kwargs: Any) -> None:
         super().__init__(**kwargs)
         self.waiting = waiting
@@ -62,6 +68,8 @@ class RequestForm(forms.Form):
         only.choices = [(each.key, str(each.consignor)) for each in waiting]
         if len(waiting) < 2 and not self.initial["day"]:
             del self.fields["only"]
+        if not self.data.get("early"):
+            self.fields["early"].widget = forms.HiddenInput()
 
     def clean(self) -> None:
         day: date | None = self.cleaned_data.get("day")
@@ -82,6 +90,14 @@ class RequestForm(forms.Form):
             self.add_error("day", _("That is a holiday. The next working day is %(day)s.") % {"day": shown(open_on)})
         elif not chosen:
             self.add_error("day", _("Nothing waits to be debited on that day."))
+        elif not self.cleaned_data["early"]:
+            self._check_notice(day, max(each.earliest for each in self.waiting if each.consignor in chosen))
+
+    def _check_notice(self, day: date, earliest: date) -> None:
+        if day < earliest:
+            self.fields["early"].widget = forms.CheckboxInput()
+            text = _("Some customers may not have their invoice by then. Choose %(day)s or later.")
+            self.add_error("day", text % {"day": shown(earliest)})
 
 
 class RequestPage(FormPage):
@@ -91,10 +107,18 @@ class RequestPage(FormPage):
     @cached_property
     def waiting(self) -> list[Waiting]:
         consignors, book, today, rows = Consignors(), PriceBook(), timezone.localdate(), []
+        lead = timedelta(CollectionSettings.load().debit_lead_days)
         for each in consignors.all:
-            sums = waiting_for(each, consignors).aggregate(count=Count("pk"), total=Sum("remaining", default=0))
+            sums = waiting_for(each, consignors).aggregate(
+                count=Count("pk"),
+                total=Sum("remaining", default=0),
+                unsent=Count("pk", filter=Q(entry__invoice__delivery__state__in=UNSENT)),
+                issued=Max("entry__invoice__issued_on", default=today),
+            )
             if sums["count"]:
-                rows.append(Waiting(each, sums["count"], int(sums["total"]), next(each.days_from(today, book), None)))
+                next_day = next(each.days_from(today, book), None)
+                earliest = (today if sums["unsent"] else sums["issued"]) + lead
+                rows.append(Waiting(each, sums["count"], int(sums["total"]), next_day, earliest))
         return rows
 
     def make_form(self, **kwargs: Any) -> RequestForm:

@@ -29,7 +29,7 @@ SHOWN_CLAIMS = 50
 class SupplierPage(MonthPage):
     def suppliers(self) -> list[Supplier]:
         """Those that have contracts."""
-        every = list(Supplier.objects.all())
+        every = list(Supplier.in_use())
         return [each for each in every if Contract.objects.filter(tariff__supplier=each).exists()] or every
 
     @property

@@ -64,7 +64,7 @@ class MonthEndPage(MonthPage):
             rows = [[unbroken(cell) if isinstance(cell, str) else cell for cell in row] for row in sheet.rows]
             yield Table(sheet.title, sheet.columns, rows, footer=sheet.totals, empty=_("Nothing was issued."))
         closed = {each.supplier_id: each for each in ClosedMonth.objects.filter(month=self.month).defer("journal")}
-        rows = [self._journal_row(each, closed.get(each.pk)) for each in Supplier.objects.all()]
+        rows = [self._journal_row(each, closed.get(each.pk)) for each in Supplier.in_use()]
         note = _("Until the month is closed, a payment recorded later but paid in it changes these figures.")
         products = [_("Download"), *[""] * (len(formats(Job.JOURNAL)) - 1)]
         yield Table(JournalPage.title, [_("supplier"), *products, _("state")], rows, note=note)

@@ -125,7 +125,7 @@ class DistrictAdmin(MonthlyAdmin):
 
     def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> forms.Field | None:
         if db_field.name == "district":
-            codes = sorted({code for supplier in Supplier.objects.all() for code in supplier.districts() if code})
+            codes = sorted({code for supplier in Supplier.in_use() for code in supplier.districts() if code})
             kwargs["widget"] = _select(_("(no district)"), codes)
         return super().formfield_for_dbfield(db_field, request, **kwargs)
 

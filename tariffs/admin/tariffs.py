@@ -11,13 +11,15 @@ from django.utils.translation import gettext_lazy as _
 
 from office.admin.blocks import Block, Button, Table, admin_url, link, shown
 from office.admin.history import HistoryAdmin
+from tariffs.admin.in_use import InUseAdmin
 from tariffs.admin.version_blocks import state_badge
 from tariffs.admin.version_pages import CopyPage, ExamplesPage, ImportVersionPage, NewVersionPage
 from tariffs.models import Tariff
 
 
 @admin.register(Tariff)
-class TariffAdmin(HistoryAdmin):
+class TariffAdmin(InUseAdmin, HistoryAdmin):
+    supplier_path = "supplier"
     pages = (NewVersionPage, ExamplesPage, ImportVersionPage)
     list_display = ("name", "supplier", "code", "in_force", "coming")
     list_filter = ("supplier", "is_general")

@@ -5,6 +5,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import messages
+from django.contrib.auth.models import User
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import render
 from django.utils import timezone
@@ -49,6 +50,15 @@ def example_warning(draft: TariffVersion) -> Iterator[Block]:
         if prices.issuperset((row.basic, row.unit_price) for row in file.definition.tables):
             text = _("Its rate tables have the prices of the example “%(name)s”. Check them against the document.")
             yield Notice("", [text % {"name": file.name}], "warning")
+
+
+def second_person_buttons(user: Any) -> list[Button]:
+    """The two ways on for someone who has nobody to check their work."""
+    ways = (
+        ("auth.add_user", _("Add your staff"), User),
+        ("office.change_officesettings", _("Office settings"), OfficeSettings),
+    )
+    return [Button(label, admin_url(model)) for permission, label, model in ways if user.has_perm(permission)]
 
 
 class DraftingPage(FormPage):
@@ -225,7 +235,10 @@ class PublishPage(DecisionPage):
     def blocks(self) -> Iterator[Block]:
         draft = self.record
         if reasons := publishing.obstacles(draft, self.user):
-            yield Notice(_("You cannot publish this draft"), reasons, "bad")
+            is_own = reasons != publishing.obstacles(draft, None)
+            reasons += [str(_("A one-person office turns the second person off in the office settings."))] * is_own
+            buttons = second_person_buttons(self.user) if is_own else []
+            yield Notice(_("You cannot publish this draft"), reasons, "bad", buttons=buttons)
         yield from notice_warning(draft)
         yield from example_warning(draft)
         yield from subsidy_notice(draft.parsed)

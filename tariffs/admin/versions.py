@@ -10,6 +10,7 @@ from office.admin.base import RecordAdmin
 from office.admin.blocks import Block, Button, admin_url
 from office.admin.history import HistoryAdmin
 from tariffs.admin import version_pages as own
+from tariffs.admin.in_use import InUseAdmin
 from tariffs.admin.version_blocks import (
     comparison,
     definition_blocks,
@@ -25,7 +26,8 @@ from tariffs.publishing import with_previous
 
 
 @admin.register(TariffVersion)
-class TariffVersionAdmin(RecordAdmin, HistoryAdmin):
+class TariffVersionAdmin(InUseAdmin, RecordAdmin, HistoryAdmin):
+    supplier_path = "tariff__supplier"
     pages = (
         own.PublishPage,
         own.EditPage,

@@ -1,5 +1,6 @@
 import re
 
+from django.apps import apps
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator, RegexValidator
 from django.db import models
@@ -10,6 +11,7 @@ from stdnum.jp import cn
 from office.errors import Refused
 from office.fields import BankAccount, CodeField, DebitTerms, PostalCodeField, digits
 from tariffs.fields import MonthField
+from tariffs.files import shipped_suppliers
 
 TRIAL_FILES = "trial/"
 
@@ -106,6 +108,13 @@ class Supplier(BankAccount, DebitTerms):
     @classmethod
     def in_trial(cls) -> "models.QuerySet[Supplier]":
         return cls.objects.filter(trial_since__isnull=False)
+    @classmethod
+    def in_use(cls) -> "models.QuerySet[Supplier]":
+        """Once an office has a company, the shipped ones that have neither details nor contracts are out of sight."""
+        contracts = apps.get_model("contracts.Contract").objects.filter(tariff__supplier=models.OuterRef("pk"))
+        untouched = models.Q(code__in=list(shipped_suppliers()), registration_no="", address="")
+        theirs = ~untouched | models.Q(models.Exists(contracts))
+        return cls.objects.filter(theirs | ~models.Q(models.Exists(cls.objects.exclude(untouched))))
 
     def districts(self) -> list[str]:
         """The district codes that its tariffs use. An empty one stands for a tariff without districts."""

@@ -43,6 +43,10 @@ class Tariff(models.Model):
     def __str__(self) -> str:
         return self.name
 
+    @classmethod
+    def in_use(cls) -> "models.QuerySet[Tariff]":
+        return cls.objects.filter(supplier__in=Supplier.in_use())
+
 
 _parse = functools.lru_cache(maxsize=256)(Definition.model_validate_json)
 

@@ -40,12 +40,17 @@ PAGES = {
     "priceindex": {CLERK | MANAGER: f"{EDITED} import_price_indexes template_price_indexes"},
     "adjustment": {CLERK | MANAGER: f"{EDITED} import_adjustments template_adjustments"},
     "subsidy": {CLERK | MANAGER: f"{EDITED} import_subsidies template_subsidies", STAFF: "both_months"},
-    "supplier": {MANAGER: f"{EDITED} import_suppliers template_suppliers", STAFF: "test_slips"},
-    "tariff": {MANAGER: f"{EDITED} new_version examples import_version", STAFF: "price_notice price_table"},
-    "tariffversion": FIXED | {MANAGER: "publish edit copy discard import_version", STAFF: "differences export impact"},
     "supplypoint": {CLERK: EDITED, STAFF: "postal_code"},
     "visit": FIXED | {CLERK: "finish rebook call_off cancel_move", STAFF: "day sheet"},
     **{name: {CLERK: EDITED} for name in ("readingdate", "suspension", "agreedfigure", "inspection")},
+    "supplier": {MANAGER: f"{EDITED} import_suppliers template_suppliers company general_tariff", STAFF: "test_slips"},
+    "tariff": {
+        MANAGER: f"{EDITED} new_version examples import_version",
+        STAFF: "price_notice price_table",
+        CLERK: "first_bill",
+    },
+    "tariffversion": FIXED
+    | {MANAGER: "publish publish_first edit copy discard import_version", STAFF: "differences export impact"},
     "customer": {
         CLERK: f"{EDITED} receipts bill_together ask_refund consents rename address",
         APPROVER: "refund order_stop",
@@ -73,7 +78,7 @@ PAGES = {
     "charge": FIXED
     | {
         APPROVER: "approve approve_many release reject reopen",
-        CLERK | APPROVER: "agree lower redraft one_off",
+        CLERK | APPROVER: "agree lower redraft one_off edit withdraw",
         STAFF: "preview changes",
     },
     "item": FIXED | {CLERK: "new import_items template_items", MANAGER: "fee", CLERK | MANAGER: "edit end remove"},

@@ -3,9 +3,14 @@
 import pytest
 
 from billing.admin import approving
-from billing.charges import review, runs
+from billing.charges import holds, review, runs
+from billing.charges.one_offs import add_manual_charge
 from billing.models import Charge, Invoice, Run
+from contracts.imports.readings import ReadingResource
+from contracts.models import Reading
+from contracts.rounds import save_round
 from office.admin.blocks import admin_url
+from office.imports.loading import load
 from office.models import OfficeSettings
 from tariffs.models import Adjustment, Supplier
 from tests.billing import making
@@ -104,6 +109,49 @@ def test_a_hold_leads_to_its_fix_and_is_then_worked_out_again(client, clerk, jun
     assert "added successfully" in submit(client, href(client.get(admin_url(held)), "Go to the fix"), value="155")
     submit(client, admin_url(held, "redraft"))
     assert (fresh(held).state, fresh(held).usage) == ("draft", 25)
+
+
+@pytest.mark.postgresql_too
+@pytest.mark.parametrize("way", ["round", "file", "large"])
+def test_a_hold_goes_once_its_reading_is_entered(clerk, june, way, django_capture_on_commit_callbacks, monkeypatch):
+    meter, on = contracts.meter_of(june[3].contract), day("2025-06-10")
+    monkeypatch.setattr(holds, "DRAFTED_AT_ONCE", 0 if way == "large" else 1)
+    with django_capture_on_commit_callbacks(execute=True):
+        if way == "file":
+            load(ReadingResource, f"meter_no,date,reading\n{meter},{on},155".encode(), name="r.csv", actor=clerk)
+        else:
+            save_round([Reading(meter=meter, date=on, value=155)], today=on, actor=clerk)
+    for run in Run.objects.filter(scheduled=True):
+        work(run)
+    assert (fresh(june[3]).state, fresh(june[3]).usage) == ("draft", 25)
+
+
+def test_ticking_flagged_drafts_asks_why_and_approves_them(client, approver, june):
+    client.force_login(approver)
+    ticked = {"action": "approve_ticked", "_selected_action": [june[2].pk], "select_across": "0", "index": 0}
+    url = client.post(admin_url(Charge, flag="any"), ticked)["Location"]
+    assert "required" in submit(client, url)
+    submit(client, url, release="Away")
+    assert states(june) == ["draft", "draft", "approved", "held"]
+
+
+def test_a_clerk_edits_and_withdraws_a_mistyped_one_off(client, clerk):
+    typed = {"description": "修理", "amount": -33000, "treatment": "included", "day": day("2025-06-01"), "reason": "x"}
+    wrong = add_manual_charge(home(), actor=clerk, **typed)
+    client.force_login(clerk)
+    shown = client.get(url := admin_url(wrong, "edit"))
+    for _ in range(2):
+        submit(client, url, shown, amount=3300, reason="Mistyped")
+    right = Charge.objects.get(state="draft")
+    assert (right.amount, right.inputs["description"], right.entered_by) == (-3300, "修理", clerk)
+    submit(client, admin_url(right, "withdraw"), reason="Not needed")
+    assert states([wrong, right]) == ["rejected"] * 2
+
+
+def test_the_invoices_file_has_no_column_of_links(client, clerk, june):
+    client.force_login(clerk)
+    content = b"".join(client.get(admin_url(Invoice, "export_csv")).streaming_content).decode()
+    assert (content.count("\n"), ",PDF" in content) == (5, False)
 
 
 def test_approving_one_goes_on_to_the_next(client, approver, june):

@@ -21,12 +21,13 @@ from billing import tasks
 from billing.documents import hashed_files, mailing, print_batches, stored_pdfs
 from billing.models import Delivery, Invoice, PrintBatch
 from billing.models.deliveries import Outbox
+from contracts.models import Customer
 from office.admin.blocks import admin_url
 from office.errors import Refused
 from office.models import AuditEntry, OfficeSettings
 from tariffs.models import Supplier
 from tests.billing.admin_pages import read, submit
-from tests.billing.making import TODAY, faults, home, invoice_months, use
+from tests.billing.making import TODAY, faults, home, invoice_months, text_of, use
 from tests.contracts.making import YUGAWARA, contract, customer, fresh
 
 pytestmark = [pytest.mark.usefixtures("priced"), pytest.mark.filterwarnings("ignore:Session.login_data")]
@@ -423,3 +424,15 @@ def test_print_batches_are_by_supplier_in_postal_code_order(clerk, auditor, monk
     with pytest.raises(Refused, match="already marked"):
         print_batches.mark_posted(batches[0], day=TODAY, actor=clerk)
     assert sorted(Delivery.objects.values_list("state", flat=True)) == ["posted", "posted", "printed", "printed"]
+
+
+def test_an_invoice_that_is_posted_again_is_a_copy_to_the_new_home(client, clerk):
+    owner = home(30)
+    (invoice,) = invoice_months("2025-05")
+    Delivery.objects.update(state="posted")
+    Customer.objects.filter(pk=owner.customer_id).update(address="転居先9-9")
+    client.force_login(clerk)
+    submit(client, admin_url(Delivery.objects.get(), "post"))
+    (batch,) = print_batches.make_batches(actor=clerk)
+    text = text_of(print_batches.batch_pdf(batch, actor=clerk))
+    assert [part for part in ("再発行", "転居先9-9", invoice.number) if part not in text] == []

@@ -2,8 +2,9 @@ from datetime import timedelta
 
 import pytest
 import time_machine
+from django.apps import apps
 from django.contrib import admin
-from django.utils import timezone
+from django.utils import timezone, translation
 
 from billing.models import Charge
 from billing.models.deliveries import Outbox
@@ -38,14 +39,15 @@ def june(office_in_june, client, clerk):
 
 def test_an_empty_installation_lists_its_first_steps(admin_client, office, staff):
     text = read(admin_client, HOME)
-    assert "To do Add your staff" in text
-    assert "To do Complete your supplier" in text
+    assert "Add your staff" in text
+    assert "To do Name your company" in text
     assert "Usage month" not in text
     staff("approver", "approver")
     making.open_for_business()
     making.home()
     text = read(admin_client, HOME)
-    for step in ("Done Add your staff", "Done Complete your supplier", "Done Bring in", "To do Enter the readings"):
+    assert "Add your staff" not in text
+    for step in ("Done Name your company", "To do Enter the general tariff", "To do Enter the readings"):
         assert step in text
 
 
@@ -79,6 +81,19 @@ def test_a_missing_price_leads_to_its_form_filled_in(june, client):
     assert "1 Prices 1 missing" in text_of(page)
     form = fields_of(client.get(href(page, "Enter it")))
     assert (form["month"], form["district"]) == (["2025-06"], ["45MJ"])
+
+
+def test_no_price_is_asked_for_a_month_that_is_billed(june, client):
+    Adjustment.objects.filter(month="2025-05").delete()
+    making.home(start="2025-05-20")
+    assert "1 Prices All entered" in read(client, HOME)
+    making.home()
+    assert "1 Prices 1 missing" in read(client, HOME)
+
+
+def test_the_menu_and_the_breadcrumbs_use_the_same_words():
+    with translation.override("ja"):
+        assert apps.get_app_config("payments").verbose_name == translation.gettext("Getting paid")
 
 
 def test_it_names_the_processes_that_have_gone_quiet(client, clerk):

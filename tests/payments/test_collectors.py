@@ -175,7 +175,9 @@ def test_one_page_makes_all_of_a_days_requests(supplier, client, clerk):
     assert "Results still out" in submit(client, url)
     made = DebitRequest.objects.order_by("collector__code").values_list("collector__code", "date")
     assert list(made) == [("post", day("2026-12-28")), ("town", day("2026-12-28"))]
-    assert "is made" in submit(client, url, day="2026-12-22", only=f"{supplier.pk}-{later.pk}")
+    soon = {"day": "2026-12-22", "only": f"{supplier.pk}-{later.pk}"}
+    assert "may not have their invoice by then" in submit(client, url, **soon)
+    assert "is made" in submit(client, url, **soon, early="on")
 
 
 @pytest.mark.postgresql_too

@@ -24,7 +24,9 @@ def gas_name(definition: Definition) -> str:
     return "ガス料金" if definition.pricing.tenths else "ガス料金（都市ガス）"
 
 
-def gas_parts(invoice: Invoice, bill: Bill, history: Mapping[Month, int | Decimal | None]) -> dict[str, Any]:
+def gas_parts(
+    invoice: Invoice, bill: Bill, history: Mapping[Month, int | Decimal | None], *, final: bool = False
+) -> dict[str, Any]:
     charge, basis = invoice.charge, stored_basis(invoice.charge)
     definition, bills = bill.version.definition, {charge.id: bill}
     others = [*map(items.item_row, items.items_on(invoice)), *map(items.carried_row, items.carried_onto(invoice))]
@@ -36,7 +38,7 @@ def gas_parts(invoice: Invoice, bill: Bill, history: Mapping[Month, int | Decima
         "rows": (*gas_rows(basis, bill, with_subtotal=bool(others)), *others),
         "rows_heading": "料金の内訳（円）" if definition.pricing.before_tax else "",
         "deadlines": terms.deadlines(invoice, bills),
-        "notes": (*terms.late_notes(invoice, bills), *gas_notes(basis, bill), *items.legend(invoice)),
+        "notes": (*terms.late_notes(invoice, bills, final=final), *gas_notes(basis, bill), *items.legend(invoice)),
         "chart": tuple(
             Bar(label=str(month.month), year=str(month.year) if index == 0 or month.month == 1 else "", value=usage)
             for index, (month, usage) in enumerate(history.items())
@@ -143,7 +145,9 @@ def gas_notes(basis: GasBasis, bill: Bill) -> Iterator[str]:
     if any(line.code in taxed for line in bill.lines):
         yield "「うち消費税等」は、（税込）の項目を含めた合計から計算しています。"
     if basis.estimated:
-        yield "検針ができなかったため、ご使用量は推定です。次回の検針で精算します。"
+        yield "検針ができなかったため、ご使用量は推定です。" + (
+            "" if basis.bill.closing else "次回の検針で精算します。"
+        )
     if taken_off := sum(each.taken_off for each in basis.sub_dials):
         yield f"別にご請求する子メーターのご使用量 {taken_off:,} m³ を差し引いています。"
     if any(each.same_site for each in basis.sub_dials):

@@ -56,8 +56,9 @@ class Sheets:
         explanation = explain(charge, self._versions)
         if not (bill := explanation.bill):
             return compensation_parts(invoice, explanation)
-        parts = gas_parts(invoice, bill, self._history.up_to(charge))
-        if not self._outlook.is_final(charge):
+        final = self._outlook.is_final(charge)
+        parts = gas_parts(invoice, bill, self._history.up_to(charge), final=final)
+        if not final:
             return parts | {"references": tuple(self._outlook.references(invoice, charge, bill))}
         return parts | {
             "title": "ガス料金請求書（最終・訂正）" if invoice.replaces_id else "ガス料金請求書（最終）",

@@ -58,18 +58,19 @@ def _what_is_raised(invoice: Invoice, bills: Bills) -> str:
     return f"差額の{difference:,}円は、値引き前のガス料金{gas:,}円にかかります。" if difference else ""
 
 
-def late_notes(invoice: Invoice, bills: Bills) -> Iterator[str]:
+def late_notes(invoice: Invoice, bills: Bills, *, final: bool = False) -> Iterator[str]:
     if not (invoice.grace_until and bills) or _met_by_credits(invoice):
         return
     interest, grace_until = _interest(bills), wording.day(invoice.grace_until)
+    how = "別途" if final else "次回以降の料金に加えて"
     if None in interest:
         if invoice.grace_until != invoice.due_on:
             yield f"期限の後にも猶予期間があり、{grace_until}までのお支払いは早収料金のままです。"
-        yield f"遅収料金と早収料金の差額は、次回以降の料金に加えてご請求します。{_what_is_raised(invoice, bills)}"
+        yield f"遅収料金と早収料金の差額は、{how}ご請求します。{_what_is_raised(invoice, bills)}"
     for rate in sorted(filter(None, interest)):
         where = "内訳に「延滞利息」とあるご使用場所では、" if len(interest) > 1 else ""
         base = "税抜のガス料金" if items_on(invoice) else "税抜料金"
         yield (
             f"{where}{grace_until}を過ぎたお支払いには、お支払期限の翌日から1日あたり{rate}%の"
-            f"延滞利息（{base}に対して）を、次回以降の料金に加えてご請求します。"
+            f"延滞利息（{base}に対して）を、{how}ご請求します。"
         )

@@ -113,6 +113,7 @@ def test_a_final_bill_and_then_items_alone(amount, title):
     final = sheet(*close("2025-05"))
     assert (final.title, dict(final.facts)["ご使用終了日"]) == ("ガス料金請求書（最終）", "2025年5月10日")
     assert (final.references, "ありがとうございました" in final.notes[0]) == ((), True)
+    assert ("次回" in "".join(final.notes), "差額は、別途ご請求" in "".join(final.notes)) == (False, True)
 
     one_off(owner, amount, "2025-06"), one_off(owner, amount // 2, "2025-06", name="見本部品代")
     printed = sheet(*close("2025-06"))

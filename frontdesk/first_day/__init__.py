@@ -1,0 +1,1 @@
+"""A new office: from naming its company to its first household bill."""
