@@ -9,6 +9,7 @@ from contracts.ending import EndingRequest, end_contract
 from contracts.imports.readings import ReadingResource
 from contracts.models import Contract, Curtailment, Inspection, Meter, Reading
 from contracts.readings import remove_meter, save_reading
+from contracts.records import save_record
 from operations.demo.setup import load_rows, opening_dial
 from operations.demo.sites import Calendar, Site
 from tariffs.engine.periods import Month
@@ -35,6 +36,16 @@ class Metering:
         for site in supplied:
             if site.when == month:
                 self._event(site, month)
+        if month == self.calendar.latest:
+            self._fit_sub_meter(self.sites[4], month)
+
+    def _fit_sub_meter(self, site: Site, month: Month) -> None:
+        """Its gas has passed the main meter, so the bill shows it without adding it."""
+        main = Meter.objects.get(number=site.meter_no)
+        sub = Meter(number=f"{main.number}S", supply_point=main.supply_point, main_meter=main, size=Decimal(4))
+        sub.installed_on, sub.initial_reading = self.calendar.read_on(month - 1) + timedelta(1), Decimal(0)
+        save_record(sub, actor=None)
+        save_reading(Reading(meter=sub, date=self.calendar.read_on(month), value=Decimal(3)), actor=None)
 
     def _reading(self, site: Site, month: Month) -> Iterator[dict[str, Any]]:
         day, usage, story = self.calendar.read_on(month), site.usage(month), site.story if site.when == month else ""
