@@ -107,7 +107,7 @@ class MovingForm(AddressFields):
     def ask_contract(self, prefix: str, when: When, *, payment: bool) -> None:
         offered = {pk: asked_by(pk, self.book) for pk in self.book.tariffs if self.book.versions_of(pk)}
         same = ("", _("As before at the site"))
-        tariffs = Tariff.in_use().filter(pk__in=offered)
+        tariffs = Tariff.objects.filter(pk__in=offered)
         self.ask(prefix, {"tariff": TariffField(tariffs, label=_("tariff"), required=False, empty_label=same[1])}, when)
         needed_by_some = {
             "district": forms.ChoiceField(

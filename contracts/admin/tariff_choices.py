@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 from unfold.widgets import UnfoldAdminSelect2Widget
 
 from tariffs.engine.yearly_rules import ConditionKind
-from tariffs.models import Tariff
+from tariffs.models import Supplier, Tariff
 from tariffs.pricebook import PriceBook
 
 OF_A_HOUSEHOLD = {ConditionKind.DISTRICT, ConditionKind.EQUIPMENT, ConditionKind.METER_CAPACITY}
@@ -36,13 +36,15 @@ def asked_by(tariff_id: int, book: PriceBook) -> set[str]:
 
 
 def district_choices(book: PriceBook) -> list[tuple[str, str]]:
-    names = {each.code: each.name for version in book.versions.values() for each in version.definition.districts}
+    versions = (each for pk in Tariff.in_use().values_list("pk", flat=True) for each in book.versions_of(pk))
+    names = {each.code: each.name for version in versions for each in version.definition.districts}
     return sorted(names.items())
 
 
 class TariffField(forms.ModelChoiceField):
     def __init__(self, queryset: Any, **options: Any) -> None:
-        super().__init__(queryset.select_related("supplier").order_by("supplier", "-is_general", "code"), **options)
+        in_use = queryset.filter(supplier__in=Supplier.in_use())
+        super().__init__(in_use.select_related("supplier").order_by("supplier", "-is_general", "code"), **options)
 
     def label_from_instance(self, obj: Any) -> str:
         return tariff_label(obj)

@@ -70,7 +70,7 @@ def test_one_person_reaches_a_first_invoice_in_ten_pages_and_sees_no_other_compa
     assert (invoice.total, invoice.charge.contract.tariff.is_general) == (6561, True)
     assert "見本ガス株式会社" in making.printed_text(invoice)
     lists = [admin_url(model) for model in (Supplier, Tariff, TariffVersion, Adjustment, Contract, LedgerEntry)]
-    lists += [admin_url(LedgerEntry, "month_end"), admin_url(Tariff, "price_notice")]
+    lists += [admin_url(LedgerEntry, "month_end"), admin_url(Tariff, "price_notice"), admin_url(Contract, "add")]
     lists.append("/admin/autocomplete/?app_label=contracts&model_name=contract&field_name=tariff")
     seen = "".join(each.content.decode() for each in [*walk.pages, *map(admin_client.get, lists)])
     others = [*shipped_suppliers().values(), *Tariff.objects.filter(is_general=False).values_list("name", flat=True)]
