@@ -109,6 +109,7 @@ REMOVED = (
     Removed("payments.OpenItem", "supplier"),
     Removed("payments.LedgerEntry", "supplier", NOT_BROUGHT_OVER["payments.LedgerEntry"]),
     Removed("billing.Delivery", "invoice__supplier"),
+    Removed("billing.ContractNotice", OF_CONTRACT, ~Q(state__in=("due", "dropped"))),
     Removed("billing.PrintBatch", "supplier"),
     Removed("billing.ReissueRun", lambda suppliers: Q(supplier__in=suppliers) | Q(invoice__supplier__in=suppliers)),
     Removed("billing.ReissueFile", "reissue__invoice__supplier"),
@@ -135,7 +136,7 @@ KEPT_APPS = ("admin", "auth", "axes", "contenttypes", "otp_totp", "sessions", "s
 KEPT = {
     "api": "Token StoredAnswer",
     # Opening balances are posted anew, unless the office says that they are out of date.
-    "billing": "Item InvoiceMessage Outbox OpeningBalance",
+    "billing": "Item InvoiceMessage NoticeText Outbox OpeningBalance",
     "config": "Heartbeat",
     "contracts": "Route Customer SupplyPoint ReadingDate Contract ContractYear ContractOption BillingGroup "
     "Meter Reading LoadValue Suspension Curtailment AgreedFigure Inspection Note NumberCounter OldBill",

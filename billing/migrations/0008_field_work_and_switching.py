@@ -1,6 +1,9 @@
+import billing.models.notices
 import django.db.models.deletion
 import django.db.models.manager
+import django.utils.timezone
 import office.fields
+import simple_history.models
 import tariffs.fields
 from django.conf import settings
 from django.db import migrations, models
@@ -18,6 +21,83 @@ class Migration(QuickMigration):
     ]
 
     operations = [
+        migrations.CreateModel(
+            name='ContractNotice',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('email', models.EmailField(blank=True, max_length=254, verbose_name='email')),
+                ('attempts', models.PositiveSmallIntegerField(default=0, verbose_name='attempts')),
+                ('at', models.DateTimeField(null=True, verbose_name='time')),
+                ('problem', models.TextField(blank=True, verbose_name='problem')),
+                ('revision', models.PositiveSmallIntegerField(default=1)),
+                ('kind', models.CharField(choices=[('start', 'New contract'), ('renewal', 'Renewal'), ('revision', 'Revision of the tariff')], max_length=8, verbose_name='kind')),
+                ('day', models.DateField(verbose_name='in force from')),
+                ('serial', models.PositiveSmallIntegerField(default=1)),
+                ('state', models.CharField(choices=[('due', 'To be sent'), ('rendering', 'Waiting for its PDF'), ('unprintable', 'The PDF could not be made'), ('to_mail', 'Waiting to be emailed'), ('sending', 'Being emailed'), ('mailed', 'Emailed'), ('written', 'Written to the data folder, not sent'), ('failed', 'The email failed'), ('unknown', 'Not known whether the email went'), ('to_print', 'Waiting to be printed'), ('printed', 'In a print batch'), ('posted', 'Posted'), ('dropped', 'Not to be sent')], default='due', max_length=12, verbose_name='state')),
+                ('recipient', models.JSONField(null=True)),
+                ('email_consent_on', models.DateField(null=True, verbose_name='consented to notices by email on')),
+                ('short_consent_on', models.DateField(null=True, verbose_name='consented to short notices on')),
+                ('file', models.CharField(blank=True, max_length=200)),
+                ('sha256', models.CharField(blank=True, max_length=64)),
+            ],
+            options={
+                'verbose_name': 'contract notice',
+                'verbose_name_plural': 'contract notices',
+                'default_permissions': ('view', 'change'),
+            },
+        ),
+        migrations.CreateModel(
+            name='HistoricalNoticeText',
+            fields=[
+                ('id', models.BigIntegerField(auto_created=True, blank=True, db_index=True, verbose_name='ID')),
+                ('retail_no', office.fields.CodeField(help_text='The ガス小売事業者登録番号, not the invoice number that starts with T.', max_length=20, verbose_name='retail registration number')),
+                ('price', models.TextField(max_length=3000, validators=[billing.models.notices.validate_paragraphs], verbose_name='how the price is worked out')),
+                ('billing', models.TextField(max_length=3000, validators=[billing.models.notices.validate_paragraphs], verbose_name='measuring and billing')),
+                ('payment', models.TextField(max_length=3000, validators=[billing.models.notices.validate_paragraphs], verbose_name='ways of paying')),
+                ('gas', models.TextField(max_length=3000, validators=[billing.models.notices.validate_paragraphs], verbose_name='heat value, pressure and gas group')),
+                ('term', models.TextField(max_length=3000, validators=[billing.models.notices.validate_paragraphs], verbose_name='term and renewal')),
+                ('ending', models.TextField(max_length=3000, validators=[billing.models.notices.validate_paragraphs], verbose_name='ending by either side, and any penalty')),
+                ('curtailment', models.TextField(max_length=3000, validators=[billing.models.notices.validate_paragraphs], verbose_name='limiting or stopping the supply')),
+                ('safety', models.TextField(max_length=3000, validators=[billing.models.notices.validate_paragraphs], verbose_name='safety duties')),
+                ('contacts', models.TextField(max_length=3000, validators=[billing.models.notices.validate_paragraphs], verbose_name='contacts')),
+                ('general_has_term', models.BooleanField(default=True, help_text='If not, their notices name no term, and they get none of a renewal.', verbose_name='contracts on the general tariff have a term')),
+                ('since', models.DateTimeField(default=django.utils.timezone.now, editable=False)),
+                ('history_id', models.AutoField(primary_key=True, serialize=False)),
+                ('history_date', models.DateTimeField(db_index=True)),
+                ('history_change_reason', models.CharField(max_length=100, null=True)),
+                ('history_type', models.CharField(choices=[('+', 'Created'), ('~', 'Changed'), ('-', 'Deleted')], max_length=1)),
+            ],
+            options={
+                'verbose_name': 'historical text of notices',
+                'verbose_name_plural': 'historical texts of notices',
+                'ordering': ('-history_date', '-history_id'),
+                'get_latest_by': ('history_date', 'history_id'),
+            },
+            bases=(simple_history.models.HistoricalChanges, models.Model),
+        ),
+        migrations.CreateModel(
+            name='NoticeText',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('retail_no', office.fields.CodeField(help_text='The ガス小売事業者登録番号, not the invoice number that starts with T.', max_length=20, verbose_name='retail registration number')),
+                ('price', models.TextField(max_length=3000, validators=[billing.models.notices.validate_paragraphs], verbose_name='how the price is worked out')),
+                ('billing', models.TextField(max_length=3000, validators=[billing.models.notices.validate_paragraphs], verbose_name='measuring and billing')),
+                ('payment', models.TextField(max_length=3000, validators=[billing.models.notices.validate_paragraphs], verbose_name='ways of paying')),
+                ('gas', models.TextField(max_length=3000, validators=[billing.models.notices.validate_paragraphs], verbose_name='heat value, pressure and gas group')),
+                ('term', models.TextField(max_length=3000, validators=[billing.models.notices.validate_paragraphs], verbose_name='term and renewal')),
+                ('ending', models.TextField(max_length=3000, validators=[billing.models.notices.validate_paragraphs], verbose_name='ending by either side, and any penalty')),
+                ('curtailment', models.TextField(max_length=3000, validators=[billing.models.notices.validate_paragraphs], verbose_name='limiting or stopping the supply')),
+                ('safety', models.TextField(max_length=3000, validators=[billing.models.notices.validate_paragraphs], verbose_name='safety duties')),
+                ('contacts', models.TextField(max_length=3000, validators=[billing.models.notices.validate_paragraphs], verbose_name='contacts')),
+                ('general_has_term', models.BooleanField(default=True, help_text='If not, their notices name no term, and they get none of a renewal.', verbose_name='contracts on the general tariff have a term')),
+                ('since', models.DateTimeField(default=django.utils.timezone.now, editable=False)),
+                ('listed_at', models.DateTimeField(editable=False, null=True)),
+            ],
+            options={
+                'verbose_name': 'text of notices',
+                'verbose_name_plural': 'texts of notices',
+            },
+        ),
         migrations.CreateModel(
             name='OpeningBalance',
             fields=[
@@ -52,6 +132,11 @@ class Migration(QuickMigration):
             name='first',
             field=models.PositiveIntegerField(default=1),
         ),
+        migrations.AddField(
+            model_name='printbatch',
+            name='of_notices',
+            field=models.BooleanField(default=False),
+        ),
         migrations.AlterField(
             model_name='charge',
             name='hold',
@@ -61,6 +146,41 @@ class Migration(QuickMigration):
             model_name='invoice',
             name='charge',
             field=models.ForeignKey(null=True, on_delete=django.db.models.deletion.PROTECT, related_name='invoices', to='billing.charge', verbose_name='charge'),
+        ),
+        migrations.AlterField(
+            model_name='printbatch',
+            name='size',
+            field=models.PositiveIntegerField(verbose_name='count'),
+        ),
+        migrations.AddField(
+            model_name='contractnotice',
+            name='batch',
+            field=models.ForeignKey(db_index=False, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='notices', to='billing.printbatch'),
+        ),
+        migrations.AddField(
+            model_name='contractnotice',
+            name='contract',
+            field=models.ForeignKey(db_index=False, on_delete=django.db.models.deletion.PROTECT, related_name='notices', to='contracts.contract', verbose_name='contract'),
+        ),
+        migrations.AddField(
+            model_name='contractnotice',
+            name='version',
+            field=models.ForeignKey(db_index=False, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='tariffs.tariffversion'),
+        ),
+        migrations.AddField(
+            model_name='historicalnoticetext',
+            name='history_user',
+            field=models.ForeignKey(null=True, on_delete=django.db.models.deletion.SET_NULL, related_name='+', to=settings.AUTH_USER_MODEL),
+        ),
+        migrations.AddField(
+            model_name='historicalnoticetext',
+            name='supplier',
+            field=models.ForeignKey(blank=True, db_constraint=False, null=True, on_delete=django.db.models.deletion.DO_NOTHING, related_name='+', to='tariffs.supplier', verbose_name='supplier'),
+        ),
+        migrations.AddField(
+            model_name='noticetext',
+            name='supplier',
+            field=models.OneToOneField(on_delete=django.db.models.deletion.PROTECT, related_name='notice_text', to='tariffs.supplier', verbose_name='supplier'),
         ),
         migrations.AddField(
             model_name='openingbalance',
@@ -103,6 +223,18 @@ class Migration(QuickMigration):
         migrations.AddConstraint(
             model_name='invoice',
             constraint=models.CheckConstraint(condition=models.Q(models.Q(('charge__isnull', False), ('opening__isnull', True)), models.Q(('charge__isnull', True), ('opening__isnull', False)), _connector='OR'), name='issued_here_or_brought_over'),
+        ),
+        migrations.AddIndex(
+            model_name='contractnotice',
+            index=models.Index(fields=['state', 'id'], name='billing_con_state_4d1fbe_idx'),
+        ),
+        migrations.AddIndex(
+            model_name='contractnotice',
+            index=models.Index(condition=models.Q(('batch__isnull', False)), fields=['batch'], name='batched_notices'),
+        ),
+        migrations.AddConstraint(
+            model_name='contractnotice',
+            constraint=models.UniqueConstraint(fields=('contract', 'kind', 'day', 'serial'), name='one_notice'),
         ),
         migrations.AddIndex(
             model_name='openingbalance',

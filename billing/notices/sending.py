@@ -15,6 +15,7 @@ from office import audit
 from office.access import Actor, require, require_reason
 from office.broker import wake
 from office.errors import Refused
+from tariffs.models import Supplier
 
 State = Delivery.State
 SEND = "billing.change_contractnotice"
@@ -27,6 +28,9 @@ DROPPABLE = (ContractNotice.DUE, State.TO_PRINT, *STUCK)
 def send_notices(notices: QuerySet[ContractNotice], *, actor: Actor, expected: int | None = None) -> int:
     """Hands those that are due to the workers, provided that there are as many as the user was shown."""
     require(actor, SEND)
+    for supplier in Supplier.in_trial():
+        if notices.filter(contract__tariff__supplier=supplier).exists():
+            supplier.refuse_in_trial()
     count = (notices & due_notices()).update(state=State.RENDERING, revision=F("revision") + 1)
     if not count:
         raise Refused(_("No notice is waiting to be sent."))

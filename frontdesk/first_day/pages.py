@@ -11,11 +11,13 @@ from django.utils.translation import gettext_lazy
 from frontdesk.first_day import actions
 from frontdesk.first_day.forms import CompanyForm, GeneralTariffForm, HouseholdForm
 from frontdesk.first_day.steps import next_url
-from office.admin.blocks import Block, Notice, admin_url
+from office.admin.blocks import Block, Button, Notice, admin_url
 from office.admin.pages import FormPage
 from office.errors import Refused
 from office.hooks import admin_pages
 from office.models import OfficeSettings
+from switching.models import Comparison
+from switching.trials import PERMISSION as RUN_TRIAL
 from tariffs.admin.version_pages import PublishPage
 from tariffs.models import Supplier, Tariff, TariffVersion
 from tariffs.pricebook import PriceBook
@@ -79,7 +81,11 @@ class FirstBillPage(FormPage):
             _("For a household that has gas already. Its customer, supply point and contract are numbered for you."),
             _("This is real data, and the bill is issued only when it is approved."),
         ]
-        yield Notice(self.record, lines)
+        buttons = []
+        if not self.record.supplier.trial_since and self.user.has_perm(RUN_TRIAL):
+            lines.append(_("To run beside another system first, start a trial now. After a real invoice, you cannot."))
+            buttons.append(Button(_("Changing systems"), admin_url(Comparison, "overview")))
+        yield Notice(self.record, lines, buttons=buttons)
 
     def make_form(self, **kwargs: Any) -> HouseholdForm:
         if not (definition := PriceBook().nearest_definition(self.record.pk, timezone.localdate())):

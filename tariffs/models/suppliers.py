@@ -108,6 +108,7 @@ class Supplier(BankAccount, DebitTerms):
     @classmethod
     def in_trial(cls) -> "models.QuerySet[Supplier]":
         return cls.objects.filter(trial_since__isnull=False)
+
     @classmethod
     def in_use(cls) -> "models.QuerySet[Supplier]":
         """Once an office has a company, the shipped ones that have neither details nor contracts are out of sight."""

@@ -12,10 +12,13 @@ from billing.notices import papers, sending
 from contracts.models import Customer
 from contracts.renewal import renew_due
 from office.admin.blocks import admin_url
+from office.errors import Refused
+from switching.going_live import go_live
+from switching.trials import start_trial
 from tests.billing.admin_pages import href, read, submit
 from tests.billing.making import faults, notice_text, revise, text_of, use
 from tests.billing.test_delivery import ADDRESS, smtp  # noqa: F401
-from tests.contracts.making import HEATING, TIME_OF_DAY, YUGAWARA, contract, customer, day, end, fresh
+from tests.contracts.making import HEATING, TIME_OF_DAY, YUGAWARA, contract, customer, day, end, fresh, month
 
 pytestmark = [pytest.mark.usefixtures("office_in_june"), pytest.mark.filterwarnings("ignore:Session.login_data")]
 CONSENTED = day("2025-04-01")
@@ -93,3 +96,13 @@ def test_a_revision_and_a_renewal_are_told_once_and_briefly_only_by_consent():
             renew_due(timezone.localdate())
         (renewal,) = sent(short.notices.filter(kind="renewal"))
     assert ("2026年5月分～2027年4月分" in renewal, "料金表" in renewal) == (True, False)
+
+
+def test_a_trial_sends_none_and_going_live_removes_them():
+    supplier = notice_text().supplier
+    start_trial([supplier], actor=None)
+    notices = contract().notices.all()
+    with pytest.raises(Refused, match="is in a trial"):
+        sending.send_notices(notices, actor=None)
+    go_live([supplier], month("2025-05"), actor=None)
+    assert not notices.exists()
