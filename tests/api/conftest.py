@@ -5,6 +5,7 @@ import pytest
 import time_machine
 from django.contrib.auth.models import User
 
+from billing.models import ContractNotice
 from contracts.models import Contract, OldBill, Route
 from tests.api.calling import TODAY, Program, billed_office
 
@@ -21,6 +22,7 @@ def billed(office, today):
     Route.objects.create(code="R1")
     made = billed_office()
     OldBill.objects.create(contract=Contract.objects.earliest("pk"), start="2024-03-11", end="2024-04-10", amount=5000)
+    ContractNotice.objects.create(contract=Contract.objects.earliest("pk"), kind="start", day="2025-04-11")
     return made
 
 

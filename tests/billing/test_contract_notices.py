@@ -104,5 +104,5 @@ def test_a_trial_sends_none_and_going_live_removes_them():
     notices = contract().notices.all()
     with pytest.raises(Refused, match="is in a trial"):
         sending.send_notices(notices, actor=None)
-    go_live([supplier], month("2025-05"), actor=None)
+    go_live([supplier], month("2025-05"), keep_balances=True, actor=None, today=timezone.localdate())
     assert not notices.exists()
