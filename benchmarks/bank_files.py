@@ -82,7 +82,7 @@ def _store_reports(supplier: Supplier) -> Iterator[tuple[object, ...]]:
     yield stores.HEADINGS
     day = f"{timezone.localdate():%Y%m%d}"
     for some in batched(_unpaid(supplier).values_list("entry__invoice", flat=True), 2000):
-        for code in invoice_barcodes(some).values():
+        for code in filter(None, invoice_barcodes(some).values()):
             yield "02", day, "1015", f"EAN{code}", "", "", "", int(code[37:43]), "01", "見本マート", "1", day, day
 
 
