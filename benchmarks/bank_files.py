@@ -1,5 +1,6 @@
 """The files with which a bank, a card processor and a store agent would pay all of a supplier's invoices."""
 
+import json
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -11,6 +12,7 @@ from django.utils import timezone
 
 from contracts.models import Contract, Customer
 from office.batches import batched
+from office.db import guards
 from office.files.tables import write_csv
 from operations.demo import stores
 from payments.bank_files import account_of
@@ -38,7 +40,9 @@ def pay_by(method: str, supplier: str) -> None:
         card_ref=Concat(Value("SAMPLE-"), key),
         **account,
     )
-    with connection.cursor() as cursor:
+    with guards.lifted(), connection.cursor() as cursor:
+        # Only an invoice that was issued for a slip has a barcode, and such a one is never debited.
+        cursor.execute("UPDATE billing_invoice SET printed = printed || %s::jsonb", [json.dumps({"method": method})])
         cursor.execute("VACUUM ANALYZE")
 
 

@@ -23,7 +23,6 @@ def time_collecting(contracts: int, services: Services) -> Stages:
     stages: Stages = {}
     with installed(services, sqlite=False) as billed:
         month = build(billed, Office(contracts, 0))
-        billed.step("pay_by", "slip", SUPPLIER)  # only an invoice that was issued for a slip has a barcode
         billed.command("load", "readings", str(billed.home / READINGS))
         with billed.workers("celery"):
             billed.command("bill", month)

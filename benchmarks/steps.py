@@ -4,6 +4,7 @@ import json
 import os
 import sys
 from pathlib import Path
+from typing import Any
 
 import django
 
@@ -17,7 +18,7 @@ if __name__ == "__main__":
         office.build(contracts, history, Path(readings_file))
         return str(office.timed_month())
 
-    steps = {
+    steps: dict[str, Any] = {
         step.__name__: step
         for step in (build, office.await_drafting, office.leave_to_render, office.count_results, pages.time_pages)
     }

@@ -78,7 +78,7 @@ class MappingForm(forms.Form):
     def _chosen_columns(self) -> dict[str, list[str]]:
         chosen = defaultdict(list)
         for label, key in self._sources.items():
-            if (name := (self.data if self.is_bound else self.initial).get(key)) in self._columns:
+            if (name := (self.data if self.is_bound else self.initial).get(key, "")) in self._columns:
                 chosen[name].append(label)
         return dict(chosen)
 

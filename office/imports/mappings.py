@@ -44,8 +44,8 @@ def save_mapping(kind: type[TableKind], mapping: ImportMapping, *, actor: Actor)
 @transaction.atomic
 def remove_mapping(mapping: ImportMapping, *, actor: Actor) -> None:
     require(actor, *kind_of(mapping).permissions())
-    details = {"kind": mapping.kind, "before": _described(mapping)}
-    audit.record(actor, gettext_noop("Removed an import mapping"), mapping, **details)
+    before = _described(mapping)
+    audit.record(actor, gettext_noop("Removed an import mapping"), mapping, kind=mapping.kind, before=before)
     mapping.delete()
 
 

@@ -114,7 +114,7 @@ class LoadStatementPage(BankFilePage):
         typed["kept"] = previews.keep(name, content, "", kind=KEPT, user=self.user)
         return self._ask(form, top, name)
 
-    def _preview(self, content: Content, name: str, layout: StatementLayout) -> HttpResponseBase:
+    def _preview(self, content: bytes, name: str, layout: StatementLayout) -> HttpResponseBase:
         try:
             is_recognised = layout_for(content, name) == layout
         except Refused:

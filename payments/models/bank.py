@@ -80,7 +80,7 @@ class DebitRequest(models.Model):
     def file_parts(self) -> Iterator[bytes]:
         """One query for each part, so that the file is never held whole."""
         parts = DebitFilePart.objects.filter(request=self).order_by("pk")
-        stored = [parts.filter(pk=pk) for pk in parts.values_list("pk", flat=True)]
+        stored: list[Any] = [parts.filter(pk=pk) for pk in parts.values_list("pk", flat=True)]
         for each in stored or [DebitRequest.objects.filter(pk=self.pk)]:
             yield bytes(each.values_list("content", flat=True).get())
 
