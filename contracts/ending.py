@@ -196,7 +196,7 @@ def application_like(contract: Contract, tariff: Tariff) -> Contract:
         "card_ref",
         *Contract.DEBIT_FIELDS,
     )
-    kept += ("mandate_no", "mandate_state")
+    kept += ("mandate_no", "mandate_state", "use")
     facts = ("equipment", "consents_to_curtailment", "rated_input_kw", "rated_output_kw")
     application = Contract(tariff=tariff, **{name: getattr(contract, name) for name in kept})
     if tariff.pk == contract.tariff_id:

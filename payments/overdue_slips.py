@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import date
+from typing import Any
 
 from django.db import transaction
 from django.db.models import F, Q, QuerySet
@@ -15,14 +16,14 @@ from office.access import Actor, require, require_reason
 from office.db import in_lists
 from office.errors import Refused
 from payments.bank_files import lock_suppliers
-from payments.models import InstalmentPlan, OpenItem, ReplacedSlip
+from payments.models import InstalmentPlan, ReplacedSlip
 from payments.overdue import overdue
 
 INVOICE, Method = "entry__invoice", Contract.PaymentMethod
 PERMISSION = "payments.add_debitrequest"
 
 
-def overdue_slips(today: date) -> QuerySet[OpenItem]:
+def overdue_slips(today: date) -> QuerySet[Any]:
     """Each with the `method` that its payer has now."""
     slips = overdue(today).filter(
         ~ReplacedSlip.of(INVOICE), ~InstalmentPlan.kept_for(INVOICE, today), entry__invoice__printed__method=Method.SLIP

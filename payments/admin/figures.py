@@ -83,27 +83,23 @@ class FiguresPage(SupplierPage):
     def _charts(self) -> Iterator[Chart]:
         months = list(trend(self.supplier, self.month - 12, self.month))
         note = _("Hatched months include what the old system billed.") if any(it.has_history for it in months) else ""
-        # Thirteen figures fit side by side only while they are short.
-        scales = {1: "", 10**3: _("In thousands."), 10**6: _("In millions.")}
+        styles: list[Any] = [
+            "assumed" if it.has_history else "strong" if it is months[-1] else "plain" for it in months
+        ]
         for title, values in (
-            (_("Volume (m³)"), [int(each.volume) for each in months]),
-            (_("Sales with tax (yen)"), [each.sales for each in months]),
+            (_("Volume (× %(unit)s m³)"), [int(each.volume) for each in months]),
+            (_("Sales with tax (× %(unit)s yen)"), [each.sales for each in months]),
         ):
-            unit = next((unit for unit in scales if max(values) < unit * 10**5), max(scales))
-            bars = [
-                Bar(
-                    it.month,
-                    value // unit,
-                    style="assumed" if it.has_history else "strong" if it is months[-1] else "plain",
-                )
-                for it, value in zip(months, values, strict=True)
-            ]
-            yield Chart(title, bars, note=f"{scales[unit]} {note}".strip(), half=True)
+            # Thirteen figures fit side by side on a phone only with three digits each.
+            unit = 10 ** max(len(str(max(values))) - 3, 0)
+            bars = [Bar(it.month, n // unit, style=style) for it, n, style in zip(months, values, styles, strict=True)]
+            yield Chart(title % {"unit": f"{unit:,}"}, bars, note=note, half=True)
 
 
 def _table(sheet: Sheet, more: str = "") -> Table:
     rows = [[unbroken(cell) if isinstance(cell, str) else cell for cell in row] for row in sheet.rows]
-    return Table(sheet.title, sheet.columns, rows, sheet.footer, note=f"{sheet.method} {more}".strip())
+    columns = [unbroken(each) for each in sheet.columns]
+    return Table(sheet.title, columns, rows, sheet.footer, note=f"{sheet.method} {more}".strip())
 
 
 class FiguresWorkbookPage(SupplierPage):

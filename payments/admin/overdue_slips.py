@@ -40,8 +40,13 @@ class OverdueSlipsPage(FormPage):
         field: Any = form.fields["invoices"]
         listed = items.select_related("customer", "entry__invoice")[:SHOWN]
         field.choices = [(each.entry.invoice_id, _label(each)) for each in listed]
-        field.help_text = first_of(len(field.choices), items.count()) if field.choices else _("Nothing waits")
+        field.help_text = first_of(len(field.choices), items.count())
         return form
+
+    def show_form(self, form: Any, **context: Any) -> HttpResponse:
+        if not form.fields["invoices"].choices:
+            return self.show(blocks=[Notice("", [_("Nothing is waiting.")])])
+        return super().show_form(form, **context)
 
     def blocks(self) -> Iterator[Block]:
         text = _("Tell the customer first, since the slip can still be paid. A second payment becomes a credit.")

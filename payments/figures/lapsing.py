@@ -1,6 +1,7 @@
 """Unpaid invoices that near the five years after which a claim lapses (民法166条)."""
 
 from datetime import date
+from typing import Any
 
 from django.db.models import QuerySet
 from django.db.models.functions import Coalesce
@@ -20,7 +21,7 @@ def lapses_on(due_on: date) -> date:
     return _months_after(due_on, MONTHS_TO_LAPSE)
 
 
-def lapsing_claims(supplier: Supplier, today: date) -> QuerySet[OpenItem]:
+def lapsing_claims(supplier: Supplier, today: date) -> QuerySet[Any]:
     """Oldest first, each with its `due_on`. Those past their five years stay until they are paid or written off."""
     owed = OpenItem.objects.filter(supplier=supplier, remaining__gt=0)
     dated = owed.annotate(due_on=Coalesce("entry__invoice__due_on", "entry__date"))

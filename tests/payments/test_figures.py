@@ -6,6 +6,7 @@ from decimal import Decimal
 from django.core.management import call_command
 from openpyxl import load_workbook
 
+from contracts.ending import application_like
 from contracts.models import ContractYear, Meter, OldBill, Suspension
 from contracts.models.contracts import MONTH_FIELDS
 from office.admin.blocks import admin_url
@@ -83,6 +84,11 @@ def test_heat_unread_gas_and_old_claims(supplier, client, auditor):
     assert "14,000" in text_of(client.get(admin_url(LedgerEntry, "figures", month=MAY)))
     book = load_workbook(io.BytesIO(client.get(admin_url(LedgerEntry, "figures_excel", month=MAY)).content))
     assert [cell.value for cell in book.worksheets[0][6]][:5] == ["Total", 60, 2.762793, 12_728, 14_000]
+
+
+def test_a_change_of_tariff_keeps_the_use(supplier):
+    owner = home(use="industrial")
+    assert application_like(owner, owner.tariff).use == "industrial"
 
 
 def test_each_district_has_its_own_heat_value_and_only_the_subsidy_that_was_given(supplier):

@@ -64,7 +64,8 @@ def _arranged(
     items = in_lists.keys({each.item_id for charges in kept.values() for each in charges if each.item_id})
     fees = Item.objects.filter(pk__in=items, contract=None).in_bulk()
     dropped = {invoice.pk: _stranded(kept[invoice.pk], invoice, fees) for invoice in cancelling}
-    corrected, moved = [], []
+    corrected: list[Bill] = []
+    moved: list[Charge] = []
     for charges, original in bills:
         group = None
         if original and charges is kept[original.pk]:
