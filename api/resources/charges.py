@@ -14,6 +14,7 @@ from rest_framework.response import Response
 from api.errors import Detail, Failure
 from api.fields import id_field, reason_field, text_of, user_field
 from api.filtering import Filters, by_choice, by_code, by_id, by_month, by_test
+from api.resources.bill_changes import BillChangesSerializer, changes_of
 from api.resources.concessions import ConcessionSerializer, concession_reason_field, or_concession
 from api.serializing import Input, Record
 from api.viewing import Records
@@ -147,7 +148,13 @@ class Charges(Records):
     queryset = Charge.objects.select_related("contract", "entered_by", "decided_by")
     serializer_class, detail_serializer_class = ChargeSerializer, ChargeDetailSerializer
     filterset_class = ChargeFilters
-    permissions = {"approve": APPROVER, "reject": APPROVER, "release": APPROVER}
+    permissions = {"approve": APPROVER, "reject": APPROVER, "release": APPROVER, "changes": ("billing.view_charge",)}
+
+    @extend_schema(summary="Explain how a gas bill changed", responses=BillChangesSerializer)
+    @action(detail=True)
+    def changes(self, request: Request, pk: str) -> Response:
+        """From the bill before and from last year's. Each is null if there is none, or this is no priced gas bill."""
+        return Response(changes_of(self.get_object()))
 
     @extend_schema(summary="Approve chosen drafts", request=ApprovalSerializer, responses=ApprovalOutcomeSerializer)
     @action(detail=False, methods=["post"])

@@ -71,7 +71,7 @@ class CallAdmin(CustomerAdmin):
             "notices": notices[:NOTICES],
             "further_notices": len(notices[NOTICES:]),
             "buttons": [each for each in shown["buttons"] if each.url not in on_cards],
-            "blocks": [*notices[NOTICES:], *(each for each in shown["blocks"] if not isinstance(each, Notice))],
+            "blocks": [*notices, *(each for each in shown["blocks"] if not isinstance(each, Notice))],
             **_notes(user, record),
         }
 
