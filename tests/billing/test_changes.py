@@ -72,7 +72,7 @@ def test_a_late_surcharge_is_a_part_and_a_former_tenants_bill_is_not_compared(cl
     june, july = payments.bill(owner, "2025-06-10"), payments.bill(owner, "2025-07-10")
     previous = changes(clerk, july)["previous"]
     assert (previous["before"], previous["after"]) == (june.total, july.total) == (8240, 8000)
-    assert previous["items"] == [{"name": "遅収加算額", "before": 240, "after": 0}]
+    assert previous["items"] == [{"name": "Late surcharges", "before": 240, "after": 0}]
 
     end(owner, "2025-07-20", 210)
     tenant = payments.home("2025-07-21", at=owner.supply_point)
