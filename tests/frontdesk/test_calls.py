@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 from billing.models import Item
 from contracts.models import Contract, Customer, Note
 from contracts.notes import add_note, finish_follow_up
+from fieldwork.models import Visit
 from office.admin.blocks import admin_url
 from office.errors import Refused
 from payments import holds, stops
@@ -59,7 +60,7 @@ def test_the_worst_case_fits_a_laptop_and_each_call_takes_three_pages(page, log_
         page.wait_for_load_state()
         if site:
             page.get_by_label("supply point").select_option(f"{site} 見本町1 (Running)")
-        button = page.get_by_role("link", name=action)
+        button = desk.get_by_role("link", name=action, exact=True)
         expect(button).to_be_in_viewport(ratio=1)
         button.click()
         page.wait_for_load_state()
@@ -106,7 +107,10 @@ def test_the_worst_case_fits_a_laptop_and_each_call_takes_three_pages(page, log_
     assert Promise.objects.get().pay_by == day("2025-08-15")
     call("Add an item", name="見本修理代", amount="8800")
     confirm("is saved.")
-    assert (Item.objects.get().contract, errors) == (owner, [])
+    assert Item.objects.get().contract == owner
+    call("Move", other, day="2025-08-31", postal_code="100-0001", address="見本町3")
+    confirm("The move is booked.")
+    assert (Visit.objects.get(kind="closing").contract, errors) == (other, [])
 
 
 def test_a_note_reaches_the_dashboard_and_is_not_lost_on_the_way(page, log_in, clerk, errors):  # noqa: F811
