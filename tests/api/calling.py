@@ -17,7 +17,7 @@ from billing.charges.selection import Selection
 from billing.models import Charge, Invoice, Item, UnbilledGas
 from billing.unbilled import listing, settling
 from contracts.groups import make_group
-from contracts.models import Concession
+from contracts.models import Concession, Note
 from fieldwork.visits import Appointment, book_closing
 from office.imports.loading import load
 from payments import proofs
@@ -130,6 +130,7 @@ def billed_office():
         proofs.issue_receipt(payment, actor=None, today=today)
     for invoice in invoices[:2]:
         Concession.objects.create(customer=invoice.customer, title="Waive", arguments={}, amount=1, reason="見本")
+        Note.objects.create(customer=invoice.customer, text="見本", follow_up_on=today)
     Item.objects.create(number="L1", contract=contracts[2], name="見本", amount=1, first_month=making.month("2026-04"))
     make_group("見本", contracts[2:], actor=None)
     stores.stock("見本")

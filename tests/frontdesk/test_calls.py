@@ -4,7 +4,7 @@ import pytest
 import time_machine
 from playwright.sync_api import expect
 
-from billing.models import Item
+from billing.models import Delivery, Item
 from contracts.models import Contract, Customer, Note
 from contracts.notes import add_note, finish_follow_up
 from fieldwork.models import Visit
@@ -43,6 +43,7 @@ def test_the_worst_case_fits_a_laptop_and_each_call_takes_three_pages(page, log_
     pay(bill(owner), 1000, "2025-05-20")
     cut_off(owner, approver)
     bill(owner, "2025-06-10", 45)
+    Delivery.objects.update(state=Delivery.State.POSTED)
     holds.mark_welfare(caller, reason="見本の事情。" * 40, actor=None)
     for _each in range(4):
         add_note(caller, "見本の長いメモ。" * 100, TODAY, actor=clerk, today=TODAY)
@@ -51,20 +52,22 @@ def test_the_worst_case_fits_a_laptop_and_each_call_takes_three_pages(page, log_
     opened = []
     page.on("domcontentloaded", lambda _page: opened.append(page.url))
 
-    def call(action, site=None, **typed):
-        """By the longest way: the search finds two customers."""
+    def call(action, site=None, shared_name=False, **typed):
+        """A name that two customers share takes a page more than a phone number."""
         opened.clear()
-        page.fill("[name=words]", "みほん")
-        page.press("[name=words]", "Enter")
-        page.get_by_role("link", name=caller.number).first.click()
-        page.wait_for_load_state()
+        page.fill("[name=words]", "みほん" if shared_name else caller.phone)
+        with page.expect_navigation():
+            page.press("[name=words]", "Enter")
+        if shared_name:
+            page.get_by_role("link", name=caller.number).first.click()
+        page.wait_for_url(admin_url(caller))
         if site:
             page.get_by_label("supply point").select_option(f"{site} 見本町1 (Running)")
         button = desk.get_by_role("link", name=action, exact=True)
         expect(button).to_be_in_viewport(ratio=1)
         button.click()
         page.wait_for_load_state()
-        assert len(opened) == 3, opened
+        assert len(opened) == (3 if shared_name else 2), opened
         for name, value in typed.items():
             page.fill(f".k-form [name={name}]", value)
 
@@ -86,15 +89,15 @@ def test_the_worst_case_fits_a_laptop_and_each_call_takes_three_pages(page, log_
     call("Why is it higher?")
     expect(page.get_by_role("row", name="Usage")).to_contain_text("+¥2,000")
     call("Change the name", name="試作 花子", kana="シサク ハナコ")
-    confirm("Formerly: 見本 花子")  # by which every later call finds her
-    call("Change the address or phone", address="見本町2")
+    confirm("Formerly: 見本 花子")
+    call("Change the address or phone", shared_name=True, address="見本町2")  # found by her former name
     confirm("〒100-0001 見本町2")
     call("Make a copy")
     page.get_by_label("Put it in the next print batch").check()
     confirm("It goes into the next print batch.")
     call("Receipt for the last payment")
     confirm("is issued.")
-    assert Receipt.objects.get().amount == 1000
+    assert Receipt.objects.get().customer == caller
     call("Change the payment method", other)
     page.select_option("[name=payment_method]", "debit")
     page.select_option("[name=account_type]", "1")
