@@ -111,7 +111,7 @@ def test_the_worst_case_fits_a_laptop_and_each_call_takes_three_pages(page, log_
     call("Add an item", name="見本修理代", amount="8800")
     confirm("is saved.")
     assert Item.objects.get().contract == owner
-    call("Move", other, day="2025-08-31", postal_code="100-0001", address="見本町3")
+    call("Move", other, day="2025-08-31")
     confirm("The move is booked.")
     assert (Visit.objects.get(kind="closing").contract, errors) == (other, [])
 
