@@ -12,7 +12,7 @@ from billing.documents.pdf.merging import merge
 from billing.documents.pdf.render import render_html
 from contracts.models import Contract, Route
 from fieldwork.route_lines import RouteLine
-from fieldwork.slips import Slip, Slips
+from fieldwork.slips import TRIAL, Slip, Slips
 from office import audit
 from office.access import Actor, require
 from office.batches import batched
@@ -47,4 +47,6 @@ def slips_pdf(
 def _render(slips: list[Slip], roll: bool) -> bytes:
     html = render_to_string("fieldwork/slips.html", {"pages": batched(slips, 1 if roll else ACROSS_A4)})
     css = render_to_string("fieldwork/slips.css", {"families": list(fonts.installed()), "roll": roll})
-    return render_html(html.translate(dict.fromkeys(map(ord, fonts.unprintable(html)), GETA)), css)
+    # Each slip of a trial says so itself. The stamp would also cover those of other suppliers.
+    trial = all(slip.mark == TRIAL for slip in slips)
+    return render_html(html.translate(dict.fromkeys(map(ord, fonts.unprintable(html)), GETA)), css, trial=trial)

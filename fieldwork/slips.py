@@ -30,6 +30,7 @@ from tariffs.engine.schema import Usage
 from tariffs.pricebook import PriceBook
 
 Fact = tuple[str, str]
+TRIAL = "試行・無効\nお渡ししないでください"
 ON_THE_INVOICE = "請求書でお知らせします"
 
 
@@ -79,7 +80,7 @@ class Slips:
         particulars = [("お客さま番号", customer.number), ("ご使用場所", site.address), ("ご契約種別", tariff.name)]
         return Slip(
             title=f"{wording.month(self.month)}分",
-            mark=self._mark,
+            mark=TRIAL if tariff.supplier.trial_since else self._mark,
             recipient=f"{customer.name} {customer.addressed_as}".strip(),
             issuer=f"{tariff.supplier.name}\n{tariff.supplier.phone}",
             particulars=particulars,

@@ -141,7 +141,7 @@ KEPT = {
     "contracts": "Route Customer SupplyPoint ReadingDate Contract ContractYear ContractOption BillingGroup "
     "Meter Reading LoadValue Suspension Curtailment AgreedFigure Inspection Note NumberCounter OldBill",
     # A visit for a stop would hold that stop, but a trial orders none.
-    "fieldwork": "Visit",
+    "fieldwork": "Visit PhoneEntry",
     "office": "OfficeSettings AuditEntry Upload ImportMapping",
     # A promise and a welfare mark were made to a real customer, and only ever hold a stop.
     "payments": "CollectionSettings Collector StatementLayout PayerName Promise WelfareMark",

@@ -16,7 +16,9 @@ from billing.documents import stored_pdfs
 from billing.documents.content.workbook import workbook_of
 from billing.documents.e_invoice.document import e_invoice_of
 from billing.models import Charge, Invoice, OpeningBalance
-from contracts.models import Contract, Reading
+from contracts.models import Contract, Reading, Route
+from fieldwork.slip_pdfs import slips_pdf
+from fieldwork.slips import Slips
 from office.admin.blocks import admin_url
 from office.db import guards
 from office.errors import Refused
@@ -33,7 +35,7 @@ from tests.billing import making as billing
 from tests.billing.bills.making import item
 from tests.billing.test_commands import KINDS, SAMPLES, charges, command, expected, rows
 from tests.billing.test_delivery import attempt, smtp, to_be_mailed  # noqa: F401
-from tests.contracts.making import contract, day, fresh, month
+from tests.contracts.making import TIME_OF_DAY, contract, day, fresh, month
 from tests.pages import fields_of, text_of
 from tests.payments import chasing
 from tests.payments import making as paying
@@ -149,7 +151,10 @@ def test_nothing_of_a_trial_reaches_a_customer_a_bank_or_the_accounts(smtp, appr
     chasing.drafts("2025-07-01")
     reminder = reminders.release_reminder(Reminder.objects.get(), actor=None, today=day("2025-07-01"))
     papers = [stored_pdfs.pdf_of(invoice), *(storage.open(each.file).read() for each in (receipt, reminder))]
+    read, route = [invoice.charge.contract], Route.objects.create(code="R1", name="見本")
+    papers.append(slips_pdf(route, read, invoice.month, roll=True, today=TODAY, actor=None))
     assert all(map(is_marked, papers))
+    assert "試行" in Slips(read, invoice.month, TODAY).unread(read[0]).mark  # as a phone keeps it
     assert CalamineWorkbook.from_filelike(io.BytesIO(workbook_of(invoice))).sheet_names[0] == "試行・無効"
     assert not any(invoice_barcodes([invoice.pk]).values())
     for action in (
@@ -205,3 +210,16 @@ def test_going_live_removes_all_of_the_trial_or_nothing_and_never_what_is_real(o
     assert [*OpeningBalance.objects.all(), *LedgerEntry.objects.filter(supplier=supplier)] == []
     going_live.bill_what_is_left([supplier], reason="Never billed", actor=None)
     assert (paying.issue(tried, "2025-05-12").number, billing.faults()) == (first_number, [])
+
+
+def test_compensation_of_the_old_systems_months_is_held_too(office):
+    billing.open_for_business()
+    plant = billing.use(contract(TIME_OF_DAY), (3000,) * 8, peaks={"2025-12": (500, 100)})
+    supplier = start(plant.tariff.supplier.code)
+    billing.settle("2025-12")
+    ((_month, kind, amount),) = billing.compensation(plant)
+
+    connection.check_constraints()
+    going_live.go_live([supplier], month("2025-12"), keep_balances=None, actor=None, today=day("2026-01-20"))
+    billing.settle("2025-12")
+    assert (amount > 0, billing.compensation(plant)) == (True, [("2025-12", kind, "old_system")])
