@@ -41,16 +41,16 @@ def _value(factor: Factor, priced: Priced) -> str:
         case Factor.DAYS:
             return _days(inputs.period.days) + (f" ({_('prorated')})" if bill.prorated else "")
         case Factor.SEASON:
-            away = inputs.out_of_season and (inputs.out_of_season.priced_by or _("general tariff"))
+            away = (inputs.out_of_season.priced_by or _("general tariff")) if inputs.out_of_season else ""
             return " ".join(filter(None, (away, bill.rates.season, bill.rates.table.name)))
         case Factor.FUEL:
             return _("%(yen)s yen/m³") % {"yen": show(bill.rates.adjustment)}
         case Factor.SUBSIDY:
             return _("%(yen)s yen/m³") % {"yen": show(inputs.subsidy)} if inputs.subsidy else ""
         case Factor.OPTIONS:
-            names = {code: Contract.PaymentMethod(code).label for code in PAYMENT_METHODS}
+            names = {code: str(Contract.PaymentMethod(code).label) for code in PAYMENT_METHODS}
             names |= {each.code: each.name for each in bill.version.definition.options}
-            return ", ".join(str(names.get(code, code)) for code in inputs.options)
+            return ", ".join(names.get(code, code) for code in inputs.options)
         case Factor.REVISION:
             return " / ".join(local(each.span.version.effective_from) for each in bill.portions)
     return ""
@@ -116,7 +116,7 @@ def change_blocks(charge: Charge, versions: Mapping[int, Version]) -> Iterator[T
 
 def _sites_table(charges: Sequence[Charge]) -> Table:
     def rise(charge: Charge, earlier: GasBill | None) -> int | None:
-        return earlier and (charge.amount or 0) - (earlier.amount or 0)
+        return (charge.amount or 0) - (earlier.amount or 0) if earlier else None
 
     rises = [
         (each, [rise(each, bill) for bill in bills])
@@ -152,7 +152,7 @@ class ChangesPage(Page):
         gas = [each for each in self.charges() if each.kind == Kind.GAS and each.amount is not None]
         if len(gas) > 1:
             yield _sites_table(gas)
-        elif tables := gas and list(change_blocks(gas[0], PriceBook().versions)):
+        elif gas and (tables := list(change_blocks(gas[0], PriceBook().versions))):
             parts: list[Any] = [gas[0].contract.customer, gas[0].contract.supply_point.address, gas[0]]
             yield Notice("", [format_html("{} / {} / {}", *map(shown, parts))], "plain")
             yield from tables
