@@ -150,7 +150,7 @@ def save_contract(
     if contract.pk:
         groups.lock_with_group(contract)
     stored = locked_contract(contract) if contract.pk else Contract()
-    contract.billing_group = stored.billing_group
+    contract.billing_group, contract.history_until = stored.billing_group, stored.history_until
     active = stored.state == Contract.State.ACTIVE
     for name in SET_BY_ACTIONS + (FIXED_ONCE_ACTIVE if active else ()):
         if getattr(contract, name) != getattr(stored, name):

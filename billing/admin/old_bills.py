@@ -91,7 +91,7 @@ class OldBillFilters(Filters):
 @admin.register(OldBill)
 class OldBillAdmin(FilteredAdmin):
     filters = OldBillFilters
-    list_display = ("days", "contract", "customer", "what", "volume", "dial", "price", "invoice_no")
+    list_display = ("span", "contract", "customer", "what", "used", "dial", "payable", "invoice_no")
     list_select_related = ()
     search_fields = ("pk",)
     search_help_text = _("Contract number, customer number or name")
@@ -104,7 +104,7 @@ class OldBillAdmin(FilteredAdmin):
         return Q(contract__in=searching.as_keys(searching.contracts(term)))
 
     @admin.display(description=_("period"))
-    def days(self, bill: OldBill) -> str:
+    def span(self, bill: OldBill) -> str:
         return _days(bill)
 
     @admin.display(description=_("customer"))
@@ -116,7 +116,7 @@ class OldBillAdmin(FilteredAdmin):
         return str(Kind(bill.kind).label)
 
     @admin.display(description=_("usage (m³)"))
-    def volume(self, bill: OldBill) -> str:
+    def used(self, bill: OldBill) -> str:
         return shown(bill.usage)
 
     @admin.display(description=_("dial"))
@@ -124,7 +124,7 @@ class OldBillAdmin(FilteredAdmin):
         return shown(bill.reading)
 
     @admin.display(description=_("amount"))
-    def price(self, bill: OldBill) -> str:
+    def payable(self, bill: OldBill) -> str:
         return yen(bill.amount)
 
     def blocks(self, request: HttpRequest, record: OldBill) -> Iterator[Block]:

@@ -247,5 +247,7 @@ class HistoryResource(InParts):
         if not self._last_days:
             return []
         text = gettext("Contracts with history: %(count)s. It ends between %(first)s and %(last)s.")
+        if len(self._last_days) == 1:
+            text = gettext("Contracts with history: %(count)s. It ends on %(last)s.")
         days = {"first": local(min(self._last_days)), "last": local(max(self._last_days))}
         return [text % {"count": f"{self._contract_count:,}", **days}]

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import date
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.db.models import Exists, F, OuterRef, Q, QuerySet
 from django.utils.translation import gettext as _
@@ -53,7 +53,7 @@ def missing_dials(contracts: QuerySet[Contract]) -> Iterator[Missing]:
     read = Reading.objects.filter(meter=OuterRef("meter_id"), date=OuterRef("history_until"), value__isnull=False)
     only_shown = Meter.objects.filter(pk=OuterRef("main_id"), supply_point=OuterRef("supply_point"))
     columns = {"meter_id": "pk", "meter_no": "number", "main_id": "main_meter", "since": "installed_on"}
-    meters = _supplied_after_history(contracts).annotate(
+    meters: QuerySet[Any] = _supplied_after_history(contracts).annotate(
         removed=F(f"{site}__removed_on"), **{name: F(f"{site}__{field}") for name, field in columns.items()}
     )
     unread = meters.filter(

@@ -43,7 +43,8 @@ def price_old_period(billing_data: BillingData, metered: MeteredPeriod, book: Pr
         if error.cause not in (Cause.ADJUSTMENT, Cause.FUEL_PRICE):
             raise
         text = _("{why} Enter that, or the unit price in the history of {month}.")
-        missing = CannotPrice(error.cause, text, **error.message.values | {"why": error.message, "month": period.month})
+        values = {**error.message.values, "why": error.message, "month": period.month}
+        missing = CannotPrice(error.cause, text, **values)
     if unit_price:
         definition = book.definition_on(contract.tariff_id, period.end)
         with suppress(CannotPrice):

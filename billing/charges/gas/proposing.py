@@ -89,7 +89,7 @@ def _issued_near(contracts: Sequence[Contract], month: Month, starts: set[date])
     if switched := [each.id for each in contracts if each.history_until and each.history_until >= days[0]]:
         old = OldBill.objects.filter(contract__in=in_lists.keys(switched), kind=OldBill.GAS, end__range=days)
         for pk, start, end, usage in old.exclude(usage=None).values_list("contract", "start", "end", "usage"):
-            by_site[sites[pk]].append(Issued(pk, last_year, start, end, usage))
+            by_site[sites[pk]].append(Issued(pk, last_year, start, end, usage or 0))
     return by_site
 
 

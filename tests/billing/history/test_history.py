@@ -12,6 +12,7 @@ from billing.price_tools.impact import assess_impact
 from billing.price_tools.simulator import simulate
 from contracts.expectations import expectations
 from contracts.models import OldBill, Reading
+from contracts.records import save_contract
 from frontdesk.dashboard.figures import count_figures
 from office.admin.blocks import admin_url
 from office.errors import Refused
@@ -50,6 +51,7 @@ def test_kenshin_starts_after_the_last_row_and_bills_none_of_it_again(clerk, app
 
     assert load_history(rows, approver).new == 2
 
+    save_contract(owner, actor=clerk)  # as it was read before the import
     assert not live(owner).exists()
     assert load_history(rows, clerk).unchanged == 2
     invoice_months("2025-05", "2025-07")
