@@ -41,6 +41,7 @@ class InvoiceSerializer(Record):
         extra_kwargs = {"total": {"help_text": "Tax included. A credit note's is negative."}}
 
     def get_charges(self, invoice: Invoice) -> list[int]:
+        assert invoice.charge_id
         return [invoice.charge_id, *(row.charge_id for row in invoice.further.all())]
 
 

@@ -102,7 +102,7 @@ class InvoiceAdmin(FilteredAdmin):
     def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
         """Every link to the old system's invoice leads on to its opening balance."""
         is_key = object_id.isascii() and object_id.isdecimal() and len(object_id) < 18
-        if is_key and (balance := OpeningBalance.objects.filter(invoices=object_id).first()):
+        if is_key and (balance := OpeningBalance.objects.filter(invoices=int(object_id)).first()):
             return redirect(admin_url(balance))
         return super().change_view(request, object_id, *args, **kwargs)
 
