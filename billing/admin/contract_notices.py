@@ -287,7 +287,7 @@ def _on_a_contract(request: HttpRequest, contract: Contract) -> Iterator[Block]:
         (link(each), each.get_kind_display(), each.day, _standing(each), each.sent_at)
         for each in contract.notices.select_related("batch").order_by("-pk")
     ]
-    pages = [(ConsentsPage, contract.customer)]
+    pages: list[tuple[type[Page], Any]] = [(ConsentsPage, contract.customer)]
     pages += [(AddNoticePage, contract)] if contract.state == Contract.State.ACTIVE else []
     buttons = [Button(page.title, admin_url(of, page.slug)) for page, of in pages if page.allows(request.user)]
     columns = [_("contract notice"), _("kind"), _("in force from"), _("state"), _("sent on")]

@@ -16,6 +16,7 @@ from billing.unbilled.listing import refresh_if_quick
 from billing.unbilled.screening import meters_unread_since_expiry
 from contracts.lapses import lapsed_contracts
 from contracts.models import Concession, Contract, Meter, OldBill, Reading
+from contracts.models.contracts import ContractQuerySet
 from contracts.reading_calendar import ReadingCalendar
 from contracts.renewal import terms_ending_by
 from frontdesk.dashboard.visits import count_seals
@@ -117,7 +118,7 @@ def _missing_prices(in_use: Any, month: Month) -> Iterator[list[Any]]:
                     yield [held.notes[0], held.fix]
 
 
-def _to_be_billed(contracts: QuerySet[Contract], month: Month, book: PriceBook) -> Contract | None:
+def _to_be_billed(contracts: ContractQuerySet, month: Month, book: PriceBook) -> Contract | None:
     """One that is still to have a bill for that usage month. One that starts after the month's reading has none."""
     charges = Charge.objects.filter(contract=OuterRef("pk"), kind=Kind.GAS, month=month)
     not_history = Q(history_until__isnull=True) | Q(history_until__lt=month.first_day)

@@ -21,7 +21,7 @@ class InUseAdmin(OfficeAdmin):
 
 
 class InUseFilter(admin.RelatedFieldListFilter):
-    def field_choices(self, field: Any, request: HttpRequest, model_admin: Any) -> list[tuple[Any, str]]:
+    def field_choices(self, field: Any, request: HttpRequest, model_admin: Any) -> list[tuple[Any, Any]]:
         records = Supplier.in_use() if field.related_model is Supplier else Tariff.in_use()
         return [(each.pk, str(each)) for each in records]
 

@@ -2,7 +2,7 @@
 
 import pytest
 import time_machine
-from django.db import DatabaseError, transaction
+from django.db import DatabaseError, connection, transaction
 from django.utils import timezone
 
 from billing import tasks
@@ -104,5 +104,6 @@ def test_a_trial_sends_none_and_going_live_removes_them():
     notices = contract().notices.all()
     with pytest.raises(Refused, match="is in a trial"):
         sending.send_notices(notices, actor=None)
+    connection.check_constraints()  # as a commit would
     go_live([supplier], month("2025-05"), keep_balances=True, actor=None, today=timezone.localdate())
     assert not notices.exists()
