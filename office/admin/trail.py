@@ -1,6 +1,9 @@
 """The audit trail, for reading."""
 
+import re
 from collections.abc import Iterator
+from contextlib import suppress
+from datetime import date
 from typing import Any
 
 from django.contrib import admin
@@ -13,6 +16,7 @@ from django.utils.translation import gettext_lazy as _
 from office import audit
 from office.admin.base import RecordAdmin
 from office.admin.blocks import Block, Facts, Table, change, first_of, link, unbroken
+from office.local_dates import local
 from office.models import AuditEntry
 
 SHOWN_ROWS = 500
@@ -167,6 +171,9 @@ def _text(value: Any) -> str:
         return ", ".join(map(_text, value))
     if isinstance(value, bool):
         return gettext("Yes") if value else gettext("No")
+    if isinstance(value, str) and re.fullmatch(r"[0-9]{4}-[0-9]{2}-[0-9]{2}", value):
+        with suppress(ValueError):
+            return local(date.fromisoformat(value))
     return "" if value is None else str(value)
 
 

@@ -7,6 +7,7 @@ import pytest
 import time_machine
 from django.contrib.auth.models import Permission
 from django.core.exceptions import PermissionDenied
+from django.utils import translation
 
 from billing.models import Charge
 from contracts.concessions.actions import approve_concession, request_concession
@@ -16,6 +17,7 @@ from fieldwork.finishing import Report, complete_visit, finish_visit, refer_visi
 from fieldwork.visits import Appointment
 from office.admin.blocks import admin_url
 from office.errors import Refused
+from office.models import AuditEntry
 from operations import exports
 from tests.api.calling import Program, ok, places, refusal
 from tests.billing import making as billing
@@ -102,7 +104,7 @@ def test_seals_lead_to_exchanges_and_flag_the_bills_of_expired_meters(client, cl
     assert ["expired_meter" in row[list(headings).index("flags")] for row in rows] == [True, False, False]
 
 
-def test_a_program_books_and_finishes_a_visit(clerk):
+def test_a_program_books_and_finishes_a_visit(client, clerk, auditor):
     home, program = billing.home(30, 30), Program(clerk)
     booking = {"kind": "closing", "contract": home.pk, "day": "2025-06-16", "time": "10:30", "assignee": "clerk"}
     assert places(program.post("visits/", booking | {"kind": "exchange"})) == [(None, "contract"), (None, "meter")]
@@ -113,4 +115,8 @@ def test_a_program_books_and_finishes_a_visit(clerk):
     dials = [{"meter": meter_of(home).pk, "value": "170"}]
     done = ok(program.post(f"{path}finish/", {"day": "2025-06-16", "dials": dials}))
     assert (done["state"], done["reported_by"], fresh(home).end_date) == ("done", "clerk", TODAY)
+    client.force_login(auditor)
+    entry = admin_url(AuditEntry.objects.get(action="Booked a visit"))
+    with translation.override("ja"):
+        assert "訪問日 2025/06/16" in text_of(client.get(entry, headers={"Accept-Language": "ja"}))
     assert "already been finished" in refusal(program.post(f"{path}call-off/", {"reason": "Late"}))
