@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 from typing import Any
 
+from django import forms
 from django.contrib import admin
 from django.http import HttpRequest, HttpResponseBase
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from office.access import require
 from office.admin.base import RecordAdmin
 from office.admin.blocks import Block, Button, Notice, Table, admin_url
 from office.admin.pages import FormPage
@@ -21,6 +23,10 @@ class RemovePage(FormPage):
 
     slug, title, permissions = "remove", gettext_lazy("Remove the mapping"), ("office.view_importmapping",)
     has_button = False
+
+    def make_form(self, **kwargs: Any) -> forms.BaseForm:
+        require(self.user, *kind_of(self.record).permissions())
+        return super().make_form(**kwargs)
 
     def blocks(self) -> Iterator[Block]:
         yield Notice("", [_("What was imported stays. The next such file will ask for a mapping again.")])

@@ -31,7 +31,7 @@ PAGES = {
     "officesettings": FIXED,
     "billingsettings": FIXED,
     "auditentry": FIXED,
-    "importmapping": FIXED | {STAFF: "remove"},
+    "importmapping": FIXED | {CLERK: "remove"},
     "user": {NO_ROLE: "add password_change unlock resetcode signin", NEVER: "delete"},
     "group": {NO_ROLE: EDITED},
     "token": FIXED | {NO_ROLE: "issue revoke"},

@@ -92,7 +92,7 @@ def subsidies(name, actor=None, **details):
     return save_mapping(SubsidyResource, made, actor=actor)
 
 
-def test_the_command_takes_a_named_mapping_and_writes_the_rejected_rows(auditor, tmp_path):
+def test_the_command_takes_a_named_mapping_and_writes_the_rejected_rows(client, clerk, auditor, tmp_path):
     (file := tmp_path / "old.csv").write_text("月度,支援額\n202602,17.5\n202603,=1+1\n")
     with pytest.raises(CommandError, match="preview it once in the admin"):
         call_command("load", "subsidies", file)
@@ -109,7 +109,9 @@ def test_the_command_takes_a_named_mapping_and_writes_the_rejected_rows(auditor,
     assert ("=1+1" in cause.value, month.value, amount.data_type, Subsidy.objects.count()) == (True, "202603", "s", 0)
     with pytest.raises(PermissionDenied):
         remove_mapping(one, actor=auditor)
-    remove_mapping(other, actor=None)
+    for user, status in ((auditor, 403), (clerk, 302)):
+        client.force_login(user)
+        assert client.post(admin_url(other, "remove")).status_code == status
     assert load(SubsidyResource, "支援額,月度\n8,2026/2\n".encode(), name="", actor=None).new == 1
     with pytest.raises(Refused, match="reads columns that this file lacks: 支援額"):
         load(SubsidyResource, "月度,額\n202602,1\n".encode(), name="", actor=None, mapping="A")
