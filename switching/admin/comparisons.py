@@ -94,7 +94,7 @@ def _causes(comparison: Comparison) -> Table:
         shown, count = findings[:FINDINGS_OF_A_CAUSE], sum(each.count for each in findings)
         rows.append(f"{capfirst(Cause(cause).label)} ({count:,}) {first_of(len(shown), len(findings))}")
         for each in shown:
-            bills = link(admin_url(Difference, comparison=comparison.pk, finding=each.pk), figure(f"{each.count:,}"))
+            bills = figure(link(admin_url(Difference, comparison=comparison.pk, finding=each.pk), f"{each.count:,}"))
             text = format_html('<span class="k-sentence">{} {}</span>', each, fix_link(each.fix))
             rows.append((text, bills, yen(each.gap)))
     return Table(
