@@ -43,8 +43,6 @@ def prefer_indexes() -> None:
         with connection.cursor() as cursor:
             # A scan that cannot be avoided now looks so costly that it would be compiled, which takes far longer.
             cursor.execute("SELECT set_config('enable_seqscan', 'off', true), set_config('jit', 'off', true)")
-            # Or `iterator()` would go through a whole index, to have its first row sooner.
-            cursor.execute("SET LOCAL cursor_tuple_fraction = 1")
 
 
 def _changed(cursor: Any) -> list[str]:

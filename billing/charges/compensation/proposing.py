@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from datetime import date
 from functools import partial
 
-from django.db.models import Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from billing.charges.compensation.drafter import SHORTFALLS, YEARLY, CompensationDrafter
 from billing.charges.compensation.facts import ContractFacts, load_facts
@@ -31,10 +31,8 @@ def with_compensation(contracts: QuerySet[Contract], book: PriceBook) -> QuerySe
         return [pk for pk in book.tariffs if any(has(version.definition) for version in book.versions_of(pk))]
 
     yearly = tariffs(lambda rules: rules.shortfalls or rules.excesses or rules.termination or rules.pipe_work)
-    unmet = Inspection.objects.filter(unmet_since__isnull=False).values("contract")
-    return contracts.filter(
-        Q(tariff__in=yearly) | Q(tariff__in=tariffs(lambda rules: rules.back_billing), pk__in=unmet)
-    )
+    unmet = Exists(Inspection.objects.filter(contract=OuterRef("pk"), unmet_since__isnull=False))
+    return contracts.filter(Q(tariff__in=yearly) | Q(unmet, tariff__in=tariffs(lambda rules: rules.back_billing)))
 
 
 def propose_compensation(contracts: Sequence[Contract], month: Month, book: PriceBook, today: date) -> list[Proposal]:
