@@ -101,8 +101,8 @@ def pdf_of(notice: ContractNotice) -> bytes:
 def download_notice(notice: ContractNotice, *, actor: Actor) -> bytes:
     """What was made, or until then a preview that is marked as one."""
     require(actor, "billing.view_contractnotice")
-    if not notice.file:
-        return render_sheet(NoticeSheets(timezone.localdate()).of(notice, preview=True))
-    content = pdf_of(notice)
+    content = (
+        pdf_of(notice) if notice.file else render_sheet(NoticeSheets(timezone.localdate()).of(notice, preview=True))
+    )
     audit.record(actor, gettext_noop("Downloaded a notice"), notice)
     return content

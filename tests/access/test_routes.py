@@ -29,6 +29,8 @@ REDIRECTS = {f"{name}settings_changelist" for name in ("office", "billing", "col
 REDIRECTS |= {"debititem_failed", "openitem_overdue", "transfer_queue", "concession_request", "invoice_messages"}
 # No debt here has had both its notices. tests/payments opens the page.
 REDIRECTS.add("customer_order_stop")
+# The charge here is gas, and only a one-off can be edited. tests/billing opens the page.
+REDIRECTS.add("charge_edit")
 WITH_ACCOUNTS = {"contract_change", "contract_payment_method", "contract_export_csv", "contract_export_xlsx"}
 WITH_ACCOUNTS |= {"debitrequest_change", "debitrequest_file", "debititem_change"}
 WITH_ACCOUNTS |= {"refundrequest_change", "refundrequest_paid", "refundrequest_refuse"}
