@@ -16,7 +16,7 @@ from office.admin.blocks import Block, Facts, Notice, Table, admin_url, badge
 from office.admin.forms import ReasonForm
 from office.admin.pages import FormPage
 from office.hooks import admin_pages, record_blocks
-from signin import codes, lockout
+from signin import codes, lockout, recovery
 from signin.models import SigninSettings
 
 # The library's own pages would show every user's key.
@@ -31,7 +31,9 @@ def _enrolment(enrolled: bool) -> str:
 def signin_state(request: HttpRequest, user: User) -> Iterator[Block]:
     if user.username in lockout.locked_names():
         yield Notice(_("Locked out"), [_("Too many wrong passwords were given for this user.")], "bad")
-    yield Facts("", [(_("Two-step sign-in"), _enrolment(codes.devices(user).exists()))])
+    enrolled = codes.devices(user).exists()
+    left = recovery.left(user) if enrolled else None
+    yield Facts("", [(_("Two-step sign-in"), _enrolment(enrolled)), (_("Unused recovery codes"), left)])
 
 
 @admin_pages(User).connect

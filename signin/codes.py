@@ -14,6 +14,7 @@ from django_otp.plugins.otp_totp.models import TOTPDevice
 from office import audit
 from office.access import Actor, require, require_reason
 from office.errors import Refused
+from signin import lockout, recovery
 from signin.models import SigninSettings
 
 OFFERED_KEY = "offered_totp_key"
@@ -42,7 +43,7 @@ def enrol(user: User, key: str, code: str) -> TOTPDevice:
 
 
 def check(user: User, code: str) -> TOTPDevice:
-    """Each code works once, and each wrong one doubles the wait before the next try."""
+    """Takes the app's code or a recovery code. Each works once, and each wrong one doubles the wait."""
     with transaction.atomic():
         device = devices(user).select_for_update().first()
         if device is None:
@@ -51,12 +52,20 @@ def check(user: User, code: str) -> TOTPDevice:
         if not allowed:
             seconds = math.ceil((why["locked_until"] - timezone.now()).total_seconds())
             raise Refused(_("Too many wrong codes. Try again in %(seconds)s s.") % {"seconds": seconds})
-        if device.verify_token(_digits(code)):
+        if recovery.looks_like_one(code):
+            if user.username in lockout.locked_names():
+                raise Refused(_("Too many wrong passwords were given for this user."))
+            if recovery.use(device, code):
+                return device
+            refusal = _("That recovery code is wrong or was already used.")
+        elif device.verify_token(_digits(code)):
             audit.record(user, gettext_noop("Gave a two-step code"), user)
             return device
-        audit.record(None, gettext_noop("Refused a two-step code"), user)
+        else:
+            audit.record(None, gettext_noop("Refused a two-step code"), user)
+            refusal = _("That code is wrong or was already used. Type the next one that the app shows.")
     # Raised outside the transaction, so that the failed attempt is not rolled back.
-    raise Refused(_("That code is wrong or was already used. Type the next one that the app shows."))
+    raise Refused(refusal)
 
 
 @transaction.atomic

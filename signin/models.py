@@ -22,3 +22,16 @@ class SigninSettings(models.Model):
     @classmethod
     def load(cls) -> "SigninSettings":
         return cls.objects.first() or cls(id=1)
+
+
+class RecoveryCode(models.Model):
+    """An unused one. A reset of two-step sign-in deletes it with the device."""
+
+    device = models.ForeignKey("otp_totp.TOTPDevice", models.CASCADE, related_name="+")
+    digest = models.CharField(max_length=64)
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return str(self.pk)

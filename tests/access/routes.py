@@ -18,7 +18,7 @@ STAFF, NO_ROLE = CLERK | APPROVER | MANAGER | AUDITOR, frozenset()
 NEVER = None
 
 PUBLIC = {"/", "/favicon.ico", "/health/", "/i18n/setlang/", "/admin/login/"}
-AFTER_THE_PASSWORD = {"signin:code", "signin:enrol"}
+AFTER_THE_PASSWORD = {"signin:code", "signin:enrol", "signin:recovery"}
 # Any staff member's. They hold nothing of the office, or only what the user may see elsewhere.
 OWN = {"admin:index", "admin:search", "admin:password_change", "admin:password_change_done", "admin:jsi18n"}
 OWN |= {"api:docs", "api:schema"}

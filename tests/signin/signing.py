@@ -35,7 +35,7 @@ def offered_key(client):
 def enrol(client):
     key = offered_key(client)
     response = client.post(ENROL, {"code": code_for(key)})
-    assert response.status_code == 302, text_of(response)
+    assert "They are shown only now" in text_of(response)
     return key
 
 

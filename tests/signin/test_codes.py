@@ -80,7 +80,7 @@ def test_enrolment_needs_the_right_code_and_ends_other_sessions_access(clerk, cl
     assert not TOTPDevice.objects.exists()
     enrol(client)
     assert (is_signed_in(client), is_signed_in(other)) == (True, False)
-    assert client.get(ENROL).url == "/admin/"
+    assert client.get(ENROL).url == reverse("signin:recovery")
 
 
 def test_overlapping_requests_offer_one_key(clerk, clock):
@@ -90,7 +90,7 @@ def test_overlapping_requests_offer_one_key(clerk, clock):
     shown = offered_key(client)
     read_by_a_slower_request.save()
 
-    assert client.post(ENROL, {"code": code_for(shown)}).status_code == 302
+    client.post(ENROL, {"code": code_for(shown)})
     assert is_signed_in(client)
 
 
@@ -148,6 +148,7 @@ def test_enrolling_by_the_picture_in_a_browser_breaks_no_content_policy(clerk, p
     assert scanned.text.startswith("otpauth://totp/Kenshin%3Aclerk?")
     page.fill("[name=code]", code_for(b32decode(parse_qs(urlsplit(scanned.text).query)["secret"][0])))
     page.press("[name=code]", "Enter")
+    page.get_by_text("I have kept them").click()
     page.wait_for_url(f"{INSIDE}add/")
     assert page.locator("[name=number]").is_visible()
     assert complaints == []
