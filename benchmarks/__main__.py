@@ -11,7 +11,7 @@ from benchmarks.services import SCRATCH, Services
 from benchmarks.turns import take_turns
 
 USUAL_PARTS = ("main", "growth", "sqlite", "workers")
-PARTS = (*USUAL_PARTS, "turns", "million", "collecting", "history", "history-sqlite")
+PARTS = (*USUAL_PARTS, "turns", "million", "verify", "collecting", "history", "history-sqlite")
 HISTORY, OLD_MONTHS = 13, 24
 say = partial(print, flush=True)
 
@@ -36,8 +36,8 @@ def main() -> None:
     tryton = rates.tryton_a_second(services, options.tryton) if options.tryton else None
     say(f"Tryton, a second: {tryton or 'not run'}\n")
 
-    def measure(office: Office, pdfs: int = 0) -> Result:
-        result = run_month(office, services, pdfs=pdfs, pages=bool(pdfs))
+    def measure(office: Office, pdfs: int = 0, *, verify_all: bool = False) -> Result:
+        result = run_month(office, services, pdfs=pdfs, pages=bool(pdfs), verify_all=verify_all)
         say(report.stages(office, result, tryton))
         if result.pages:
             say(report.pages(result.demo_pages, result.pages))
@@ -59,6 +59,8 @@ def main() -> None:
     if "collecting" in parts:
         sizes = (max(size // 10_000, 1) * 1000, size)
         say(report.collecting(*(time_collecting(each, services) for each in sizes)))
+    if "verify" in parts:
+        measure(Office(size, HISTORY), verify_all=True)
     if "million" in parts:
         measure(Office(size * 10, 0))
     for part in (each for each in parts if each.startswith("history")):

@@ -22,6 +22,13 @@ MONTHLY: tuple[type[Model], ...] = (
     Allocation,
     OpenItem,
 )
+# Each copy goes on with the series, as `verify` expects. A number has at least six digits.
+_SERIAL = "CAST(substr(number, length(number) - 5) AS bigint) + copy * last"
+NEXT_IN_SERIES = f"""(
+    SELECT prefix || '-' || CASE WHEN {_SERIAL} < 1000000
+        THEN substr(CAST(1000000 + {_SERIAL} AS text), 2) ELSE CAST({_SERIAL} AS text) END
+    FROM {InvoiceCounter._meta.db_table} WHERE prefix = substr(number, 1, length(number) - 7)
+)"""
 
 
 def multiply(times: int, slices: int) -> None:
@@ -48,6 +55,8 @@ def _copy(model: type[Model], highest: dict[type[Model], int]) -> str:
         keyed_by = field.related_model or (model if field.primary_key else None)
         if keyed_by in highest:
             return f"{column} + CAST(copy AS bigint) * {highest[keyed_by]}"
+        if model is Invoice and field.name == "number":
+            return NEXT_IN_SERIES
         return f"{column} || '-' || copy" if field.name in ("number", "search_key") else column
 
     columns, key = ", ".join(quote(field.column or "") for field in opts.concrete_fields), quote(opts.pk.column or "")

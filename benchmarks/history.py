@@ -13,7 +13,7 @@ def load_history(office: Office, services: Services) -> Result:
     with installed(services, sqlite=office.sqlite) as kenshin:
 
         def time_baselines() -> None:
-            result.bills_a_second.append(rates.bills_a_second(services))
+            result.bills_a_second.append(rates.bills_a_second(services)["bulk_create"])
             result.old_bills_a_second.append(kenshin.step("old_bills_a_second"))
 
         def stage(name: str, state: str, stored: int, step: str, *arguments: object) -> None:

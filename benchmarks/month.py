@@ -29,6 +29,7 @@ class Result:
     stages: dict[str, tuple[int, Timing]] = field(default_factory=dict)
     # A shared machine's speed varies by the minute, so the baselines are timed between the stages.
     bills_a_second: list[float] = field(default_factory=list)
+    copied_a_second: list[float] = field(default_factory=list)
     old_bills_a_second: list[float] = field(default_factory=list)
     pdfs_a_second: list[float] = field(default_factory=list)
     demo_pages: Pages = field(default_factory=dict)
@@ -36,9 +37,14 @@ class Result:
     notes: list[str] = field(default_factory=list)
 
 
-def run_month(office: Office, services: Services, *, pdfs: int, pages: bool = False) -> Result:
+def run_month(
+    office: Office, services: Services, *, pdfs: int, pages: bool = False, verify_all: bool = False
+) -> Result:
     with installed(services, sqlite=office.sqlite) as kenshin:
-        return time_month(kenshin, office, build(kenshin, office), services, pdfs=pdfs, pages=pages)
+        result = time_month(kenshin, office, build(kenshin, office), services, pdfs=pdfs, pages=pages)
+        if verify_all:
+            result.stages["verify"] = kenshin.step("count_results")["charges"], kenshin.command("verify")
+        return result
 
 
 def build(kenshin: Installation, office: Office) -> str:
@@ -52,7 +58,9 @@ def time_month(
     result = Result()
 
     def time_baseline() -> None:
-        result.bills_a_second.append(rates.bills_a_second(services))
+        stored = rates.bills_a_second(services)
+        result.bills_a_second.append(stored["bulk_create"])
+        result.copied_a_second.append(stored["copy"])
 
     services.execute("CHECKPOINT")  # or the first stage waits behind the gigabytes just written
     time_baseline()
@@ -65,6 +73,7 @@ def time_month(
         approving = kenshin.command("approve", month, "--user", "approver", "--release", "benchmark")
         result.stages["approval"] = office.contracts, approving
         result.stages["export"] = office.contracts, kenshin.command("export", "charges", "--month", month)
+        result.stages["verify --month"] = office.contracts, kenshin.command("verify", "--month", month)
         time_baseline()
         settling = kenshin.command("settle", month) if office.history >= 11 else None
     if pdfs := kenshin.step("leave_to_render", pdfs) if pdfs else 0:

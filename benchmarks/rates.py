@@ -19,9 +19,10 @@ def _run(services: Services, python: str, script: str, *arguments: str) -> str:
     return subprocess.check_output([python, BASELINES / script, *arguments], env=environment, text=True)
 
 
-def bills_a_second(services: Services) -> float:
+def bills_a_second(services: Services) -> dict[str, float]:
+    """By the way of storing them: `bulk_create` and `copy` among others."""
     with scratch_database(services, name := f"{SCRATCH}_baseline"):
-        return float(json.loads(_run(services, sys.executable, "store_only.py", name))["bulk_create"])
+        return json.loads(_run(services, sys.executable, "store_only.py", name))
 
 
 def pdfs_a_second(services: Services) -> float:

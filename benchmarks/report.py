@@ -21,6 +21,10 @@ def stages(office: Office, result: Result, tryton_a_second: float | None) -> str
         rate = count / timing.seconds
         ratio = f"{rate / median(baselines[name]):.2f}" if name in baselines else ""
         rows.append((name, f"{count:,}", f"{timing.seconds:.1f}", f"{rate:,.0f}", ratio, max(timing.megabytes)))
+    drafting, verifying = (result.stages[name][1].seconds for name in ("drafting", "verify --month"))
+    against_copy = office.contracts / drafting / median(result.copied_a_second)
+    notes.append(f"COPY, a second: {result.copied_a_second}. Drafting: {against_copy:.2f} × COPY")
+    notes.append(f"verify --month: {verifying / drafting:.2f} × the time of drafting")
     if "PDFs" in result.stages:
         sizes = result.stages["PDFs"][1].megabytes
         quarters = [sizes[(len(sizes) - 1) * quarter // 4] for quarter in (1, 2, 3, 4)]

@@ -12,11 +12,11 @@ logger = logging.getLogger(__name__)
 MOST_PROCESSES = 4
 
 
-def processes_for(pieces: int) -> int:
+def processes_for(pieces: int, most: int = MOST_PROCESSES) -> int:
     """How many processes to use, this one included. Only one inside a transaction, whose rows others cannot see."""
     if connection.in_atomic_block or not hasattr(os, "sched_getaffinity"):
         return 1
-    return max(1, min(len(os.sched_getaffinity(0)), MOST_PROCESSES, pieces // 2))
+    return max(1, min(len(os.sched_getaffinity(0)), most, pieces // 2))
 
 
 @contextmanager
