@@ -103,6 +103,8 @@ STORAGES = {
     "default": storage_setting(KENSHIN_HOME),
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
+KENSHIN_BACKUP_FOLDER = env.str("KENSHIN_BACKUP_FOLDER", "")
+KENSHIN_BACKUP_PUBLIC_KEY = env.str("KENSHIN_BACKUP_PUBLIC_KEY", "").strip()
 KENSHIN_PDF_LAYOUT_CACHE = env.bool("KENSHIN_PDF_LAYOUT_CACHE", True)
 STATIC_URL = "/static/"
 WHITENOISE_USE_FINDERS = True
@@ -163,6 +165,7 @@ CELERY_TASK_ROUTES = {
 }
 CELERY_BEAT_SCHEDULE_FILENAME = str(KENSHIN_HOME / "schedule")
 CELERY_BEAT_SCHEDULE = {
+    "back-up": {"task": "operations.tasks.back_up", "schedule": crontab(minute=0), "options": {"expires": 3600}},
     "renew-contracts": {"task": "contracts.tasks.renew_contracts", "schedule": crontab(hour=4, minute=30)},
     "draft-billable": {"task": "billing.tasks.draft_billable", "schedule": crontab(hour=5, minute=0)},
     "settle-due": {"task": "billing.tasks.settle_due", "schedule": crontab(hour=6, minute=0)},

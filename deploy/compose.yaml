@@ -15,6 +15,8 @@ x-kenshin: &kenshin
     KENSHIN_MAIL_FROM: ${KENSHIN_MAIL_FROM:-}
     KENSHIN_MAIL_WORKER: "1"
     EMAIL_URL: ${EMAIL_URL:-}
+    KENSHIN_BACKUP_FOLDER: ${KENSHIN_BACKUP_FOLDER:-}
+    KENSHIN_BACKUP_PUBLIC_KEY: ${KENSHIN_BACKUP_PUBLIC_KEY:-}
   volumes: ["data:/data", "files:/files", "backups:/backups"]
   depends_on:
     init: {condition: service_completed_successfully}

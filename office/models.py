@@ -203,3 +203,19 @@ class Heartbeat(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+
+class BackupState(models.Model):
+    """The one row that says how backups are going."""
+
+    good_at = models.DateTimeField(null=True)
+    running_since = models.DateTimeField(null=True)
+    # Both are cleared by the next good backup.
+    failed_at = models.DateTimeField(null=True)
+    cause = models.TextField(blank=True)
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return str(self.good_at)

@@ -142,7 +142,7 @@ KEPT = {
     "Meter Reading LoadValue Suspension Curtailment AgreedFigure Inspection Note NumberCounter OldBill",
     # A visit for a stop would hold that stop, but a trial orders none.
     "fieldwork": "Visit PhoneEntry",
-    "office": "OfficeSettings AuditEntry Upload ImportMapping",
+    "office": "OfficeSettings AuditEntry Upload ImportMapping BackupState",
     # A promise and a welfare mark were made to a real customer, and only ever hold a stop.
     "payments": "CollectionSettings Collector StatementLayout PayerName Promise WelfareMark",
     # They are the proof of the trial.

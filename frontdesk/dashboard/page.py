@@ -17,6 +17,7 @@ from billing.models import Charge, Risk
 from billing.models.charges import Hold
 from contracts.models import Contract
 from fieldwork.admin.entries import phone_notice, waiting_notice
+from frontdesk.dashboard.backups import backup_notice
 from frontdesk.dashboard.figures import Figures
 from frontdesk.dashboard.first_steps import first_steps
 from frontdesk.dashboard.follow_ups import follow_up_blocks
@@ -38,7 +39,10 @@ SIGNS_OF_WORK = ("running", "applications", "owed", "held", "concessions")
 
 def dashboard(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:
     title = _("Today, %(day)s") % {"day": shown(timezone.localdate())}
-    return context | {"title": _("Today"), "heading": title, "blocks": list(_blocks(request))}
+    blocks = list(_blocks(request))
+    if request.user.has_perms(NEEDED) and (backup := backup_notice(request.user)):
+        blocks.insert(len(blocks) if backup.tone == "plain" else 0, backup)
+    return context | {"title": _("Today"), "heading": title, "blocks": blocks}
 
 
 def _blocks(request: HttpRequest) -> Iterator[Block]:

@@ -10,6 +10,19 @@ class Migration(QuickMigration):
     ]
 
     operations = [
+        migrations.CreateModel(
+            name='BackupState',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('good_at', models.DateTimeField(null=True)),
+                ('running_since', models.DateTimeField(null=True)),
+                ('failed_at', models.DateTimeField(null=True)),
+                ('cause', models.TextField(blank=True)),
+            ],
+            options={
+                'default_permissions': (),
+            },
+        ),
         migrations.AddField(
             model_name='upload',
             name='mapping',

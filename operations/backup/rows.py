@@ -42,9 +42,9 @@ def dump(model: type[models.Model], file: IO[bytes]) -> int:
     return count
 
 
-def _read(path: Path, fields: list[Any]) -> Iterator[list[Any]]:
+def _read(path: Path | IO[bytes], fields: list[Any]) -> Iterator[list[Any]]:
     converted = [(index, field) for index, field in enumerate(fields) if isinstance(field, CONVERTED)]
-    with gzip.open(path) as lines:
+    with gzip.open(path, "rb") as lines:
         for line in lines:
             row = json.loads(line)
             for index, field in converted:
@@ -52,7 +52,7 @@ def _read(path: Path, fields: list[Any]) -> Iterator[list[Any]]:
             yield row
 
 
-def load(model: type[models.Model], names: list[str], path: Path) -> int:
+def load(model: type[models.Model], names: list[str], path: Path | IO[bytes]) -> int:
     """Replaces whatever a migration has put in the table. Returns how many rows it then has."""
     quote, fields = connection.ops.quote_name, columns(model)
     table = quote(model._meta.db_table)

@@ -14,18 +14,24 @@ from office.commands import OnProgress
 from office.db.snapshots import snapshot
 from office.errors import Refused
 from office.files.storage import retrying_storage, stored_names
-from operations.backup import folder, rows, schema
+from operations.backup import encryption, folder, rows, schema
+from operations.backup.earlier import NewPdfCopier
 from operations.health import PROBES
 
-# Not backed up: sessions would let a reader of the backup sign in, and old heartbeats would mislead.
-SKIPPED_TABLES = ("django_session", "config_heartbeat")
+# Not backed up: sessions would let a reader of the backup sign in, and old heartbeats and outcomes would mislead.
+SKIPPED_TABLES = ("django_session", "config_heartbeat", "office_backupstate")
 SKIPPED_FILES = ("uploads/", f"{PROBES}/")
 HOME_FOLDERS = ("templates/", "mail/")
 
 
-def back_up(target: Path, on_progress: OnProgress = lambda done, total: None) -> dict[str, Any]:
-    """The folder gets its name only when it is complete. Returns the manifest."""
-    target = target.resolve()
+def back_up(
+    target: Path, on_progress: OnProgress = lambda done, total: None, *, earlier: Path | None = None
+) -> dict[str, Any]:
+    """The folder gets its name only when it is complete. Returns the manifest.
+
+    It shares its unchanged PDFs with the `earlier` backup.
+    """
+    target, key = target.resolve(), encryption.public_key()
     if target.exists():
         raise Refused(_("%(path)s already exists. Name a new folder.") % {"path": target})
     copied = [getattr(default_storage, "location", ""), *(settings.KENSHIN_HOME / name for name in HOME_FOLDERS)]
@@ -35,10 +41,12 @@ def back_up(target: Path, on_progress: OnProgress = lambda done, total: None) ->
     draft = Path(tempfile.mkdtemp(prefix=f"{target.name}.", suffix=".partial", dir=target.parent))
     try:
         with (draft / folder.SUMS).open("w", encoding="utf-8") as sums:
-            writer = folder.Writer(draft, sums)
+            writer = folder.Writer(draft, sums, key)
             manifest = _save_tables(writer, on_progress)
             # Files are stored before their records commit, so every file that the saved rows refer to exists by now.
-            _save_files(writer)
+            pdfs = NewPdfCopier(writer, earlier)
+            _save_files(writer, pdfs)
+            manifest["pdfs"] = {"copied": pdfs.copied, "linked": pdfs.linked}
             writer.finish(manifest)
         os.sync()
         draft.rename(target)
@@ -62,9 +70,13 @@ def _save_tables(writer: folder.Writer, on_progress: OnProgress) -> dict[str, An
     return {"made": made, "database": connection.vendor, "migrations": migrations, "tables": tables}
 
 
-def _save_files(writer: folder.Writer) -> None:
+def _save_files(writer: folder.Writer, pdfs: NewPdfCopier) -> None:
     for name in stored_names(retrying_storage):
-        if not name.startswith(SKIPPED_FILES):
+        if name.startswith(SKIPPED_FILES):
+            continue
+        if name.endswith(".pdf"):
+            pdfs.copy(name)
+        else:
             writer.copy(retrying_storage, name, folder.FILES)
     home = FileSystemStorage(settings.KENSHIN_HOME)
     for kept in HOME_FOLDERS:
