@@ -7,7 +7,7 @@ from django.utils import timezone
 
 from billing.charges import runs, schedule
 from billing.charges.compensation.risks import assess_risks
-from billing.documents import mailing, stored_pdfs
+from billing.documents import mailing, print_runs, stored_pdfs
 from billing.invoices import reissues
 from billing.invoices.issuing import PDFS_A_TASK
 from billing.models import Delivery, Run
@@ -64,6 +64,12 @@ def mail_invoices(*, ids: list[int]) -> None:
 
 
 @shared_task
+def merge_print_batch() -> None:
+    print_runs.merge_next()
+    gc.collect()  # the pages refer to each other, and would outlive the next batches
+
+
+@shared_task
 def render_notices() -> None:
     papers.render_next(timezone.localdate())
     gc.collect(1)
@@ -92,3 +98,4 @@ def sweep() -> None:
     # One is enough, for the task goes on until no mail is due.
     if due := list(mailing.due_mails().values_list("pk", flat=True)[:1]):
         wake(mail_invoices.name, {"ids": due})
+    print_runs.sweep()

@@ -1,12 +1,14 @@
 """Invoices that go by post: making batches, printing them, and marking them posted."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Any
 
 from django import forms
 from django.contrib import admin, messages
-from django.db.models import Count, Q
-from django.http import HttpRequest, HttpResponse
+from django.db.models import Count, Q, QuerySet
+from django.http import HttpRequest, HttpResponse, StreamingHttpResponse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
@@ -14,11 +16,11 @@ from django.utils.translation import gettext_lazy
 from billing.admin import shared
 from billing.admin.deliveries import DELIVER
 from billing.admin.lists import FilteredAdmin, Filters, choice
-from billing.documents import print_batches
+from billing.documents import print_batches, print_runs
 from billing.models import ContractNotice, Delivery, PrintBatch
-from office.admin.blocks import Block, Button, Facts, Table, admin_url, badge, link, shown
+from office.admin.blocks import Block, Button, Facts, Progress, Table, admin_url, badge, link, shown
 from office.admin.forms import autocomplete
-from office.admin.pages import FormPage, Page, download
+from office.admin.pages import FormPage, Page, download, download_in_parts
 
 
 def _waiting() -> Table:
@@ -54,10 +56,10 @@ class MakePage(FormPage):
         yield _waiting()
 
     def perform(self, form: forms.Form) -> HttpResponse:
-        batches = print_batches.make_batches(actor=self.user)
-        url = admin_url(batches[0]) if len(batches) == 1 else admin_url(PrintBatch, posted="no")
+        batches = print_runs.start(actor=self.user)
         return self.done(
-            _("Batches made: %(count)s. Print each, then mark it as posted.") % {"count": len(batches)}, url
+            _("Batches made: %(count)s. Print each, then mark it as posted.") % {"count": len(batches)},
+            admin_url(batches[0], RunPage.slug if batches[0].run else ""),
         )
 
 
@@ -95,6 +97,76 @@ class PostedPage(FormPage):
         return self.done(_("The batch is marked as posted."), admin_url(PrintBatch))
 
 
+def _standing(batch: PrintBatch) -> Any:
+    if batch.posted_on:
+        return badge(_("Posted"), "good")
+    if batch.merge_at:
+        return badge(_("Waiting for its PDF"), "info")
+    return badge(_("The PDF could not be made"), "warning") if batch.problem else _posted(batch)
+
+
+def _batches_table(batches: QuerySet[PrintBatch], note: str = "") -> Table:
+    left_out: Counter[int] = Counter()
+    for kind in (Delivery, ContractNotice):
+        left_out.update(kind.objects.filter(batch__in=batches).exclude(problem="").values_list("batch", flat=True))
+    rows = []
+    for each in batches.select_related("supplier"):
+        missing = f"{_('Left out of the PDF')}: {left_out[each.pk]}" if left_out[each.pk] else ""
+        rows.append((each, each.size, _standing(each), f"{each.problem} {missing}".strip()))
+    return Table(_("Print batches"), [_("print batch"), _("count"), _("state"), _("problem")], rows, note=note)
+
+
+class RunPage(Page):
+    slug, title, permissions = "run", gettext_lazy("Batches made together"), ("billing.view_printbatch",)
+
+    @classmethod
+    def offered(cls, record: PrintBatch) -> bool:
+        return bool(record.run)
+
+    def blocks(self) -> Iterable[Block]:
+        batches, buttons = print_runs.made_with(self.record), []
+        if waiting := batches.filter(print_runs.TO_MERGE).count():
+            total, note = (
+                batches.count(),
+                _("If this stands still, no worker is running. The run goes on as soon as one is."),
+            )
+            yield Progress(_("Making the PDFs"), total - waiting, total, note=note)
+        elif batches.filter(print_runs.READY).exists():
+            buttons = [
+                Button(page.title, admin_url(self.record, page.slug), primary=page is RunZipPage)
+                for page in (RunZipPage, RunPostedPage)
+                if page.allows(self.user)
+            ]
+        yield replace(_batches_table(batches), buttons=buttons)
+
+
+class RunZipPage(Page):
+    slug, title, permissions = "run_zip", gettext_lazy("Download all (ZIP)"), ("billing.view_invoice",)
+    has_button = False
+
+    def back_url(self) -> str:
+        return admin_url(self.record, RunPage.slug)
+
+    def get(self, request: HttpRequest) -> StreamingHttpResponse:
+        parts = print_runs.download(self.record, actor=self.user)
+        return download_in_parts(parts, f"batches-{self.record.run}.zip", "application/zip")
+
+
+class RunPostedPage(PostedPage):
+    slug, title, has_button = "run_posted", gettext_lazy("Mark all as posted"), False
+
+    def back_url(self) -> str:
+        return admin_url(self.record, RunPage.slug)
+
+    def blocks(self) -> Iterable[Block]:
+        ready = print_runs.made_with(self.record).filter(print_runs.READY)
+        yield _batches_table(ready, _("What was left out of a PDF is not marked as posted."))
+
+    def perform(self, form: forms.Form) -> HttpResponse:
+        count = print_runs.mark_posted(self.record, day=form.cleaned_data["day"], actor=self.user)
+        return self.done(_("Batches marked as posted: %(count)s.") % {"count": count})
+
+
 def _not_ahead(day: Any) -> None:
     if day > timezone.localdate():
         raise forms.ValidationError(_("The date is in the future."))
@@ -113,7 +185,7 @@ class PrintBatchAdmin(FilteredAdmin):
     filters = BatchFilters
     list_display = ("name", "size", "made_at", "made_by", "posted", "pdf")
     list_select_related = ("supplier", "made_by")
-    pages = (MakePage, BatchPdfPage, PostedPage)
+    pages = (MakePage, BatchPdfPage, PostedPage, RunPage, RunZipPage, RunPostedPage)
 
     @admin.display(description=gettext_lazy("print batch"))
     def name(self, batch: PrintBatch) -> str:

@@ -24,6 +24,8 @@ State = Delivery.State
 # A merged PDF is built in memory.
 BATCH_SIZE = 400
 IN_BATCH = (State.PRINTED, State.POSTED)
+# The key of a delivery or a notice, and that of the reissue that goes in place of the original.
+Document = tuple[int, int | None]
 
 
 def in_postal_order(deliveries: QuerySet[Any]) -> QuerySet[Any]:
@@ -59,12 +61,20 @@ def make_batches(*, actor: Actor) -> list[PrintBatch]:
 def batch_pdf(batch: PrintBatch, *, actor: Actor) -> bytes:
     """Renders any missing PDFs. An invoice whose PDF cannot be read or rendered is skipped: see `left_out`."""
     require(actor, "billing.view_invoice")
-    pdfs, refusals, in_a_row = {}, {}, 0
+    content, documents = merged(batch)
+    audit.record(actor, gettext_noop("Downloaded a print batch"), batch, count=len(documents))
+    return content
+
+
+def merged(batch: PrintBatch) -> tuple[bytes, list[Document]]:
+    """The PDF, and what is in it."""
+    pdfs, documents, refusals, in_a_row = {}, [], {}, 0
     contents = in_postal_order(batch.contents.filter(state__in=IN_BATCH))
     for delivery in contents if batch.of_notices else contents.select_related("invoice", "reissue"):
         try:
             pdf = papers.pdf_of(delivery) if batch.of_notices else pdf_of(delivery.invoice, delivery.reissue)
             pdfs[delivery.pk], in_a_row = pdf, 0
+            documents.append((delivery.pk, None if batch.of_notices else delivery.reissue_id))
         except Refused as refusal:
             refusals[delivery.pk] = refusal
             in_a_row += _is_temporary(refusal)
@@ -79,9 +89,15 @@ def batch_pdf(batch: PrintBatch, *, actor: Actor) -> bytes:
         delivery_in_batch.update(problem=str(cause))
         state = State.TO_PRINT if _is_temporary(cause) else State.UNPRINTABLE
         delivery_in_batch.filter(state=State.PRINTED).update(state=state, revision=F("revision") + 1)
-    content = merge(pdfs.values())
-    audit.record(actor, gettext_noop("Downloaded a print batch"), batch, count=len(pdfs))
-    return content
+    return merge(pdfs.values()), documents
+
+
+def documents_in(batch: PrintBatch) -> list[Document]:
+    """As it stands now. A delivery may leave its batch, or get a reissue."""
+    contents = batch.contents.filter(state__in=IN_BATCH, problem="")
+    if batch.of_notices:
+        return [(pk, None) for pk in contents.values_list("pk", flat=True)]
+    return list(contents.values_list("pk", "reissue"))
 
 
 def _is_temporary(refusal: Refused) -> bool:

@@ -134,8 +134,33 @@ class Migration(QuickMigration):
         ),
         migrations.AddField(
             model_name='printbatch',
+            name='merge_at',
+            field=models.DateTimeField(null=True),
+        ),
+        migrations.AddField(
+            model_name='printbatch',
+            name='merged_from',
+            field=models.CharField(blank=True, default='', max_length=64),
+        ),
+        migrations.AddField(
+            model_name='printbatch',
             name='of_notices',
             field=models.BooleanField(default=False),
+        ),
+        migrations.AddField(
+            model_name='printbatch',
+            name='problem',
+            field=models.TextField(blank=True, default='', verbose_name='problem'),
+        ),
+        migrations.AddField(
+            model_name='printbatch',
+            name='run',
+            field=models.BigIntegerField(db_index=True, null=True),
+        ),
+        migrations.AddField(
+            model_name='printbatch',
+            name='sha256',
+            field=models.CharField(blank=True, default='', max_length=64),
         ),
         migrations.AlterField(
             model_name='charge',

@@ -20,6 +20,14 @@ class PrintBatch(models.Model):
     size = models.PositiveIntegerField(_("count"))
     posted_on = models.DateField(_("posted on"), null=True)
     of_notices = models.BooleanField(default=False)
+    # The rest is for batches that were made together; see billing.documents.print_runs. This is the first one's key.
+    run = models.BigIntegerField(null=True, db_index=True)
+    # When a worker may next merge it. Null if there is nothing to do.
+    merge_at = models.DateTimeField(null=True)
+    # The hashes of the merged PDF, and of the list of its documents.
+    sha256 = models.CharField(max_length=64, blank=True, default="")
+    merged_from = models.CharField(max_length=64, blank=True, default="")
+    problem = models.TextField(_("problem"), blank=True, default="")
 
     class Meta:
         verbose_name = _("print batch")

@@ -20,7 +20,7 @@ from operations.health import PROBES
 
 # Not backed up: sessions would let a reader of the backup sign in, and old heartbeats and outcomes would mislead.
 SKIPPED_TABLES = ("django_session", "config_heartbeat", "office_backupstate")
-SKIPPED_FILES = ("uploads/", f"{PROBES}/")
+SKIPPED_FILES = ("uploads/", "printing/", f"{PROBES}/")
 HOME_FOLDERS = ("templates/", "mail/")
 
 

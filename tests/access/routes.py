@@ -92,7 +92,7 @@ PAGES = {
     },
     "invoicemessage": {CLERK: EDITED},
     "delivery": FIXED | {CLERK: "resend post render resume resend_failed render_failed"},
-    "printbatch": FIXED | {CLERK: "make posted", STAFF: "pdf"},
+    "printbatch": FIXED | {CLERK: "make posted run_posted", STAFF: "pdf run run_zip"},
     "contractnotice": FIXED | {CLERK: "send retry again drop send_many drop_many", STAFF: "pdf"},
     "noticetext": {MANAGER: EDITED},
     "surcharge": FIXED | {APPROVER: "waive"},
