@@ -36,7 +36,8 @@ class BalanceResource(InParts):
     key, grouped_by = ("invoice_no", "supplier", "kind"), "invoice_no"
     guidance = _(
         "A row for each invoice that the old system left open. The amount is what is still unpaid, and is negative "
-        "for a credit. A credit, or a row that lowers a stored amount, waits for a second person."
+        "for a credit. A credit, or a row that lowers a stored amount, waits for a second person. "
+        "For a late surcharge or interest that is not billed yet, give the kind “surcharge” or “interest”."
     )
     columns = (
         Column("supplier", "事業者コード", parse_supplier, required=True),

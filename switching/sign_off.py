@@ -153,10 +153,14 @@ class SignOff:
                 text % {"count": len(compared), "wanted": MONTHS_TO_COMPARE}, fix("switching_comparison_changelist")
             )
         for month, (comparison, sums) in sorted(compared.items()):
-            strangers = stored_totals(comparison).get(("", month), Totals()).differing
-            if count := sums.differing + strangers:
-                text = _("Differences left in %(month)s: %(count)s.") % {"month": local(month), "count": f"{count:,}"}
-                yield Lack(text, fix("switching_comparison_change", comparison.pk))
+            unknown = stored_totals(comparison).get(("", month), Totals())
+            for text, count in (
+                (_("Differences left in %(month)s: %(count)s."), sums.differing),
+                (_("Old bills of %(month)s whose contract is not in Kenshin: %(count)s."), unknown.differing),
+            ):
+                if count:
+                    values = {"month": local(month), "count": f"{count:,}"}
+                    yield Lack(text % values, fix("switching_comparison_change", comparison.pk))
 
 
 def _billed(rows: QuerySet[Any], month: str) -> Iterator[tuple[Any, Billed]]:

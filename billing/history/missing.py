@@ -146,4 +146,6 @@ def _not_charged(facts: ContractFacts, months: list[Month], rules: Definition) -
                 text = _("%(kind)s of %(yen)s yen has no row, so it counts as not charged.")
             else:
                 text = _("%(kind)s of %(yen)s yen has no row, so Kenshin drafts it when this month is settled.")
-            yield month, "kind", text % {"kind": Kind(charge.kind).label, "yen": f"{charge.amount:,}"}
+            # The file may have no row of that month, and then the warning stands at another.
+            text %= {"kind": Kind(charge.kind).label, "yen": f"{charge.amount:,}"}
+            yield month, "kind", f"{local(month)}: {text}"

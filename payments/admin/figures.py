@@ -74,6 +74,8 @@ class FiguresPage(SupplierPage):
         if count := theirs.filter(state__in=OPEN).count():
             text = _("Gas charges that are not approved yet, and are not counted: %(count)s.") % {"count": f"{count:,}"}
             yield link(admin_url(Charge, month=sales.month), text)
+        if any(each.has_history for each in trend(sales.supplier, sales.month, sales.month)):
+            yield _("What the old system billed for this month is in the charts, but not in the tables.")
         if "" in sales.by_use():
             yield _("Some contracts have no use. Enter it on each contract, or load it with the contracts.")
         if sales.by()[()].thousand_mj is None:

@@ -35,6 +35,7 @@ from office.admin.blocks import (
 from office.admin.importing import import_pages
 from office.admin.pages import FormPage
 from office.batches import grouped
+from office.local_dates import local
 from office.models import Upload
 from switching.admin.sign_off import SignOffPage, fix_link
 from switching.admin.trials import GoLivePage, OverviewPage, ReleasePage, StartPage
@@ -157,7 +158,7 @@ class DifferenceFilters(Filters):
 @admin.register(Difference)
 class DifferenceAdmin(FilteredAdmin):
     filters = DifferenceFilters
-    list_display = ("cause", "contract", "month", "their_yen", "our_yen", "gap", "why")
+    list_display = ("cause", "contract", "usage_month", "their_yen", "our_yen", "gap", "why")
     list_select_related = ("finding",)
     search_fields = ("contract_no",)
     ordering = ("pk",)
@@ -172,6 +173,10 @@ class DifferenceAdmin(FilteredAdmin):
     @admin.display(description=gettext_lazy("contract number"))
     def contract(self, row: Any) -> str:
         return link(Contract(pk=row.contract_id), row.contract_no) if row.contract_id else str(row.contract_no)
+
+    @admin.display(description=gettext_lazy("usage month"), ordering="month")
+    def usage_month(self, row: Difference) -> str:
+        return unbroken(local(row.month))
 
     @admin.display(description=gettext_lazy("old system"))
     def their_yen(self, row: Difference) -> str:

@@ -26,6 +26,10 @@ def fix_link(fix: list[Any] | None) -> str:
     return link(fix_url(Charge(fix=fix)), _("Check it")) if fix else ""
 
 
+def lacks_of(figures: SignOff) -> list[str]:
+    return [format_html("{} {}", each.text, fix_link(each.fix)) for each in figures.lacks()]
+
+
 def suppliers_in_use() -> list[Supplier]:
     has_contracts = Exists(Contract.objects.filter(tariff__supplier=OuterRef("pk")))
     return list(Supplier.objects.filter(has_contracts) | Supplier.in_trial()) or list(Supplier.objects.all())
@@ -53,7 +57,7 @@ class SignOffPage(Page):
             return
         figures = SignOff(self.supplier, today := timezone.localdate())
         title = _("%(supplier)s, on %(day)s") % {"supplier": self.supplier.name, "day": local(today)}
-        if lacks := [format_html("{} {}", each.text, fix_link(each.fix)) for each in figures.lacks()]:
+        if lacks := lacks_of(figures):
             yield Notice(title + ": " + _("Still missing"), lacks, "warning")
         else:
             yield Notice(title, [_("Nothing is missing. Hold these figures against the old system's totals.")], "good")

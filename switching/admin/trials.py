@@ -16,9 +16,10 @@ from office.admin.forms import ReasonForm
 from office.admin.pages import FormPage, Page
 from office.local_dates import local
 from switching import going_live, trials
-from switching.admin.sign_off import suppliers_in_use
+from switching.admin.sign_off import lacks_of, suppliers_in_use
 from switching.models import Comparison
 from switching.records import real_records
+from switching.sign_off import SignOff
 from tariffs.fields import MonthFormField
 from tariffs.models import Supplier
 
@@ -104,6 +105,9 @@ class GoLivePage(SupplierPage):
         yield Notice(
             "", [kept, _("Invoice numbers start afresh. From now on, mail and bank files are real.")], "warning"
         )
+        for each in self.candidates():
+            if lacks := lacks_of(SignOff(each, timezone.localdate())):
+                yield Notice(f"{each.name}: {_('Still missing')}", lacks, "warning")
         for each in self.candidates():
             title = _("To be removed: %(supplier)s") % {"supplier": each.name}
             yield Table(title, ["", _("count")], going_live.to_be_removed([each]), half=True)

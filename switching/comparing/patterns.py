@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
+from heapq import nlargest
 from math import ceil, floor
 from typing import NamedTuple
 
@@ -23,6 +24,8 @@ LARGEST_CHANGE, HALF_A_YEN = 10_000, 50
 DISCOUNTS = range(5, 305, 5)
 # From this usage, a gap is seldom a whole number of sen a m³ by chance.
 TELLING_USAGE = 500
+# Enough to choose between adjustments that are a sen or two apart.
+BILLS_REPRICED = 5
 
 
 class Case(NamedTuple):
@@ -52,6 +55,11 @@ class Pattern(NamedTuple):
     # Sen a m³, yen, or tenths of a percent.
     size: int
 
+    @property
+    def yen(self) -> Decimal:
+        """A m³, for `PER_M3`."""
+        return Decimal(self.size).scaleb(-2)
+
 
 def pool_of(priced: Priced) -> tuple[int, str, Month]:
     """Bills that take the same adjustment."""
@@ -63,11 +71,15 @@ def patterns_of(case: Case) -> set[Pattern]:
     priced, gap = case.priced, case.gap
     found = {Pattern(PER_BILL, gap), Pattern(PER_BILL, gap + 1)} if abs(gap) > 1 else set()
     for slope, play in _slopes(priced):
-        low, high = floor((gap - play) * 100 / slope) + 1, ceil((gap + play) * 100 / slope) - 1
-        found.update(Pattern(PER_M3, sen) for sen in range(low, high + 1) if 0 < abs(sen) <= LARGEST_CHANGE)
+        found.update(_per_m3_patterns(gap, slope, play))
     if gap < -1:
         found.update(Pattern(PERCENT, each) for each in DISCOUNTS if abs(priced.amount * each + gap * 1000) <= 1000)
     return found
+
+
+def _per_m3_patterns(gap: int, slope: Fraction, play: int) -> list[Pattern]:
+    low, high = floor((gap - play) * 100 / slope) + 1, ceil((gap + play) * 100 / slope) - 1
+    return [Pattern(PER_M3, sen) for sen in range(low, high + 1) if 0 < abs(sen) <= LARGEST_CHANGE]
 
 
 @lru_cache(maxsize=4096)
@@ -113,6 +125,23 @@ def _plainest(patterns: list[Pattern]) -> Pattern:
     return Pattern(kind, sizes[(len(sizes) - 1) // 2])
 
 
+def _as_adjustment(pattern: Pattern, cases: list[Case]) -> Decimal:
+    """The change of the published adjustment that gives these gaps, once tax or a discount has acted on it."""
+    if any(len(_slopes(case.priced)) > 1 for case in cases):
+        votes = Counter(each for case in cases for each in _per_m3_patterns(case.gap, *_slopes(case.priced)[-1]))
+        most = max(votes.values(), default=0)
+        largest = nlargest(BILLS_REPRICED, cases, key=lambda case: case.priced.usage)
+        exact = {each: sum(_gives(each, case) for case in largest) for each, count in votes.items() if count == most}
+        if best := [each for each, count in exact.items() if count == max(exact.values())]:
+            pattern = _plainest(best)
+    return pattern.yen
+
+
+def _gives(pattern: Pattern, case: Case) -> bool:
+    priced, terms = case.priced, case.priced.terms
+    return terms.price(priced.usage, fuel=terms.fuel(terms.adjustment + pattern.yen)) == priced.amount + case.gap
+
+
 def lone(case: Case) -> Pattern | None:
     """For a bill that shares nothing with others. Only a figure too round or too exact for chance counts."""
     usage, found = case.priced.usage, patterns_of(case)
@@ -137,13 +166,14 @@ class Evidence(NamedTuple):
         whole_tables = len(cases) > 2 and 10 * sum(agreeing[row] for row in rows) <= len(cases)
         only_those = whole_tables and any(row not in rows for row in agreeing)
         is_subsidy = pattern.kind == PER_M3 and self._is_subsidy(pattern, cases[0])
+        change = _as_adjustment(pattern, cases) if pattern.kind == PER_M3 else Decimal(0)
         for case in cases:
             terms, table = case.priced.terms, case.priced.table.name or "-"
             if pattern.kind == PERCENT:
                 text = _("{tariff}: the old system takes {percent}% off these bills.")
                 yield case, of_tariff(terms, Cause.DISCOUNT, text, percent=Decimal(pattern.size) / 10)
             elif pattern.kind == PER_M3:
-                yield case, _per_m3(case, Decimal(pattern.size).scaleb(-2), only_those, is_subsidy)
+                yield case, _per_m3(case, pattern.yen, change, only_those, is_subsidy)
             elif whole_tables and (pattern.size > 0 or len(rows) == 1):
                 text = _("{tariff}, table {table}: the old system's basic charge differs by about {yen} yen.")
                 yield case, of_tariff(terms, Cause.TABLE, text, table=table, yen=pattern.size)
@@ -165,13 +195,13 @@ class Evidence(NamedTuple):
         return len(pools) > 1 or bool(terms.inputs.subsidy) or pattern.size <= -500
 
 
-def _per_m3(case: Case, yen: Decimal, only_some_tables: bool, is_subsidy: bool) -> Guess:
+def _per_m3(case: Case, yen: Decimal, adjustment_change: Decimal, only_some_tables: bool, is_subsidy: bool) -> Guess:
     terms = case.priced.terms
     may_be_adjustment = terms.definition.pricing.adjusted and Cause.ADJUSTMENT not in case.ruled_out
     may_be_subsidy = Cause.SUBSIDY not in case.ruled_out and yen <= (terms.inputs.subsidy or 0)
     if may_be_subsidy and not only_some_tables and (is_subsidy or not may_be_adjustment):
         return other_subsidy(terms, (terms.inputs.subsidy or 0) - yen)
     if may_be_adjustment and not only_some_tables:
-        return other_adjustment(terms, terms.adjustment + yen)
+        return other_adjustment(terms, terms.adjustment + adjustment_change)
     text = _("{tariff}, table {table}: the old system's unit price differs by {yen} yen/m³.")
     return of_tariff(terms, Cause.TABLE, text, table=case.priced.table.name or "-", yen=yen)

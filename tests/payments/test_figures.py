@@ -82,6 +82,7 @@ def test_heat_unread_gas_and_old_claims(supplier, client, auditor):
 
     client.force_login(auditor)
     assert "14,000" in text_of(client.get(admin_url(LedgerEntry, "figures", month=MAY)))
+    assert "not in the tables" in text_of(client.get(admin_url(LedgerEntry, "figures", month=MAY - 1)))
     book = load_workbook(io.BytesIO(client.get(admin_url(LedgerEntry, "figures_excel", month=MAY)).content))
     assert [cell.value for cell in book.worksheets[0][6]][:5] == ["Total", 60, 2.762793, 12_728, 14_000]
 

@@ -83,6 +83,17 @@ def test_one_wrong_setting_gives_one_finding_that_names_it(homes):
     assert Counter({each.cause: each.count for each in findings(told)}) == {"usage": 24}
 
 
+def test_an_adjustment_is_named_as_published_where_the_tariff_discounts_it(office_in_june):
+    plans.plan(discounts=[{"percent": 20}])
+    Adjustment.objects.update(adjustment=Decimal("4.10"))
+    homes = {usage: plans.household(usage).number for usage in (21, 42, 56, 133)}
+    bill("2025-05")
+
+    # 80% of 1,000 yen, and of 200 + 5.35 yen a m³.
+    (found,) = findings(file_of(homes, lambda usage: int(800 + Decimal("164.28") * usage)))
+    assert "is 5.35 yen/m³, and Kenshin's is 4.10" in str(found)
+
+
 def test_the_command_lists_each_difference_and_each_bill_that_one_side_lacks(homes, tmp_path, capfd):
     (usage, wrong), (lacked, only_ours), *others = homes.items()
     text = file_of(dict(others), old) + f"\n{wrong},2025-05,{old(usage) + 1}\nX1,2025-05,0\n{wrong},2025-06,900"

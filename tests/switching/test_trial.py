@@ -108,6 +108,7 @@ def test_the_sample_office_goes_through_a_trial_a_comparison_and_going_live(appr
     assert {each.cause for each in comparison.findings.all()} == {"subsidy"}
     assert "subsidy is 8" in text_of(client.get(admin_url(comparison)))
     assert "Differences left in 2025-05" in text_of(page("sign_off", supplier="hngas"))
+    assert "Differences left in 2025-05" in text_of(page("go_live"))
 
     command("load", "subsidies", SAMPLES / "subsidies.csv"), command("bill", "2025-05")
     assert command("compare", file).split() == ["contract_no,month,theirs,ours,cause"]
