@@ -35,7 +35,7 @@ def digest(path: Path) -> str:
 
 def _scratch_file() -> IO[bytes]:
     """For what is not encrypted. It is in the data folder, so that it never touches the backup's disk."""
-    return tempfile.SpooledTemporaryFile(IN_MEMORY, dir=settings.KENSHIN_HOME)
+    return tempfile.SpooledTemporaryFile(IN_MEMORY, dir=str(settings.KENSHIN_HOME))
 
 
 class Writer:
