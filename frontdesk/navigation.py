@@ -128,7 +128,7 @@ def menu(request: HttpRequest) -> list[dict[str, Any]]:
         if items:
             groups.append({"title": _(heading), "items": items, "collapsible": heading != ALWAYS_OPEN})
     _mark_current([item for group in groups for item in group["items"]], request.path)
-    return [{"items": [{"title": _("Today"), "icon": "today", "link": reverse("admin:index")}]}, *groups]
+    return [{"items": [{"title": _("Today's work"), "icon": "today", "link": reverse("admin:index")}]}, *groups]
 
 
 def _mark_current(items: list[dict[str, Any]], path: str) -> None:

@@ -10,6 +10,7 @@ from django.db.models.expressions import RawSQL
 from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
+from import_export.results import RowResult
 
 from contracts.dials import rollovers
 from contracts.ending import EndingRequest, end_contract
@@ -58,11 +59,13 @@ class ReadingResource(ByMeter):
         Column("estimated_usage", "推定使用量", _parse_usage),
         Column("lengthened", "当社都合の延長", parse_bool),
     )
+    guidance = _("For a meter that was not read, leave both the date and the reading blank. Its row is passed over.")
 
     def begin(self, spool: Spool) -> None:
         super().begin(spool)
         self._today, self._units = timezone.localdate(), Units()
         self._closings: list[tuple[int, int]] = []
+        self._unread = 0
 
     def before_import(self, dataset: Any, **kwargs: Any) -> None:
         first = min(filter(None, (self.value(row.cells, "date") for row in self.table.rows)), default=date.max)
@@ -82,6 +85,20 @@ class ReadingResource(ByMeter):
 
     def _measured_before(self, meter_id: int, day: date) -> bool:
         return any(each.date < day and each.value is not None for each in self._known[meter_id].values())
+
+    def import_row(self, row: Cells, instance_loader: object, **kwargs: Any) -> RowResult:
+        """Passes over a row that only names a meter, as a route's file does until the meter is read."""
+        filled = any(cell is not None for name, cell in row.items() if name != "meter_no")
+        if filled or not (meter := self.value(row, "meter_no")):
+            return super().import_row(row, instance_loader, **kwargs)
+        self.row_number = self.table.rows[kwargs["row_number"] - 1].number
+        self.warn("meter_no", gettext("Meter %(meter)s was not read, so its row is passed over.") % {"meter": meter})
+        self._unread += 1
+        return RowResult()
+
+    def summary(self) -> list[str]:
+        unread = gettext("Rows passed over as not read: %(count)s.") % {"count": self._unread}
+        return super().summary() + [unread] * bool(self._unread)
 
     def key_of(self, row: Cells) -> tuple[Any, ...]:
         meter, day, kind = super().key_of(row)

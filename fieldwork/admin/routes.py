@@ -11,7 +11,8 @@ from django.utils.translation import gettext_lazy
 
 from billing.documents.content import wording
 from contracts.admin.rounds import MonthPage
-from contracts.models import Route
+from contracts.imports.readings import ReadingResource
+from contracts.models import Reading, Route
 from fieldwork.models import PhoneEntry
 from fieldwork.route_lines import RouteLine, route_file, route_lines
 from fieldwork.slip_pdfs import SLIPS_A_FILE, contracts_read, slips_pdf
@@ -42,6 +43,8 @@ class RouteMonthPage(RoutePage):
         yield from self.other_months()
         yield Button(PaperPage.title, self.url(PaperPage.slug))
         yield Button(FilePage.title, self.url(FilePage.slug))
+        if self.user.has_perms(ReadingResource.permissions()):
+            yield Button(_("Import the filled-in file"), admin_url(Reading, "import_readings"))
         yield Button(_("From the readers' phones"), admin_url(PhoneEntry))
 
     def blocks(self) -> Iterable[Block]:

@@ -42,7 +42,7 @@ def dashboard(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:
     blocks = list(_blocks(request))
     if request.user.has_perms(NEEDED) and (backup := backup_notice(request.user)):
         blocks.insert(len(blocks) if backup.tone == "plain" else 0, backup)
-    return context | {"title": _("Today"), "heading": title, "blocks": blocks}
+    return context | {"title": _("Today's work"), "heading": title, "blocks": blocks}
 
 
 def _blocks(request: HttpRequest) -> Iterator[Block]:

@@ -22,6 +22,8 @@ def report_blocks(name: str, report: Report) -> Iterator[Block]:
     elif report.new or report.updated:
         counts = [(_("New"), report.new), (_("Changed"), report.updated), (_("Unchanged"), report.unchanged)]
         yield Facts(_("Preview of %(file)s") % {"file": name}, counts, note=_("Nothing is saved yet."))
+    elif report.unchanged < report.rows:
+        yield Notice(_("Nothing to import"), tone="warning")
     else:
         yield Notice(_("Nothing to import"), [_("Every row of %(file)s is already stored.") % {"file": name}], "good")
     if report.summary:

@@ -76,6 +76,10 @@ class MakePage(FormPage):
     slug, title, permissions = "make", gettext_lazy("Make a card list"), MAKE
     of_record, primary, form_class = False, True, ListForm
 
+    def make_form(self, **kwargs: Any) -> ListForm:
+        first = next((each for each in Supplier.in_use() if cards.to_charge(each).exists()), None)
+        return ListForm(initial={"supplier": first}, **kwargs)
+
     def blocks(self) -> Iterator[Block]:
         sums = {"count": Count("pk"), "total": Sum("remaining", default=0)}
         waiting = ((each.name, cards.to_charge(each).aggregate(**sums)) for each in Supplier.in_use())

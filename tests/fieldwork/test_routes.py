@@ -4,6 +4,7 @@ from decimal import Decimal
 
 import pytest
 from django.core.management import call_command
+from django.utils import translation
 
 from contracts.admin import rounds
 from contracts.imports.readings import ReadingResource
@@ -130,6 +131,21 @@ def test_the_routes_file_loads_back_as_readings(walk, client, clerk, capfdbinary
         writer.writerows(row | {names[2]: "2025-06-10", names[3]: dial} for row in rows)
         assert load(ReadingResource, filled.getvalue().encode(), name="route.csv", actor=None).errors == []
         assert [usages(each) for each in homes] == [[30, dial - 130]] * 3
+
+    @translation.override("en")
+    def back(*lines):
+        text = "route,previous_reading,meter_no,date,reading" + "".join(f"\n01,130,{line}" for line in lines)
+        return load(ReadingResource, text.encode(), name="route.csv", actor=None)
+
+    report = back("M0,,", "M1,2025-06-10,175", "M2, ,")
+    assert (report.errors, report.updated, report.unchanged) == ([], 1, 0)
+    assert [(each.row, each.text[:8]) for each in report.warnings if "not read" in each.text] == [
+        (2, "Meter M0"),
+        (4, "Meter M2"),
+    ]
+    assert report.summary == ["Rows passed over as not read: 2."]
+    assert [usages(each)[1] for each in homes] == [40, 45, 40]
+    assert {each.row for each in back("M0,,0", "M1,2025-06-11,", "M9,,").errors} == {2, 3, 4}
 
 
 def test_the_paper_and_the_typing_screen_follow_the_walking_order(walk, client, clerk, monkeypatch):

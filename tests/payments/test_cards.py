@@ -158,7 +158,7 @@ def test_a_clerks_round_trip_shows_only_once_a_contract_has_a_reference(client, 
     may = bill(owner := card("M1"))
     page = text_of(client.get(admin_url(owner)))
     assert ("Cards" in page, "Card reference" in page) == (True, True)
-    client.post(admin_url(CardList, "make"), {"supplier": supplier.pk, "day": TODAY})
+    client.post(url := admin_url(CardList, "make"), fields_of(client.get(url)) | {"day": TODAY})
     made = CardList.objects.get()
     assert b",M1,8000,2026-12-20" in client.get(admin_url(made, "file")).getvalue()
     url = admin_url(CardList, "result")
