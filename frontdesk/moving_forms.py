@@ -104,7 +104,8 @@ class MovingForm(AddressFields):
     def appointment(self, prefix: str) -> Appointment:
         return Appointment(**self.answers(prefix, APPOINTMENT))
 
-    def ask_contract(self, prefix: str, when: When, *, payment: bool) -> None:
+    def ask_contract(self, prefix: str, when: When, *, payment: bool, site: str = "") -> None:
+        """`site` is the question whose answer may be a new supply point, which has nothing to inherit."""
         offered = {pk: asked_by(pk, self.book) for pk in self.book.tariffs if self.book.versions_of(pk)}
         same = ("", _("As before at the site"))
         tariffs = Tariff.objects.filter(pk__in=offered)
@@ -120,6 +121,9 @@ class MovingForm(AddressFields):
                 self.ask(prefix, {name: field}, {**when, f"{prefix}tariff": ids})
         use = forms.ChoiceField(label=_("use"), choices=[same, *Contract.Use.choices], required=False)
         self.ask(prefix, {"use": use}, when)
+        for name in ("tariff", "district", "use"):
+            if site and prefix + name in self.fields:
+                self.fields[prefix + name].widget.attrs["data-nothing-before"] = f"{site}=new"
         if payment:
             hint = _("For direct debit or a card, change it on the contract afterwards.")
             methods = [(each.value, each.label) for each in (Method.TRANSFER, Method.SLIP)]
@@ -158,7 +162,7 @@ class MoveForm(MovingForm):
         self.ask_site("destination")
         ours = {"destination": ["existing", "new"]}
         self.ask_visit("new_", _("Opening day at the new home"), ours)
-        self.ask_contract("new_", ours, payment=False)
+        self.ask_contract("new_", ours, payment=False, site="destination")
         keep = forms.BooleanField(label=_("Keep the present billing address"), required=False)
         self.ask("", {"keep_address": keep}, ours)
 
@@ -199,7 +203,7 @@ class MoveInForm(MovingForm):
         )
         self.ask("", {"opened": opened}, {"where": ["new"]})
         self.section(_("contract"))
-        self.ask_contract("", {}, payment=True)
+        self.ask_contract("", {}, payment=True, site="where")
         if not SupplyPoint.objects.exists():
             # The office's first household has nothing to inherit from.
             general = [pk for pk, each in self.book.tariffs.items() if each.is_general]

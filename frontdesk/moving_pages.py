@@ -58,7 +58,7 @@ def _consequences(contract: Contract) -> Iterator[str]:
         text = (
             _("{}: its remaining months are still billed.") if item.last_month else _("{}: it ends with the contract.")
         )
-        yield format_html(text, link(item))
+        yield format_html(_("{}: it is still billed.") if item.last_month == item.first_month else text, link(item))
 
 
 @admin_pages(Contract).connect

@@ -212,7 +212,7 @@ def _rules(definition: Definition, district: str) -> tuple[Working, ...]:
 def _entries(section: outline.Section, record: Any) -> str:
     values = ((entry, getattr(record, entry.name)) for entry in section.entries if entry.name != "district")
     return "　".join(
-        f"{entry.label}：{outline.text(value)}"
+        str(entry.label) if value is True else f"{entry.label}：{outline.text(value)}"
         for entry, value in values
         if value not in (None, "", (), False) and (entry.name == "clause" or not _is_clause(entry))
     )

@@ -178,7 +178,7 @@ class ReportForm(DialsForm):
         day = visit.visited_on if visit.dials and visit.visited_on else min(visit.day, today)
         super().__init__(initial={"day": day, "safety_checked": visit.safety_checked}, **kwargs)
         follows: dict[str, str] = {
-            Kind.OPENING: _("The contract starts on that day."),
+            Kind.OPENING: _("The contract starts on that day, or on the next if the site was closed that day."),
             Kind.CLOSING: _("The last day of supply. The final bill is drafted up to it."),
         }
         self.fields["day"] = forms.DateField(label=_("visited on"), help_text=follows.get(visit.kind, ""))

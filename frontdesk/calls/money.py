@@ -5,14 +5,14 @@ from typing import Any
 
 from django.db.models import Count, Sum
 from django.utils import timezone
-from django.utils.html import format_html
+from django.utils.html import format_html, format_html_join
 from django.utils.translation import gettext as _
 
 from billing.admin.changes import InvoiceChangesPage
 from billing.admin.reissues import CopyPage
 from billing.admin.shared import delivery_badge
-from billing.models import Invoice
-from billing.models.charges import Kind
+from billing.models import Charge, Invoice
+from billing.models.charges import OPEN, Flag, Kind, State, state_in
 from contracts.models import Customer, OldBill
 from office.admin.blocks import Button, Facts, admin_url, badge, link, yen, yen_text
 from office.local_dates import local
@@ -31,7 +31,10 @@ def money_blocks(user: Any, customer: Customer) -> Iterator[Facts]:
     if user.has_perm(VIEW):
         yield _balance(user, customer)
     if user.has_perm("billing.view_invoice"):
-        yield _latest_bill(user, customer)
+        card = _latest_bill(user, customer)
+        if user.has_perm("billing.view_charge") and (coming := _not_invoiced(customer)):
+            card.facts = [*card.facts, (_("Not invoiced yet"), coming)]
+        yield card
 
 
 def _balance(user: Any, customer: Customer) -> Facts:
@@ -75,6 +78,19 @@ def _latest_bill(user: Any, customer: Customer) -> Facts:
     gas = invoice if used else standing.filter(charge__kind=Kind.GAS).order_by("month", "pk").last()
     buttons = [*(InvoiceChangesPage.button(user, gas) if gas else ()), *CopyPage.button(user, invoice)]
     return Facts(f"{_('Latest bill')} ({local(invoice.month)})", facts, buttons=buttons, half=True)
+
+
+def _not_invoiced(customer: Customer) -> str:
+    """What a caller who has just moved out asks about. A held charge has no amount to quote."""
+    charges = list(Charge.objects.filter(state_in(*OPEN), contract__customer=customer).defer("inputs"))
+    url, parts = admin_url(Charge, q=customer.number), []
+    if drafts := [each.amount or 0 for each in charges if each.state == State.DRAFT]:
+        parts.append(link(url, f"{_('Waiting for approval')} {yen_text(sum(drafts))}"))
+    if len(drafts) < len(charges):
+        parts.append(link(url, State.HELD.label))
+    if any(Flag.CLOSING in each.flag_list for each in charges):
+        parts.append(badge(Flag.CLOSING.label, "info"))
+    return format_html_join(" ", "{}", zip(parts))
 
 
 def _old_bill(customer: Customer) -> Facts:

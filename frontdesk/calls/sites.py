@@ -50,7 +50,9 @@ def site_blocks(user: Any, customer: Customer) -> Iterator[Table]:
 
     def urgency(contract: Contract) -> tuple[bool, bool, int]:
         awaited = contract.pk in visits and visits[contract.pk].is_open
-        return supply[contract] != Supply.CUT_OFF, not awaited, list(Supply).index(supply[contract])
+        # On the day of a move, the buttons must act on the new home.
+        rank = Supply.ENDED if contract.end_date == today else supply[contract]
+        return supply[contract] != Supply.CUT_OFF, not awaited, list(Supply).index(rank)
 
     contracts = sorted(supply, key=urgency)
     rows = [

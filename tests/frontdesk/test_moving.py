@@ -34,7 +34,10 @@ def test_a_move_from_the_call_to_the_final_bill(page, log_in, clerk):
     page.fill("#id_time", "10:00")
     page.get_by_label("Forwarding postal code").fill("１０００００１")
     expect(page.get_by_label("Forwarding address")).to_have_value("東京都千代田区千代田")
+    page.get_by_label("A new supply point").check()
+    expect(page.locator("#id_new_tariff")).not_to_contain_text("As before")
     page.get_by_label("One of our supply points").check()
+    expect(page.locator("#id_new_tariff")).to_contain_text("As before")
     expect(page.get_by_label("Forwarding address")).to_be_hidden()
     page.click("#id_supply_point + .select2")
     page.fill(".select2-container--open .select2-search__field", "見本町7")
@@ -66,6 +69,10 @@ def test_a_move_from_the_call_to_the_final_bill(page, log_in, clerk):
     final = home.charges.get(state="draft")
     assert (final.start, final.end, final.usage) == (day("2025-06-11"), day("2025-06-16"), 10)
     assert fresh(home.customer).address == "見本町7"
+    page.goto(admin_url(home.customer))
+    expect(page.locator(".k-call")).to_contain_text(f"Waiting for approval ¥{final.amount:,} Closing bill")
+    change = page.get_by_role("link", name="Change the payment method")
+    expect(change).to_have_attribute("href", admin_url(moved, "payment_method"))
     making.read(tenant, "2025-07-10", 190)
     assert (making.usages(tenant), errors) == ([20], [])
 

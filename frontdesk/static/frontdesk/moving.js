@@ -9,6 +9,12 @@ document.addEventListener("DOMContentLoaded", () => {
     for (const box of form.querySelectorAll("[data-when]")) {
       box.hidden = !box.dataset.when.split(" ").filter(Boolean).every(holds);
     }
+    // A new supply point has no earlier contract to follow.
+    for (const select of form.querySelectorAll("[data-nothing-before]")) {
+      const blank = select.options[0];
+      blank.dataset.text ??= blank.text;
+      blank.text = holds(select.dataset.nothingBefore) ? "---------" : blank.dataset.text;
+    }
   }
   form.addEventListener("change", follow);
   follow();
