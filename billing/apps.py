@@ -22,6 +22,7 @@ class BillingConfig(AppConfig):
             contracts_renewed,
             owed_at_site,
             readings_changed,
+            terms_changed,
         )
         from office.hooks import unprintable_characters
         from tariffs.hooks import version_published
@@ -31,6 +32,7 @@ class BillingConfig(AppConfig):
         billing_changed.connect(redraft_after_regrouping)
         contract_activated.connect(due.note_start)
         contracts_renewed.connect(due.note_renewals)
+        terms_changed.connect(due.note_change)
         version_published.connect(due.note_publication)
         readings_changed.connect(holds.redraft_after_commit)
         owed_at_site.connect(owed_at)

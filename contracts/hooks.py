@@ -24,6 +24,9 @@ contracts_changed: Hook[Callable[[list[int]], None]] = Hook()
 # (contract). Called in the transaction that activated it. An import activates nothing.
 contract_activated: "Hook[Callable[[Contract], None]]" = Hook()
 
+# (contract, the day from which it counts). Called in the transaction that changed its quantities or options by hand.
+terms_changed: "Hook[Callable[[Contract, date], None]]" = Hook()
+
 # (contracts, each with the first day of its new term). Called in the transaction that renewed them.
 contracts_renewed: "Hook[Callable[[Sequence[tuple[Contract, date]]], None]]" = Hook()
 

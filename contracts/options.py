@@ -11,7 +11,7 @@ from django.utils.translation import gettext_noop
 from contracts.billing_data import locked_contract
 from contracts.concessions.actions import may_give_up
 from contracts.concessions.losses import LossSince, watch
-from contracts.hooks import billed_until, contracts_changed
+from contracts.hooks import billed_until, contracts_changed, terms_changed
 from contracts.models import Contract, ContractOption
 from contracts.models.options import Choice, choices_in
 from office import audit
@@ -99,6 +99,12 @@ def reaches_back(stored: Iterable[Choice], wanted: Iterable[Choice], unbilled: d
     return before != after
 
 
+def _turning_days(choices: Iterable[Choice]) -> set[tuple[str, date]]:
+    """Each option's code with the day on which it starts, and with the first day without it."""
+    ends = ((each.code, each.first_day, each.last_day and min(each.last_day, date.max - DAY) + DAY) for each in choices)
+    return {(code, day) for code, *days in ends for day in days if day}
+
+
 def changed_rows(
     contract: Contract, rows: Sequence[ContractOption], wanted: Sequence[Choice], actor: Actor
 ) -> tuple[list[ContractOption], list[ContractOption]]:
@@ -140,6 +146,8 @@ def set_options(contract: Contract, options: Sequence[Choice], *, actor: Actor, 
     before, after = (" ".join(map(str, side)) for side in (stored, wanted))
     audit.record(actor, gettext_noop("Changed the options"), contract, reason.strip(), before=before, after=after)
     contracts_changed.send([contract.pk])
+    if moved := _turning_days(stored) ^ _turning_days(wanted):
+        terms_changed.send(contract, min(day for _code, day in moved))
     return contract
 
 

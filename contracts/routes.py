@@ -16,6 +16,26 @@ from office.imports.saving import save_all
 
 # Leaves room to put a new house between two others.
 STEP = 10
+# Each column of a route's file, and its Japanese heading.
+FILE_COLUMNS = {
+    "route": "検針順路",
+    "route_order": "検針順",
+    "customer_no": "お客さま番号",
+    "customer_name": "お客さま名",
+    "address": "住所",
+    "access_note": "検針メモ",
+    "meter_no": "メーター番号",
+    "meter_digits": "メーター桁数",
+    "planned_on": "検針予定日",
+    "previous_date": "前回検針日",
+    "previous_reading": "前回指針",
+    "low_usage": "使用量下限",
+    "high_usage": "使用量上限",
+    "date": "検針日",
+    "reading": "指針",
+    "max_hourly": "最大使用量",
+    "daytime": "昼間使用量",
+}
 
 
 class Place(NamedTuple):
@@ -30,10 +50,11 @@ def walking_order(route: Route) -> QuerySet[SupplyPoint]:
 
 def sites_numbered(numbers: Sequence[str]) -> list[int]:
     """The ids of the sites with these supply point, contract or meter numbers, in the same order."""
-    codes, found = in_lists.codes(numbers), dict[str, set[int]]()
+    codes, found = in_lists.codes({*numbers, *map(str.upper, numbers)}), dict[str, set[int]]()
     for model, site in ((SupplyPoint, "pk"), (Contract, "supply_point"), (Meter, "supply_point")):
         for number, pk in model._default_manager.filter(number__in=codes).values_list("number", site):
             found.setdefault(number, set()).add(pk)
+    numbers = [number.upper() if number not in found and number.upper() in found else number for number in numbers]
     if unclear := [number for number in numbers if len(found.get(number, ())) != 1]:
         text = _("No site, or more than one, has these numbers: %(numbers)s")
         raise Refused(text % {"numbers": ", ".join(unclear[:20])})

@@ -14,7 +14,7 @@ from contracts.billing_data import locked_contract
 from contracts.concessions.actions import may_give_up
 from contracts.concessions.losses import COMPENSATION, LossSince, watch
 from contracts.eligibility import assess, describe_unmet
-from contracts.hooks import contract_activated, contracts_changed
+from contracts.hooks import contract_activated, contracts_changed, terms_changed
 from contracts.models import Contract, ContractYear, Customer, Meter, Reading
 from contracts.options import follow_start, keep_payment_method
 from contracts.reading_calendar import ReadingCalendar
@@ -183,6 +183,7 @@ def change_terms(
     changes = {"first_month": first_month, "before": before, "after": terms.figures()}
     audit.record(actor, gettext_noop("Changed the quantities"), contract, reason, **changes)
     contracts_changed.send([contract.pk])
+    terms_changed.send(contract, first_month.first_day)
     return terms
 
 

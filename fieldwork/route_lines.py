@@ -12,7 +12,7 @@ from contracts.expectations import Expectation, expectations
 from contracts.models import Contract, Meter, Reading, Route, SupplyPoint
 from contracts.reading_calendar import ReadingCalendar
 from contracts.rounds import rounds_in
-from contracts.routes import walking_order
+from contracts.routes import FILE_COLUMNS, walking_order
 from contracts.units import in_tenths, month_until
 from office import audit
 from office.access import Actor, require
@@ -20,27 +20,6 @@ from office.db import in_lists
 from office.files.tables import stream_csv
 from tariffs.engine.periods import DAY, Month
 from tariffs.pricebook import PriceBook
-
-# Each column of the file, and its Japanese heading.
-COLUMNS = {
-    "route": "検針順路",
-    "route_order": "検針順",
-    "customer_no": "お客さま番号",
-    "customer_name": "お客さま名",
-    "address": "住所",
-    "access_note": "検針メモ",
-    "meter_no": "メーター番号",
-    "meter_digits": "メーター桁数",
-    "planned_on": "検針予定日",
-    "previous_date": "前回検針日",
-    "previous_reading": "前回指針",
-    "low_usage": "使用量下限",
-    "high_usage": "使用量上限",
-    "date": "検針日",
-    "reading": "指針",
-    "max_hourly": "最大使用量",
-    "daytime": "昼間使用量",
-}
 
 
 @dataclass
@@ -97,7 +76,7 @@ def route_file(route: Route, month: Month, *, today: date, actor: Actor, japanes
     require(actor, "contracts.view_customer")
     rows = [_row(route, line) for line in route_lines(route, month, today)]
     audit.record(actor, gettext_noop("Exported a list"), route, month=month)
-    return stream_csv(list(COLUMNS.values() if japanese else COLUMNS), rows)
+    return stream_csv(list(FILE_COLUMNS.values() if japanese else FILE_COLUMNS), rows)
 
 
 def _row(route: Route, line: RouteLine) -> Sequence[object]:

@@ -122,7 +122,7 @@ class Slips:
         slip.amount = wording.figure(bill.early)
         slip.parts = [*gas.gas_rows(basis, bill, with_subtotal=False)]
         slip.parts.append(Row(label="うち消費税等", amount=wording.figure(bill.early_tax)))
-        slip.prices = list(gas.price_facts(basis, bill))
+        slip.prices = [line for fact in gas.price_facts(basis, bill) for line in _in_lines(*fact)]
         if reading := self._next_reading(charge.contract):
             known = [(each.label, each.value) for each in outlook.next_price(charge, bill, reading)]
             slip.prices += known or [(f"{reading.month}月分の単位料金", "未定")]
@@ -149,6 +149,14 @@ class Slips:
             yield "口座振替の予定日", wording.day(day) if day else ON_THE_INVOICE
         if reading := self._next_reading(contract):
             yield "次回の検針予定日", wording.day(reading)
+
+
+def _in_lines(label: str, price: str) -> Iterator[Fact]:
+    """The paper is so narrow that a price's parts would be broken in mid-word."""
+    price, bracket, parts = price.partition("（")
+    yield label, price
+    if parts:
+        yield "", bracket + parts.replace("、", "、\n")
 
 
 def _cubic_metres(usage: Usage | None) -> str:

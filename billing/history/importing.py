@@ -230,9 +230,14 @@ class HistoryResource(InParts):
             self._warn_at(self._row_of(each.contract_id, each.month), "reading", each.text)
         for facts in switched_facts(contracts, self._given.book):
             self._business.append(pk := facts.contract.pk)
-            for each in missing_figures(facts):
-                self._warn_at(self._row_of(pk, each.month), "", each.text)
-            for month, column, text in doubts(facts):
+            missing = ((each.month, "", each.text, each.cause) for each in missing_figures(facts))
+            by_cause = defaultdict(list)
+            for month, column, text, cause in (*missing, *doubts(facts)):
+                by_cause[cause].append((month, column, text))
+            for (month, column, text), *others in by_cause.values():
+                if months := sorted({each[0] for each in others} - {month}):
+                    also = gettext("The same cause affects %(months)s.") % {"months": ", ".join(map(local, months))}
+                    text = f"{text} {also}"
                 self._warn_at(self._row_of(pk, month), column, text)
 
     def finish(self) -> None:

@@ -1,6 +1,6 @@
 """What history still lacks for the first bill, and for the compensation of the running contract year."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from contextlib import suppress
 from datetime import date
 from typing import Any, NamedTuple
@@ -20,6 +20,7 @@ from tariffs.engine.definition import Definition
 from tariffs.engine.errors import CannotPrice
 from tariffs.engine.excess import excess_so_far
 from tariffs.engine.periods import Month
+from tariffs.engine.text import DATED, Message
 from tariffs.engine.working import Working
 from tariffs.pricebook import PriceBook
 
@@ -30,6 +31,8 @@ class Missing(NamedTuple):
     # The usage month that it concerns.
     month: Month
     text: str
+    # Equal for the months that lack the same thing.
+    cause: Hashable = None
 
 
 def missing_from_history(
@@ -100,21 +103,28 @@ def missing_figures(facts: ContractFacts) -> Iterator[Missing]:
                 excess_so_far(rule.kind, facts.book.versions, quantities, peaks, Working())
             except CannotPrice as error:
                 errors.append(error)
-        for why in (error.message.render(_) for error in errors):
-            if why not in said:
+        for error in errors:
+            if (why := error.message.render(_)) not in said:
                 said.add(why)
                 text = _("The contract year that ends in %(month)s cannot be settled yet. %(why)s")
-                yield Missing(contract.pk, contract.number, month, text % {"month": local(year.last), "why": why})
+                text %= {"month": local(year.last), "why": why}
+                yield Missing(contract.pk, contract.number, month, text, _cause(error.message))
 
 
-def doubts(facts: ContractFacts) -> Iterator[tuple[Month, str, str]]:
-    """Where the history differs from what Kenshin would have charged: the month, the column, and what follows."""
+def _cause(message: Message) -> Hashable:
+    """What it says, without its dates and figures."""
+    values = (value for name, value in message.values.items() if name not in DATED and isinstance(value, Message | str))
+    return message.template, *(_cause(value) if isinstance(value, Message) else value for value in values)
+
+
+def doubts(facts: ContractFacts) -> Iterator[tuple[Month, str, str, Hashable]]:
+    """Where the history differs from what Kenshin would have charged: the month, the column, the text and its cause."""
     year, months, rules = _running_year(facts)
     for row in facts.old_charges:
         # A shortfall is billed in the month after its year.
         if row.kind in SHORTFALLS and year.first < row.month and facts.in_history(row.month):
             text = _("A shortfall was charged for %(month)s, but the contract's year runs to %(last)s. Check its year.")
-            yield row.month, "kind", text % {"month": local(row.month), "last": local(year.last)}
+            yield row.month, "kind", text % {"month": local(row.month), "last": local(year.last)}, "year"
     for metered in (each for month in months for each in facts.periods(month)):
         if metered.old_bill and rules and rules.shortfalls:
             with suppress(CannotPrice):  # `missing_figures` names it
@@ -124,12 +134,14 @@ def doubts(facts: ContractFacts) -> Iterator[tuple[Month, str, str]]:
                         "Kenshin would have billed %(yen)s yen. The row's amount counts as paid. "
                         "If a subsidy was taken off it, enter that month's subsidy."
                     )
-                    yield month, "amount", text % {"yen": f"{billed.bill.early:,}"}
+                    yield month, "amount", text % {"yen": f"{billed.bill.early:,}"}, "amount"
     if rules and (rules.shortfalls or rules.excesses):
         yield from _not_charged(facts, months or [year.first - 1], rules)
 
 
-def _not_charged(facts: ContractFacts, months: list[Month], rules: Definition) -> Iterator[tuple[Month, str, str]]:
+def _not_charged(
+    facts: ContractFacts, months: list[Month], rules: Definition
+) -> Iterator[tuple[Month, str, str, Hashable]]:
     for month in months:
         year_ended = month == facts.year(month).last
         if not (facts.in_history(month) and (year_ended or month.month in rules.term.peak_months)):
@@ -147,5 +159,5 @@ def _not_charged(facts: ContractFacts, months: list[Month], rules: Definition) -
             else:
                 text = _("%(kind)s of %(yen)s yen has no row, so Kenshin drafts it when this month is settled.")
             # The file may have no row of that month, and then the warning stands at another.
-            text %= {"kind": Kind(charge.kind).label, "yen": f"{charge.amount:,}"}
-            yield month, "kind", f"{local(month)}: {text}"
+            said = text % {"kind": Kind(charge.kind).label, "yen": f"{charge.amount:,}"}
+            yield month, "kind", f"{local(month)}: {said}", (charge.kind, text)

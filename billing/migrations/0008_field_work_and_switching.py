@@ -30,7 +30,7 @@ class Migration(QuickMigration):
                 ('at', models.DateTimeField(null=True, verbose_name='time')),
                 ('problem', models.TextField(blank=True, verbose_name='problem')),
                 ('revision', models.PositiveSmallIntegerField(default=1)),
-                ('kind', models.CharField(choices=[('start', 'New contract'), ('renewal', 'Renewal'), ('revision', 'Revision of the tariff')], max_length=8, verbose_name='kind')),
+                ('kind', models.CharField(choices=[('start', 'New contract'), ('renewal', 'Renewal'), ('revision', 'Revision of the tariff'), ('change', 'Change of the contract')], max_length=8, verbose_name='kind')),
                 ('day', models.DateField(verbose_name='in force from')),
                 ('serial', models.PositiveSmallIntegerField(default=1)),
                 ('state', models.CharField(choices=[('due', 'To be sent'), ('rendering', 'Waiting for its PDF'), ('unprintable', 'The PDF could not be made'), ('to_mail', 'Waiting to be emailed'), ('sending', 'Being emailed'), ('mailed', 'Emailed'), ('written', 'Written to the data folder, not sent'), ('failed', 'The email failed'), ('unknown', 'Not known whether the email went'), ('to_print', 'Waiting to be printed'), ('printed', 'In a print batch'), ('posted', 'Posted'), ('dropped', 'Not to be sent')], default='due', max_length=12, verbose_name='state')),

@@ -80,6 +80,7 @@ class ContractNotice(Sending):
         START = "start", _("New contract")
         RENEWAL = "renewal", _("Renewal")
         REVISION = "revision", _("Revision of the tariff")
+        CHANGE = "change", _("Change of the contract")
 
     # The states besides a delivery's.
     DUE, DROPPED = "due", "dropped"

@@ -14,7 +14,7 @@ from billing.documents.pdf.page import Grid, Party, Sheet, Working
 from billing.invoices import snapshot
 from billing.models import ContractNotice, NoticeText
 from billing.price_tools.notice_wording import KEY_NAMES, PAYMENT_NAMES, describe_lines, span
-from contracts.models import Contract
+from contracts.models import Contract, ContractOption
 from contracts.years import Year, year_of
 from office.errors import Refused
 from office.models import OfficeSettings
@@ -28,12 +28,22 @@ TITLES: dict[str, str] = {
     Kind.START: "ご契約内容のお知らせ",
     Kind.RENEWAL: "契約更新のお知らせ",
     Kind.REVISION: "料金改定のお知らせ",
+    Kind.CHANGE: "契約変更のお知らせ",
 }
 OPENINGS: dict[str, str] = {
     Kind.START: "{day}からのガスのご契約について、内容をお知らせします。",
     Kind.RENEWAL: "ガスのご契約を{day}から更新しましたので、お知らせします。",
     Kind.REVISION: "ご契約の料金その他の条件を{day}から改定しますので、お知らせします。",
+    Kind.CHANGE: "ガスのご契約の変更について、変更後の内容をお知らせします。",
 }
+DAYS: dict[str, str] = {
+    Kind.START: "供給開始日",
+    Kind.RENEWAL: "更新日",
+    Kind.REVISION: "改定日",
+    Kind.CHANGE: "変更の基準日",
+}
+# These give all the terms, whatever the customer has consented to.
+IN_FULL = (Kind.START, Kind.CHANGE)
 # The supplier's text, by its field.
 HEADINGS = {
     "price": "料金とその算定方法",
@@ -74,8 +84,8 @@ class NoticeSheets:
         contract, tariff = notice.contract, self.book.tariffs[notice.contract.tariff_id]
         if not (text := self.texts.get(tariff.supplier_id)):
             raise Refused(gettext("%(supplier)s has not entered its text of notices.") % {"supplier": tariff.supplier})
-        # One that is sent long after the start gives the terms of today.
-        day = max(notice.day, self.today) if notice.kind == Kind.START else notice.day
+        # One that is sent long after the start or the change gives the terms of today.
+        day = max(notice.day, self.today) if notice.kind in IN_FULL else notice.day
         if not (definition := self.book.nearest_definition(tariff.pk, day)):
             raise Refused(gettext("No published version of the tariff is in force on {day}.").format(day=day))
         month = Month.of(day - DAY) + 1 if notice.kind == Kind.RENEWAL else Month.of(day)
@@ -125,8 +135,7 @@ class NoticeSheets:
 
 
 def short_consent(notice: ContractNotice) -> date | None:
-    """A new contract is always given in full."""
-    return None if notice.kind == Kind.START else notice.contract.customer.short_notices_on
+    return None if notice.kind in IN_FULL else notice.contract.customer.short_notices_on
 
 
 def _cited(document: str) -> str:
@@ -141,17 +150,18 @@ def _identity(notice: ContractNotice, text: NoticeText) -> Iterator[tuple[str, s
     contract = notice.contract
     yield "ガス小売事業者登録番号", text.retail_no
     yield "お客さま番号・契約番号", f"{contract.customer.number}・{contract.number}"
-    yield "供給地点特定番号", contract.supply_point.number
+    if number := contract.supply_point.official_number:
+        yield "供給地点特定番号", number
     yield "ご使用場所", contract.supply_point.address
     yield "契約年月日", wording.day(contract.accepted_on or contract.start_date)
-    yield {"start": "供給開始日", "renewal": "更新日", "revision": "改定日"}[notice.kind], wording.day(notice.day)
+    yield DAYS[notice.kind], wording.day(notice.day)
 
 
 def _terms(contract: Contract, definition: Definition, year: Year, day: date) -> Iterator[tuple[str, str]]:
     for district in (each for each in definition.districts if each.code == contract.district):
         yield "地区", district.name + (f"（標準熱量 {district.heat_value} MJ/m³）" if district.heat_value else "")
-    chosen = {each.code for each in contract.options.all() if (each.last_day or day) >= day}
-    if names := [option.name for option in definition.options if option.code in chosen]:
+    chosen = [each for each in contract.options.all() if (each.last_day or day) >= day]
+    if names := [it.name + _days_of(each, day) for it in definition.options for each in chosen if each.code == it.code]:
         yield "オプション", "、".join(names)
     for name, label in QUANTITIES.items():
         if (figure := getattr(year.terms, name, None)) is not None:
@@ -161,6 +171,11 @@ def _terms(contract: Contract, definition: Definition, year: Year, day: date) ->
     if reading_day := contract.supply_point.reading_day:
         yield "定例検針日", f"毎月{reading_day}日ごろ"
     yield "お支払い方法", PAYMENT_NAMES[contract.payment_method]
+
+
+def _days_of(option: ContractOption, day: date) -> str:
+    first = f"{wording.day(option.first_day)}から" if option.first_day > day else ""
+    return _cited(first + (f"{wording.day(option.last_day)}まで" if option.last_day else ""))
 
 
 def _prices(definition: Definition, district: str, year: Year) -> Iterator[Grid]:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import date, timedelta
 
-from django.db.models import Exists, F, Min, OuterRef, Q, QuerySet
+from django.db.models import Exists, F, Max, Min, OuterRef, Q, QuerySet
 from django.utils import timezone
 
 from billing.models import ContractNotice, NoticeText
@@ -34,6 +34,16 @@ def note_start(contract: Contract) -> None:
     """A file of contracts activates nothing, so an old ledger gives no notices."""
     if NoticeText.objects.filter(supplier__tariffs=contract.tariff_id).exists():
         _add([ContractNotice(contract=contract, kind=Kind.START, day=contract.start_date)])
+
+
+def note_change(contract: Contract, day: date) -> None:
+    """One that is still to be sent serves a further change too, since it is worded when it goes."""
+    if contract.state != Contract.State.ACTIVE or not NoticeText.objects.filter(supplier__tariffs=contract.tariff_id):
+        return
+    earlier = contract.notices.filter(kind=Kind.CHANGE, day=day)
+    if not earlier.filter(state=ContractNotice.DUE).exists():
+        serial = earlier.aggregate(last=Max("serial", default=0))["last"] + 1
+        _add([ContractNotice(contract=contract, kind=Kind.CHANGE, day=day, serial=serial)])
 
 
 def note_renewals(renewed: Sequence[tuple[Contract, date]]) -> None:

@@ -119,6 +119,11 @@ class DecisionPage(FormPage):
 class ApprovePage(DecisionPage):
     slug, title, primary, submit = "approve", gettext_lazy("Approve"), True, gettext_lazy("Approve and carry it out")
 
+    @classmethod
+    def offered_to(cls, user: Any, record: Concession) -> bool:
+        is_own = record.entered_by_id == user.pk and OfficeSettings.load().second_person
+        return super().offered_to(user, record) and not is_own
+
     def make_form(self, **kwargs: Any) -> forms.Form:
         form = forms.Form(**kwargs)
         form.fields["seen"] = forms.IntegerField(widget=forms.HiddenInput, initial=self.record.amount)

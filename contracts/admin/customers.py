@@ -76,6 +76,13 @@ class SupplyPointAdmin(PrintedAdmin):
     pages = (PostalCodePage,)
     stays_after_saving = True
 
+    def get_form(self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any) -> Any:
+        form = super().get_form(request, obj, change, **kwargs)
+        if number := form.base_fields.get("number"):
+            printed = _("Enter the official 17-digit number if it has one. Invoices and notices print no other.")
+            number.help_text = f"{printed} {number.help_text}".strip()
+        return form
+
     def blocks(self, request: HttpRequest, record: SupplyPoint) -> Iterable[Block]:
         yield from super().blocks(request, record)
         yield Table(

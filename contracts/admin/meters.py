@@ -128,6 +128,11 @@ class MeterAdmin(SiteAdmin, HistoryAdmin):
     fixed_fields = ("supply_point",)
     pages = (ExchangePage, *import_pages(MeterResource))
 
+    def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> tuple[Any, bool]:
+        if request.GET.get("field_name") == "main_meter":  # the picker, which should not offer what would be refused
+            queryset = queryset.filter(removed_on=None)
+        return super().get_search_results(request, queryset, search_term)
+
     def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
         if db_field.name != "seal_until":
             return super().formfield_for_dbfield(db_field, request, **kwargs)

@@ -18,6 +18,7 @@ from contracts.hooks import readings_changed
 from contracts.imports.lookups import ByMeter, refusals_of
 from contracts.models import Contract, Reading
 from contracts.readings import check_estimate, closes_something, nothing_to_close, reversals
+from contracts.routes import FILE_COLUMNS
 from contracts.units import Units
 from office.db import in_lists
 from office.errors import Refused
@@ -60,6 +61,7 @@ class ReadingResource(ByMeter):
         Column("lengthened", "当社都合の延長", parse_bool),
     )
     guidance = _("For a meter that was not read, leave both the date and the reading blank. Its row is passed over.")
+    own_files = (frozenset(FILE_COLUMNS), frozenset(FILE_COLUMNS.values()))
 
     def begin(self, spool: Spool) -> None:
         super().begin(spool)

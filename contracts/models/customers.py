@@ -119,6 +119,11 @@ class SupplyPoint(HandEntered, FastLoadModel):
     def __str__(self) -> str:
         return f"{self.number} {self.address}"
 
+    @property
+    def official_number(self) -> str:
+        """Its number if that is a 供給地点特定番号, and blank if it is only the office's own."""
+        return self.number if len(self.number) == 17 and self.number.isdecimal() else ""
+
     def clean(self) -> None:
         if (self.pipe_work_on is None) != (self.pipe_cost is None):
             raise ValidationError({"pipe_cost": _("Give both the date and the cost of the work, or neither.")})

@@ -117,7 +117,8 @@ class GeneralTariffForm(forms.Form):
 class HouseholdForm(forms.Form):
     OF_CUSTOMER, OF_METER = ("name", "postal_code", "address"), ("number", "size")
 
-    def __init__(self, definition: Definition, **kwargs: Any) -> None:
+    def __init__(self, definition: Definition, *, has_prices: bool = False, **kwargs: Any) -> None:
+        """With `has_prices`, the month's adjustment may be known already."""
         super().__init__(**kwargs)
         self.fields.update(forms.fields_for_model(Customer, self.OF_CUSTOMER))
         self.fields["address"].required = True
@@ -140,7 +141,7 @@ class HouseholdForm(forms.Form):
                 help_text=_("What your company published for the month of this reading, before any subsidy."),
                 max_digits=7,
                 decimal_places=4,
-                required=False,
+                required=not has_prices,
             )
         self.fields["subsidy"] = forms.DecimalField(
             label=_("subsidy (yen/m³)"),

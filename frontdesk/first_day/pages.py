@@ -19,7 +19,7 @@ from office.models import OfficeSettings
 from switching.models import Comparison
 from switching.trials import PERMISSION as RUN_TRIAL
 from tariffs.admin.version_pages import PublishPage
-from tariffs.models import Supplier, Tariff, TariffVersion
+from tariffs.models import Adjustment, FuelPrice, Supplier, Tariff, TariffVersion
 from tariffs.pricebook import PriceBook
 
 
@@ -90,7 +90,10 @@ class FirstBillPage(FormPage):
     def make_form(self, **kwargs: Any) -> HouseholdForm:
         if not (definition := PriceBook().nearest_definition(self.record.pk, timezone.localdate())):
             raise Refused(_("%(tariff)s has no published version.") % {"tariff": self.record})
-        return HouseholdForm(definition, **kwargs)
+        has_prices = Adjustment.objects.filter(supplier=self.record.supplier_id).exists() or bool(
+            definition.fuel and FuelPrice.objects.exists()
+        )
+        return HouseholdForm(definition, has_prices=has_prices, **kwargs)
 
     def perform(self, form: HouseholdForm) -> HttpResponse:
         charge = actions.draft_first_bill(self.record, form.household(), actor=self.user, today=timezone.localdate())

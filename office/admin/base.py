@@ -62,7 +62,7 @@ class OfficeAdmin(ModelAdmin):
         pieces: list[Block | Button] = [
             Button(page.title, admin_url(record or self.model, page.slug), page.primary)
             for page in self.all_pages()
-            if page.has_button and page.of_record == bool(record) and page.allows(request.user) and page.offered(record)
+            if page.has_button and page.of_record == bool(record) and page.offered_to(request.user, record)
         ]
         if not record and self.has_add_permission(request):
             pieces.append(Button(self.add_label(), admin_url(self.model, "add")))

@@ -44,6 +44,11 @@ def unbroken(text: object) -> SafeString:
     return format_html('<span class="k-whole">{}</span>', text)
 
 
+def verbatim(text: object) -> SafeString:
+    """For a title that may begin with a file's name, which must not be capitalised."""
+    return format_html("<span>{}</span>", text)
+
+
 def change(old: object, new: object) -> SafeString:
     blank = _("(blank)")
     return format_html(

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from django.utils.translation import gettext as _
 
-from office.admin.blocks import Block, Facts, Notice, Table, badge, change, first_of, unbroken
+from office.admin.blocks import Block, Facts, Notice, Table, badge, change, first_of, unbroken, verbatim
 from office.imports.proposals import Sample
 from office.imports.report import Remark, Report
 from office.imports.resource import Column, OfficeResource
@@ -17,7 +17,7 @@ def report_blocks(name: str, report: Report) -> Iterator[Block]:
     if report.errors:
         advice = _("Nothing was saved. Correct the rows below and choose the file again.")
         more = [_("There are so many errors that the check stopped, and other rows may have more.")] * report.stopped
-        yield Notice(_("%(file)s cannot be imported") % {"file": name}, [advice, *more], "bad")
+        yield Notice(verbatim(_("%(file)s cannot be imported") % {"file": name}), [advice, *more], "bad")
         yield _remarks(_("Errors"), report.errors)
     elif report.new or report.updated:
         counts = [(_("New"), report.new), (_("Changed"), report.updated), (_("Unchanged"), report.unchanged)]
@@ -51,7 +51,7 @@ def changed_rows(report: Report) -> Table:
         for row in report.preview
     ]
     note = first_of(len(rows), report.new + report.updated)
-    return Table(_("New and changed rows"), [_("Row"), "", *report.headings], rows, note=note)
+    return Table(_("New and changed rows"), [_("Row"), "", *map(unbroken, report.headings)], rows, note=note)
 
 
 def first_rows_of(name: str, sample: Sample) -> Table:

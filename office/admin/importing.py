@@ -14,7 +14,7 @@ from django.utils.text import format_lazy
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from office.admin.blocks import Block, Button, Notice, Progress, Table, admin_url, link
+from office.admin.blocks import Block, Button, Notice, Progress, Table, admin_url, link, verbatim
 from office.admin.import_blocks import changed_rows, column_guide, first_rows_of, report_blocks
 from office.admin.mapping_form import MappingForm
 from office.admin.pages import FormPage, Page, download, download_in_parts
@@ -133,7 +133,7 @@ class UploadPage(FormPage):
         done, total = uploads.progress(upload)
         title = _("Saving %(file)s") if upload.state == Upload.State.SAVING else _("Checking %(file)s")
         note = _("You may leave this page. The work goes on, and the import page leads back here.")
-        blocks: list[Block] = [Progress(title % {"file": upload.name}, done, total, note=note)]
+        blocks: list[Block] = [Progress(verbatim(title % {"file": upload.name}), done, total, note=note)]
         if uploads.is_silent(upload, timezone.now()):
             advice = _("It will be tried again by itself. If this stays, have someone check that a worker is running.")
             blocks.append(Notice(_("Nothing has happened for a while"), [advice], "warning"))
@@ -141,7 +141,9 @@ class UploadPage(FormPage):
 
     def _show_outcome(self, upload: Upload) -> HttpResponse:
         if upload.failure:
-            refusal = Notice(_("%(file)s cannot be imported") % {"file": upload.name}, [upload.failure], "bad")
+            refusal = Notice(
+                verbatim(_("%(file)s cannot be imported") % {"file": upload.name}), [upload.failure], "bad"
+            )
             refusal.buttons = self.outcome_buttons(upload)
             return self.show_form(self.make_form(), blocks=[refusal])
         if upload.state == Upload.State.SAVED:
@@ -208,7 +210,7 @@ class ImportPage(ResourcePage, UploadPage):
         blocks: list[Block] = [first_rows_of(upload.name, form.sample)]
         if upload.failure:
             advice = _("If it is another system's file, say below how to read it. This is asked only once.")
-            title = _("%(file)s cannot be imported") % {"file": upload.name}
+            title = verbatim(_("%(file)s cannot be imported") % {"file": upload.name})
             blocks.insert(0, Notice(title, [upload.failure, advice], "warning"))
         buttons = [Button(_("Choose another file"), admin_url(self.model_admin.model, self.slug))]
         return self.show_form(form, blocks=blocks, buttons=buttons, results=[], submit=_("Save and preview"))

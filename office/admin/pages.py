@@ -53,9 +53,13 @@ class Page(View):
         return any(user.has_perm(permission) for permission in cls.permissions)
 
     @classmethod
+    def offered_to(cls, user: Any, record: Any) -> bool:
+        return cls.allows(user) and cls.offered(record)
+
+    @classmethod
     def button(cls, user: Any, record: Any) -> list[Button]:
         """To show it on another page than its record's. Empty if it is not for this user or record."""
-        return [Button(cls.title, admin_url(record, cls.slug))] if cls.allows(user) and cls.offered(record) else []
+        return [Button(cls.title, admin_url(record, cls.slug))] if cls.offered_to(user, record) else []
 
     def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
         if not (isinstance(request.user, User) and self.allows(request.user)):

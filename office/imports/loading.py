@@ -4,6 +4,7 @@ import gc
 import hashlib
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
+from decimal import Decimal
 from itertools import islice
 from typing import Any
 
@@ -59,6 +60,9 @@ def load(
     file = MappedFile(kind, content, None if mapping is None else mapping_for(kind, content, mapping))
     report.mapping = str(file.mapping or "")
     columns, rows, ignored = file.table(warn, report)
+    read = {label for each in kind.columns for label in (each.column_name, *each.heading.aliases)}
+    for headings in (each for each in kind.own_files if each <= {*read, *ignored}):
+        ignored[:] = [label for label in ignored if label not in headings]  # reading the rows may add to this list
     resource = kind(Table(columns, [], ignored), actor)
     with closing(Spool()) as spool, _less_garbage_collection():
         if kind.grouped_by:
@@ -157,8 +161,8 @@ class _Importer:
             if len(shown) >= PREVIEW_ROWS and row.number > shown[PREVIEW_ROWS - 1].number:
                 break
             replaced = self.resource.replaced.get(row.number, {})
-            before = {name: MASK if old and name in self._hidden else _text(old) for name, old in replaced.items()}
-            cells = [(_text(self.resource.value(row.cells, name)), before.get(name)) for name in self.columns]
+            before = {name: MASK if old and name in self._hidden else _shown(old) for name, old in replaced.items()}
+            cells = [(_shown(self.resource.value(row.cells, name)), before.get(name)) for name in self.columns]
             shown.append(PreviewRow(row.number, is_new, cells))
         self.report.preview = sorted(shown)[:PREVIEW_ROWS]
 
@@ -188,6 +192,12 @@ class _Importer:
             if request := admin_request():
                 file_imported.send(request, self.resource.kind, self._changed, dry_run)
             self._record(gettext_noop("Imported a file"), new=report.new)
+
+
+def _shown(value: object) -> str:
+    """A stored figure comes with all its column's decimal places."""
+    text = f"{value:f}" if isinstance(value, Decimal) else _text(value)
+    return text.rstrip("0").rstrip(".") if isinstance(value, Decimal) and "." in text else text
 
 
 def _text(value: object) -> str:

@@ -64,6 +64,8 @@ class OfficeResource(resources.Resource):
     key: ClassVar[tuple[str, ...]]
     # Shown above the guide to its columns.
     guidance: ClassVar[Any] = ""
+    # The headings of files that Kenshin writes to be loaded back. Their other columns are ignored without a warning.
+    own_files: ClassVar[tuple[frozenset[str], ...]] = ()
     # See InParts.
     grouped_by: ClassVar[str] = ""
     stores_row_by_row: ClassVar[bool] = True

@@ -23,6 +23,7 @@ from office.admin.importing import import_pages
 from office.admin.pages import FormPage
 from office.admin.trail import trail_table
 from office.errors import Refused
+from office.models import OfficeSettings
 from payments import openings
 from payments.admin.base import LongList
 from payments.admin.cards import card_blocks
@@ -85,6 +86,11 @@ class ApproveAllPage(FormPage):
     @classmethod
     def offered(cls, record: None) -> bool:
         return openings.waiting().exists()
+
+    @classmethod
+    def offered_to(cls, user: Any, record: None) -> bool:
+        has_own = OfficeSettings.load().second_person and openings.waiting().filter(entered_by=user).exists()
+        return super().offered_to(user, record) and not has_own
 
     def make_form(self, **kwargs: Any) -> forms.Form:
         form = forms.Form(**kwargs)

@@ -16,6 +16,7 @@ from office.admin.forms import ReasonForm
 from office.admin.pages import FormPage, Page
 from office.fields import concealed
 from office.hooks import admin_pages, record_blocks
+from office.models import OfficeSettings
 from payments import refunds
 from payments.accounts import balances
 from payments.admin.base import LongList, supplier_field, yen_field
@@ -97,6 +98,11 @@ class StepPage(FormPage):
 
 class GrantPage(StepPage):
     slug, title, permissions, primary = "grant", gettext_lazy("Grant the refund"), (refunds.GRANT,), True
+
+    @classmethod
+    def offered_to(cls, user: Any, record: RefundRequest) -> bool:
+        is_own = record.entered_by_id == user.pk and OfficeSettings.load().second_person
+        return super().offered_to(user, record) and not is_own
 
     def perform(self, form: forms.Form) -> HttpResponse:
         refunds.grant_refund(self.record, actor=self.user, today=timezone.localdate())

@@ -116,9 +116,12 @@ def test_a_second_person_carries_it_out(clerk, approver, staff):
         approve_concession(asked, seen=asked.amount, actor=approver)
 
 
-def test_nobody_is_their_own_second_person(staff):
+def test_nobody_is_their_own_second_person(staff, client):
     both = staff("both", "clerk", "approver")
     asked = request_concession(stopped(change, falling_short(), both), reason="Goodwill", actor=both)
+    client.force_login(both)
+    offered = [each.url for each in client.get(admin_url(asked)).context["buttons"]]
+    assert (admin_url(asked, "approve") in offered, admin_url(asked, "reject") in offered) == (False, True)
     with pytest.raises(Refused, match="second person"):
         approve_concession(asked, seen=asked.amount, actor=both)
     assert reject_concession(asked, reason="Thought again", actor=both).state == "rejected"

@@ -11,17 +11,31 @@ from billing.models import ContractNotice, PrintBatch
 from billing.notices import papers, sending
 from contracts.models import Customer
 from contracts.renewal import renew_due
+from contracts.starting import change_terms
 from office.admin.blocks import admin_url
 from office.errors import Refused
 from switching.going_live import go_live
 from switching.trials import start_trial
+from tests.billing import plans
 from tests.billing.admin_pages import href, read, submit
 from tests.billing.making import faults, notice_text, revise, text_of, use
 from tests.billing.test_delivery import ADDRESS, smtp  # noqa: F401
-from tests.contracts.making import HEATING, TIME_OF_DAY, YUGAWARA, contract, customer, day, end, fresh, month
+from tests.contracts.making import (
+    HEATING,
+    TIME_OF_DAY,
+    YUGAWARA,
+    contract,
+    customer,
+    day,
+    end,
+    fresh,
+    meter,
+    month,
+    site,
+)
 
 pytestmark = [pytest.mark.usefixtures("office_in_june"), pytest.mark.filterwarnings("ignore:Session.login_data")]
-CONSENTED = day("2025-04-01")
+CONSENTED, OFFICIAL = day("2025-04-01"), "00100000000000001"
 
 
 def sent(notices):
@@ -36,7 +50,7 @@ def test_a_new_contract_s_notice_is_posted_with_proof(client, clerk):
     assert "Contract notices" not in str(client.get("/admin/").context["sidebar_navigation"])
     notice_text()
     contract(YUGAWARA)
-    plant = contract(TIME_OF_DAY, customer=customer(email=ADDRESS))
+    plant = contract(TIME_OF_DAY, at=meter(site(number=OFFICIAL)).supply_point, customer=customer(email=ADDRESS))
     notice = ContractNotice.objects.get()
     assert notice.contract == plant
     listing = client.get(href(client.get("/admin/"), "Notices to send: 1"))
@@ -50,7 +64,7 @@ def test_a_new_contract_s_notice_is_posted_with_proof(client, clerk):
     submit(client, admin_url(PrintBatch, "make"))
     batch = PrintBatch.objects.get()
     printed = text_of(print_batches.batch_pdf(batch, actor=clerk))
-    facts = ("X0000", plant.supply_point.number, "2025年4月11日", "契約最大使用量10m³", "2025年5月分～2026年4月分")
+    facts = ("X0000", f"供給地点特定番号{OFFICIAL}", "2025年4月11日", "契約最大使用量10m³", "2025年5月分～2026年4月分")
     assert [
         each for each in (*facts, "東日本ガス", "見本の文面safety", "見本の文面ending") if each not in printed
     ] == []
@@ -61,6 +75,20 @@ def test_a_new_contract_s_notice_is_posted_with_proof(client, clerk):
     assert (fresh(notice).sent_at, faults()) == (timezone.localdate(), [])
     with pytest.raises(DatabaseError), transaction.atomic():
         plant.notices.update(state="due")
+
+    figures = plant.years.get().figures() | {"max_hourly": 11}
+    change_terms(plant, month("2025-08"), figures, unavoidable=False, reason="増設", actor=None, override_reason="見本")
+    notice_text(plans.plan().supplier.code)
+    home, option = plans.household(), plans.OPTIONS[0]["code"]
+    plans.choose(home, f"{option} 2025-07-01")
+    plans.choose(home, f"{option} 2025-07-01 2025-09-30")
+    changes = ContractNotice.objects.filter(kind="change")
+    assert [str(each.day) for each in changes.order_by("pk")] == ["2025-08-01", "2025-07-01", "2025-10-01"]
+    larger, chosen = sent(changes.exclude(day="2025-10-01"))
+    assert "契約変更のお知らせ" in larger
+    assert "契約最大使用量11m³" in larger
+    assert "（2025年7月1日から2025年9月30日まで）" in chosen
+    assert "供給地点特定番号" not in chosen
 
 
 def test_email_needs_consent_until_it_goes(smtp, client, clerk):  # noqa: F811

@@ -129,7 +129,8 @@ def test_the_routes_file_loads_back_as_readings(walk, client, clerk, capfdbinary
         writer = csv.DictWriter(filled := io.StringIO(), rows[0])
         writer.writeheader()
         writer.writerows(row | {names[2]: "2025-06-10", names[3]: dial} for row in rows)
-        assert load(ReadingResource, filled.getvalue().encode(), name="route.csv", actor=None).errors == []
+        report = load(ReadingResource, filled.getvalue().encode(), name="route.csv", actor=None)
+        assert (report.errors, report.ignored) == ([], [])
         assert [usages(each) for each in homes] == [[30, dial - 130]] * 3
 
     @translation.override("en")
@@ -139,6 +140,7 @@ def test_the_routes_file_loads_back_as_readings(walk, client, clerk, capfdbinary
 
     report = back("M0,,", "M1,2025-06-10,175", "M2, ,")
     assert (report.errors, report.updated, report.unchanged) == ([], 1, 0)
+    assert (report.ignored, report.preview[0].cells[-1]) == (["route", "previous_reading"], ("175", "170"))
     assert [(each.row, each.text[:8]) for each in report.warnings if "not read" in each.text] == [
         (2, "Meter M0"),
         (4, "Meter M2"),
@@ -153,7 +155,11 @@ def test_the_paper_and_the_typing_screen_follow_the_walking_order(walk, client, 
     joining = billing.home(30)
     client.force_login(clerk)
     url = admin_url(route, "order")
-    edits = {f"order_{first.supply_point_id}": 5, f"off_{second.supply_point_id}": "on", "append": joining.number}
+    edits = {
+        f"order_{first.supply_point_id}": 5,
+        f"off_{second.supply_point_id}": "on",
+        "append": joining.number.lower(),
+    }
     assert client.post(url, fields_of(client.get(url)) | edits).status_code == 302
     assert SupplyPoint.objects.get(pk=joining.supply_point_id).history.first().history_user == clerk
     walked = ["M2", "M0", meter_of(joining).number]

@@ -57,6 +57,7 @@ def test_one_person_reaches_a_first_invoice_in_ten_pages_and_sees_no_other_compa
     walk.fill(**TARIFF)
     walk.fill()
     assert "adjustment" in text_of(refused := walk.send(**HOME))
+    assert refused.context["form"].fields["adjustment"].required
     assert (refused.redirect_chain, Customer.objects.count()) == ([], 0)
     walk.fill(**HOME, adjustment="-2.15")
     assert "Missing prices" not in read(admin_client, "/admin/")

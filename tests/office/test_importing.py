@@ -30,7 +30,8 @@ def test_a_preview_shows_old_values_and_saves_nothing(preview):
     Subsidy.objects.create(month="2026-02", yen_per_m3=10)
     text = text_of(preview())
     assert "New 1 Changed 1 Unchanged 0" in text
-    assert "10.00 → 17.5" in text
+    assert " 10 → 17.5" in text
+    assert " yen_per_m3 " in text
     assert "ignored memo" in text
     assert Subsidy.objects.get().yen_per_m3 == 10
 

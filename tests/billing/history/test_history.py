@@ -138,6 +138,7 @@ def test_only_the_excess_that_the_old_system_charged_is_taken_off(charged, rest)
     settle("2025-12"), settle("2026-02")
 
     assert ("35,497 yen has no row" in warned) == (not charged)
+    assert warned.count("would have billed") == warned.count("The same cause affects") == 1
     if charged == 35497:
         assert compensation(plant) == [("2026-02", "max_hourly", rest)]
     else:
