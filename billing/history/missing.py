@@ -103,12 +103,12 @@ def missing_figures(facts: ContractFacts) -> Iterator[Missing]:
                 excess_so_far(rule.kind, facts.book.versions, quantities, peaks, Working())
             except CannotPrice as error:
                 errors.append(error)
-        for error in errors:
-            if (why := error.message.render(_)) not in said:
+        for message in (each.message for each in errors):
+            if (why := message.render(_)) not in said:
                 said.add(why)
                 text = _("The contract year that ends in %(month)s cannot be settled yet. %(why)s")
                 text %= {"month": local(year.last), "why": why}
-                yield Missing(contract.pk, contract.number, month, text, _cause(error.message))
+                yield Missing(contract.pk, contract.number, month, text, _cause(message))
 
 
 def _cause(message: Message) -> Hashable:

@@ -54,9 +54,9 @@ def test_two_readings_are_raised_together_past_each_others_old_values(clerk):
         ReadingResource, READINGS, "M1,2025-05-12,230,", "M0,2025-05-12,101,", "M1,2025-06-10,240,", actor=clerk
     )
     assert [(each.number, each.cells[2]) for each in outcome.preview] == [
-        (2, ("230", "130.0000")),
+        (2, ("230", "130")),
         (3, ("101", None)),
-        (4, ("240", "140.0000")),
+        (4, ("240", "140")),
     ]
     stored = Reading.objects.order_by("value").values_list("value", "entered_by")
     assert list(stored) == [(101, None), (230, clerk.pk), (240, clerk.pk)]
