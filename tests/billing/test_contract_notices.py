@@ -87,7 +87,7 @@ def test_a_new_contract_s_notice_is_posted_with_proof(client, clerk):
     larger, chosen = sent(changes.exclude(day="2025-10-01"))
     assert "契約変更のお知らせ" in larger
     assert "契約最大使用量11m³" in larger
-    assert "（2025年7月1日から2025年9月30日まで）" in chosen
+    assert "乾燥機割引（2025年9月30日まで）" in chosen
     assert "供給地点特定番号" not in chosen
 
 
