@@ -51,6 +51,7 @@ PERMISSIONS = (
     gettext_noop("Can refund, write off and reverse"),
     gettext_noop("Can revoke API tokens"),
     gettext_noop("Can set the fees for paper and slips"),
+    gettext_noop("Can start a trial and go live"),
     gettext_noop("Can see customers' bank accounts in full"),
 )
 

@@ -1,10 +1,14 @@
 """検定満期: the meters whose seals run out, which must be exchanged by the end of that month."""
 
+from datetime import date
+
 from django.db.models import Count, Exists, OuterRef, Q, QuerySet
 
 from contracts.models import Meter
 from fieldwork.visits import open_visits
 from tariffs.engine.periods import Month
+
+MONTHS_AHEAD = 3
 
 
 def sealed_meters() -> QuerySet[Meter]:
@@ -24,3 +28,11 @@ def count_by_month(until: Month | None = None) -> list[tuple[Month, int, int]]:
     meters = sealed_meters().filter(**{"seal_until__lte": until} if until else {})
     counts = meters.values_list("seal_until").annotate(Count("pk"), left=Count("pk", filter=Q(booked=False)))
     return list(counts.order_by("seal_until"))
+
+
+def count_seals(today: date) -> dict[str, int]:
+    counts = count_by_month((now := Month.of(today)) + MONTHS_AHEAD)
+    return {
+        "expired": sum(meters for month, meters, _left in counts if month < now),
+        "to_book": sum(left for month, _meters, left in counts if month >= now),
+    }

@@ -1,7 +1,9 @@
 """The admin's look and its menu."""
 
+from functools import cache
 from typing import Any
 
+from django.db import connection
 from django.db.models import Exists
 from django.http import HttpRequest
 from django.templatetags.static import static
@@ -84,8 +86,17 @@ ALWAYS_OPEN = "The month"
 PERMISSIONS = {"billing_billingsettings": "office.view_officesettings"}
 
 
-def _unused(request: HttpRequest) -> set[str]:
-    """The entries for features that this office does not use. Every page asks, so it is one query."""
+def _unused() -> set[str]:
+    """The entries for features that this office does not use."""
+    names, sql, params = _signs_of_use()
+    with connection.cursor() as cursor:
+        cursor.execute(sql, params)
+        return {name for name, used in zip(names, cursor.fetchone(), strict=True) if not used}
+
+
+@cache
+def _signs_of_use() -> tuple[list[str], str, tuple[Any, ...]]:
+    """Every page asks, so it is one query, and is built once."""
     from django.contrib.auth.models import User
 
     from billing.models import ContractNotice, Invoice, NoticeText, OpeningBalance
@@ -109,15 +120,15 @@ def _unused(request: HttpRequest) -> set[str]:
         | ~Exists(Invoice.objects.all()),
         "payments_cardlist": Exists(Contract.objects.with_card_ref()) | Exists(CardList.objects.all()),
     }
-    used = User.objects.filter(pk=request.user.pk or 0).values(**signs).first() or {}
-    return {name for name in signs if not used.get(name)}
+    # Any one row will do, and whoever sees the menu is a user.
+    return list(signs), *User.objects.values_list(*signs.values())[:1].query.sql_with_params()
 
 
 def menu(request: HttpRequest) -> list[dict[str, Any]]:
     """An entry is `app_model`, perhaps with `_page`. It is shown to whoever may see that model."""
 
     groups: list[dict[str, Any]] = []
-    unused = _unused(request)
+    unused = _unused()
     for heading, listed in MENU.items():
         items = []
         for title, icon, name in listed:

@@ -13,13 +13,13 @@ from django.utils.translation import gettext_noop
 
 from office import audit
 from office.access import Actor, require
-from office.batches import batched
 from office.db import bulk
 from office.errors import Refused
 from office.files.content import Content
 from office.files.disk_list import disk_list
 from office.files.first_rows import same_headings
 from office.files.tables import Row
+from office.garbage_collection import batched_freeing
 from office.imports.resource import Remark
 from office.imports.spool import Spool
 from office.progress import OnProgress, unreported
@@ -96,7 +96,7 @@ def load_statement(
         with disk_list(_read(content, layout, report)) as movements:
             known, doubtful = _overlapping(movements, layout, file, lambda: on_progress(0, len(movements)))
             matcher, withdrawals = Matcher(report, actor), 0
-            for index, some in enumerate(batched(movements, AT_A_TIME)):
+            for index, some in enumerate(batched_freeing(movements, AT_A_TIME)):
                 on_progress(index * AT_A_TIME, len(movements))
                 read = [(each.row, _transfer(each, layout, file)) for each in some if each.deposit]
                 withdrawals += len(some) - len(read)

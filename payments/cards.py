@@ -20,6 +20,7 @@ from office.broker import wake
 from office.db import bulk, in_lists
 from office.errors import Refused
 from office.files.content import Content
+from office.garbage_collection import batched_freeing
 from office.imports.resource import Remark
 from office.progress import OnProgress, ProgressNote, unreported
 from payments.background import FEW_INVOICES, complete
@@ -168,7 +169,7 @@ def load_card_results(
     with loading(content, kind="card-results", name=name, actor=actor, dry_run=dry_run) as (_file, report):
         first, others = _results(content)
         card_list = _open_list(first)
-        for some in batched(chain([first], others), BATCH):
+        for some in batched_freeing(chain([first], others), BATCH):
             _take(card_list, some, report, actor)
             if on_progress:
                 on_progress(report.new, card_list.count)

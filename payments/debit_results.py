@@ -13,8 +13,9 @@ from billing.models.invoices import of_payer
 from contracts.mandates import locked_sharing, move_to_slips
 from contracts.models import Contract
 from office.access import Actor
-from office.batches import batched, grouped
+from office.batches import grouped
 from office.db import bulk, in_lists
+from office.garbage_collection import batched_freeing
 from office.imports.resource import Remark
 from office.local_dates import local
 from office.progress import OnProgress
@@ -47,7 +48,7 @@ def take_results(
         if request.date > timezone.localdate():
             text = _("The debit day, %(day)s, has not come yet. Check that this is the bank's result, not the request.")
             report.summary.append(text % {"day": local(request.date)})
-        for some in batched(islice(debits, summary.size), AT_A_TIME):
+        for some in batched_freeing(islice(debits, summary.size), AT_A_TIME):
             # Matching is shown as the first half of the work, and booking as the second.
             on_progress(report.new // 2, total)
             taker.match(request, some)
@@ -180,7 +181,7 @@ class _Taker:
             DebitItem.objects.filter(FAILED, earlier, invoice__customer=OuterRef("invoice__customer"))
         )
         second_try = ExpressionWrapper(failed_before | ReplacedSlip.of("invoice"), BooleanField())
-        for index, some in enumerate(batched(ids, AT_A_TIME)):
+        for index, some in enumerate(batched_freeing(ids, AT_A_TIME)):
             on_progress(index * AT_A_TIME, len(ids))
             items = DebitItem.objects.filter(pk__in=in_lists.keys(some)).order_by("pk")
             rows = items.values_list("request", "invoice", "invoice__customer", "amount", second_try)

@@ -53,9 +53,10 @@ def remembered_as(transfer: Transfer) -> str:
     return name_of(transfer) or "".join(filter(str.isalpha, unicodedata.normalize("NFKC", transfer.payer_name)))
 
 
-@dataclass
+@dataclass(slots=True)
 class Payer:
-    names: set[str] = field(default_factory=set)
+    # Tuples here and in `by_code`, since sets would take 30 MB more for 100,000 customers.
+    names: Collection[str] = ()
     # Each open invoice, oldest first, with what is outstanding at the early and at the late price.
     invoices: dict[int, tuple[int, int]] = field(default_factory=dict)
 
@@ -104,7 +105,7 @@ class Payers:
         only = {} if among is None else {"customer__in": among}
         self.supplier_id, self.fee_limit = supplier_id, CollectionSettings.load().bank_fee_limit
         self.payers: defaultdict[int, Payer] = defaultdict(Payer)
-        self.by_code: defaultdict[str, set[int]] = defaultdict(set)
+        self.by_code: defaultdict[str, tuple[int, ...]] = defaultdict(tuple)
         self.by_old_number: defaultdict[str, set[Match]] = defaultdict(set)
         contracts = Contract.objects.filter(tariff__supplier=supplier_id, **only).order_by()
         for row in contracts.values_list(
@@ -129,9 +130,10 @@ class Payers:
                 self.by_old_number[key].add(Match(pk, invoice))
 
     def _add(self, pk: int, number: str, *names: str) -> None:
-        self.payers[pk].names.update(filter(None, names))
-        if code := payer_code(number):
-            self.by_code[code].add(pk)
+        payer = self.payers[pk]
+        payer.names = tuple({*payer.names, *filter(None, names)})
+        if (code := payer_code(number)) and pk not in self.by_code[code]:
+            self.by_code[code] += (pk,)
 
     @cached_property
     def by_name(self) -> dict[str, set[int]]:

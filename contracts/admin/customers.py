@@ -73,6 +73,7 @@ class CustomerAdmin(PrintedAdmin):
 class SupplyPointAdmin(PrintedAdmin):
     list_display = ("number", "postal_code", "address", "reading_day")
     found_by = ("pk", searching.supply_points)
+    autocomplete_fields = ("route",)
     pages = (PostalCodePage,)
     stays_after_saving = True
 

@@ -10,7 +10,7 @@ from django.contrib import admin
 from django.contrib.auth.backends import ModelBackend
 from django.contrib.auth.models import User
 from django.core.paginator import Paginator
-from django.db.models import Count, QuerySet
+from django.db.models import Count, Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
@@ -95,6 +95,7 @@ class RouteAdmin(SiteAdmin, HistoryAdmin):
     list_display = ("code", "name", "reader", "sites")
     list_display_links = ("code", "name")
     list_select_related = ("reader",)
+    found_by = ("pk", lambda text: Route.objects.filter(Q(code__icontains=text) | Q(name__icontains=text)))
     ordering = ("code",)
     stays_after_saving = True
     pages = (OrderPage,)

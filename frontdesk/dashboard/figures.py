@@ -19,7 +19,7 @@ from contracts.models import Concession, Contract, Meter, OldBill, Reading
 from contracts.models.contracts import ContractQuerySet
 from contracts.reading_calendar import ReadingCalendar
 from contracts.renewal import terms_ending_by
-from frontdesk.dashboard.visits import count_seals
+from fieldwork.seals import count_seals
 from payments import refunds, stops
 from payments.collectors import Consignors
 from payments.debits import to_request

@@ -8,15 +8,13 @@ from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from contracts.models import Meter
-from fieldwork import seals
 from fieldwork.admin.visit_blocks import RELATED, visit_table
 from fieldwork.models import Visit
+from fieldwork.seals import MONTHS_AHEAD
 from fieldwork.visits import open_visits
 from office.admin.blocks import Block, Button, Notice, admin_url, first_of, link
-from tariffs.engine.periods import Month
 
 LISTED = 6
-MONTHS_AHEAD = 3
 
 
 def visit_blocks(user: Any, today: date) -> Iterator[Block]:
@@ -26,14 +24,6 @@ def visit_blocks(user: Any, today: date) -> Iterator[Block]:
     if user.has_perm("fieldwork.view_visit") and first:
         buttons = [Button(_("The day's visits"), admin_url(Visit, "day"))]
         yield visit_table(_("Visits"), first, user, note=first_of(len(first), due.count()), buttons=buttons)
-
-
-def count_seals(today: date) -> dict[str, int]:
-    counts = seals.count_by_month((now := Month.of(today)) + MONTHS_AHEAD)
-    return {
-        "expired": sum(meters for month, meters, _left in counts if month < now),
-        "to_book": sum(left for month, _meters, left in counts if month >= now),
-    }
 
 
 def seal_blocks(counts: dict[str, int]) -> Iterator[Block]:

@@ -10,10 +10,11 @@ from django.utils.translation import gettext_noop
 
 from office import audit
 from office.access import Actor, require, require_reason
-from office.batches import batched, grouped
+from office.batches import grouped
 from office.db import bulk, in_lists
 from office.errors import Refused
 from office.files.content import Content
+from office.garbage_collection import batched_freeing
 from office.imports.report import Remark
 from office.local_dates import local
 from office.progress import OnProgress, unreported
@@ -43,7 +44,7 @@ def load_store_payments(
         if not (slips := Slips()).owners:
             raise Refused(_("No supplier has a store agent's issuer code, so this file is not this office's."))
         total = about_how_many(content)
-        for records in batched(read_reports(content), AT_ONCE):
+        for records in batched_freeing(read_reports(content), AT_ONCE):
             on_progress(min(records[0].record - 1, total), total)
             for each in records:
                 if each.paid_on > today + FURTHEST_AHEAD:

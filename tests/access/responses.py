@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import zipfile
 
 from openpyxl import load_workbook
 
@@ -33,6 +34,9 @@ def text_and_unescaped(response):
     if kind in (XLSX, "text/csv"):
         cells = cells_of(response, content)
         return " ".join(text for text, _is_formula in cells), [text for text, is_formula in cells if is_formula]
+    if kind == "application/zip":
+        archive = zipfile.ZipFile(io.BytesIO(content))
+        return " ".join(pdf_text(archive.read(name)) for name in archive.namelist()), []
     text = pdf_text(content) if kind == "application/pdf" else _decoded(response, content)
     found = UNESCAPED.finditer(text) if kind == "text/html" and "k~" in text else ()
     return text, [text[max(each.start() - 80, 0) : each.end()] for each in found]

@@ -12,7 +12,7 @@ from billing.charges import review
 from billing.charges.compensation.risks import assess_risks
 from billing.charges.drafting import draft
 from billing.charges.items.editing import add_item
-from billing.documents import print_batches, stored_pdfs
+from billing.documents import print_runs, stored_pdfs
 from billing.history.importing import HistoryResource
 from billing.invoices.corrections import correcting
 from billing.models import (
@@ -153,7 +153,8 @@ def _home(clerk, approver):
     home = billing.use(_contract(making.HEATING, "H", **paying.DEBIT), (30, 30))
     invoice = paying.issue(home, "2025-05-16")
     stored_pdfs.render_missing([invoice.pk])
-    print_batches.make_batches(actor=None)
+    print_runs.start(actor=None)
+    print_runs.merge_next()
 
     paying.pay(invoice, 1000, "2025-05-20", note=AWKWARD, reference=AWKWARD, actor=clerk)
     proofs.issue_receipt(LedgerEntry.objects.get(note=AWKWARD), actor=clerk, today=TODAY)

@@ -38,7 +38,17 @@ WITH_ACCOUNTS |= {"refundrequest_change", "refundrequest_paid", "refundrequest_r
 
 @pytest.fixture(autouse=True)
 def _quickly(monkeypatch):
-    """Logging each refusal, and loading the same user's permissions for each request, would take much of the time."""
+    """Logging each refusal, and working out the same user's permissions and menu again, would take most of the time."""
+    each_context, contexts = admin.site.each_context, {}
+
+    def with_one_menu(request):
+        if request.user.pk in contexts:
+            return dict(contexts[request.user.pk])
+        context = each_context(request)
+        contexts[request.user.pk] = context | {"is_nav_sidebar_enabled": False}
+        return context
+
+    monkeypatch.setattr(admin.site, "each_context", with_one_menu)
     monkeypatch.setattr(ModelBackend, "get_user", staticmethod(cache(ModelBackend().get_user)))
     logging.disable(logging.WARNING)
     yield

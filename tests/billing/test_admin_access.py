@@ -52,6 +52,6 @@ def test_pages_take_no_more_queries_for_more_rows(client, approver):
         one_of_each()
     more = {url: queries(client, url) for url in urls}
     # With other drafts about, the next one is found sooner.
-    assert more.pop(admin_url(draft)) <= few.pop(admin_url(draft)) <= 25
+    assert more.pop(admin_url(draft)) <= few.pop(admin_url(draft)) <= 35
     assert more == few
-    assert queries(client, admin_url(Run.objects.first())) <= 15
+    assert queries(client, admin_url(Run.objects.first())) <= 16

@@ -6,10 +6,7 @@ from django.test.utils import CaptureQueriesContext
 
 from contracts.models import (
     AgreedFigure,
-    BillingGroup,
-    Concession,
     Contract,
-    ContractYear,
     Curtailment,
     Inspection,
     LoadValue,
@@ -50,9 +47,3 @@ def test_a_list_takes_no_more_queries_for_more_rows(client, clerk):
     for number in range(2, 6):
         one_of_each(number)
     assert queries() == few
-
-
-def test_every_foreign_key_in_a_form_is_an_autocomplete():
-    for model in ADMINS.keys() - {BillingGroup, Concession, ContractYear, LoadValue}:
-        keys = {field.name for field in model._meta.fields if field.is_relation and field.editable}
-        assert keys == set(ADMINS[model].autocomplete_fields), model

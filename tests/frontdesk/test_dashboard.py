@@ -175,5 +175,6 @@ def test_every_foreign_key_that_a_form_asks_for_is_an_autocomplete(admin_user, r
         if field.is_relation and field.name in model_admin.get_form(request).base_fields
     }
     assert "contracts.Contract.customer" in asked
+    del asked["contracts.Route.reader"]  # a short list, which those who may not see users can choose from
     del asked["contracts.Contract.tariff"]  # a short list, whose choices name their supplier and what they ask for
     assert [name for name, completes in asked.items() if not completes] == []

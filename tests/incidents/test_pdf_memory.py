@@ -5,7 +5,7 @@ import sys
 import tracemalloc
 
 from billing.documents.content.invoice import Sheets
-from billing.documents.pdf.layout_cache.typesetting import set_text
+from billing.documents.pdf.layout_cache.typesetting import _line, set_text
 from billing.documents.pdf.render import render_sheet
 from tariffs.pricebook import PriceBook
 from tests.operations.issued import issue
@@ -22,9 +22,10 @@ def bytes_kept_a_pdf(render, invoice):
             invoice.number = f"HNGAS-2026-{serial:06d}"
             invoice.printed["recipient"]["name"] = f"見本 {serial}郎"
             render(sheets.of(invoice))
-        # These two caches are bounded, but take thousands of PDFs to fill.
-        assert set_text.cache_info().maxsize
-        set_text.cache_clear()
+        # These caches are bounded, but take thousands of PDFs to fill.
+        for cached in (set_text, _line):
+            assert cached.cache_info().maxsize
+            cached.cache_clear()
         sys._clear_type_cache()
         gc.collect()
         return tracemalloc.get_traced_memory()[0]

@@ -38,7 +38,7 @@ pytestmark = [pytest.mark.django_db, pytest.mark.same_on_both]
 # Names of products and keys, the demo's users, and codes.
 NOT_PROSE = re.compile(
     r"Kenshin|kenshin serve|freee|English|Excel|Control|Command|Enter|\besc\b|\bmail\b"
-    r"|(?i:admin|clerk|approver|manager|auditor|reader)|pbkdf2\S*|md5"
+    r"|(?i:admin|clerk|approver|manager|auditor|(meter )?reader)|pbkdf2\S*|md5"
     r"|\S*(hngas|tosai|yugawara|@|\*\*\*|\.txt|\.csv)\S*|[0-9a-f]{64}"
 )
 ICON = re.compile(rb"<(span|button|a|label)\b[^>]*material-symbols[^>]*>[^<]*")

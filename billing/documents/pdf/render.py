@@ -21,7 +21,6 @@ from office.batches import batched
 from office.errors import Refused
 from office.garbage_collection import collector_paused
 from office.printable import name_unprintable
-from tariffs.models import Supplier
 
 if TYPE_CHECKING:
     from billing.documents.pdf.weasyprint_setup import LaidOut
@@ -69,7 +68,11 @@ def render_html(html: str, css: str, *, trial: bool | None = None) -> bytes:
     with _one_at_a_time:
         _refuse_unprintable(html)
         pdf: bytes = weasyprint.lay_out(html, css).write_pdf()
-    return _marked_as_trial(pdf) if (Supplier.in_trial().exists() if trial is None else trial) else pdf
+    if trial is None:
+        from tariffs.models import Supplier  # here, since the rest of this module needs no database
+
+        trial = Supplier.in_trial().exists()
+    return _marked_as_trial(pdf) if trial else pdf
 
 
 def render_slip(sheet: Sheet) -> bytes:

@@ -34,8 +34,8 @@ class Command(LoadCommand):
                 made.append(self.comparison)
 
         # Standard output is for the differences alone.
-        self.kinds, self.stdout = (table(ComparedHere),), OutputWrapper(io.StringIO())
-        super().handle(kind=ComparedHere.kind, dry_run=False, rejected=None, **options)
+        self.stdout = OutputWrapper(io.StringIO())
+        self.load(table(ComparedHere), dry_run=False, rejected=None, **options)
         comparisons.work_on((comparison := made[0]).pk)
         differences = comparisons.differences_of(comparison)
         for line in write_csv(list(COLUMNS), differences.values_list(*COLUMNS.values()).iterator(5000)):

@@ -11,14 +11,13 @@ from office.errors import Refused
 from office.files.headings import UnknownHeadings
 from office.imports.loading import load
 from office.imports.rejected import advice_on, rejected_rows
-from operations.imports import KINDS
+from operations.imports import KINDS, Kind
 
 SHOWN_ERRORS = 100
 
 
 class Command(OfficeCommand):
     help = "Imports a file as the admin does: all rows or none. Loading it again changes nothing."
-    kinds = KINDS
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument(
@@ -32,7 +31,9 @@ class Command(OfficeCommand):
         )
 
     def handle(self, *args: Any, kind: str, file: Path, dry_run: bool, **options: Any) -> None:
-        chosen = next(each for each in self.kinds if each.name == kind)
+        self.load(next(each for each in KINDS if each.name == kind), file, dry_run=dry_run, **options)
+
+    def load(self, chosen: Kind, file: Path, *, dry_run: bool, **options: Any) -> None:
         # A Shift_JIS file name, as out of a zip file, is no valid text and could not be stored.
         name = file.name.encode(errors="replace").decode()
         mapping, rejected = options["mapping"], options["rejected"]
