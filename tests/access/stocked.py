@@ -154,6 +154,7 @@ def _home(clerk, approver):
     invoice = paying.issue(home, "2025-05-16")
     stored_pdfs.render_missing([invoice.pk])
     print_runs.start(actor=None)
+    print_runs._queue(PrintBatch.objects.all())  # as if it were one of several
     print_runs.merge_next()
 
     paying.pay(invoice, 1000, "2025-05-20", note=AWKWARD, reference=AWKWARD, actor=clerk)
