@@ -151,6 +151,6 @@ def test_the_command_names_a_file_that_it_cannot_read(file):
 
 def test_a_kind_need_not_be_a_table(file, monkeypatch, capsys):
     lines = Kind("lines", lambda content, *, name, actor, dry_run: Report(new=content.count(b"\n")))
-    monkeypatch.setattr("operations.management.commands.load.Command.kinds", (*KINDS, lines))
+    monkeypatch.setattr("operations.management.commands.load.KINDS", (*KINDS, lines))
     call_command("load", "lines", file)
     assert capsys.readouterr().out.startswith("3 new")
