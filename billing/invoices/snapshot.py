@@ -115,7 +115,7 @@ def sites(charges: Sequence[Charge], book: PriceBook) -> dict[str, Site]:
     """By the contract's id, as text."""
     return {
         str(each.id): Site(
-            each.number, each.supply_point.address, book.tariffs[each.tariff_id].name, each.supply_point.official_number
+            each.number, each.supply_point.address, book.tariffs[each.tariff_id].name, each.supply_point.number
         )
         for each in (charge.contract for charge in charges)
     }
@@ -134,7 +134,7 @@ def parties(
         "customer_no": customer.number,
         "contract_no": charge.contract.number,
         "site": charge.contract.supply_point.address,
-        "supply_point_no": charge.contract.supply_point.official_number,
+        "supply_point_no": charge.contract.supply_point.number,
         "tariff": tariff_name,
         "method": str(method),
     }

@@ -80,7 +80,7 @@ class SupplyPointAdmin(PrintedAdmin):
     def get_form(self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any) -> Any:
         form = super().get_form(request, obj, change, **kwargs)
         if number := form.base_fields.get("number"):
-            printed = _("Enter the official 17-digit number if it has one. Invoices and notices print no other.")
+            printed = _("Enter the official 17-digit number if it has one. Notices print no other.")
             number.help_text = f"{printed} {number.help_text}".strip()
         return form
 

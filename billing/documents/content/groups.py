@@ -96,8 +96,7 @@ def site_list(invoice: Invoice, sign: int = 1) -> Grid:
 
 def _breakdown(number: int, invoice: Invoice, charges: list[Charge], bills: terms.Bills, outlook: Outlook) -> Working:
     site = site_of(invoice, charges[0])
-    official = f"　供給地点番号 {site.supply_point_no}" if site.supply_point_no else ""
-    about = [f"契約番号 {site.contract_no}{official}", site.tariff]
+    about = [f"契約番号 {site.contract_no}　供給地点番号 {site.supply_point_no}", site.tariff]
     rows: list[Row] = []
     for charge in charges:
         if bill := bills.get(charge.id):

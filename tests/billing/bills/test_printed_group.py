@@ -45,8 +45,8 @@ def test_a_summary_and_then_each_site(invoice):
     assert printed.grids[0].footer[2:] == ("66", "16,200", "1,650", "17,850")
     assert [added(site.rows) for site in printed.workings] == [8330, 4080, 5200]
     assert lacks(summary, "見本チェーン 3か所 17,850 お振込み ご使用場所の一覧 5,200 軽減税率") == []
-    assert "供給地点番号" not in breakdowns
-    assert lacks(breakdowns, "2025年5月11日～2025年6月10日 120→141 21m³ 見本の水※") == []
+    number = invoice.charges[-1].contract.supply_point.number
+    assert lacks(breakdowns, f"2025年5月11日～2025年6月10日 120→141 21m³ 見本の水※ {number}") == []
 
 
 def test_a_large_group_is_laid_out_in_parts_with_running_page_numbers(invoice, monkeypatch):

@@ -48,8 +48,8 @@ def test_a_full_bill_is_one_page_with_its_chart(monkeypatch):
         "次回の検針予定日": "2025年7月10日",
         "7月分の単位料金": "197.50円/m³ 今回と同じご使用量の場合",
     }
-    assert invoice.printed["supply_point_no"] == ""  # the office's own number is not the official one
-    words = "ご使用量の推移 軽減税率（8%） 2025年6月27日に、ご指定 3,000円 197.50 見本の点検"
+    number = invoice.charge.contract.supply_point.number
+    words = f"ご使用量の推移 軽減税率（8%） 2025年6月27日に、ご指定 3,000円 197.50 供給地点番号{number} 見本の点検"
     assert lacks(text, words) == []
 
 
