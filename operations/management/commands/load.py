@@ -20,9 +20,7 @@ class Command(OfficeCommand):
     help = "Imports a file as the admin does: all rows or none. Loading it again changes nothing."
 
     def add_arguments(self, parser: CommandParser) -> None:
-        parser.add_argument(
-            "kind", choices=[kind.name for kind in self.kinds], metavar="KIND", help="one of: %(choices)s"
-        )
+        parser.add_argument("kind", choices=[kind.name for kind in KINDS], metavar="KIND", help="one of: %(choices)s")
         parser.add_argument("file", type=Path, metavar="FILE")
         parser.add_argument("--dry-run", action="store_true", help="check the file and save nothing")
         parser.add_argument("--mapping", metavar="NAME", help="default: the one that was saved for the file's headings")
