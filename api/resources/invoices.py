@@ -68,7 +68,7 @@ class Invoices(Records):
     queryset = (
         Invoice.objects.select_related("customer", "charge__contract")
         .prefetch_related(Prefetch("further", InvoiceCharge.objects.order_by("id")))
-        .defer("printed", "charge__inputs")
+        .defer("charge__inputs")
         .annotate(outstanding=Coalesce("entry__open__remaining", 0), delivery_state=F("delivery__state"))
     )
     serializer_class, filterset_class = InvoiceSerializer, InvoiceFilters

@@ -10,6 +10,7 @@ from billing.models import ContractNotice
 
 class NoticeSerializer(Record):
     posted_on = serializers.DateField(source="batch.posted_on", default=None, allow_null=True, read_only=True)
+    email = serializers.CharField(read_only=True, help_text="Blank unless it goes by email.")
 
     class Meta:
         model = ContractNotice

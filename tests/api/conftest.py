@@ -5,7 +5,7 @@ import pytest
 import time_machine
 from django.contrib.auth.models import User
 
-from billing.models import ContractNotice
+from billing.models import ContractNotice, OpeningBalance
 from contracts.models import Contract, OldBill, Route
 from tests.api.calling import TODAY, Program, billed_office
 
@@ -23,6 +23,10 @@ def billed(office, today):
     made = billed_office()
     OldBill.objects.create(contract=Contract.objects.earliest("pk"), start="2024-03-11", end="2024-04-10", amount=5000)
     ContractNotice.objects.create(contract=Contract.objects.earliest("pk"), kind="start", day="2025-04-11")
+    first = made.invoices[0]
+    OpeningBalance.objects.create(
+        supplier=first.supplier, customer=first.customer, number="OLD-1", amount=500, issued_on=TODAY, due_on=TODAY
+    )
     return made
 
 

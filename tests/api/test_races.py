@@ -7,8 +7,8 @@ from contextlib import suppress
 import pytest
 from django.db import connection
 
-from api import viewing
-from api.resources import payments, readings
+from api import batches, viewing
+from api.resources import payments
 from contracts.models import Reading
 from payments.models import LedgerEntry
 from tests.api.calling import TODAY, Program, ok
@@ -42,7 +42,7 @@ def test_requests_that_arrive_together(as_clerk, monkeypatch):
     contract = making.contract()
     reading = {"meter_number": making.meter_of(contract).number, "date": "2025-05-12", "value": "120"}
     batch = ("POST", "readings/batch/", {"readings": [reading]}, "batch")
-    answers = together(as_clerk, monkeypatch, readings, "load", batch, batch, batch)
+    answers = together(as_clerk, monkeypatch, batches, "load", batch, batch, batch)
     assert [ok(answer)["created"] for answer in answers] == [1, 1, 1]
     assert sorted("Idempotent-Replayed" in answer for answer in answers) == [False, True, True]
     assert Reading.objects.count() == 1

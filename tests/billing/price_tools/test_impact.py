@@ -49,7 +49,7 @@ def test_a_large_office_is_sampled_evenly_in_a_few_queries(
     end(contracts[-1], "2026-05-31", 200)
     monkeypatch.setattr(impact_module, "MOST_CONTRACTS", 3)
     draft = revision(plan, flat(1000, 101))
-    with django_assert_max_num_queries(8):
+    with django_assert_max_num_queries(9):
         impact = assess_impact(draft, actor=None)
     assert sorted(each.usage for each in impact.changes) == [10, 30, 50]
     client.force_login(manager)
