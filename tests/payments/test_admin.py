@@ -71,7 +71,7 @@ def test_a_payment_from_the_invoices_page_is_recorded_once(client, clerk):
     page = client.get(admin_url(may))
     assert "State Overdue Outstanding ¥8,000" in text_of(page)
     (url,) = [button.url for button in page.context["buttons"] if button.label == "Record a payment"]
-    assert "There is no invoice “X”" in submit(client, url, invoice="x")
+    assert "There is no invoice “x”" in submit(client, url, invoice="x")
     typed = fields_of(client.get(url)) | {"day": "2025-06-02"}
     assert "The balance is now ¥0" in text_of(client.post(url, typed, follow=True))
     assert "already recorded" in text_of(client.post(url, typed))
