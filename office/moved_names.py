@@ -117,6 +117,8 @@ MOVED = {
     "billing.proposals:each_on_its_own": "billing.charges.proposals:isolating_failures",
     "billing.sheets.invoice:FINISHERS": "billing.hooks:sheet_additions",
     "config.backup.folder:stored_names": "office.files.storage:stored_names",
+    "operations.backup.folder:stored_names": "office.files.storage:stored_names",
+    "payments.formats.statements:same_headings": "office.files.first_rows:same_headings",
     "config.heartbeats:hear": "office.heartbeats:record_heartbeat",
     "config.models:Heartbeat": "office.models:Heartbeat",
     "contracts.admin.base:Searching": "contracts.admin.base:SearchAdmin",

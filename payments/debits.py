@@ -27,7 +27,7 @@ from payments.background import FEW_INVOICES, complete
 from payments.bank_files import BankReport, account_of, account_text, loading, lock_suppliers
 from payments.collectors import Consignor, Consignors
 from payments.debit_results import requests_for, take_results
-from payments.formats.debit import Debit, DebitGroup, NewCode, check_result, debits_in, write_long_request
+from payments.formats.debit import Debit, DebitGroup, NewCode, check_result, debits_in, request_in_parts
 from payments.left_out import faults
 from payments.models import (
     CollectionSettings,
@@ -166,7 +166,7 @@ def _fill(request: DebitRequest, on_progress: OnProgress) -> bool:
         debits=(),
     )
     crlf, symbols = CollectionSettings.load().line_breaks, terms.name_symbols
-    for part in write_long_request(group, chain([first], debits), crlf=crlf, symbols=symbols, part_bytes=PART_BYTES):
+    for part in request_in_parts(group, chain([first], debits), crlf=crlf, symbols=symbols, part_bytes=PART_BYTES):
         DebitFilePart.objects.create(request=request, content=part)
     request.state, request.header = OPEN, filler.consignor.header
     request.save(update_fields=["state", "header", "count", "total"])

@@ -110,7 +110,12 @@ def write_request(groups: Iterable[DebitGroup], *, crlf: bool = True) -> bytes:
     return b"".join(_write(((group, group.debits) for group in groups), answered=False, crlf=crlf))
 
 
-def write_long_request(
+def write_long_request(group: DebitGroup, debits: Iterable[Debit], *, crlf: bool, symbols: str) -> bytes:
+    """As `request_in_parts`, in one piece."""
+    return b"".join(_write([(group, debits)], answered=False, crlf=crlf, symbols=symbols))
+
+
+def request_in_parts(
     group: DebitGroup, debits: Iterable[Debit], *, crlf: bool, symbols: str, part_bytes: int
 ) -> Iterator[bytes]:
     """One group, whose debits are taken one at a time. The file comes in parts of about `part_bytes`."""
