@@ -16,6 +16,7 @@ class OpeningBalanceSerializer(Record):
     invoice = serializers.IntegerField(
         source="invoice_id",
         read_only=True,
+        allow_null=True,
         help_text="The id that payments and ledger entries know it by. It is not listed under `invoices/`.",
     )
     outstanding = serializers.IntegerField(read_only=True, help_text="Negative for a credit, and 0 for a surcharge.")

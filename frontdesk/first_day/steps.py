@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
-from billing.models import Charge
+from billing.models import Charge, Run
 from billing.models.charges import OPEN, State
-from contracts.models import Contract
+from contracts.models import Contract, Reading
 from office.admin.blocks import admin_url
 from tariffs.models import Supplier, Tariff, TariffVersion
 
@@ -32,6 +32,15 @@ def steps() -> list[Step]:
     has_contracts = Contract.objects.exists()
     drafts = list(Charge.objects.filter(state__in=OPEN)[:2])
     alone = drafts[0] if len(drafts) == 1 and drafts[0].state == State.DRAFT else None
+    # The page for a first household drafts its bill too.
+    to_draft = not drafts and Reading.objects.exclude(kind=Reading.Kind.OPENING).exists()
+    run = Step(
+        False,
+        _("Start a run"),
+        _("It happens by itself each morning, or now if you start a run."),
+        "billing.add_run",
+        admin_url(Run, "start"),
+    )
     return [
         Step(
             bool(company),
@@ -55,12 +64,13 @@ def steps() -> list[Step]:
             admin_url(version, "publish_first") if version and not general else "",
         ),
         Step(
-            bool(drafts),
+            bool(drafts) or to_draft,
             _("Enter the readings") if has_contracts else _("Enter a first household"),
             _("A bill needs two readings, and the month's adjustment that your company published."),
             "contracts.add_reading",
             reverse("admin:contracts_reading_rounds") if has_contracts else _first_bill_url(general),
         ),
+        *([run] if to_draft else []),
         Step(
             False,
             _("Review and approve"),

@@ -26,7 +26,9 @@ def test_a_form_saves_it_with_a_warning(client, clerk, make, field, button):
     client.force_login(clerk)
     url = admin_url(make())
     assert "No font" not in text_of(page := client.get(url))
-    assert text_of(client.post(url, fields_of(page) | {field: ODD, button: "1"}, follow=True)).count(CODE) == 1
+    # A customer's own page has a warning in short at its top, and in full under a tab.
+    times = 2 if make is customer and button != "_addanother" else 1
+    assert text_of(client.post(url, fields_of(page) | {field: ODD, button: "1"}, follow=True)).count(CODE) == times
 
 
 def test_approval_gives_the_code(priced):

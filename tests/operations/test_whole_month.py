@@ -68,7 +68,7 @@ def set_up(staff):
         staff.fill(username=name, password1=PASSWORD, password2=PASSWORD)
         staff.page.get_by_label(role).check()
         staff.press("保存")
-    staff.start_at("ガス事業者の情報を入力する", "東日本ガス")
+    staff.start_at("自社を登録", "ガス事業者", "東日本ガス")
     staff.fill(registration_no="T8000000000001", postal_code="100-0001", address="見本町1-1")
     staff.press("保存")
 
@@ -104,7 +104,7 @@ def test_a_whole_month_from_an_empty_installation(page, errors, installation, se
     staff.fill(day=month.day(10))
     page.locator(".k-dial input").fill("115")
     staff.press("検針値を保存")
-    staff.start_at("料金を計算する", "料金を計算する")
+    staff.start_at("料金を計算する")
     staff.fill(month=month)
     staff.press("料金を計算する")
     page.goto(f"{staff.origin}/admin/")
