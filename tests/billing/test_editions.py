@@ -38,6 +38,11 @@ def first_edition(monkeypatch):
     return monkeypatch
 
 
+def forget_prices():
+    pricing._kept.cache_clear()
+    pricing._results_of.cache_clear()
+
+
 def listed():
     return list(differences_under_current_rules(TODAY))
 
@@ -58,12 +63,12 @@ def test_what_the_mended_formula_would_price_otherwise_is_listed_apart(first_edi
     first_edition.undo()
     as_it_was = engine._is_prorated
     first_edition.setattr(engine, "_is_prorated", lambda *it: it[1].edition > 1 or as_it_was(*it))
-    pricing._kept.cache_clear()
+    forget_prices()
 
     assert faults() == []
     (line,) = listed()
     corrected = correct(owner)[-1]
-    pricing._kept.cache_clear()
+    forget_prices()
     assert f"invoiced at {invoice.total:,} yen, and would come to {corrected.total:,} yen" in line
     assert (corrected.total < invoice.total, faults(), listed()) == (True, [], [])
 

@@ -63,6 +63,7 @@ def made(backups):
     return sorted(backups.glob("2*"))
 
 
+@pytest.mark.same_on_both
 def test_a_nightly_encrypted_backup_that_shares_its_pdfs_restores(office, backups, key, clock, uninitialised, settings):
     nightly = app.tasks[app.conf.beat_schedule["back-up"]["task"]]
     issue(pdf=True)
