@@ -106,7 +106,7 @@ def _signs_of_use() -> tuple[list[str], str, tuple[Any, ...]]:
     from switching.models import Comparison
     from tariffs.models import Supplier
 
-    signs = {
+    signs: dict[str, Any] = {
         "fieldwork_visit_day": Exists(Visit.objects.all()),
         "contracts_route": Exists(Route.objects.all()),
         "billing_contractnotice": Exists(NoticeText.objects.all()) | Exists(ContractNotice.objects.all()),

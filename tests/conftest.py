@@ -22,6 +22,7 @@ VIEWPORT = {"width": 1400, "height": 900}
 # These try rules with many inputs, through queries that other tests also send to PostgreSQL. The few of their tests
 # that send a query of their own are marked `postgresql_too`.
 SAME_ON_BOTH = {
+    "tests/access/test_text_stays_text.py",
     "tests/api/test_access.py",
     "tests/billing/bills/test_editing_items.py",
     "tests/billing/bills/test_group_pages.py",
@@ -30,22 +31,29 @@ SAME_ON_BOTH = {
     "tests/billing/bills/test_membership.py",
     "tests/billing/bills/test_printed_group.py",
     "tests/billing/bills/test_printed_home.py",
+    "tests/billing/bills/test_with_collecting.py",
+    "tests/billing/history/test_same_year.py",
     "tests/billing/price_tools/test_impact.py",
     "tests/billing/price_tools/test_notice.py",
+    "tests/billing/price_tools/test_price_table.py",
     "tests/billing/test_compensation.py",
+    "tests/billing/test_concessions.py",
     "tests/billing/test_corrections.py",
     "tests/billing/test_endings.py",
     "tests/billing/test_flags.py",
     "tests/billing/test_gas.py",
     "tests/billing/test_holds.py",
+    "tests/billing/test_options.py",
     "tests/billing/test_plan_invoices.py",
     "tests/billing/test_sheets.py",
+    "tests/billing/test_unprintable.py",
     "tests/billing/unbilled/test_finding.py",
     "tests/billing/unbilled/test_settling.py",
     "tests/contracts/test_billing_data.py",
     "tests/contracts/test_ending.py",
     "tests/contracts/test_imports_in_parts.py",
     "tests/contracts/test_ordinary_files.py",
+    "tests/frontdesk/test_first_day.py",
     "tests/incidents/test_pdf_memory.py",
     "tests/payments/stores/test_store_reports.py",
     "tests/payments/test_arrears.py",
@@ -55,9 +63,18 @@ SAME_ON_BOTH = {
     "tests/payments/test_ledger_machine.py",
     "tests/payments/test_mandates.py",
     "tests/payments/test_matching.py",
+    "tests/payments/test_names_and_fees.py",
     "tests/payments/test_slips.py",
+    "tests/signin/test_passwords.py",
     "tests/tariffs/test_other_plans_stored.py",
 }
+# Each case of a parametrized test sends much the same queries, except in these.
+EVERY_CASE_ON_BOTH = (
+    "tests/access/",
+    "tests/faults/",
+    "tests/office/test_file_limits.py",
+    "tests/payments/test_races.py",
+)
 
 
 def pytest_configure(config):
@@ -66,10 +83,13 @@ def pytest_configure(config):
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
+    first_cases = {}
     for item in items:
         fixtures = set(item.fixturenames)
         uses_services = fixtures & {"db", "transactional_db", "site"} or item.get_closest_marker("django_db")
         repeats_queries = item.nodeid.partition("::")[0] in SAME_ON_BOTH
+        if not (item.nodeid.startswith(EVERY_CASE_ON_BOTH) or item.get_closest_marker("same_on_both")):
+            repeats_queries |= first_cases.setdefault(item.nodeid.partition("[")[0], item) is not item
         if item.get_closest_marker("postgresql_too"):
             continue
         # tests/access opens the admin's pages on both.
