@@ -54,8 +54,9 @@ class InvoiceQuerySet(models.QuerySet["Invoice"]):
     def numbered(self, *numbers: str) -> "InvoiceQuerySet":
         """Kenshin's own with one of these numbers, and those that carry an opening balance with one."""
         own = Invoice.objects.filter(number__in=numbers).values("pk")
-        old = Invoice.with_openings.filter(opening__number__in=numbers, cancels=None).values("pk")
-        return self.filter(pk__in=own.union(old))
+        # Without `isnull`, PostgreSQL expects every invoice to match in an office that has no opening balance.
+        old = Invoice.with_openings.filter(opening__isnull=False, opening__number__in=numbers, cancels=None)
+        return self.filter(pk__in=own.union(old.values("pk")))
 
 
 class IssuedHere(models.Manager["Invoice"]):
