@@ -95,6 +95,8 @@ def pytest_collection_modifyitems(items):
         # tests/access opens the admin's pages on both.
         if "page" in fixtures or item.path.name.startswith("test_admin") or not uses_services or repeats_queries:
             item.add_marker("same_on_both")
+        elif item.nodeid.startswith("tests/faults/"):
+            item.add_marker("postgresql_too")
 
 
 @pytest.hookimpl(optionalhook=True)
